@@ -1,0 +1,1 @@
+{"sources": ["group_binding.c"]}

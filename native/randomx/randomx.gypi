@@ -1,0 +1,1 @@
+{"sources": ["randomx_binding.c"]}

@@ -1,0 +1,31 @@
+// Turns TypeScript into dist/, file for file. Types are checked apart, by `npm run typecheck`.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { build } from 'esbuild';
+import { root } from './npm.js';
+
+const dist = join(root, 'dist');
+const filesUnder = (folder, pattern) =>
+  (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
+    .filter((name) => pattern.test(name))
+    .map((name) => join(folder, name));
+
+const { include } = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8'));
+const { outputFiles } = await build({
+  entryPoints: include.flatMap((folder) => filesUnder(join(root, folder), /\.tsx?$/)),
+  outbase: root,
+  outdir: dist,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  charset: 'utf8',
+  write: false,
+});
+
+const current = new Set(outputFiles.map((file) => file.path));
+for (const path of filesUnder(dist, /\.js$/)) if (!current.has(path)) rmSync(path);
+for (const { path, text } of outputFiles) {
+  if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
