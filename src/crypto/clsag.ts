@@ -1,0 +1,199 @@
+/** CLSAG ring signatures (docs/protocol.md, section 5) and the spend mark (section 10). */
+import { timingSafeEqual } from 'node:crypto';
+import { concatBytes, equalBytes, isAllZero, u32Bytes } from '../support/bytes.js';
+import type { Random } from '../support/random.js';
+import { group } from './backend.js';
+import type { Points, Scalars } from './group.js';
+import { hashEachToScalar, hashToScalar, taggedHash } from './hash.js';
+import { batchesBy, elementsOf, isElementSized, pack } from './packed.js';
+import { baseG, hashEachToPoint, type Point } from './point.js';
+import { isCanonicalScalar, randomScalar, type Scalar } from './scalar.js';
+
+export interface RingMember {
+  publicKey: Point;
+  commitment: Point;
+}
+
+export interface Clsag {
+  c0: Scalar;
+  responses: Scalar[];
+  commitmentImage: Point;
+}
+
+export interface RingStatement {
+  /** The 32-byte signing hash. */
+  message: Uint8Array;
+  ring: readonly RingMember[];
+  keyImage: Point;
+  pseudoOutput: Point;
+}
+
+export interface RingWitness {
+  position: number;
+  /** x, with the member's public key x·G. */
+  secret: Scalar;
+  /** z, with the member's commitment less the pseudo-output z·G. */
+  blindingDifference: Scalar;
+  /** The view secret that is to see this spend. Without it there is no spend mark. */
+  markViewSecret?: Scalar;
+}
+
+export type SignedRing = RingStatement & { signature: Clsag };
+
+/** The mark sits one place after the signer and covers the response after that, so it needs three places. */
+const LEAST_MARKED_RING = 3;
+
+/** Rings walked at once: enough to spread the cost of a call, and few enough to stay in the cache. */
+const LOCKSTEP_RINGS = 64;
+
+export function keyImageOf(secret: Scalar, publicKey: Point): Point {
+  return group.encode(group.sumProducts([[secret, hashEachToPoint(pack([publicKey]))]]));
+}
+
+export function ringHashOf({ ring, pseudoOutput, keyImage }: RingStatement, commitmentImage: Point): Uint8Array {
+  const members = ring.flatMap(({ publicKey, commitment }) => [publicKey, commitment]);
+  return taggedHash('clsag-ring', u32Bytes(ring.length), pack([...members, pseudoOutput, keyImage, commitmentImage]));
+}
+
+/** Goes round several rings in lockstep. Every packed value has one entry, or lane, for each ring. */
+export class RingWalk {
+  readonly muP: Scalars;
+  readonly muC: Scalars;
+  /** A lane turns 0 once one of its points fails to decode. */
+  readonly decodable: Uint8Array;
+  private readonly count: number;
+  private readonly prefixes: Uint8Array;
+  private readonly negatedPseudoOutputs: Points;
+  /** μP·I + μC·J, which every round uses. */
+  private readonly foldedImages: Points;
+
+  constructor(
+    statements: readonly RingStatement[],
+    commitmentImages: readonly Point[],
+    private readonly combine: 'combineEach' | 'combineEachVartime',
+  ) {
+    this.count = statements.length;
+    this.decodable = new Uint8Array(this.count).fill(1);
+    const ringHashes = statements.map((statement, lane) => ringHashOf(statement, commitmentImages[lane]));
+    this.prefixes = pack(statements.flatMap(({ message }, lane) => [ringHashes[lane], message]));
+    this.muP = hashEachToScalar('clsag-mu-p', this.count, [concatBytes(ringHashes)]);
+    this.muC = hashEachToScalar('clsag-mu-c', this.count, [concatBytes(ringHashes)]);
+    this.negatedPseudoOutputs = group.negateEach(this.decode(pack(statements.map((each) => each.pseudoOutput))));
+    this.foldedImages = group.combineEachVartime(this.count, [
+      [this.muP, this.decode(pack(statements.map((each) => each.keyImage)))],
+      [this.muC, this.decode(pack(commitmentImages))],
+    ]);
+  }
+
+  /** From each ring's cᵢ, sᵢ and member i to its cᵢ₊₁. */
+  step(challenges: Scalars, responses: Scalars, members: readonly RingMember[]): Scalars {
+    const keys = pack(members.map((member) => member.publicKey));
+    const commitments = this.decode(pack(members.map((member) => member.commitment)));
+    const left = group[this.combine](this.count, [
+      [responses, baseG()],
+      [group.multiply(challenges, this.muP), this.decode(keys)],
+      [group.multiply(challenges, this.muC), group.addEach(commitments, this.negatedPseudoOutputs)],
+    ]);
+    const right = group[this.combine](this.count, [
+      [responses, hashEachToPoint(keys)],
+      [challenges, this.foldedImages],
+    ]);
+    return hashEachToScalar('clsag-round', this.count, [this.prefixes, group.encode(left), group.encode(right)]);
+  }
+
+  private decode(encodings: Uint8Array): Points {
+    const { points, valid } = group.decode(encodings);
+    for (let lane = 0; lane < this.count; lane++) this.decodable[lane] &= valid[lane];
+    return points;
+  }
+}
+
+function spendMark(viewSecret: Scalar, keyImage: Point, message: Uint8Array, nextResponse: Scalar): Scalar {
+  return hashToScalar('spend-mark', viewSecret, keyImage, message, nextResponse);
+}
+
+const isPositionIn = (size: number, position: number): boolean =>
+  Number.isInteger(position) && position >= 0 && position < size;
+
+/** The caller owes a witness that fits the statement; with any other, the signature does not verify. */
+export function signRing(statement: RingStatement, witness: RingWitness, random: Random): Clsag {
+  const { ring, keyImage, message } = statement;
+  const { position, secret, blindingDifference, markViewSecret } = witness;
+  if (!isPositionIn(ring.length, position)) throw new RangeError('the signer is not in the ring');
+  const after = (steps: number): number => (position + steps) % ring.length;
+
+  const responses = ring.map(() => randomScalar(random));
+  if (markViewSecret) {
+    if (ring.length < LEAST_MARKED_RING) throw new RangeError('a spend mark needs a ring of at least 3');
+    responses[after(1)] = spendMark(markViewSecret, keyImage, message, responses[after(2)]);
+  }
+
+  const commitmentImage = keyImageOf(blindingDifference, ring[position].publicKey);
+  const walk = new RingWalk([statement], [commitmentImage], 'combineEach');
+  // With a zero challenge and the nonce α as its response, the signer's own step yields α·G and α·Hp(P), at the same
+  // cost as any other step.
+  const nonce = responses[position];
+  const challenges: Scalar[] = ring.map(() => new Uint8Array(nonce.length));
+  for (let steps = 0; steps < ring.length; steps++) {
+    const i = after(steps);
+    challenges[after(steps + 1)] = walk.step(challenges[i], responses[i], [ring[i]]);
+  }
+
+  const foldedSecret = group.sum(group.multiply(pack([walk.muP, walk.muC]), pack([secret, blindingDifference])));
+  responses[position] = group.subtract(nonce, group.multiply(challenges[position], foldedSecret));
+  nonce.fill(0);
+  foldedSecret.fill(0);
+  return { c0: challenges[0], responses, commitmentImage };
+}
+
+function isWellFormed({ message, ring, keyImage, pseudoOutput, signature }: SignedRing): boolean {
+  return (
+    ring.length > 0 &&
+    signature.responses.length === ring.length &&
+    [message, keyImage, pseudoOutput, signature.commitmentImage].every(isElementSized) &&
+    ring.every(({ publicKey, commitment }) => isElementSized(publicKey) && isElementSized(commitment)) &&
+    !isAllZero(keyImage) &&
+    isCanonicalScalar(signature.c0) &&
+    signature.responses.every(isCanonicalScalar)
+  );
+}
+
+/** Of well-formed rings of one size, those whose challenges close. */
+function closingRings(items: readonly SignedRing[]): SignedRing[] {
+  const images = items.map(({ signature }) => signature.commitmentImage);
+  const walk = new RingWalk(items, images, 'combineEachVartime');
+  let challenges = pack(items.map(({ signature }) => signature.c0));
+  for (let i = 0; i < items[0].ring.length; i++) {
+    const members = items.map(({ ring }) => ring[i]);
+    challenges = walk.step(challenges, pack(items.map(({ signature }) => signature.responses[i])), members);
+  }
+  return items.filter(
+    ({ signature }, lane) => walk.decodable[lane] === 1 && equalBytes(elementsOf(challenges, lane), signature.c0),
+  );
+}
+
+/** One verdict for each item, whatever its bytes. No verdict depends on another item. */
+export function verifyRings(items: readonly SignedRing[]): boolean[] {
+  const accepted = new Set<SignedRing>();
+  for (const batch of batchesBy(items.filter(isWellFormed), ({ ring }) => ring.length)) {
+    for (let start = 0; start < batch.length; start += LOCKSTEP_RINGS) {
+      for (const item of closingRings(batch.slice(start, start + LOCKSTEP_RINGS))) accepted.add(item);
+    }
+  }
+  return items.map((item) => accepted.has(item));
+}
+
+/** Whether the responses mark the member at `position` as spent, for the holder of this view secret. */
+export function hasSpendMark(
+  viewSecret: Scalar,
+  keyImage: Point,
+  message: Uint8Array,
+  responses: readonly Scalar[],
+  position: number,
+): boolean {
+  const size = responses.length;
+  if (size < LEAST_MARKED_RING || !isPositionIn(size, position)) return false;
+  const found = responses[(position + 1) % size];
+  const expected = spendMark(viewSecret, keyImage, message, responses[(position + 2) % size]);
+  return isElementSized(found) && timingSafeEqual(found, expected);
+}

@@ -1,0 +1,71 @@
+/**
+ * The one interface between the proofs and the arithmetic. Every operation takes a whole batch, and an operation
+ * named "each" treats its entries as independent lanes, so a back end may work on several at once.
+ *
+ * In the native back end everything runs in constant time unless its name ends in `Vartime`.
+ */
+
+/** Scalars of 32 bytes, end to end. Inputs are read mod ℓ, and results are canonical. */
+export type Scalars = Uint8Array;
+
+/** A list of decoded points, in a form that only the back end that made it can read. */
+export interface Points {
+  readonly count: number;
+}
+
+/** Pairs scalars with points. */
+export type Term = readonly [scalars: Scalars, points: Points];
+
+export interface HashOperations {
+  /** Cuts `messages` into `count` of equal length, and returns `outputLength` bytes of BLAKE3 for each. */
+  blake3Each(messages: Uint8Array, count: number, outputLength: number): Uint8Array;
+  /** Keccak-f[1600] on 200 bytes, in place. */
+  keccakPermute(state: Uint8Array): void;
+}
+
+/** The binary operations work entry by entry; an operand of one scalar stands for every entry. */
+export interface ScalarOperations {
+  /** Each 64 bytes, mod ℓ. */
+  reduceWide(wide: Uint8Array): Scalars;
+  /** The scalar 0 or 1 for each bit, least first. */
+  scalarsFromBits(bits: Uint8Array): Scalars;
+  add(left: Scalars, right: Scalars): Scalars;
+  subtract(left: Scalars, right: Scalars): Scalars;
+  multiply(left: Scalars, right: Scalars): Scalars;
+  sum(scalars: Scalars): Scalars;
+  /** Throws if any is zero. */
+  invert(scalars: Scalars): Scalars;
+  /**
+   * `factors` holds k ≤ 16 rows, each as long as `firsts`. Entry i of the 2ᵏ results is the sum over p of
+   * firsts[p] · Π factors[b][p], for the bits b that are set in i. Rows x, x², x⁴, … thus give the powers of x.
+   */
+  sumSubsetProducts(firsts: Scalars, factors: Scalars): Scalars;
+}
+
+export interface PointOperations {
+  /** `valid` has a 1 for each canonical encoding. Any other gets a 0, and the identity in its place. */
+  decode(encodings: Uint8Array): { points: Points; valid: Uint8Array };
+  encode(points: Points): Uint8Array;
+  /** RFC 9496's element derivation, from each 64 bytes. */
+  mapToPoints(uniform: Uint8Array): Points;
+  slice(points: Points, start: number, end: number): Points;
+  /** The same points, with tables that speed up the variable-time products. Worth it for long-lived points. */
+  withTables(points: Points): Points;
+  /** A list of one point, with tables that speed up every product. */
+  asFixedBase(point: Points): Points;
+  negateEach(points: Points): Points;
+  addEach(left: Points, right: Points): Points;
+  /** Entry i comes from `whenSet` if bit i is set, least first, and otherwise from `whenClear`. */
+  chooseEach(bits: Uint8Array, whenSet: Points, whenClear: Points): Points;
+  sumPoints(points: Points): Points;
+  /** Entry i of `count` is the sum over the terms of scalars[i]·points[i]. A list of one stands for every entry. */
+  combineEach(count: number, terms: readonly Term[]): Points;
+  combineEachVartime(count: number, terms: readonly Term[]): Points;
+  /** One point: the sum of every scalar times its point. Each term has as many scalars as points. */
+  sumProducts(terms: readonly Term[]): Points;
+  sumProductsVartime(terms: readonly Term[]): Points;
+}
+
+export interface GroupBackend extends HashOperations, ScalarOperations, PointOperations {
+  readonly name: 'native' | 'noble';
+}

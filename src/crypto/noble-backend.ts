@@ -1,0 +1,156 @@
+import { mulAddUnsafe } from '@noble/curves/abstract/curve.js';
+import { FpInvertBatch } from '@noble/curves/abstract/modular.js';
+import { ristretto255, ristretto255_hasher } from '@noble/curves/ed25519.js';
+import { blake3 } from '@noble/hashes/blake3.js';
+import { keccakP } from '@noble/hashes/sha3.js';
+import { swap32IfBE } from '@noble/hashes/utils.js';
+import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes } from '../support/bytes.js';
+import type { GroupBackend, Points, Scalars, Term } from './group.js';
+import { ELEMENT_BYTES, pack, unpack } from './packed.js';
+
+const { Point } = ristretto255;
+const { Fn, ZERO } = Point;
+type Element = typeof ZERO;
+type Product = readonly [bigint, Element];
+
+interface NoblePoints extends Points {
+  readonly elements: readonly Element[];
+}
+
+const wrap = (elements: readonly Element[]): NoblePoints => ({ count: elements.length, elements });
+const unwrap = (points: Points): readonly Element[] => (points as NoblePoints).elements;
+
+const read = (scalars: Uint8Array, size = ELEMENT_BYTES): bigint[] =>
+  unpack(scalars, size).map((bytes) => Fn.create(bigintFromLittleEndian(bytes)));
+const write = (values: readonly bigint[]): Scalars =>
+  pack(values.map((value) => bigintToLittleEndian(Fn.create(value), ELEMENT_BYTES)));
+
+const bitAt = (bits: Uint8Array, index: number): number => (bits[index >> 3] >> (index & 7)) & 1;
+const entry = <T>(list: readonly T[], index: number): T => list[list.length === 1 ? 0 : index];
+
+function requireLengths(agree: boolean): void {
+  if (!agree) throw new RangeError('the lengths do not agree');
+}
+
+const entrywise =
+  (operation: (left: bigint, right: bigint) => bigint) =>
+  (leftBytes: Scalars, rightBytes: Scalars): Scalars => {
+    const [left, right] = [read(leftBytes), read(rightBytes)];
+    const length = left.length === 1 ? right.length : left.length;
+    requireLengths(right.length === 1 || right.length === length);
+    return write(Array.from({ length }, (_, i) => operation(entry(left, i), entry(right, i))));
+  };
+
+function sumSubsetProducts(firstBytes: Scalars, factorBytes: Scalars): Scalars {
+  const [firsts, factors] = [read(firstBytes), read(factorBytes)];
+  const rows = factors.length / firsts.length;
+  requireLengths(Number.isInteger(rows) && rows <= 16);
+  const sums = new Array<bigint>(2 ** rows).fill(0n);
+  firsts.forEach((first, column) => {
+    let products = [first];
+    for (let row = 0; row < rows; row++) {
+      products = products.concat(products.map((product) => Fn.mul(product, factors[row * firsts.length + column])));
+    }
+    products.forEach((product, i) => (sums[i] += product));
+  });
+  return write(sums);
+}
+
+function tryDecode(encoding: Uint8Array): Element | undefined {
+  try {
+    return Point.fromBytes(encoding);
+  } catch {
+    return undefined;
+  }
+}
+
+function derive(uniform: Uint8Array): Element {
+  if (!ristretto255_hasher.deriveToCurve) throw new Error('@noble/curves lacks element derivation');
+  return ristretto255_hasher.deriveToCurve(uniform);
+}
+
+/** noble's `multiply` is as regular as bigint allows, and refuses zero. */
+const addSecretProducts = (products: readonly Product[]): Element =>
+  products.reduce((sum, [scalar, element]) => (scalar === 0n ? sum : sum.add(element.multiply(scalar))), ZERO);
+
+const addPublicProducts = (products: readonly Product[]): Element =>
+  mulAddUnsafe(
+    Point,
+    products.map(([, element]) => element),
+    products.map(([scalar]) => scalar),
+  );
+
+function lanesOf(count: number, terms: readonly Term[]): Product[][] {
+  const lists = terms.map(([scalars, points]) => [read(scalars), unwrap(points)] as const);
+  requireLengths(lists.flat().every(({ length }) => length === 1 || length === count));
+  return Array.from({ length: count }, (_, i) => lists.map(([scalars, list]) => [entry(scalars, i), entry(list, i)]));
+}
+
+function productsOf(terms: readonly Term[]): Product[] {
+  return terms.flatMap(([scalars, points]) => {
+    requireLengths(scalars.length === points.count * ELEMENT_BYTES);
+    return read(scalars).map((scalar, i): Product => [scalar, unwrap(points)[i]]);
+  });
+}
+
+/** The fallback, and the oracle for the addon. It computes with bigint, so it cannot promise constant time. */
+export const nobleBackend: GroupBackend = {
+  name: 'noble',
+
+  blake3Each(messages, count, outputLength) {
+    const size = count === 0 ? 0 : messages.length / count;
+    requireLengths(Number.isInteger(size) && size * count === messages.length);
+    const digest = (i: number): Uint8Array =>
+      blake3(messages.subarray(i * size, (i + 1) * size), { dkLen: outputLength });
+    return concatBytes(Array.from({ length: count }, (_, i) => digest(i)));
+  },
+  keccakPermute(state) {
+    requireLengths(state.length === 200);
+    const words = swap32IfBE(new Uint32Array(new Uint8Array(state).buffer));
+    keccakP(words);
+    state.set(new Uint8Array(swap32IfBE(words).buffer));
+  },
+
+  reduceWide: (wide) => write(read(wide, 64)),
+  scalarsFromBits: (bits) => write(Array.from({ length: 8 * bits.length }, (_, i) => BigInt(bitAt(bits, i)))),
+  add: entrywise((left, right) => left + right),
+  subtract: entrywise((left, right) => left - right),
+  multiply: entrywise((left, right) => left * right),
+  sum: (scalars) => write([read(scalars).reduce((sum, value) => sum + value, 0n)]),
+  invert(scalars) {
+    const values = read(scalars);
+    if (values.includes(0n)) throw new RangeError('zero has no inverse');
+    return write(FpInvertBatch(Fn, values, true));
+  },
+  sumSubsetProducts,
+
+  decode(encodings) {
+    const decoded = unpack(encodings).map(tryDecode);
+    return {
+      points: wrap(decoded.map((element) => element ?? ZERO)),
+      valid: Uint8Array.from(decoded, (element) => (element ? 1 : 0)),
+    };
+  },
+  encode: (points) => pack(unwrap(points).map((element) => element.toBytes())),
+  mapToPoints: (uniform) => wrap(unpack(uniform, 64).map(derive)),
+  slice: (points, start, end) => wrap(unwrap(points).slice(start, end)),
+  withTables: (points) => points,
+  asFixedBase(point) {
+    requireLengths(point.count === 1);
+    return wrap(unwrap(point).map((element) => element.add(ZERO).precompute(6)));
+  },
+  negateEach: (points) => wrap(unwrap(points).map((element) => element.negate())),
+  addEach(left, right) {
+    requireLengths(left.count === right.count);
+    return wrap(unwrap(left).map((element, i) => element.add(unwrap(right)[i])));
+  },
+  chooseEach(bits, whenSet, whenClear) {
+    requireLengths(whenSet.count === 8 * bits.length && whenClear.count === whenSet.count);
+    return wrap(unwrap(whenSet).map((element, i) => (bitAt(bits, i) ? element : unwrap(whenClear)[i])));
+  },
+  sumPoints: (points) => wrap([unwrap(points).reduce((sum, element) => sum.add(element), ZERO)]),
+  combineEach: (count, terms) => wrap(lanesOf(count, terms).map(addSecretProducts)),
+  combineEachVartime: (count, terms) => wrap(lanesOf(count, terms).map(addPublicProducts)),
+  sumProducts: (terms) => wrap([addSecretProducts(productsOf(terms))]),
+  sumProductsVartime: (terms) => wrap([addPublicProducts(productsOf(terms))]),
+};
