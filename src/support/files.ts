@@ -1,0 +1,104 @@
+import { randomBytes } from 'node:crypto';
+import { link, mkdir, open, realpath, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { concatBytes } from './bytes.js';
+import { codeOf, CoinCyncError, messageOf } from './errors.js';
+import { decodeText, formatCount } from './text.js';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file or directory. Check the path.',
+  EACCES: 'permission is denied. Check its owner and mode.',
+  EPERM: 'permission is denied. Check its owner and mode.',
+  EISDIR: 'it is a directory. Name a file.',
+  ENOTDIR: 'a part of the path is a file. Check the path.',
+  EEXIST: 'it already exists, and is left as it is. Choose another name.',
+  ENOSPC: 'the disk is full. Free some space and try again.',
+  EDQUOT: 'the disk quota is used up. Free some space and try again.',
+  EROFS: 'the file system is read-only. Choose a place that can be written.',
+};
+
+/** A system error as a message for the user, such as "Cannot read x: it is a directory". */
+export function fileError(action: string, path: string, error: unknown): CoinCyncError {
+  if (error instanceof CoinCyncError) return error;
+  const cause = CAUSES[String(codeOf(error))] ?? messageOf(error);
+  return new CoinCyncError(`Cannot ${action} ${path}: ${cause}`, { cause: error });
+}
+
+/** Reads pipes too, so the limit is held while reading. */
+export async function readLimitedFile(path: string, maxBytes: number): Promise<Uint8Array> {
+  try {
+    const chunks: Uint8Array[] = [];
+    let length = 0;
+    for await (const chunk of (await open(path)).createReadStream() as AsyncIterable<Buffer>) {
+      length += chunk.length;
+      if (length > maxBytes) throw new CoinCyncError(`${path} is over the limit of ${formatCount(maxBytes)} bytes.`);
+      chunks.push(chunk);
+    }
+    return concatBytes(chunks);
+  } catch (error) {
+    throw fileError('read', path, error);
+  }
+}
+
+export async function readTextFile(path: string, maxBytes: number): Promise<string> {
+  return decodeText(await readLimitedFile(path, maxBytes), path);
+}
+
+export async function makePrivateDirectory(path: string): Promise<void> {
+  try {
+    await mkdir(path, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw fileError('create the directory', path, error);
+  }
+}
+
+async function syncDirectory(path: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const directory = await open(path);
+  await directory.sync().finally(() => directory.close());
+}
+
+/** A hard link fails if the name is taken. FAT has none: there, claim the name and then move over it. */
+async function moveToFreeName(from: string, to: string): Promise<void> {
+  try {
+    await link(from, to);
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') throw error;
+    await (await open(to, 'wx', 0o600)).close();
+    await rename(from, to);
+  }
+}
+
+export interface WriteOptions {
+  /** Whether a file of that name may be replaced. */
+  overwrite: boolean;
+  /** 0600 unless given. */
+  mode?: number;
+}
+
+/** After a crash at any moment, the file is whole: the old one or the new one. */
+export async function writeFileAtomically(
+  path: string,
+  content: string | Uint8Array | AsyncIterable<string | Uint8Array>,
+  { overwrite, mode = 0o600 }: WriteOptions,
+): Promise<void> {
+  // Replace what a symbolic link points to, not the link.
+  const target = await realpath(path).catch(() => path);
+  const draft = `${target}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    const file = await open(draft, 'wx', mode);
+    try {
+      const parts = typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
+      for await (const part of parts) await file.writeFile(part);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await (overwrite ? rename : moveToFreeName)(draft, target);
+    await syncDirectory(dirname(target));
+  } catch (error) {
+    throw fileError('write', path, error);
+  } finally {
+    await rm(draft, { force: true }).catch(() => undefined);
+  }
+}
