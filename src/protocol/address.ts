@@ -1,0 +1,56 @@
+import { base58 } from '@scure/base';
+import { blake3 } from '../crypto/hash.js';
+import { areCanonicalPoints, type Point } from '../crypto/point.js';
+import { concatBytes, equalBytes, isAllZero } from '../support/bytes.js';
+import { UsageError } from '../support/errors.js';
+import { quoted } from '../support/text.js';
+import { type Network, NETWORKS } from './network.js';
+
+const BODY_BYTES = 66;
+const CHECKSUM_BYTES = 4;
+const MAX_ADDRESS_LENGTH = 110;
+
+export interface Address {
+  isSubaddress: boolean;
+  /** D */
+  spendKey: Point;
+  /** V */
+  viewKey: Point;
+}
+
+const checksumOf = (body: Uint8Array): Uint8Array => blake3(body).subarray(0, CHECKSUM_BYTES);
+
+export function encodeAddress({ isSubaddress, spendKey, viewKey }: Address, network: Network): string {
+  const body = concatBytes([Uint8Array.of(network.id, isSubaddress ? 1 : 0), spendKey, viewKey]);
+  return network.addressPrefix + base58.encode(concatBytes([body, checksumOf(body)]));
+}
+
+/** Refuses, with the reason, anything but a valid address of this network. */
+export function decodeAddress(typed: string, network: Network): Address {
+  const refuse = (cause: string): never => {
+    throw new UsageError(`The address ${quoted(typed.trim(), 16)} cannot be used: ${cause}.`);
+  };
+  const text = typed.trim();
+  const named = Object.values(NETWORKS).find(({ addressPrefix }) => text.startsWith(addressPrefix));
+  if (!named) return refuse(`${network.name} addresses begin with ${network.addressPrefix}`);
+  if (text.length > MAX_ADDRESS_LENGTH) refuse('it is too long');
+
+  const digits = text.slice(named.addressPrefix.length);
+  const stray = /[^1-9A-HJ-NP-Za-km-z]/u.exec(digits);
+  if (stray) {
+    refuse(`character ${named.addressPrefix.length + stray.index + 1} is ${quoted(stray[0])}, which no address has`);
+  }
+  const bytes = base58.decode(digits);
+  const body = bytes.subarray(0, -CHECKSUM_BYTES);
+  if (!equalBytes(checksumOf(body), bytes.subarray(-CHECKSUM_BYTES))) {
+    refuse('its checksum fails, so a character is wrong, missing or extra. Copy it again');
+  }
+  if (body.length !== BODY_BYTES) refuse('it has the wrong length');
+  if (body[0] !== named.id) refuse('its prefix and its content name different networks');
+  if (named.id !== network.id) refuse(`it is a ${named.name} address, and this is ${network.name}`);
+  if (body[1] > 1) refuse('it is of an unknown kind');
+
+  const keys = [body.slice(2, 34), body.slice(34)];
+  if (keys.some(isAllZero) || !areCanonicalPoints(keys)) refuse('it holds an invalid key');
+  return { isSubaddress: body[1] === 1, spendKey: keys[0], viewKey: keys[1] };
+}

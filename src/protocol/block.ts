@@ -1,0 +1,54 @@
+import { taggedHash } from '../crypto/hash.js';
+import { formatCount } from '../support/text.js';
+import { decodeAll, Writer } from './borsh.js';
+import { MAX_BLOCK_BYTES } from './constants.js';
+import { type Header, headerHash, readHeader, writeHeader } from './header.js';
+import { demand } from './rule-error.js';
+import { type ParsedTransaction, readTransaction, type Transaction, writeTransaction } from './transaction.js';
+
+export interface Block {
+  header: Header;
+  transactions: readonly Transaction[];
+}
+
+/** A block with its encoding and hash, so that neither is computed twice. */
+export interface ParsedBlock extends Readonly<Block> {
+  readonly transactions: readonly ParsedTransaction[];
+  readonly bytes: Uint8Array;
+  readonly hash: Uint8Array;
+}
+
+const TOO_LARGE = `a block has at most ${formatCount(MAX_BLOCK_BYTES)} bytes`;
+
+/** Holds the `block-size` rule too, so that no oversized block is ever decoded. */
+export function decodeBlock(bytes: Uint8Array): ParsedBlock {
+  demand(bytes.length <= MAX_BLOCK_BYTES, 'block-size', TOO_LARGE);
+  return decodeAll(bytes, (reader) => {
+    const header = readHeader(reader);
+    return { header, transactions: reader.vec(readTransaction), bytes, hash: headerHash(header) };
+  });
+}
+
+export function encodeBlock({ header, transactions }: Block): Uint8Array {
+  const writer = new Writer();
+  writeHeader(writer, header);
+  return writer.vec(transactions, writeTransaction).finish();
+}
+
+/** The same bytes as `encodeBlock`, from transactions that are already encoded. */
+export function joinBlock(header: Header, transactions: readonly Uint8Array[]): Uint8Array {
+  const writer = new Writer();
+  writeHeader(writer, header);
+  return writer.vec(transactions, (_, bytes) => writer.raw(bytes)).finish();
+}
+
+export function merkleRoot(txids: readonly Uint8Array[]): Uint8Array {
+  if (txids.length === 0) throw new RangeError('an empty list has no Merkle root');
+  if (txids.length === 1) return txids[0];
+  const split = 2 ** (31 - Math.clz32(txids.length - 1));
+  return taggedHash('merkle', merkleRoot(txids.slice(0, split)), merkleRoot(txids.slice(split)));
+}
+
+export function totalFees(transactions: readonly { fee: bigint }[]): bigint {
+  return transactions.reduce((sum, { fee }) => sum + fee, 0n);
+}

@@ -1,0 +1,27 @@
+import { UsageError } from '../support/errors.js';
+import { quoted } from '../support/text.js';
+
+/** The improvement proposals that a coinbase can signal for. */
+export const CIPS = [
+  { id: 'CIP-001', bit: 0, name: 'view-tags' },
+  { id: 'CIP-002', bit: 1, name: 'ring-size-16' },
+  { id: 'CIP-003', bit: 2, name: 'fee-market-v2' },
+  { id: 'CIP-004', bit: 3, name: 'halo2-shielded' },
+  { id: 'CIP-005', bit: 4, name: 'lelantus-spark' },
+  { id: 'CIP-006', bit: 5, name: 'mw-cutthrough' },
+] as const;
+
+export const CIP_STATES = ['defined', 'started', 'locked-in', 'active'] as const;
+export type CipState = (typeof CIP_STATES)[number];
+
+/** The signal bits for proposals named as `CIP-002`, `cip2`, `2` or `ring-size-16`. */
+export function signalBitsFor(names: readonly string[]): number {
+  return names.reduce((bits, typed) => {
+    const text = typed.trim().toLowerCase();
+    const number = Number(/^(?:cip-?)?(\d+)$/.exec(text)?.[1]);
+    const cip = CIPS.find(({ id, name }) => name === text || Number(id.slice(4)) === number);
+    if (!cip)
+      throw new UsageError(`${quoted(typed)} is no proposal. Choose from ${CIPS.map(({ id }) => id).join(', ')}.`);
+    return bits | (1 << cip.bit);
+  }, 0);
+}

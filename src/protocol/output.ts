@@ -1,0 +1,144 @@
+// Stealth outputs, made and opened: docs/protocol.md, section 4.
+import { chacha20 } from '@noble/ciphers/chacha.js';
+import { hashToScalar, taggedHash } from '../crypto/hash.js';
+import { commit, multiply, multiplyBase, type Point, sumPoints } from '../crypto/point.js';
+import { addScalars, ONE_SCALAR, type Scalar } from '../crypto/scalar.js';
+import { bigintFromLittleEndian, concatBytes, equalBytes, u32Bytes, u64Bytes, utf8 } from '../support/bytes.js';
+import { UsageError } from '../support/errors.js';
+import type { Address } from './address.js';
+import { ENCRYPTED_AMOUNT_BYTES, MEMO_BYTES, type OutputKind } from './constants.js';
+import { type EpochKeys, subaddressOffset } from './keys.js';
+import type { Output } from './transaction.js';
+
+export const SALT_BYTES = 16;
+
+/** Where an output stands. Its keys are bound to this, so a copy elsewhere opens for nobody. */
+export interface OutputPlace {
+  kind: OutputKind;
+  /** A transfer's first key image, or `coinbaseContext(height)`. */
+  context: Uint8Array;
+  index: number;
+}
+
+export interface Payment {
+  address: Address;
+  amount: bigint;
+  /** Undefined leaves the field empty; any string, the empty one too, fills its 256 bytes. */
+  memo?: string | undefined;
+  lockHeight?: bigint | undefined;
+}
+
+export interface OpenedOutput {
+  amount: bigint;
+  blinding: Scalar;
+  salt: Uint8Array;
+  memo: string;
+}
+
+export function coinbaseContext(height: number): Uint8Array {
+  return taggedHash('coinbase-context', u64Bytes(height));
+}
+
+/** r */
+export function txSecretOf(salt: Uint8Array, place: OutputPlace, address: Address): Scalar {
+  return hashToScalar('tx-secret', salt, place.context, address.spendKey, address.viewKey);
+}
+
+function txPublicKeyOf(txSecret: Scalar, address: Address): Point {
+  return address.isSubaddress ? multiply(txSecret, address.spendKey) : multiplyBase(txSecret);
+}
+
+/** `sharedPoint` is S: r·V for the sender, a·tx_public_key for the recipient. */
+export function viewTagOf(sharedPoint: Point, { context, index }: OutputPlace): number {
+  return taggedHash('view-tag', sharedPoint, context, u32Bytes(index))[0];
+}
+
+/** k */
+export function sharedSecretOf(sharedPoint: Point, { context, index }: OutputPlace): Uint8Array {
+  return taggedHash('shared-secret', sharedPoint, context, u32Bytes(index));
+}
+
+const outputKeyOf = (sharedSecret: Uint8Array): Scalar => hashToScalar('output-key', sharedSecret);
+
+function blindingOf(sharedSecret: Uint8Array, kind: OutputKind): Scalar {
+  return kind === 'coinbase' ? ONE_SCALAR : hashToScalar('blinding', sharedSecret);
+}
+
+function maskAmount(sharedSecret: Uint8Array, bytes: Uint8Array): Uint8Array {
+  const mask = taggedHash('amount', sharedSecret);
+  return Uint8Array.from(bytes, (byte, i) => byte ^ mask[i]);
+}
+
+function maskMemo(sharedSecret: Uint8Array, bytes: Uint8Array): Uint8Array {
+  return chacha20(taggedHash('memo', sharedSecret), new Uint8Array(12), bytes);
+}
+
+/** Refuses a memo that would not arrive as written. */
+export function padMemo(memo: string): Uint8Array {
+  const bytes = utf8(memo);
+  if (bytes.length > MEMO_BYTES) {
+    throw new UsageError(`A memo holds ${MEMO_BYTES} bytes of UTF-8, and this one has ${bytes.length}. Shorten it.`);
+  }
+  if (bytes.includes(0)) throw new UsageError('A memo cannot hold a NUL character.');
+  return concatBytes([bytes, new Uint8Array(MEMO_BYTES - bytes.length)]);
+}
+
+function unpadMemo(padded: Uint8Array): string {
+  const length = padded.findLastIndex((byte) => byte !== 0) + 1;
+  return new TextDecoder('utf-8', { ignoreBOM: true }).decode(padded.subarray(0, length));
+}
+
+/** The caller owes a fresh random `salt` of `SALT_BYTES`: whoever knows it and the address can open the output. */
+export function makeOutput(
+  payment: Payment,
+  place: OutputPlace,
+  salt: Uint8Array,
+): { output: Output; blinding: Scalar } {
+  const { address, amount, memo, lockHeight } = payment;
+  const txSecret = txSecretOf(salt, place, address);
+  const sharedPoint = multiply(txSecret, address.viewKey);
+  const sharedSecret = sharedSecretOf(sharedPoint, place);
+  const blinding = blindingOf(sharedSecret, place.kind);
+  const output: Output = {
+    stealthAddress: sumPoints([multiplyBase(outputKeyOf(sharedSecret)), address.spendKey]),
+    txPublicKey: txPublicKeyOf(txSecret, address),
+    commitment: commit(amount, blinding),
+    encryptedAmount: maskAmount(sharedSecret, concatBytes([u64Bytes(amount), salt])),
+    viewTag: viewTagOf(sharedPoint, place),
+    lockHeight,
+    encryptedMemo: memo === undefined ? new Uint8Array() : maskMemo(sharedSecret, padMemo(memo)),
+  };
+  return { output, blinding };
+}
+
+/** The D that this output would be paid to, for a wallet to look up among its own. Throws on an invalid point. */
+export function payeeSpendKey(output: Output, sharedSecret: Uint8Array): Point {
+  return sumPoints([output.stealthAddress], [multiplyBase(outputKeyOf(sharedSecret))]);
+}
+
+/** The output's content if it is a payment to `address`, by all four tests of ownership. */
+export function openOutput(
+  output: Output,
+  place: OutputPlace,
+  sharedPoint: Point,
+  address: Address,
+): OpenedOutput | undefined {
+  if (output.viewTag !== viewTagOf(sharedPoint, place)) return undefined;
+  if (output.encryptedAmount.length !== ENCRYPTED_AMOUNT_BYTES) return undefined;
+  const sharedSecret = sharedSecretOf(sharedPoint, place);
+  const stealthAddress = sumPoints([multiplyBase(outputKeyOf(sharedSecret)), address.spendKey]);
+  if (!equalBytes(stealthAddress, output.stealthAddress)) return undefined;
+
+  const plain = maskAmount(sharedSecret, output.encryptedAmount);
+  const amount = bigintFromLittleEndian(plain.subarray(0, 8));
+  const salt = plain.slice(8);
+  const blinding = blindingOf(sharedSecret, place.kind);
+  if (!equalBytes(commit(amount, blinding), output.commitment)) return undefined;
+  if (!equalBytes(txPublicKeyOf(txSecretOf(salt, place, address), address), output.txPublicKey)) return undefined;
+  return { amount, blinding, salt, memo: unpadMemo(maskMemo(sharedSecret, output.encryptedMemo)) };
+}
+
+/** x, with x·G the stealth address. */
+export function outputSecret(sharedSecret: Uint8Array, keys: EpochKeys, subaddress: number): Scalar {
+  return addScalars(outputKeyOf(sharedSecret), keys.spendSecret, subaddressOffset(keys.viewSecret, subaddress));
+}
