@@ -1,0 +1,39 @@
+// The kinds of value that parameters and results are made of.
+import { z } from 'zod';
+import { toHex, tryFromHex } from '../support/bytes.js';
+
+const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
+
+function hexCodec(text: z.ZodString): z.ZodCodec<z.ZodString, typeof bytes> {
+  return z.codec(text, bytes, {
+    decode: (digits, context) => {
+      const decoded = tryFromHex(digits);
+      if (decoded) return decoded;
+      context.issues.push({ code: 'custom', message: 'expected an even number of hex digits', input: digits });
+      return z.NEVER;
+    },
+    encode: toHex,
+  });
+}
+
+/** Any length that the transport lets through. */
+export const hex = hexCodec(z.string());
+export const hash = hexCodec(z.string().length(64, 'expected 64 hex digits'));
+
+/** A height, count or time. */
+export const natural = z.int().nonnegative();
+export const u32 = natural.max(0xffff_ffff);
+
+/** A JSON integer of any size, such as an amount of atomic units. */
+export const bigNatural = z.codec(z.union([natural, z.bigint().nonnegative()]), z.bigint(), {
+  decode: (value) => BigInt(value),
+  encode: (value) => value,
+});
+
+/** Difficulty and work travel as strings of digits. */
+export const decimalString = z.codec(z.string().regex(/^\d{1,80}$/), z.bigint(), {
+  decode: (digits) => BigInt(digits),
+  encode: (value) => value.toString(),
+});
+
+export const noParams = z.strictObject({});

@@ -1,0 +1,78 @@
+import { z } from 'zod';
+import { CIP_STATES } from '../../protocol/cips.js';
+import { NETWORK_NAMES } from '../../protocol/network.js';
+import { bigNatural, decimalString, hash, natural, noParams } from '../fields.js';
+import type { MethodTable } from '../method.js';
+
+export const MAX_WAIT_SECONDS = 60;
+
+export const nodeInfo = z.object({
+  version: z.string(),
+  network: z.enum(NETWORK_NAMES),
+  height: natural,
+  target_height: natural,
+  top_hash: hash,
+  tip_hash: hash,
+  tip_timestamp: natural,
+  tip_age_secs: natural,
+  difficulty: decimalString.describe('Of the next block'),
+  total_difficulty: decimalString,
+  synced: z.boolean(),
+  is_synced: z.boolean(),
+  peer_count: natural,
+  tx_pool_size: natural,
+  mempool_size: natural,
+  anonymity_set: natural,
+  available_outputs: natural,
+  effective_ring_size: natural.describe('What a wallet uses for the next block'),
+  rpc_auth_enabled: z.boolean(),
+});
+
+export const statusMethods = {
+  get_info: {
+    summary: "The node's network, tip and state.",
+    access: 'public',
+    params: noParams,
+    result: nodeInfo,
+  },
+  get_supply_info: {
+    summary: 'Coins emitted and burned up to the tip, and the reward of the next block.',
+    access: 'public',
+    params: noParams,
+    result: z.object({
+      height: natural,
+      current_reward: bigNatural,
+      total_emitted: bigNatural,
+      total_burned: bigNatural,
+      circulating_supply: bigNatural,
+      emission_phase: z.string(),
+      max_supply: bigNatural,
+      supply_commitment: hash,
+    }),
+  },
+  get_cips: {
+    summary: 'The state of each improvement proposal for the next block, and its signals in that window.',
+    access: 'public',
+    params: noParams,
+    result: z.object({
+      window_start: natural,
+      window_blocks: natural,
+      threshold: natural,
+      cips: z.array(
+        z.object({ id: z.string(), name: z.string(), bit: natural, state: z.enum(CIP_STATES), signals: natural }),
+      ),
+    }),
+  },
+  wait_for_tip: {
+    summary: 'Answers once the tip is not `known_hash`, or when the time is up.',
+    access: 'local',
+    params: z.strictObject({ known_hash: hash, timeout_secs: natural.max(MAX_WAIT_SECONDS).optional() }),
+    result: z.object({ height: natural, tip_hash: hash }),
+  },
+  stop: {
+    summary: 'Stops the node cleanly.',
+    access: 'local',
+    params: noParams,
+    result: z.object({ stopping: z.literal(true) }),
+  },
+} satisfies MethodTable;

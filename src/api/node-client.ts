@@ -1,0 +1,62 @@
+import type { Network } from '../protocol/network.js';
+import { CoinCyncError } from '../support/errors.js';
+import { type NodeMethods, nodeMethods, type NodeParams, type NodeResult } from './node-methods.js';
+import { type CallOptions, RpcClient, type RpcClientOptions } from './rpc-client.js';
+import { UnreachableError } from './rpc-error.js';
+
+export interface NodeClientOptions extends Omit<RpcClientOptions, 'url'> {
+  network: Network;
+  /** A URL or `host:port`; by default the network's RPC port on this machine. */
+  url?: string | undefined;
+}
+
+/** Talks to a node of one network, and refuses any other. */
+export class NodeClient {
+  readonly network: Network;
+  private readonly rpc: RpcClient<NodeMethods>;
+  private isNetworkConfirmed = false;
+
+  constructor({ network, url = `127.0.0.1:${network.ports.rpc}`, ...options }: NodeClientOptions) {
+    this.network = network;
+    this.rpc = new RpcClient(
+      nodeMethods,
+      { ...options, url },
+      {
+        name: 'node',
+        whenUnreachable: `Start one with "coincync node start --network ${network.name}", or name another with --node.`,
+        whenUnauthorised: 'Set COINCYNC_RPC_API_KEY to its key.',
+      },
+    );
+  }
+
+  /** Throws `RpcError` when the node refuses the call, and `UnreachableError` when no answer comes. */
+  async call<Name extends keyof NodeMethods>(
+    name: Name,
+    params: NodeParams<Name>,
+    options?: CallOptions,
+  ): Promise<NodeResult<Name>> {
+    try {
+      if (!this.isNetworkConfirmed) await this.confirmNetwork(options);
+      return await this.rpc.call(name, params, options);
+    } catch (error) {
+      // What comes back on that port may be another node.
+      if (error instanceof UnreachableError) this.isNetworkConfirmed = false;
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.rpc.close();
+  }
+
+  private async confirmNetwork(options: CallOptions | undefined): Promise<void> {
+    const { network } = await this.rpc.call('get_info', {}, options);
+    if (network !== this.network.name) {
+      throw new CoinCyncError(
+        `The ${this.rpc.description} is on ${network}, not ${this.network.name}. ` +
+          `Add --network ${network}, or name another node with --node.`,
+      );
+    }
+    this.isNetworkConfirmed = true;
+  }
+}

@@ -1,0 +1,18 @@
+import type { ParamsOf, ResultOf } from './method.js';
+import { blockMethods } from './methods/blocks.js';
+import { miningMethods } from './methods/mining.js';
+import { statusMethods } from './methods/status.js';
+import { transactionMethods } from './methods/transactions.js';
+import { walletSupportMethods } from './methods/wallet-support.js';
+
+export const nodeMethods = {
+  ...statusMethods,
+  ...blockMethods,
+  ...transactionMethods,
+  ...walletSupportMethods,
+  ...miningMethods,
+};
+
+export type NodeMethods = typeof nodeMethods;
+export type NodeParams<Name extends keyof NodeMethods> = ParamsOf<NodeMethods[Name]>;
+export type NodeResult<Name extends keyof NodeMethods> = ResultOf<NodeMethods[Name]>;

@@ -1,0 +1,84 @@
+// The HTTP listener for a JSON-RPC service that is meant for its operator alone.
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { fastify } from 'fastify';
+import { type Endpoint, formatEndpoint, isLoopback, listenError } from '../support/endpoint.js';
+import type { CallContext } from './method.js';
+
+const MAX_CONNECTIONS = 512;
+const REQUEST_TIMEOUT_MS = 60_000;
+
+export interface RpcServerOptions {
+  bind: Endpoint;
+  /** The flag that sets `bind`, for the message when it cannot be had. */
+  bindFlag: string;
+  /** When set, every request must carry it as a bearer token. */
+  apiKey: string | undefined;
+  maxBodyBytes: number;
+  dispatcher: { answer: (text: string, context: CallContext) => Promise<string | undefined> };
+}
+
+export interface RpcServer {
+  url: string;
+  close: () => Promise<void>;
+}
+
+const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+export function hasBearerToken(headers: IncomingHttpHeaders, token: string): boolean {
+  const given = /^Bearer +(.+)$/i.exec(headers.authorization ?? '')?.[1] ?? '';
+  return timingSafeEqual(digest(given), digest(token));
+}
+
+/** Browsers add `Origin` to a cross-site POST, and a page that rebinds its own name to us still sends that name. */
+function refusalOf(headers: IncomingHttpHeaders, apiKey: string | undefined): [number, string] | undefined {
+  if (headers.origin !== undefined) return [403, 'Web pages may not call this service.'];
+  if (apiKey !== undefined) {
+    return hasBearerToken(headers, apiKey) ? undefined : [401, 'Send the key as "Authorization: Bearer <key>".'];
+  }
+  const host = (headers.host ?? '').toLowerCase().replace(/:\d+$/, '');
+  return isLoopback(host.replace(/^\[(.*)\]$/, '$1')) ? undefined : [403, 'The Host header must name this machine.'];
+}
+
+export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
+  const { bind, apiKey, dispatcher } = options;
+  const app = fastify({
+    bodyLimit: options.maxBodyBytes,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    forceCloseConnections: true,
+  });
+  app.server.maxConnections = MAX_CONNECTIONS;
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('application/json', { parseAs: 'string' }, (_, body, done) => done(null, body));
+
+  app.addHook('onRequest', (request, reply, done) => {
+    const refusal = refusalOf(request.headers, apiKey);
+    if (!refusal) return done();
+    if (refusal[0] === 401) reply.header('www-authenticate', 'Bearer');
+    reply.code(refusal[0]).send({ error: refusal[1] });
+  });
+  app.setNotFoundHandler((_, reply) => reply.code(405).send({ error: 'POST a JSON-RPC 2.0 request.' }));
+  app.setErrorHandler(({ statusCode = 500 }: { statusCode?: number }, _, reply) => {
+    const causes: Record<number, string> = {
+      413: `A request has at most ${options.maxBodyBytes} bytes.`,
+      415: 'Send "Content-Type: application/json".',
+    };
+    return reply.code(statusCode).send({ error: causes[statusCode] ?? 'The request could not be read.' });
+  });
+
+  app.post<{ Body: string | undefined }>('/*', async (request, reply) => {
+    const hangUp = new AbortController();
+    reply.raw.once('close', () => reply.raw.writableFinished || hangUp.abort());
+    const answer = await dispatcher.answer(request.body ?? '', { signal: hangUp.signal });
+    return answer === undefined ? reply.code(204).send() : reply.type('application/json').send(answer);
+  });
+
+  try {
+    await app.listen(bind);
+  } catch (error) {
+    throw listenError(bind, options.bindFlag, error);
+  }
+  const { port } = app.server.address() as AddressInfo;
+  return { url: `http://${formatEndpoint({ host: bind.host, port })}`, close: () => app.close() };
+}
