@@ -1,0 +1,89 @@
+import { Command, Errors, Flags, type Interfaces } from '@oclif/core';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { type Network, NETWORK_NAMES, NETWORKS } from '../src/protocol/network.js';
+import { CoinCyncError, messageOf, UsageError } from '../src/support/errors.js';
+import { paint, toJsonOutput } from './output.js';
+
+const EXIT = { failure: 1, wrongCall: 2 } as const;
+
+const baseFlags = {
+  network: Flags.option({
+    options: NETWORK_NAMES,
+    description: 'Which network to use: testnet unless given',
+    env: 'COINCYNC_NETWORK',
+    helpGroup: 'GLOBAL',
+  })(),
+  testnet: Flags.boolean({ description: 'The same as --network testnet', helpGroup: 'GLOBAL' }),
+  'data-dir': Flags.string({
+    description: 'Where the chain and wallets are kept',
+    default: '~/.coincync',
+    env: 'COINCYNC_DATA_DIR',
+    helpValue: '<path>',
+    helpGroup: 'GLOBAL',
+  }),
+  json: Flags.boolean({ description: 'Print one JSON value', helpGroup: 'GLOBAL' }),
+};
+
+export type FlagsOf<Self extends typeof Command> = Interfaces.InferredFlags<typeof baseFlags & Self['flags']>;
+
+/** Expands the `~` that a shell leaves alone in `--flag=~/x` and in service files. */
+export function resolvePath(path: string): string {
+  return resolve(/^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : path);
+}
+
+/** What every command shares: the global flags, `--json`, and how it fails. */
+export abstract class CoinCyncCommand<Self extends typeof Command> extends Command {
+  static override baseFlags = baseFlags;
+
+  protected flags!: FlagsOf<Self>;
+  protected args!: Interfaces.InferredArgs<Self['args']>;
+  protected network!: Network;
+  /** Whether the user named a network, rather than taking the default. */
+  protected isNetworkNamed = false;
+  protected dataDir!: string;
+  private hasPrinted = false;
+
+  override async init(): Promise<void> {
+    const { flags, args } = await this.parse({ baseFlags, flags: this.ctor.flags, args: this.ctor.args });
+    const global = flags as Interfaces.InferredFlags<typeof baseFlags>;
+    const isTyped = this.argv.some((word) => /^--network(=|$)/.test(word));
+    if (global.testnet && isTyped && global.network !== 'testnet') {
+      throw new UsageError(`--testnet and --network ${global.network} disagree. Give one of them.`);
+    }
+    if (global['data-dir'].trim() === '') throw new UsageError('--data-dir is empty. Name a directory.');
+    this.flags = flags as FlagsOf<Self>;
+    this.args = args as Interfaces.InferredArgs<Self['args']>;
+    this.network = NETWORKS[global.testnet ? 'testnet' : (global.network ?? 'testnet')];
+    this.isNetworkNamed = global.testnet || global.network !== undefined;
+    this.dataDir = resolvePath(global['data-dir']);
+  }
+
+  /** The command's one result: `json` under `--json`, with `bigint`s as strings and bytes as hex; else `text`. */
+  protected print(json: unknown, text: string): void {
+    this.hasPrinted = true;
+    const output = this.argv.includes('--json') ? toJsonOutput(json) : text;
+    if (output !== '') process.stdout.write(`${output}\n`);
+  }
+
+  /** For a command that has printed its result and must still exit 1. */
+  protected markFailed(): void {
+    process.exitCode = EXIT.failure;
+  }
+
+  protected override catch(error: unknown): Promise<void> {
+    const isParserError = error instanceof Errors.CLIError;
+    let message = messageOf(error);
+    if (isParserError) {
+      const help = `See "coincync ${this.id?.replaceAll(':', ' ')} --help".`;
+      message = `${message.replace(/\s*See more help with --help$/, '').replace(/^Parsing (\S+)\s+/, '$1: ')}\n${help}`;
+    } else if (!(error instanceof CoinCyncError)) {
+      message = `Unexpected failure: ${message}\nThis is a fault in CoinCync. COINCYNC_DEBUG=1 shows where it arose.`;
+    }
+    process.stderr.write(`${paint('red', 'Error:', process.stderr)} ${message}\n`);
+    if (process.env.COINCYNC_DEBUG) console.error(error);
+    if (!this.hasPrinted) this.print({ error: message }, '');
+    process.exitCode = isParserError || error instanceof UsageError ? EXIT.wrongCall : EXIT.failure;
+    return Promise.resolve();
+  }
+}

@@ -1,0 +1,32 @@
+// Flags that several commands share. This module stays light, since every command loads it.
+import { Flags } from '@oclif/core';
+import type { NodeClient } from '../src/api/node-client.js';
+import type { Network } from '../src/protocol/network.js';
+import { type Endpoint, parseEndpoint } from '../src/support/endpoint.js';
+import { resolvePath } from './command.js';
+
+export const endpointFlag = Flags.custom<Endpoint>({
+  helpValue: '<host:port>',
+  parse: (text) => Promise.resolve(parseEndpoint(text)),
+});
+
+export const pathFlag = Flags.custom<string>({
+  helpValue: '<path>',
+  parse: (text) => Promise.resolve(resolvePath(text)),
+});
+
+export const nodeFlags = {
+  node: Flags.string({
+    description: "The node's URL or host:port: this machine's unless given",
+    helpValue: '<url>',
+  }),
+};
+
+export function rpcApiKey(): string | undefined {
+  return process.env.COINCYNC_RPC_API_KEY?.trim() || undefined;
+}
+
+export async function nodeClientFor(network: Network, flags: { node?: string | undefined }): Promise<NodeClient> {
+  const { NodeClient } = await import('../src/api/node-client.js');
+  return new NodeClient({ network, url: flags.node, apiKey: rpcApiKey() });
+}

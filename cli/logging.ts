@@ -1,0 +1,30 @@
+import { Flags } from '@oclif/core';
+import { LOG_LEVELS, type Logger, type LogLevel } from '../src/support/logger.js';
+import { printable } from '../src/support/text.js';
+import { note, paint } from './output.js';
+
+const COLOURS = { trace: 'dim', debug: 'dim', info: 'green', warn: 'yellow', error: 'red' } as const;
+
+export const logFlags = {
+  'log-level': Flags.option({ options: LOG_LEVELS, default: 'info', description: 'The least level to log' })(),
+  'log-format': Flags.option({
+    options: ['text', 'json'] as const,
+    default: 'text',
+    description: 'Lines for people, or one JSON object a line',
+  })(),
+};
+
+/** Logs to standard error. */
+export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text' | 'json' }): Logger {
+  const least = LOG_LEVELS.indexOf(flags['log-level']);
+  const at =
+    (level: LogLevel) =>
+    (message: string): void => {
+      if (LOG_LEVELS.indexOf(level) < least) return;
+      const time = new Date().toISOString();
+      if (flags['log-format'] === 'json') return note(JSON.stringify({ time, level, msg: message }));
+      const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
+      note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
+    };
+  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
