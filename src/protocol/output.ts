@@ -60,7 +60,7 @@ export function sharedSecretOf(sharedPoint: Point, { context, index }: OutputPla
 
 const outputKeyOf = (sharedSecret: Uint8Array): Scalar => hashToScalar('output-key', sharedSecret);
 
-function blindingOf(sharedSecret: Uint8Array, kind: OutputKind): Scalar {
+export function blindingOf(sharedSecret: Uint8Array, kind: OutputKind): Scalar {
   return kind === 'coinbase' ? ONE_SCALAR : hashToScalar('blinding', sharedSecret);
 }
 
@@ -116,6 +116,21 @@ export function payeeSpendKey(output: Output, sharedSecret: Uint8Array): Point {
   return sumPoints([output.stealthAddress], [multiplyBase(outputKeyOf(sharedSecret))]);
 }
 
+/** The third test of ownership alone, which needs no address: the decrypted amount opens the commitment. */
+export function openAmount(
+  output: Output,
+  kind: OutputKind,
+  sharedSecret: Uint8Array,
+): Omit<OpenedOutput, 'memo'> | undefined {
+  if (output.encryptedAmount.length !== ENCRYPTED_AMOUNT_BYTES) return undefined;
+  const plain = maskAmount(sharedSecret, output.encryptedAmount);
+  const amount = bigintFromLittleEndian(plain.subarray(0, 8));
+  const blinding = blindingOf(sharedSecret, kind);
+  return equalBytes(commit(amount, blinding), output.commitment)
+    ? { amount, blinding, salt: plain.slice(8) }
+    : undefined;
+}
+
 /** The output's content if it is a payment to `address`, by all four tests of ownership. */
 export function openOutput(
   output: Output,
@@ -124,18 +139,15 @@ export function openOutput(
   address: Address,
 ): OpenedOutput | undefined {
   if (output.viewTag !== viewTagOf(sharedPoint, place)) return undefined;
-  if (output.encryptedAmount.length !== ENCRYPTED_AMOUNT_BYTES) return undefined;
   const sharedSecret = sharedSecretOf(sharedPoint, place);
   const stealthAddress = sumPoints([multiplyBase(outputKeyOf(sharedSecret)), address.spendKey]);
   if (!equalBytes(stealthAddress, output.stealthAddress)) return undefined;
 
-  const plain = maskAmount(sharedSecret, output.encryptedAmount);
-  const amount = bigintFromLittleEndian(plain.subarray(0, 8));
-  const salt = plain.slice(8);
-  const blinding = blindingOf(sharedSecret, place.kind);
-  if (!equalBytes(commit(amount, blinding), output.commitment)) return undefined;
-  if (!equalBytes(txPublicKeyOf(txSecretOf(salt, place, address), address), output.txPublicKey)) return undefined;
-  return { amount, blinding, salt, memo: unpadMemo(maskMemo(sharedSecret, output.encryptedMemo)) };
+  const opened = openAmount(output, place.kind, sharedSecret);
+  if (!opened) return undefined;
+  if (!equalBytes(txPublicKeyOf(txSecretOf(opened.salt, place, address), address), output.txPublicKey))
+    return undefined;
+  return { ...opened, memo: unpadMemo(maskMemo(sharedSecret, output.encryptedMemo)) };
 }
 
 /** x, with x·G the stealth address. */
