@@ -1,0 +1,66 @@
+// Handing a signed payment to a node, and what its answer means for the coins.
+import { RPC_ERROR, RpcError } from '../api/rpc-error.js';
+import type { Rule } from '../protocol/rule-error.js';
+import { fromHex } from '../support/bytes.js';
+import { CoinCyncError, messageOf } from '../support/errors.js';
+import type { NodeLink } from './node-link.js';
+
+export type Delivery =
+  | { is: 'accepted' }
+  | { is: 'refused'; reason: string; rule: string | undefined }
+  /** The node may or may not have it. */
+  | { is: 'unknown'; reason: string };
+
+const REFUSALS: readonly number[] = [RPC_ERROR.transactionRefused, RPC_ERROR.methodNotFound, RPC_ERROR.invalidParams];
+
+/**
+ * Refusals that say nothing final of a payment that has been out before: it may be in a block newer than our scan, or
+ * wait in other pools. The scan settles those.
+ */
+const PASSING_RULES: readonly string[] = [
+  'double-spend',
+  'mempool-conflict',
+  'mempool-full',
+  'fee-too-low',
+] satisfies Rule[];
+
+export class PaymentRefusedError extends CoinCyncError {
+  override name = 'PaymentRefusedError';
+
+  constructor(
+    reason: string,
+    readonly rule: string | undefined,
+  ) {
+    super(`The node refused the payment (${reason}). Its coins are free to spend again.`);
+  }
+}
+
+export class PaymentInDoubtError extends CoinCyncError {
+  override name = 'PaymentInDoubtError';
+
+  constructor(
+    readonly txid: string,
+    reason: string,
+  ) {
+    super(
+      `Payment ${txid} may have gone out, but the node did not say so. ${reason}\n` +
+        'Do not send it again: it is saved, and "coincync wallet balance" broadcasts it until it confirms.',
+    );
+  }
+}
+
+export async function deliver(node: NodeLink, bytes: string, signal?: AbortSignal): Promise<Delivery> {
+  try {
+    await node.call('send_raw_transaction', { tx_hex: fromHex(bytes) }, { signal });
+    return { is: 'accepted' };
+  } catch (error) {
+    const reason = messageOf(error);
+    const isRefusal = error instanceof RpcError && REFUSALS.includes(error.code);
+    return isRefusal ? { is: 'refused', reason, rule: error.rule } : { is: 'unknown', reason };
+  }
+}
+
+/** Whether the answer to a repeated broadcast shows that the payment cannot confirm on this chain. */
+export function endsPayment(delivery: Delivery): delivery is Extract<Delivery, { is: 'refused' }> {
+  return delivery.is === 'refused' && delivery.rule !== undefined && !PASSING_RULES.includes(delivery.rule);
+}

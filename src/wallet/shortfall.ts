@@ -1,0 +1,89 @@
+// Why a payment cannot be made now, and when it can.
+import { formatCync } from '../protocol/amount.js';
+import { BLOCK_SECONDS, MAX_INPUTS, UNLOCK_BLOCKS } from '../protocol/constants.js';
+import { CoinCyncError } from '../support/errors.js';
+import { formatCount, formatDuration, plural } from '../support/text.js';
+import { balanceOf, pendingPayments, unlockHeightOf, unspentCoins } from './balance.js';
+import { type Cost, selectCoins } from './coin-selection.js';
+import type { WalletState } from './state.js';
+
+export type Shortfall = 'too-little' | 'too-many-coins' | 'not-unlocked' | 'chain-too-young';
+
+export class ShortfallError extends CoinCyncError {
+  override name = 'ShortfallError';
+
+  constructor(
+    readonly shortfall: Shortfall,
+    message: string,
+    /** The first block that could hold the payment, if waiting helps. */
+    readonly readyHeight?: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Such as "block 120, after 9 more blocks (about 18 min)", for something that block may be the first to hold. */
+export function describeWait(readyHeight: number, tipHeight: number): string {
+  const blocks = readyHeight - 1 - tipHeight;
+  const duration = formatDuration(blocks * BLOCK_SECONDS);
+  return `block ${formatCount(readyHeight)}, after ${plural(blocks, 'more block')} (about ${duration})`;
+}
+
+/** Before this block there are too few old coinbases for a ring, and so no transfers either. */
+export const firstRingHeight = (ringSize: number): number => UNLOCK_BLOCKS.coinbase + ringSize;
+
+export function chainTooYoung(ringSize: number, tipHeight: number): ShortfallError {
+  const readyHeight = firstRingHeight(ringSize);
+  return new ShortfallError(
+    'chain-too-young',
+    `The chain is too young for a payment: a ring needs ${ringSize} outputs that are old enough to hide among. ` +
+      `The first payment fits in ${describeWait(readyHeight, tipHeight)}.`,
+    readyHeight,
+  );
+}
+
+/** Coins and pending change, each with the first block that could spend it. */
+function futureFunds(state: WalletState): { amount: bigint; from: number }[] {
+  const changeFrom = state.height + 1 + UNLOCK_BLOCKS.transfer;
+  return [
+    ...unspentCoins(state).map((coin) => ({ amount: coin.amount, from: unlockHeightOf(coin) })),
+    ...pendingPayments(state).map(({ sent }) => ({ amount: sent?.returning ?? 0n, from: changeFrom })),
+  ];
+}
+
+/** For a cost that the spendable coins do not cover. */
+export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, ringSize: number): ShortfallError {
+  const funds = futureFunds(state);
+  const { total, unlocked } = balanceOf(state);
+  if (!selectCoins(funds, cost, [], Infinity)) {
+    const inputs = Math.max(1, funds.filter((coin) => coin.amount > cost.perInput).length);
+    const fee = cost.base - amount + BigInt(total < amount ? 1 : inputs) * cost.perInput;
+    return new ShortfallError(
+      'too-little',
+      `Not enough money: the payment needs ${formatCync(amount)} and a fee of at least ${formatCync(fee)}, ` +
+        `and the wallet holds ${formatCync(total)}.`,
+    );
+  }
+  if (!selectCoins(funds, cost)) {
+    return new ShortfallError(
+      'too-many-coins',
+      `The payment needs more than ${MAX_INPUTS} coins, the most that one transaction can spend. Send it in parts.`,
+    );
+  }
+
+  const heights = [...new Set(funds.map(({ from }) => from))].sort((left, right) => left - right);
+  let [low, high] = [0, heights.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const usable = funds.filter(({ from }) => from <= heights[middle]);
+    if (selectCoins(usable, cost)) high = middle;
+    else low = middle + 1;
+  }
+  const readyHeight = Math.max(heights[low], firstRingHeight(ringSize));
+  return new ShortfallError(
+    'not-unlocked',
+    `The money is not yet unlocked: of the wallet's ${formatCync(total)}, ${formatCync(unlocked)} can be spent now. ` +
+      `This payment can go in ${describeWait(readyHeight, state.height)}.`,
+    readyHeight,
+  );
+}
