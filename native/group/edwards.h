@@ -1,0 +1,44 @@
+/*
+ * The curve -x^2 + y^2 = 1 + d x^2 y^2, in the extended coordinates of Hisil, Wong, Carter and Dawson (2008). The
+ * formulas are complete: they hold for every pair of points, without a branch.
+ */
+#ifndef COINCYNC_GROUP_EDWARDS_H
+#define COINCYNC_GROUP_EDWARDS_H
+
+#include "field.h"
+
+/* (x/z, y/z), with t = xy/z. Tight. */
+typedef struct {
+  field x, y, z, t;
+} point;
+
+/* A point with z = 1, prepared for being added. Loose, but t2d is at most 4p. */
+typedef struct {
+  field y_plus_x, y_minus_x, t2d;
+} affine_addend;
+
+/* Any point, prepared for being added. */
+typedef struct {
+  affine_addend scaled;
+  field z;
+} addend;
+
+static const point POINT_IDENTITY = {{{0}}, {{1}}, {{1}}, {{0}}};
+
+/* A result may be the same object as an operand. M is one field product or square. */
+void point_negate(point *out, const point *p);
+void point_select(point *out, uint64_t mask, const point *when_set, const point *when_clear);
+void point_to_addend(addend *out, const point *p);
+/* 9M */
+void point_add(point *out, const point *p, const point *q);
+/* p + q, or p - q where `subtract` is set. `subtract` picks addresses, so it must be public. 8M, and 7M if affine. */
+void point_add_addend(point *out, const point *p, const addend *q, bool subtract);
+void point_add_affine(point *out, const point *p, const affine_addend *q, bool subtract);
+/* p = 2^times * p, in 7M for each doubling and 1M more. */
+void point_double(point *p, unsigned times);
+
+#define MAX_AFFINE_BATCH 64
+/* One inversion serves all of 1 to MAX_AFFINE_BATCH points. */
+void points_to_affine(affine_addend *out, const point *points, size_t count);
+
+#endif

@@ -1,0 +1,12 @@
+/* ristretto255 (RFC 9496, section 4.3) over the Edwards curve, in constant time. */
+#ifndef COINCYNC_GROUP_RISTRETTO_H
+#define COINCYNC_GROUP_RISTRETTO_H
+
+#include "edwards.h"
+
+/* Returns 1 for a canonical encoding. For any other it returns 0 and writes the identity. */
+uint64_t ristretto_decode(point *out, const uint8_t bytes[32]);
+void ristretto_encode(uint8_t bytes[32], const point *p);
+void ristretto_from_uniform(point *out, const uint8_t bytes[64]);
+
+#endif
