@@ -1,0 +1,106 @@
+#include "rx_shared.h"
+#ifdef RX_SUPPORTED
+
+#include <stdlib.h>
+
+#include "rx_argon2.h"
+
+/* Enough to hide the cache's latency, and few enough that the lines asked for stay in the first-level cache. */
+enum { ITEMS_AT_ONCE = 32 };
+
+static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
+static rx_shared *list;
+static uint32_t last_id;
+
+static uint32_t allocate(const void *owner, bool is_dataset, uint32_t cache_id) {
+  rx_shared *shared = calloc(1, sizeof *shared);
+  if (!shared) return 0;
+  shared->length = is_dataset ? (size_t)RX_DATASET_SLICES * RX_SLICE_BYTES : RX_CACHE_BYTES;
+  shared->bytes = rx_pages_allocate(shared->length);
+  if (!shared->bytes) {
+    free(shared);
+    return 0;
+  }
+  shared->is_dataset = is_dataset;
+  shared->parts_missing = is_dataset ? RX_DATASET_SLICES : 1;
+  shared->cache_id = cache_id;
+  shared->references = 1;
+  shared->owner = owner;
+  pthread_mutex_init(&shared->filling, NULL);
+
+  pthread_mutex_lock(&list_lock);
+  uint32_t id = shared->id = ++last_id;
+  shared->next = list;
+  list = shared;
+  pthread_mutex_unlock(&list_lock);
+  return id;
+}
+
+uint32_t rx_shared_allocate_cache(const void *owner) { return allocate(owner, false, 0); }
+
+uint32_t rx_shared_allocate_dataset(const void *owner, uint32_t cache_id) { return allocate(owner, true, cache_id); }
+
+rx_shared *rx_shared_hold(uint32_t id) {
+  pthread_mutex_lock(&list_lock);
+  rx_shared *shared = list;
+  while (shared && shared->id != id) shared = shared->next;
+  if (shared) shared->references++;
+  pthread_mutex_unlock(&list_lock);
+  return shared;
+}
+
+void rx_shared_drop(rx_shared *shared) {
+  if (!shared) return;
+  pthread_mutex_lock(&list_lock);
+  bool last = --shared->references == 0;
+  pthread_mutex_unlock(&list_lock);
+  if (!last) return;
+  rx_pages_free(shared->bytes, shared->length);
+  rx_code_free(&shared->item_code);
+  pthread_mutex_destroy(&shared->filling);
+  free(shared);
+}
+
+/* Releases the first that has this number or this owner. */
+static bool release_one(uint32_t id, const void *owner) {
+  pthread_mutex_lock(&list_lock);
+  rx_shared **link = &list;
+  while (*link && (*link)->id != id && (*link)->owner != owner) link = &(*link)->next;
+  rx_shared *shared = *link;
+  if (shared) *link = shared->next;
+  pthread_mutex_unlock(&list_lock);
+  bool found = shared != NULL;
+  rx_shared_drop(shared);
+  return found;
+}
+
+void rx_shared_release(uint32_t id) { release_one(id, NULL); }
+
+void rx_shared_release_all_of(void *owner) {
+  while (release_one(0, owner)) continue;
+}
+
+bool rx_shared_fill_cache(rx_shared *cache, const uint8_t *key, size_t key_length, uint32_t vector_bits,
+                          const rx_superscalar_program *programs) {
+  pthread_mutex_lock(&cache->filling);
+  if (cache->parts_missing > 0 && rx_superscalar_compile(&cache->item_code, programs)) {
+    rx_argon2_fill(cache->bytes, key, key_length, vector_bits);
+    cache->parts_missing = 0;
+  }
+  pthread_mutex_unlock(&cache->filling);
+  return cache->parts_missing == 0;
+}
+
+void rx_shared_fill_slice(rx_shared *dataset, const rx_shared *cache, uint32_t slice) {
+  if (atomic_exchange(&dataset->slice_taken[slice], true)) return;
+  rx_item_function make_items = (rx_item_function)cache->item_code.executable;
+  uint64_t start = (uint64_t)slice * RX_SLICE_ITEMS;
+  for (uint64_t first = start; first < start + RX_SLICE_ITEMS; first += ITEMS_AT_ONCE) {
+    uint64_t numbers[ITEMS_AT_ONCE];
+    for (int i = 0; i < ITEMS_AT_ONCE; i++) numbers[i] = first + (uint64_t)i;
+    make_items(dataset->bytes + first * RX_ITEM_BYTES, numbers, ITEMS_AT_ONCE, cache->bytes);
+  }
+  dataset->parts_missing--;
+}
+
+#endif

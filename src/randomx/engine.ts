@@ -1,0 +1,51 @@
+import { CoinCyncError } from '../support/errors.js';
+
+export const MAX_KEY_BYTES = 60;
+export const CACHE_BYTES = 256 * 2 ** 20;
+/** A dataset is filled in slices of 2 MiB. */
+export const DATASET_SLICES = 1040;
+export const DATASET_BYTES = DATASET_SLICES * 2 * 2 ** 20;
+
+/** Handles are plain data: post them to a worker thread, and it sees the same memory. */
+export interface CacheHandle {
+  readonly kind: 'cache';
+  readonly id: number;
+}
+
+export interface DatasetHandle {
+  readonly kind: 'dataset';
+  readonly id: number;
+}
+
+/** A cache gives light mode and a dataset fast mode. The hashes are the same. */
+export type MemoryHandle = CacheHandle | DatasetHandle;
+
+/** An engine's virtual machine. It belongs to the thread that made it. */
+export interface Machine {
+  begin(input: Uint8Array): void;
+  /** The hash of the input that was begun. Its last pass over the scratchpad also begins `next`. */
+  finish(next?: Uint8Array): Uint8Array;
+  close(): void;
+}
+
+/** What differs between ways to run RandomX. Every method works on the calling thread. */
+export interface Engine {
+  readonly name: string;
+  allocateCache(): CacheHandle;
+  /** `programs` is `superscalarPrograms(key)`. A second fill changes nothing. */
+  fillCache(cache: CacheHandle, key: Uint8Array, programs: Uint8Array): void;
+  /** The cache must be filled, and must not be released until the dataset is filled too. */
+  allocateDataset(cache: CacheHandle): DatasetHandle;
+  fillSlice(dataset: DatasetHandle, slice: number): void;
+  hasHugePages(memory: MemoryHandle): boolean;
+  /** Refuses memory that is released or not wholly filled. */
+  createMachine(memory: MemoryHandle): Machine;
+  /** Frees the memory as soon as no machine and no fill uses it. A second release does nothing. */
+  release(memory: MemoryHandle): void;
+}
+
+export function checkKey(key: Uint8Array): void {
+  if (key.length > MAX_KEY_BYTES) {
+    throw new CoinCyncError(`A RandomX key has at most ${MAX_KEY_BYTES} bytes, and this one has ${key.length}.`);
+  }
+}

@@ -1,0 +1,59 @@
+/** Builds caches and datasets off the calling thread. The caller ends each with `engine().release(handle)`. */
+import { availableParallelism } from 'node:os';
+import { checkKey, DATASET_SLICES, type CacheHandle, type DatasetHandle, type MemoryHandle } from './engine.js';
+import { engine } from './select-engine.js';
+import { Threads } from './threads.js';
+
+const SLICES_PER_TASK = 8;
+
+export interface DatasetOptions {
+  /** By default, one for each core. */
+  threads?: number;
+  /** Aborting frees the dataset and rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called with the share that is done, which ends at 1. */
+  onProgress?: (fraction: number) => void;
+}
+
+async function filled<Handle extends MemoryHandle>(
+  memory: Handle,
+  threads: Threads,
+  fill: () => Promise<unknown>,
+): Promise<Handle> {
+  try {
+    await fill();
+    return memory;
+  } catch (error) {
+    engine().release(memory);
+    throw error;
+  } finally {
+    await threads.close();
+  }
+}
+
+export async function buildCache(key: Uint8Array): Promise<CacheHandle> {
+  checkKey(key);
+  const threads = new Threads(1);
+  const task = { cache: engine().allocateCache(), key: Uint8Array.from(key) };
+  return filled(task.cache, threads, () => threads.run('fillCache', task));
+}
+
+/** The cache must stay unreleased until this settles. The dataset does not need it afterwards. */
+export async function buildDataset(cache: CacheHandle, options: DatasetOptions = {}): Promise<DatasetHandle> {
+  const threads = new Threads(options.threads ?? availableParallelism());
+  const dataset = engine().allocateDataset(cache);
+  let taken = 0;
+  let done = 0;
+  const fillInTurn = async (): Promise<void> => {
+    options.signal?.throwIfAborted();
+    while (taken < DATASET_SLICES) {
+      const first = taken;
+      const end = (taken = Math.min(first + SLICES_PER_TASK, DATASET_SLICES));
+      await threads.run('fillSlices', { dataset, first, end });
+      options.signal?.throwIfAborted();
+      done += end - first;
+      options.onProgress?.(done / DATASET_SLICES);
+    }
+  };
+  return filled(dataset, threads, () => Promise.all(Array.from({ length: threads.count }, fillInTurn)));
+}

@@ -1,0 +1,54 @@
+import { loadAddonPart } from '../support/addon.js';
+import { CoinCyncError } from '../support/errors.js';
+import { CACHE_BYTES, DATASET_BYTES, type Engine } from './engine.js';
+
+/** native/randomx/randomx_binding.c */
+interface Addon {
+  hasVectorWidth(bits: number): boolean;
+  allocateCache(): number;
+  allocateDataset(cache: number): number;
+  fillCache(cache: number, key: Uint8Array, programs: Uint8Array, vectorBits: number): void;
+  fillSlice(dataset: number, slice: number): void;
+  hasHugePages(memory: number): boolean;
+  release(memory: number): void;
+  createVm(memory: number): object;
+  closeVm(vm: object): void;
+  begin(vm: object, input: Uint8Array): void;
+  finish(vm: object, hash: Uint8Array, next: Uint8Array | undefined): void;
+}
+
+function allocated(id: number, kind: string, bytes: number): number {
+  if (id === 0) throw new CoinCyncError(`There is not enough memory for a RandomX ${kind} (${bytes / 2 ** 20} MiB).`);
+  return id;
+}
+
+/** The x86-64 JIT, or undefined where it does not run. It uses the widest vectors it finds, up to the given width. */
+export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
+  const addon = loadAddonPart('randomx') as Addon | undefined;
+  if (!addon) return undefined;
+  const vectorBits = [512, 256].find((bits) => bits <= maxVectorBits && addon.hasVectorWidth(bits)) ?? 128;
+  return {
+    name: 'x86-64 JIT',
+    allocateCache: () => ({ kind: 'cache', id: allocated(addon.allocateCache(), 'cache', CACHE_BYTES) }),
+    fillCache: (cache, key, programs) => addon.fillCache(cache.id, key, programs, vectorBits),
+    allocateDataset: (cache) => ({
+      kind: 'dataset',
+      id: allocated(addon.allocateDataset(cache.id), 'dataset', DATASET_BYTES),
+    }),
+    fillSlice: (dataset, slice) => addon.fillSlice(dataset.id, slice),
+    hasHugePages: (memory) => addon.hasHugePages(memory.id),
+    release: (memory) => addon.release(memory.id),
+    createMachine(memory) {
+      const vm = addon.createVm(memory.id);
+      return {
+        begin: (input) => addon.begin(vm, input),
+        finish(next) {
+          const hash = new Uint8Array(32);
+          addon.finish(vm, hash, next);
+          return hash;
+        },
+        close: () => addon.closeVm(vm),
+      };
+    },
+  };
+}
