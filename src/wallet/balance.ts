@@ -7,10 +7,15 @@ export interface Balance {
   total: bigint;
   /** What the next block could spend. */
   unlocked: bigint;
+  /** Too young to spend, and under no lock. */
+  maturing: bigint;
+  /** The first block that could spend all of `maturing`. */
+  matureAt: number;
   /** Under a sender's lock, which may never end. */
   timeLocked: bigint;
   /** What pending payments will bring back. */
   pendingChange: bigint;
+  pendingPayments: number;
 }
 
 export function sumOf(items: readonly { amount: bigint }[]): bigint {
@@ -36,13 +41,20 @@ export function spendableCoins(state: WalletState): Coin[] {
 }
 
 export function balanceOf(state: WalletState): Balance {
+  const nextHeight = state.height + 1;
+  const isTimeLocked = ({ lockHeight = 0n }: Coin): boolean => lockHeight > nextHeight;
   const unspent = unspentCoins(state);
-  const pendingChange = pendingPayments(state).reduce((sum, { sent }) => sum + (sent?.returning ?? 0n), 0n);
+  const maturing = unspent.filter((coin) => !isTimeLocked(coin) && unlockHeightOf(coin) > nextHeight);
+  const pending = pendingPayments(state);
+  const pendingChange = pending.reduce((sum, { sent }) => sum + (sent?.returning ?? 0n), 0n);
   return {
     height: state.height,
     total: sumOf(unspent) + pendingChange,
     unlocked: sumOf(spendableCoins(state)),
-    timeLocked: sumOf(unspent.filter(({ lockHeight = 0n }) => lockHeight > state.height + 1)),
+    maturing: sumOf(maturing),
+    matureAt: maturing.reduce((latest, coin) => Math.max(latest, unlockHeightOf(coin)), nextHeight),
+    timeLocked: sumOf(unspent.filter(isTimeLocked)),
     pendingChange,
+    pendingPayments: pending.length,
   };
 }

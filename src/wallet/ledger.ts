@@ -12,7 +12,7 @@ import type { Coin, Decoy, Outgoing, WalletState } from './state.js';
 const MAX_STRAYS = 1000;
 /** A reorganisation can put a new epoch's first payment before the one that opened it. This looks back a day. */
 const EPOCH_LOOKBACK_BLOCKS = 720;
-/** A week, after which a confirmed payment's signed bytes are dropped. */
+/** A week, after which a confirmed payment's signed bytes and rings are dropped. */
 const BURIED_BLOCKS = 5040;
 
 export interface HashedBlock extends ScanBlock {
@@ -115,11 +115,14 @@ export class Ledger {
 
   /** For a scan that has reached the tip: fails the pending payments that can no longer confirm. */
   settle(): void {
-    const { coins, outgoing, height } = this.state;
+    const { coins, outgoing, height, decoys } = this.state;
     const spent = new Set(coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
     for (const each of outgoing) {
       const { status, sent, inputs } = each;
-      if (status.is === 'confirmed' && sent && height - status.height > BURIED_BLOCKS) sent.bytes = undefined;
+      if (status.is === 'confirmed' && height - status.height > BURIED_BLOCKS) {
+        if (sent) sent.bytes = undefined;
+        for (const input of inputs) Reflect.deleteProperty(decoys, input);
+      }
       if (status.is !== 'pending') continue;
       if (inputs.some((input) => spent.has(input))) {
         each.status = { is: 'failed', reason: 'another transaction spent one of its coins' };

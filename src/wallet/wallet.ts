@@ -23,7 +23,7 @@ import { readWalletState, type WalletAccess, WalletFile } from './wallet-file.js
 const SAVE_INTERVAL_MS = 10_000;
 /** The most that a node's word about a backlog can make us pay. */
 const MAX_ESTIMATED_PRIORITY: FeePriority = 4;
-export const MAX_RESTORE_HEIGHT = 2 ** 31 - 1;
+const MAX_RESTORE_HEIGHT = 2 ** 31 - 1;
 
 export interface WalletOptions extends WalletAccess {
   clock: Clock;
@@ -46,6 +46,12 @@ export interface SyncReport extends ChainPosition {
 export interface Receipt {
   txid: string;
   fee: bigint;
+}
+
+/** The first block to scan. Genesis pays nobody. */
+export function checkRestoreHeight(height = 1): number {
+  if (Number.isInteger(height) && height >= 0 && height <= MAX_RESTORE_HEIGHT) return Math.max(1, height);
+  throw new UsageError(`A restore height is a block number from 0 to ${formatCount(MAX_RESTORE_HEIGHT)}.`);
 }
 
 /** What a wallet knew when it was last saved or synced. It needs no node and no lock. */
@@ -119,11 +125,7 @@ export class Wallet extends WalletView {
   static async restore(
     options: WalletOptions & { mnemonic: string; restoreHeight?: number | undefined },
   ): Promise<Wallet> {
-    const { mnemonic, restoreHeight = 1 } = options;
-    if (!Number.isInteger(restoreHeight) || restoreHeight < 0 || restoreHeight > MAX_RESTORE_HEIGHT) {
-      throw new UsageError(`A restore height is a block number from 0 to ${formatCount(MAX_RESTORE_HEIGHT)}.`);
-    }
-    const state = newState(parseMnemonic(mnemonic), Math.max(1, restoreHeight));
+    const state = newState(parseMnemonic(options.mnemonic), checkRestoreHeight(options.restoreHeight));
     return new Wallet(await WalletFile.create(options, state, options.random), state, options);
   }
 

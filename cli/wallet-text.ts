@@ -1,0 +1,69 @@
+// The wallet's results as people read them.
+import { encodeAddress } from '../src/protocol/address.js';
+import { formatCync } from '../src/protocol/amount.js';
+import type { Network } from '../src/protocol/network.js';
+import { formatCount, plural, printable } from '../src/support/text.js';
+import { type Balance, sumOf } from '../src/wallet/balance.js';
+import type { TransferPlan } from '../src/wallet/plan.js';
+import { describeWait } from '../src/wallet/shortfall.js';
+import type { SyncReport, WalletView } from '../src/wallet/wallet.js';
+import { card, paint } from './output.js';
+
+const WORDS_PER_LINE = 6;
+
+/** Numbered, in a form that `wallet restore` reads back as it is. */
+export function mnemonicGrid(mnemonic: string): string {
+  const cells = mnemonic.split(' ').map((word, i) => `${paint('dim', String(i + 1).padStart(2))} ${word.padEnd(8)}`);
+  const lines: string[] = [];
+  while (cells.length > 0) lines.push(cells.splice(0, WORDS_PER_LINE).join('  ').trimEnd());
+  return lines.join('\n');
+}
+
+/** What a scan found that its owner must hear of. */
+export function describeSync({ rewoundTo, setBack, isCurrent, nodeHeight }: SyncReport, wallet: WalletView): string[] {
+  const remarks = setBack.map(({ txid, status }) =>
+    status.is === 'failed'
+      ? `Payment ${txid} failed: ${status.reason}. Its unspent coins are free again.`
+      : `Payment ${txid} has left the chain, and is pending again. Do not send it twice.`,
+  );
+  if (rewoundTo !== undefined) {
+    remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
+  }
+  if (isCurrent) return remarks;
+  const { height } = wallet.balance();
+  let cause = 'is still catching up with its peers';
+  if (nodeHeight < height) cause = `is behind this wallet, which has scanned to ${formatCount(height)}`;
+  if (nodeHeight < wallet.restoreHeight - 1) {
+    cause = `has not reached this wallet's restore height, ${formatCount(wallet.restoreHeight)}`;
+  }
+  return [...remarks, `The balance is not final: the node, at block ${formatCount(nodeHeight)}, ${cause}.`];
+}
+
+export function balanceCard(balance: Balance, restoreHeight: number): string {
+  const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
+  const since = restoreHeight > 1 ? `, scanned from ${formatCount(restoreHeight)}` : '';
+  return card([
+    ['Total', paint('bold', formatCync(total))],
+    ['Unlocked', formatCync(unlocked)],
+    maturing > 0n && ['Maturing', `${formatCync(maturing)}, all usable in ${describeWait(matureAt, height)}`],
+    timeLocked > 0n && ['Time-locked', `${formatCync(timeLocked)}, not yours to spend until the sender's lock ends`],
+    pendingPayments > 0 && [
+      'Pending',
+      `${formatCync(pendingChange)} of change from ${plural(pendingPayments, 'payment')}`,
+    ],
+    ['Height', `${formatCount(height)}${since}`],
+  ]);
+}
+
+export function planCard({ payments, fee, priority }: TransferPlan, network: Network, height: number): string {
+  return card([
+    ...payments.flatMap(({ address, amount, memo, lockHeight }) => [
+      ['To', encodeAddress(address, network)] as const,
+      ['Amount', paint('bold', formatCync(amount))] as const,
+      memo !== undefined && (['Memo', printable(memo)] as const),
+      lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
+    ]),
+    ['Fee', `${formatCync(fee)} (priority ${priority})`],
+    ['Total', formatCync(sumOf(payments) + fee)],
+  ]);
+}
