@@ -1,11 +1,22 @@
+import { CoinCyncError } from '../support/errors.js';
 import type { GroupBackend } from './group.js';
 import { loadNativeBackend } from './native-backend.js';
 
-const forcesNoble = process.env.COINCYNC_GROUP?.trim().toLowerCase() === 'noble';
+/** Unless told, the addon where it was built. noble is imported only if needed, since it slows a command's start. */
+export async function selectBackend(
+  setting: string | undefined,
+  loadNative: () => GroupBackend | undefined,
+): Promise<GroupBackend> {
+  const wanted = setting?.trim().toLowerCase() ?? '';
+  if (!['', 'native', 'noble'].includes(wanted)) throw new CoinCyncError('COINCYNC_GROUP must be "native" or "noble".');
+  const native = wanted === 'noble' ? undefined : loadNative();
+  if (wanted === 'native' && !native) {
+    throw new CoinCyncError('COINCYNC_GROUP is "native", but the addon is not built. Run "npm run build".');
+  }
+  return native ?? (await import('./noble-backend.js')).nobleBackend;
+}
 
-/** The addon where it was built. noble is imported only otherwise, since loading it slows every command's start. */
-export const group: GroupBackend =
-  (forcesNoble ? undefined : loadNativeBackend()) ?? (await import('./noble-backend.js')).nobleBackend;
+export const group: GroupBackend = await selectBackend(process.env.COINCYNC_GROUP, loadNativeBackend);
 
 export function groupBackendName(): string {
   return group.name;

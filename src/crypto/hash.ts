@@ -1,6 +1,7 @@
 import { concatBytes, utf8 } from '../support/bytes.js';
 import { group } from './backend.js';
 import type { Scalars } from './group.js';
+import { requireLengths } from './packed.js';
 import type { Scalar } from './scalar.js';
 
 const tags = new Map<string, Uint8Array>();
@@ -27,6 +28,7 @@ export function hashToScalar(name: string, ...parts: readonly Uint8Array[]): Sca
 
 /** 64 bytes of tagged hash for each of `count` messages. Message i joins the i-th of `count` pieces of each column. */
 export function wideHashEach(name: string, count: number, columns: readonly Uint8Array[]): Uint8Array {
+  requireLengths(columns.every(({ length }) => length === 0 || length % count === 0));
   const tag = tagOf(name);
   const messages = new Uint8Array(columns.reduce((length, column) => length + column.length, count * tag.length));
   let offset = 0;

@@ -1,5 +1,6 @@
 import { loadAddonPart } from '../support/addon.js';
 import type { GroupBackend, HashOperations, Points, ScalarOperations, Term } from './group.js';
+import { requireSlice } from './packed.js';
 
 /** The addon keeps no state: points and their tables live in byte arrays that JavaScript owns. */
 interface NativePoints extends Points {
@@ -68,6 +69,7 @@ export function loadNativeBackend(): GroupBackend | undefined {
     mapToPoints: (uniform) => wrap(addon.mapToPoints(uniform)),
     slice(points, start, end) {
       const { count, coordinates, oddMultiples } = points as NativePoints;
+      requireSlice(count, start, end);
       const cut = (bytes: Uint8Array): Uint8Array =>
         bytes.subarray((bytes.length / count) * start, (bytes.length / count) * end);
       return wrap(cut(coordinates), cut(oddMultiples));

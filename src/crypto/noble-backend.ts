@@ -6,7 +6,7 @@ import { keccakP } from '@noble/hashes/sha3.js';
 import { swap32IfBE } from '@noble/hashes/utils.js';
 import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes } from '../support/bytes.js';
 import type { GroupBackend, Points, Scalars, Term } from './group.js';
-import { ELEMENT_BYTES, pack, unpack } from './packed.js';
+import { ELEMENT_BYTES, pack, requireLengths, requireSlice, unpack } from './packed.js';
 
 const { Point } = ristretto255;
 const { Fn, ZERO } = Point;
@@ -27,10 +27,6 @@ const write = (values: readonly bigint[]): Scalars =>
 
 const bitAt = (bits: Uint8Array, index: number): number => (bits[index >> 3] >> (index & 7)) & 1;
 const entry = <T>(list: readonly T[], index: number): T => list[list.length === 1 ? 0 : index];
-
-function requireLengths(agree: boolean): void {
-  if (!agree) throw new RangeError('the lengths do not agree');
-}
 
 const entrywise =
   (operation: (left: bigint, right: bigint) => bigint) =>
@@ -133,7 +129,10 @@ export const nobleBackend: GroupBackend = {
   },
   encode: (points) => pack(unwrap(points).map((element) => element.toBytes())),
   mapToPoints: (uniform) => wrap(unpack(uniform, 64).map(derive)),
-  slice: (points, start, end) => wrap(unwrap(points).slice(start, end)),
+  slice(points, start, end) {
+    requireSlice(points.count, start, end);
+    return wrap(unwrap(points).slice(start, end));
+  },
   withTables: (points) => points,
   asFixedBase(point) {
     requireLengths(point.count === 1);

@@ -5,6 +5,14 @@ export function isElementSized(bytes: Uint8Array): boolean {
   return bytes.length === ELEMENT_BYTES;
 }
 
+export function requireLengths(agree: boolean): void {
+  if (!agree) throw new RangeError('the lengths do not agree');
+}
+
+export function requireSlice(count: number, start: number, end: number): void {
+  requireLengths(Number.isInteger(start) && Number.isInteger(end) && 0 <= start && start <= end && end <= count);
+}
+
 export function pack(elements: readonly Uint8Array[]): Uint8Array {
   const packed = new Uint8Array(elements.length * ELEMENT_BYTES);
   elements.forEach((element, index) => {
