@@ -1,0 +1,155 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import type { GroupBackend } from '../../src/crypto/group.js';
+import { loadNativeBackend } from '../../src/crypto/native-backend.js';
+import { nobleBackend } from '../../src/crypto/noble-backend.js';
+import { GROUP_ORDER } from '../../src/crypto/scalar.js';
+import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes, toHex } from '../../src/support/bytes.js';
+import { seededRandom } from '../support/seeded-random.js';
+
+const native = loadNativeBackend()!;
+const FIELD_PRIME = 2n ** 255n - 19n;
+const UNIFORM = seededRandom('one point')(64);
+
+const element = (value: bigint) => bigintToLittleEndian(BigInt.asUintN(256, value), 32);
+const bytes = (length: number) => fc.integer().map((seed) => seededRandom(seed)(length));
+const listOf = (entry: fc.Arbitrary<Uint8Array>, count: number) =>
+  fc.array(entry, { minLength: count, maxLength: count }).map(concatBytes);
+
+/** Values beside the moduli and the limb boundaries, and runs of one digit, which carry furthest. */
+const awkward = fc.oneof(
+  fc
+    .tuple(
+      fc.constantFrom(0n, GROUP_ORDER, 2n * GROUP_ORDER, 15n * GROUP_ORDER, FIELD_PRIME, 2n * FIELD_PRIME),
+      fc.bigInt(-2n, 2n),
+    )
+    .map(([base, offset]) => element(base + offset)),
+  fc
+    .tuple(fc.constantFrom(51n, 64n, 102n, 128n, 153n, 192n, 204n, 252n, 253n, 255n), fc.bigInt(-2n, 2n))
+    .map(([bits, offset]) => element(2n ** bits + offset)),
+  fc.constantFrom(0x77, 0x88, 0xff, 0x55).map((byte) => new Uint8Array(32).fill(byte, 0, 31)),
+);
+const anyElement = fc.oneof(awkward, bytes(32));
+const scalars = (count: number) => listOf(anyElement, count);
+const validEncoding = bytes(64).map((uniform) => native.encode(native.mapToPoints(uniform)));
+/** The identity and repeated points are the cases that incomplete formulas get wrong. */
+const points = (count: number) =>
+  listOf(fc.oneof(validEncoding, fc.constantFrom(element(0n), native.encode(native.mapToPoints(UNIFORM)))), count);
+const sized = <T>(most: number, make: (count: number) => fc.Arbitrary<T>) => fc.nat(most).chain(make);
+
+function agree<T>(runs: number, inputs: fc.Arbitrary<T>, work: (group: GroupBackend, input: T) => Uint8Array[]) {
+  const property = fc.property(inputs, (input) => {
+    expect(work(native, input).map(toHex)).toEqual(work(nobleBackend, input).map(toHex));
+  });
+  fc.assert(property, { seed: 9496, numRuns: runs, endOnFailure: true });
+}
+
+describe('the addon agrees with noble on', () => {
+  test('BLAKE3, across block, chunk and tree boundaries', () => {
+    const length = fc
+      .tuple(fc.constantFrom(1, 64, 128, 1024, 2048, 3072, 4096, 5120, 8192, 33_792), fc.integer({ min: -1, max: 1 }))
+      .map(([boundary, offset]) => boundary + offset);
+    const inputs = fc
+      .tuple(fc.oneof(length, fc.nat(3000)), fc.nat(3), fc.integer({ min: 1, max: 200 }))
+      .chain(([size, count, output]) => fc.tuple(bytes(size * count), fc.constant(count), fc.constant(output)));
+    agree(300, inputs, (group, input) => [group.blake3Each(...input)]);
+  });
+
+  test('Keccak', () => {
+    agree(50, bytes(200), (group, input) => {
+      const state = input.slice();
+      group.keccakPermute(state);
+      return [state];
+    });
+  });
+
+  test('scalar arithmetic, reduced or not', () => {
+    const inputs = sized(6, (count) => fc.tuple(scalars(count), fc.oneof(scalars(count), scalars(1))));
+    agree(1000, inputs, (group, [left, right]) => [
+      group.add(left, right),
+      group.subtract(left, right),
+      group.subtract(right, left),
+      group.multiply(left, right),
+      group.sum(left),
+      group.reduceWide(concatBytes([left, left.toReversed()])),
+    ]);
+  });
+
+  test('inverses, bits and subset products', () => {
+    const invertible = anyElement.filter((scalar) => bigintFromLittleEndian(scalar) % GROUP_ORDER !== 0n);
+    const inputs = fc
+      .tuple(fc.integer({ min: 1, max: 4 }), fc.nat(5))
+      .chain(([columns, rows]) => fc.tuple(listOf(invertible, columns), scalars(columns * rows), bytes(rows)));
+    agree(200, inputs, (group, [firsts, factors, bits]) => [
+      group.invert(firsts),
+      group.sumSubsetProducts(firsts, factors),
+      group.scalarsFromBits(bits),
+    ]);
+  });
+
+  test('which bytes encode a point', () => {
+    const disguised = validEncoding
+      .map(bigintFromLittleEndian)
+      .chain((s) => fc.constantFrom(s + 2n ** 255n, s + FIELD_PRIME, FIELD_PRIME - s, s ^ 1n).map(element));
+    const evenAndSmall = bytes(32).map((raw) => element(bigintFromLittleEndian(raw) & (2n ** 255n - 2n)));
+    agree(400, listOf(fc.oneof(anyElement, validEncoding, disguised, evenAndSmall), 5), (group, encodings) => {
+      const decoded = group.decode(encodings);
+      return [decoded.valid, group.encode(decoded.points)];
+    });
+  });
+
+  test('element derivation', () => {
+    agree(400, listOf(anyElement, 2), (group, uniform) => [group.encode(group.mapToPoints(uniform))]);
+  });
+
+  test('sums, negations and choices', () => {
+    agree(25, fc.tuple(points(8), points(8), bytes(1)), (group, [first, second, bits]) => {
+      const [left, right] = [group.decode(first).points, group.decode(second).points];
+      return [
+        group.addEach(left, right),
+        group.addEach(left, group.negateEach(left)),
+        group.chooseEach(bits, left, right),
+        group.sumPoints(group.slice(left, 2, 7)),
+      ].map(group.encode);
+    });
+  });
+
+  test('products in lanes, with every kind of table', () => {
+    const inputs = sized(3, (count) => fc.tuple(scalars(count), points(count), scalars(1), points(1)));
+    agree(30, inputs, (group, [factors, encodings, sharedFactor, sharedEncoding]) => {
+      const { points: bases } = group.decode(encodings);
+      const shared = group.decode(sharedEncoding).points;
+      const terms = [
+        [factors, bases],
+        [sharedFactor, group.withTables(bases)],
+        // noble would spend most of the test's time on its table.
+        [factors, group === native ? group.asFixedBase(shared) : shared],
+      ] as const;
+      return [group.combineEach(bases.count, terms), group.combineEachVartime(bases.count, terms)].map(group.encode);
+    });
+  });
+});
+
+test.each([native, nobleBackend])('$name takes no second encoding of a point', (group) => {
+  const abovePrime = Array.from({ length: 19 }, (_, i) => FIELD_PRIME + BigInt(i));
+  // p - 1 is even and canonical, but would decode to y = 0.
+  const refused = [...abovePrime, 1n, FIELD_PRIME - 1n, 2n ** 255n, 2n ** 256n - 1n];
+  expect([...group.decode(concatBytes([0n, ...refused].map(element))).valid]).toEqual([1, ...refused.map(() => 0)]);
+});
+
+// Every base is a known multiple of one point, so that noble checks a long sum with a single product.
+test.each([0, 1, 23, 24, 25, 48, 159, 160, 161, 400, 1100, 2500, 6000])('a sum of %i products', (count) => {
+  const [[logarithms, factors]] = fc.sample(fc.tuple(scalars(count), scalars(count)), { seed: count, numRuns: 1 });
+  const total = nobleBackend.sum(nobleBackend.multiply(logarithms, factors));
+  const expected = (scalar: Uint8Array) =>
+    nobleBackend.encode(nobleBackend.sumProducts([[scalar, nobleBackend.mapToPoints(UNIFORM)]]));
+  const bases = native.combineEach(count, [[logarithms, native.asFixedBase(native.mapToPoints(UNIFORM))]]);
+
+  expect(native.encode(native.sumProducts([[factors, bases]]))).toEqual(expected(total));
+  expect(native.encode(native.sumProductsVartime([[factors, bases]]))).toEqual(expected(total));
+  const mixed = native.sumProductsVartime([
+    [factors, bases],
+    [factors, native.withTables(bases)],
+  ]);
+  expect(native.encode(mixed)).toEqual(expected(nobleBackend.add(total, total)));
+});
