@@ -13,6 +13,9 @@ const IDLE_THREAD_MS = 30_000;
 export class Threads {
   readonly count: number;
   #pool: Piscina | undefined;
+  /** Settles when the threads of abandoned pools have ended. */
+  #abandoned: Promise<unknown> = Promise.resolve();
+  #startFailure: unknown;
   #closed = false;
 
   constructor(count: number) {
@@ -29,7 +32,8 @@ export class Threads {
       try {
         return (await (this.#pool ??= this.#start()).run(task, { name })) as ReturnType<Tasks[Name]>;
       } catch (error) {
-        failure = error;
+        failure = this.#startFailure ?? error;
+        await this.#abandoned;
       }
     }
     throw new CoinCyncError(`A RandomX thread failed: ${messageOf(failure)}`, { cause: failure });
@@ -38,7 +42,14 @@ export class Threads {
   /** Resolves when every thread has ended. */
   async close(): Promise<void> {
     this.#closed = true;
-    await this.#pool?.destroy();
+    this.#abandon();
+    await this.#abandoned;
+  }
+
+  /** Fails every open task. */
+  #abandon(): void {
+    this.#abandoned = Promise.all([this.#abandoned, this.#pool?.destroy()]);
+    this.#pool = undefined;
   }
 
   #start(): Piscina {
@@ -49,8 +60,15 @@ export class Threads {
       idleTimeout: IDLE_THREAD_MS,
       recordTiming: false,
     });
-    // Only the death of a thread without a task is reported here. Nothing is lost, and the next task starts another.
-    pool.on('error', () => undefined);
+    // Only a thread without a task reports its failure here.
+    pool.on('error', (error) => (this.#startFailure = error));
+    pool.on('workerCreate', () => (this.#startFailure = undefined));
+    // Piscina does not replace a thread that dies while it starts, so the tasks queued for it would wait for ever.
+    pool.on('workerDestroy', () =>
+      setImmediate(() => {
+        if (this.#pool === pool && pool.queueSize > 0 && pool.threads.length === 0) this.#abandon();
+      }),
+    );
     return pool;
   }
 }
