@@ -1,0 +1,90 @@
+/** `npm run compare:randomx`: holds the engine to librandomx on many seeded keys and inputs. See docs/randomx.md. */
+import { availableParallelism } from 'node:os';
+import { parseArgs } from 'node:util';
+import { buildCache, buildDataset } from '../src/randomx/memory.js';
+import { engine } from '../src/randomx/select-engine.js';
+import { superscalarPrograms } from '../src/randomx/superscalar.js';
+import { Threads } from '../src/randomx/threads.js';
+import { equalBytes, toHex } from '../src/support/bytes.js';
+import { CoinCyncError, messageOf, UsageError } from '../src/support/errors.js';
+import { plural, quoted } from '../src/support/text.js';
+import { Librandomx } from './peers/librandomx.js';
+import { range, sampleInput, sampleKey } from './randomx-samples.js';
+
+const MAX_COUNT = 1e9;
+const INPUTS_PER_KEY = 25_000;
+const INPUTS_PER_REPORT = 5000;
+const INPUTS_PER_TASK = 50;
+const KEYS_PER_REQUEST = 100;
+
+function batches(first: number, end: number, size: number): number[][] {
+  return range(0, Math.ceil((end - first) / size)).map((batch) =>
+    range(first + batch * size, Math.min(first + (batch + 1) * size, end)),
+  );
+}
+
+async function comparePrograms(peer: Librandomx, seed: string, count: number): Promise<void> {
+  for (let first = 0; first < count; first += KEYS_PER_REQUEST) {
+    const keys = range(first, Math.min(first + KEYS_PER_REQUEST, count)).map((number) => sampleKey(seed, number));
+    const expected = await peer.programs(keys);
+    const wrong = keys.find((key, index) => !equalBytes(superscalarPrograms(key), expected[index]));
+    if (wrong) throw new CoinCyncError(`The SuperscalarHash programs differ for the key "${toHex(wrong)}".`);
+  }
+  console.log(`The SuperscalarHash programs agree for ${plural(count, 'key')}.`);
+}
+
+async function compareHashes(peer: Librandomx, threads: Threads, seed: string, count: number): Promise<void> {
+  for (let first = 0; first < count; first += INPUTS_PER_KEY) {
+    const key = sampleKey(seed, first / INPUTS_PER_KEY);
+    const cache = await buildCache(key);
+    const memory = await buildDataset(cache);
+    engine().release(cache);
+    const end = Math.min(first + INPUTS_PER_KEY, count);
+    for (let from = first; from < end; from += INPUTS_PER_REPORT) {
+      const to = Math.min(from + INPUTS_PER_REPORT, end);
+      const tasks = batches(from, to, INPUTS_PER_TASK).map((task) => task.map((number) => sampleInput(seed, number)));
+      const pairs = tasks.flat().map((input) => ({ key, input }));
+      const { hashes: expected } = await peer.hash(pairs);
+      const hashes = (await Promise.all(tasks.map((inputs) => threads.run('hash', { memory, inputs })))).flat();
+      const wrong = pairs.find((_, index) => !equalBytes(hashes[index], expected[index]));
+      if (wrong) {
+        throw new CoinCyncError(`The hashes differ for the key "${toHex(key)}" and the input "${toHex(wrong.input)}".`);
+      }
+      console.log(`The hashes agree in fast mode for ${plural(to, 'input')}.`);
+    }
+    engine().release(memory);
+  }
+}
+
+function readCount(flag: string, text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= MAX_COUNT) return Number(text);
+  throw new UsageError(`--${flag} takes a whole number from 0 to ${MAX_COUNT}, not ${quoted(text)}.`);
+}
+
+async function main(): Promise<void> {
+  const { values } = parseArgs({
+    options: {
+      inputs: { type: 'string', default: '100000' },
+      keys: { type: 'string', default: '10000' },
+      seed: { type: 'string', default: 'coincync' },
+    },
+  });
+  const inputs = readCount('inputs', values.inputs);
+  const keys = readCount('keys', values.keys);
+  const threads = new Threads(availableParallelism());
+  const peer = new Librandomx('fast', threads.count);
+  try {
+    await comparePrograms(peer, values.seed, keys);
+    await compareHashes(peer, threads, values.seed, inputs);
+  } finally {
+    peer.close();
+    await threads.close();
+  }
+}
+
+try {
+  await main();
+} catch (error) {
+  console.error(messageOf(error));
+  process.exitCode = error instanceof UsageError ? 2 : 1;
+}

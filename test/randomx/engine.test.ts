@@ -1,0 +1,145 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { meetsTarget, POW_NONCE_OFFSET, targetFor } from '../../src/protocol/pow.js';
+import { DATASET_SLICES, type CacheHandle } from '../../src/randomx/engine.js';
+import { buildCache, buildDataset } from '../../src/randomx/memory.js';
+import { engine } from '../../src/randomx/select-engine.js';
+import { superscalarPrograms } from '../../src/randomx/superscalar.js';
+import { Vm } from '../../src/randomx/vm.js';
+import { bigintFromLittleEndian, bigintToLittleEndian, u32Bytes } from '../../src/support/bytes.js';
+import { CASES } from './cases.js';
+
+const [{ key, inputs, hashes }] = CASES;
+
+let cache: CacheHandle;
+let vm: Vm;
+beforeAll(async () => {
+  cache = await buildCache(key);
+  vm = new Vm(cache);
+  return () => {
+    vm.close();
+    engine().release(cache);
+  };
+});
+
+describe('Vm', () => {
+  const search = { input: inputs[3], firstNonce: 2 ** 32 - 6, count: 6, target: targetFor(2n) };
+
+  it('finds exactly the nonces that meet the target, up to the last', () => {
+    const all = Array.from({ length: search.count }, (_, index) => {
+      const nonce = search.firstNonce + index;
+      const input = search.input.slice();
+      input.set(u32Bytes(nonce), POW_NONCE_OFFSET);
+      return { nonce, hash: vm.hash(input) };
+    });
+    const expected = all.filter(({ hash }) => meetsTarget(hash, search.target));
+    expect(expected.length % search.count).not.toBe(0);
+    expect(vm.search(search)).toEqual(expected);
+
+    const justBelow = bigintToLittleEndian(bigintFromLittleEndian(all[0].hash) - 1n, 32);
+    expect(vm.search({ ...search, count: 1, target: all[0].hash })).toEqual([all[0]]);
+    expect(vm.search({ ...search, count: 1, target: justBelow })).toEqual([]);
+  });
+
+  it('refuses a malformed search', () => {
+    expect(() => vm.search({ ...search, count: 7 })).toThrow('nonces must be');
+    expect(() => vm.search({ ...search, firstNonce: -1 })).toThrow('nonces must be');
+    expect(() => vm.search({ ...search, input: new Uint8Array(42) })).toThrow('too short');
+    expect(() => vm.search({ ...search, target: new Uint8Array(31) })).toThrow('32 bytes');
+  });
+
+  it("leaves JavaScript's rounding and subnormal numbers as they were", () => {
+    const [one, tiny, least] = Float64Array.of(1, 2 ** -60, Number.MIN_VALUE);
+    for (const input of inputs) {
+      vm.hash(input);
+      expect([one + tiny, one - tiny, least + least]).toEqual([1, 1, 1e-323]);
+    }
+  });
+
+  it('outlives the release of its memory, which no new machine can then use', async () => {
+    const own = await buildCache(key);
+    const survivor = new Vm(own);
+    engine().release(own);
+    engine().release(own);
+    expect(survivor.hash(inputs[0])).toEqual(hashes[0]);
+    expect(() => new Vm(own)).toThrow('has been released');
+    survivor.close();
+    survivor.close();
+    expect(() => survivor.hash(inputs[0])).toThrow('is closed');
+  });
+
+  it.runIf(existsSync('/proc/self/maps'))('maps its code executable and not writable', () => {
+    vm.hash(inputs[0]);
+    const mappings = readFileSync('/proc/self/maps', 'utf8').split('\n');
+    const permissions = mappings.filter((line) => line.includes('memfd:randomx')).map((line) => line.split(' ')[1]);
+    expect(new Set(permissions)).toEqual(new Set(['rw-s', 'r-xs']));
+  });
+});
+
+describe('fast mode', () => {
+  it('reproduces the vectors', async () => {
+    const progress: number[] = [];
+    const dataset = await buildDataset(cache, { onProgress: (fraction) => progress.push(fraction) });
+    const fast = new Vm(dataset);
+    engine().release(dataset);
+    expect(fast.hashAll(inputs)).toEqual(hashes);
+    fast.close();
+    expect(progress).toEqual(progress.toSorted((left, right) => left - right));
+    expect(progress.at(-1)).toBe(1);
+  });
+
+  it('frees a dataset whose building is aborted', async () => {
+    const allocate = vi.spyOn(engine(), 'allocateDataset');
+    const abort = new AbortController();
+    const building = buildDataset(cache, { signal: abort.signal, onProgress: () => abort.abort(new Error('enough')) });
+    await expect(building).rejects.toThrow('enough');
+    expect(() => new Vm(allocate.mock.results[0].value)).toThrow('has been released');
+    allocate.mockRestore();
+  });
+});
+
+describe('the engine', () => {
+  it('refuses malformed programs, a long key and an unfilled cache', () => {
+    const empty = engine().allocateCache();
+    const programs = superscalarPrograms(key);
+    const [size, addressRegister, operation, destination, source] = [0, 4, 8, 12, 16];
+    for (const field of [size, addressRegister, operation, destination, source]) {
+      expect(() =>
+        engine().fillCache(
+          empty,
+          key,
+          programs.map((byte, at) => (at === field + 1 ? 3 : byte)),
+        ),
+      ).toThrow('is malformed');
+    }
+    expect(() => engine().fillCache(empty, key, programs.subarray(1))).toThrow('wrong length');
+    expect(() => engine().fillCache(empty, new Uint8Array(61), programs)).toThrow('at most 60 bytes');
+    expect(() => new Vm(empty)).toThrow('not filled yet');
+    expect(() => engine().allocateDataset(empty)).toThrow('not filled yet');
+    engine().release(empty);
+  });
+
+  it('refuses a slice out of range, the wrong kind of memory and a dataset with gaps', () => {
+    const dataset = engine().allocateDataset(cache);
+    expect(() => engine().fillSlice(dataset, DATASET_SLICES)).toThrow('no such slice');
+    expect(() => engine().fillSlice({ kind: 'dataset', id: cache.id }, 0)).toThrow('wrong kind');
+    for (let repeat = 0; repeat < DATASET_SLICES; repeat++) engine().fillSlice(dataset, DATASET_SLICES - 1);
+    expect(() => new Vm(dataset)).toThrow('not filled yet');
+    engine().release(dataset);
+  });
+
+  it('refuses to finish a hash that was never begun', () => {
+    const machine = engine().createMachine(cache);
+    expect(() => machine.finish()).toThrow('no hash has been begun');
+    machine.close();
+  });
+
+  it('says what is needed where the addon is missing', async () => {
+    vi.resetModules();
+    vi.doMock('../../src/support/addon.js', () => ({ loadAddonPart: () => undefined }));
+    const { HashPool } = await import('../../src/randomx/hash-pool.js');
+    const pool = new HashPool();
+    await expect(pool.hash(key, inputs)).rejects.toThrow(/RandomX cannot run here.*install a C compiler/);
+    await pool.close();
+  });
+});
