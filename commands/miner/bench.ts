@@ -1,0 +1,81 @@
+import { Flags } from '@oclif/core';
+import { CoinCyncCommand } from '../../cli/command.js';
+import { createLogger } from '../../cli/logging.js';
+import { hashingFlags, threadCount } from '../../cli/miner-flags.js';
+import { formatHashrate, toHundredths } from '../../cli/miner-lines.js';
+import { card } from '../../cli/output.js';
+import { Progress } from '../../cli/progress.js';
+import { shutdownSignal } from '../../cli/shutdown.js';
+import { DATASET_BYTES } from '../../src/randomx/engine.js';
+import type { Logger } from '../../src/support/logger.js';
+import { secureRandom } from '../../src/support/random.js';
+
+const DATASET_MIB = DATASET_BYTES / 2 ** 20;
+
+/** Takes the bar off the screen before each line. */
+function besideProgress(logger: Logger, progress: Progress): Logger {
+  const at =
+    (level: keyof Logger) =>
+    (message: string): void => {
+      progress.clear();
+      logger[level](message);
+    };
+  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
+  static override summary = "Measure this machine's hash rate";
+  static override description = 'Needs no node. The time to build the dataset is not counted.';
+  static override examples = [
+    '<%= config.bin %> <%= command.id %>',
+    '<%= config.bin %> <%= command.id %> --mode light --threads 1 --seconds 5 --json',
+  ];
+
+  static override flags = {
+    ...hashingFlags,
+    seconds: Flags.integer({
+      description: 'How long to measure',
+      default: 10,
+      min: 1,
+      max: 86_400,
+      helpValue: '<count>',
+    }),
+  };
+
+  async run(): Promise<void> {
+    const signal = shutdownSignal();
+    const progress = new Progress('Dataset', 'MiB');
+    const logger = besideProgress(createLogger({ 'log-level': 'info', 'log-format': 'text' }), progress);
+    const { benchmark } = await import('../../src/mining/benchmark.js');
+    const threads = threadCount(this.flags, logger);
+    const { hashrate, threadHashrates, hashes, seconds, engine, mode, hasHugePages } = await benchmark({
+      threads,
+      mode: this.flags.mode,
+      seconds: this.flags.seconds,
+      signal,
+      onDatasetProgress: (fraction) => progress.update(Math.round(fraction * DATASET_MIB), DATASET_MIB),
+      random: secureRandom,
+      logger,
+    }).finally(() => progress.clear());
+
+    this.print(
+      {
+        hashrate: toHundredths(hashrate),
+        engine,
+        mode,
+        threads,
+        thread_hashrates: threadHashrates.map(toHundredths),
+        huge_pages: hasHugePages,
+        hashes,
+        seconds: toHundredths(seconds),
+      },
+      card([
+        ['Hash rate', formatHashrate(hashrate)],
+        ['Threads', threads === 1 ? '1' : `${threads}, at ${formatHashrate(hashrate / threads)} each`],
+        ['Engine', engine],
+        ['Mode', mode],
+        ['Huge pages', hasHugePages ? 'yes' : 'no, which costs speed (docs/mining.md says how to get them)'],
+      ]),
+    );
+  }
+}

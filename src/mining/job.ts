@@ -1,0 +1,38 @@
+// What passes between the miner and whatever gives it work.
+import type { FoundNonce } from '../randomx/vm.js';
+
+export interface Job {
+  height: number;
+  difficulty: bigint;
+  /** The RandomX key. */
+  key: Uint8Array;
+  /** The proof-of-work input. The miner varies the low four bytes of its nonce. */
+  input: Uint8Array;
+  target: Uint8Array;
+  /** True of a block, where a second solution would only compete with the first. */
+  endsWhenSolved: boolean;
+  /** May be called just after another job has taken this one's place. */
+  submit(solution: FoundNonce): void;
+}
+
+export interface FoundBlock {
+  /** `stale` is valid, but another block took its height first. */
+  outcome: 'accepted' | 'stale' | 'refused';
+  height: number;
+  hash: Uint8Array;
+  /** What its coinbase pays, fees included. */
+  reward: bigint;
+}
+
+export interface JobSink {
+  /** Replaces the job in hand. */
+  work(job: Job): void;
+  /** Drops the job in hand. A reason is given when the wait is more than the moment between two jobs. */
+  wait(reason?: string): void;
+  found(block: FoundBlock): void;
+}
+
+export interface JobSource {
+  /** Feeds the sink, and resolves once the signal has aborted. Rejects on a failure that waiting cannot mend. */
+  run(sink: JobSink, signal: AbortSignal): Promise<void>;
+}
