@@ -71,13 +71,12 @@ function completeWord(text: string): string | undefined {
   return wordlist.find((word) => (text.length < STEM_LETTERS ? word === text : word.startsWith(text)));
 }
 
-function misspelling(typed: readonly string[], words: readonly (string | undefined)[], position: number): UsageError {
+function misspelling(typed: readonly string[], words: readonly (string | undefined)[], position: number): string {
+  const fault = `Word ${position + 1} of the mnemonic, ${quoted(typed[position], 20)}, is not in the English word list.`;
+  if (!/[a-z]/.test(typed[position])) return fault;
   const nearest = nearestWords(typed[position]);
   const fitting = nearest.find((word) => validateMnemonic(words.with(position, word).join(' '), wordlist));
-  return new UsageError(
-    `Word ${position + 1} of the mnemonic, ${quoted(typed[position], 20)}, is not in the English word list. ` +
-      `The nearest word is "${fitting ?? nearest[0]}".`,
-  );
+  return `${fault} The nearest word is "${fitting ?? nearest[0]}".`;
 }
 
 /** The mnemonic in its one plain spelling. Nothing is corrected by guess, since a wrong guess is another wallet. */
@@ -86,10 +85,12 @@ export function parseMnemonic(text: string): string {
   const typed = inNumberedOrder(splitWords(text)).map((word) => word.text);
   const words = typed.map(completeWord);
   const unknown = words.indexOf(undefined);
-  if (unknown >= 0) throw misspelling(typed, words, unknown);
+  const faults: string[] = [];
   if (words.length !== MNEMONIC_WORDS) {
-    throw new UsageError(`A CoinCync mnemonic has ${MNEMONIC_WORDS} words, and this has ${words.length}.`);
+    faults.push(`A CoinCync mnemonic has ${MNEMONIC_WORDS} words, and this has ${words.length}.`);
   }
+  if (unknown >= 0) faults.push(misspelling(typed, words, unknown));
+  if (faults.length > 0) throw new UsageError(faults.join(' '));
   const mnemonic = words.join(' ');
   if (!validateMnemonic(mnemonic, wordlist)) {
     throw new UsageError(
