@@ -1,0 +1,126 @@
+/** Signatures and range proofs against Monero's, on one thread. Verification starts from encoded transactions. */
+import { groupBackendName } from '../../src/crypto/backend.js';
+import { verifyRings } from '../../src/crypto/clsag.js';
+import { commit, multiplyBase, sumPoints, type Point } from '../../src/crypto/point.js';
+import { proveRange, verifyRangeProofs, type Opening } from '../../src/crypto/range-proof.js';
+import { randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
+import { decodeTransaction, signingHash } from '../../src/protocol/transaction.js';
+import { equalBytes } from '../../src/support/bytes.js';
+import { randomBelow, secureRandom } from '../../src/support/random.js';
+import { draftTransfer, signTransfer, type TransferInput } from '../../src/wallet/transfer-builder.js';
+import { compete, median, millisecondsFor, type Measurement } from '../measure.js';
+import { isMoneroInstalled, MONERO_MISSING, moneroMilliseconds } from '../peers/monero.js';
+
+const ROUNDS = 3;
+const LEAST_RATIO = 1;
+const RING_SIZE = 16;
+const BATCH = 64;
+
+const listOf = <T>(length: number, make: () => T): T[] => Array.from({ length }, make);
+const randomPoint = (): Point => multiplyBase(randomScalar(secureRandom));
+const randomOpening = (): Opening => ({
+  amount: BigInt(randomBelow(secureRandom, 2 ** 48)),
+  blinding: randomScalar(secureRandom),
+});
+
+function randomInput(): TransferInput {
+  const { amount, blinding } = randomOpening();
+  const secret = randomScalar(secureRandom);
+  const publicKey = multiplyBase(secret);
+  const decoys = listOf(RING_SIZE - 1, () => ({ publicKey: randomPoint(), commitment: randomPoint() }));
+  return {
+    publicKey,
+    secret,
+    amount,
+    blinding,
+    ring: [{ publicKey, commitment: commit(amount, blinding) }, ...decoys],
+  };
+}
+
+/** Two inputs and two outputs, made anew each time so that no cache has seen it. */
+function encodedTransfer(): Uint8Array {
+  const inputs = listOf(2, randomInput);
+  const address = { isSubaddress: false, spendKey: randomPoint(), viewKey: randomPoint() };
+  const payments = [
+    { address, amount: inputs[0].amount },
+    { address, amount: inputs[1].amount },
+  ];
+  return signTransfer(draftTransfer({ inputs, payments, fee: 0n }, secureRandom), secureRandom).bytes;
+}
+
+function requireValid(verdicts: readonly boolean[]): void {
+  if (verdicts.includes(false)) throw new Error('a valid transfer was refused');
+}
+
+/** The balance too, so that this does no less than Monero's test. */
+function verifySignatures(encoded: Uint8Array): void {
+  const tx = decodeTransaction(encoded);
+  const message = signingHash(tx);
+  const surplus = sumPoints(
+    tx.inputs.map((input) => input.pseudoOutput),
+    tx.outputs.map((output) => output.commitment),
+  );
+  requireValid([
+    ...verifyRings(tx.inputs.map((input) => ({ ...input, message }))),
+    equalBytes(surplus, commit(tx.fee, ZERO_SCALAR)),
+  ]);
+}
+
+function verifyProofs(encoded: readonly Uint8Array[]): void {
+  const claims = encoded.map(decodeTransaction).map(({ rangeProof, outputs }) => ({
+    proof: rangeProof,
+    commitments: outputs.map((output) => output.commitment),
+  }));
+  requireValid(verifyRangeProofs(claims, secureRandom));
+}
+
+/** The median time of a call, which is what Monero reports. Making the inputs is not timed. */
+async function medianCall<T>(calls: number, make: () => T, work: (input: T) => unknown): Promise<number> {
+  const times: number[] = [];
+  for (const input of listOf(calls, make)) times.push(await millisecondsFor(() => work(input)));
+  return median(times);
+}
+
+const CONTESTS = [
+  {
+    work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}`,
+    test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
+    ours: () => medianCall(50, encodedTransfer, verifySignatures),
+  },
+  {
+    work: 'Range proof, verify one of 2 outputs',
+    test: 'test_bulletproof_plus<true, 2>',
+    ours: () => medianCall(50, () => [encodedTransfer()], verifyProofs),
+  },
+  {
+    work: `Range proofs, verify a batch of ${BATCH}`,
+    test: `test_aggregated_bulletproof_plus<true, 2, 1, 1, 0, ${BATCH}>`,
+    ours: () => medianCall(3, () => listOf(BATCH, encodedTransfer), verifyProofs),
+  },
+  {
+    work: 'Range proof, prove 2 outputs',
+    test: 'test_bulletproof_plus<false, 2>',
+    ours: () =>
+      medianCall(
+        20,
+        () => listOf(2, randomOpening),
+        (openings) => proveRange(openings, secureRandom),
+      ),
+  },
+];
+
+export async function run(): Promise<Measurement[]> {
+  const hasPeer = isMoneroInstalled();
+  if (!hasPeer) console.error(MONERO_MISSING);
+  const measurements: Measurement[] = [];
+  for (const { work: name, test, ours } of CONTESTS) {
+    const work = groupBackendName() === 'native' ? name : `${name} (noble)`;
+    const peer = (): Promise<number> => moneroMilliseconds(test);
+    measurements.push(
+      hasPeer
+        ? await compete({ work, peerName: 'Monero', rounds: ROUNDS, leastRatio: LEAST_RATIO, ours, peer })
+        : { work, unit: 'ms', ours: await ours() },
+    );
+  }
+  return measurements;
+}
