@@ -61,7 +61,7 @@ export class Threads {
       recordTiming: false,
     });
     // Only a thread without a task reports its failure here.
-    pool.on('error', (error) => (this.#startFailure = error));
+    pool.on('error', (error: unknown) => (this.#startFailure = error));
     pool.on('workerCreate', () => (this.#startFailure = undefined));
     // Piscina does not replace a thread that dies while it starts, so the tasks queued for it would wait for ever.
     pool.on('workerDestroy', () =>
