@@ -1,0 +1,68 @@
+// The rules of a block's body. Those of its header and of each transfer have their own files.
+import { commit } from '../crypto/point.js';
+import { ONE_SCALAR } from '../crypto/scalar.js';
+import { merkleRoot, type ParsedBlock } from '../protocol/block.js';
+import { readCoinbaseExtra } from '../protocol/coinbase.js';
+import { U64_MAX } from '../protocol/constants.js';
+import type { Header } from '../protocol/header.js';
+import { demand } from '../protocol/rule-error.js';
+import { TX_TYPE, TX_VERSION } from '../protocol/transaction.js';
+import { equalBytes } from '../support/bytes.js';
+import { type ChainTotals, moneyOf, supplyCommitmentAt, transfersOf } from './totals.js';
+import { checkDistinctKeyImages } from './transfer-context.js';
+import { checkPoints, pointsOfOutput } from './transfer-proofs.js';
+import { checkOutputShape, checkTransferShape } from './transfer-shape.js';
+
+/** Until this holds, a fault in the body says nothing about the block's hash. */
+export function checkTxRoot({ header, transactions }: ParsedBlock): void {
+  demand(transactions.length > 0, 'tx-root', 'the block has no transaction');
+  const root = merkleRoot(transactions.map(({ txid }) => txid));
+  demand(equalBytes(root, header.txRoot), 'tx-root', 'the transactions are not those that the header names');
+}
+
+function checkCoinbaseShape({ header, transactions }: ParsedBlock): void {
+  const need = (condition: boolean, reason: string): void => demand(condition, 'coinbase', reason);
+  need(transactions.at(0)?.type === TX_TYPE.coinbase, 'the first transaction is no coinbase');
+  const [{ version, inputs, outputs, fee, rangeProof, extra }] = transactions;
+  need(version === TX_VERSION, `its version is not ${TX_VERSION}`);
+  need(inputs.length === 0 && fee === 0n && rangeProof.length === 0, 'it has an input, a fee or a range proof');
+  need(outputs.length === 1, 'it must have one output');
+  const [output] = outputs;
+  need(output.lockHeight === undefined && output.encryptedMemo.length === 0, 'its output has a lock or a memo');
+  need(equalBytes(output.stealthAddress, header.minerPublicKey), 'its stealth address is not miner_pubkey');
+  need(readCoinbaseExtra(extra)?.height === BigInt(header.height), 'extra is not height, signals and up to 32 bytes');
+  checkOutputShape(outputs);
+  checkPoints(pointsOfOutput(output));
+}
+
+export function checkCoinbase(block: ParsedBlock): void {
+  checkCoinbaseShape(block);
+  const { payout } = moneyOf(block);
+  demand(payout <= U64_MAX, 'coinbase-amount', 'the payout does not fit in 64 bits');
+  demand(
+    equalBytes(block.transactions[0].outputs[0].commitment, commit(payout, ONE_SCALAR)),
+    'coinbase-amount',
+    `the coinbase does not pay the ${payout} atomic units that are due`,
+  );
+}
+
+/**
+ * `totals` include this block. Where every transfer balances and every coinbase pays what is due, the sum of all
+ * commitments equals this closed form, so a node need not keep the sum. An audit adds it up as well.
+ */
+export function checkSupplyCommitment(header: Header, totals: ChainTotals): void {
+  demand(
+    equalBytes(header.supplyCommitment, supplyCommitmentAt(header.height, totals.burned)),
+    'supply-commitment',
+    'the supply commitment is not that of the coins emitted less those burned',
+  );
+}
+
+/** Every rule of the body that needs neither the ledger nor a proof. `totals` include this block. */
+export function checkBody(block: ParsedBlock, totals: ChainTotals): void {
+  const transfers = transfersOf(block);
+  checkCoinbase(block);
+  transfers.forEach(checkTransferShape);
+  checkDistinctKeyImages(transfers);
+  checkSupplyCommitment(block.header, totals);
+}
