@@ -1,0 +1,60 @@
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { type ChainParams, chainParams } from '../consensus/header-state.js';
+import type { Network } from '../protocol/network.js';
+import { difficultyOf } from '../protocol/pow.js';
+import { ChainStore, networkDirectory } from '../storage/chain-store.js';
+import type { Clock } from '../support/clock.js';
+import { CoinCyncError, UsageError } from '../support/errors.js';
+import { makePrivateDirectory } from '../support/files.js';
+import { acquireLock } from '../support/lock.js';
+import { Teardown } from '../support/teardown.js';
+import { Chain } from './chain.js';
+
+/** More threads gain little on a block, and each costs memory. */
+export const DEFAULT_VERIFIER_THREADS: number = Math.min(availableParallelism(), 16);
+
+export interface OpenChainOptions {
+  dataDir: string;
+  network: Network;
+  clock: Clock;
+  /** Regtest only. A chain that has a block 1 keeps the difficulty of that block. */
+  fixedDifficulty?: bigint | undefined;
+  threads?: number | undefined;
+}
+
+function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenChainOptions): ChainParams {
+  const first = store.entryAt(1);
+  const params = chainParams(network, first ? difficultyOf(first.header.target) : chosen);
+  if (chosen !== undefined && chosen !== params.fixedDifficulty) {
+    throw new CoinCyncError(
+      `This regtest chain has difficulty ${params.fixedDifficulty}, not ${chosen}. ` +
+        'Keep that one, or start a new chain in another --data-dir.',
+    );
+  }
+  return params;
+}
+
+/** Locks the network's directory and opens its chain for writing, until `close`. */
+export async function openChain(options: OpenChainOptions): Promise<{ chain: Chain; close: () => Promise<void> }> {
+  const { dataDir, network, clock, fixedDifficulty, threads = DEFAULT_VERIFIER_THREADS } = options;
+  if (fixedDifficulty !== undefined && network.name !== 'regtest') {
+    throw new UsageError(`A fixed difficulty is for regtest alone, and this is ${network.name}.`);
+  }
+  const directory = networkDirectory(dataDir, network);
+  await makePrivateDirectory(directory);
+  return Teardown.guard(async (teardown) => {
+    const lock = await acquireLock(
+      join(directory, 'chain'),
+      (pid) =>
+        `The data directory ${directory} is in use by another CoinCync process (id ${pid}). ` +
+        'Stop it with "coincync node stop", or choose another --data-dir.',
+    );
+    teardown.add(lock.release);
+    const store = new ChainStore({ dataDir, network });
+    teardown.add(() => store.close());
+    const chain = new Chain({ store, params: paramsOf(store, options), clock, threads });
+    teardown.add(() => chain.close());
+    return { chain, close: () => teardown.run() };
+  });
+}

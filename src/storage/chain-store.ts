@@ -1,0 +1,167 @@
+// Every stored block, and which of them are the main chain. It holds no rule: chain/ decides what is written.
+import { join } from 'node:path';
+import { GENESIS_TOTALS } from '../consensus/totals.js';
+import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
+import { genesisBlock } from '../protocol/genesis.js';
+import type { Network } from '../protocol/network.js';
+import { RuleError } from '../protocol/rule-error.js';
+import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
+import { type Table, VersionedDatabase } from './database.js';
+import { LedgerTables } from './ledger-tables.js';
+import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';
+
+export const CHAIN_FORMAT = 1;
+const HASH_BYTES = 32;
+
+export const networkDirectory = (dataDir: string, network: Network): string => join(dataDir, network.name);
+
+export interface ChainStoreOptions {
+  dataDir: string;
+  network: Network;
+  /** A reader may open the database while a node writes it. */
+  isReadOnly?: boolean;
+}
+
+export class ChainStore {
+  readonly database: VersionedDatabase;
+  readonly ledger: LedgerTables;
+  private readonly entries: Table;
+  private readonly blocks: Table;
+  private readonly main: Table;
+
+  constructor({ dataDir, network, isReadOnly = false }: ChainStoreOptions) {
+    const path = join(networkDirectory(dataDir, network), 'chain.mdb');
+    this.database = new VersionedDatabase({ path, what: 'chain database', version: CHAIN_FORMAT, network, isReadOnly });
+    this.entries = this.database.table('entries');
+    this.blocks = this.database.table('blocks');
+    this.main = this.database.table('main');
+    this.ledger = new LedgerTables(this.database);
+    if (!isReadOnly && !this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));
+  }
+
+  tip(): ChainEntry {
+    const [last] = this.main.getRange({ reverse: true, limit: 1 });
+    if (!last) throw this.database.damaged('it has no genesis block');
+    return this.storedEntry(last.value.slice(0, HASH_BYTES));
+  }
+
+  entry(hash: Uint8Array): ChainEntry | undefined {
+    const stored = this.entries.getBinary(hash);
+    return stored && this.decoding(() => decodeEntry(hash, stored));
+  }
+
+  /** For a hash that the database itself gave. */
+  storedEntry(hash: Uint8Array): ChainEntry {
+    return this.entry(hash) ?? this.missing(hash);
+  }
+
+  hashAt(height: number): Uint8Array | undefined {
+    return this.main.getBinary(encodeNumbers(height))?.subarray(0, HASH_BYTES);
+  }
+
+  entryAt(height: number): ChainEntry | undefined {
+    const hash = this.hashAt(height);
+    return hash && this.storedEntry(hash);
+  }
+
+  isOnMainChain({ header, hash }: ChainEntry): boolean {
+    const mainHash = this.hashAt(header.height);
+    return mainHash !== undefined && equalBytes(mainHash, hash);
+  }
+
+  /** The last main-chain block below or at `entry`, and the hashes after it up to `entry`, oldest first. */
+  branchTo(entry: ChainEntry): { fork: ChainEntry; branch: Uint8Array[] } {
+    const branch: Uint8Array[] = [];
+    let fork = entry;
+    for (; !this.isOnMainChain(fork); fork = this.storedEntry(fork.header.prevHash)) branch.push(fork.hash);
+    return { fork, branch: branch.reverse() };
+  }
+
+  blockBytes(hash: Uint8Array): Uint8Array {
+    return this.blocks.getBinary(hash) ?? this.missing(hash);
+  }
+
+  block(hash: Uint8Array): ParsedBlock {
+    return this.decoding(() => decodeBlock(this.blockBytes(hash)));
+  }
+
+  /** A transaction of the main chain. */
+  transaction(txid: Uint8Array): { bytes: Uint8Array; height: number; blockHash: Uint8Array } | undefined {
+    const place = this.ledger.placeOf(txid);
+    const blockHash = place && this.hashAt(place.height);
+    if (!place || !blockHash) return undefined;
+    const { height, offset, length } = place;
+    return { bytes: this.blockBytes(blockHash).subarray(offset, offset + length), height, blockHash };
+  }
+
+  /** How many transfer outputs the main chain has up to each of `count` heights. */
+  transferOutputTotals(start: number, count: number): number[] {
+    const range = this.main.getRange({ start: encodeNumbers(start), limit: count });
+    return Array.from(range, ({ value }) => numberAt(value.subarray(HASH_BYTES)));
+  }
+
+  /** The encoded blocks of the main chain as it stands at the first step, however it changes later. */
+  *mainChain(startHeight: number): Generator<Uint8Array> {
+    const transaction = this.database.snapshot();
+    try {
+      for (let height = startHeight; ; height++) {
+        const hash = this.main.get(encodeNumbers(height), { transaction })?.subarray(0, HASH_BYTES);
+        if (!hash) return;
+        yield this.blocks.get(hash, { transaction }) ?? this.missing(hash);
+      }
+    } finally {
+      transaction.done();
+    }
+  }
+
+  // The callers of the four writing methods owe a surrounding `database.commit` or `database.rehearse`.
+
+  putEntry(entry: ChainEntry): void {
+    this.entries.putSync(entry.hash, encodeEntry(entry));
+  }
+
+  putBlock(block: ParsedBlock, entry: ChainEntry): void {
+    this.blocks.putSync(block.hash, block.bytes);
+    this.putEntry(entry);
+  }
+
+  connect(block: ParsedBlock, entry: ChainEntry): void {
+    this.ledger.add(block, entry);
+    this.putOnMainChain(entry);
+  }
+
+  disconnect(entry: ChainEntry): void {
+    this.ledger.remove(this.block(entry.hash), entry);
+    this.main.removeSync(encodeNumbers(entry.header.height));
+  }
+
+  close(): Promise<void> {
+    return this.database.close();
+  }
+
+  private putOnMainChain({ header, hash, totals }: ChainEntry): void {
+    this.main.putSync(encodeNumbers(header.height), concatBytes([hash, encodeNumbers(totals.transferOutputs)]));
+  }
+
+  private storeGenesis(network: Network): void {
+    const block = genesisBlock(network);
+    const { header, hash } = block;
+    const entry: ChainEntry = { header, hash, work: network.leastDifficulty, totals: GENESIS_TOTALS, isInvalid: false };
+    this.putBlock(block, entry);
+    this.ledger.indexTransactions(block);
+    this.putOnMainChain(entry);
+  }
+
+  /** Stored bytes that do not decode are our fault, and must never pass for a verdict on a block. */
+  private decoding<T>(decode: () => T): T {
+    try {
+      return decode();
+    } catch (error) {
+      throw error instanceof RuleError ? this.database.damaged('a stored block does not decode') : error;
+    }
+  }
+
+  private missing(hash: Uint8Array): never {
+    throw this.database.damaged(`block ${toHex(hash)} is missing`);
+  }
+}

@@ -1,0 +1,122 @@
+// The main chain's outputs, key images and transaction index, and how a block is added to them and taken off again.
+import { transfersOf } from '../consensus/totals.js';
+import type { Ledger } from '../consensus/transfer-context.js';
+import type { RingMember } from '../crypto/clsag.js';
+import type { Point } from '../crypto/point.js';
+import type { ParsedBlock } from '../protocol/block.js';
+import type { OutputKind } from '../protocol/constants.js';
+import { usableFrom } from '../protocol/maturity.js';
+import type { Output } from '../protocol/transaction.js';
+import type { Table, VersionedDatabase } from './database.js';
+import {
+  type ChainEntry,
+  decodeStoredOutput,
+  encodeNumbers,
+  encodeStoredOutput,
+  numberAt,
+  outputKey,
+  type StoredOutput,
+} from './records.js';
+
+export interface TransactionPlace {
+  height: number;
+  /** Where its bytes stand in the block's. */
+  offset: number;
+  length: number;
+}
+
+/** LMDB copies a key before it returns, so one buffer serves every look-up. */
+const memberKeyBuffer = new Uint8Array(64);
+
+function memberKey({ publicKey, commitment }: RingMember): Uint8Array {
+  memberKeyBuffer.set(publicKey);
+  memberKeyBuffer.set(commitment, 32);
+  return memberKeyBuffer;
+}
+
+function indexedOutputs(block: ParsedBlock, entry: ChainEntry): { kind: OutputKind; index: number; output: Output }[] {
+  const outputs = transfersOf(block).flatMap((tx) => tx.outputs);
+  const first = entry.totals.transferOutputs - outputs.length;
+  return [
+    { kind: 'coinbase', index: block.header.height - 1, output: block.transactions[0].outputs[0] },
+    ...outputs.map((output, i) => ({ kind: 'transfer' as const, index: first + i, output })),
+  ];
+}
+
+export class LedgerTables implements Ledger {
+  private readonly transactions: Table;
+  private readonly keyImages: Table;
+  private readonly ringMembers: Table;
+  private readonly outputs: Table;
+
+  constructor(private readonly database: VersionedDatabase) {
+    this.transactions = database.table('transactions');
+    this.keyImages = database.table('key-images');
+    this.ringMembers = database.table('ring-members');
+    this.outputs = database.table('outputs');
+  }
+
+  usableFrom(member: RingMember): number | undefined {
+    const stored = this.ringMembers.getBinaryFast(memberKey(member));
+    return stored && numberAt(stored);
+  }
+
+  isSpent(keyImage: Point): boolean {
+    return this.spentAt(keyImage) !== undefined;
+  }
+
+  spentAt(keyImage: Point): number | undefined {
+    const stored = this.keyImages.getBinaryFast(keyImage);
+    return stored && numberAt(stored);
+  }
+
+  output(kind: OutputKind, index: number): StoredOutput | undefined {
+    const stored = this.outputs.getBinary(outputKey(kind, index));
+    return stored && decodeStoredOutput(stored);
+  }
+
+  placeOf(txid: Uint8Array): TransactionPlace | undefined {
+    const stored = this.transactions.getBinaryFast(txid);
+    if (!stored) return undefined;
+    const [height, offset, length] = [0, 1, 2].map((field) => numberAt(stored, field));
+    return { height, offset, length };
+  }
+
+  /** Genesis has a transaction to look up, and no output. */
+  indexTransactions({ header, transactions, bytes: blockBytes }: ParsedBlock): void {
+    for (const { txid, bytes } of transactions) {
+      const offset = bytes.byteOffset - blockBytes.byteOffset;
+      this.transactions.putSync(txid, encodeNumbers(header.height, offset, bytes.length));
+    }
+  }
+
+  add(block: ParsedBlock, entry: ChainEntry): void {
+    const { height } = block.header;
+    this.indexTransactions(block);
+    for (const { keyImage } of block.transactions.flatMap(({ inputs }) => inputs)) {
+      this.keyImages.putSync(keyImage, encodeNumbers(height));
+    }
+    for (const { kind, index, output } of indexedOutputs(block, entry)) {
+      const { stealthAddress: publicKey, commitment, lockHeight } = output;
+      const earlierUsableFrom = this.usableFrom({ publicKey, commitment });
+      const stored: StoredOutput = { publicKey, commitment, height, lockHeight, earlierUsableFrom };
+      this.outputs.putSync(outputKey(kind, index), encodeStoredOutput(stored));
+      const earliest = Math.min(usableFrom(kind, height, lockHeight), earlierUsableFrom ?? Infinity);
+      this.ringMembers.putSync(memberKey(stored), encodeNumbers(earliest));
+    }
+  }
+
+  remove(block: ParsedBlock, entry: ChainEntry): void {
+    for (const { kind, index } of indexedOutputs(block, entry).reverse()) {
+      const stored = this.output(kind, index);
+      if (!stored) throw this.database.damaged(`an output of block ${block.header.height} is missing`);
+      if (stored.earlierUsableFrom === undefined) this.ringMembers.removeSync(memberKey(stored));
+      else this.ringMembers.putSync(memberKey(stored), encodeNumbers(stored.earlierUsableFrom));
+      this.outputs.removeSync(outputKey(kind, index));
+    }
+    for (const { txid, inputs } of block.transactions) {
+      this.transactions.removeSync(txid);
+      for (const { keyImage } of inputs) this.keyImages.removeSync(keyImage);
+    }
+  }
+}

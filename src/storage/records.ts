@@ -1,0 +1,85 @@
+// The keys and values of the chain database. docs/architecture.md lists the tables.
+import type { HashedHeader } from '../consensus/header-state.js';
+import type { ChainTotals } from '../consensus/totals.js';
+import type { RingMember } from '../crypto/clsag.js';
+import { decodeAll, encodeAll, readU64, writeU64 } from '../protocol/borsh.js';
+import { CIP_STATES } from '../protocol/cips.js';
+import type { OutputKind } from '../protocol/constants.js';
+import { readHeader, writeHeader } from '../protocol/header.js';
+import { bigintFromLittleEndian, bigintToLittleEndian } from '../support/bytes.js';
+
+/** A stored block, of the main chain or a side chain, without its body. */
+export interface ChainEntry extends HashedHeader {
+  readonly work: bigint;
+  readonly totals: ChainTotals;
+  /** It, or a block before it, broke a rule when its branch was connected. */
+  readonly isInvalid: boolean;
+}
+
+export interface StoredOutput extends RingMember {
+  height: number;
+  lockHeight: bigint | undefined;
+  /** What the table of ring members held for this pair before, to put back when the block is disconnected. */
+  earlierUsableFrom: number | undefined;
+}
+
+const WIDE_BYTES = 32;
+
+export function encodeEntry(entry: ChainEntry): Uint8Array {
+  return encodeAll(entry, (writer, { header, work, totals, isInvalid }) => {
+    writeHeader(writer, header);
+    writer.raw(bigintToLittleEndian(work, WIDE_BYTES)).raw(bigintToLittleEndian(totals.burned, WIDE_BYTES));
+    writer.u64(totals.transfers).u64(totals.transferOutputs);
+    writer.vec(totals.signalling.states, (_, state) => writer.u8(CIP_STATES.indexOf(state)));
+    writer.vec(totals.signalling.counts, (_, count) => writer.u32(count));
+    writer.u8(isInvalid ? 1 : 0);
+  });
+}
+
+export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {
+  return decodeAll(bytes, (reader) => ({
+    hash,
+    header: readHeader(reader),
+    work: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
+    totals: {
+      burned: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
+      transfers: Number(reader.u64()),
+      transferOutputs: Number(reader.u64()),
+      signalling: { states: reader.vec(() => CIP_STATES[reader.u8()]), counts: reader.vec(() => reader.u32()) },
+    },
+    isInvalid: reader.u8() === 1,
+  }));
+}
+
+const NUMBER_BYTES = 8;
+
+/** A big-endian double: exact for heights and indices, in their order as a key, and wide enough for any lock. */
+export function encodeNumbers(...values: number[]): Uint8Array {
+  const bytes = Buffer.allocUnsafe(NUMBER_BYTES * values.length);
+  values.forEach((value, i) => bytes.writeDoubleBE(value, NUMBER_BYTES * i));
+  return bytes;
+}
+
+export function numberAt(bytes: Uint8Array, position = 0): number {
+  return new DataView(bytes.buffer, bytes.byteOffset).getFloat64(NUMBER_BYTES * position);
+}
+
+export const outputKey = (kind: OutputKind, index: number): Uint8Array =>
+  encodeNumbers(kind === 'coinbase' ? 0 : 1, index);
+
+export function encodeStoredOutput(output: StoredOutput): Uint8Array {
+  return encodeAll(output, (writer) => {
+    writer.b32(output.publicKey).b32(output.commitment).u64(output.height).option(output.lockHeight, writeU64);
+    writer.option(output.earlierUsableFrom, (_, height) => writer.raw(encodeNumbers(height)));
+  });
+}
+
+export function decodeStoredOutput(bytes: Uint8Array): StoredOutput {
+  return decodeAll(bytes, (reader) => ({
+    publicKey: reader.b32(),
+    commitment: reader.b32(),
+    height: Number(reader.u64()),
+    lockHeight: reader.option(readU64),
+    earlierUsableFrom: reader.option(() => numberAt(reader.raw(NUMBER_BYTES))),
+  }));
+}
