@@ -1,0 +1,31 @@
+import { CoinCyncCommand } from '../../cli/command.js';
+import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { card } from '../../cli/output.js';
+import { toHex } from '../../src/support/bytes.js';
+import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
+
+export default class NodeStatus extends CoinCyncCommand<typeof NodeStatus> {
+  static override summary = "Show a running node's tip, peers and mempool";
+  static override examples = ['<%= config.bin %> node status', '<%= config.bin %> node status --json'];
+  static override flags = nodeFlags;
+
+  async run(): Promise<void> {
+    const client = await nodeClientFor(this.network, this.flags);
+    const info = await client.call('get_info', {}).finally(() => client.close());
+    this.print(
+      info,
+      card([
+        ['Network', `${info.network}, CoinCync ${printable(info.version)}`],
+        [
+          'Height',
+          `${formatCount(info.height)}, ${info.synced ? 'synced' : `syncing to ${formatCount(info.target_height)}`}`,
+        ],
+        ['Tip', `${toHex(info.tip_hash)}, ${formatDuration(info.tip_age_secs)} old`],
+        ['Difficulty', formatCount(info.difficulty)],
+        ['Peers', formatCount(info.peer_count)],
+        ['Mempool', plural(info.mempool_size, 'transaction')],
+        ['Outputs', `${formatCount(info.anonymity_set)}, in rings of ${info.effective_ring_size}`],
+      ]),
+    );
+  }
+}

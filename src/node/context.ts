@@ -1,0 +1,16 @@
+import type { Chain } from '../chain/chain.js';
+import type { Mempool } from '../mempool/mempool.js';
+import type { Clock } from '../support/clock.js';
+import type { Logger } from '../support/logger.js';
+import type { Random } from '../support/random.js';
+
+/** The parts of a running node, as its handlers see them. */
+export interface NodeContext {
+  chain: Chain;
+  mempool: Mempool;
+  clock: Clock;
+  random: Random;
+  logger: Logger;
+  hasApiKey: boolean;
+  requestStop: () => void;
+}

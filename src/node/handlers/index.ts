@@ -1,0 +1,18 @@
+import type { Handlers } from '../../api/method.js';
+import type { NodeMethods } from '../../api/node-methods.js';
+import type { NodeContext } from '../context.js';
+import { blockHandlers } from './blocks.js';
+import { miningHandlers } from './mining.js';
+import { statusHandlers } from './status.js';
+import { transactionHandlers } from './transactions.js';
+import { walletSupportHandlers } from './wallet-support.js';
+
+export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
+  return {
+    ...statusHandlers(node),
+    ...blockHandlers(node),
+    ...transactionHandlers(node),
+    ...walletSupportHandlers(node),
+    ...miningHandlers(node),
+  };
+}

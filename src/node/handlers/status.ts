@@ -1,0 +1,78 @@
+import type { Handlers } from '../../api/method.js';
+import { MAX_WAIT_SECONDS, type statusMethods } from '../../api/methods/status.js';
+import { emissionPhase, emittedUpTo, rewardAt } from '../../consensus/emission.js';
+import { nextDifficulty } from '../../consensus/header-state.js';
+import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../consensus/signalling.js';
+import { CIPS } from '../../protocol/cips.js';
+import { MAX_SUPPLY } from '../../protocol/constants.js';
+import { equalBytes } from '../../support/bytes.js';
+import { unixSeconds } from '../../support/clock.js';
+import { VERSION } from '../../support/package-files.js';
+import type { NodeContext } from '../context.js';
+
+export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods> {
+  const { chain, mempool, clock } = node;
+  return {
+    get_info: () => {
+      const { header, hash, work, totals } = chain.tip;
+      const outputs = header.height + totals.transferOutputs;
+      return {
+        version: VERSION,
+        network: chain.params.network.name,
+        height: header.height,
+        target_height: header.height,
+        top_hash: hash,
+        tip_hash: hash,
+        tip_timestamp: header.timestamp,
+        tip_age_secs: Math.max(0, unixSeconds(clock) - header.timestamp),
+        difficulty: nextDifficulty(chain.tipState, chain.params),
+        total_difficulty: work,
+        synced: true,
+        is_synced: true,
+        peer_count: 0,
+        tx_pool_size: mempool.entries.length,
+        mempool_size: mempool.entries.length,
+        anonymity_set: outputs,
+        available_outputs: outputs,
+        effective_ring_size: allowedRingSizes(totals.signalling)[0],
+        rpc_auth_enabled: node.hasApiKey,
+      };
+    },
+
+    get_supply_info: () => {
+      const { header, totals } = chain.tip;
+      const emitted = emittedUpTo(header.height);
+      return {
+        height: header.height,
+        current_reward: rewardAt(header.height + 1),
+        total_emitted: emitted,
+        total_burned: totals.burned,
+        circulating_supply: emitted - totals.burned,
+        emission_phase: emissionPhase(header.height),
+        max_supply: MAX_SUPPLY,
+        supply_commitment: header.supplyCommitment,
+      };
+    },
+
+    get_cips: () => {
+      const { height, signalling } = chain.nextContext;
+      return {
+        window_start: height - (height % SIGNAL_WINDOW),
+        window_blocks: SIGNAL_WINDOW,
+        threshold: SIGNAL_THRESHOLD,
+        cips: CIPS.map((cip, i) => ({ ...cip, state: signalling.states[i], signals: signalling.counts[i] })),
+      };
+    },
+
+    wait_for_tip: async ({ known_hash, timeout_secs = MAX_WAIT_SECONDS }, { signal }) => {
+      if (equalBytes(known_hash, chain.tip.hash)) await chain.onTipChange.next(1000 * timeout_secs, signal);
+      return { height: chain.height, tip_hash: chain.tip.hash };
+    },
+
+    stop: () => {
+      // The answer has to leave before the listener closes.
+      setTimeout(node.requestStop, 50);
+      return { stopping: true };
+    },
+  };
+}

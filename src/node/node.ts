@@ -1,0 +1,96 @@
+// Wires chain, mempool and listeners into a running node.
+import { Dispatcher } from '../api/dispatch.js';
+import { nodeMethods } from '../api/node-methods.js';
+import { serveRpc } from '../api/rpc-server.js';
+import { openChain } from '../chain/open-chain.js';
+import { groupBackendName } from '../crypto/backend.js';
+import { Mempool } from '../mempool/mempool.js';
+import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
+import type { Network } from '../protocol/network.js';
+import { MempoolStore } from '../storage/mempool-store.js';
+import { type Clock, systemClock } from '../support/clock.js';
+import { type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
+import { UsageError } from '../support/errors.js';
+import { type Logger, silentLogger } from '../support/logger.js';
+import { VERSION } from '../support/package-files.js';
+import { secureRandom } from '../support/random.js';
+import { Teardown } from '../support/teardown.js';
+import { formatCount } from '../support/text.js';
+import { logChainEvents } from './chain-log.js';
+import type { NodeContext } from './context.js';
+import { nodeHandlers } from './handlers/index.js';
+
+/** A block in hex, with room for one past the limit to be refused by its rule. */
+const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
+
+const MAINNET_WARNING =
+  "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
+  'A launch with real value needs a new genesis, made on the day.';
+
+export interface NodeOptions {
+  network: Network;
+  dataDir: string;
+  /** The network's RPC port on 127.0.0.1 unless given. */
+  rpcBind?: Endpoint | undefined;
+  rpcApiKey?: string | undefined;
+  /** Regtest only. */
+  fixedDifficulty?: bigint | undefined;
+  /** For proofs and proof of work: one for each core unless given. */
+  threads?: number | undefined;
+  clock?: Clock | undefined;
+  logger?: Logger | undefined;
+}
+
+export interface RunningNode {
+  rpcUrl: string;
+  stop: () => Promise<void>;
+  /** Resolves once the node has stopped, by `stop` or by the RPC method of that name. */
+  stopped: Promise<void>;
+}
+
+export async function startNode(options: NodeOptions): Promise<RunningNode> {
+  const { network, dataDir, rpcApiKey, clock = systemClock, logger = silentLogger } = options;
+  const rpcBind = options.rpcBind ?? { host: '127.0.0.1', port: network.ports.rpc };
+  if (!isLoopback(rpcBind.host) && rpcApiKey === undefined) {
+    throw new UsageError(
+      `JSON-RPC on ${formatEndpoint(rpcBind)} would let other machines control this node. ` +
+        'Set COINCYNC_RPC_API_KEY, or keep --rpc-bind on 127.0.0.1.',
+    );
+  }
+  return Teardown.guard(async (teardown) => {
+    let requestStop = (): void => undefined;
+    const stopped = new Promise<void>((resolve) => (requestStop = resolve)).then(() => teardown.run());
+
+    const { chain, close } = await openChain({ ...options, clock });
+    teardown.add(close);
+    logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`);
+    if (network.name === 'mainnet') logger.warn(MAINNET_WARNING);
+    if (groupBackendName() !== 'native') logger.warn('Proofs are checked in JavaScript, which is many times slower.');
+    logChainEvents(chain, logger);
+
+    const store = new MempoolStore(dataDir, network);
+    teardown.add(() => store.close());
+    // A block that is still being checked would write to the mempool, so the chain stops first.
+    teardown.add(() => chain.close());
+    const mempool = new Mempool({ chain, store, logger });
+
+    const hasApiKey = rpcApiKey !== undefined;
+    const context: NodeContext = { chain, mempool, clock, random: secureRandom, logger, hasApiKey, requestStop };
+    const rpc = await serveRpc({
+      bind: rpcBind,
+      bindFlag: '--rpc-bind',
+      apiKey: rpcApiKey,
+      maxBodyBytes: MAX_RPC_BODY_BYTES,
+      dispatcher: new Dispatcher(nodeMethods, nodeHandlers(context), logger),
+    });
+    teardown.add(rpc.close);
+    logger.info(`JSON-RPC listens on ${rpc.url}`);
+    logger.info('Node is running');
+
+    const stop = (): Promise<void> => {
+      requestStop();
+      return stopped;
+    };
+    return { rpcUrl: rpc.url, stop, stopped };
+  });
+}
