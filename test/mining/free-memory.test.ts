@@ -1,12 +1,11 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { roomInContainer } from '../../src/mining/free-memory.js';
+import { tempDir } from '../support/temp.js';
 
 function roomWith(files: Record<string, string>) {
-  const root = mkdtempSync(join(tmpdir(), 'coincync-cgroup-'));
-  onTestFinished(() => rmSync(root, { recursive: true }));
+  const root = tempDir();
   for (const [name, text] of Object.entries(files)) {
     const path = join(root, name === 'cgroup' ? 'proc/self' : 'sys/fs/cgroup', name);
     mkdirSync(dirname(path), { recursive: true });
