@@ -4,6 +4,7 @@
 #include "rx_pages.h"
 #ifdef RX_SUPPORTED
 
+#include <emmintrin.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -89,10 +90,19 @@ bool rx_code_allocate(rx_code *code, size_t capacity, bool rewritten_often) {
   return code->executable != NULL;
 }
 
+/* Not memcpy: its `rep movsb` over code that has just run can cost a quarter of the hash rate. */
+static void overwrite_code(volatile uint8_t *to, const uint8_t *from, size_t length) {
+  size_t done = 0;
+  for (; done + sizeof(__m128i) <= length; done += sizeof(__m128i)) {
+    *(volatile __m128i *)(to + done) = _mm_loadu_si128((const __m128i *)(from + done));
+  }
+  for (; done < length; done++) to[done] = from[done];
+}
+
 bool rx_code_install(rx_code *code, const uint8_t *bytes, size_t length) {
   if (length > code->capacity) return false;
   if (code->writable) {
-    memcpy(code->writable, bytes, length);
+    overwrite_code(code->writable, bytes, length);
     __asm__ volatile("mfence; lfence" ::: "memory"); /* the stores end before anything runs from the other view */
     return true;
   }
