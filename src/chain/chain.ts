@@ -146,9 +146,10 @@ export class Chain {
 
     const state = advanceHeaderState(parentState, block);
     const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
-    const { fork, branch } = this.store.branchTo(parent);
     const previous = this.tip;
     const isBest = entry.work > previous.work;
+    // To walk a long side branch for each of its blocks would take quadratic time.
+    const { fork, branch } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
     this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
     if (!isBest) return 'side';
     // The header is a view of the whole block, which the tip should not keep in memory.
@@ -171,7 +172,7 @@ export class Chain {
     };
     try {
       if (isBest) return store.database.commit(storeAndSwitch);
-      const moved = tip.header.height - fork.header.height + branch.length;
+      const moved = Math.max(0, tip.header.height - fork.header.height) + branch.length;
       if (moved <= MAX_REHEARSED_BLOCKS) store.database.rehearse(storeAndSwitch);
       store.database.commit(() => store.putBlock(block, entry));
     } catch (error) {

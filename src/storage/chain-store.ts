@@ -69,11 +69,17 @@ export class ChainStore {
     return mainHash !== undefined && equalBytes(mainHash, hash);
   }
 
-  /** The last main-chain block below or at `entry`, and the hashes after it up to `entry`, oldest first. */
-  branchTo(entry: ChainEntry): { fork: ChainEntry; branch: Uint8Array[] } {
+  /**
+   * The last main-chain block below or at `entry`, and the hashes after it up to `entry`, oldest first. The walk ends
+   * at `limit` hashes, and `fork` may then be a side block.
+   */
+  branchTo(entry: ChainEntry, limit = Infinity): { fork: ChainEntry; branch: Uint8Array[] } {
     const branch: Uint8Array[] = [];
     let fork = entry;
-    for (; !this.isOnMainChain(fork); fork = this.storedEntry(fork.header.prevHash)) branch.push(fork.hash);
+    while (branch.length < limit && !this.isOnMainChain(fork)) {
+      branch.push(fork.hash);
+      fork = this.storedEntry(fork.header.prevHash);
+    }
     return { fork, branch: branch.reverse() };
   }
 
