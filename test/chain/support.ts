@@ -1,0 +1,18 @@
+import { onTestFinished } from 'vitest';
+import type { ParsedBlock } from '../../src/protocol/block.js';
+import { ChainBuilder } from '../support/chain-builder.js';
+import { openTestChain, type TestChainOptions } from '../support/test-chain.js';
+
+/** Closed when the test ends. */
+export async function nodeWith(blocks: readonly ParsedBlock[], options?: TestChainOptions) {
+  const node = await openTestChain(options);
+  onTestFinished(node.close);
+  await node.submit(blocks);
+  return node;
+}
+
+export function chainOf(height: number) {
+  const builder = new ChainBuilder();
+  builder.mineTo(height);
+  return builder;
+}
