@@ -1,0 +1,64 @@
+import { afterEach } from 'vitest';
+import type { NodeLink } from '../../src/wallet/node-link.js';
+import { Wallet } from '../../src/wallet/wallet.js';
+import { startTestNode } from '../support/test-node.js';
+import { vectorBlocks } from '../support/vectors.js';
+import { freshOptions, payee } from './fixtures.js';
+
+const cleanUps: (() => Promise<unknown>)[] = [];
+afterEach(async () => {
+  for (const cleanUp of cleanUps.splice(0)) await cleanUp();
+});
+
+export async function submitAll(node: NodeLink, blocks: Uint8Array[]) {
+  for (const block of blocks) await node.call('submit_block', { block_hex: block });
+}
+
+export const chainBlocks = vectorBlocks('regtest.blocks');
+
+/** A node that holds the vectors' chain up to `height`. */
+export async function nodeAt(height: number) {
+  const node = await startTestNode();
+  cleanUps.push(() => node.stop());
+  await submitAll(node.client, chainBlocks.slice(0, height));
+  return node;
+}
+
+export const mine = (node: NodeLink, count: number, address: string = payee.address) =>
+  node.call('generate_blocks', { count, address });
+
+/** Replaces the blocks after `forkHeight` with `count` that hold no payment. */
+export async function reorganise(node: NodeLink, forkHeight: number, count: number, address: string) {
+  const blocksOf = async (source: NodeLink) => (await source.call('get_raw_blocks', { start_height: 1 })).blocks;
+  const { client: rival } = await nodeAt(0);
+  await submitAll(rival, (await blocksOf(node)).slice(0, forkHeight));
+  await mine(rival, count, address);
+  await submitAll(node, (await blocksOf(rival)).slice(forkHeight));
+}
+
+/** A new wallet, or that of a mnemonic. */
+export async function walletOf(mnemonic?: string, restoreHeight?: number) {
+  const options = freshOptions();
+  let wallet = await (mnemonic ? Wallet.restore({ ...options, mnemonic, restoreHeight }) : Wallet.create(options));
+  cleanUps.push(() => wallet.close());
+  const reopen = async () => {
+    await wallet.close();
+    return (wallet = await Wallet.open(options));
+  };
+  return { wallet, options, reopen };
+}
+
+type Call = NodeLink['call'];
+type Meddling = Record<string, (ask: () => Promise<never>) => Promise<unknown>>;
+
+/** The real node, with its requests noted and some of its answers meddled with. */
+export function tap(node: NodeLink, meddling: Meddling = {}) {
+  const requests: { name: string; params: unknown }[] = [];
+  const call = (...[name, params, options]: Parameters<Call>) => {
+    requests.push({ name, params });
+    const ask = () => node.call(name, params, options) as Promise<never>;
+    return meddling[name]?.(ask) ?? ask();
+  };
+  const paramsOf = (method: string) => requests.filter(({ name }) => name === method).map(({ params }) => params);
+  return { call: call as Call, requests, paramsOf };
+}

@@ -1,0 +1,116 @@
+import { xchacha20poly1305 } from '@noble/ciphers/chacha.js';
+import { argon2id } from '@noble/hashes/argon2.js';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { beforeAll, expect, test } from 'vitest';
+import { COIN } from '../../src/protocol/constants.js';
+import { NETWORKS } from '../../src/protocol/network.js';
+import { WrongPasswordError } from '../../src/wallet/sealing.js';
+import { decodeState, encodeState, newState } from '../../src/wallet/state.js';
+import { WalletFile } from '../../src/wallet/wallet-file.js';
+import { Wallet, WalletView } from '../../src/wallet/wallet.js';
+import { freshOptions, freshPath, miner, password, payee } from './fixtures.js';
+
+const original = { ...freshOptions(), path: join(freshPath('wallets'), 'a.wallet') };
+let sealed: Buffer;
+
+beforeAll(async () => {
+  await (await Wallet.restore({ ...original, mnemonic: payee.mnemonic })).close();
+  sealed = readFileSync(original.path);
+});
+
+function copyWith(change: (bytes: Buffer) => unknown = () => undefined, { fixChecksum = false } = {}) {
+  const bytes = Buffer.from(sealed);
+  change(bytes);
+  if (fixChecksum) bytes.set(createHash('sha256').update(bytes.subarray(0, -32)).digest(), bytes.length - 32);
+  const options = freshOptions();
+  writeFileSync(options.path, bytes);
+  return { ...options, bytes };
+}
+
+test('another Argon2id opens the file by its documented layout, at 64 MiB and 3 passes', () => {
+  expect(sealed.subarray(0, 8).toString()).toBe('CYNCWLLT');
+  expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([1, 65_536, 3, 1]);
+  const key = argon2id(password, sealed.subarray(25, 41), { m: 65_536, t: 3, p: 1 });
+  const cipher = xchacha20poly1305(key, sealed.subarray(41, 65), sealed.subarray(0, 65));
+  expect(decodeState(cipher.decrypt(sealed.subarray(65, -32)))?.keys.mnemonic).toBe(payee.mnemonic);
+  expect(sealed.includes('winter')).toBe(false);
+});
+
+test('a stored file of format 1 still opens', async () => {
+  const path = fileURLToPath(new URL('../fixtures/format-1.wallet', import.meta.url));
+  const wallet = await WalletView.read({ ...original, path });
+  expect(wallet.address).toBe(payee.address);
+  const [found, pending] = wallet.outgoing;
+  expect([found.status.is, pending.status.is]).toEqual(['confirmed', 'pending']);
+  expect(wallet.balance()).toMatchObject({ height: 105, total: BigInt(payee.total) - COIN - pending.fee });
+});
+
+test('only the owner can read the file or its directory', () => {
+  expect(statSync(original.path).mode & 0o777).toBe(0o600);
+  expect(statSync(dirname(original.path)).mode & 0o777).toBe(0o700);
+});
+
+test('a save replaces the file whole, under a new nonce, and leaves nothing beside it', async () => {
+  const options = copyWith();
+  const { ino } = statSync(options.path);
+  const { file, state } = await WalletFile.open(options, options.random);
+  await file.save(state);
+  await file.close();
+  expect(statSync(options.path).ino).not.toBe(ino);
+  expect(statSync(options.path).mode & 0o777).toBe(0o600);
+  expect(readFileSync(options.path).subarray(41, 65)).not.toEqual(sealed.subarray(41, 65));
+  expect(readdirSync(dirname(options.path))).toEqual(['test.wallet']);
+});
+
+test('a second writer is refused until the first closes, and a reader is not', async () => {
+  const options = copyWith();
+  await expect(Wallet.open({ ...options, password: 'wrong' })).rejects.toThrow(WrongPasswordError);
+  const first = await Wallet.open(options);
+  await expect(Wallet.open(options)).rejects.toThrow(`in use by process ${process.pid}`);
+  expect((await WalletView.read(options)).address).toBe(payee.address);
+  await first.close();
+  await (await Wallet.open(options)).close();
+});
+
+test('create and restore never overwrite, even in a race', async () => {
+  const options = copyWith();
+  await expect(Wallet.create(options)).rejects.toThrow('already exists');
+  await expect(Wallet.restore({ ...options, mnemonic: miner.mnemonic })).rejects.toThrow('already exists');
+  expect(readFileSync(options.path)).toEqual(sealed);
+
+  const late = freshOptions();
+  const creating = Wallet.create(late);
+  writeFileSync(late.path, 'came first');
+  await expect(creating).rejects.toThrow('already exists');
+  expect(readFileSync(late.path, 'utf8')).toBe('came first');
+});
+
+test.each([
+  ['a newer format', (bytes: Buffer) => bytes.writeUInt32LE(2, 8), false, 'from a newer CoinCync'],
+  ['another kind of file', (bytes: Buffer) => bytes.write('PK'), false, 'is not a CoinCync wallet'],
+  ['a flipped bit', (bytes: Buffer) => (bytes[100] ^= 1), false, 'is damaged'],
+  ['a lowered cost', (bytes: Buffer) => bytes.writeUInt32LE(8, 13), true, 'is damaged'],
+  ['a cost beyond memory', (bytes: Buffer) => bytes.writeUInt32LE(2 ** 31, 13), true, 'is damaged'],
+  ['forged content', (bytes: Buffer) => (bytes[100] ^= 1), true, 'Wrong password'],
+])('%s is refused untouched', async (_, change, fixChecksum, message) => {
+  const options = copyWith(change, { fixChecksum });
+  await expect(Wallet.open(options)).rejects.toThrow(message);
+  expect(readFileSync(options.path)).toEqual(options.bytes);
+  expect(readdirSync(dirname(options.path))).toEqual(['test.wallet']);
+});
+
+test('a wallet of another network is refused by name, and its header cannot be changed to pass', async () => {
+  const network = NETWORKS.testnet;
+  await expect(Wallet.open({ ...original, network })).rejects.toThrow('is a regtest wallet, and this is testnet');
+  const relabelled = copyWith((bytes) => (bytes[12] = network.id), { fixChecksum: true });
+  await expect(Wallet.open({ ...relabelled, network })).rejects.toThrow(WrongPasswordError);
+});
+
+test('content with a field that a save would lose is refused', () => {
+  const state = newState(payee.mnemonic, 1);
+  expect(decodeState(encodeState(state))).toEqual(state);
+  expect(decodeState(encodeState({ ...state, labels: [] } as typeof state))).toBeUndefined();
+});
