@@ -1,74 +1,9 @@
-import { Piscina } from 'piscina';
-import { CoinCyncError, messageOf } from '../support/errors.js';
-import { compiledModulePath } from '../support/package-files.js';
+import { WorkerPool } from '../support/worker-pool.js';
 import type * as worker from './worker.js';
 
-type Tasks = typeof worker;
-
-const MAX_THREADS = 1024;
-const ATTEMPTS = 3;
-const IDLE_THREAD_MS = 30_000;
-
-/** Worker threads for the tasks of worker.ts. They start on demand, and when idle keep no process alive. */
-export class Threads {
-  readonly count: number;
-  #pool: Piscina | undefined;
-  /** Settles when the threads of abandoned pools have ended. */
-  #abandoned: Promise<unknown> = Promise.resolve();
-  #startFailure: unknown;
-  #closed = false;
-
+/** Worker threads for the tasks of worker.ts. */
+export class Threads extends WorkerPool<typeof worker> {
   constructor(count: number) {
-    if (!Number.isInteger(count) || count < 1 || count > MAX_THREADS) {
-      throw new CoinCyncError(`The number of threads must be a whole number from 1 to ${MAX_THREADS}, not ${count}.`);
-    }
-    this.count = count;
-  }
-
-  /** A task that fails, as when its thread dies, is tried again. */
-  async run<Name extends keyof Tasks>(name: Name, task: Parameters<Tasks[Name]>[0]): Promise<ReturnType<Tasks[Name]>> {
-    let failure: unknown = 'it was stopped';
-    for (let attempt = 0; attempt < ATTEMPTS && !this.#closed; attempt++) {
-      try {
-        return (await (this.#pool ??= this.#start()).run(task, { name })) as ReturnType<Tasks[Name]>;
-      } catch (error) {
-        failure = this.#startFailure ?? error;
-        await this.#abandoned;
-      }
-    }
-    throw new CoinCyncError(`A RandomX thread failed: ${messageOf(failure)}`, { cause: failure });
-  }
-
-  /** Resolves when every thread has ended. */
-  async close(): Promise<void> {
-    this.#closed = true;
-    this.#abandon();
-    await this.#abandoned;
-  }
-
-  /** Fails every open task. */
-  #abandon(): void {
-    this.#abandoned = Promise.all([this.#abandoned, this.#pool?.destroy()]);
-    this.#pool = undefined;
-  }
-
-  #start(): Piscina {
-    const pool = new Piscina({
-      filename: compiledModulePath('randomx/worker'),
-      minThreads: 0,
-      maxThreads: this.count,
-      idleTimeout: IDLE_THREAD_MS,
-      recordTiming: false,
-    });
-    // Only a thread without a task reports its failure here.
-    pool.on('error', (error: unknown) => (this.#startFailure = error));
-    pool.on('workerCreate', () => (this.#startFailure = undefined));
-    // Piscina does not replace a thread that dies while it starts, so the tasks queued for it would wait for ever.
-    pool.on('workerDestroy', () =>
-      setImmediate(() => {
-        if (this.#pool === pool && pool.queueSize > 0 && pool.threads.length === 0) this.#abandon();
-      }),
-    );
-    return pool;
+    super('randomx/worker', count);
   }
 }

@@ -11,6 +11,9 @@ type TaskTable = Record<string, (task: never) => unknown>;
 /** Threads that run the exported functions of a module. They start on demand, and when idle keep no process alive. */
 export class WorkerPool<Tasks extends TaskTable> {
   private pool: Piscina | undefined;
+  /** Settles when the threads of abandoned pools have ended. */
+  private abandoned: Promise<unknown> = Promise.resolve();
+  private startFailure: unknown;
   private isClosed = false;
 
   /** `module` is a path under src/, such as `chain/proof-worker`. */
@@ -33,7 +36,8 @@ export class WorkerPool<Tasks extends TaskTable> {
       try {
         return (await (this.pool ??= this.start()).run(task, { name })) as ReturnType<Tasks[Name]>;
       } catch (error) {
-        failure = error;
+        failure = this.startFailure ?? error;
+        await this.abandoned;
       }
     }
     throw new CoinCyncError(`A worker thread failed: ${messageOf(failure)}`, { cause: failure });
@@ -42,7 +46,14 @@ export class WorkerPool<Tasks extends TaskTable> {
   /** Resolves when every thread has ended. */
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.pool?.destroy();
+    this.abandon();
+    await this.abandoned;
+  }
+
+  /** Fails every open task. */
+  private abandon(): void {
+    this.abandoned = Promise.all([this.abandoned, this.pool?.destroy()]);
+    this.pool = undefined;
   }
 
   private start(): Piscina {
@@ -53,8 +64,15 @@ export class WorkerPool<Tasks extends TaskTable> {
       idleTimeout: IDLE_THREAD_MS,
       recordTiming: false,
     });
-    // Only the death of a thread without a task is reported here. Nothing is lost, and the next task starts another.
-    pool.on('error', () => undefined);
+    // Only a thread without a task reports its failure here.
+    pool.on('error', (error: unknown) => (this.startFailure = error));
+    pool.on('workerCreate', () => (this.startFailure = undefined));
+    // Piscina does not replace a thread that dies while it starts, so the tasks queued for it would wait for ever.
+    pool.on('workerDestroy', () =>
+      setImmediate(() => {
+        if (this.pool === pool && pool.queueSize > 0 && pool.threads.length === 0) this.abandon();
+      }),
+    );
     return pool;
   }
 }

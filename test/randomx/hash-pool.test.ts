@@ -89,7 +89,7 @@ describe('HashPool', () => {
     const caches = watchCaches();
     process.on('worker', (worker) => void worker.terminate());
     const pool = openPool(1);
-    await expect(pool.hash(key, inputs)).rejects.toThrow('A RandomX thread failed');
+    await expect(pool.hash(key, inputs)).rejects.toThrow('A worker thread failed');
     expect(caches.live.size).toBe(0);
     process.removeAllListeners('worker');
     expect(await pool.hash(key, [inputs[0]])).toEqual([hashes[0]]);
