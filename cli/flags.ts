@@ -19,6 +19,7 @@ export const nodeFlags = {
   node: Flags.string({
     description: "The node's URL or host:port: this machine's unless given",
     helpValue: '<url>',
+    env: 'COINCYNC_NODE',
   }),
 };
 
