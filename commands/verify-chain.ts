@@ -1,0 +1,70 @@
+import { Flags } from '@oclif/core';
+import { CoinCyncCommand } from '../cli/command.js';
+import { nodeClientFor, pathFlag } from '../cli/flags.js';
+import { note } from '../cli/output.js';
+import { withProgress } from '../cli/progress.js';
+import { shutdownSignal } from '../cli/shutdown.js';
+import { LEVEL, LEVEL_SUBJECTS } from '../src/audit/levels.js';
+import { printable } from '../src/support/text.js';
+
+export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
+  static override summary = 'Audit a chain from its raw blocks, trusting no node';
+  static override description = [
+    'It reads --node, --file, or else the data directory, and exits 1 on any finding.',
+    'Each level includes those below it:',
+    LEVEL_SUBJECTS.map((subject, i) => `${i + 1}  ${subject}`).join('\n'),
+  ].join('\n\n');
+  static override examples = [
+    '<%= config.bin %> verify-chain',
+    '<%= config.bin %> verify-chain --node 127.0.0.1:28081 --level 3',
+    '<%= config.bin %> verify-chain --network regtest --file regtest.blocks --from 70 --json',
+  ];
+  static override flags = {
+    level: Flags.integer({
+      description: 'How deep to check',
+      helpValue: '<1..5>',
+      min: LEVEL.links,
+      max: LEVEL.proofs,
+      default: LEVEL.proofs,
+    }),
+    from: Flags.integer({
+      description: 'The first height to check. Earlier blocks are still read, as context',
+      helpValue: '<height>',
+      min: 0,
+    }),
+    to: Flags.integer({ description: 'The last height to check: the tip unless given', helpValue: '<height>', min: 0 }),
+    node: Flags.string({ description: "Read a node's chain: its URL or host:port", helpValue: '<url>' }),
+    file: pathFlag({ description: 'Read a block file', exclusive: ['node'] }),
+    threads: Flags.integer({
+      description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
+      helpValue: '<n>',
+      min: 1,
+      max: 256,
+    }),
+  };
+
+  async run(): Promise<void> {
+    const { network, dataDir } = this;
+    const { level, from, to, node, file, threads } = this.flags;
+    const signal = shutdownSignal();
+    const [{ auditChain }, sources, { auditJson, auditText }] = await Promise.all([
+      import('../src/audit/audit.js'),
+      import('../src/audit/sources.js'),
+      import('../cli/audit-text.js'),
+    ]);
+    const client = node === undefined ? undefined : await nodeClientFor(network, { node });
+    const local = file === undefined ? sources.blocksFromDataDir(dataDir, network) : sources.blocksFromFile(file);
+    const blocks = client ? sources.blocksFromNode(client, { signal }) : local;
+    const report = await sources
+      .retryingIfChainMoves(
+        () =>
+          withProgress('Auditing', (onProgress) =>
+            auditChain({ network, blocks, level, from, to, threads, signal, onProgress }),
+          ),
+        () => note('The node reorganised its chain. Starting again.'),
+      )
+      .finally(() => client?.close());
+    this.print(auditJson(report, network), auditText(report, network, printable(node ?? file ?? dataDir)));
+    if (!report.valid) this.markFailed();
+  }
+}

@@ -1,0 +1,38 @@
+import type { Ledger } from '../consensus/transfer-context.js';
+import type { RingMember } from '../crypto/clsag.js';
+import type { Point } from '../crypto/point.js';
+import type { ParsedBlock } from '../protocol/block.js';
+import { usableFrom } from '../protocol/maturity.js';
+import type { Random } from '../support/random.js';
+import { DigestTable } from './digest-table.js';
+
+const SALT_BYTES = 16;
+
+/** The audit's own record of outputs and key images, built from blocks alone. */
+export class MemoryLedger implements Ledger {
+  private readonly outputs: DigestTable;
+  private readonly keyImages: DigestTable;
+
+  constructor(random: Random) {
+    this.outputs = new DigestTable(random(SALT_BYTES));
+    this.keyImages = new DigestTable(random(SALT_BYTES));
+  }
+
+  usableFrom({ publicKey, commitment }: RingMember): number | undefined {
+    return this.outputs.get([publicKey, commitment]);
+  }
+
+  isSpent(keyImage: Point): boolean {
+    return this.keyImages.get([keyImage]) !== undefined;
+  }
+
+  add({ header: { height }, transactions }: ParsedBlock): void {
+    for (const [position, { inputs, outputs }] of transactions.entries()) {
+      const kind = position === 0 ? 'coinbase' : 'transfer';
+      for (const { keyImage } of inputs) this.keyImages.keepLeast([keyImage], height);
+      for (const { stealthAddress, commitment, lockHeight } of outputs) {
+        this.outputs.keepLeast([stealthAddress, commitment], usableFrom(kind, height, lockHeight));
+      }
+    }
+  }
+}

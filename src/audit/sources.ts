@@ -1,0 +1,100 @@
+// Where an audit gets its blocks. Nothing is opened until the first block is asked for, and each pass starts anew.
+import type { NodeClient } from '../api/node-client.js';
+import { readBlockFile } from '../protocol/block-file.js';
+import type { Network } from '../protocol/network.js';
+import { ChainStore } from '../storage/chain-store.js';
+import { equalBytes } from '../support/bytes.js';
+import { CoinCyncError } from '../support/errors.js';
+import { formatCount } from '../support/text.js';
+import type { SourceHints } from './block-source.js';
+
+export type Blocks = AsyncIterable<Uint8Array> & SourceHints;
+
+const ATTEMPTS_AT_A_MOVING_CHAIN = 3;
+
+/** No verdict on either chain: the blocks read so far are no longer the node's. */
+export class ChainMovedError extends CoinCyncError {
+  constructor(height: number) {
+    super(`The node reorganised its chain at or below height ${formatCount(height)} during the audit. Audit it again.`);
+  }
+}
+
+function sourceOf(read: (hints: SourceHints) => AsyncGenerator<Uint8Array>): Blocks {
+  const source: Blocks = { [Symbol.asyncIterator]: () => read(source) };
+  return source;
+}
+
+export interface NodeSourceOptions {
+  signal?: AbortSignal | undefined;
+  /** At least 2. The node's own limit unless given. */
+  blocksPerCall?: number | undefined;
+}
+
+/** The node's main chain, up to the height that it had at the start. Throws `ChainMovedError` rather than mix two. */
+export function blocksFromNode(client: NodeClient, { signal, blocksPerCall }: NodeSourceOptions = {}): Blocks {
+  const fetchFrom = (height: number): Promise<{ tip_height: number; blocks: Uint8Array[] }> =>
+    client.call(
+      'get_raw_blocks',
+      { start_height: height, ...(blocksPerCall && { max_blocks: blocksPerCall }) },
+      { signal },
+    );
+  return sourceOf(async function* (hints) {
+    const first = await fetchFrom(1);
+    const tipHeight = (hints.expectedBlocks = first.tip_height);
+    let { blocks } = first;
+    for (let height = 0; height < tipHeight;) {
+      const last = blocks.at(-1);
+      if (!last) throw new CoinCyncError(`The node claims ${tipHeight} blocks, and gives none after height ${height}.`);
+      yield* blocks;
+      height += blocks.length;
+      if (height >= tipHeight) return;
+      // One answer is of one chain, so answers that overlap by a block are too.
+      const next = await fetchFrom(height);
+      const isSameChain = next.blocks.length > 0 && equalBytes(next.blocks[0], last);
+      if (!isSameChain) throw new ChainMovedError(height);
+      blocks = next.blocks.slice(1, 1 + tipHeight - height);
+      if (blocks.length === 0 && next.tip_height === height) return;
+    }
+  });
+}
+
+/** Starts `audit` again when the node reorganises under it. */
+export async function retryingIfChainMoves<T>(audit: () => Promise<T>, onRetry?: () => void): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await audit();
+    } catch (error) {
+      if (!(error instanceof ChainMovedError) || attempt === ATTEMPTS_AT_A_MOVING_CHAIN) throw error;
+      onRetry?.();
+    }
+  }
+}
+
+export function blocksFromFile(path: string): Blocks {
+  return sourceOf(async function* (hints) {
+    let count = 0;
+    let lastFraction = 0;
+    for await (const { line, bytes, fraction } of readBlockFile(path)) {
+      // The file is read in chunks, so the blocks so far fill the part read before the newest one.
+      if (fraction > lastFraction && lastFraction > 0) hints.expectedBlocks = Math.round(count / lastFraction);
+      lastFraction = fraction;
+      count++;
+      hints.place = `line ${line}`;
+      yield bytes;
+    }
+    if (count === 0) throw new CoinCyncError(`${path} holds no block, so nothing was audited.`);
+  });
+}
+
+/** The main chain as it stands at the first block, whether or not a node is running. It takes raw blocks alone. */
+export function blocksFromDataDir(dataDir: string, network: Network): Blocks {
+  return sourceOf(async function* (hints) {
+    const store = new ChainStore({ dataDir, network, isReadOnly: true });
+    try {
+      hints.expectedBlocks = store.tip().header.height;
+      yield* store.mainChain(1);
+    } finally {
+      await store.close();
+    }
+  });
+}
