@@ -1,4 +1,5 @@
 // Where an audit gets its blocks. Nothing is opened until the first block is asked for, and each pass starts anew.
+import { stat } from 'node:fs/promises';
 import type { NodeClient } from '../api/node-client.js';
 import { readBlockFile } from '../protocol/block-file.js';
 import type { Network } from '../protocol/network.js';
@@ -72,13 +73,14 @@ export async function retryingIfChainMoves<T>(audit: () => Promise<T>, onRetry?:
 
 export function blocksFromFile(path: string): Blocks {
   return sourceOf(async function* (hints) {
+    // If the file cannot be read, `readBlockFile` says why.
+    const { size } = await stat(path).catch(() => ({ size: 0 }));
     let count = 0;
-    let lastFraction = 0;
-    for await (const { line, bytes, fraction } of readBlockFile(path)) {
-      // The file is read in chunks, so the blocks so far fill the part read before the newest one.
-      if (fraction > lastFraction && lastFraction > 0) hints.expectedBlocks = Math.round(count / lastFraction);
-      lastFraction = fraction;
+    let characters = 0;
+    for await (const { line, bytes } of readBlockFile(path)) {
       count++;
+      characters += 2 * bytes.length + 1;
+      hints.expectedBlocks = Math.round((count * size) / characters);
       hints.place = `line ${line}`;
       yield bytes;
     }
