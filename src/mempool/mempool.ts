@@ -44,7 +44,7 @@ export class Mempool {
     chain.onTipChange.add(({ previous, fork, block }) => this.follow(previous, fork, block));
   }
 
-  /** Highest fee per byte first. */
+  /** Highest fee per byte first. A live list: copy it before a loop that calls `bytesOf`. */
   get entries(): readonly PoolEntry[] {
     return this.index.ranked;
   }
@@ -142,7 +142,9 @@ export class Mempool {
     if (fork.header.height < previous.header.height) {
       // Rings that were usable by the fork have no member above it, and stay usable unless the chain got shorter.
       const safeUpTo = Math.min(fork.header.height + UNLOCK_BLOCKS.transfer, height + 1);
-      this.drop(this.entries.filter((entry) => entry.ringsUsableFrom > safeUpTo && !this.isStillValid(entry)));
+      // A list of their own, since reading an entry may drop it from `entries`.
+      const doubtful = this.entries.filter((entry) => entry.ringsUsableFrom > safeUpTo);
+      this.drop(doubtful.filter((entry) => !this.isStillValid(entry)));
       this.takeBack(previous);
     }
     this.inBackground(this.store.putTipHash(tip.hash));
