@@ -45,6 +45,7 @@ export async function openTestChain(options: TestChainOptions = {}) {
   return {
     chain,
     mempool,
+    poolStore: store,
     dataDir,
     /** The tip, and a digest of each table that describes the main chain. */
     ledger,
