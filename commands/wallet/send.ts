@@ -49,8 +49,9 @@ export default class WalletSend extends WalletCommand<typeof WalletSend> {
     const plan = await wallet.plan(node, { recipients, priority }, { signal });
     const summary = planCard(plan, this.network, wallet.balance().height);
     const terms = { fee: plan.fee, amount: recipients[0].amount, priority: plan.priority, size: plan.size };
-    if (plan.repeats)
-      warn(`Payment ${plan.repeats}, of this amount to this address, is still pending. This is a second one.`);
+    if (plan.repeats) {
+      warn(`Payment ${plan.repeats}, of this amount to this address, may still confirm. This is a second one.`);
+    }
     if (this.flags['dry-run'])
       return this.print({ txid: null, ...terms }, `${summary}\n\nA dry run: nothing was sent.`);
 

@@ -24,6 +24,9 @@ const PASSING_RULES: readonly string[] = [
   'fee-too-low',
 ] satisfies Rule[];
 
+/** Refusals that show another spend of our coin, which may be this very payment from an earlier attempt. */
+const RIVAL_RULES: readonly (string | undefined)[] = ['double-spend', 'mempool-conflict'] satisfies Rule[];
+
 export class PaymentRefusedError extends CoinCyncError {
   override name = 'PaymentRefusedError';
 
@@ -31,7 +34,11 @@ export class PaymentRefusedError extends CoinCyncError {
     reason: string,
     readonly rule: string | undefined,
   ) {
-    super(`The node refused the payment (${reason}). Its coins are free to spend again.`);
+    const advice = RIVAL_RULES.includes(rule)
+      ? 'An earlier attempt, or another copy of this wallet, has already spent one of its coins. ' +
+        'Wait for a block, and check with "coincync wallet balance" what was paid before you send again.'
+      : 'Its coins are free to spend again.';
+    super(`The node refused the payment (${reason}). ${advice}`);
   }
 }
 

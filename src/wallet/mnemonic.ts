@@ -1,6 +1,7 @@
 // The 24 words, made, and read as people write them down.
 import { entropyToMnemonic, validateMnemonic } from '@scure/bip39';
 import { wordlist } from '@scure/bip39/wordlists/english.js';
+import { stripVTControlCharacters } from 'node:util';
 import { UsageError } from '../support/errors.js';
 import type { Random } from '../support/random.js';
 import { quoted } from '../support/text.js';
@@ -23,7 +24,7 @@ interface TypedWord {
 }
 
 function splitWords(typed: string): TypedWord[] {
-  const plain = typed
+  const plain = stripVTControlCharacters(typed)
     .normalize('NFKD')
     .replace(/[\p{Cf}\p{M}]/gu, '')
     .toLowerCase();

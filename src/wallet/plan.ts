@@ -36,7 +36,7 @@ export interface TransferPlan {
   readonly size: number;
   readonly priority: FeePriority;
   readonly ringSize: number;
-  /** The txid of a pending payment of the same amounts to the same addresses, which this would repeat. */
+  /** The txid of a payment of the same amounts to the same addresses that could confirm as well as this one. */
   readonly repeats: string | undefined;
 }
 
@@ -56,6 +56,7 @@ export function checkRecipients(recipients: readonly Recipient[], network: Netwo
   });
 }
 
+/** Unconfirmed payments like this one. A failed one counts until the chain spends one of its coins: others may hold it. */
 function earlierAttempts(state: WalletState, payments: readonly Payment[], network: Network): Outgoing[] {
   const nameOf = (parts: readonly { address: string; amount: bigint }[]): string =>
     parts
@@ -63,18 +64,22 @@ function earlierAttempts(state: WalletState, payments: readonly Payment[], netwo
       .sort()
       .join();
   const name = nameOf(payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })));
+  const spent = new Set(state.coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
   return state.outgoing.filter(
-    ({ sent, status }) => status.is !== 'confirmed' && sent && nameOf(sent.recipients) === name,
+    ({ sent, status, inputs }) =>
+      status.is !== 'confirmed' &&
+      sent &&
+      nameOf(sent.recipients) === name &&
+      !inputs.some((input) => spent.has(input)),
   );
 }
 
+const coinSharedWith = ({ inputs }: Outgoing, coins: readonly Coin[]): Coin | undefined =>
+  coins.find((coin) => inputs.includes(coin.publicKey));
+
 /** A node that refused a payment may still relay it. If the retry shares a coin with it, only one can confirm. */
-function coinsToShare(attempts: readonly Outgoing[], spendable: readonly Coin[], state: WalletState): Coin[] {
-  const spent = new Set(state.coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
-  const shared = attempts
-    .filter(({ status, inputs }) => status.is === 'failed' && !inputs.some((input) => spent.has(input)))
-    .flatMap(({ inputs }) => spendable.find((coin) => inputs.includes(coin.publicKey)) ?? []);
-  return [...new Set(shared)];
+function coinsToShare(attempts: readonly Outgoing[], spendable: readonly Coin[]): Coin[] {
+  return [...new Set(attempts.flatMap((attempt) => coinSharedWith(attempt, spendable) ?? []))];
 }
 
 export function planTransfer(state: WalletState, recipients: readonly Recipient[], terms: PlanTerms): TransferPlan {
@@ -96,7 +101,7 @@ export function planTransfer(state: WalletState, recipients: readonly Recipient[
 
   const spendable = spendableCoins(state);
   const attempts = earlierAttempts(state, payments, network);
-  const inputs = selectCoins(spendable, cost, coinsToShare(attempts, spendable, state));
+  const inputs = selectCoins(spendable, cost, coinsToShare(attempts, spendable));
   if (!inputs) throw explainShortfall(state, amount, cost, ringSize);
   if (state.height + 1 < firstRingHeight(ringSize)) throw chainTooYoung(ringSize, state.height);
 
@@ -109,6 +114,6 @@ export function planTransfer(state: WalletState, recipients: readonly Recipient[
     size: sizeWith(inputs.length),
     priority,
     ringSize,
-    repeats: attempts.find(({ status }) => status.is === 'pending')?.txid,
+    repeats: attempts.find((attempt) => !coinSharedWith(attempt, inputs))?.txid,
   };
 }

@@ -1,4 +1,4 @@
-// Brings a ledger to a node's tip. The requests are the same whatever the wallet owns.
+// Brings a ledger to a node's tip. The requests are the same whatever the wallet owns, unless its search widens.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { decodeScanBlocks, type ScanBlock } from '../api/scan-batch.js';
 import { merkleRoot } from '../protocol/block.js';

@@ -244,8 +244,11 @@ export class Wallet extends WalletView {
 
     signal?.throwIfAborted();
     this.ledger.record(outgoing);
-    await this.save().catch((error: unknown) => {
+    await this.save().catch(async (error: unknown) => {
       this.ledger.forget(outgoing);
+      // A save can fail after it has replaced the file, and a payment left there would go out at the next sync.
+      this.hasUnsavedChanges = true;
+      await this.save().catch(() => undefined);
       throw error;
     });
     const delivery = await deliver(node, bytes, signal);

@@ -1,5 +1,5 @@
 import { mkdirSync, renameSync, rmdirSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { RPC_ERROR, RpcError, UnreachableError } from '../../src/api/rpc-error.js';
 import { hasSpendMark } from '../../src/crypto/clsag.js';
 import { COIN } from '../../src/protocol/constants.js';
@@ -8,6 +8,7 @@ import { fromHex, toHex } from '../../src/support/bytes.js';
 import { PaymentInDoubtError, PaymentRefusedError } from '../../src/wallet/broadcast.js';
 import { Keyring } from '../../src/wallet/keyring.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
+import { WalletFile } from '../../src/wallet/wallet-file.js';
 import { type Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, reorganise, tap, walletOf } from './chain-fixtures.js';
 import { miner, network, payee } from './fixtures.js';
@@ -105,6 +106,55 @@ test('a payment that cannot be saved is not broadcast', async () => {
   rmdirSync(options.path);
   await wallet.sync(client);
   expect([wallet.balance(), await poolSize(client)]).toEqual([before, 0]);
+});
+
+test('a payment whose save fails after replacing the file is not broadcast later', async () => {
+  const { client, wallet, reopen } = await richMiner();
+  const node = tap(client, {
+    get_outputs: (ask) => {
+      const save = vi.spyOn(WalletFile.prototype, 'save').mockImplementation(async function (this: WalletFile, state) {
+        save.mockRestore();
+        await this.save(state);
+        throw new Error('The directory did not sync.');
+      });
+      return ask();
+    },
+  });
+  await expect(wallet.pay(node, payment(COIN))).rejects.toThrow('did not sync');
+  await (await reopen()).sync(client);
+  expect(await poolSize(client)).toBe(0);
+});
+
+test('a retry that can share no coin with the failed payment is flagged, since both can confirm', async () => {
+  const { client, wallet } = await richMiner();
+  await wallet.pay(client, { recipients: [{ address: miner.address, amount: 2n * COIN }] });
+  await mine(client, 10);
+  const { txid } = await wallet.pay(client, payment(COIN));
+  expect(wallet.coins.find((coin) => coin.publicKey === wallet.outgoing[1].inputs[0])?.height).toBe(81);
+
+  await reorganise(client, 80, 11, payee.address);
+  const retry = await wallet.plan(client, payment(COIN));
+  expect(statuses(wallet)).toEqual(['pending', 'failed']);
+  expect(retry.repeats).toBe(txid);
+});
+
+test('a refusal for a coin that another copy has spent does not call the coin free', async () => {
+  const { client, wallet } = await richMiner();
+  await wallet.pay(client, payment(COIN));
+  const { wallet: copy } = await walletOf(miner.mnemonic);
+  await expect(copy.pay(client, payment(COIN))).rejects.toThrow('has already spent one of its coins');
+  expect((await copy.plan(client, payment(COIN))).repeats).toBeUndefined();
+});
+
+test('outputs come in random order, and a blank memo is encrypted like any other', async () => {
+  const { client, wallet } = await richMiner();
+  const recipients = Array.from({ length: 15 }, () => ({ address: payee.address, amount: COIN, memo: 'same' }));
+  await wallet.pay(client, { recipients });
+  const places = wallet.outgoing[0].sent!.recipients.map(({ outputIndex }) => outputIndex);
+  expect(places).not.toEqual(places.toSorted((left, right) => left - right));
+  const memos = lastSent(wallet).outputs.map(({ encryptedMemo }) => toHex(encryptedMemo));
+  expect(new Set(memos).size).toBe(16);
+  expect(memos).not.toContain('00'.repeat(256));
 });
 
 test('retries show the node the same outputs and the same ring, so only one attempt can confirm', async () => {

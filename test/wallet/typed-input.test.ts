@@ -13,6 +13,7 @@ test.each([
   ['in capitals', payee.mnemonic.toUpperCase()],
   ['numbered, over lines', words.map((word, i) => `${i + 1}. ${word}`).join('\r\n')],
   ['in two numbered columns', columns.join('\n')],
+  ['with the colours of a terminal log', words.map((word, i) => `\x1b[2m${i + 1}\x1b[22m ${word}`).join(' ')],
   ['as stems', words.map((word) => word.slice(0, 4)).join(' ')],
   ['with commas and odd spaces', `\ufeff "${words.join(',\u00a0')}" \n`],
 ])('a mnemonic %s is the same mnemonic', (_, typed) => {
