@@ -1,0 +1,78 @@
+// What `coincync devnet` says at each step.
+import { basename, relative } from 'node:path';
+import type { AuditReport } from '../src/audit/audit.js';
+import type { Mined, Paid } from '../src/devnet/demo.js';
+import { type Devnet, DEVNET_BLOCK_SECONDS, DEVNET_DIFFICULTY } from '../src/devnet/devnet.js';
+import { formatCync } from '../src/protocol/amount.js';
+import { toHex } from '../src/support/bytes.js';
+import { formatCount, plural, quoted } from '../src/support/text.js';
+import { card, paint, table } from './output.js';
+
+const shortened = (text: string): string => `${text.slice(0, 14)}…${text.slice(-6)}`;
+const shellWord = (text: string): string => (/^[\w./:=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);
+
+export const heading = (step: number, text: string): string => `\n${paint('bold', `${step}. ${text}`)}`;
+
+export function startText({ node, dataDir, alice, bob }: Devnet): string {
+  return card([
+    ['Node', `${node.rpcUrl}, regtest at difficulty ${DEVNET_DIFFICULTY}`],
+    ['Files', `${dataDir}, removed on exit`],
+    ['Alice', shortened(alice.wallet.address)],
+    ['Bob', shortened(bob.wallet.address)],
+  ]);
+}
+
+export function minedText({ height, hashes, engine, balance }: Mined): string {
+  return card([
+    ['Mined', `${plural(height, 'block')}, in ${formatCount(hashes)} RandomX hashes (${engine})`],
+    ['Alice has', `${formatCync(balance.total)}, of which ${formatCync(balance.unlocked)} is unlocked`],
+  ]);
+}
+
+export function paidText({ coin, transaction }: Paid): string {
+  const output = transaction.outputs[coin.outputIndex];
+  const sender = `one of ${transaction.inputs[0].ring.length} earlier outputs`;
+  const fee = formatCync(transaction.fee);
+  const comparison = table(
+    ['', 'Bob sees', 'The public sees'],
+    [
+      ['Sender', sender, sender],
+      ['Recipient', 'his own address', `one-time key ${shortened(toHex(output.stealthAddress))}`],
+      ['Amount', formatCync(coin.amount), `commitment   ${shortened(toHex(output.commitment))}`],
+      ['Memo', quoted(coin.memo), `${output.encryptedMemo.length} encrypted bytes`],
+      ['Fee', fee, fee],
+    ],
+  );
+  return `Block ${coin.height} holds ${coin.txid}\n\n${comparison}`;
+}
+
+export function auditText({ valid, blocksChecked, txsChecked, findings }: AuditReport): string {
+  const checked = `${plural(blocksChecked, 'block')} and ${plural(txsChecked, 'transaction')}`;
+  if (valid) return `${paint('green', 'Valid:')} the work, supply, rings and proofs of ${checked}.`;
+  return findings
+    .map(({ height, rule, message }) => `${paint('red', `Block ${height}, ${rule}:`)} ${message}`)
+    .join('\n');
+}
+
+/** An installed binary is on the path by its name; in a checkout it is not. */
+function binaryAsTyped(): string {
+  const script = process.argv[1];
+  return basename(script) === 'coincync' ? 'coincync' : `node ${shellWord(relative(process.cwd(), script))}`;
+}
+
+export function nextStepsText({ node, dataDir, passwordFile, alice, bob }: Devnet): string {
+  const binary = binaryAsTyped();
+  const asOwner = (path: string): string =>
+    `--wallet-file $D/${basename(path)} --password-file $D/${basename(passwordFile)}`;
+  const commands = [
+    `export COINCYNC_NETWORK=regtest COINCYNC_NODE=${node.rpcUrl} D=${shellWord(dataDir)}`,
+    `${binary} node status`,
+    `${binary} wallet balance ${asOwner(bob.path)}`,
+    `${binary} wallet send ${asOwner(alice.path)} --amount 1.5 --to ${bob.wallet.address}`,
+    `${binary} verify-chain --node ${node.rpcUrl}`,
+  ];
+  return [
+    `\nThe chain keeps running, with a block every ${DEVNET_BLOCK_SECONDS} seconds, until Ctrl-C. Try in another terminal:\n`,
+    ...commands.map((command) => `  ${paint('cyan', command)}`),
+  ].join('\n');
+}

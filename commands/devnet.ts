@@ -1,0 +1,72 @@
+import { Flags } from '@oclif/core';
+import { CoinCyncCommand } from '../cli/command.js';
+import { endpointFlag } from '../cli/flags.js';
+import { createLogger } from '../cli/logging.js';
+import { note } from '../cli/output.js';
+import { withProgress } from '../cli/progress.js';
+import { shutdownSignal } from '../cli/shutdown.js';
+import type { Devnet } from '../src/devnet/devnet.js';
+import { UsageError } from '../src/support/errors.js';
+
+export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand> {
+  static override summary = 'Watch a private payment be mined and audited, on a throw-away chain';
+  static override description =
+    'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
+  static override examples = ['<%= config.bin %> devnet', '<%= config.bin %> devnet --exit --json'];
+  static override flags = {
+    exit: Flags.boolean({ description: 'Stop after the audit' }),
+    'rpc-bind': endpointFlag({ description: 'Where JSON-RPC listens: a free port on 127.0.0.1 unless given' }),
+  };
+
+  async run(): Promise<void> {
+    if (this.argv.some((word) => /^--(network|testnet)\b/.test(word)) && this.network.name !== 'regtest') {
+      throw new UsageError(`A devnet is always regtest. For ${this.network.name}, use "coincync node start".`);
+    }
+    const signal = shutdownSignal();
+    const { startDevnet } = await import('../src/devnet/devnet.js');
+    const logger = createLogger({ 'log-level': 'warn', 'log-format': 'text' });
+    const devnet = await startDevnet({ rpcBind: this.flags['rpc-bind'], logger });
+    try {
+      await this.show(devnet, signal);
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    } finally {
+      await devnet.close();
+    }
+  }
+
+  private async show(devnet: Devnet, signal: AbortSignal): Promise<void> {
+    const { keepMining } = await import('../src/devnet/devnet.js');
+    const demo = await import('../src/devnet/demo.js');
+    const text = await import('../cli/devnet-text.js');
+    const say = (words: string): void => (this.flags.json ? note(words) : this.log(words));
+
+    say(`${text.heading(1, 'Start a node and two wallets')}\n${text.startText(devnet)}`);
+    say(text.heading(2, 'Alice mines until her first coins unlock'));
+    const mined = await withProgress('Mining', (report) =>
+      demo.mineUntilUnlocked(devnet, (height) => report(height, demo.BLOCKS_UNTIL_FIRST_RING), signal),
+    );
+    say(`${text.minedText(mined)}\n${text.heading(3, 'Alice pays Bob')}`);
+    const paid = await demo.payBob(devnet, signal);
+    say(`${text.paidText(paid)}\n${text.heading(4, 'Anyone can audit the chain, with no key')}`);
+    const audit = await demo.auditDevnet(devnet, signal);
+    say(text.auditText(audit));
+
+    const { txid, height, amount, memo } = paid.coin;
+    const { valid, blocksChecked, txsChecked, findings } = audit;
+    this.print(
+      {
+        rpc_url: devnet.node.rpcUrl,
+        data_dir: devnet.dataDir,
+        payment: { txid, height, amount, memo, fee: paid.transaction.fee },
+        audit: { valid, blocks_checked: blocksChecked, txs_checked: txsChecked, findings },
+      },
+      '',
+    );
+    if (!valid) return this.markFailed();
+    if (this.flags.exit) return;
+    const mining = keepMining(devnet, signal);
+    say(text.nextStepsText(devnet));
+    await mining;
+  }
+}

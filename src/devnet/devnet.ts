@@ -1,0 +1,111 @@
+// A throw-away regtest chain with two wallets, made of the same parts that the commands run.
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { NodeClient } from '../api/node-client.js';
+import { Miner } from '../mining/miner.js';
+import { NodeSource } from '../mining/node-source.js';
+import { type RunningNode, startNode } from '../node/node.js';
+import { NETWORKS } from '../protocol/network.js';
+import { toHex } from '../support/bytes.js';
+import { systemClock } from '../support/clock.js';
+import type { Endpoint } from '../support/endpoint.js';
+import { fileError, writeFileAtomically } from '../support/files.js';
+import type { Logger } from '../support/logger.js';
+import { secureRandom } from '../support/random.js';
+import { Teardown } from '../support/teardown.js';
+import { Wallet } from '../wallet/wallet.js';
+
+/** Above 1, so that every block takes real RandomX work. */
+export const DEVNET_DIFFICULTY = 4n;
+export const DEVNET_BLOCK_SECONDS = 5;
+const MINER_THREADS = 2;
+const ANY_PORT: Endpoint = { host: '127.0.0.1', port: 0 };
+const network = NETWORKS.regtest;
+
+export interface DevnetOptions {
+  /** A free port on 127.0.0.1 unless given. */
+  rpcBind?: Endpoint | undefined;
+  logger: Logger;
+}
+
+export interface DevnetWallet {
+  wallet: Wallet;
+  path: string;
+}
+
+export interface Devnet {
+  dataDir: string;
+  passwordFile: string;
+  node: RunningNode;
+  client: NodeClient;
+  alice: DevnetWallet;
+  bob: DevnetWallet;
+  logger: Logger;
+  /** Stops everything and removes the directory. */
+  close: () => Promise<void>;
+}
+
+export function startDevnet({ rpcBind = ANY_PORT, logger }: DevnetOptions): Promise<Devnet> {
+  return Teardown.guard(async (teardown) => {
+    const dataDir = await mkdtemp(join(tmpdir(), 'coincync-devnet-')).catch((error: unknown) => {
+      throw fileError('create a directory in', tmpdir(), error);
+    });
+    teardown.add(() => rm(dataDir, { recursive: true, force: true }));
+
+    const node = await startNode({ network, dataDir, rpcBind, fixedDifficulty: DEVNET_DIFFICULTY, logger });
+    teardown.add(node.stop);
+    const client = new NodeClient({ network, url: node.rpcUrl });
+    teardown.add(() => client.close());
+
+    const password = toHex(secureRandom(16));
+    const passwordFile = join(dataDir, 'password');
+    await writeFileAtomically(passwordFile, `${password}\n`, { overwrite: false });
+    const createWallet = async (name: string): Promise<DevnetWallet> => {
+      const path = join(dataDir, `${name}.wallet`);
+      const wallet = await Wallet.create({ path, network, password, clock: systemClock, random: secureRandom });
+      teardown.add(() => wallet.close());
+      return { wallet, path };
+    };
+    const [alice, bob] = [await createWallet('alice'), await createWallet('bob')];
+    return { dataDir, passwordFile, node, client, alice, bob, logger, close: () => teardown.run() };
+  });
+}
+
+/** With the real miner, in light mode: a dataset would take longer to build than these blocks take to find. */
+export async function mineToAlice(
+  { client, alice, logger }: Devnet,
+  blocks: number,
+  onHeight: (height: number) => void,
+  signal: AbortSignal,
+): Promise<{ hashes: number; engine: string }> {
+  const miner = new Miner({
+    source: new NodeSource({ client, address: alice.wallet.address, logger }),
+    threads: MINER_THREADS,
+    mode: 'light',
+    blocks,
+    onBlock: ({ height }) => onHeight(height),
+    random: secureRandom,
+    logger,
+  });
+  const { hashes, engine } = await miner.run(signal);
+  signal.throwIfAborted();
+  return { hashes, engine };
+}
+
+/** Frees the wallets for the user's own commands, and mines on slowly until the signal aborts or the node stops. */
+export async function keepMining({ node, client, alice, bob }: Devnet, stop: AbortSignal): Promise<void> {
+  await Promise.all([alice.wallet.close(), bob.wallet.close()]);
+  const nodeStopped = new AbortController();
+  void node.stopped.catch(() => undefined).then(() => nodeStopped.abort());
+  const signal = AbortSignal.any([stop, nodeStopped.signal]);
+  for (;;) {
+    await sleep(1000 * DEVNET_BLOCK_SECONDS, undefined, { signal }).catch(() => undefined);
+    if (signal.aborted) return;
+    // A call fails only when the node is going away, which the next wait finds out.
+    await client
+      .call('generate_blocks', { count: 1, address: alice.wallet.address }, { signal })
+      .catch(() => undefined);
+  }
+}

@@ -1,0 +1,50 @@
+import { existsSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { runJson, startNodeProcess } from '../support/binary.js';
+import { tempDir } from '../support/temp.js';
+
+const COIN = 10n ** 12n;
+
+it('the binary mines, sends, receives, restarts, restores and audits', async () => {
+  const dataDir = tempDir();
+  const env = { COINCYNC_NETWORK: 'regtest', COINCYNC_DATA_DIR: dataDir, COINCYNC_WALLET_PASSWORD: 'a test password' };
+  let node = await startNodeProcess(dataDir, ['--fixed-difficulty', '2']);
+  const run = (...args: string[]) => runJson(args, { env });
+  const file = (name: string) => ['--wallet-file', join(dataDir, name)];
+  const balanceOf = (name: string) => run('wallet', 'balance', ...file(name), '--node', node.url);
+  const [alice, bob] = await Promise.all(['alice', 'bob'].map((name) => run('wallet', 'create', ...file(name))));
+  const mine = (blocks: number) =>
+    run('miner', 'run', '--node', node.url, '--address', alice.address, '--mode', 'light', '--blocks', `${blocks}`);
+
+  await mine(70);
+  const payment = ['--to', bob.address, '--amount', '1.5', '--yes'];
+  const { fee } = await run('wallet', 'send', ...file('alice'), '--node', node.url, ...payment);
+  expect(BigInt(fee)).toBeGreaterThan(0n);
+
+  await node.stop('SIGKILL');
+  node = await startNodeProcess(dataDir);
+  expect(await run('node', 'status', '--node', node.url)).toMatchObject({ height: 70, mempool_size: 1 });
+  await mine(1);
+
+  const paid = (3n * COIN) / 2n;
+  expect(await balanceOf('bob')).toMatchObject({ height: 71, total: `${paid}`, unlocked: '0' });
+  const aliceBalance = await balanceOf('alice');
+  expect(aliceBalance.total).toBe(`${71n * 143n * COIN - paid}`);
+
+  writeFileSync(join(dataDir, 'words'), alice.mnemonic);
+  const restored = await run('wallet', 'restore', ...file('copy'), '--mnemonic-file', join(dataDir, 'words'));
+  expect(restored.address).toBe(alice.address);
+  expect(await balanceOf('copy')).toEqual(aliceBalance);
+
+  const audit = await run('verify-chain', '--node', node.url);
+  expect(audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
+  expect((await node.stop()).code).toBe(0);
+}, 240_000);
+
+it('devnet shows a payment, audits it and leaves nothing behind', async () => {
+  const shown = await runJson(['devnet', '--exit']);
+  expect(shown.payment).toMatchObject({ height: 71, amount: `${(25n * COIN) / 2n}`, memo: 'Thanks for lunch' });
+  expect(shown.audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
+  expect(existsSync(shown.data_dir)).toBe(false);
+}, 240_000);
