@@ -41,7 +41,9 @@ export class ProofVerifier {
   /** For each transfer, the rule of consensus/transfer-proofs.ts that it breaks, if any. */
   findFaults(transfers: readonly EncodedTransfer[]): Promise<Fault[]> {
     const ids = transfers.map(({ txid }) => toHex(txid));
-    const unseen = transfers.filter((_, i) => !this.proved.has(ids[i]) && !this.underWay.has(ids[i]));
+    // A repeated txid gets one verdict: nobody would await a second, and its failure would end the process.
+    const distinct = [...new Map(ids.map((id, i) => [id, transfers[i]]))];
+    const unseen = distinct.filter(([id]) => !this.proved.has(id) && !this.underWay.has(id)).map(([, tx]) => tx);
     this.provedCount += unseen.length;
     this.dispatch('proofs', unseen).forEach((verdict, i) => {
       const id = toHex(unseen[i].txid);
