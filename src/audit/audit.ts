@@ -16,7 +16,7 @@ import { ReviewVerifier } from './review-verifier.js';
 
 export { type AuditReport, type Finding, MAX_FINDINGS };
 
-/** Two RandomX keys at most, and little enough that Ctrl-C is answered soon. */
+/** The blocks of one RandomX key. */
 const BATCH_BLOCKS = 64;
 const BATCH_BYTES = 2 * 1024 * 1024;
 
@@ -73,7 +73,7 @@ class AuditRun {
     try {
       unusable = await this.readBlocks();
       await this.dispatch();
-      this.findings.push(...(await this.underWay));
+      this.findings.push(...(await this.unlessStopped(this.underWay)));
     } finally {
       await this.verifier.close();
     }
@@ -143,18 +143,29 @@ class AuditRun {
   }
 
   private async dispatch(): Promise<void> {
-    const { blocks, to = Infinity, signal, onProgress } = this.options;
+    const { blocks, to = Infinity, onProgress } = this.options;
     // A source that never waits would otherwise keep signals and timers out.
-    await nextTurn();
-    if (signal?.aborted) throw new CoinCyncError(`The audit was stopped near height ${this.height}, with no verdict.`);
+    await this.unlessStopped(nextTurn());
     const earlier = this.underWay;
     const done = this.height - this.batch.length;
     this.underWay = this.verifier.findingsOf(this.batch);
     // Its failure is thrown where it is awaited, unless the audit has ended by then.
     this.underWay.catch(() => undefined);
     [this.batch, this.batchBytes] = [[], 0];
-    this.findings.push(...(await earlier));
+    this.findings.push(...(await this.unlessStopped(earlier)));
     onProgress?.(done, Math.max(this.height, Math.min(to, blocks.expectedBlocks ?? this.height)));
+  }
+
+  /** Does not wait for the threads once the signal has come. */
+  private unlessStopped<T>(work: Promise<T>): Promise<T> {
+    const { signal } = this.options;
+    return new Promise((resolve, reject) => {
+      const stop = (): void =>
+        reject(new CoinCyncError(`The audit was stopped near height ${formatCount(this.height)}, with no verdict.`));
+      if (signal?.aborted) return stop();
+      signal?.addEventListener('abort', stop);
+      void work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', stop));
+    });
   }
 
   private demandWholeRange(): void {
