@@ -3,9 +3,9 @@ import { advanceHeaderState, chainParams, headerStateAt, nextDifficulty } from '
 import { genesisBlock } from '../../src/protocol/genesis.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { targetFor } from '../../src/protocol/pow.js';
-import { vectorJson } from '../support/vectors.js';
+import { jsonVectors } from '../support/vectors.js';
 
-it.each(vectorJson('primitives.json').difficulty)('the difficulty follows the vector "$name"', (vector) => {
+it.each(jsonVectors('primitives.json').difficulty)('the difficulty follows the vector "$name"', (vector) => {
   const network = NETWORKS[vector.network];
   const genesis = genesisBlock(network);
   let state = headerStateAt(genesis);

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { blockMoney, burnRate, emissionPhase, emittedUpTo, rewardAt } from '../../src/consensus/emission.js';
-import { vectorJson } from '../support/vectors.js';
+import { jsonVectors } from '../support/vectors.js';
 
-const vectors = vectorJson('primitives.json');
+const vectors = jsonVectors('primitives.json');
 const YEAR = 262_800;
 const CAP = 250_000_000n * 10n ** 12n;
 

@@ -4,9 +4,9 @@ import { decodeBlock } from '../../src/protocol/block.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { fromHex, toHex } from '../../src/support/bytes.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
-import { vectorBlocks, vectorJson } from '../support/vectors.js';
+import { vectorBlocks, jsonVectors } from '../support/vectors.js';
 
-const regtest = vectorJson('regtest.json');
+const regtest = jsonVectors('regtest.json');
 const blocks = vectorBlocks('regtest.blocks');
 const { address } = regtest.wallets.miner;
 let node: TestNode;

@@ -12,9 +12,9 @@ import { difficultyOf, POW_NONCE_OFFSET, powInput, powKey, targetFor } from '../
 import { decodeTransaction, signingHash, writeOutput } from '../../src/protocol/transaction.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { concatBytes, fromHex, toHex } from '../../src/support/bytes.js';
-import { vectorBlocks, vectorJson, vectorLines } from '../support/vectors.js';
+import { vectorBlocks, jsonVectors, vectorLines } from '../support/vectors.js';
 
-const vectors = vectorJson('primitives.json');
+const vectors = jsonVectors('primitives.json');
 
 describe('the protocol vectors', () => {
   it('give the Merkle root of each number of leaves', () => {
@@ -60,7 +60,7 @@ describe('the protocol vectors', () => {
   });
 
   it('give the txid and signing hash of the first transfer', () => {
-    const { hex, txid, signing_hash } = vectorJson('regtest.json').first_transfer;
+    const { hex, txid, signing_hash } = jsonVectors('regtest.json').first_transfer;
     const tx = decodeTransaction(fromHex(hex));
     expect([toHex(tx.txid), toHex(signingHash(tx))]).toEqual([txid, signing_hash]);
   });
