@@ -3,6 +3,7 @@ import { Flags } from '@oclif/core';
 import type { NodeClient } from '../src/api/node-client.js';
 import type { Network } from '../src/protocol/network.js';
 import { type Endpoint, parseEndpoint } from '../src/support/endpoint.js';
+import { parseProxy } from '../src/support/proxy.js';
 import { resolvePath } from './command.js';
 
 export const endpointFlag = Flags.custom<Endpoint>({
@@ -13,6 +14,13 @@ export const endpointFlag = Flags.custom<Endpoint>({
 export const pathFlag = Flags.custom<string>({
   helpValue: '<path>',
   parse: (text) => Promise.resolve(resolvePath(text)),
+});
+
+export const proxyFlag = Flags.custom<Endpoint>({
+  description: 'Make every connection through this SOCKS5 proxy, such as socks5://127.0.0.1:9050 for Tor',
+  helpValue: '<url>',
+  env: 'COINCYNC_PROXY',
+  parse: (text) => Promise.resolve(parseProxy(text)),
 });
 
 export const nodeFlags = {

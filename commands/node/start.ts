@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { endpointFlag, rpcApiKey } from '../../cli/flags.js';
+import { endpointFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 
@@ -8,13 +8,36 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
   static override summary = 'Run a node';
   static override description = 'It runs until Ctrl-C or "coincync node stop", and logs to standard error.';
   static override examples = [
-    '<%= config.bin %> node start',
+    '<%= config.bin %> node start --addnode node.example.org:28080',
     '<%= config.bin %> node start --network regtest --fixed-difficulty 100',
   ];
   static override flags = {
     'rpc-bind': endpointFlag({
       description:
         "Where JSON-RPC listens: the network's port on 127.0.0.1 unless given. Beyond loopback it needs COINCYNC_RPC_API_KEY",
+    }),
+    'p2p-bind': endpointFlag({
+      description: "Where peers connect: the network's port on 0.0.0.0, or on 127.0.0.1 for regtest and with --proxy",
+    }),
+    addnode: Flags.string({
+      description: 'Stay connected to this peer: host:port or a multiaddr. May be repeated',
+      multiple: true,
+      multipleNonGreedy: true,
+      delimiter: ',',
+      helpValue: '<address>',
+    }),
+    'dns-seed': Flags.string({
+      description: 'A name whose addresses are peers. May be repeated',
+      multiple: true,
+      multipleNonGreedy: true,
+      delimiter: ',',
+      helpValue: '<name>',
+    }),
+    'no-peers': Flags.boolean({ description: 'Look for no peers. --addnode still works' }),
+    proxy: proxyFlag(),
+    'onion-address': Flags.string({
+      description: "This node's onion service, to tell to peers",
+      helpValue: '<name.onion:port>',
     }),
     'fixed-difficulty': Flags.integer({
       description: 'The difficulty of a new regtest chain: 1 unless given',
@@ -42,8 +65,14 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       rpcApiKey: rpcApiKey(),
       fixedDifficulty: flags['fixed-difficulty'] === undefined ? undefined : BigInt(flags['fixed-difficulty']),
       threads: flags.threads,
+      p2pBind: flags['p2p-bind'],
+      addNodes: flags.addnode,
+      dnsSeeds: flags['dns-seed'],
+      discovery: !flags['no-peers'],
+      proxy: flags.proxy,
+      onionAddress: flags['onion-address'],
     });
-    this.print({ network: network.name, rpc_url: node.rpcUrl }, '');
+    this.print({ network: network.name, rpc_url: node.rpcUrl, p2p_port: node.p2pPort, peer_id: node.peerId }, '');
     await Promise.race([node.stopped, aborted(signal)]);
     await node.stop();
     logger.info('Node has stopped');

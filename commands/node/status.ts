@@ -11,18 +11,24 @@ export default class NodeStatus extends CoinCyncCommand<typeof NodeStatus> {
 
   async run(): Promise<void> {
     const client = await nodeClientFor(this.network, this.flags);
-    const info = await client.call('get_info', {}).finally(() => client.close());
+    const [info, sync] = await Promise.all([client.call('get_info', {}), client.call('get_sync_status', {})]).finally(
+      () => client.close(),
+    );
+    const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
     this.print(
       info,
       card([
         ['Network', `${info.network}, CoinCync ${printable(info.version)}`],
         [
           'Height',
-          `${formatCount(info.height)}, ${info.synced ? 'synced' : `syncing to ${formatCount(info.target_height)}`}`,
+          `${formatCount(info.height)}, ${info.synced ? 'synced' : `syncing to ${formatCount(info.target_height)}${left}`}`,
         ],
         ['Tip', `${toHex(info.tip_hash)}, ${formatDuration(info.tip_age_secs)} old`],
         ['Difficulty', formatCount(info.difficulty)],
-        ['Peers', formatCount(info.peer_count)],
+        [
+          'Peers',
+          info.peer_count > 0 ? formatCount(info.peer_count) : 'none: name one with "node start --addnode host:port"',
+        ],
         ['Mempool', plural(info.mempool_size, 'transaction')],
         ['Outputs', `${formatCount(info.anonymity_set)}, in rings of ${info.effective_ring_size}`],
       ]),

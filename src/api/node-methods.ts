@@ -1,12 +1,14 @@
 import type { ParamsOf, ResultOf } from './method.js';
 import { blockMethods } from './methods/blocks.js';
 import { miningMethods } from './methods/mining.js';
+import { networkMethods } from './methods/network.js';
 import { statusMethods } from './methods/status.js';
 import { transactionMethods } from './methods/transactions.js';
 import { walletSupportMethods } from './methods/wallet-support.js';
 
 export const nodeMethods = {
   ...statusMethods,
+  ...networkMethods,
   ...blockMethods,
   ...transactionMethods,
   ...walletSupportMethods,

@@ -21,6 +21,7 @@ export interface RpcServerOptions {
 
 export interface RpcServer {
   url: string;
+  port: number;
   close: () => Promise<void>;
 }
 
@@ -80,5 +81,5 @@ export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
     throw listenError(bind, options.bindFlag, error);
   }
   const { port } = app.server.address() as AddressInfo;
-  return { url: `http://${formatEndpoint({ host: bind.host, port })}`, close: () => app.close() };
+  return { url: `http://${formatEndpoint({ host: bind.host, port })}`, port, close: () => app.close() };
 }

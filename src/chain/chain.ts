@@ -52,6 +52,7 @@ export class Chain {
   readonly proofs: ProofVerifier;
   readonly work: WorkVerifier;
   readonly onTipChange = new Listeners<TipChange>();
+  readonly onSideBlock = new Listeners<ChainEntry>();
   readonly onRefusal = new Listeners<{ block: ParsedBlock; fault: RuleError }>();
   private readonly clock: Clock;
   private readonly queue = new SerialQueue();
@@ -151,7 +152,10 @@ export class Chain {
     // To walk a long side branch for each of its blocks would take quadratic time.
     const { fork, branch } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
     this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
-    if (!isBest) return 'side';
+    if (!isBest) {
+      this.onSideBlock.emit(entry);
+      return 'side';
+    }
     // The header is a view of the whole block, which the tip should not keep in memory.
     this.current = { entry: this.store.storedEntry(hash), state };
     this.onTipChange.emit({ previous, fork, tip: this.tip, block });

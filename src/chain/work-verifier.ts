@@ -12,7 +12,7 @@ import { toHex } from '../support/bytes.js';
 
 const REMEMBERED_HEADERS = 20_000;
 
-const keyEpochOf = ({ header }: HashedHeader): number => Math.floor(header.height / POW_KEY_BLOCKS);
+export const keyEpochOf = ({ header }: HashedHeader): number => Math.floor(header.height / POW_KEY_BLOCKS);
 
 export class WorkVerifier {
   private readonly pool: HashPool;

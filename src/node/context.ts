@@ -1,5 +1,6 @@
 import type { Chain } from '../chain/chain.js';
 import type { Mempool } from '../mempool/mempool.js';
+import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { Random } from '../support/random.js';
@@ -8,6 +9,7 @@ import type { Random } from '../support/random.js';
 export interface NodeContext {
   chain: Chain;
   mempool: Mempool;
+  p2p: PeerNetwork;
   clock: Clock;
   random: Random;
   logger: Logger;

@@ -1,15 +1,17 @@
-// Wires chain, mempool and listeners into a running node.
+// Wires chain, mempool, peers and listeners into a running node.
 import { Dispatcher } from '../api/dispatch.js';
 import { nodeMethods } from '../api/node-methods.js';
 import { serveRpc } from '../api/rpc-server.js';
 import { openChain } from '../chain/open-chain.js';
 import { groupBackendName } from '../crypto/backend.js';
 import { Mempool } from '../mempool/mempool.js';
+import { type PeerOptions, startPeerNetwork } from '../p2p/network.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import type { Network } from '../protocol/network.js';
+import { networkDirectory } from '../storage/chain-store.js';
 import { MempoolStore } from '../storage/mempool-store.js';
 import { type Clock, systemClock } from '../support/clock.js';
-import { type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
+import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
 import { type Logger, silentLogger } from '../support/logger.js';
 import { VERSION } from '../support/package-files.js';
@@ -27,7 +29,7 @@ const MAINNET_WARNING =
   "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
   'A launch with real value needs a new genesis, made on the day.';
 
-export interface NodeOptions {
+export interface NodeOptions extends PeerOptions {
   network: Network;
   dataDir: string;
   /** The network's RPC port on 127.0.0.1 unless given. */
@@ -43,6 +45,8 @@ export interface NodeOptions {
 
 export interface RunningNode {
   rpcUrl: string;
+  peerId: string;
+  p2pPort: number;
   stop: () => Promise<void>;
   /** Resolves once the node has stopped, by `stop` or by the RPC method of that name. */
   stopped: Promise<void>;
@@ -74,8 +78,11 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     teardown.add(() => chain.close());
     const mempool = new Mempool({ chain, store, logger });
 
-    const hasApiKey = rpcApiKey !== undefined;
-    const context: NodeContext = { chain, mempool, clock, random: secureRandom, logger, hasApiKey, requestStop };
+    const parts = { chain, mempool, clock, random: secureRandom, logger };
+    const p2p = await startPeerNetwork({ ...options, ...parts, directory: networkDirectory(dataDir, network) });
+    teardown.add(p2p.close);
+
+    const context: NodeContext = { ...parts, p2p, hasApiKey: rpcApiKey !== undefined, requestStop };
     const rpc = await serveRpc({
       bind: rpcBind,
       bindFlag: '--rpc-bind',
@@ -84,13 +91,13 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       dispatcher: new Dispatcher(nodeMethods, nodeHandlers(context), logger),
     });
     teardown.add(rpc.close);
-    logger.info(`JSON-RPC listens on ${rpc.url}`);
+    logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`);
     logger.info('Node is running');
 
     const stop = (): Promise<void> => {
       requestStop();
       return stopped;
     };
-    return { rpcUrl: rpc.url, stop, stopped };
+    return { rpcUrl: rpc.url, peerId: p2p.id, p2pPort: p2p.port, stop, stopped };
   });
 }

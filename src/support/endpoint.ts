@@ -34,6 +34,11 @@ export function isLoopback(host: string): boolean {
   return family !== 0 && loopback.check(host, family === 6 ? 'ipv6' : 'ipv4');
 }
 
+/** For a log, which holds no IP address. */
+export function describeBind({ host, port }: Endpoint): string {
+  return `port ${port}, ${isLoopback(host) ? 'for this machine alone' : 'open to other machines'}`;
+}
+
 const LISTEN_CAUSES: Record<string, string> = {
   EADDRINUSE: 'the port is already in use. Stop the program that has it, or choose another',
   EADDRNOTAVAIL: 'this machine has no such address. Choose another',

@@ -64,10 +64,11 @@ export async function runJson(args: string[], options?: RunOptions) {
 
 /** `node start` as a process of its own, on regtest and a free port unless the flags say otherwise. */
 export async function startNodeProcess(dataDir: string, flags: string[] = [], options?: RunOptions) {
-  const defaults = Object.entries({ '--network': 'regtest', '--rpc-bind': '127.0.0.1:0' });
+  const defaults = Object.entries({ '--network': 'regtest', '--rpc-bind': '127.0.0.1:0', '--p2p-bind': '127.0.0.1:0' });
   const missing = defaults.filter(([flag]) => !flags.includes(flag)).flat();
   const started = startBinary(['node', 'start', '--data-dir', dataDir, ...missing, ...flags], options);
   await started.waitFor(/Node is running/);
-  const [, url] = await started.waitFor(/JSON-RPC listens on (http:[\w./:]+)/);
-  return { ...started, url };
+  const [, rpcPort] = await started.waitFor(/JSON-RPC listens on port (\d+)/);
+  const [, peerId, p2pPort] = await started.waitFor(/Peers can reach (\w+) on port (\d+)/);
+  return { ...started, url: `http://127.0.0.1:${rpcPort}`, peerId, p2pAddress: `127.0.0.1:${p2pPort}` };
 }

@@ -13,6 +13,7 @@ export async function startTestNode({ fixedDifficulty, rpcPort = 0, ...options }
   const { network = NETWORKS.regtest, dataDir = tempDir() } = options;
   const node = await startNode({
     rpcBind: { host: '127.0.0.1', port: rpcPort },
+    p2pBind: { host: '127.0.0.1', port: 0 },
     fixedDifficulty: fixedDifficulty === undefined ? undefined : BigInt(fixedDifficulty),
     ...options,
     network,
@@ -24,6 +25,7 @@ export async function startTestNode({ fixedDifficulty, rpcPort = 0, ...options }
     client,
     dataDir,
     url: node.rpcUrl,
+    p2pAddress: `127.0.0.1:${node.p2pPort}`,
     async submit(blocks: Iterable<Uint8Array>) {
       for (const block_hex of blocks) await client.call('submit_block', { block_hex });
     },

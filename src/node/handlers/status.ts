@@ -11,7 +11,7 @@ import { VERSION } from '../../support/package-files.js';
 import type { NodeContext } from '../context.js';
 
 export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods> {
-  const { chain, mempool, clock } = node;
+  const { chain, mempool, p2p, clock } = node;
   return {
     get_info: () => {
       const { header, hash, work, totals } = chain.tip;
@@ -20,16 +20,16 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         version: VERSION,
         network: chain.params.network.name,
         height: header.height,
-        target_height: header.height,
+        target_height: p2p.sync.targetHeight,
         top_hash: hash,
         tip_hash: hash,
         tip_timestamp: header.timestamp,
         tip_age_secs: Math.max(0, unixSeconds(clock) - header.timestamp),
         difficulty: nextDifficulty(chain.tipState, chain.params),
         total_difficulty: work,
-        synced: true,
-        is_synced: true,
-        peer_count: 0,
+        synced: p2p.sync.isSynced,
+        is_synced: p2p.sync.isSynced,
+        peer_count: p2p.peers.size,
         tx_pool_size: mempool.entries.length,
         mempool_size: mempool.entries.length,
         anonymity_set: outputs,

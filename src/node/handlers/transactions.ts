@@ -9,12 +9,12 @@ import type { NodeContext } from '../context.js';
 import { notFound, refusingByRule } from '../refusal.js';
 import { poolEntryView, transactionView } from '../views.js';
 
-export function transactionHandlers({ chain, mempool }: NodeContext): Handlers<typeof transactionMethods> {
+export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handlers<typeof transactionMethods> {
   return {
     send_raw_transaction: ({ tx_hex }) =>
       refusingByRule('transaction', async () => {
         const tx = decodeTransfer(tx_hex);
-        await mempool.add(tx);
+        await p2p.transactions.submit(tx);
         return { accepted: true, hash: tx.txid };
       }),
 

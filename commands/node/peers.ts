@@ -1,0 +1,31 @@
+import { CoinCyncCommand } from '../../cli/command.js';
+import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { table } from '../../cli/output.js';
+import { systemClock, unixSeconds } from '../../src/support/clock.js';
+import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
+
+export default class NodePeers extends CoinCyncCommand<typeof NodePeers> {
+  static override summary = "List a running node's peers";
+  static override examples = ['<%= config.bin %> node peers', '<%= config.bin %> node peers --json'];
+  static override flags = nodeFlags;
+
+  async run(): Promise<void> {
+    const client = await nodeClientFor(this.network, this.flags);
+    const result = await client.call('get_peers', {}).finally(() => client.close());
+    const rows = result.peers.map((peer) => [
+      printable(peer.id.slice(-8)),
+      peer.added ? 'added' : peer.direction,
+      printable(peer.address),
+      formatCount(peer.height),
+      peer.ping_ms === null ? '' : `${peer.ping_ms} ms`,
+      formatDuration(Math.max(0, unixSeconds(systemClock) - peer.connected_since)),
+      printable(peer.agent),
+    ]);
+    const heading = `${printable(result.node_id)}, on port ${result.p2p_port}, has ${plural(result.count, 'peer')}.`;
+    const body =
+      rows.length > 0
+        ? table(['Peer', 'Kind', 'Address', 'Height', 'Ping', 'For', 'Software'], rows)
+        : 'There are no built-in seeds. Start the node with --addnode host:port, or --dns-seed name.';
+    this.print(result, `${heading}\n${body}`);
+  }
+}

@@ -1,0 +1,66 @@
+// The peers that the operator named. They are tried for ever.
+import { formatEndpoint } from '../support/endpoint.js';
+import { messageOf, UsageError } from '../support/errors.js';
+import { Listeners } from '../support/listeners.js';
+import type { Logger } from '../support/logger.js';
+import type { Peer } from './peer.js';
+import type { PeerAddress } from './peer-address.js';
+import type { PeerSet } from './peer-set.js';
+import { MAX_OUTBOUND } from './slots.js';
+
+const FIRST_RETRY_MS = 500;
+const LAST_RETRY_MS = 30_000;
+
+export interface AddedPeersOptions {
+  peers: PeerSet;
+  dial: (address: PeerAddress) => Promise<Peer>;
+  logger: Logger;
+  signal: AbortSignal;
+}
+
+export class AddedPeers {
+  /** By address: what ends the wait before its next try. */
+  private readonly wakers = new Map<string, Listeners<true>>();
+
+  constructor(private readonly options: AddedPeersOptions) {}
+
+  has(address: PeerAddress): boolean {
+    return this.wakers.has(formatEndpoint(address));
+  }
+
+  get size(): number {
+    return this.wakers.size;
+  }
+
+  /** One that is there already is tried again at once. */
+  add(address: PeerAddress): void {
+    const known = this.wakers.get(formatEndpoint(address));
+    if (known) return known.emit(true);
+    if (this.size >= MAX_OUTBOUND) throw new UsageError(`A node takes at most ${MAX_OUTBOUND} added peers.`);
+    const waker = new Listeners<true>();
+    this.wakers.set(formatEndpoint(address), waker);
+    void this.keepConnected(address, this.size, waker);
+  }
+
+  private async keepConnected(address: PeerAddress, number: number, waker: Listeners<true>): Promise<void> {
+    const { peers, dial, logger, signal } = this.options;
+    let lastCause: string | undefined;
+    for (let pause = FIRST_RETRY_MS; !signal.aborted; pause = Math.min(2 * pause, LAST_RETRY_MS)) {
+      try {
+        const { id } = await dial(address);
+        const since = performance.now();
+        lastCause = undefined;
+        // The peer may dial us too, and its link may then take the place of ours.
+        while (!signal.aborted && peers.all.some((peer) => peer.id === id))
+          await peers.onLeave.next(LAST_RETRY_MS, signal);
+        if (performance.now() - since > 4 * FIRST_RETRY_MS) pause = FIRST_RETRY_MS;
+      } catch (error) {
+        const cause = messageOf(error);
+        if (cause !== lastCause && !signal.aborted)
+          logger.warn(`Cannot connect to added peer number ${number}: ${cause}. It is tried again and again`);
+        lastCause = cause;
+      }
+      await waker.next(pause, signal);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+// Who is kept out, and until when. It survives a restart.
+import { isIP } from 'node:net';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { type Clock, unixSeconds } from '../support/clock.js';
+import { isLoopback } from '../support/endpoint.js';
+import { UsageError } from '../support/errors.js';
+import { quoted } from '../support/text.js';
+import { VersionedJsonFile } from '../support/versioned-json.js';
+import { canonicalHost, ipv6Prefix, PEER_ID } from './peer-address.js';
+
+export const BAN_SECONDS = 24 * 3600;
+const MAX_BANS = 10_000;
+
+const ban = z.object({ target: z.string(), until: z.int(), reason: z.string() });
+export type Ban = z.output<typeof ban>;
+
+const FORMAT = {
+  what: 'ban list',
+  version: 1,
+  schema: z.object({ bans: z.array(ban) }),
+  maxBytes: 8 * 1024 * 1024,
+  remedy: 'Move it away, and the node starts with no bans.',
+};
+
+/** An IPv6 host has its whole /64 to choose from. */
+const targetOfIp = (ip: string): string => (isIP(ip) === 6 ? `${ipv6Prefix(ip, 4)}::/64` : ip);
+
+/** A peer's identity, or an IP address, as an operator types it or `get_bans` shows it. */
+export function parseBanTarget(typed: string): string {
+  const text = typed.trim();
+  if (PEER_ID.test(text)) return text;
+  const ip = canonicalHost(text.replace(/::\/64$/, '::'));
+  if (isIP(ip) === 0) throw new UsageError(`${quoted(typed)} is neither a peer's identity nor an IP address.`);
+  if (isLoopback(ip)) throw new UsageError("Every local and Tor peer shares loopback. Ban the peer's identity.");
+  return targetOfIp(ip);
+}
+
+export class BanList {
+  private readonly bans = new Map<string, Ban>();
+
+  private constructor(
+    private readonly file: VersionedJsonFile<typeof FORMAT.schema>,
+    private readonly clock: Clock,
+  ) {}
+
+  static async open(directory: string, clock: Clock): Promise<BanList> {
+    const list = new BanList(new VersionedJsonFile(join(directory, 'bans.json'), FORMAT), clock);
+    for (const stored of (await list.file.read())?.bans ?? []) list.bans.set(stored.target, stored);
+    return list;
+  }
+
+  /** Those in force. */
+  list(): Ban[] {
+    const now = unixSeconds(this.clock);
+    return [...this.bans.values()].filter(({ until }) => until > now);
+  }
+
+  covers(peer: { id?: string | undefined; ip?: string | undefined }): boolean {
+    return targetsOf(peer).some((target) => (this.bans.get(target)?.until ?? 0) > unixSeconds(this.clock));
+  }
+
+  /** In force at once, and on disk when it resolves. Zero seconds lifts a ban. */
+  set(targets: readonly string[], seconds: number, reason: string): Promise<void> {
+    for (const target of targets) this.bans.set(target, { target, until: unixSeconds(this.clock) + seconds, reason });
+    // Identities are free, so when the list is full they go before addresses do, soonest to end first.
+    const keptFirst = this.list().sort(
+      (a, b) => Number(PEER_ID.test(a.target)) - Number(PEER_ID.test(b.target)) || b.until - a.until,
+    );
+    const bans = keptFirst.slice(0, MAX_BANS);
+    this.bans.clear();
+    for (const kept of bans) this.bans.set(kept.target, kept);
+    return this.file.write({ bans });
+  }
+
+  close(): Promise<void> {
+    return this.file.settled();
+  }
+}
+
+/** What a ban on this peer falls on. A proxied peer has no `ip`, and loopback is shared. */
+export function targetsOf({ id, ip }: { id?: string | undefined; ip?: string | undefined }): string[] {
+  return [...(id ? [id] : []), ...(ip && !isLoopback(ip) ? [targetOfIp(ip)] : [])];
+}

@@ -1,0 +1,129 @@
+// New blocks travel as a header and txids, and a node asks only for the transfers that it lacks.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Chain, TipChange } from '../chain/chain.js';
+import { checkHeader } from '../consensus/header-rules.js';
+import { transfersOf } from '../consensus/totals.js';
+import { blake3 } from '../crypto/hash.js';
+import type { Mempool } from '../mempool/mempool.js';
+import { decodeBlock, joinBlock, merkleRoot } from '../protocol/block.js';
+import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
+import { headerHash } from '../protocol/header.js';
+import { demand, RuleError } from '../protocol/rule-error.js';
+import { equalBytes, toHex } from '../support/bytes.js';
+import { type Clock, unixSeconds } from '../support/clock.js';
+import { isProvableBlockFault, PeerFault } from './faults.js';
+import { claimOf } from './handshake.js';
+import type { NoticeOf } from './messages.js';
+import type { Peer } from './peer.js';
+import type { PeerSet } from './peer-set.js';
+import type { Sync } from './sync/sync.js';
+
+/** How long one peer has a new block to itself, before another that announced it is asked as well. */
+const HEAD_START_MS = 2000;
+const TIP_NOTICE_MS = 250;
+
+type NewBlock = NoticeOf<'newBlock'>;
+
+export interface BlockRelayOptions {
+  peers: PeerSet;
+  chain: Chain;
+  mempool: Mempool;
+  sync: Sync;
+  clock: Clock;
+}
+
+export class BlockRelay {
+  private readonly underWay = new Map<string, Promise<unknown>>();
+  /** Peers that have yet to hear of our tip. */
+  private readonly owedTip = new Set<Peer>();
+  private tipTimer: NodeJS.Timeout | undefined;
+  readonly close: () => void;
+
+  constructor(private readonly options: BlockRelayOptions) {
+    const { peers, chain, sync } = options;
+    peers.handle('tip', (peer, claim) => sync.noteClaim(peer, claim));
+    peers.handle('newBlock', (peer, announced) => this.receive(peer, announced));
+    // The tip may have moved since our hello.
+    peers.onJoin.add((peer) => this.oweTip(peer));
+    const stopListening = chain.onTipChange.add((change) => this.announce(change));
+    this.close = () => {
+      stopListening();
+      clearTimeout(this.tipTimer);
+    };
+  }
+
+  private announce({ tip, block }: TipChange): void {
+    const announced: NewBlock = {
+      work: tip.work,
+      header: block.header,
+      coinbase: block.transactions[0].bytes,
+      txids: transfersOf(block).map(({ txid }) => txid),
+    };
+    const isNews = this.options.sync.targetHeight <= block.header.height;
+    for (const peer of this.options.peers.all) {
+      if (!(isNews && peer.claim.work < tip.work && peer.send('newBlock', announced))) this.oweTip(peer);
+    }
+  }
+
+  private oweTip(peer: Peer): void {
+    this.owedTip.add(peer);
+    this.tipTimer ??= setTimeout(() => {
+      const owed = [...this.owedTip];
+      this.owedTip.clear();
+      this.tipTimer = undefined;
+      for (const next of owed)
+        if (!next.send('tip', claimOf(this.options.chain)) && next.isConnected) this.oweTip(next);
+    }, TIP_NOTICE_MS).unref();
+  }
+
+  /** Whatever cannot be settled here, such as a block that is not on our tip, is left to sync as a claim. */
+  private async receive(peer: Peer, announced: NewBlock): Promise<void> {
+    const { header, work } = announced;
+    const hash = headerHash(header);
+    const id = toHex(hash);
+    try {
+      const earlier = this.underWay.get(id);
+      if (earlier) await Promise.race([earlier, sleep(HEAD_START_MS, undefined, { ref: false })]);
+      if (!equalBytes(header.prevHash, this.options.chain.tip.hash)) return;
+      const attempt = this.complete(peer, announced, hash);
+      this.underWay.set(
+        id,
+        attempt.catch(() => undefined).finally(() => this.underWay.delete(id)),
+      );
+      await attempt;
+    } catch (error) {
+      if (isProvableBlockFault(error)) peer.ban(`an invalid block (${error.message})`);
+      else if (!(error instanceof RuleError)) throw error;
+    } finally {
+      this.options.sync.noteClaim(peer, { hash, height: header.height, work });
+    }
+  }
+
+  private async complete(peer: Peer, { header, coinbase, txids }: NewBlock, hash: Uint8Array): Promise<void> {
+    const { chain, clock } = this.options;
+    const known = chain.knownFault(hash);
+    if (known) throw known;
+    checkHeader({ header, hash }, chain.tipState, chain.params, unixSeconds(clock));
+    const root = merkleRoot([blake3(coinbase), ...txids]);
+    demand(equalBytes(root, header.txRoot), 'tx-root', 'the txids are not those that the header names');
+    await chain.work.check({ header, hash });
+
+    const transfers = this.fromMempool(txids);
+    const indices = [...transfers.keys()].filter((index) => !transfers[index]);
+    if (indices.length > 0) {
+      const answer = await peer.request('getBlockTransfers', { hash, indices });
+      if (answer.length !== indices.length) throw new PeerFault('it withholds its transfers');
+      indices.forEach((index, i) => (transfers[index] = answer[i]));
+    }
+    await chain.submit(decodeBlock(joinBlock(header, [coinbase, ...transfers.filter((bytes) => !!bytes)])));
+  }
+
+  /** A stem transaction counts as lacking: not to ask for it would show that we have it. */
+  private fromMempool(txids: readonly Uint8Array[]): (Uint8Array | undefined)[] {
+    const { mempool } = this.options;
+    const entries = txids.map((txid) => mempool.get(txid)).map((entry) => (entry?.isStem ? undefined : entry));
+    const size = entries.reduce((sum, entry) => sum + (entry?.size ?? 0), 0);
+    demand(size <= MAX_BLOCK_BYTES, 'block-size', 'its transfers are too large for a block');
+    return entries.map((entry) => entry && mempool.bytesOf(entry));
+  }
+}

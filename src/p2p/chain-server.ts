@@ -1,0 +1,44 @@
+// Answers peers about our chain. Headers and blocks are of the main chain alone: only those are checked in full.
+import type { Chain } from '../chain/chain.js';
+import type { Header } from '../protocol/header.js';
+import type { ChainStore } from '../storage/chain-store.js';
+import type { ChainEntry } from '../storage/records.js';
+import { PeerFault } from './faults.js';
+import { fitAnswer, MAX_HEADERS } from './messages.js';
+import type { PeerSet } from './peer-set.js';
+
+function mainEntry(store: ChainStore, hash: Uint8Array): ChainEntry | undefined {
+  const entry = store.entry(hash);
+  return entry && store.isOnMainChain(entry) ? entry : undefined;
+}
+
+function headersAfter(store: ChainStore, locator: readonly Uint8Array[]): Header[] {
+  const shared = locator.find((hash) => mainEntry(store, hash));
+  if (!shared) return [];
+  const headers: Header[] = [];
+  for (let { height } = store.storedEntry(shared).header; headers.length < MAX_HEADERS;) {
+    const entry = store.entryAt(++height);
+    if (!entry) break;
+    headers.push(entry.header);
+  }
+  return headers;
+}
+
+function* leadingBlocks(store: ChainStore, hashes: readonly Uint8Array[]): Generator<Uint8Array> {
+  for (const hash of hashes) {
+    if (!mainEntry(store, hash)) return;
+    yield store.blockBytes(hash);
+  }
+}
+
+export function serveChain(peers: PeerSet, { store }: Chain): void {
+  peers.serve('getHeaders', (_, locator) => headersAfter(store, locator));
+  peers.serve('getBlocks', (_, hashes) => fitAnswer(leadingBlocks(store, hashes)));
+  peers.serve('getBlockTransfers', (_, { hash, indices }) => {
+    // A block that we announced may have lost its place since.
+    if (!store.entry(hash)) return [];
+    const { transactions } = store.block(hash);
+    if (indices.some((index) => index + 1 >= transactions.length)) throw new PeerFault('a request past a block');
+    return fitAnswer(indices.map((index) => transactions[index + 1].bytes));
+  });
+}

@@ -1,0 +1,25 @@
+// The node's lasting identity: an Ed25519 key.
+import { join } from 'node:path';
+import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
+import type { PrivateKey } from '@libp2p/interface';
+import { z } from 'zod';
+import { fromHex, toHex } from '../../support/bytes.js';
+import type { Random } from '../../support/random.js';
+import { VersionedJsonFile } from '../../support/versioned-json.js';
+
+const FORMAT = {
+  what: 'node key',
+  version: 1,
+  schema: z.object({ ed25519_seed: z.string().regex(/^[\da-f]{64}$/i) }),
+  maxBytes: 4096,
+  remedy: 'Restore it, or move it away and the node takes a new identity. It holds no money.',
+};
+
+export async function loadNodeKey(directory: string, random: Random): Promise<PrivateKey> {
+  const file = new VersionedJsonFile(join(directory, 'node_key'), FORMAT);
+  let stored = await file.read();
+  if (!stored) await file.write((stored = { ed25519_seed: toHex(random(32)) }));
+  return generateKeyPairFromSeed('Ed25519', fromHex(stored.ed25519_seed));
+}
+
+export const peerIdOf = ({ publicKey }: PrivateKey): string => publicKey.toString();

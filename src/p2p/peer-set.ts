@@ -1,0 +1,173 @@
+// The connected peers: who is let in, who is put out, and where their messages go.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Clock, unixSeconds } from '../support/clock.js';
+import { messageOf } from '../support/errors.js';
+import { Listeners } from '../support/listeners.js';
+import type { Logger } from '../support/logger.js';
+import { ConnectError } from '../support/proxy.js';
+import { SerialQueue } from '../support/serial-queue.js';
+import { BAN_SECONDS, type BanList, targetsOf } from './bans.js';
+import { Channel } from './channel.js';
+import { PeerFault, PeerGoneError } from './faults.js';
+import { mismatchOf } from './handshake.js';
+import type { Link } from './link/link.js';
+import type { AnswerOf, Hello, NoticeName, NoticeOf, RequestName, RequestOf } from './messages.js';
+import { type Dialled, Peer } from './peer.js';
+import { placeFor, replacesTwin } from './slots.js';
+
+const PING_MS = 30_000;
+
+type Handler = (peer: Peer, body: never) => unknown;
+
+export interface PeerSetOptions {
+  ownId: string;
+  helloFor: (link: Link) => Hello;
+  bans: BanList;
+  clock: Clock;
+  logger: Logger;
+}
+
+export class PeerSet {
+  readonly onJoin = new Listeners<Peer>();
+  readonly onLeave = new Listeners<Peer>();
+  private readonly peers = new Map<string, Peer>();
+  private readonly channels = new Set<Channel>();
+  private readonly handlers = new Map<NoticeName | RequestName, Handler>();
+  private readonly serving = new SerialQueue();
+  private isClosed = false;
+
+  constructor(private readonly options: PeerSetOptions) {
+    this.serve('ping', () => ({}));
+  }
+
+  /** Oldest first. */
+  get all(): Peer[] {
+    return [...this.peers.values()];
+  }
+
+  get size(): number {
+    return this.peers.size;
+  }
+
+  /** A handler may throw `PeerFault`, which bans the peer, and need not catch `PeerGoneError`. */
+  handle<Name extends NoticeName>(name: Name, handler: (peer: Peer, body: NoticeOf<Name>) => unknown): void {
+    this.handlers.set(name, handler);
+  }
+
+  serve<Name extends RequestName>(name: Name, handler: (peer: Peer, body: RequestOf<Name>) => AnswerOf<Name>): void {
+    this.handlers.set(name, handler);
+  }
+
+  /** Gives the peer, which is an earlier one if that identity was connected already. Throws `ConnectError`. */
+  admit(link: Link, dialled?: Dialled): Promise<Peer> {
+    return new Promise((resolve, reject) => {
+      if (this.isClosed) {
+        link.abort();
+        throw new ConnectError('this node is stopping');
+      }
+      const ours = this.options.helloFor(link);
+      const onFault = (reason: string): void => this.ban(link, reason);
+      let peer: Peer | undefined;
+      const dispatch = (name: NoticeName | RequestName, body: unknown): unknown =>
+        peer && this.handlers.get(name)?.(peer, body as never);
+      const channel: Channel = new Channel(link, ours, {
+        hello: (hello) => {
+          const newcomer = new Peer({ link, channel, hello, dialled, now: unixSeconds(this.options.clock), onFault });
+          const twin = this.peers.get(link.id);
+          if (twin && !replacesTwin(newcomer, twin, this.options.ownId)) {
+            resolve(twin);
+            return channel.close('it is connected already');
+          }
+          twin?.drop('a new connection replaces it');
+          const refusal = mismatchOf(ours, hello) ?? this.makeRoomFor(newcomer);
+          if (refusal !== undefined) return channel.close(refusal);
+          resolve((peer = newcomer));
+          this.join(peer);
+        },
+        notice: dispatch,
+        request: (name, body) => this.inServingTurn(() => dispatch(name, body)),
+        overRate: () => peer?.penalise(5, 'it sends too many messages'),
+        failure: (error) => (error instanceof PeerFault ? onFault(error.message) : this.report(error)),
+        closed: (reason) => {
+          this.channels.delete(channel);
+          reject(new ConnectError(reason));
+          if (peer) this.leave(peer, reason);
+        },
+      });
+      this.channels.add(channel);
+    });
+  }
+
+  /** Drops the peers that a ban now covers. */
+  enforceBans(): void {
+    for (const peer of this.all) if (this.options.bans.covers(peer)) peer.drop('it is banned');
+  }
+
+  /** Logs a failure of our own in work for a peer. A peer's leaving is none, and nor is anything while we stop. */
+  report(error: unknown): void {
+    if (!this.isClosed && !(error instanceof PeerGoneError)) this.options.logger.error(messageOf(error));
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const channel of [...this.channels]) channel.close('this node is stopping');
+  }
+
+  private makeRoomFor(newcomer: Peer): string | undefined {
+    if (this.options.bans.covers(newcomer)) return 'it is banned';
+    const placement = placeFor(newcomer, this.all);
+    if (placement.is === 'in-place-of') placement.peer.drop('its place is needed');
+    return placement.is === 'full' ? 'there is no place for it' : undefined;
+  }
+
+  private join(peer: Peer): void {
+    this.peers.set(peer.id, peer);
+    const direction = peer.isOutbound ? 'outbound' : 'inbound';
+    this.logComing(peer, `Peer ${peer.name} joined, ${direction}; ${this.size} connected`);
+    this.onJoin.emit(peer);
+    this.keepPinging(peer).catch((error: unknown) => this.report(error));
+  }
+
+  private leave(peer: Peer, reason: string): void {
+    this.peers.delete(peer.id);
+    if (!this.isClosed) this.logComing(peer, `Peer ${peer.name} left: ${reason}; ${this.size} connected`);
+    this.onLeave.emit(peer);
+  }
+
+  /** Anyone can connect and leave at will, so on a busy node that must not fill the log. */
+  private logComing(peer: Peer, message: string): void {
+    this.options.logger[peer.isOutbound || this.size <= 3 ? 'info' : 'debug'](message);
+  }
+
+  private ban(link: Link, reason: string): void {
+    const { bans, logger } = this.options;
+    if (this.isClosed || bans.covers(link)) return;
+    logger.warn(`Peer ${link.id.slice(-8)} is banned for a day: ${reason}`);
+    bans.set(targetsOf(link), BAN_SECONDS, reason).catch((error: unknown) => this.report(error));
+    this.enforceBans();
+  }
+
+  private async keepPinging(peer: Peer): Promise<void> {
+    for (;;) {
+      const start = performance.now();
+      await peer.request('ping', {});
+      peer.pingMs = performance.now() - start;
+      await sleep(PING_MS, undefined, { ref: false });
+    }
+  }
+
+  /** Peers take turns, and together get under half of the main thread's time, however much they ask. */
+  private inServingTurn(answer: () => unknown): Promise<unknown> {
+    let workMs = 0;
+    const answered = this.serving.run(() => {
+      if (this.isClosed) throw new PeerGoneError();
+      const start = performance.now();
+      const result = answer();
+      workMs = performance.now() - start;
+      return result;
+    });
+    // Encoding and encrypting the answer take about as long again as making it.
+    void this.serving.run(() => sleep(1 + 2 * workMs));
+    return answered;
+  }
+}

@@ -1,0 +1,166 @@
+// Follows the most work that any peer can prove: surveys claims, and fetches the best branch.
+import type { Chain } from '../../chain/chain.js';
+import { RuleError } from '../../protocol/rule-error.js';
+import { equalBytes } from '../../support/bytes.js';
+import type { Clock } from '../../support/clock.js';
+import type { Logger } from '../../support/logger.js';
+import type { Random } from '../../support/random.js';
+import { SerialQueue } from '../../support/serial-queue.js';
+import { isProvableBlockFault } from '../faults.js';
+import type { Claim } from '../messages.js';
+import type { Peer } from '../peer.js';
+import type { PeerSet } from '../peer-set.js';
+import { fetchBranch } from './fetch-branch.js';
+import { ProgressLog } from './progress-log.js';
+import { type Branch, survey } from './survey.js';
+
+/** For each direction, so that inbound peers cannot hold up the survey of an outbound one. */
+const MAX_SURVEYS = 3;
+/** How long one peer has a claimed tip to itself, before another with the same claim is surveyed as well. */
+const HEAD_START_MS = 2000;
+const RETRY_MS = 3000;
+const RECHECK_MS = 500;
+const UNMET_CLAIM_POINTS = 40;
+
+export interface SyncOptions {
+  peers: PeerSet;
+  chain: Chain;
+  clock: Clock;
+  random: Random;
+  logger: Logger;
+}
+
+interface Fetch {
+  branch: Branch;
+  progress: ProgressLog;
+  stopper: AbortController;
+  /** Peers that are further along this same branch. They wait until it is fetched. */
+  further: WeakMap<Peer, Claim>;
+}
+
+export class Sync {
+  private readonly surveys = new Map<Peer, { claim: Claim; startedAt: number }>();
+  private readonly retryAt = new WeakMap<Peer, number>();
+  private readonly warnedOfClock = new WeakSet<Peer>();
+  private readonly busy = new WeakSet<Peer>();
+  private readonly sampling = new SerialQueue();
+  private fetch: Fetch | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private isClosed = false;
+
+  constructor(private readonly options: SyncOptions) {
+    options.peers.onJoin.add(() => this.review());
+  }
+
+  /** No connected peer has shown more work than our chain has. */
+  get isSynced(): boolean {
+    return this.bestWork === this.options.chain.tip.work;
+  }
+
+  get targetHeight(): number {
+    return this.fetch && !this.isSynced ? this.fetch.branch.end.height : this.options.chain.height;
+  }
+
+  get secondsLeft(): number | undefined {
+    return this.isSynced ? 0 : this.fetch?.progress.secondsLeft;
+  }
+
+  noteClaim(peer: Peer, claim: Claim): void {
+    // A node's work never falls, and notices of different kinds may overtake each other.
+    if (claim.work > peer.claim.work) peer.claim = claim;
+    this.review();
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.timer);
+    this.fetch?.stopper.abort();
+  }
+
+  private get bestWork(): bigint {
+    const [ours, proved] = [this.options.chain.tip.work, this.fetch?.branch.end.work ?? 0n];
+    return proved > ours ? proved : ours;
+  }
+
+  private review(): void {
+    if (this.isClosed) return;
+    const ahead = this.options.peers.all.filter(({ claim }) => claim.work > this.bestWork);
+    // Oldest first: a claim costs nothing, so its size earns no place in the queue.
+    for (const peer of ahead) if (this.maySurvey(peer)) void this.surveyAndFetch(peer);
+    clearTimeout(this.timer);
+    if (ahead.length > 0) this.timer = setTimeout(() => this.review(), RECHECK_MS);
+  }
+
+  private maySurvey(peer: Peer): boolean {
+    const now = performance.now();
+    if (this.surveys.has(peer) || now < (this.retryAt.get(peer) ?? 0)) return false;
+    if (this.fetch?.further.get(peer) === peer.claim) return false;
+    const running = [...this.surveys];
+    const isTaken = running.some(
+      ([, { claim, startedAt }]) => equalBytes(claim.hash, peer.claim.hash) && now - startedAt < HEAD_START_MS,
+    );
+    return !isTaken && running.filter(([other]) => other.isOutbound === peer.isOutbound).length < MAX_SURVEYS;
+  }
+
+  private async surveyAndFetch(peer: Peer): Promise<void> {
+    const { claim } = peer;
+    this.surveys.set(peer, { claim, startedAt: performance.now() });
+    try {
+      const branch = await this.prove(peer, claim).finally(() => this.surveys.delete(peer));
+      if (branch && branch.end.work > this.bestWork) await this.follow(branch);
+    } catch (error) {
+      if (isProvableBlockFault(error)) peer.ban(`an invalid chain (${error.message})`);
+      else if (!(error instanceof RuleError)) this.options.peers.report(error);
+    }
+    if (claim.work > this.bestWork) this.retryAt.set(peer, performance.now() + RETRY_MS);
+    this.review();
+  }
+
+  /** The peer's branch, if its headers show more work than the best that we know of. */
+  private async prove(peer: Peer, claim: Claim): Promise<Branch | undefined> {
+    const { fetch, options } = this;
+    const isWanted = (): boolean => !this.isClosed && peer.isConnected && claim.work > this.bestWork;
+    const branch = await survey(peer, { ...options, fetching: fetch?.branch.end.hash, isWanted });
+    if (branch === 'later') fetch?.further.set(peer, claim);
+    if (branch === 'later' || !isWanted()) return undefined;
+    if (branch === 'nothing' || (branch.end.work < claim.work && !branch.isPremature)) {
+      // It may have reorganised while we asked.
+      peer.penalise(UNMET_CLAIM_POINTS, 'its headers fall short of its claim');
+      return undefined;
+    }
+    if (branch.isPremature) this.warnOfClock(peer);
+    const isBetter = (): boolean => isWanted() && branch.end.work > this.bestWork;
+    return this.sampling.run(async () =>
+      isBetter() ? branch.sample.check(options.chain.work).then(() => branch) : undefined,
+    );
+  }
+
+  private async follow(branch: Branch): Promise<void> {
+    const { chain, peers, logger } = this.options;
+    this.fetch?.stopper.abort();
+    const progress = new ProgressLog(logger, branch.firstBatch[0].header.height - 1, branch.end.height);
+    const fetch = (this.fetch = { branch, progress, stopper: new AbortController(), further: new WeakMap() });
+    try {
+      await fetchBranch(branch, {
+        chain,
+        busy: this.busy,
+        signal: fetch.stopper.signal,
+        candidates: () => peers.all.filter(({ claim }) => claim.work > chain.tip.work),
+        onStored: (height) => progress.noteStored(height),
+        onFailure: (error) => peers.report(error),
+      });
+      const isWithheld = !fetch.stopper.signal.aborted && chain.tip.work < branch.end.work;
+      if (isWithheld) branch.peer.penalise(UNMET_CLAIM_POINTS, 'it does not give the blocks of its headers');
+    } finally {
+      if (this.fetch === fetch) this.fetch = undefined;
+    }
+  }
+
+  private warnOfClock(peer: Peer): void {
+    if (this.warnedOfClock.has(peer)) return;
+    this.warnedOfClock.add(peer);
+    this.options.logger.warn(
+      `Peer ${peer.name} has blocks from the future, which must wait. Is this machine's clock right?`,
+    );
+  }
+}
