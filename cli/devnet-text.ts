@@ -13,9 +13,18 @@ const shellWord = (text: string): string => (/^[\w./:=-]+$/.test(text) ? text : 
 
 export const heading = (step: number, text: string): string => `\n${paint('bold', `${step}. ${text}`)}`;
 
-export function startText({ node, dataDir, alice, bob }: Devnet): string {
+export function startText({ node, nodes, dataDir, alice, bob }: Devnet): string {
   return card([
     ['Node', `${node.rpcUrl}, regtest at difficulty ${DEVNET_DIFFICULTY}`],
+    ...nodes
+      .slice(1)
+      .map(
+        ({ node: next }, i) =>
+          [
+            `Node ${i + 2}`,
+            `${next.rpcUrl}, a peer of the one above${i + 2 === nodes.length ? ", and Bob's" : ''}`,
+          ] as const,
+      ),
     ['Files', `${dataDir}, removed on exit`],
     ['Alice', shortened(alice.wallet.address)],
     ['Bob', shortened(bob.wallet.address)],

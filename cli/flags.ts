@@ -29,13 +29,19 @@ export const nodeFlags = {
     helpValue: '<url>',
     env: 'COINCYNC_NODE',
   }),
+  proxy: proxyFlag(),
 };
+
+export interface NodeFlags {
+  node?: string | undefined;
+  proxy?: Endpoint | undefined;
+}
 
 export function rpcApiKey(): string | undefined {
   return process.env.COINCYNC_RPC_API_KEY?.trim() || undefined;
 }
 
-export async function nodeClientFor(network: Network, flags: { node?: string | undefined }): Promise<NodeClient> {
+export async function nodeClientFor(network: Network, flags: NodeFlags): Promise<NodeClient> {
   const { NodeClient } = await import('../src/api/node-client.js');
-  return new NodeClient({ network, url: flags.node, apiKey: rpcApiKey() });
+  return new NodeClient({ network, url: flags.node, proxy: flags.proxy, apiKey: rpcApiKey() });
 }

@@ -9,7 +9,7 @@ import type { SyncOptions } from '../src/wallet/sync.js';
 import type { WalletLocation } from '../src/wallet/wallet-file.js';
 import type { SyncReport, Wallet, WalletOptions, WalletView } from '../src/wallet/wallet.js';
 import { CoinCyncCommand } from './command.js';
-import { nodeClientFor, pathFlag } from './flags.js';
+import { nodeClientFor, type NodeFlags, pathFlag } from './flags.js';
 import { note, paint } from './output.js';
 import { withProgress } from './progress.js';
 import { shutdownSignal } from './shutdown.js';
@@ -74,7 +74,7 @@ export abstract class WalletCommand<
   }
 
   protected async withSyncedWallet(
-    flags: { node?: string | undefined },
+    flags: NodeFlags,
     work: (synced: SyncedWallet) => Promise<void> | void,
   ): Promise<void> {
     const { Wallet } = await import('../src/wallet/wallet.js');

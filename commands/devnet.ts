@@ -7,14 +7,16 @@ import { withProgress } from '../cli/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
 import type { Devnet } from '../src/devnet/devnet.js';
 import { UsageError } from '../src/support/errors.js';
+import { plural } from '../src/support/text.js';
 
 export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand> {
   static override summary = 'Watch a private payment be mined and audited, on a throw-away chain';
   static override description =
     'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
-  static override examples = ['<%= config.bin %> devnet', '<%= config.bin %> devnet --exit --json'];
+  static override examples = ['<%= config.bin %> devnet', '<%= config.bin %> devnet --nodes 3 --exit'];
   static override flags = {
     exit: Flags.boolean({ description: 'Stop after the audit' }),
+    nodes: Flags.integer({ description: 'How many nodes, connected in a line', default: 1, min: 1, max: 8 }),
     'rpc-bind': endpointFlag({ description: 'Where JSON-RPC listens: a free port on 127.0.0.1 unless given' }),
   };
 
@@ -25,7 +27,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     const signal = shutdownSignal();
     const { startDevnet } = await import('../src/devnet/devnet.js');
     const logger = createLogger({ 'log-level': 'warn', 'log-format': 'text' });
-    const devnet = await startDevnet({ rpcBind: this.flags['rpc-bind'], logger });
+    const devnet = await startDevnet({ rpcBind: this.flags['rpc-bind'], nodes: this.flags.nodes, logger });
     try {
       await this.show(devnet, signal);
     } catch (error) {
@@ -41,7 +43,9 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     const text = await import('../cli/devnet-text.js');
     const say = (words: string): void => (this.flags.json ? note(words) : this.log(words));
 
-    say(`${text.heading(1, 'Start a node and two wallets')}\n${text.startText(devnet)}`);
+    say(
+      `${text.heading(1, `Start ${plural(devnet.nodes.length, 'node')} and two wallets`)}\n${text.startText(devnet)}`,
+    );
     say(text.heading(2, 'Alice mines until her first coins unlock'));
     const mined = await withProgress('Mining', (report) =>
       demo.mineUntilUnlocked(devnet, (height) => report(height, demo.BLOCKS_UNTIL_FIRST_RING), signal),
@@ -57,6 +61,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     this.print(
       {
         rpc_url: devnet.node.rpcUrl,
+        rpc_urls: devnet.nodes.map(({ node }) => node.rpcUrl),
         data_dir: devnet.dataDir,
         payment: { txid, height, amount, memo, fee: paid.transaction.fee },
         audit: { valid, blocks_checked: blocksChecked, txs_checked: txsChecked, findings },

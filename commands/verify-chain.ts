@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
-import { nodeClientFor, pathFlag } from '../cli/flags.js';
+import { nodeClientFor, pathFlag, proxyFlag } from '../cli/flags.js';
 import { note } from '../cli/output.js';
 import { withProgress } from '../cli/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
@@ -34,6 +34,7 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
     }),
     to: Flags.integer({ description: 'The last height to check: the tip unless given', helpValue: '<height>', min: 0 }),
     node: Flags.string({ description: "Read a node's chain: its URL or host:port", helpValue: '<url>' }),
+    proxy: proxyFlag(),
     file: pathFlag({ description: 'Read a block file', exclusive: ['node'] }),
     threads: Flags.integer({
       description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
@@ -52,7 +53,7 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
       import('../src/audit/sources.js'),
       import('../cli/audit-text.js'),
     ]);
-    const client = node === undefined ? undefined : await nodeClientFor(network, { node });
+    const client = node === undefined ? undefined : await nodeClientFor(network, this.flags);
     const local = file === undefined ? sources.blocksFromDataDir(dataDir, network) : sources.blocksFromFile(file);
     const blocks = client ? sources.blocksFromNode(client, { signal }) : local;
     const report = await sources

@@ -1,16 +1,15 @@
 import http from 'node:http';
-import https from 'node:https';
 import { z } from 'zod';
-import { codeOf, CoinCyncError, messageOf, UsageError } from '../support/errors.js';
+import type { Endpoint } from '../support/endpoint.js';
+import { CoinCyncError, messageOf, UsageError } from '../support/errors.js';
 import { parseJson, stringifyJson } from '../support/json.js';
 import { printable, quoted } from '../support/text.js';
+import { ServiceAgent } from './http-agent.js';
 import type { MethodTable, ParamsOf, ResultOf } from './method.js';
 import { RpcError, UnreachableError } from './rpc-error.js';
 
 const DEFAULT_TIMEOUT_MS = 120_000;
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
-/** Well under any server's own limit, so that we never send on a connection that it is closing. */
-const IDLE_CONNECTION_MS = 4000;
 
 const answerSchema = z.object({
   result: z.unknown().optional(),
@@ -23,6 +22,8 @@ export interface RpcClientOptions {
   /** A URL, or `host:port`. */
   url: string;
   apiKey?: string | undefined;
+  /** A SOCKS5 proxy for every connection. */
+  proxy?: Endpoint | undefined;
 }
 
 /** The words for one kind of server in error messages. */
@@ -49,7 +50,6 @@ export class RpcClient<Table extends MethodTable> {
   /** How the server is named in messages, such as "the node at http://127.0.0.1:28081". */
   readonly description: string;
   private readonly url: URL;
-  private readonly transport: typeof http | typeof https;
   private readonly agent: http.Agent;
 
   constructor(
@@ -59,8 +59,7 @@ export class RpcClient<Table extends MethodTable> {
   ) {
     this.url = parseServiceUrl(options.url);
     this.description = `${hints.name} at ${this.url.origin}`;
-    this.transport = this.url.protocol === 'https:' ? https : http;
-    this.agent = new this.transport.Agent({ keepAlive: true, timeout: IDLE_CONNECTION_MS });
+    this.agent = new ServiceAgent(this.url, options.proxy);
   }
 
   async call<Name extends keyof Table & string>(
@@ -94,11 +93,19 @@ export class RpcClient<Table extends MethodTable> {
     const { signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
     const headers: http.OutgoingHttpHeaders = { 'content-type': 'application/json' };
     if (this.options.apiKey) headers.authorization = `Bearer ${this.options.apiKey}`;
-    const request = this.transport.request(this.url, { method: 'POST', agent: this.agent, headers, signal });
-    const timer = setTimeout(() => request.destroy(new Error('it did not answer in time')), timeoutMs);
+    const request = http.request(this.url, { method: 'POST', agent: this.agent, headers, signal });
+    let giveUp = (): void => undefined;
+    const stop = (): void => {
+      request.destroy(new Error('it did not answer in time'));
+      giveUp();
+    };
+    const timer = setTimeout(stop, timeoutMs);
+    signal?.addEventListener('abort', stop);
     try {
       const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
         request.on('response', resolve).on('error', reject).end(body);
+        // A request that has no socket yet, as while a proxy builds a circuit, tells nobody of its end.
+        giveUp = () => reject(new Error('it did not answer in time'));
       });
       const chunks: Buffer[] = [];
       let length = 0;
@@ -110,10 +117,12 @@ export class RpcClient<Table extends MethodTable> {
       return { status: response.statusCode ?? 0, text: Buffer.concat(chunks).toString() };
     } catch (error) {
       signal?.throwIfAborted();
-      const cause = codeOf(error) === 'ECONNREFUSED' ? 'nothing is listening there' : messageOf(error);
-      throw new UnreachableError(`Cannot reach the ${this.description}: ${cause}. ${this.hints.whenUnreachable}`);
+      throw new UnreachableError(
+        `Cannot reach the ${this.description}: ${messageOf(error)}. ${this.hints.whenUnreachable}`,
+      );
     } finally {
       clearTimeout(timer);
+      signal?.removeEventListener('abort', stop);
     }
   }
 }

@@ -1,9 +1,11 @@
 // Mine, pay and audit: the steps that `coincync devnet` shows.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NodeClient } from '../api/node-client.js';
 import { auditChain, type AuditReport } from '../audit/audit.js';
 import { blocksFromNode } from '../audit/sources.js';
 import { COIN, RING_SIZE, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
-import { fromHex } from '../support/bytes.js';
+import { equalBytes, fromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import type { Balance } from '../wallet/balance.js';
 import type { Coin } from '../wallet/state.js';
@@ -11,6 +13,7 @@ import { type Devnet, mineToAlice } from './devnet.js';
 
 /** The next block is then the first with a ring's worth of unlocked coinbases. */
 export const BLOCKS_UNTIL_FIRST_RING: number = UNLOCK_BLOCKS.coinbase + RING_SIZE - 1;
+const POLL_MS = 100;
 const PAYMENT = { amount: (25n * COIN) / 2n, memo: 'Thanks for lunch' };
 
 export interface Mined {
@@ -39,18 +42,34 @@ export async function mineUntilUnlocked(
   return { ...work, height: balance.height, balance };
 }
 
+const bobsNode = ({ nodes }: Devnet): NodeClient => nodes[nodes.length - 1].client;
+
+async function until(isSo: () => Promise<boolean>, signal: AbortSignal): Promise<void> {
+  while (!(await isSo())) await sleep(POLL_MS, undefined, { signal });
+}
+
+function allAgree(devnet: Devnet, signal: AbortSignal): Promise<void> {
+  const tipOf = async (node: NodeClient): Promise<Uint8Array> => (await node.call('get_info', {}, { signal })).tip_hash;
+  return until(async () => equalBytes(await tipOf(devnet.client), await tipOf(bobsNode(devnet))), signal);
+}
+
 export async function payBob(devnet: Devnet, signal: AbortSignal): Promise<Paid> {
   const { client, alice, bob } = devnet;
   const recipients = [{ address: bob.wallet.address, ...PAYMENT }];
+  await allAgree(devnet, signal);
   const { txid } = await alice.wallet.pay(client, { recipients }, { signal });
+  // Among peers a payment is first passed on in secret, and no miner takes it until it is public.
+  await until(async () => (await client.call('get_mempool_info', {}, { signal })).size > 0, signal);
   await mineToAlice(devnet, 1, () => undefined, signal);
-  await bob.wallet.sync(client, { signal });
+  await allAgree(devnet, signal);
+  await bob.wallet.sync(bobsNode(devnet), { signal });
   const coin = bob.wallet.coins.find((found) => found.txid === txid);
   if (!coin) throw new CoinCyncError("The payment was sent, and Bob's wallet did not find it in the next block.");
   const { bytes } = await client.call('get_transaction', { hash: fromHex(txid) }, { signal });
   return { coin, transaction: decodeTransaction(bytes) };
 }
 
-export function auditDevnet({ client }: Devnet, signal: AbortSignal): Promise<AuditReport> {
+export function auditDevnet(devnet: Devnet, signal: AbortSignal): Promise<AuditReport> {
+  const client = bobsNode(devnet);
   return auditChain({ network: client.network, blocks: blocksFromNode(client), signal });
 }

@@ -27,6 +27,8 @@ const network = NETWORKS.regtest;
 export interface DevnetOptions {
   /** A free port on 127.0.0.1 unless given. */
   rpcBind?: Endpoint | undefined;
+  /** Connected in a line. One unless given. */
+  nodes?: number | undefined;
   logger: Logger;
 }
 
@@ -35,11 +37,19 @@ export interface DevnetWallet {
   path: string;
 }
 
+export interface DevnetNode {
+  node: RunningNode;
+  client: NodeClient;
+}
+
 export interface Devnet {
   dataDir: string;
   passwordFile: string;
+  /** Alice's, at one end of the line. */
   node: RunningNode;
   client: NodeClient;
+  /** All of them, hers first and Bob's last. */
+  nodes: DevnetNode[];
   alice: DevnetWallet;
   bob: DevnetWallet;
   logger: Logger;
@@ -47,17 +57,31 @@ export interface Devnet {
   close: () => Promise<void>;
 }
 
-export function startDevnet({ rpcBind = ANY_PORT, logger }: DevnetOptions): Promise<Devnet> {
+export function startDevnet({ rpcBind = ANY_PORT, nodes: count = 1, logger }: DevnetOptions): Promise<Devnet> {
   return Teardown.guard(async (teardown) => {
     const dataDir = await mkdtemp(join(tmpdir(), 'coincync-devnet-')).catch((error: unknown) => {
       throw fileError('create a directory in', tmpdir(), error);
     });
     teardown.add(() => rm(dataDir, { recursive: true, force: true }));
 
-    const node = await startNode({ network, dataDir, rpcBind, fixedDifficulty: DEVNET_DIFFICULTY, logger });
-    teardown.add(node.stop);
-    const client = new NodeClient({ network, url: node.rpcUrl });
-    teardown.add(() => client.close());
+    const nodes: DevnetNode[] = [];
+    while (nodes.length < count) {
+      const previous = nodes.at(-1)?.node;
+      const node = await startNode({
+        network,
+        logger,
+        dataDir: previous ? join(dataDir, `node-${nodes.length + 1}`) : dataDir,
+        rpcBind: previous ? ANY_PORT : rpcBind,
+        p2pBind: ANY_PORT,
+        addNodes: previous ? [`${ANY_PORT.host}:${previous.p2pPort}`] : [],
+        discovery: false,
+        fixedDifficulty: DEVNET_DIFFICULTY,
+      });
+      teardown.add(node.stop);
+      const client = new NodeClient({ network, url: node.rpcUrl });
+      teardown.add(() => client.close());
+      nodes.push({ node, client });
+    }
 
     const password = toHex(secureRandom(16));
     const passwordFile = join(dataDir, 'password');
@@ -69,7 +93,7 @@ export function startDevnet({ rpcBind = ANY_PORT, logger }: DevnetOptions): Prom
       return { wallet, path };
     };
     const [alice, bob] = [await createWallet('alice'), await createWallet('bob')];
-    return { dataDir, passwordFile, node, client, alice, bob, logger, close: () => teardown.run() };
+    return { dataDir, passwordFile, ...nodes[0], nodes, alice, bob, logger, close: () => teardown.run() };
   });
 }
 

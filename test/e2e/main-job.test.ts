@@ -42,8 +42,9 @@ it('the binary mines, sends, receives, restarts, restores and audits', async () 
   expect((await node.stop()).code).toBe(0);
 }, 240_000);
 
-it('devnet shows a payment, audits it and leaves nothing behind', async () => {
-  const shown = await runJson(['devnet', '--exit']);
+it('devnet shows a payment across three nodes, audits it and leaves nothing behind', async () => {
+  const shown = await runJson(['devnet', '--nodes', '3', '--exit']);
+  expect(new Set(shown.rpc_urls).size).toBe(3);
   expect(shown.payment).toMatchObject({ height: 71, amount: `${(25n * COIN) / 2n}`, memo: 'Thanks for lunch' });
   expect(shown.audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
   expect(existsSync(shown.data_dir)).toBe(false);

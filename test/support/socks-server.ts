@@ -1,0 +1,40 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+
+/** A SOCKS5 server on loopback. It reaches the loopback ports that `routes` gives for `host:port`, and nothing else. */
+export async function startSocksServer(routes: Record<string, number>) {
+  const asked: string[] = [];
+  const sockets = new Set<Socket>();
+  const track = (socket: Socket) => {
+    sockets.add(socket);
+    return socket.on('error', () => socket.destroy()).on('close', () => sockets.delete(socket));
+  };
+  const reply = (code: number) => Uint8Array.of(5, code, 0, 1, 0, 0, 0, 0, 0, 0);
+  const server = createServer((client) => {
+    track(client).once('data', () => {
+      client.write(Uint8Array.of(5, 0));
+      client.once('data', (request) => {
+        const host = request[3] === 3 ? request.subarray(5, -2).toString() : request.subarray(4, -2).join('.');
+        const target = `${host}:${request.readUInt16BE(request.length - 2)}`;
+        asked.push(target);
+        if (!routes[target]) return void client.end(reply(4));
+        const onward = track(connect(routes[target], '127.0.0.1')).on('close', () => client.destroy());
+        onward.once('connect', () => {
+          client.write(reply(0));
+          client.pipe(onward).pipe(client);
+        });
+      });
+    });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as AddressInfo;
+  return {
+    asked,
+    endpoint: { host: '127.0.0.1', port },
+    url: `socks5://127.0.0.1:${port}`,
+    stop() {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+    },
+  };
+}
