@@ -1,4 +1,5 @@
 // Transfers that are valid for the next block. It follows the chain by itself, and survives a restart.
+// Only the members with "stem" in their names show a stem transaction, and they are for the relay alone.
 import type { Chain } from '../chain/chain.js';
 import { allowedRingSizes } from '../consensus/signalling.js';
 import { transfersOf } from '../consensus/totals.js';
@@ -14,10 +15,12 @@ import { toHex } from '../support/bytes.js';
 import { messageOf } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import type { Logger } from '../support/logger.js';
-import { checkFee, displacedBy, POOL_LIMITS, type PoolLimits } from './policy.js';
+import { checkFee, displacedBy, POOL_LIMITS, type PoolLimits, STEM_LIMITS } from './policy.js';
 import { type PoolEntry, PoolIndex, summarise } from './pool-index.js';
 
 type Arrival = Omit<PooledRecord, 'txid' | 'bytes'>;
+/** An unheard transaction is public, but turned so while the node had no peers. */
+export type Phase = 'stem' | 'public' | 'unheard';
 
 export interface MempoolOptions {
   chain: Chain;
@@ -28,8 +31,12 @@ export interface MempoolOptions {
 
 export class Mempool {
   readonly limits: PoolLimits;
+  /** A transaction has turned public. */
   readonly onAdded = new Listeners<PoolEntry>();
+  /** A stem transaction has turned public, or has left the pool. */
+  readonly onStemEnded = new Listeners<PoolEntry>();
   private readonly index = new PoolIndex();
+  private readonly stems = new PoolIndex();
   private readonly chain: Chain;
   private readonly store: MempoolStore;
   private readonly logger: Logger;
@@ -53,6 +60,14 @@ export class Mempool {
     return this.index.get(toHex(txid));
   }
 
+  get stemIds(): string[] {
+    return this.stems.ranked.map(({ id }) => id);
+  }
+
+  getStem(id: string): PoolEntry | undefined {
+    return this.stems.get(id);
+  }
+
   /** Undefined if the disk has lost them; the entry is then dropped. */
   bytesOf(entry: PoolEntry): Uint8Array | undefined {
     const bytes = entry.unsavedBytes ?? this.store.get(entry.txid)?.bytes;
@@ -60,51 +75,106 @@ export class Mempool {
     return bytes;
   }
 
-  /** Resolves once the transaction is on disk. Throws `RuleError` for one that is refused, with nothing changed. */
-  async add(tx: ParsedTransaction): Promise<'added' | 'known'> {
+  /**
+   * Adds a public transaction, which ends the stem of itself or of a rival. Resolves once it is on disk. Throws
+   * `RuleError` for one that is refused, with nothing changed.
+   */
+  add(tx: ParsedTransaction): Promise<'added' | 'known'> {
+    return this.admit(tx, 'public');
+  }
+
+  /** As `add`, but out of sight. One that is here already stays as it is. */
+  addStem(tx: ParsedTransaction): Promise<'added' | 'known'> {
+    return this.admit(tx, 'stem');
+  }
+
+  /** Moves an entry into or out of sight, as if it came just now. Throws `RuleError` if there is no room for it. */
+  async move(entry: PoolEntry, phase: Phase): Promise<void> {
+    const bytes = this.bytesOf(entry);
+    if (!bytes) return;
+    try {
+      await this.insert(decodeTransaction(bytes), this.arrival(phase), entry).saved;
+    } finally {
+      // A stem that cannot turn public has nowhere else to go.
+      if (entry.isStem) this.drop([entry]);
+    }
+  }
+
+  private async admit(tx: ParsedTransaction, phase: Phase): Promise<'added' | 'known'> {
+    const find = (): PoolEntry | undefined =>
+      this.get(tx.txid) ?? (phase === 'stem' ? this.stems.get(toHex(tx.txid)) : undefined);
     if (!this.get(tx.txid)) {
       checkTransferShape(tx);
-      this.judge(tx, this.arrival());
+      // Stems have no say before the proofs hold, or a copied key image would be enough to ask whether we have one.
+      displacedBy(this.summary(tx, this.arrival(phase)), this.index, this.limits);
       checkFee(tx);
       await this.chain.proofs.check([tx]);
     }
     // While the proofs were checked, the chain and the pool may have changed.
-    const known = this.get(tx.txid);
-    await (known ?? this.insert(tx, this.arrival())).saved;
+    const known = find();
+    await (known ?? this.insert(tx, this.arrival(phase))).saved;
     return known ? 'known' : 'added';
   }
 
-  private arrival(): Arrival {
-    return { seenAtHeight: this.chain.height, sequence: this.nextSequence++, isStem: false };
+  private arrival(phase: Phase): Arrival {
+    const [isStem, isUnheard] = [phase === 'stem', phase === 'unheard'];
+    return { seenAtHeight: this.chain.height, sequence: this.nextSequence++, isStem, isUnheard };
   }
 
-  private judge(tx: ParsedTransaction, arrival: Arrival): { entry: PoolEntry; displaced: PoolEntry[] } {
-    const entry = summarise(tx, { ...arrival, ringsUsableFrom: checkTransferInContext(tx, this.chain.nextContext) });
-    return { entry, displaced: displacedBy(entry, this.index, this.limits) };
+  private summary(tx: ParsedTransaction, arrival: Arrival): PoolEntry {
+    return summarise(tx, { ...arrival, ringsUsableFrom: checkTransferInContext(tx, this.chain.nextContext) });
   }
 
-  /** The caller owes a transaction whose shape and proofs hold. */
-  private place(tx: ParsedTransaction, arrival: Arrival): PoolEntry {
-    const { entry, displaced } = this.judge(tx, arrival);
-    this.drop(displaced);
-    this.index.add(entry);
+  /** What must go for `entry` to come in. A stem never keeps a public transaction out, nor puts one out. */
+  private makingWayFor(entry: PoolEntry, former: PoolEntry | undefined): PoolEntry[] {
+    if (!entry.isStem) {
+      const rivals = entry.keyImages.flatMap((keyImage) => this.stems.spenderOf(keyImage) ?? []);
+      return [...displacedBy(entry, this.index, this.limits), ...rivals];
+    }
+    if (former) return [...displacedBy(entry, this.stems, STEM_LIMITS), former];
+    // Its stem would be in vain if it could not turn public.
+    displacedBy(entry, this.index, this.limits);
+    return displacedBy(entry, this.stems, STEM_LIMITS);
+  }
+
+  /** The caller owes a transaction whose shape and proofs hold. `former` is its entry in another phase. */
+  private place(tx: ParsedTransaction, arrival: Arrival, former?: PoolEntry): PoolEntry {
+    const entry = this.summary(tx, arrival);
+    for (const other of this.makingWayFor(entry, former)) {
+      // Its own record is overwritten, so that it is never off the disk.
+      if (other.id === entry.id) this.unlist(other);
+      else this.drop([other]);
+    }
+    (entry.isStem ? this.stems : this.index).add(entry);
     this.chain.proofs.recall(tx.txid);
     return entry;
   }
 
-  private insert(tx: ParsedTransaction, arrival: Arrival): PoolEntry {
-    const entry = this.place(tx, arrival);
+  private insert(tx: ParsedTransaction, arrival: Arrival, former?: PoolEntry): PoolEntry {
+    const entry = this.place(tx, arrival, former);
     entry.unsavedBytes = tx.bytes;
     entry.saved = this.store.put({ ...entry, bytes: tx.bytes }).then(() => {
       entry.unsavedBytes = undefined;
     });
-    this.inBackground(entry.saved, () => this.index.delete(entry));
-    this.onAdded.emit(entry);
+    this.inBackground(entry.saved, () => this.unlist(entry));
+    if (!entry.isStem) this.onAdded.emit(entry);
     return entry;
   }
 
+  /** Returns whether it was there. */
+  private unlist(entry: PoolEntry): boolean {
+    if (!entry.isStem) return this.index.delete(entry);
+    const wasThere = this.stems.delete(entry);
+    if (wasThere) this.onStemEnded.emit(entry);
+    return wasThere;
+  }
+
   private drop(entries: readonly PoolEntry[]): void {
-    for (const entry of entries) if (this.index.delete(entry)) this.inBackground(this.store.remove(entry.txid));
+    for (const entry of entries) if (this.unlist(entry)) this.inBackground(this.store.remove(entry.txid));
+  }
+
+  private everyEntry(): PoolEntry[] {
+    return this.index.ranked.concat(this.stems.ranked);
   }
 
   private inBackground(write: Promise<void>, onFailure?: () => void): void {
@@ -118,9 +188,10 @@ export class Mempool {
     for (const txid of this.store.txids()) {
       const record = this.store.get(txid);
       if (record && !this.isExpired(record)) {
-        const { bytes, seenAtHeight, sequence, isStem } = record;
+        const { bytes, seenAtHeight, sequence, isStem, isUnheard } = record;
         this.nextSequence = Math.max(this.nextSequence, sequence + 1);
-        if (!violationOf(() => this.place(decodeTransaction(bytes), { seenAtHeight, sequence, isStem }))) continue;
+        if (!violationOf(() => this.place(decodeTransaction(bytes), { seenAtHeight, sequence, isStem, isUnheard })))
+          continue;
       }
       this.inBackground(this.store.remove(txid));
     }
@@ -133,17 +204,16 @@ export class Mempool {
 
   private follow(previous: ChainEntry, fork: ChainEntry, block: ParsedBlock): void {
     const { height, store, tip } = this.chain;
-    if (this.entries.length > 0) {
+    if (this.index.bytes + this.stems.bytes > 0) {
       for (let h = fork.header.height + 1; h < height; h++) this.dropSpentBy(store.block(store.hashAt(h) ?? tip.hash));
       this.dropSpentBy(block);
       const ringSizes = allowedRingSizes(tip.totals.signalling);
-      this.drop(this.entries.filter((entry) => this.isExpired(entry) || !ringSizes.includes(entry.ringSize)));
+      this.drop(this.everyEntry().filter((entry) => this.isExpired(entry) || !ringSizes.includes(entry.ringSize)));
     }
     if (fork.header.height < previous.header.height) {
       // Rings that were usable by the fork have no member above it, and stay usable unless the chain got shorter.
       const safeUpTo = Math.min(fork.header.height + UNLOCK_BLOCKS.transfer, height + 1);
-      // A list of their own, since reading an entry may drop it from `entries`.
-      const doubtful = this.entries.filter((entry) => entry.ringsUsableFrom > safeUpTo);
+      const doubtful = this.everyEntry().filter((entry) => entry.ringsUsableFrom > safeUpTo);
       this.drop(doubtful.filter((entry) => !this.isStillValid(entry)));
       this.takeBack(previous);
     }
@@ -156,7 +226,8 @@ export class Mempool {
 
   private dropSpentBy(block: ParsedBlock): void {
     const inputs = block.transactions.flatMap((tx) => tx.inputs);
-    this.drop(inputs.flatMap(({ keyImage }) => this.index.spenderOf(toHex(keyImage)) ?? []));
+    const keyImages = inputs.map(({ keyImage }) => toHex(keyImage));
+    this.drop(keyImages.flatMap((keyImage) => this.index.spenderOf(keyImage) ?? this.stems.spenderOf(keyImage) ?? []));
   }
 
   private isStillValid(entry: PoolEntry): boolean {
@@ -171,7 +242,7 @@ export class Mempool {
   private takeBack(formerTip: ChainEntry): void {
     const { store } = this.chain;
     for (const hash of store.branchTo(formerTip).branch) {
-      for (const tx of transfersOf(store.block(hash))) violationOf(() => this.insert(tx, this.arrival()));
+      for (const tx of transfersOf(store.block(hash))) violationOf(() => this.insert(tx, this.arrival('public')));
     }
   }
 }

@@ -12,6 +12,9 @@ export interface PoolLimits {
 
 export const POOL_LIMITS: PoolLimits = { maxBytes: 300_000_000, maxTransactions: 100_000, maxAgeBlocks: 500 };
 
+/** Stem transactions have room of their own, so that they displace nothing that can be seen. */
+export const STEM_LIMITS: PoolLimits = { ...POOL_LIMITS, maxBytes: 30_000_000, maxTransactions: 10_000 };
+
 export function checkFee({ fee, bytes }: ParsedTransaction): void {
   const least = MIN_FEE_PER_BYTE * BigInt(bytes.length);
   demand(fee >= least, 'fee-too-low', `the fee is ${fee} atomic units, and its size needs ${least}`);

@@ -20,7 +20,7 @@ export interface PoolEntry extends Omit<PooledRecord, 'bytes'> {
 
 export function summarise(
   tx: ParsedTransaction,
-  arrival: Pick<PoolEntry, 'seenAtHeight' | 'sequence' | 'isStem' | 'ringsUsableFrom'>,
+  arrival: Pick<PoolEntry, 'seenAtHeight' | 'sequence' | 'isStem' | 'isUnheard' | 'ringsUsableFrom'>,
 ): PoolEntry {
   return {
     ...arrival,

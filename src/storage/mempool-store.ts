@@ -10,6 +10,7 @@ import { type Table, VersionedDatabase } from './database.js';
 export const MEMPOOL_FORMAT = 1;
 const TIP_KEY = utf8('tip');
 const PREFIX_BYTES = 17;
+const PHASE = { public: 0, stem: 1, unheard: 2 };
 
 export interface PooledRecord {
   txid: Uint8Array;
@@ -18,8 +19,10 @@ export interface PooledRecord {
   seenAtHeight: number;
   /** Its place in the order of arrival. */
   sequence: number;
-  /** Not yet public: docs/network.md. */
+  /** Not yet public: docs/dandelion.md. */
   isStem: boolean;
+  /** It turned public while the node had no peers, so none has heard of it from us. */
+  isUnheard: boolean;
 }
 
 /** Writes are batched on another thread; each promise resolves once its write is on disk. */
@@ -50,20 +53,15 @@ export class MempoolStore {
     const bytes = stored?.subarray(PREFIX_BYTES);
     if (!stored || !bytes?.length || !equalBytes(blake3(bytes), txid)) return undefined;
     const reader = new Reader(stored);
-    return {
-      txid,
-      bytes,
-      seenAtHeight: Number(reader.u64()),
-      sequence: Number(reader.u64()),
-      isStem: reader.u8() === 1,
-    };
+    const [seenAtHeight, sequence, phase] = [Number(reader.u64()), Number(reader.u64()), reader.u8()];
+    return { txid, bytes, seenAtHeight, sequence, isStem: phase === PHASE.stem, isUnheard: phase === PHASE.unheard };
   }
 
-  put({ txid, bytes, seenAtHeight, sequence, isStem }: PooledRecord): Promise<void> {
+  put({ txid, bytes, seenAtHeight, sequence, isStem, isUnheard }: PooledRecord): Promise<void> {
     const value = new Writer()
       .u64(seenAtHeight)
       .u64(sequence)
-      .u8(isStem ? 1 : 0)
+      .u8(isStem ? PHASE.stem : isUnheard ? PHASE.unheard : PHASE.public)
       .raw(bytes)
       .finish();
     return this.written(this.transactions.put(txid, value));
