@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { CoinCyncCommand } from '../../cli/command.js';
+import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
 import { endpointFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
@@ -31,7 +31,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       multiple: true,
       multipleNonGreedy: true,
       delimiter: ',',
-      helpValue: '<name>',
+      helpValue: '<name[:port]>',
     }),
     'no-peers': Flags.boolean({ description: 'Look for no peers. --addnode still works' }),
     proxy: proxyFlag(),
@@ -57,6 +57,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
     const signal = shutdownSignal();
     const logger = createLogger(flags);
     const { startNode } = await import('../../src/node/node.js');
+    const { parseBootstrapSettings } = await import('../../src/p2p/bootstrap/settings.js');
     const node = await startNode({
       network,
       dataDir,
@@ -69,6 +70,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       addNodes: flags.addnode,
       dnsSeeds: flags['dns-seed'],
       discovery: !flags['no-peers'],
+      bootstrap: parseBootstrapSettings(process.env, resolvePath),
       proxy: flags.proxy,
       onionAddress: flags['onion-address'],
     });

@@ -1,19 +1,39 @@
+// Finding peers: puts the address book, peer exchange, seeds and the dialler together.
+import { setMaxListeners } from 'node:events';
 import type { Network } from '../../protocol/network.js';
 import type { Clock } from '../../support/clock.js';
 import type { Endpoint } from '../../support/endpoint.js';
+import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
+import { plural } from '../../support/text.js';
 import type { AddedPeers } from '../added-peers.js';
 import type { BanList } from '../bans.js';
+import { allowlistFilter, type BootstrapSettings, loadManifestPeers } from '../bootstrap/settings.js';
 import type { Peer } from '../peer.js';
 import type { PeerAddress } from '../peer-address.js';
 import type { PeerSet } from '../peer-set.js';
+import { MAX_OUTBOUND } from '../slots.js';
+import { type Entry, isLocal, type Place, placeOf } from './address-book.js';
+import { openAddressBook } from './book-file.js';
+import { Dialler } from './dialler.js';
+import { keepSeeding, parseSeeds, type Resolver } from './dns-seeds.js';
+import { Exchange } from './exchange.js';
+
+const HOW_TO_GET_PEERS =
+  'This node knows no peers, and there are no built-in seeds. Name one with --addnode host:port, or give ' +
+  '--dns-seed NAME or a signed manifest (see "coincync bootstrap --help"). Other nodes can still connect to it';
+const LOOKS_FOR_NONE = 'This node looks for no peers. Name one with --addnode host:port';
 
 /** What an operator may set. */
 export interface DiscoverySettings {
   /** False looks for no peers. Added peers and inbound ones still connect. */
   discovery?: boolean | undefined;
+  /** Each is `name` or `name:port`. */
   dnsSeeds?: readonly string[] | undefined;
+  /** For DNS seeds: the system's unless given. */
+  resolver?: Resolver | undefined;
+  bootstrap?: BootstrapSettings | undefined;
 }
 
 export interface DiscoveryOptions extends DiscoverySettings {
@@ -35,7 +55,73 @@ export interface Discovery {
   close: () => Promise<void>;
 }
 
-export function startDiscovery({ peers }: DiscoveryOptions): Promise<Discovery> {
+/** A bad manifest gives no peers. That stops a node that may use no others. */
+async function manifestPlaces({ bootstrap = {}, proxy, logger }: DiscoveryOptions): Promise<Place[]> {
+  if (!bootstrap.manifest && !bootstrap.manifestOnly) return [];
+  try {
+    const places = (await loadManifestPeers(bootstrap)).map(placeOf).filter(({ kind }) => proxy ?? kind !== 'onion');
+    if (places.length === 0) throw new CoinCyncError("The manifest's peers are all onion ones, which need --proxy.");
+    logger.info(`Loaded ${plural(places.length, 'signed manifest peer')}`);
+    return places;
+  } catch (error) {
+    if (bootstrap.manifestOnly) throw error;
+    logger.warn(`Loaded 0 signed manifest peers. ${messageOf(error)}`);
+    return [];
+  }
+}
+
+function stayIdle({ peers, added, logger }: DiscoveryOptions): Discovery {
   peers.serve('getAddresses', () => []);
-  return Promise.resolve({ counts: () => ({ tried: 0, untried: 0 }), close: () => Promise.resolve() });
+  if (added.size === 0) logger.info(LOOKS_FOR_NONE);
+  return { counts: () => ({ tried: 0, untried: 0 }), close: () => Promise.resolve() };
+}
+
+export async function startDiscovery(options: DiscoveryOptions): Promise<Discovery> {
+  const { network, peers, added, proxy, logger, bootstrap = {} } = options;
+  const namedSeeds = parseSeeds(options.dnsSeeds ?? [], network, proxy !== undefined);
+  if (options.discovery === false) return stayIdle(options);
+  const seeds = bootstrap.manifestOnly || bootstrap.disableDns ? [] : namedSeeds;
+  if (seeds.length < namedSeeds.length) logger.info('DNS seeds are skipped, as COINCYNC_BOOTSTRAP_* asks');
+  const manifest = await manifestPlaces(options);
+  const { book, close: closeBook } = await openAddressBook(options);
+  const stopper = new AbortController();
+  setMaxListeners(0, stopper.signal);
+  const parts = { ...options, book, signal: stopper.signal };
+
+  const isAllowed = allowlistFilter(bootstrap);
+  const inManifest = new Set(manifest.map(({ key }) => key));
+  // The manifest may pin an identity, which the book's copy of its address would not.
+  const mayDial = ({ key, kind, address }: Place): boolean =>
+    (proxy ? !isLocal(kind) : kind !== 'onion') && isAllowed(address) && !inManifest.has(key);
+  const known = (): Entry[] => (bootstrap.manifestOnly ? [] : book.all.filter(mayDial));
+  const isAlone = (): boolean => !peers.all.some(({ isOutbound }) => isOutbound);
+  const needsSeeds = (isFirst: boolean): boolean => known().length < MAX_OUTBOUND || (!isFirst && isAlone());
+  // The proxy resolves a seed's name, and whoever answers there is asked for addresses like any outbound peer.
+  const seedsToDial = proxy ? seeds.filter(isAllowed).map(placeOf) : [];
+
+  let hasAdvised = false;
+  const pools = (): Place[][] => {
+    const entries = known();
+    const ways = entries.length + manifest.length + (proxy ? seedsToDial : seeds).length + added.size + peers.size;
+    if (ways === 0 && !hasAdvised) logger.warn(HOW_TO_GET_PEERS);
+    hasAdvised ||= ways === 0;
+    const [tried, untried] = [true, false].map((wanted) => entries.filter(({ isTried }) => isTried === wanted));
+    return [tried, untried, manifest, needsSeeds(false) ? seedsToDial : []];
+  };
+  // With no peer at all, the fault may be in our own connection, and an outage must not empty the book.
+  const onFailure = (address: PeerAddress): unknown => isAlone() || book.failed(address);
+  const dialler = new Dialler({ ...parts, pools, onFailure });
+  book.onChange.add(() => dialler.wake());
+
+  const exchange = new Exchange(parts);
+  peers.serve('getAddresses', (peer) => exchange.answer(peer));
+  peers.onJoin.add((peer) => exchange.welcome(peer));
+
+  const seeding = proxy ? [] : seeds.map((seed, i) => keepSeeding(seed, i + 1, { ...parts, isNeeded: needsSeeds }));
+  for (const task of [dialler.run(), ...seeding]) task.catch((error: unknown) => peers.report(error));
+  const close = (): Promise<void> => {
+    stopper.abort();
+    return closeBook();
+  };
+  return { counts: () => book.counts(), close };
 }
