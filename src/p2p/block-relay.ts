@@ -21,6 +21,8 @@ import type { Sync } from './sync/sync.js';
 /** How long one peer has a new block to itself, before another that announced it is asked as well. */
 const HEAD_START_MS = 2000;
 const TIP_NOTICE_MS = 250;
+/** A receiver may skip any notice, so a peer that is behind hears of our tip again. */
+const TIP_REMINDER_MS = 5000;
 
 type NewBlock = NoticeOf<'newBlock'>;
 
@@ -46,8 +48,12 @@ export class BlockRelay {
     // The tip may have moved since our hello.
     peers.onJoin.add((peer) => this.oweTip(peer));
     const stopListening = chain.onTipChange.add((change) => this.announce(change));
+    const reminder = setInterval(() => {
+      for (const peer of peers.all) if (peer.claim.work < chain.tip.work) this.oweTip(peer);
+    }, TIP_REMINDER_MS).unref();
     this.close = () => {
       stopListening();
+      clearInterval(reminder);
       clearTimeout(this.tipTimer);
     };
   }
@@ -84,7 +90,7 @@ export class BlockRelay {
     try {
       const earlier = this.underWay.get(id);
       if (earlier) await Promise.race([earlier, sleep(HEAD_START_MS, undefined, { ref: false })]);
-      if (!equalBytes(header.prevHash, this.options.chain.tip.hash)) return;
+      if (!peer.isConnected || !equalBytes(header.prevHash, this.options.chain.tip.hash)) return;
       const attempt = this.complete(peer, announced, hash);
       this.underWay.set(
         id,
@@ -107,6 +113,7 @@ export class BlockRelay {
     const root = merkleRoot([blake3(coinbase), ...txids]);
     demand(equalBytes(root, header.txRoot), 'tx-root', 'the txids are not those that the header names');
     await chain.work.check({ header, hash });
+    if (!peer.isConnected) return;
 
     const transfers = this.fromMempool(txids);
     const indices = [...transfers.keys()].filter((index) => !transfers[index]);
@@ -124,6 +131,10 @@ export class BlockRelay {
     const entries = txids.map((txid) => mempool.get(txid)).map((entry) => (entry?.isStem ? undefined : entry));
     const size = entries.reduce((sum, entry) => sum + (entry?.size ?? 0), 0);
     demand(size <= MAX_BLOCK_BYTES, 'block-size', 'its transfers are too large for a block');
-    return entries.map((entry) => entry && mempool.bytesOf(entry));
+    return entries.map((entry) => {
+      const bytes = entry && mempool.bytesOf(entry);
+      // Bytes that our own disk has damaged would get the peer banned.
+      return bytes && equalBytes(blake3(bytes), entry.txid) ? bytes : undefined;
+    });
   }
 }

@@ -1,9 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
 import { MAX_HEADERS } from '../../src/p2p/messages.js';
 import { WorkSample } from '../../src/p2p/sync/work-sample.js';
 import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
 import { targetFor } from '../../src/protocol/pow.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
+import { MempoolStore } from '../../src/storage/mempool-store.js';
 import { toHex } from '../../src/support/bytes.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
@@ -11,7 +13,7 @@ import { never } from '../support/scripted-peer.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { vectorBlocks } from '../support/vectors.js';
 import { NETWORKS } from '../../src/protocol/network.js';
-import { startPeer, startPeerNode } from './support.js';
+import { afterTest, startPeer, startPeerNode } from './support.js';
 
 const chainOf = (height: number, options?: ConstructorParameters<typeof ChainBuilder>[0]) => {
   const builder = new ChainBuilder(options);
@@ -93,6 +95,66 @@ describe('sync', () => {
     now = 1000 * tip.header.timestamp;
     await node.reaches(tip.hash);
     expect(await node.bans()).toEqual([]);
+  });
+});
+
+describe('a slow peer', () => {
+  it('holds no place among the surveys', async () => {
+    const { blocks, tip } = chainOf(10);
+    const node = await startPeerNode();
+    const stalling = [];
+    for (const fill of [1, 2, 3]) {
+      const claim = { hash: new Uint8Array(32).fill(fill), height: 1e9, work: 2n ** 200n };
+      const peer = await startPeer({ hello: { tip: claim }, answers: { getHeaders: never } });
+      stalling.push(await peer.connect(node));
+      await eventually(() => expect(peer.received('getHeaders')).toHaveLength(1));
+    }
+    await (await startPeer({ blocks })).connect(node);
+    await node.reaches(tip.hash);
+    expect(stalling.map(({ channel }) => channel.isOpen)).toEqual([true, true, true]);
+  });
+
+  it('cannot fill a fetch with headers that the node has, and then stall', async () => {
+    const { blocks, tip } = chainOf(MAX_HEADERS + 20);
+    const headers = blocks.map(({ header }) => header);
+    const node = await startPeerNode({ addNodes: [(await startPeer({ blocks: blocks.slice(0, -10) })).p2pAddress] });
+    await node.reaches(blocks.at(-11)!.hash);
+    const batches = [headers.slice(0, MAX_HEADERS), headers.slice(MAX_HEADERS)];
+    await (await startPeer({ blocks, answers: { getHeaders: () => batches.shift() ?? never() } })).connect(node);
+    await node.reaches(tip.hash);
+  });
+
+  it('that gives one block at a time is asked last', async () => {
+    const { blocks, tip } = chainOf(300);
+    const node = await startPeerNode();
+    let release;
+    const released = new Promise((resolve) => (release = resolve));
+    const dripping = await startPeer({
+      blocks,
+      answers: { getBlocks: (_, honest) => released.then(() => honest().slice(0, 1)) },
+    });
+    await dripping.connect(node);
+    const getBlocks = async (_, honest) => {
+      release();
+      await sleep(300);
+      return honest();
+    };
+    await (await startPeer({ blocks, answers: { getBlocks } })).connect(node);
+    await node.reaches(tip.hash);
+    expect(dripping.received('getBlocks').length).toBeLessThan(10);
+  });
+
+  it("does not keep the shared blocks from a peer that lacks the branch's end", async () => {
+    const stale = chainOf(40);
+    const better = stale.fork(16);
+    better.mineTo(41);
+    const node = await startPeerNode();
+    const silent = await startPeer({ blocks: better.blocks, answers: { getBlocks: never } });
+    const { channel } = await silent.connect(node);
+    await eventually(() => expect(silent.received('getBlocks')).toHaveLength(1));
+    await (await startPeer({ blocks: stale.blocks })).connect(node);
+    await node.reaches(stale.blockAt(16).hash);
+    expect(channel.isOpen).toBe(true);
   });
 });
 
@@ -182,6 +244,33 @@ describe('a new block', () => {
     expect(miner.received('getBlockTransfers')).toEqual([{ hash: block.hash, indices: [1] }]);
     expect(miner.received('getBlocks')).toEqual([]);
     await eventually(() => expect(listener.received('newBlock')).toEqual([announcement(block)]));
+  });
+
+  it('is told again to a peer that skipped the notice', async () => {
+    const [node, peer] = await Promise.all([startPeerNode(), startPeer()]);
+    await peer.connect(node);
+    await eventually(() => expect(peer.received('tip')).not.toEqual([]));
+    const { tip } = chainOf(1);
+    await node.submit([tip.bytes]);
+    await eventually(() => expect(peer.received('tip').at(-1)).toEqual({ hash: tip.hash, height: 1, work: 2n }));
+  });
+
+  it('earns no ban when our own disk has damaged one of its transfers', async () => {
+    const builder = chainOf(75);
+    const before = builder.blocks;
+    const payment = builder.pay();
+    const block = builder.add({ transfers: [payment] });
+    const node = await startPeerNode();
+    await node.submit(before.map(({ bytes }) => bytes));
+    await node.client.call('send_raw_transaction', { tx_hex: payment.bytes });
+    const bytes = payment.bytes.map((byte, i) => (i === 200 ? byte ^ 1 : byte));
+    const read = vi.spyOn(MempoolStore.prototype, 'get').mockReturnValue({ bytes });
+    afterTest(() => read.mockRestore());
+
+    const miner = await startPeer({ blocks: before, answers: { getBlockTransfers: () => [payment.bytes] } });
+    (await miner.connect(node)).channel.send('newBlock', announcement(block));
+    await node.reaches(block.hash);
+    expect(await node.bans()).toEqual([]);
   });
 
   it('that pays too much is passed to nobody, and earns a ban', async () => {

@@ -24,12 +24,15 @@ export interface Delivery {
 interface Slot extends HashedHeader {
   delivery?: Delivery;
   openRequests: number;
+  /** Until it is asked for, when it was added. */
   askedAt: number;
 }
 
 interface Source {
-  /** `outrun` when another peer delivered what it had been asked for first. */
-  standing: 'untried' | 'good' | 'outrun' | 'lacking';
+  /** `outrun` when another peer delivered what it had been asked for first, or its answer was short and small. */
+  standing: 'untried' | 'good' | 'outrun';
+  /** It lacks the block at this height, and so those above. It may well have those below. */
+  lacksFrom: number;
   askedAt: number;
 }
 
@@ -42,6 +45,8 @@ export interface BodyDownloadOptions {
   onFailure: (error: unknown) => void;
   signal: AbortSignal;
 }
+
+const sizeOf = (blocks: readonly ParsedBlock[]): number => blocks.reduce((sum, { bytes }) => sum + bytes.length, 0);
 
 function decodeAnswer(answer: readonly Uint8Array[], asked: readonly Slot[]): ParsedBlock[] {
   return answer.map((bytes, i) => {
@@ -64,7 +69,7 @@ export class BodyDownload {
 
   /** Resolves when there is room for more. */
   async add(headers: readonly HashedHeader[]): Promise<void> {
-    this.slots.push(...headers.map((hashed) => ({ ...hashed, openRequests: 0, askedAt: 0 })));
+    this.slots.push(...headers.map((hashed) => ({ ...hashed, openRequests: 0, askedAt: performance.now() })));
     this.ask();
     this.onChange.emit();
     while (this.slots.length > MAX_WAITING_HEADERS && !this.options.signal.aborted) await this.changed();
@@ -99,19 +104,19 @@ export class BodyDownload {
 
   private sourceOf(peer: Peer): Source {
     let source = this.sources.get(peer);
-    if (!source) this.sources.set(peer, (source = { standing: 'untried', askedAt: 0 }));
+    if (!source) this.sources.set(peer, (source = { standing: 'untried', lacksFrom: Infinity, askedAt: 0 }));
     return source;
   }
 
   private holdersOf({ header }: Slot): Peer[] {
     const mayHold = (peer: Peer): boolean =>
-      peer.claim.height >= header.height && this.sourceOf(peer).standing !== 'lacking';
+      peer.claim.height >= header.height && header.height < this.sourceOf(peer).lacksFrom;
     return this.options.candidates().filter(mayHold);
   }
 
   /** Peers take turns. For an urgent block, one that has delivered before comes first; one that was outrun, last. */
   private pickFor(slot: Slot, isUrgent: boolean): Peer | undefined {
-    const ranks = { good: 0, untried: isUrgent ? 1 : 0, outrun: 2, lacking: 3 };
+    const ranks = { good: 0, untried: isUrgent ? 1 : 0, outrun: 2 };
     const rankOf = (peer: Peer): number => ranks[this.sourceOf(peer).standing];
     const holders = this.holdersOf(slot);
     const needsOutrun = isUrgent || holders.every((peer) => rankOf(peer) === ranks.outrun);
@@ -132,7 +137,7 @@ export class BodyDownload {
     const firstMissing = slots.findIndex(({ delivery }) => !delivery);
     if (firstMissing < 0) return;
     const { openRequests, askedAt } = slots[firstMissing];
-    const isOverdue = openRequests > 0 && performance.now() - askedAt > SECOND_ASK_MS;
+    const isOverdue = (openRequests > 0 || firstMissing === 0) && performance.now() - askedAt > SECOND_ASK_MS;
     if (isOverdue && openRequests < MAX_ASKED_AT_ONCE) this.askFrom(firstMissing, true);
     for (let start = firstMissing; start < slots.length; start++) {
       if (slots[start].delivery || slots[start].openRequests > 0) continue;
@@ -176,10 +181,13 @@ export class BodyDownload {
 
   private take(peer: Peer, asked: readonly Slot[], blocks: readonly ParsedBlock[], askedAt: number): void {
     const wasOutrun = asked[0].delivery !== undefined && asked[0].askedAt > askedAt;
-    this.sourceOf(peer).standing = blocks.length === 0 ? 'lacking' : wasOutrun ? 'outrun' : 'good';
+    const isDrip = blocks.length < asked.length && sizeOf(blocks) < MAX_ANSWER_BYTES / 2;
+    const source = this.sourceOf(peer);
+    if (blocks.length === 0) source.lacksFrom = asked[0].header.height;
+    else source.standing = wasOutrun || isDrip ? 'outrun' : 'good';
     const fresh = blocks.filter((block, i) => !asked[i].delivery && (asked[i].delivery = { block, from: peer }));
     if (fresh.length === 0) return;
-    const size = fresh.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    const size = sizeOf(fresh);
     this.waitingBytes += size;
     this.blocksPerRequest = Math.min(MAX_BLOCKS_ASKED, Math.ceil((MAX_ANSWER_BYTES * fresh.length) / size));
     this.options.onArrival(fresh);

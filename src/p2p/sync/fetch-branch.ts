@@ -37,11 +37,11 @@ async function proveInOrder(branch: Branch, chain: Chain, bodies: BodyDownload, 
     await bodies.add(run);
   };
   for await (const run of runsOf(branch, chain)) {
-    if (signal.aborted) return;
     const faults = chain.work.findFaults(run);
     // A run that is never settled must not end the process with its failure.
     faults.catch(() => undefined);
     if (ahead.push({ run, faults }) > KEYS_AHEAD) await settleOldest();
+    if (signal.aborted) return;
   }
   while (ahead.length > 0 && !signal.aborted) await settleOldest();
 }

@@ -8,7 +8,7 @@ import { equalBytes } from '../../support/bytes.js';
 import { type Clock, unixSeconds } from '../../support/clock.js';
 import type { Random } from '../../support/random.js';
 import { inTimeSlices } from '../../support/time-slices.js';
-import { PeerFault } from '../faults.js';
+import { PeerFault, PeerGoneError } from '../faults.js';
 import { MAX_HEADERS, MAX_LOCATOR } from '../messages.js';
 import type { Peer } from '../peer.js';
 import { WorkSample } from './work-sample.js';
@@ -19,6 +19,7 @@ const DENSE_LOCATOR_STEPS = 10;
 export interface Branch {
   peer: Peer;
   end: HeaderState;
+  /** The first headers that we lack. With these in hand, a fetch gains blocks even if the peer then stalls. */
   firstBatch: HashedHeader[];
   /** The last hash and the length of each later batch. They hold the peer to the same headers in the second pass. */
   laterBatches: { lastHash: Uint8Array; length: number }[];
@@ -35,6 +36,12 @@ export interface SurveyOptions {
   fetching: Uint8Array | undefined;
   /** Asked between batches. */
   isWanted: () => boolean;
+  onBatch: () => void;
+}
+
+/** Follows each pause that comes before a read of the database: a node that stops drops its peers first. */
+function demandConnected(peer: Peer): void {
+  if (!peer.isConnected) throw new PeerGoneError();
 }
 
 /** Our main chain's hashes from the tip back, ever further apart, down to genesis. */
@@ -51,6 +58,7 @@ export async function requestHeaders(peer: Peer, locator: Uint8Array[]): Promise
   await inTimeSlices(await peer.request('getHeaders', locator), (header) => {
     hashed.push({ header, hash: headerHash(header) });
   });
+  demandConnected(peer);
   return hashed;
 }
 
@@ -59,6 +67,7 @@ async function extend(branch: Branch, batch: HashedHeader[], { chain, clock }: S
   const taken: HashedHeader[] = [];
   await inTimeSlices(batch, (hashed) => {
     if (branch.isPremature) return;
+    demandConnected(branch.peer);
     const check = (): void => checkHeader(hashed, branch.end, chain.params, unixSeconds(clock));
     const fault = chain.knownFault(hashed.hash) ?? violationOf(check);
     branch.isPremature = fault instanceof PrematureBlockError;
@@ -67,9 +76,12 @@ async function extend(branch: Branch, batch: HashedHeader[], { chain, clock }: S
     branch.end = advanceHeaderState(branch.end, hashed);
     taken.push(hashed);
   });
-  branch.sample.add(taken.filter(({ hash }) => !chain.store.entry(hash)));
-  if (branch.firstBatch.length === 0) branch.firstBatch = taken;
-  else if (taken.length > 0) branch.laterBatches.push({ lastHash: branch.end.hash, length: taken.length });
+  demandConnected(branch.peer);
+  const lacking = taken.filter(({ hash }) => !chain.store.entry(hash));
+  branch.sample.add(lacking);
+  const rest = branch.firstBatch.length === 0 ? lacking : taken;
+  branch.firstBatch.push(...rest.splice(0, MAX_HEADERS - branch.firstBatch.length));
+  if (rest.length > 0) branch.laterBatches.push({ lastHash: branch.end.hash, length: rest.length });
 }
 
 /** Follows the peer's headers as far as its claim. `later` means that they go on from the branch being fetched. */
@@ -90,6 +102,7 @@ export async function survey(peer: Peer, options: SurveyOptions): Promise<Branch
   for (;;) {
     await extend(branch, batch, options);
     if (branch.isPremature || batch.length < MAX_HEADERS || branch.end.work >= claimed || !isWanted()) return branch;
+    options.onBatch();
     batch = await requestHeaders(peer, [branch.end.hash]);
   }
 }

@@ -16,6 +16,8 @@ import { type Branch, survey } from './survey.js';
 
 /** For each direction, so that inbound peers cannot hold up the survey of an outbound one. */
 const MAX_SURVEYS = 3;
+/** A survey that falls behind this pace goes on, but no longer counts towards that limit. */
+const SURVEY_PACE_MS = { first: 4000, perBatch: 1000 };
 /** How long one peer has a claimed tip to itself, before another with the same claim is surveyed as well. */
 const HEAD_START_MS = 2000;
 const RETRY_MS = 3000;
@@ -30,6 +32,12 @@ export interface SyncOptions {
   logger: Logger;
 }
 
+interface Survey {
+  claim: Claim;
+  startedAt: number;
+  countsUntil: number;
+}
+
 interface Fetch {
   branch: Branch;
   progress: ProgressLog;
@@ -39,7 +47,8 @@ interface Fetch {
 }
 
 export class Sync {
-  private readonly surveys = new Map<Peer, { claim: Claim; startedAt: number }>();
+  private readonly surveys = new Map<Peer, Survey>();
+  private readonly surveyedAt = new WeakMap<Peer, number>();
   private readonly retryAt = new WeakMap<Peer, number>();
   private readonly warnedOfClock = new WeakSet<Peer>();
   private readonly busy = new WeakSet<Peer>();
@@ -85,7 +94,8 @@ export class Sync {
   private review(): void {
     if (this.isClosed) return;
     const ahead = this.options.peers.all.filter(({ claim }) => claim.work > this.bestWork);
-    // Oldest first: a claim costs nothing, so its size earns no place in the queue.
+    // In turn, and else oldest first: a claim costs nothing, so its size earns no place in the queue.
+    ahead.sort((a, b) => (this.surveyedAt.get(a) ?? 0) - (this.surveyedAt.get(b) ?? 0));
     for (const peer of ahead) if (this.maySurvey(peer)) void this.surveyAndFetch(peer);
     clearTimeout(this.timer);
     if (ahead.length > 0) this.timer = setTimeout(() => this.review(), RECHECK_MS);
@@ -99,15 +109,21 @@ export class Sync {
     const isTaken = running.some(
       ([, { claim, startedAt }]) => equalBytes(claim.hash, peer.claim.hash) && now - startedAt < HEAD_START_MS,
     );
-    return !isTaken && running.filter(([other]) => other.isOutbound === peer.isOutbound).length < MAX_SURVEYS;
+    const counted = running.filter(
+      ([other, { countsUntil }]) => other.isOutbound === peer.isOutbound && now < countsUntil,
+    );
+    return !isTaken && counted.length < MAX_SURVEYS;
   }
 
   private async surveyAndFetch(peer: Peer): Promise<void> {
     const { claim } = peer;
-    this.surveys.set(peer, { claim, startedAt: performance.now() });
+    const startedAt = performance.now();
+    const running = { claim, startedAt, countsUntil: startedAt + SURVEY_PACE_MS.first };
+    this.surveys.set(peer, running);
+    this.surveyedAt.set(peer, startedAt);
     try {
-      const branch = await this.prove(peer, claim).finally(() => this.surveys.delete(peer));
-      if (branch && branch.end.work > this.bestWork) await this.follow(branch);
+      const branch = await this.prove(peer, running).finally(() => this.surveys.delete(peer));
+      if (branch && !this.isClosed && branch.end.work > this.bestWork) await this.follow(branch);
     } catch (error) {
       if (isProvableBlockFault(error)) peer.ban(`an invalid chain (${error.message})`);
       else if (!(error instanceof RuleError)) this.options.peers.report(error);
@@ -117,10 +133,12 @@ export class Sync {
   }
 
   /** The peer's branch, if its headers show more work than the best that we know of. */
-  private async prove(peer: Peer, claim: Claim): Promise<Branch | undefined> {
+  private async prove(peer: Peer, running: Survey): Promise<Branch | undefined> {
+    const { claim } = running;
     const { fetch, options } = this;
     const isWanted = (): boolean => !this.isClosed && peer.isConnected && claim.work > this.bestWork;
-    const branch = await survey(peer, { ...options, fetching: fetch?.branch.end.hash, isWanted });
+    const onBatch = (): void => void (running.countsUntil += SURVEY_PACE_MS.perBatch);
+    const branch = await survey(peer, { ...options, fetching: fetch?.branch.end.hash, isWanted, onBatch });
     if (branch === 'later') fetch?.further.set(peer, claim);
     if (branch === 'later' || !isWanted()) return undefined;
     if (branch === 'nothing' || (branch.end.work < claim.work && !branch.isPremature)) {
