@@ -38,6 +38,7 @@ export function parseBanTarget(typed: string): string {
 
 export class BanList {
   private readonly bans = new Map<string, Ban>();
+  private nextWrite: Promise<void> | undefined;
 
   private constructor(
     private readonly file: VersionedJsonFile<typeof FORMAT.schema>,
@@ -70,11 +71,16 @@ export class BanList {
     const bans = keptFirst.slice(0, MAX_BANS);
     this.bans.clear();
     for (const kept of bans) this.bans.set(kept.target, kept);
-    return this.file.write({ bans });
+    // Bans may come faster than the disk takes them, so all that wait share one write.
+    return (this.nextWrite ??= this.file.settled().then(() => {
+      this.nextWrite = undefined;
+      return this.file.write({ bans: this.list() });
+    }));
   }
 
-  close(): Promise<void> {
-    return this.file.settled();
+  async close(): Promise<void> {
+    await Promise.allSettled([this.nextWrite]);
+    await this.file.settled();
   }
 }
 

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it, vi } from 'vitest';
+import { BanList } from '../../src/p2p/bans.js';
 import { MAX_HEADERS } from '../../src/p2p/messages.js';
 import { WorkSample } from '../../src/p2p/sync/work-sample.js';
 import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
@@ -7,10 +8,13 @@ import { targetFor } from '../../src/protocol/pow.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
 import { toHex } from '../../src/support/bytes.js';
+import { systemClock } from '../../src/support/clock.js';
+import { VersionedJsonFile } from '../../src/support/versioned-json.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
 import { never } from '../support/scripted-peer.js';
 import { seededRandom } from '../support/seeded-random.js';
+import { tempDir } from '../support/temp.js';
 import { vectorBlocks } from '../support/vectors.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { afterTest, startPeer, startPeerNode } from './support.js';
@@ -26,14 +30,23 @@ const isBanned = (node, peer, reason: string) =>
   );
 
 describe('sync', () => {
-  it('takes bodies from several peers, past one batch of headers', async () => {
-    const { blocks, tip } = chainOf(MAX_HEADERS + 100);
+  it('takes bodies from several peers, past one batch of headers, and from one that repeats known headers', async () => {
+    const builder = chainOf(MAX_HEADERS + 100);
+    const { blocks, tip } = builder;
     const peers = await Promise.all([startPeer({ blocks }), startPeer({ blocks })]);
     const node = await startPeerNode({ addNodes: peers.map(({ p2pAddress }) => p2pAddress) });
     await node.reaches(tip.hash);
     for (const peer of peers) expect(peer.received('getBlocks').length).toBeGreaterThan(0);
     expect(await node.client.call('get_sync_status', {})).toMatchObject({ synced: true, progress: 1, peers: 2 });
     expect(node.log).toContain('info Syncing from height 0 to 2,100');
+
+    // It answers from genesis, and stalls if it is asked for any header again.
+    builder.mine(10);
+    const headers = builder.blocks.map(({ header }) => header);
+    const batches = [headers.slice(0, MAX_HEADERS), headers.slice(MAX_HEADERS)];
+    const getHeaders = () => batches.shift() ?? never();
+    await (await startPeer({ blocks: builder.blocks, answers: { getHeaders } })).connect(node);
+    await node.reaches(builder.tip.hash);
   });
 
   it('checks real proof of work across a key change', async () => {
@@ -114,16 +127,6 @@ describe('a slow peer', () => {
     expect(stalling.map(({ channel }) => channel.isOpen)).toEqual([true, true, true]);
   });
 
-  it('cannot fill a fetch with headers that the node has, and then stall', async () => {
-    const { blocks, tip } = chainOf(MAX_HEADERS + 20);
-    const headers = blocks.map(({ header }) => header);
-    const node = await startPeerNode({ addNodes: [(await startPeer({ blocks: blocks.slice(0, -10) })).p2pAddress] });
-    await node.reaches(blocks.at(-11)!.hash);
-    const batches = [headers.slice(0, MAX_HEADERS), headers.slice(MAX_HEADERS)];
-    await (await startPeer({ blocks, answers: { getHeaders: () => batches.shift() ?? never() } })).connect(node);
-    await node.reaches(tip.hash);
-  });
-
   it('that gives one block at a time is asked last', async () => {
     const { blocks, tip } = chainOf(300);
     const node = await startPeerNode();
@@ -156,6 +159,17 @@ describe('a slow peer', () => {
     await node.reaches(stale.blockAt(16).hash);
     expect(channel.isOpen).toBe(true);
   });
+});
+
+it('bans that come at once share one write, and all are kept', async () => {
+  const directory = tempDir();
+  const bans = await BanList.open(directory, systemClock);
+  const write = vi.spyOn(VersionedJsonFile.prototype, 'write');
+  afterTest(() => write.mockRestore());
+  for (let i = 0; i < 100; i++) void bans.set([`192.0.2.${i}`], 600, 'junk');
+  await bans.close();
+  expect(write).toHaveBeenCalledTimes(1);
+  expect((await BanList.open(directory, systemClock)).list()).toHaveLength(100);
 });
 
 describe('a lying peer', () => {

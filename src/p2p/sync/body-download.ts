@@ -11,9 +11,8 @@ import type { Peer } from '../peer.js';
 const MAX_WAITING_HEADERS = 4096;
 /** Of blocks that wait for their turn, and the most that open requests can bring. */
 const MAX_WAITING_BYTES = 32 * 1024 * 1024;
-/** When the next block has been awaited this long, another peer is asked for it too. */
+/** Each time the next block has been awaited this long, one more peer is asked for it. Silent ones time out. */
 const SECOND_ASK_MS = 2000;
-const MAX_ASKED_AT_ONCE = 3;
 const RECHECK_MS = 250;
 
 export interface Delivery {
@@ -37,7 +36,7 @@ interface Source {
 }
 
 export interface BodyDownloadOptions {
-  /** The peers that may have the branch. */
+  /** The peers that may have the branch, the likeliest first. */
   candidates: () => Peer[];
   /** Shared by all downloads, so that one that was given up leaves no peer with two requests. */
   busy: WeakSet<Peer>;
@@ -122,12 +121,7 @@ export class BodyDownload {
     const needsOutrun = isUrgent || holders.every((peer) => rankOf(peer) === ranks.outrun);
     return holders
       .filter((peer) => !this.options.busy.has(peer) && (needsOutrun || rankOf(peer) < ranks.outrun))
-      .sort(
-        (a, b) =>
-          rankOf(a) - rankOf(b) ||
-          this.sourceOf(a).askedAt - this.sourceOf(b).askedAt ||
-          Number(b.isOutbound) - Number(a.isOutbound),
-      )
+      .sort((a, b) => rankOf(a) - rankOf(b) || this.sourceOf(a).askedAt - this.sourceOf(b).askedAt)
       .at(0);
   }
 
@@ -138,7 +132,7 @@ export class BodyDownload {
     if (firstMissing < 0) return;
     const { openRequests, askedAt } = slots[firstMissing];
     const isOverdue = (openRequests > 0 || firstMissing === 0) && performance.now() - askedAt > SECOND_ASK_MS;
-    if (isOverdue && openRequests < MAX_ASKED_AT_ONCE) this.askFrom(firstMissing, true);
+    if (isOverdue) this.askFrom(firstMissing, true);
     for (let start = firstMissing; start < slots.length; start++) {
       if (slots[start].delivery || slots[start].openRequests > 0) continue;
       // The block that everything waits for is asked for whatever is waiting behind it.

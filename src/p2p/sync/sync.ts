@@ -158,12 +158,14 @@ export class Sync {
     this.fetch?.stopper.abort();
     const progress = new ProgressLog(logger, branch.firstBatch[0].header.height - 1, branch.end.height);
     const fetch = (this.fetch = { branch, progress, stopper: new AbortController(), further: new WeakMap() });
+    const trust = (peer: Peer): number => (peer === branch.peer ? 2 : Number(peer.isOutbound));
     try {
       await fetchBranch(branch, {
         chain,
         busy: this.busy,
         signal: fetch.stopper.signal,
-        candidates: () => peers.all.filter(({ claim }) => claim.work > chain.tip.work),
+        candidates: () =>
+          peers.all.filter(({ claim }) => claim.work > chain.tip.work).sort((a, b) => trust(b) - trust(a)),
         onStored: (height) => progress.noteStored(height),
         onFailure: (error) => peers.report(error),
       });
