@@ -241,6 +241,12 @@ describe('a new block', () => {
     txids: block.transactions.slice(1).map(({ txid }) => txid),
   });
 
+  async function makePublic(node, { txid, bytes }) {
+    const source = await startPeer({ answers: { getTransactions: () => [bytes] } });
+    (await source.connect(node)).channel.send('newTransactions', [txid]);
+    await eventually(async () => expect((await node.info()).mempool_size).toBe(1));
+  }
+
   it('is completed from the mempool, and passed on as txids', async () => {
     const builder = chainOf(75);
     const before = builder.blocks;
@@ -248,7 +254,7 @@ describe('a new block', () => {
     const block = builder.add({ transfers: [known, unknown] });
     const node = await startPeerNode();
     await node.submit(before.map(({ bytes }) => bytes));
-    await node.client.call('send_raw_transaction', { tx_hex: known.bytes });
+    await makePublic(node, known);
 
     const listener = await startPeer({ blocks: before });
     const miner = await startPeer({ blocks: before, answers: { getBlockTransfers: () => [unknown.bytes] } });
@@ -276,6 +282,8 @@ describe('a new block', () => {
     const block = builder.add({ transfers: [payment] });
     const node = await startPeerNode();
     await node.submit(before.map(({ bytes }) => bytes));
+    await makePublic(node, payment);
+    // Resolves once the transaction is on disk, from where it is then read.
     await node.client.call('send_raw_transaction', { tx_hex: payment.bytes });
     const bytes = payment.bytes.map((byte, i) => (i === 200 ? byte ^ 1 : byte));
     const read = vi.spyOn(MempoolStore.prototype, 'get').mockReturnValue({ bytes });
@@ -284,7 +292,7 @@ describe('a new block', () => {
     const miner = await startPeer({ blocks: before, answers: { getBlockTransfers: () => [payment.bytes] } });
     (await miner.connect(node)).channel.send('newBlock', announcement(block));
     await node.reaches(block.hash);
-    expect(await node.bans()).toEqual([]);
+    expect([read.mock.calls.length > 0, await node.bans()]).toEqual([true, []]);
   });
 
   it('that pays too much is passed to nobody, and earns a ban', async () => {
