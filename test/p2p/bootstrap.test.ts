@@ -63,6 +63,8 @@ test.each([
   ['now has CRLF line ends', (text) => text.replaceAll('\n', '\r\n')],
   ['now has a byte-order mark', (text) => `\ufeff${text}`],
   ['now has UTF-16LE encoding', (text) => Buffer.from(text, 'utf16le')],
+  ['reformatted', (text) => JSON.stringify(JSON.parse(text))],
+  ['not JSON', (text) => text.slice(0, 9)],
   ['edited', (text) => text.replace(':1', ':2')],
 ])('a changed manifest is refused: %s', async (cause, change) => {
   const manifest = await signed();

@@ -33,6 +33,18 @@ function* waysToSave(text: string): Generator<Saved> {
   }
 }
 
+function describeJson(text: string, isSigned: (bytes: Uint8Array) => boolean): string | undefined {
+  let layouts: string[];
+  try {
+    const json: unknown = JSON.parse(text);
+    layouts = [0, 2, 4, '\t'].map((indent) => JSON.stringify(json, null, indent));
+  } catch {
+    return text.trim() === '' ? 'It is empty.' : 'It is not JSON, so it has been edited or cut short.';
+  }
+  const wasSigned = layouts.some((layout) => isSigned(Buffer.from(layout)) || isSigned(Buffer.from(`${layout}\n`)));
+  return wasSigned ? 'Its JSON has been reformatted since it was signed.' : undefined;
+}
+
 /** A sentence on how the file differs from the one that was signed, if it differs only in how it was saved. */
 export function describeResaving(bytes: Uint8Array, isSigned: (bytes: Uint8Array) => boolean): string | undefined {
   let text: string;
@@ -44,7 +56,7 @@ export function describeResaving(bytes: Uint8Array, isSigned: (bytes: Uint8Array
   const now = [...waysToSave(text)].find((way) => Buffer.compare(way.bytes, bytes) === 0);
   const unspaced = text.replace(/[^\S\n]+$/gm, '').trimStart();
   const signed = [...new Set([text, unspaced])].flatMap((t) => [...waysToSave(t)]).find((way) => isSigned(way.bytes));
-  if (!signed) return undefined;
+  if (!signed) return describeJson(text, isSigned);
   const unlike = (one: Saved, other: Saved): string => one.traits.filter((t) => !other.traits.includes(t)).join(', ');
   return now && unlike(now, signed)
     ? `It was signed with ${unlike(signed, now)}, and now has ${unlike(now, signed)}.`
