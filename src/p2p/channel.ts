@@ -126,9 +126,9 @@ export class Channel {
     this.isOpen = false;
     clearTimeout(this.helloTimer);
     this.link.close();
-    for (const { timer, reject } of this.asked.values()) {
-      clearTimeout(timer);
-      reject(new PeerGoneError());
+    for (const open of this.asked.values()) {
+      clearTimeout(open.timer);
+      open.reject(new PeerGoneError());
     }
     this.events.closed(reason);
   }

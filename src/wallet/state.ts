@@ -1,11 +1,12 @@
-// What a wallet file holds. Keys and hashes are hex, so that they serve as map keys and are stored as they are.
+// What a wallet file holds.
 import { z } from 'zod';
 import { decimalString, natural } from '../api/fields.js';
 import { utf8 } from '../support/bytes.js';
+import { addressState } from './state-addresses.js';
+import { blockStamp, hex, kind } from './state-fields.js';
+import { spendingState } from './state-spending.js';
 
-const hex = z.string();
-const kind = z.enum(['coinbase', 'transfer']);
-const blockStamp = { height: natural, time: natural };
+export type { Decoy, Outgoing, SentOutput } from './state-spending.js';
 
 /** An output that is ours. Its public key is its name: a reorganisation may change everything about its place. */
 const coin = z.strictObject({
@@ -28,47 +29,6 @@ const coin = z.strictObject({
   spentBy: z.strictObject({ txid: hex, ...blockStamp }).optional(),
 });
 
-const sentOutput = z.strictObject({
-  address: z.string(),
-  amount: decimalString,
-  memo: z.string().optional(),
-  lockHeight: decimalString.optional(),
-  outputIndex: natural,
-  /** With the address, it proves the payment. */
-  salt: hex,
-});
-
-/** A transfer that spends our coins. One found by scanning, made by another copy of the wallet, has no `sent`. */
-const outgoing = z.strictObject({
-  txid: hex,
-  fee: decimalString,
-  /** The public keys of the coins that it spends. */
-  inputs: z.array(hex),
-  sent: z
-    .strictObject({
-      time: natural,
-      recipients: z.array(sentOutput),
-      /** What its outputs bring back to this wallet: the change, and any payment to ourselves. */
-      returning: decimalString,
-      /** The signed transaction, until it is buried deep. */
-      bytes: hex.optional(),
-    })
-    .optional(),
-  status: z.discriminatedUnion('is', [
-    z.strictObject({ is: z.literal('pending') }),
-    z.strictObject({ is: z.literal('confirmed'), ...blockStamp }),
-    z.strictObject({ is: z.literal('failed'), reason: z.string() }),
-  ]),
-});
-
-/** An output that a node has seen beside one of our coins: in a request and, once it has `member`, in a ring. */
-const decoy = z.strictObject({
-  kind,
-  index: natural,
-  /** `height` is unset while a reorganisation has taken the output off the chain. */
-  member: z.strictObject({ publicKey: hex, commitment: hex, height: natural.optional() }).optional(),
-});
-
 const walletState = z.strictObject({
   keys: z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
   /** The current key epoch. */
@@ -84,20 +44,16 @@ const walletState = z.strictObject({
   strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
   /** In chain order. */
   coins: z.array(coin),
-  outgoing: z.array(outgoing),
-  /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
-  decoys: z.record(hex, z.array(decoy)),
+  ...addressState,
+  ...spendingState,
 });
 
 export type Coin = z.output<typeof coin>;
-export type SentOutput = z.output<typeof sentOutput>;
-export type Outgoing = z.output<typeof outgoing>;
-export type Decoy = z.output<typeof decoy>;
 export type WalletState = z.output<typeof walletState>;
 export type Checkpoint = WalletState['checkpoints'][number];
 
 export function newState(mnemonic: string, restoreHeight: number): WalletState {
-  return {
+  return walletState.parse({
     keys: { type: 'mnemonic', mnemonic },
     epoch: 0,
     highestSubaddress: [],
@@ -106,9 +62,7 @@ export function newState(mnemonic: string, restoreHeight: number): WalletState {
     checkpoints: [],
     strays: [],
     coins: [],
-    outgoing: [],
-    decoys: {},
-  };
+  });
 }
 
 export function encodeState(state: WalletState): Uint8Array {

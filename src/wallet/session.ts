@@ -1,0 +1,27 @@
+// An open wallet's parts, for the functions that work on it.
+import type { Network } from '../protocol/network.js';
+import type { Clock } from '../support/clock.js';
+import type { Random } from '../support/random.js';
+import type { Keyring } from './keyring.js';
+import type { Ledger } from './ledger.js';
+import type { WalletState } from './state.js';
+import type { WalletFile } from './wallet-file.js';
+
+/** Enough to read a wallet. */
+export interface WalletContent {
+  readonly state: WalletState;
+  readonly keyring: Keyring;
+  readonly network: Network;
+}
+
+/** Given out by `Wallet.use`, to one caller at a time. */
+export interface WalletSession extends WalletContent {
+  readonly ledger: Ledger;
+  readonly file: WalletFile;
+  readonly clock: Clock;
+  readonly random: Random;
+  /** Set by a change that can wait, and by a save that failed. The next sync saves it. */
+  hasUnsavedChanges: boolean;
+  /** Resolves once the state is on disk. */
+  readonly save: () => Promise<void>;
+}
