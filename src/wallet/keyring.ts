@@ -1,33 +1,68 @@
 // A wallet's keys, each derived when it is first needed: docs/protocol.md, section 3.
 import { mnemonicToSeedSync } from '@scure/bip39';
 import type { Address } from '../protocol/address.js';
-import { deriveAddress, deriveEpochKeys, type EpochKeys, subaddressSpendKey } from '../protocol/keys.js';
+import { deriveAddress, deriveEpochKeys, type EpochKeys, subaddressSpendKey, type ViewKeys } from '../protocol/keys.js';
 import type { Network } from '../protocol/network.js';
-import { toHex } from '../support/bytes.js';
+import { fromHex, toHex } from '../support/bytes.js';
+import { CoinCyncError } from '../support/errors.js';
+import { PROTOCOL_LOOKAHEAD } from './lookahead.js';
 import type { WalletState } from './state.js';
 
-export const SUBADDRESS_LOOKAHEAD = 1000;
+export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
+
+export class ViewOnlyError extends CoinCyncError {
+  override name = 'ViewOnlyError';
+
+  constructor(action: string) {
+    super(`This wallet is view-only, so it cannot ${action}. Use the wallet that has the mnemonic.`);
+  }
+}
 
 interface Epoch {
-  keys: EpochKeys;
+  keys: ViewKeys | EpochKeys;
   /** The index of each spend key derived so far, which is those from 0 up. */
   subaddresses: Map<string, number>;
   addresses: Map<number, Address>;
 }
 
+const newEpoch = (keys: Epoch['keys']): Epoch => ({ keys, subaddresses: new Map(), addresses: new Map() });
+
 export class Keyring {
-  private readonly seed: Uint8Array;
-  private readonly epochs: Epoch[] = [];
+  private readonly seed: Uint8Array | undefined;
+  private readonly epochs = new Map<number, Epoch>();
 
   constructor(
     keys: WalletState['keys'],
     readonly network: Network,
   ) {
-    this.seed = mnemonicToSeedSync(keys.mnemonic);
+    if (keys.type === 'mnemonic') this.seed = mnemonicToSeedSync(keys.mnemonic);
+    else
+      this.epochs.set(keys.epoch, newEpoch({ viewSecret: fromHex(keys.viewSecret), spendKey: fromHex(keys.spendKey) }));
+  }
+
+  get isViewOnly(): boolean {
+    return this.seed === undefined;
+  }
+
+  /** `action` completes "it cannot …". */
+  requireSpendKeys(action: string): void {
+    if (this.isViewOnly) throw new ViewOnlyError(action);
   }
 
   keysOf(epoch: number): EpochKeys {
-    return this.epochAt(epoch).keys;
+    const keys = this.isViewOnly ? undefined : this.epochAt(epoch).keys;
+    if (!keys || !('spendSecret' in keys)) throw new ViewOnlyError('spend or sign');
+    return keys;
+  }
+
+  viewKeysOf(epoch: number): ViewKeys {
+    const { viewSecret, spendKey } = this.epochAt(epoch).keys;
+    return { viewSecret, spendKey };
+  }
+
+  /** From 0 to `last`, or the one epoch of a view key. */
+  epochsUpTo(last: number): number[] {
+    return this.isViewOnly ? [...this.epochs.keys()] : Array.from({ length: last + 1 }, (_, epoch) => epoch);
   }
 
   addressOf(epoch: number, subaddress: number): Address {
@@ -38,19 +73,24 @@ export class Keyring {
   }
 
   /** The subaddress with this spend key, searching up to the lookahead past `highestInUse`. */
-  findSubaddress(epoch: number, spendKey: string, highestInUse: number): number | undefined {
+  findSubaddress(
+    epoch: number,
+    spendKey: string,
+    highestInUse: number,
+    lookahead = SUBADDRESS_LOOKAHEAD,
+  ): number | undefined {
     const { keys, subaddresses } = this.epochAt(epoch);
-    while (!subaddresses.has(spendKey) && subaddresses.size <= highestInUse + SUBADDRESS_LOOKAHEAD) {
+    while (!subaddresses.has(spendKey) && subaddresses.size <= highestInUse + lookahead) {
       subaddresses.set(toHex(subaddressSpendKey(keys, subaddresses.size)), subaddresses.size);
     }
     return subaddresses.get(spendKey);
   }
 
   private epochAt(epoch: number): Epoch {
-    return (this.epochs[epoch] ??= {
-      keys: deriveEpochKeys(this.seed, this.network, epoch),
-      subaddresses: new Map(),
-      addresses: new Map(),
-    });
+    let found = this.epochs.get(epoch);
+    if (found) return found;
+    if (!this.seed) throw new ViewOnlyError(`see key epoch ${epoch}`);
+    this.epochs.set(epoch, (found = newEpoch(deriveEpochKeys(this.seed, this.network, epoch))));
+    return found;
   }
 }

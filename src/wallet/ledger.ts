@@ -2,10 +2,12 @@
 import type { ScanBlock, ScanTransaction } from '../api/scan-batch.js';
 import { keyImageOf } from '../crypto/clsag.js';
 import { coinbaseContext, outputSecret } from '../protocol/output.js';
-import { toHex } from '../support/bytes.js';
-import { thinCheckpoints } from './checkpoints.js';
+import { decodeTransaction } from '../protocol/transaction.js';
+import { fromHex, toHex } from '../support/bytes.js';
+import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from './keyring.js';
-import { claim, type PlacedOutput, type Sighting, sightOutputs } from './scanner.js';
+import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
+import { noteMarks, takeBackMarks } from './spend-marks.js';
 import type { Coin, Decoy, Outgoing, WalletState } from './state.js';
 
 /** Anyone who knows an address can make strays, so only the newest are kept. */
@@ -40,6 +42,7 @@ function outputsOf({ header, firstTransferOutput, transactions }: ScanBlock): Ch
 
 export class Ledger {
   private coinsByKeyImage = new Map<string, Coin>();
+  private coinsByPublicKey = new Map<string, Coin>();
   private outgoingByTxid = new Map<string, Outgoing>();
   /** Members of our past rings that a reorganisation took off the chain, by public key. */
   private displaced = new Map<string, Decoy[]>();
@@ -56,7 +59,7 @@ export class Ledger {
     return this.state.height === 0 ? this.keyring.network.checkpoints[0] : this.state.checkpoints.at(-1)?.hash;
   }
 
-  /** The caller owes blocks that follow the tip. If they widen the search, the height ends before them, to look again. */
+  /** The caller owes blocks that follow the tip. If they widen the search, `lookAgain` will go back. */
   apply(blocks: readonly HashedBlock[]): void {
     const { state } = this;
     const before = { epoch: state.epoch, height: state.height };
@@ -77,11 +80,32 @@ export class Ledger {
 
     if (sightings.size === 0) return;
     const reached = state.strays.find(
-      ({ epoch, spendKey }) =>
-        this.keyring.findSubaddress(epoch, spendKey, state.highestSubaddress[epoch] ?? 0) !== undefined,
+      ({ epoch, spendKey }) => subaddressOf(epoch, spendKey, this.keyring, state) !== undefined,
     );
-    if (reached) this.rewind(reached.height - 1);
-    if (state.epoch > before.epoch) this.rewind(before.height - EPOCH_LOOKBACK_BLOCKS);
+    const lookAgainFrom = (height: number): void => {
+      state.lookAgainFrom = Math.min(state.lookAgainFrom ?? Infinity, Math.max(1, height));
+    };
+    if (reached) lookAgainFrom(reached.height);
+    if (state.epoch > before.epoch) lookAgainFrom(before.height - EPOCH_LOOKBACK_BLOCKS);
+  }
+
+  /** Goes back to scan again from `height` or before. */
+  reopenFrom(height: number): void {
+    const { state } = this;
+    state.heightBeforeRescan = Math.max(state.heightBeforeRescan, state.checkpoints.at(-1)?.height ?? 0);
+    if (height < state.restoreHeight) {
+      state.restoreHeight = blurredStart(height, Math.max(state.height, height)) + 1;
+      this.rewind(0);
+    } else if (height <= state.height) this.rewind(blurredStart(height, state.height));
+  }
+
+  /** For a scan that has reached the tip: goes back if its search has widened. Sooner would tell the node where. */
+  lookAgain(): boolean {
+    const { lookAgainFrom, restoreHeight } = this.state;
+    if (lookAgainFrom === undefined) return false;
+    this.state.lookAgainFrom = undefined;
+    this.reopenFrom(Math.max(lookAgainFrom, restoreHeight));
+    return true;
   }
 
   /** Takes back every block above the last checkpoint at or below `height`. */
@@ -91,7 +115,11 @@ export class Ledger {
     const tip = (state.height = state.checkpoints.at(-1)?.height ?? state.restoreHeight - 1);
     state.strays = state.strays.filter((stray) => stray.height <= tip);
     state.coins = state.coins.filter((coin) => coin.height <= tip);
-    for (const coin of state.coins) if (coin.spentBy && coin.spentBy.height > tip) coin.spentBy = undefined;
+    for (const coin of state.coins) {
+      if (coin.spentBy && coin.spentBy.height > tip) coin.spentBy = undefined;
+      takeBackMarks(coin, tip);
+    }
+    if (tip < Math.max(state.lookAgainFrom ?? 0, state.restoreHeight)) state.lookAgainFrom = undefined;
 
     const isUndone = ({ status }: Outgoing): boolean => status.is === 'confirmed' && status.height > tip;
     state.outgoing = state.outgoing.filter((outgoing) => outgoing.sent || !isUndone(outgoing));
@@ -115,8 +143,7 @@ export class Ledger {
 
   /** For a scan that has reached the tip: fails the pending payments that can no longer confirm. */
   settle(): void {
-    const { coins, outgoing, height, decoys } = this.state;
-    const spent = new Set(coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
+    const { outgoing, height, decoys } = this.state;
     for (const each of outgoing) {
       const { status, sent, inputs } = each;
       if (status.is === 'confirmed' && height - status.height > BURIED_BLOCKS) {
@@ -124,7 +151,7 @@ export class Ledger {
         for (const input of inputs) Reflect.deleteProperty(decoys, input);
       }
       if (status.is !== 'pending') continue;
-      if (inputs.some((input) => spent.has(input))) {
+      if (inputs.some((input) => this.isSpentByRival(input, each))) {
         each.status = { is: 'failed', reason: 'another transaction spent one of its coins' };
       } else if (!sent?.bytes) {
         each.status = { is: 'failed', reason: 'a deep reorganisation took it off the chain' };
@@ -132,8 +159,24 @@ export class Ledger {
     }
   }
 
+  /** A false mark must not fail a payment that can still confirm, so one counts only beside a key image of its own. */
+  private isSpentByRival(input: string, { sent }: Outgoing): boolean {
+    const coin = this.coinsByPublicKey.get(input);
+    if (!coin?.spentBy) return false;
+    if (!this.keyring.isViewOnly || !sent?.bytes || this.outgoingByTxid.get(coin.spentBy.txid)?.sent) return true;
+    const keyImages = decodeTransaction(fromHex(sent.bytes)).inputs.map(({ keyImage }) => toHex(keyImage));
+    return coin.marks?.some(({ keyImage }) => keyImages.includes(keyImage)) ?? false;
+  }
+
+  private indexCoin(coin: Coin): void {
+    this.coinsByPublicKey.set(coin.publicKey, coin);
+    if (coin.keyImage !== undefined) this.coinsByKeyImage.set(coin.keyImage, coin);
+  }
+
   private index(): void {
-    this.coinsByKeyImage = new Map(this.state.coins.map((coin) => [coin.keyImage, coin]));
+    this.coinsByKeyImage = new Map();
+    this.coinsByPublicKey = new Map();
+    for (const coin of this.state.coins) this.indexCoin(coin);
     this.outgoingByTxid = new Map(this.state.outgoing.map((outgoing) => [outgoing.txid, outgoing]));
     this.displaced = new Map();
     for (const decoy of Object.values(this.state.decoys).flat()) {
@@ -143,8 +186,19 @@ export class Ledger {
     }
   }
 
+  private coinsSpentBy(tx: ScanTransaction, height: number): Coin[] {
+    const { keyring, state, coinsByPublicKey } = this;
+    if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => this.coinsByKeyImage.get(toHex(keyImage)) ?? []);
+    const marked = noteMarks(tx, height, coinsByPublicKey, keyring.viewKeysOf(state.epoch).viewSecret);
+    // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
+    const own = this.outgoingByTxid.get(toHex(tx.txid));
+    return own?.sent
+      ? own.inputs.flatMap((input) => coinsByPublicKey.get(input) ?? [])
+      : marked.filter((coin) => !coin.spentBy);
+  }
+
   private noteSpends(tx: ScanTransaction, stamp: BlockStamp): void {
-    const spent = tx.keyImages.flatMap((keyImage) => this.coinsByKeyImage.get(toHex(keyImage)) ?? []);
+    const spent = this.coinsSpentBy(tx, stamp.height);
     if (spent.length === 0) return;
     const txid = toHex(tx.txid);
     for (const coin of spent) coin.spentBy = { txid, ...stamp };
@@ -164,13 +218,13 @@ export class Ledger {
     if (found.is !== 'ours') return;
 
     const { subaddress, opened } = found;
-    const secret = outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress);
-    const keyImage = toHex(keyImageOf(secret, output.stealthAddress));
+    const publicKey = toHex(output.stealthAddress);
     // No valid chain holds one payment twice, but a node can say that it does.
-    if (this.coinsByKeyImage.has(keyImage)) return;
+    if (this.coinsByPublicKey.has(publicKey)) return;
+    const secret = keyring.isViewOnly ? undefined : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress);
     const coin: Coin = {
-      publicKey: toHex(output.stealthAddress),
-      keyImage,
+      publicKey,
+      keyImage: secret && toHex(keyImageOf(secret, output.stealthAddress)),
       sharedSecret: toHex(sharedSecret),
       amount: opened.amount,
       memo: opened.memo,
@@ -184,7 +238,7 @@ export class Ledger {
       ...stamp,
     };
     state.coins.push(coin);
-    this.coinsByKeyImage.set(keyImage, coin);
+    this.indexCoin(coin);
     state.epoch = Math.max(state.epoch, epoch);
     while (state.highestSubaddress.length <= epoch) state.highestSubaddress.push(0);
     state.highestSubaddress[epoch] = Math.max(state.highestSubaddress[epoch], subaddress);

@@ -27,11 +27,15 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
       await session.save();
       savedAt = performance.now();
     });
-    const isCurrent = synced && position.nodeHeight === session.state.height;
+    const { height, heightBeforeRescan } = session.state;
+    const isCurrent = synced && position.nodeHeight === height && height >= heightBeforeRescan;
     // A node that lacks the newest blocks would refuse a sound payment.
     if (isCurrent) await chasePending(session, node, signal);
     const setBack = session.state.outgoing.filter(
-      (outgoing) => outgoing.status.is !== 'confirmed' && outgoing.status.is !== before.get(outgoing),
+      (outgoing) =>
+        height >= heightBeforeRescan &&
+        outgoing.status.is !== 'confirmed' &&
+        outgoing.status.is !== before.get(outgoing),
     );
     if (setBack.length > 0) session.hasUnsavedChanges = true;
     return { ...position, isCurrent, setBack };

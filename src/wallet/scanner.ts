@@ -29,14 +29,18 @@ export interface Sighting extends PlacedOutput {
 
 export type Claim = { is: 'ours'; subaddress: number; opened: OpenedOutput } | { is: 'stray' } | { is: 'false' };
 
-type Reach = Pick<WalletState, 'epoch' | 'highestSubaddress'>;
+type Reach = Pick<WalletState, 'epoch' | 'highestSubaddress' | 'lookahead'>;
 
-/** Tries every epoch up to one past the current. The amount is tested here, so chance view tags derive no subaddress. */
+export function subaddressOf(epoch: number, spendKey: string, keyring: Keyring, reach: Reach): number | undefined {
+  return keyring.findSubaddress(epoch, spendKey, reach.highestSubaddress[epoch] ?? 0, reach.lookahead.subaddresses);
+}
+
+/** Tries every epoch within the lookahead. The amount is tested here, so chance view tags derive no subaddress. */
 export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring, reach: Reach): Map<Output, Sighting> {
   const sightings = new Map<Output, Sighting>();
   const txPublicKeys = outputs.map(({ output }) => output.txPublicKey);
-  for (let epoch = 0; epoch <= reach.epoch + 1; epoch++) {
-    multiplyEach(keyring.keysOf(epoch).viewSecret, txPublicKeys).forEach((sharedPoint, i) => {
+  for (const epoch of keyring.epochsUpTo(reach.epoch + reach.lookahead.epochs)) {
+    multiplyEach(keyring.viewKeysOf(epoch).viewSecret, txPublicKeys).forEach((sharedPoint, i) => {
       const { output, place } = outputs[i];
       if (!sharedPoint || viewTagOf(sharedPoint, place) !== output.viewTag) return;
       const sharedSecret = sharedSecretOf(sharedPoint, place);
@@ -53,7 +57,7 @@ export function claim(
   keyring: Keyring,
   reach: Reach,
 ): Claim {
-  const subaddress = keyring.findSubaddress(epoch, spendKey, reach.highestSubaddress[epoch] ?? 0);
+  const subaddress = subaddressOf(epoch, spendKey, keyring, reach);
   if (subaddress === undefined) return { is: 'stray' };
   const opened = openOutput(output, place, sharedPoint, keyring.addressOf(epoch, subaddress));
   return opened ? { is: 'ours', subaddress, opened } : { is: 'false' };

@@ -38,7 +38,7 @@ function decodeBatch(bytes: Uint8Array): ScanBlock[] {
 }
 
 /** Blocks that link to one another from `firstHeight` on, and list the transactions that their headers name. */
-function readBatch(bytes: Uint8Array, firstHeight: number): HashedBlock[] {
+function readBatch(bytes: Uint8Array, firstHeight: number, withRings: boolean): HashedBlock[] {
   const blocks = decodeBatch(bytes).map((block) => ({ ...block, hash: toHex(headerHash(block.header)) }));
   blocks.forEach(({ header, transactions }, i) => {
     if (header.height !== firstHeight + i || (i > 0 && toHex(header.prevHash) !== blocks[i - 1].hash)) {
@@ -48,6 +48,9 @@ function readBatch(bytes: Uint8Array, firstHeight: number): HashedBlock[] {
       transactions.length > 0 && transactions.every(({ keyImages }, at) => (keyImages.length === 0) === (at === 0));
     if (!isShaped || !equalBytes(merkleRoot(transactions.map(({ txid }) => txid)), header.txRoot)) {
       throw faultyNode(`transactions that do not match block ${header.height}`);
+    }
+    if (withRings && transactions.some(({ keyImages, rings }) => keyImages.length !== (rings?.inputs.length ?? 0))) {
+      throw faultyNode(`block ${header.height} without the rings that a view-only wallet needs`);
     }
   });
   return blocks;
@@ -83,18 +86,22 @@ export async function followChain(
   onChange: () => Promise<void>,
 ): Promise<ChainPosition> {
   const { state } = ledger;
+  const withRings = ledger.keyring.isViewOnly;
   let rewoundTo: number | undefined;
   for (let forks = 0; forks < MAX_FORKS_IN_ONE_SYNC;) {
-    const batch = await node.call('get_scan_batch', { start_height: state.height + 1 }, { signal });
+    const batch = await node.call(
+      'get_scan_batch',
+      { start_height: state.height + 1, ...(withRings && { with_rings: true }) },
+      { signal },
+    );
     const nodeHeight = batch.tip_height;
-    const blocks = readBatch(batch.blocks, state.height + 1);
+    const blocks = readBatch(batch.blocks, state.height + 1, withRings);
     const isOurTip = (hash: Uint8Array): boolean => ledger.tipHash === undefined || ledger.tipHash === toHex(hash);
     const isAtNodeTip = (): boolean => state.height === nodeHeight && isOurTip(batch.tip_hash);
 
     if (blocks.length > 0 && isOurTip(blocks[0].header.prevHash)) {
       onProgress?.(state.height, nodeHeight);
       for (const slice of slicesOf(blocks)) {
-        if (slice[0].header.height !== state.height + 1) break;
         ledger.apply(slice);
         await onChange();
         onProgress?.(state.height, nodeHeight);
@@ -106,13 +113,16 @@ export async function followChain(
       const fork = await findFork(ledger, node, signal);
       if (fork !== undefined) {
         ledger.rewind(fork - 1);
+        state.heightBeforeRescan = 0;
         rewoundTo = Math.min(rewoundTo ?? Infinity, state.height);
         await onChange();
         continue;
       }
       if (nodeHeight < state.height) return { nodeHeight, rewoundTo };
     }
-    if (isAtNodeTip()) return { nodeHeight, rewoundTo };
+    if (!isAtNodeTip()) continue;
+    if (!ledger.lookAgain()) return { nodeHeight, rewoundTo };
+    await onChange();
   }
   throw faultyNode('blocks that never link up with those scanned before');
 }

@@ -6,8 +6,9 @@ import type { Random } from '../support/random.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { formatCount } from '../support/text.js';
 import { type Balance, balanceOf } from './balance.js';
-import { Keyring } from './keyring.js';
+import { Keyring, ViewOnlyError } from './keyring.js';
 import { Ledger } from './ledger.js';
+import { type AskedLookahead, checkLookahead, defaultLookahead } from './lookahead.js';
 import { generateMnemonic, parseMnemonic } from './mnemonic.js';
 import type { NodeLink } from './node-link.js';
 import { type PaymentRequest, planPayment, type Receipt, sendPlan } from './payments.js';
@@ -16,6 +17,7 @@ import { type SyncReport, syncWallet } from './refresh.js';
 import type { WalletContent, WalletSession } from './session.js';
 import { type Coin, newState, type Outgoing, type WalletState } from './state.js';
 import type { SyncOptions } from './sync.js';
+import type { ViewKey } from './view-key.js';
 import { readWalletState, type WalletAccess, WalletFile } from './wallet-file.js';
 
 export type { SyncReport };
@@ -25,6 +27,12 @@ const MAX_RESTORE_HEIGHT = 2 ** 31 - 1;
 export interface WalletOptions extends WalletAccess {
   clock: Clock;
   random: Random;
+}
+
+export interface RestoreOptions extends WalletOptions {
+  /** Payments in blocks before it are never found. */
+  restoreHeight?: number | undefined;
+  lookahead?: AskedLookahead | undefined;
 }
 
 /** The first block to scan. Genesis pays nobody. */
@@ -54,6 +62,7 @@ export class WalletView implements WalletContent {
   }
 
   get mnemonic(): string {
+    if (this.state.keys.type !== 'mnemonic') throw new ViewOnlyError('show a mnemonic');
     return this.state.keys.mnemonic;
   }
 
@@ -97,11 +106,18 @@ export class Wallet extends WalletView {
     return Wallet.restore({ ...options, mnemonic: generateMnemonic(options.random) });
   }
 
-  /** Payments in blocks before `restoreHeight` are never found. */
-  static async restore(
-    options: WalletOptions & { mnemonic: string; restoreHeight?: number | undefined },
-  ): Promise<Wallet> {
-    const state = newState(parseMnemonic(options.mnemonic), checkRestoreHeight(options.restoreHeight));
+  static async restore(options: RestoreOptions & { mnemonic: string }): Promise<Wallet> {
+    return Wallet.start(parseMnemonic(options.mnemonic), options);
+  }
+
+  /** A wallet that sees one epoch's payments, in and out, and cannot spend. */
+  static restoreViewOnly(options: RestoreOptions & { viewKey: ViewKey }): Promise<Wallet> {
+    return Wallet.start(options.viewKey, options);
+  }
+
+  private static async start(source: string | ViewKey, options: RestoreOptions): Promise<Wallet> {
+    const height = checkRestoreHeight(options.restoreHeight);
+    const state = newState(source, height, checkLookahead(options.lookahead, defaultLookahead(height)));
     return new Wallet(await WalletFile.create(options, state, options.random), state, options);
   }
 

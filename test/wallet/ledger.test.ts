@@ -26,7 +26,9 @@ const ledgerOf = (mnemonic: string, state = newState(mnemonic, 1)) =>
 
 function scan(ledger: Ledger, blocks: HashedBlock[], step = Infinity) {
   const { state } = ledger;
-  while (state.height < blocks.length) ledger.apply(blocks.slice(state.height, state.height + step));
+  while (state.height < blocks.length || ledger.lookAgain()) {
+    ledger.apply(blocks.slice(state.height, state.height + step));
+  }
   return state;
 }
 
