@@ -5,6 +5,7 @@ import { systemClock } from '../src/support/clock.js';
 import { CoinCyncError, UsageError } from '../src/support/errors.js';
 import { secureRandom } from '../src/support/random.js';
 import { quoted } from '../src/support/text.js';
+import type { PendingIncoming } from '../src/wallet/mempool-scan.js';
 import type { SyncOptions } from '../src/wallet/sync.js';
 import type { WalletLocation } from '../src/wallet/wallet-file.js';
 import type { SyncReport, Wallet, WalletOptions, WalletView } from '../src/wallet/wallet.js';
@@ -71,6 +72,25 @@ export abstract class WalletCommand<
   protected async readWallet(): Promise<WalletView> {
     const { WalletView } = await import('../src/wallet/wallet.js');
     return WalletView.read(await this.existingFile());
+  }
+
+  /** Holds the file's lock, and needs no node. */
+  protected async withOpenWallet(work: (wallet: Wallet) => Promise<void>): Promise<void> {
+    const { Wallet } = await import('../src/wallet/wallet.js');
+    const wallet = await Wallet.open(await this.existingFile());
+    await work(wallet).finally(() => wallet.close());
+  }
+
+  /** Undefined, after a warning, if the node will not list its mempool: what is in blocks is still worth showing. */
+  protected async pendingIncoming({ wallet, node, signal }: SyncedWallet): Promise<PendingIncoming[] | undefined> {
+    const { pendingIncoming } = await import('../src/wallet/mempool-scan.js');
+    try {
+      return await pendingIncoming(wallet, node, signal);
+    } catch (error) {
+      if (error === signal.reason || !(error instanceof CoinCyncError)) throw error;
+      warn(`Payments to you that are in no block yet are not shown. ${error.message}`);
+      return undefined;
+    }
   }
 
   protected async withSyncedWallet(

@@ -16,6 +16,13 @@ export async function givenPassword(file: string | undefined): Promise<string | 
   return undefined;
 }
 
+/** As `givenPassword`, but never from the environment, which holds the old one. */
+export async function givenNewPassword(file: string | undefined): Promise<string | undefined> {
+  if (file !== undefined) return readPasswordFile(file);
+  requireTerminal('Give the new password with --new-password-file.');
+  return undefined;
+}
+
 export function askPassword(): Promise<string> {
   return askSecret('Wallet password: ');
 }

@@ -1,15 +1,18 @@
 // The wallet's results as people read them.
 import { encodeAddress } from '../src/protocol/address.js';
-import { formatCync } from '../src/protocol/amount.js';
+import { formatAmount, formatCync } from '../src/protocol/amount.js';
 import type { Network } from '../src/protocol/network.js';
 import { formatCount, plural, printable } from '../src/support/text.js';
-import { type Balance, sumOf } from '../src/wallet/balance.js';
+import { type Balance, isTimeLocked, sumOf } from '../src/wallet/balance.js';
+import type { PendingIncoming } from '../src/wallet/mempool-scan.js';
 import type { TransferPlan } from '../src/wallet/plan.js';
 import { describeWait } from '../src/wallet/shortfall.js';
 import type { SyncReport, WalletView } from '../src/wallet/wallet.js';
 import { card, paint } from './output.js';
+import { describeLock } from './wallet-records-text.js';
 
 const WORDS_PER_LINE = 6;
+const LOCKS_SHOWN = 5;
 
 /** Numbered, in a form that `wallet restore` reads back as it is. */
 export function mnemonicGrid(mnemonic: string): string {
@@ -39,17 +42,40 @@ export function describeSync({ rewoundTo, setBack, isCurrent, nodeHeight }: Sync
   return [...remarks, `The balance is not final: the node, at block ${formatCount(nodeHeight)}, ${cause}.`];
 }
 
-export function balanceCard(balance: Balance, restoreHeight: number): string {
+export interface BalanceDetails {
+  restoreHeight: number;
+  /** Soonest first. */
+  locks: readonly { amount: bigint; lockHeight: bigint }[];
+  incoming: readonly PendingIncoming[];
+  now: number;
+}
+
+export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, now }: BalanceDetails): string {
   const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
+  const arrivingLocked = sumOf(incoming.filter((payment) => isTimeLocked(payment, height)));
+  const lockedPart = arrivingLocked > 0n ? ` (${formatAmount(arrivingLocked)} time-locked)` : '';
   const since = restoreHeight > 1 ? `, scanned from ${formatCount(restoreHeight)}` : '';
   return card([
     ['Total', paint('bold', formatCync(total))],
     ['Unlocked', formatCync(unlocked)],
     maturing > 0n && ['Maturing', `${formatCync(maturing)}, all usable in ${describeWait(matureAt, height)}`],
     timeLocked > 0n && ['Time-locked', `${formatCync(timeLocked)}, not yours to spend until the sender's lock ends`],
+    ...locks
+      .slice(0, LOCKS_SHOWN)
+      .map(
+        ({ amount, lockHeight }) => ['', `${formatCync(amount)} ${describeLock(lockHeight, { height, now })}`] as const,
+      ),
+    locks.length > LOCKS_SHOWN && [
+      '',
+      `and ${formatCount(locks.length - LOCKS_SHOWN)} more: see "coincync wallet history"`,
+    ],
     pendingPayments > 0 && [
       'Pending',
       `${formatCync(pendingChange)} of change from ${plural(pendingPayments, 'payment')}`,
+    ],
+    incoming.length > 0 && [
+      'Incoming',
+      `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
     ],
     ['Height', `${formatCount(height)}${since}`],
   ]);

@@ -1,11 +1,17 @@
 import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet-receiving.js';
 
 export default class WalletAddress extends WalletCommand<typeof WalletAddress> {
   static override summary = 'Show the address to give to a sender';
-  static override flags = walletFlags;
+  static override examples = ['<%= config.bin %> wallet address --qr'];
+  static override flags = {
+    ...walletFlags,
+    ...qrFlags,
+    subaddress: subaddressFlag({ description: 'Show this subaddress, in place of the primary address' }),
+  };
 
   async run(): Promise<void> {
-    const { address } = await this.readWallet();
-    this.print({ address }, address);
+    const { address } = await handOut(await this.readWallet(), this.flags.subaddress);
+    this.print({ address }, await withQrCode(address, this.flags));
   }
 }

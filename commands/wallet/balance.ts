@@ -1,15 +1,22 @@
 import { nodeFlags } from '../../cli/flags.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { systemClock, unixSeconds } from '../../src/support/clock.js';
 
 export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
   static override summary = 'Scan new blocks and show the balance';
   static override description = 'Pending payments are broadcast again.';
+  static override examples = ['<%= config.bin %> wallet balance --json'];
   static override flags = { ...walletFlags, ...nodeFlags };
 
   async run(): Promise<void> {
     const { balanceCard } = await import('../../cli/wallet-text.js');
-    await this.withSyncedWallet(this.flags, ({ wallet, report }) => {
-      const balance = wallet.balance();
+    const { unlockDate } = await import('../../cli/wallet-records-text.js');
+    const { locksOf, sumOf } = await import('../../src/wallet/balance.js');
+    await this.withSyncedWallet(this.flags, async (synced) => {
+      const { wallet, report } = synced;
+      const [balance, locks] = [wallet.balance(), locksOf(wallet.state)];
+      const incoming = await this.pendingIncoming(synced);
+      const now = unixSeconds(systemClock);
       const json = {
         height: balance.height,
         total: balance.total,
@@ -17,9 +24,18 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
         maturing: balance.maturing,
         time_locked: balance.timeLocked,
         pending_change: balance.pendingChange,
+        pending_incoming: incoming ? sumOf(incoming) : null,
+        locks: locks.map(({ amount, lockHeight }) => ({
+          amount,
+          lock_height: lockHeight,
+          estimated_date: unlockDate(lockHeight, { height: balance.height, now }) ?? null,
+        })),
         synced: report.isCurrent,
       };
-      this.print(json, balanceCard(balance, wallet.restoreHeight));
+      this.print(
+        json,
+        balanceCard(balance, { restoreHeight: wallet.restoreHeight, locks, incoming: incoming ?? [], now }),
+      );
     });
   }
 }

@@ -88,3 +88,11 @@ export function decodeScanBlocks(bytes: Uint8Array): ScanBlock[] {
     })),
   );
 }
+
+export function encodeScanTransactions(transactions: readonly ScanTransaction[]): Uint8Array {
+  return encodeAll(transactions, (writer) => writer.vec(transactions, writeScanTransaction));
+}
+
+export function decodeScanTransactions(bytes: Uint8Array): ScanTransaction[] {
+  return decodeAll(bytes, (reader) => reader.vec(readScanTransaction));
+}

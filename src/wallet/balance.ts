@@ -40,21 +40,57 @@ export function spendableCoins(state: WalletState): Coin[] {
   return unspentCoins(state).filter((coin) => unlockHeightOf(coin) <= state.height + 1);
 }
 
+/** Under a sender's lock that the block after `tipHeight` does not end. */
+export function isTimeLocked({ lockHeight = 0n }: Pick<Coin, 'lockHeight'>, tipHeight: number): boolean {
+  return lockHeight > tipHeight + 1;
+}
+
+/**
+ * The pending payments that count as made, with their coins. After a reorganisation, one may lack a coin or share one
+ * with another: its change would then be money from nowhere.
+ */
+export function countedPayments(state: WalletState): Map<Outgoing, Coin[]> {
+  const free = new Map(state.coins.filter((coin) => !coin.spentBy).map((coin) => [coin.publicKey, coin]));
+  const counted = new Map<Outgoing, Coin[]>();
+  for (const payment of pendingPayments(state)) {
+    const coins = payment.inputs.flatMap((input) => free.get(input) ?? []);
+    if (coins.length < payment.inputs.length) continue;
+    for (const input of payment.inputs) free.delete(input);
+    counted.set(payment, coins);
+  }
+  return counted;
+}
+
+/** The change of counted payments, and the coins that the others hold back. */
+function pendingChangeOf(state: WalletState, unreserved: bigint): bigint {
+  let returning = sumOf(state.coins.filter((coin) => !coin.spentBy)) - unreserved;
+  for (const [{ sent }, coins] of countedPayments(state)) returning += (sent?.returning ?? 0n) - sumOf(coins);
+  return returning;
+}
+
 export function balanceOf(state: WalletState): Balance {
   const nextHeight = state.height + 1;
-  const isTimeLocked = ({ lockHeight = 0n }: Coin): boolean => lockHeight > nextHeight;
+  const isLocked = (coin: Coin): boolean => isTimeLocked(coin, state.height);
   const unspent = unspentCoins(state);
-  const maturing = unspent.filter((coin) => !isTimeLocked(coin) && unlockHeightOf(coin) > nextHeight);
+  const maturing = unspent.filter((coin) => !isLocked(coin) && unlockHeightOf(coin) > nextHeight);
   const pending = pendingPayments(state);
-  const pendingChange = pending.reduce((sum, { sent }) => sum + (sent?.returning ?? 0n), 0n);
+  const pendingChange = pendingChangeOf(state, sumOf(unspent));
   return {
     height: state.height,
     total: sumOf(unspent) + pendingChange,
     unlocked: sumOf(spendableCoins(state)),
     maturing: sumOf(maturing),
     matureAt: maturing.reduce((latest, coin) => Math.max(latest, unlockHeightOf(coin)), nextHeight),
-    timeLocked: sumOf(unspent.filter(isTimeLocked)),
+    timeLocked: sumOf(unspent.filter(isLocked)),
     pendingChange,
     pendingPayments: pending.length,
   };
+}
+
+/** The coins that make up `timeLocked`, soonest first. */
+export function locksOf(state: WalletState): { amount: bigint; lockHeight: bigint }[] {
+  return unspentCoins(state)
+    .filter((coin) => isTimeLocked(coin, state.height))
+    .map(({ amount, lockHeight = 0n }) => ({ amount, lockHeight }))
+    .sort((left, right) => Number(left.lockHeight - right.lockHeight));
 }

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Network } from '../protocol/network.js';
-import { CoinCyncError } from '../support/errors.js';
+import { CoinCyncError, messageOf } from '../support/errors.js';
 import { makePrivateDirectory, readLimitedFile, writeFileAtomically } from '../support/files.js';
 import { acquireLock, type Lock } from '../support/lock.js';
 import type { Random } from '../support/random.js';
@@ -78,7 +78,7 @@ export class WalletFile {
   private constructor(
     readonly path: string,
     readonly network: Network,
-    private readonly key: SealingKey,
+    private key: SealingKey,
     private readonly lock: Lock,
     private readonly random: Random,
   ) {}
@@ -108,6 +108,23 @@ export class WalletFile {
 
   save(state: WalletState): Promise<void> {
     return this.write(state, true);
+  }
+
+  /** Seals the state under a new password and a new salt. At every moment the file opens with the old or the new. */
+  async changePassword(password: string, state: WalletState): Promise<void> {
+    const old = this.key;
+    this.key = await newSealingKey(password, this.random);
+    try {
+      await this.save(state);
+    } catch (error) {
+      this.key = old;
+      // A save can fail after it has replaced the file.
+      await this.save(state).catch(() => undefined);
+      throw new CoinCyncError(`${messageOf(error)} Keep both passwords until you have seen which opens the wallet.`, {
+        cause: error,
+      });
+    }
+    old.key.fill(0);
   }
 
   close(): Promise<void> {

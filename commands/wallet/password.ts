@@ -1,0 +1,26 @@
+import { pathFlag } from '../../cli/flags.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+
+export default class WalletPassword extends WalletCommand<typeof WalletPassword> {
+  static override summary = "Change the wallet file's password";
+  static override description = 'Copies of the file made earlier still open with the old password.';
+  static override examples = ['<%= config.bin %> wallet password --password-file old.txt --new-password-file new.txt'];
+  static override flags = {
+    ...walletFlags,
+    'new-password-file': pathFlag({ description: 'Read the new password here, in place of a prompt' }),
+  };
+
+  async run(): Promise<void> {
+    const { askNewPassword, givenNewPassword } = await import('../../cli/wallet-secrets.js');
+    const given = await givenNewPassword(this.flags['new-password-file']);
+    await this.withOpenWallet(async (wallet) => {
+      const password = given ?? (await askNewPassword());
+      await wallet.use(({ file, state }) => file.changePassword(password, state));
+    });
+    const { path } = this.location;
+    this.print(
+      { wallet_file: path },
+      `Changed the password of ${path}.\nEarlier copies of the file still open with the old one.`,
+    );
+  }
+}

@@ -1,0 +1,76 @@
+import { Args, Flags } from '@oclif/core';
+import { nodeFlags } from '../../cli/flags.js';
+import { note } from '../../cli/output.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet-receiving.js';
+import { UsageError } from '../../src/support/errors.js';
+import type { WalletContent } from '../../src/wallet/session.js';
+
+export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddress> {
+  static override summary = 'List, make and label subaddresses';
+  static override description = 'Nobody can tell that two subaddresses have one owner, so give each sender their own.';
+  static override examples = [
+    '<%= config.bin %> wallet subaddress',
+    '<%= config.bin %> wallet subaddress new --label Shop',
+    '<%= config.bin %> wallet subaddress label 1 --label "Old shop"',
+  ];
+  static override args = {
+    action: Args.string({
+      options: ['list', 'new', 'label'],
+      default: 'list',
+      description: 'What to do',
+      ignoreStdin: true,
+    }),
+    subaddress: Args.string({ description: 'Which to label: its index or its present label', ignoreStdin: true }),
+  };
+  static override flags = {
+    ...walletFlags,
+    ...nodeFlags,
+    ...qrFlags,
+    label: Flags.string({ description: 'A name, kept in the wallet file alone', helpValue: '<text>' }),
+    all: Flags.boolean({ description: 'List those of earlier key epochs too' }),
+    offline: offlineFlag,
+  };
+
+  async run(): Promise<void> {
+    const [{ action, subaddress }, { label, qr }] = [this.args, this.flags];
+    if (action === 'new' && subaddress === undefined) return this.change(undefined, label);
+    if (action === 'label' && subaddress !== undefined && label !== undefined) return this.change(subaddress, label);
+    if (action !== 'list' || subaddress !== undefined || label !== undefined || qr) {
+      throw new UsageError('Use "subaddress", "subaddress new --label TEXT" or "subaddress label INDEX --label TEXT".');
+    }
+    if (this.flags.offline) return this.list(await this.readWallet());
+    return this.withSyncedWallet(this.flags, ({ wallet }) => this.list(wallet));
+  }
+
+  private async change(name: string | undefined, typedLabel = ''): Promise<void> {
+    const { checkLabel, createSubaddress, findSubaddress, labelSubaddress } =
+      await import('../../src/wallet/subaddresses.js');
+    const { subaddressJson, subaddressTitle } = await import('../../cli/wallet-records-text.js');
+    const label = checkLabel(typedLabel);
+    await this.withOpenWallet(async (wallet) => {
+      const changed = await wallet.use((session) =>
+        name === undefined
+          ? createSubaddress(session, label)
+          : labelSubaddress(session, findSubaddress(session, name), label),
+      );
+      await handOut(wallet, `${changed.epoch}/${changed.index}`);
+      if (!this.flags.json) note(subaddressTitle(changed, wallet.state.epoch));
+      this.print(subaddressJson(changed), await withQrCode(changed.address, this.flags));
+    });
+  }
+
+  private async list(wallet: WalletContent): Promise<void> {
+    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/subaddresses.js');
+    const { subaddressJson, subaddressList } = await import('../../cli/wallet-records-text.js');
+    const epochs = this.flags.all ? knownEpochs(wallet) : [wallet.state.epoch];
+    const list = epochs.flatMap((epoch) => listSubaddresses(wallet, epoch));
+    const json = list.map((each) => ({
+      ...subaddressJson(each),
+      received: each.received,
+      time_locked: each.timeLocked,
+      unspent: each.unspent,
+    }));
+    this.print(json, subaddressList(list, wallet.state.epoch));
+  }
+}
