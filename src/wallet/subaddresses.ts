@@ -35,7 +35,7 @@ const highestOf = (state: WalletState, epoch: number): number => state.highestSu
 
 /** The epochs whose addresses this wallet can derive. */
 export function knownEpochs({ state, keyring }: WalletContent): number[] {
-  return keyring.isViewOnly ? [state.epoch] : Array.from({ length: state.epoch + 1 }, (_, epoch) => epoch);
+  return keyring.epochsUpTo(state.epoch);
 }
 
 export function labelLookup(state: WalletState): (place: AddressPlace) => string {
