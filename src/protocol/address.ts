@@ -30,7 +30,9 @@ export function decodeAddress(typed: string, network: Network): Address {
   const refuse = (cause: string): never => {
     throw new UsageError(`The address ${quoted(typed.trim(), 16)} cannot be used: ${cause}.`);
   };
-  const text = typed.trim();
+  // Mail and chat programs add invisible marks and line-break hints to a long word.
+  const text = typed.replace(/\p{Cf}/gu, '').trim();
+  if (/^coincync:/i.test(text)) refuse('it is a payment URI. "coincync wallet uri" shows the address in it');
   const named = Object.values(NETWORKS).find(({ addressPrefix }) => text.startsWith(addressPrefix));
   if (!named) return refuse(`${network.name} addresses begin with ${network.addressPrefix}`);
   if (text.length > MAX_ADDRESS_LENGTH) refuse('it is too long');

@@ -1,5 +1,5 @@
 // Payment requests as text: coincync:ADDRESS?amount=1.5&memo=Rent. docs/wallet.md gives the rules.
-import { decodeAddress } from '../protocol/address.js';
+import { decodeAddress, encodeAddress } from '../protocol/address.js';
 import { formatAmount, parseAmount } from '../protocol/amount.js';
 import type { Network } from '../protocol/network.js';
 import { padMemo } from '../protocol/output.js';
@@ -44,14 +44,14 @@ function unescapeValue(text: string): string {
 
 /** Refuses whatever `parseUri` would. */
 export function makeUri({ address, amount, memo }: PaymentUri, network: Network): string {
-  decodeAddress(address, network);
+  const plainAddress = encodeAddress(decodeAddress(address, network), network);
   const parameters: string[] = [];
   if (amount !== undefined) parameters.push(`amount=${formatAmount(parseAmount(formatAmount(amount)))}`);
   if (memo) {
     padMemo(memo);
     parameters.push(`memo=${escapeValue(memo)}`);
   }
-  return `${SCHEME}${address.trim()}${parameters.length > 0 ? '?' : ''}${parameters.join('&')}`;
+  return `${SCHEME}${plainAddress}${parameters.length > 0 ? '?' : ''}${parameters.join('&')}`;
 }
 
 function readParameters(query: string): Map<string, string> {
@@ -73,9 +73,8 @@ export function parseUri(typed: string, network: Network): ParsedUri {
   if (text.slice(0, SCHEME.length).toLowerCase() !== SCHEME) refuse(`it does not begin with "${SCHEME}"`);
   if (text.includes('#')) refuse('it holds a #, where other programs would cut it short. That sign is written %23');
   const [path, ...query] = text.slice(SCHEME.length).replace(/^\/\//, '').split('?');
-  const address = path.replace(/\/$/, '').trim();
-  if (address === '') refuse('it has no address');
-  decodeAddress(address, network);
+  if (path === '') refuse('it has no address');
+  const address = encodeAddress(decodeAddress(path.replace(/\/$/, ''), network), network);
 
   const parameters = readParameters(query.join('?'));
   const [amount, memo] = [parameters.get('amount'), parameters.get('memo') || undefined];

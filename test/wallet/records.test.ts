@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { pageByTxid } from '../../src/mempool/paging.js';
 import { COIN } from '../../src/protocol/constants.js';
@@ -14,9 +14,10 @@ import {
   listSubaddresses,
   restoreWarning,
 } from '../../src/wallet/subaddresses.js';
-import { type Wallet, WalletView } from '../../src/wallet/wallet.js';
+import { viewKeyOf } from '../../src/wallet/view-key.js';
+import { Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
-import { miner, payee } from './fixtures.js';
+import { freshOptions, miner, payee } from './fixtures.js';
 
 /** The history without coinbases, once its running balance is seen to end at the total. */
 function transfersOf(wallet: Wallet) {
@@ -79,6 +80,19 @@ test('one transaction to a shop and to ourselves reads correctly at each stage, 
   expect([{ from: time, until: time! + 1 }, { until: time }].map((range) => historyOf(shop, range).length)).toEqual([
     2, 0,
   ]);
+});
+
+test('a view-only copy takes neither pending nor mined change for income', async () => {
+  const { client } = await nodeAt(80);
+  const { wallet } = await walletOf(miner.mnemonic);
+  const viewer = await Wallet.restoreViewOnly({ ...freshOptions(), viewKey: viewKeyOf(wallet) });
+  onTestFinished(() => viewer.close());
+  const { fee } = await wallet.pay(client, { recipients: [{ address: payee.address, amount: COIN }] });
+  await viewer.sync(client);
+  expect([(await scanMempool(client)).length, await pendingIncoming(viewer, client)]).toEqual([1, []]);
+  await mine(client, 1);
+  await viewer.sync(client);
+  expect(transfersOf(viewer)).toMatchObject([{ direction: 'out', amount: COIN, fee }]);
 });
 
 test('a failed payment moves nothing, and two pending ones that share a coin count once', async () => {

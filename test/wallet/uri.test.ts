@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { decodeAddress } from '../../src/protocol/address.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { makeUri, parseUri } from '../../src/wallet/uri.js';
 import { network, payee } from './fixtures.js';
@@ -39,4 +40,9 @@ test('nothing is made or read for another network or a negative amount', () => {
   expect(() => parseUri(base, NETWORKS.mainnet)).toThrow('it is a regtest address');
   expect(() => makeUri({ address }, NETWORKS.mainnet)).toThrow('it is a regtest address');
   expect(() => makeUri({ address, amount: -1n }, network)).toThrow('it is negative');
+});
+
+test('a pasted address loses its invisible marks, and a URI in its place is named as one', () => {
+  expect(makeUri({ address: `\u200e${address.slice(0, 40)}\u200b${address.slice(40)}` }, network)).toBe(base);
+  expect(() => decodeAddress(base, network)).toThrow('it is a payment URI');
 });
