@@ -33,11 +33,14 @@ export class PaymentRefusedError extends CoinCyncError {
   constructor(
     reason: string,
     readonly rule: string | undefined,
+    /** Of a retry: the earlier attempt, which is pending again. */
+    standing?: string,
   ) {
-    const advice = RIVAL_RULES.includes(rule)
+    let advice = RIVAL_RULES.includes(rule)
       ? 'An earlier attempt, or another copy of this wallet, has already spent one of its coins. ' +
         'Wait for a block, and check with "coincync wallet balance" what was paid before you send again.'
       : 'Its coins are free to spend again.';
+    if (standing) advice = `The earlier attempt, ${standing}, stays pending: a node keeps the first that it saw.`;
     super(`The node refused the payment (${reason}). ${advice}`);
   }
 }
@@ -48,10 +51,30 @@ export class PaymentInDoubtError extends CoinCyncError {
   constructor(
     readonly txid: string,
     reason: string,
+    /** It, and the transactions saved with it that are under way too. */
+    readonly pending: readonly string[] = [txid],
   ) {
     super(
-      `Payment ${txid} may have gone out, but the node did not say so. ${reason}\n` +
+      `Payment ${pending.join(', ')} may have gone out, but the node did not say so. ${reason}\n` +
         'Do not send it again: it is saved, and "coincync wallet balance" broadcasts it until it confirms.',
+    );
+  }
+}
+
+/** Of several transactions, some are under way and some were refused. */
+export class PartlySentError extends CoinCyncError {
+  override name = 'PartlySentError';
+
+  constructor(
+    readonly pending: readonly string[],
+    readonly refused: readonly { txid: string; reason: string }[],
+  ) {
+    super(
+      [
+        'The node refused part of the payment. Do not send the whole of it again.',
+        ...pending.map((txid) => `Under way: ${txid}`),
+        ...refused.map(({ txid, reason }) => `Refused (${reason}): use "coincync wallet send --retry ${txid}"`),
+      ].join('\n'),
     );
   }
 }

@@ -20,6 +20,7 @@ export function selectCoins<T extends { amount: bigint }>(
   const largestFirst = coins
     .filter((coin) => coin.amount > perInput && !required.includes(coin))
     .sort((left, right) => Number(right.amount - left.amount));
+  if (required.length > maxInputs) return undefined;
   const chosen = [...required];
   let missing = base + BigInt(chosen.length) * perInput - sumOf(chosen);
   for (const largest of largestFirst) {

@@ -1,18 +1,26 @@
 // A payment, checked and priced before anything is asked of a node or signed. No I/O, and no secret key.
-import { type Address, decodeAddress, encodeAddress } from '../protocol/address.js';
-import { FEE_PRIORITIES, type FeePriority, MAX_OUTPUTS, MIN_FEE_PER_BYTE, U64_MAX } from '../protocol/constants.js';
+import { type Address, decodeAddress } from '../protocol/address.js';
+import {
+  type FeePriority,
+  MAX_INPUTS,
+  MAX_OUTPUTS,
+  MAX_TRANSACTION_BYTES,
+  MIN_FEE_PER_BYTE,
+  U64_MAX,
+} from '../protocol/constants.js';
 import type { Network } from '../protocol/network.js';
 import { padMemo, type Payment } from '../protocol/output.js';
 import { UsageError } from '../support/errors.js';
 import { formatCount } from '../support/text.js';
-import { spendableCoins, sumOf } from './balance.js';
-import { type Cost, selectCoins } from './coin-selection.js';
-import { chainTooYoung, explainShortfall, firstRingHeight } from './shortfall.js';
-import type { Coin, Outgoing, WalletState } from './state.js';
+import { sumOf } from './balance.js';
+import type { Cost } from './coin-selection.js';
+import type { Coin } from './state.js';
 import { transferSize } from './transfer-builder.js';
 
 /** One output is always the change. */
 export const MAX_RECIPIENTS = MAX_OUTPUTS - 1;
+/** In all the transactions of one request. */
+export const MAX_BATCH_RECIPIENTS = 1000;
 
 export interface Recipient {
   address: string;
@@ -36,14 +44,19 @@ export interface TransferPlan {
   readonly size: number;
   readonly priority: FeePriority;
   readonly ringSize: number;
-  /** The txid of a payment of the same amounts to the same addresses that could confirm as well as this one. */
-  readonly repeats: string | undefined;
+  /** The txid of an earlier payment of one of these amounts to its address, beside which this would be a second. */
+  readonly repeats?: string | undefined;
+  /** The txid of the attempt that this one retries. */
+  readonly retries?: string | undefined;
+  readonly isSweep?: boolean | undefined;
 }
 
 /** Refuses, with the cause, what no wallet could pay. */
 export function checkRecipients(recipients: readonly Recipient[], network: Network): Payment[] {
-  if (recipients.length < 1 || recipients.length > MAX_RECIPIENTS) {
-    throw new UsageError(`A transaction pays 1 to ${MAX_RECIPIENTS} recipients, not ${recipients.length}.`);
+  if (recipients.length < 1 || recipients.length > MAX_BATCH_RECIPIENTS) {
+    throw new UsageError(
+      `One send pays 1 to ${formatCount(MAX_BATCH_RECIPIENTS)} recipients, not ${formatCount(recipients.length)}.`,
+    );
   }
   return recipients.map(({ address, amount, memo, lockHeight }) => {
     if (amount < 1n || amount > U64_MAX) throw new UsageError('An amount is 1 to 2^64 − 1 atomic units.');
@@ -56,64 +69,42 @@ export function checkRecipients(recipients: readonly Recipient[], network: Netwo
   });
 }
 
-/** Unconfirmed payments like this one. A failed one counts until the chain spends one of its coins: others may hold it. */
-function earlierAttempts(state: WalletState, payments: readonly Payment[], network: Network): Outgoing[] {
-  const nameOf = (parts: readonly { address: string; amount: bigint }[]): string =>
-    parts
-      .map(({ address, amount }) => `${address} ${amount}`)
-      .sort()
-      .join();
-  const name = nameOf(payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })));
-  const spent = new Set(state.coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
-  return state.outgoing.filter(
-    ({ sent, status, inputs }) =>
-      status.is !== 'confirmed' &&
-      sent &&
-      nameOf(sent.recipients) === name &&
-      !inputs.some((input) => spent.has(input)),
-  );
-}
-
-const coinSharedWith = ({ inputs }: Outgoing, coins: readonly Coin[]): Coin | undefined =>
-  coins.find((coin) => inputs.includes(coin.publicKey));
-
-/** A node that refused a payment may still relay it. If the retry shares a coin with it, only one can confirm. */
-function coinsToShare(attempts: readonly Outgoing[], spendable: readonly Coin[]): Coin[] {
-  return [...new Set(attempts.flatMap((attempt) => coinSharedWith(attempt, spendable) ?? []))];
-}
-
-export function planTransfer(state: WalletState, recipients: readonly Recipient[], terms: PlanTerms): TransferPlan {
-  const { network, ringSize, priority, changeAddress } = terms;
-  if (!FEE_PRIORITIES.includes(priority)) throw new UsageError(`A priority is one of ${FEE_PRIORITIES.join(', ')}.`);
-  const payments = checkRecipients(recipients, network);
+export function checkLocks(payments: readonly Pick<Payment, 'lockHeight'>[], tipHeight: number): void {
   for (const { lockHeight } of payments) {
-    if (lockHeight === undefined || lockHeight > state.height + 1) continue;
+    if (lockHeight === undefined || lockHeight > tipHeight + 1) continue;
     throw new UsageError(
-      `A lock until block ${formatCount(lockHeight)} would lock nothing: the chain is at ${formatCount(state.height)}. ` +
+      `A lock until block ${formatCount(lockHeight)} would lock nothing: the chain is at ${formatCount(tipHeight)}. ` +
         'Give the number of a later block, not a count of blocks.',
     );
   }
+}
 
-  const sizeWith = (inputs: number): number => transferSize(inputs, ringSize, [...payments, {}]);
-  const feeWith = (inputs: number): bigint => BigInt(sizeWith(inputs) * priority) * MIN_FEE_PER_BYTE;
-  const amount = sumOf(payments);
-  const cost: Cost = { base: amount + feeWith(0), perInput: feeWith(1) - feeWith(0) };
+const sizeOf = (inputs: number, payments: readonly Payment[], { ringSize }: PlanTerms): number =>
+  transferSize(inputs, ringSize, [...payments, {}]);
 
-  const spendable = spendableCoins(state);
-  const attempts = earlierAttempts(state, payments, network);
-  const inputs = selectCoins(spendable, cost, coinsToShare(attempts, spendable));
-  if (!inputs) throw explainShortfall(state, amount, cost, ringSize);
-  if (state.height + 1 < firstRingHeight(ringSize)) throw chainTooYoung(ringSize, state.height);
+export const feeOf = (inputs: number, payments: readonly Payment[], terms: PlanTerms): bigint =>
+  BigInt(sizeOf(inputs, payments, terms) * terms.priority) * MIN_FEE_PER_BYTE;
 
-  const fee = feeWith(inputs.length);
+export function costOf(payments: readonly Payment[], terms: PlanTerms): Cost {
+  const fixedFee = feeOf(0, payments, terms);
+  return { base: sumOf(payments) + fixedFee, perInput: feeOf(1, payments, terms) - fixedFee };
+}
+
+export function maxInputsOf(payments: readonly Payment[], terms: PlanTerms): number {
+  const fixed = sizeOf(0, payments, terms);
+  return Math.min(MAX_INPUTS, Math.floor((MAX_TRANSACTION_BYTES - fixed) / (sizeOf(1, payments, terms) - fixed)));
+}
+
+/** The caller owes inputs that cover the cost. */
+export function planOf(inputs: readonly Coin[], payments: readonly Payment[], terms: PlanTerms): TransferPlan {
+  const fee = feeOf(inputs.length, payments, terms);
   return {
     inputs,
     payments,
-    change: { address: changeAddress, amount: sumOf(inputs) - amount - fee },
+    change: { address: terms.changeAddress, amount: sumOf(inputs) - sumOf(payments) - fee },
     fee,
-    size: sizeWith(inputs.length),
-    priority,
-    ringSize,
-    repeats: attempts.find((attempt) => !coinSharedWith(attempt, inputs))?.txid,
+    size: sizeOf(inputs.length, payments, terms),
+    priority: terms.priority,
+    ringSize: terms.ringSize,
   };
 }

@@ -90,7 +90,10 @@ class RingDraft {
  * A ring for each input. The candidates are saved before they are asked for: a node that failed the request and then
  * saw a fresh draw would find the real output in both. The caller owes a save before the rings leave the wallet.
  */
-export async function gatherRings({ inputs, ringSize }: TransferPlan, source: RingSource): Promise<RingMember[][]> {
+export async function gatherRings(
+  { inputs, ringSize }: Pick<TransferPlan, 'inputs' | 'ringSize'>,
+  source: RingSource,
+): Promise<RingMember[][]> {
   const { node, state, save, random, signal } = source;
   const nextHeight = state.height + 1;
   const lists = await fetchOutputLists(node, nextHeight, signal);

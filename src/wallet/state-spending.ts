@@ -27,6 +27,17 @@ const outgoing = z.strictObject({
       returning: decimalString,
       /** The signed transaction, until it is buried deep. */
       bytes: hex.optional(),
+      /** The first txid of the transactions that were made together with it. */
+      order: hex.optional(),
+      /** Of a retry: the txid with which the attempts at this payment began. */
+      firstAttempt: hex.optional(),
+      idempotencyKey: z.string().optional(),
+      /** Its fee comes out of the amount. */
+      isSweep: z.boolean().optional(),
+      /** Its owner may believe that it was not made: the command never said so, or the wallet has called it failed. */
+      isUnreported: z.boolean().optional(),
+      /** When a node last accepted it. */
+      acceptedAt: natural.optional(),
     })
     .optional(),
   status: z.discriminatedUnion('is', [
@@ -48,6 +59,8 @@ export const spendingState = {
   outgoing: z.array(outgoing).default(() => []),
   /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
   decoys: z.record(hex, z.array(decoy)).default(() => ({})),
+  /** The public keys of coins that no payment may select, kept apart for the same reason. */
+  frozen: z.array(hex).default(() => []),
 };
 
 export type SentOutput = z.output<typeof sentOutput>;
