@@ -9,6 +9,7 @@ import type { TransferPlan } from '../src/wallet/plan.js';
 import { describeWait } from '../src/wallet/shortfall.js';
 import type { SyncReport, WalletView } from '../src/wallet/wallet.js';
 import { card, paint } from './output.js';
+import { describeKeys } from './wallet-keys-text.js';
 import { describeLock } from './wallet-records-text.js';
 
 const WORDS_PER_LINE = 6;
@@ -32,8 +33,9 @@ export function describeSync({ rewoundTo, setBack, isCurrent, nodeHeight }: Sync
   if (rewoundTo !== undefined) {
     remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
   }
+  remarks.push(...describeKeys(wallet.state));
   if (isCurrent) return remarks;
-  const { height } = wallet.balance();
+  const height = Math.max(wallet.state.height, wallet.state.heightBeforeRescan);
   let cause = 'is still catching up with its peers';
   if (nodeHeight < height) cause = `is behind this wallet, which has scanned to ${formatCount(height)}`;
   if (nodeHeight < wallet.restoreHeight - 1) {

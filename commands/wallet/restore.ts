@@ -2,20 +2,26 @@ import { Flags } from '@oclif/core';
 import { nodeClientFor, nodeFlags, pathFlag } from '../../cli/flags.js';
 import { card } from '../../cli/output.js';
 import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { askedLookahead, lookaheadFlags } from '../../cli/wallet-keys-flags.js';
 import { UnreachableError } from '../../src/api/rpc-error.js';
 import { systemClock } from '../../src/support/clock.js';
 import { formatCount } from '../../src/support/text.js';
 
 export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
-  static override summary = 'Make a wallet file from its mnemonic';
+  static override summary = 'Make a wallet file from a mnemonic, or a view-only one from a view key';
   static override description = 'Without a height or a date, the first "wallet balance" scans the whole chain.';
   static override examples = [
     '<%= config.bin %> wallet restore',
     '<%= config.bin %> wallet restore --mnemonic-file words.txt --restore-date 2026-10-31',
+    '<%= config.bin %> wallet restore --view-key-file accountant.viewkey --wallet-file client.wallet',
   ];
   static override flags = {
     ...walletFlags,
     'mnemonic-file': pathFlag({ description: 'Read the 24 words here, in place of a prompt' }),
+    'view-key-file': pathFlag({
+      description: 'Make a view-only wallet from this exported view key',
+      exclusive: ['mnemonic-file', 'epoch-lookahead'],
+    }),
     'restore-height': heightFlag({
       description: 'Scan from this block; earlier payments are not found',
       exclusive: ['restore-date'],
@@ -24,27 +30,38 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
       description: 'Scan from the day that the wallet was made; a node gives its height',
       helpValue: '<yyyy-mm-dd>',
     }),
+    ...lookaheadFlags,
     ...nodeFlags,
   };
 
   async run(): Promise<void> {
     const { checkRestoreHeight, Wallet } = await import('../../src/wallet/wallet.js');
     const { obtainMnemonic } = await import('../../cli/wallet-secrets.js');
+    const { readViewKeyFile } = await import('../../src/wallet/view-key.js');
+    const lookahead = askedLookahead(this.flags);
     const obtainOptions = await this.prepareNewFile();
     const restoreHeight = checkRestoreHeight(this.flags['restore-height'] ?? (await this.heightOfDate()));
-    const mnemonic = await obtainMnemonic(this.flags['mnemonic-file']);
-    const wallet = await Wallet.restore({ ...(await obtainOptions()), mnemonic, restoreHeight });
+    const keyFile = this.flags['view-key-file'];
+    const keys = await (keyFile === undefined
+      ? obtainMnemonic(this.flags['mnemonic-file'])
+      : readViewKeyFile(keyFile, this.network));
+    const options = { ...(await obtainOptions()), restoreHeight, lookahead };
+    const wallet = await (typeof keys === 'string'
+      ? Wallet.restore({ ...options, mnemonic: keys })
+      : Wallet.restoreViewOnly({ ...options, viewKey: keys }));
     await wallet.close();
 
     const { path, network } = this.location;
+    const { isViewOnly } = wallet.keyring;
     const summary = card([
       ['Wallet', `${path} (${network.name})`],
       ['Address', wallet.address],
+      isViewOnly && ['View-only', `key epoch ${wallet.state.epoch}; it sees payments in and out, and cannot spend`],
       ['Scans from', `block ${formatCount(restoreHeight)}`],
     ]);
     this.print(
-      { address: wallet.address, wallet_file: path, restore_height: restoreHeight },
-      `${summary}\n\n"coincync wallet balance" finds its coins.`,
+      { address: wallet.address, wallet_file: path, restore_height: restoreHeight, view_only: isViewOnly },
+      `${summary}\n\n"coincync wallet balance" finds its coins${isViewOnly ? '' : ', and its newest address if its view key was ever rotated'}.`,
     );
   }
 

@@ -1,0 +1,109 @@
+// Answers a wallet from a chain that it makes up as it is read: linked, with valid points, and with no proofs or work.
+import { encodeScanBlocks, type ScanBlock, type ScanTransaction } from '../src/api/scan-batch.js';
+import type { Address } from '../src/protocol/address.js';
+import { merkleRoot } from '../src/protocol/block.js';
+import { RING_SIZE } from '../src/protocol/constants.js';
+import { genesisBlock } from '../src/protocol/genesis.js';
+import { type Header, headerHash } from '../src/protocol/header.js';
+import { deriveAddress, deriveEpochKeys } from '../src/protocol/keys.js';
+import type { Network } from '../src/protocol/network.js';
+import { makeOutput, SALT_BYTES } from '../src/protocol/output.js';
+import type { Output } from '../src/protocol/transaction.js';
+import { secureRandom } from '../src/support/random.js';
+import type { NodeLink } from '../src/wallet/node-link.js';
+
+const TRANSFERS_PER_BLOCK = 12;
+const TRANSFER_OUTPUTS_PER_BLOCK = 2 * TRANSFERS_PER_BLOCK;
+export const OUTPUTS_PER_BLOCK = TRANSFER_OUTPUTS_PER_BLOCK + 1;
+/** About what a node's 4 MiB limit lets through at this many transfers a block. */
+const BATCH_BLOCKS = 120;
+/** Strangers' outputs repeat. Under a new context each costs a scan what a fresh one would. */
+const STRANGERS = 1021;
+const COIN = 10n ** 12n;
+
+function outputTo(address: Address, context: Uint8Array): Output {
+  return makeOutput({ address, amount: COIN }, { kind: 'transfer', context, index: 0 }, secureRandom(SALT_BYTES))
+    .output;
+}
+
+export class StandInNode {
+  /** What its own work has taken, for a measurement to leave out. */
+  milliseconds = 0;
+  private tip: Header;
+  private readonly strangers: Output[];
+  /** By index among transfer outputs. */
+  private readonly payments = new Map<number, Output>();
+
+  /** The first `coins` transfers pay `payee`. */
+  constructor(
+    network: Network,
+    private readonly height: number,
+    private readonly payee: Address,
+    private readonly coins: number,
+  ) {
+    this.tip = genesisBlock(network).header;
+    const stranger = deriveAddress(deriveEpochKeys(secureRandom(64), network, 0), 0);
+    this.strangers = Array.from({ length: STRANGERS }, () => outputTo(stranger, secureRandom(32)));
+  }
+
+  readonly link = {
+    call: (name: string, params: object): Promise<unknown> => {
+      const start = performance.now();
+      const answer = this.answer(name, params);
+      this.milliseconds += performance.now() - start;
+      return Promise.resolve(answer);
+    },
+  } as NodeLink;
+
+  private answer(name: string, { indices = [] }: { indices?: number[] }): object {
+    switch (name) {
+      case 'get_info':
+        return { height: this.height, synced: true, effective_ring_size: RING_SIZE };
+      case 'get_scan_batch': {
+        const length = Math.min(BATCH_BLOCKS, this.height - this.tip.height);
+        const blocks = encodeScanBlocks(Array.from({ length }, () => this.nextBlock()));
+        return { blocks, tip_height: this.height, tip_hash: headerHash(this.tip) };
+      }
+      case 'get_fee_estimate':
+        return { priority: 1 };
+      case 'get_output_counts':
+        return { before: 0, counts: new Array<number>(this.height).fill(TRANSFER_OUTPUTS_PER_BLOCK) };
+      case 'get_outputs':
+        return {
+          outputs: indices.map((index) => {
+            const { stealthAddress, commitment } = this.outputAt(index);
+            const height = Math.floor(index / TRANSFER_OUTPUTS_PER_BLOCK) + 1;
+            return { public_key: stealthAddress, commitment, height, lock_height: null };
+          }),
+        };
+      case 'send_raw_transaction':
+        return {};
+      default:
+        throw new RangeError(`the stand-in node has no method ${name}`);
+    }
+  }
+
+  private outputAt(index: number): Output {
+    return this.payments.get(index) ?? this.strangers[index % STRANGERS];
+  }
+
+  private nextBlock(): ScanBlock {
+    const firstTransferOutput = this.tip.height * TRANSFER_OUTPUTS_PER_BLOCK;
+    const transactionOf = (keyImages: Uint8Array[], outputs: Output[]): ScanTransaction => ({
+      txid: secureRandom(32),
+      fee: 0n,
+      keyImages,
+      outputs,
+      rings: undefined,
+    });
+    const transactions = [transactionOf([], [this.strangers[this.tip.height % STRANGERS]])];
+    for (let i = 0; i < TRANSFERS_PER_BLOCK; i++) {
+      const [index, keyImage] = [firstTransferOutput + 2 * i, secureRandom(32)];
+      if (this.payments.size < this.coins) this.payments.set(index, outputTo(this.payee, keyImage));
+      transactions.push(transactionOf([keyImage], [this.outputAt(index), this.outputAt(index + 1)]));
+    }
+    const txRoot = merkleRoot(transactions.map(({ txid }) => txid));
+    this.tip = { ...this.tip, height: this.tip.height + 1, prevHash: headerHash(this.tip), txRoot };
+    return { header: this.tip, firstTransferOutput, transactions };
+  }
+}

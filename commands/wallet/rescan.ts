@@ -1,0 +1,56 @@
+import { Flags } from '@oclif/core';
+import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { card } from '../../cli/output.js';
+import { withProgress } from '../../cli/progress.js';
+import { shutdownSignal } from '../../cli/shutdown.js';
+import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { askedLookahead, lookaheadFlags } from '../../cli/wallet-keys-flags.js';
+import { formatCync } from '../../src/protocol/amount.js';
+import { systemClock } from '../../src/support/clock.js';
+import { CoinCyncError } from '../../src/support/errors.js';
+import { formatCount } from '../../src/support/text.js';
+
+export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
+  static override summary = 'Scan the chain again, to find payments that were missed';
+  static override description =
+    'Scans the whole chain unless given a height or a date. Sent payments, labels, frozen coins and rings are kept.';
+  static override examples = [
+    '<%= config.bin %> wallet rescan',
+    '<%= config.bin %> wallet rescan --from-date 2026-10-31 --subaddress-lookahead 5000',
+  ];
+  static override flags = {
+    'from-height': heightFlag({ description: 'Scan from this block or before', exclusive: ['from-date'] }),
+    'from-date': Flags.string({ description: 'Scan from this day or before', helpValue: '<yyyy-mm-dd>' }),
+    ...lookaheadFlags,
+    ...walletFlags,
+    ...nodeFlags,
+  };
+
+  async run(): Promise<void> {
+    const { rescanWallet } = await import('../../src/wallet/rescan.js');
+    const { parseRestoreDate } = await import('../../src/wallet/restore-date.js');
+    const { describeSync } = await import('../../cli/wallet-text.js');
+    const { 'from-height': fromHeight, 'from-date': date } = this.flags;
+    const fromTime = date === undefined ? undefined : parseRestoreDate(date, systemClock);
+    const request = { fromHeight, fromTime, lookahead: askedLookahead(this.flags) };
+    const node = await nodeClientFor(this.network, this.flags);
+    await this.withOpenWallet(async (wallet) => {
+      const signal = shutdownSignal();
+      const report = await withProgress('Scanning', (onProgress) =>
+        wallet.use((session) => rescanWallet(session, node, request, { signal, onProgress })),
+      ).catch((error: unknown) => {
+        throw error === signal.reason ? new CoinCyncError('Stopped. "coincync wallet balance" carries on.') : error;
+      });
+      describeSync(report, wallet).forEach(warn);
+      const { height, total } = wallet.balance();
+      this.print(
+        { from_height: report.fromHeight, height, new_coins: report.newCoins, total, synced: report.isCurrent },
+        card([
+          ['Scanned', `blocks ${formatCount(report.fromHeight)} to ${formatCount(height)}`],
+          ['New coins', formatCount(report.newCoins)],
+          ['Total', formatCync(total)],
+        ]),
+      );
+    }).finally(() => node.close());
+  }
+}
