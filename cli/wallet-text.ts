@@ -1,11 +1,8 @@
 // The wallet's results as people read them.
-import { encodeAddress } from '../src/protocol/address.js';
 import { formatAmount, formatCync } from '../src/protocol/amount.js';
-import type { Network } from '../src/protocol/network.js';
-import { formatCount, plural, printable } from '../src/support/text.js';
+import { formatCount, plural } from '../src/support/text.js';
 import { type Balance, isTimeLocked, sumOf } from '../src/wallet/balance.js';
 import type { PendingIncoming } from '../src/wallet/mempool-scan.js';
-import type { TransferPlan } from '../src/wallet/plan.js';
 import { describeWait } from '../src/wallet/shortfall.js';
 import type { SyncReport, WalletView } from '../src/wallet/wallet.js';
 import { card, paint } from './output.js';
@@ -24,12 +21,21 @@ export function mnemonicGrid(mnemonic: string): string {
 }
 
 /** What a scan found that its owner must hear of. */
-export function describeSync({ rewoundTo, setBack, isCurrent, nodeHeight }: SyncReport, wallet: WalletView): string[] {
+export function describeSync(
+  { rewoundTo, setBack, rebroadcasts, isCurrent, nodeHeight }: SyncReport,
+  wallet: WalletView,
+): string[] {
   const remarks = setBack.map(({ txid, status }) =>
     status.is === 'failed'
       ? `Payment ${txid} failed: ${status.reason}. Its unspent coins are free again.`
       : `Payment ${txid} has left the chain, and is pending again. Do not send it twice.`,
   );
+  for (const { txid, problem } of rebroadcasts) {
+    const outcome = problem
+      ? `The node did not take it (${problem}): see "coincync wallet send --retry".`
+      : 'It is still pending.';
+    remarks.push(`Payment ${txid} was not in the node's mempool, and was broadcast again. ${outcome}`);
+  }
   if (rewoundTo !== undefined) {
     remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
   }
@@ -80,18 +86,5 @@ export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, 
       `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
     ],
     ['Height', `${formatCount(height)}${since}`],
-  ]);
-}
-
-export function planCard({ payments, fee, priority }: TransferPlan, network: Network, height: number): string {
-  return card([
-    ...payments.flatMap(({ address, amount, memo, lockHeight }) => [
-      ['To', encodeAddress(address, network)] as const,
-      ['Amount', paint('bold', formatCync(amount))] as const,
-      memo !== undefined && (['Memo', printable(memo)] as const),
-      lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
-    ]),
-    ['Fee', `${formatCync(fee)} (priority ${priority})`],
-    ['Total', formatCync(sumOf(payments) + fee)],
   ]);
 }

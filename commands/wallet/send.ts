@@ -1,73 +1,74 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags } from '../../cli/flags.js';
-import { note } from '../../cli/output.js';
-import { confirm, requireTerminal } from '../../cli/prompt.js';
-import { heightFlag, type SyncedWallet, WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { parseAmount } from '../../src/protocol/amount.js';
-import { FEE_PRIORITIES } from '../../src/protocol/constants.js';
-import { CoinCyncError } from '../../src/support/errors.js';
+import { pathFlag } from '../../cli/flags.js';
+import { SendingCommand, sendingFlags } from '../../cli/sending-command.js';
+import { heightFlag } from '../../cli/wallet-command.js';
+import { UsageError } from '../../src/support/errors.js';
 import type { Recipient } from '../../src/wallet/plan.js';
 
-export default class WalletSend extends WalletCommand<typeof WalletSend> {
-  static override summary = 'Pay an address';
-  static override description = 'Shows the recipient, the amount and the fee, and asks before it broadcasts.';
+const repeatable = { multiple: true, multipleNonGreedy: true } as const;
+
+export default class WalletSend extends SendingCommand<typeof WalletSend> {
+  static override summary = 'Pay one address or many';
+  static override description = 'Shows the recipients, the amounts and the fee, and asks before it broadcasts.';
   static override examples = [
     '<%= config.bin %> wallet send --to tCYNC… --amount 1.5',
     '<%= config.bin %> wallet send --to tCYNC… --amount 20 --memo "Invoice 114" --yes --json',
+    '<%= config.bin %> wallet send --batch wages.csv --dry-run',
+    '<%= config.bin %> wallet send --retry 5f3a9c01 --priority 20',
   ];
   static override flags = {
-    to: Flags.string({ description: "The recipient's address", helpValue: '<address>', required: true }),
-    amount: Flags.string({ description: 'In CYNC; the fee comes on top', helpValue: '<cync>', required: true }),
-    memo: Flags.string({ description: 'Up to 256 bytes that only the recipient can read', helpValue: '<text>' }),
-    priority: Flags.option({
-      options: FEE_PRIORITIES.map(String),
-      description: 'Multiplies the fee: 1 unless given, or 4 in a backlog',
-    })(),
-    'lock-height': heightFlag({ description: 'The first block in which the recipient may spend it' }),
-    'dry-run': Flags.boolean({ description: 'Show the payment and its fee, and send nothing' }),
-    yes: Flags.boolean({ char: 'y', description: 'Send without asking' }),
-    ...walletFlags,
-    ...nodeFlags,
+    to: Flags.string({
+      description: 'An address or a coincync: URI; repeat it for more',
+      helpValue: '<address>',
+      ...repeatable,
+    }),
+    amount: Flags.string({
+      description: 'In CYNC, for each --to; the fee comes on top',
+      helpValue: '<cync>',
+      ...repeatable,
+    }),
+    memo: Flags.string({
+      description: 'Up to 256 bytes that only the recipient can read',
+      helpValue: '<text>',
+      ...repeatable,
+    }),
+    batch: pathFlag({
+      description: 'A CSV file of address, amount and optional memo',
+      exclusive: ['to', 'amount', 'memo'],
+    }),
+    retry: Flags.string({
+      description: 'Try a stuck or failed payment again, from the same coins',
+      helpValue: '<txid>',
+      exclusive: ['to', 'amount', 'memo', 'batch', 'lock-height'],
+    }),
+    'lock-height': heightFlag({ description: 'The first block in which the recipients may spend it' }),
+    again: Flags.boolean({ description: 'With --yes: pay even if an earlier payment like it could count too' }),
+    ...sendingFlags,
   };
 
   async run(): Promise<void> {
-    const { checkRecipients } = await import('../../src/wallet/plan.js');
-    const { to, amount, memo, 'lock-height': lock, yes, 'dry-run': isDryRun } = this.flags;
-    const lockHeight = lock === undefined ? undefined : BigInt(lock);
-    const recipients = [{ address: to, amount: parseAmount(amount), memo, lockHeight }];
-    checkRecipients(recipients, this.network);
-    if (!yes && !isDryRun) requireTerminal('Add --yes to send, or --dry-run to see the fee.');
-    await this.withSyncedWallet(this.flags, (synced) => this.pay(synced, recipients)).catch(async (error: unknown) => {
-      await this.printDetails(error);
-      throw error;
+    const { planPayments, planRetry } = await import('../../src/wallet/payments.js');
+    const { retry: txid, again: allowsRepeat } = this.flags;
+    const { priority } = this;
+    const recipients = txid === undefined ? await this.recipients() : [];
+    await this.propose(async ({ wallet, node, signal }) => {
+      const plans = await wallet.use((session) =>
+        txid === undefined
+          ? planPayments(session, node, { recipients, priority }, { signal })
+          : planRetry(session, node, { txid, priority }, { signal }),
+      );
+      return { plans, allowsRepeat };
     });
   }
 
-  private async pay({ wallet, node, signal }: SyncedWallet, recipients: Recipient[]): Promise<void> {
-    const { planCard } = await import('../../cli/wallet-text.js');
-    const priority = FEE_PRIORITIES.find((each) => String(each) === this.flags.priority);
-    const plan = await wallet.plan(node, { recipients, priority }, { signal });
-    const summary = planCard(plan, this.network, wallet.balance().height);
-    const terms = { fee: plan.fee, amount: recipients[0].amount, priority: plan.priority, size: plan.size };
-    if (plan.repeats) {
-      warn(`Payment ${plan.repeats}, of this amount to this address, may still confirm. This is a second one.`);
-    }
-    if (this.flags['dry-run'])
-      return this.print({ txid: null, ...terms }, `${summary}\n\nA dry run: nothing was sent.`);
-
-    note(`${summary}\n`);
-    if (!this.flags.yes && !(await confirm('Send it?', signal))) throw new CoinCyncError('Nothing was sent.');
-    const { txid } = await wallet.send(node, plan, { signal });
-    this.print({ txid, ...terms }, `Sent ${txid}`);
-  }
-
-  /** A script must tell a payment that is under way from one that is not, and when to try again. */
-  private async printDetails(error: unknown): Promise<void> {
-    const { PaymentInDoubtError } = await import('../../src/wallet/broadcast.js');
-    const { ShortfallError } = await import('../../src/wallet/shortfall.js');
-    if (error instanceof PaymentInDoubtError) this.print({ error: error.message, pending_txid: error.txid }, '');
-    if (error instanceof ShortfallError) {
-      this.print({ error: error.message, shortfall: error.shortfall, ready_height: error.readyHeight ?? null }, '');
-    }
+  private async recipients(): Promise<Recipient[]> {
+    const { readBatchFile } = await import('../../src/wallet/batch-file.js');
+    const { recipientsOf } = await import('../../src/wallet/typed-recipients.js');
+    const { to = [], amount, memo, batch, 'lock-height': lock } = this.flags;
+    if (batch === undefined && to.length === 0)
+      throw new UsageError('Say whom to pay: --to with --amount, or --batch.');
+    const recipients =
+      batch === undefined ? recipientsOf({ to, amount, memo }, this.network) : await readBatchFile(batch, this.network);
+    return recipients.map((each) => ({ ...each, lockHeight: lock === undefined ? undefined : BigInt(lock) }));
   }
 }

@@ -31,6 +31,8 @@ export interface SweepScope {
   coins?: readonly string[] | undefined;
   /** A transaction for each coin, so that none is seen beside another. */
   separately?: boolean | undefined;
+  /** Only the oldest coin that is worth moving on its own. */
+  oldestOnly?: boolean | undefined;
 }
 
 /** Coins within a sweep's scope that it does not move. */
@@ -59,6 +61,7 @@ function sortScope(
 /** Call it before the plans are sent. */
 export function sweepLeftovers(state: WalletState, scope: SweepScope, plans: readonly TransferPlan[]): Leftovers {
   const { ready, locked, frozen } = sortScope(state, scope);
+  if (scope.oldestOnly && plans.length > 0) return { dust: [], locked: [], frozen: [] };
   const swept = new Set(plans.flatMap(({ inputs }) => inputs));
   return { dust: ready.filter((coin) => !swept.has(coin)), locked, frozen };
 }
@@ -100,7 +103,10 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
   checkLocks([target], state.height);
   const { perInput } = costOf([target], terms);
   const maxInputs = scope.separately ? 1 : maxInputsOf([target], terms);
-  const worthwhile = sortScope(state, scope).ready.filter((coin) => coin.amount > perInput);
+  const least = scope.oldestOnly ? feeOf(1, [target], terms) : perInput;
+  const worthwhile = sortScope(state, scope)
+    .ready.filter((coin) => coin.amount > least)
+    .slice(0, scope.oldestOnly ? 1 : undefined);
 
   const groups: Coin[][] = [];
   let sum = 0n;

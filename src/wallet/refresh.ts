@@ -1,6 +1,6 @@
 // One round of keeping a wallet current: scan, chase what is pending, save.
 import type { NodeLink } from './node-link.js';
-import { chasePending } from './pending.js';
+import { chasePending, type Rebroadcast } from './pending.js';
 import type { WalletSession } from './session.js';
 import type { Outgoing } from './state.js';
 import { type ChainPosition, followChain, type SyncOptions } from './sync.js';
@@ -12,6 +12,7 @@ export interface SyncReport extends ChainPosition {
   isCurrent: boolean;
   /** Payments that this sync found can no longer confirm, and those that a reorganisation made pending again. */
   setBack: Outgoing[];
+  rebroadcasts: Rebroadcast[];
 }
 
 /** Scans to the node's tip and broadcasts pending payments again. Progress is kept even if it fails. */
@@ -30,7 +31,7 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
     const { height, heightBeforeRescan } = session.state;
     const isCurrent = synced && position.nodeHeight === height && height >= heightBeforeRescan;
     // A node that lacks the newest blocks would refuse a sound payment.
-    if (isCurrent) await chasePending(session, node, signal);
+    const rebroadcasts = isCurrent ? await chasePending(session, node, signal) : [];
     const setBack = session.state.outgoing.filter(
       (outgoing) =>
         height >= heightBeforeRescan &&
@@ -38,7 +39,7 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
         outgoing.status.is !== before.get(outgoing),
     );
     if (setBack.length > 0) session.hasUnsavedChanges = true;
-    return { ...position, isCurrent, setBack };
+    return { ...position, isCurrent, setBack, rebroadcasts };
   } finally {
     if (session.hasUnsavedChanges) await session.save();
   }

@@ -1,0 +1,27 @@
+import { Flags } from '@oclif/core';
+import { nodeFlags } from '../../cli/flags.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+
+export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
+  static override summary = 'List unspent coins, and freeze or thaw them';
+  static override description =
+    'No payment, sweep or churn spends a frozen coin. A coin is named by 8 or more digits of its key.';
+  static override examples = ['<%= config.bin %> wallet outputs', '<%= config.bin %> wallet outputs --freeze 9b1e44d0'];
+  static override flags = {
+    freeze: Flags.string({ description: 'Keep this coin out of payments', helpValue: '<coin>', multiple: true }),
+    thaw: Flags.string({ description: 'Let payments spend it again', helpValue: '<coin>', multiple: true }),
+    ...walletFlags,
+    ...nodeFlags,
+  };
+
+  async run(): Promise<void> {
+    const { freezeCoins, listCoins } = await import('../../src/wallet/outputs.js');
+    const { coinJson, coinTable } = await import('../../cli/wallet-sending-text.js');
+    const { freeze, thaw } = this.flags;
+    await this.withSyncedWallet(this.flags, async ({ wallet }) => {
+      if (freeze ?? thaw) await wallet.use((session) => freezeCoins(session, { freeze, thaw }));
+      const coins = listCoins(wallet.state);
+      this.print(coins.map(coinJson), coinTable(coins));
+    });
+  }
+}

@@ -1,0 +1,46 @@
+import { Flags } from '@oclif/core';
+import { SendingCommand, sendingFlags } from '../../cli/sending-command.js';
+import { heightFlag } from '../../cli/wallet-command.js';
+import { parseAmount } from '../../src/protocol/amount.js';
+import { UsageError } from '../../src/support/errors.js';
+
+export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
+  static override summary = 'Send all unlocked coins to an address, or merge them';
+  static override description =
+    'The fee comes out of the amount. Frozen coins, and dust worth less than its fee, stay.';
+  static override examples = [
+    '<%= config.bin %> wallet sweep --to tCYNC…',
+    '<%= config.bin %> wallet sweep --self --below 0.5 --dry-run',
+    '<%= config.bin %> wallet sweep --self --epoch 0',
+  ];
+  static override flags = {
+    to: Flags.string({ description: "The recipient's address", helpValue: '<address>', exclusive: ['self'] }),
+    self: Flags.boolean({ description: "To this wallet's own address, as when there is no --to" }),
+    epoch: Flags.integer({ description: 'Only coins of this key epoch', min: 0, helpValue: '<n>' }),
+    below: Flags.string({ description: 'Only coins of less than this', helpValue: '<cync>' }),
+    memo: Flags.string({ description: 'Up to 256 bytes that only the recipient can read', helpValue: '<text>' }),
+    'lock-height': heightFlag({
+      description: 'The first block in which the recipient may spend it',
+      dependsOn: ['to'],
+    }),
+    ...sendingFlags,
+  };
+
+  async run(): Promise<void> {
+    const { checkRecipients } = await import('../../src/wallet/plan.js');
+    const { targetOf } = await import('../../src/wallet/typed-recipients.js');
+    const { to, epoch, below, 'lock-height': lock } = this.flags;
+    const target = to === undefined ? undefined : targetOf(to, this.network);
+    if (target?.amount !== undefined)
+      throw new UsageError('That URI asks for an amount. Pay it with "coincync wallet send".');
+    const memo = this.flags.memo ?? target?.memo;
+    if (target) checkRecipients([{ address: target.address, amount: 1n, memo }], this.network);
+    await this.proposeSweep({
+      address: target?.address,
+      memo,
+      epoch,
+      below: below === undefined ? undefined : parseAmount(below),
+      lockHeight: lock === undefined ? undefined : BigInt(lock),
+    });
+  }
+}
