@@ -5,6 +5,7 @@ import { MAX_BATCH_BLOCKS } from './blocks.js';
 
 export const MAX_COUNTED_BLOCKS = 50_000;
 export const MAX_OUTPUT_LOOKUPS = 5000;
+export const MAX_NULLIFIER_LOOKUPS = 1000;
 
 export const walletSupportMethods = {
   get_scan_batch: {
@@ -35,5 +36,17 @@ export const walletSupportMethods = {
         z.object({ public_key: hash, commitment: hash, height: natural, lock_height: bigNatural.nullable() }),
       ),
     }),
+  },
+  is_nullifier_spent: {
+    summary: 'Whether a key image is on the main chain, and at which height. The mempool does not count.',
+    access: 'public',
+    params: z.strictObject({ nullifier_hex: hash }),
+    result: z.object({ spent: z.boolean(), height: natural.nullable() }),
+  },
+  get_nullifier_heights: {
+    summary: `The height at which each of up to ${MAX_NULLIFIER_LOOKUPS} key images was spent; null if it was not.`,
+    access: 'public',
+    params: z.strictObject({ nullifiers: z.array(hash).max(MAX_NULLIFIER_LOOKUPS) }),
+    result: z.object({ heights: z.array(natural.nullable()) }),
   },
 } satisfies MethodTable;

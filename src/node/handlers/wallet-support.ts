@@ -12,6 +12,7 @@ export function walletSupportHandlers({ chain }: NodeContext): Handlers<typeof w
     tip_height: chain.height,
     tip_hash: chain.tip.hash,
   });
+  const spentAt = (keyImage: Uint8Array): number | null => chain.store.ledger.spentAt(keyImage) ?? null;
   return {
     get_scan_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => {
       const blocks = blockBatch(chain, start_height, max_blocks).map(decodeBlock);
@@ -37,5 +38,12 @@ export function walletSupportHandlers({ chain }: NodeContext): Handlers<typeof w
         return { public_key: publicKey, commitment, height, lock_height: lockHeight ?? null };
       }),
     }),
+
+    is_nullifier_spent: ({ nullifier_hex }) => {
+      const height = spentAt(nullifier_hex);
+      return { spent: height !== null, height };
+    },
+
+    get_nullifier_heights: ({ nullifiers }) => ({ heights: nullifiers.map(spentAt) }),
   };
 }

@@ -1,0 +1,36 @@
+import { Flags } from '@oclif/core';
+import { nodeFlags } from '../../cli/flags.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { proofFlags } from '../../cli/wallet-proof-flags.js';
+import { secureRandom } from '../../src/support/random.js';
+
+export default class WalletDisclose extends WalletCommand<typeof WalletDisclose> {
+  static override summary = 'Prove the payments of a range of days, and nothing else';
+  static override description =
+    'The file holds no view key and opens no other output. It cannot show that the list is complete.';
+  static override examples = ['<%= config.bin %> wallet disclose --from 2026-01-01 --to 2026-12-31 --out 2026.json'];
+  static override flags = {
+    from: Flags.string({ description: 'The first day, in UTC', helpValue: '<YYYY-MM-DD>', required: true }),
+    to: Flags.string({ description: 'The last day, which is included', helpValue: '<YYYY-MM-DD>', required: true }),
+    ...proofFlags,
+    ...walletFlags,
+    ...nodeFlags,
+  };
+
+  async run(): Promise<void> {
+    const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
+    const { requireFreeName, writeProof } = await import('../../src/wallet/proofs/proof-file.js');
+    const { disclose, parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
+    const { madeText } = await import('../../cli/wallet-proof-text.js');
+    const { from, to, challenge, out: file } = this.flags;
+    const range = parseDays(from, to);
+    parseChallenge(challenge);
+    requireFreeName(file);
+    await this.withSyncedWallet(this.flags, async ({ wallet, node, signal }) => {
+      const { proof, warnings } = await disclose(wallet, node, range, { random: secureRandom, challenge, signal });
+      await writeProof(file, proof);
+      warnings.forEach(warn);
+      this.print({ file, purpose: proof.purpose, warnings }, madeText(proof, file));
+    });
+  }
+}

@@ -1,0 +1,81 @@
+import { Flags } from '@oclif/core';
+import { nodeFlags, pathFlag } from '../../cli/flags.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { proofFlags } from '../../cli/wallet-proof-flags.js';
+import { UsageError } from '../../src/support/errors.js';
+import { secureRandom } from '../../src/support/random.js';
+import type { MadeProof } from '../../src/wallet/proofs/making.js';
+
+export default class WalletProve extends WalletCommand<typeof WalletProve> {
+  static override summary = 'Prove a payment or a reserve, or sign a message';
+  static override description = 'Anyone can verify the file with "coincync wallet check". A message needs no node.';
+  static override examples = [
+    '<%= config.bin %> wallet prove --txid <txid> --challenge "order 1042" --out payment.json',
+    '<%= config.bin %> wallet prove --reserve 500 --out reserve.json',
+    '<%= config.bin %> wallet prove --message "This address is mine" --out message.json',
+  ];
+  static override flags = {
+    txid: Flags.string({ description: 'Prove the payment in this transaction', helpValue: '<txid>' }),
+    as: Flags.option({
+      options: ['sender', 'recipient'] as const,
+      description: 'Which side to prove, if the wallet is both',
+      dependsOn: ['txid'],
+    })(),
+    address: Flags.string({
+      description: 'Whose payment to prove, if the transaction paid several',
+      helpValue: '<address>',
+      dependsOn: ['txid'],
+    }),
+    reserve: Flags.string({ description: 'Prove that the wallet can spend this much', helpValue: '<amount|all>' }),
+    message: Flags.string({ description: 'Sign this text', helpValue: '<text>' }),
+    'message-file': pathFlag({ description: 'Sign the text in this file' }),
+    subaddress: Flags.integer({
+      description: 'Sign a message or a reserve as this subaddress',
+      helpValue: '<index>',
+      min: 0,
+      max: 0xffff_ffff,
+      exclusive: ['txid'],
+    }),
+    ...proofFlags,
+    ...walletFlags,
+    ...nodeFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags } = this;
+    const { txid, reserve, 'message-file': messageFile } = flags;
+    if ([txid, reserve, flags.message, messageFile].filter((each) => each !== undefined).length !== 1) {
+      throw new UsageError('Say what to prove, with exactly one of --txid, --reserve, --message and --message-file.');
+    }
+    const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
+    const { requireFreeName } = await import('../../src/wallet/proofs/proof-file.js');
+    const { checkMessage, parseReserve, proveReserve, readMessage, signMessage } =
+      await import('../../src/wallet/proofs/prove-ownership.js');
+    parseChallenge(flags.challenge);
+    requireFreeName(flags.out);
+    const options = { random: secureRandom, challenge: flags.challenge, subaddress: flags.subaddress };
+
+    if (txid !== undefined) {
+      const { parseTxid, provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
+      const choice = { txid: parseTxid(txid), as: flags.as, address: flags.address };
+      await this.withSyncedWallet(flags, async ({ wallet, node, signal }) =>
+        this.deliver(await provePayment(wallet, node, choice, { ...options, signal })),
+      );
+    } else if (reserve !== undefined) {
+      const amount = parseReserve(reserve);
+      await this.withSyncedWallet(flags, ({ wallet }) => this.deliver(proveReserve(wallet, amount, options)));
+    } else {
+      const message = checkMessage(messageFile === undefined ? (flags.message ?? '') : await readMessage(messageFile));
+      await this.deliver(signMessage(await this.readWallet(), message, options));
+    }
+  }
+
+  private async deliver({ proof, warnings }: MadeProof): Promise<void> {
+    const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
+    const { madeText } = await import('../../cli/wallet-proof-text.js');
+    const file = this.flags.out;
+    await writeProof(file, proof);
+    warnings.forEach(warn);
+    this.print({ file, purpose: proof.purpose, warnings }, madeText(proof, file));
+  }
+}

@@ -1,0 +1,56 @@
+// What the check of a proof asks of a node, which it trusts for what is on the main chain.
+import { MAX_NULLIFIER_LOOKUPS } from '../../api/methods/wallet-support.js';
+import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { blake3 } from '../../crypto/hash.js';
+import type { Point } from '../../crypto/point.js';
+import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
+import { equalBytes } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import type { NodeLink } from '../node-link.js';
+
+export interface FoundTransaction {
+  tx: ParsedTransaction;
+  /** Null in the mempool. */
+  height: number | null;
+  confirmations: number;
+}
+
+const faultyNode = (): CoinCyncError =>
+  new CoinCyncError('The node answered another question than it was asked. Use another with --node.');
+
+export class ChainReader {
+  private readonly times = new Map<number, number>();
+  /** The entries of one transaction stand together, so one is enough to keep. */
+  private last: FoundTransaction | undefined;
+
+  constructor(private readonly node: NodeLink) {}
+
+  async transaction(txid: Uint8Array): Promise<FoundTransaction | undefined> {
+    if (this.last && equalBytes(this.last.tx.txid, txid)) return this.last;
+    try {
+      const { bytes, height, confirmations } = await this.node.call('get_transaction', { hash: txid });
+      if (!equalBytes(blake3(bytes), txid)) throw faultyNode();
+      return (this.last = { tx: decodeTransaction(bytes), height, confirmations });
+    } catch (error) {
+      if (error instanceof RpcError && error.code === RPC_ERROR.notFound) return undefined;
+      throw error;
+    }
+  }
+
+  async timeOf(height: number): Promise<number> {
+    const time = this.times.get(height) ?? (await this.node.call('get_block_by_height', { height })).timestamp;
+    this.times.set(height, time);
+    return time;
+  }
+
+  async spentHeights(keyImages: readonly Point[]): Promise<(number | null)[]> {
+    const all: (number | null)[] = [];
+    while (all.length < keyImages.length) {
+      const nullifiers = keyImages.slice(all.length, all.length + MAX_NULLIFIER_LOOKUPS);
+      const { heights } = await this.node.call('get_nullifier_heights', { nullifiers });
+      if (heights.length !== nullifiers.length) throw faultyNode();
+      all.push(...heights);
+    }
+    return all;
+  }
+}

@@ -1,0 +1,121 @@
+// What a proof says, and the digest that its signatures cover: docs/proofs.md.
+import { z } from 'zod';
+import { decimalString, hash, hex, natural } from '../../api/fields.js';
+import { taggedHash } from '../../crypto/hash.js';
+import { Writer } from '../../protocol/borsh.js';
+import { NETWORK_NAMES, NETWORKS } from '../../protocol/network.js';
+import { SALT_BYTES } from '../../protocol/output.js';
+import { utf8 } from '../../support/bytes.js';
+
+export const PROOF_VERSION = 1;
+export const MAX_ENTRIES = 10_000;
+export const MAX_CHALLENGE_BYTES = 1024;
+export const MAX_MESSAGE_BYTES = 65_536;
+
+/** Half a surrogate pair has no UTF-8 of its own, so two texts would share a digest. */
+export const isSignable = (text: string, maxBytes: number): boolean =>
+  !/\p{Surrogate}/u.test(text) && utf8(text).length <= maxBytes;
+
+const textUpTo = (maxBytes: number): z.ZodString => z.string().refine((text) => isSignable(text, maxBytes));
+const address = z.string().regex(/^[0-9A-Za-z]{1,200}$/);
+const amount = decimalString.refine((value) => value < 2n ** 64n);
+const place = { txid: hash, index: natural.max(255) };
+
+const received = z.strictObject({
+  direction: z.literal('received'),
+  ...place,
+  address,
+  amount,
+  shared_secret: hash,
+  signed_with: z.enum(['spend-key', 'view-key']),
+});
+const sent = z.strictObject({
+  direction: z.literal('sent'),
+  ...place,
+  address,
+  amount,
+  salt: hex.refine(({ length }) => length === SALT_BYTES),
+});
+const payments = z
+  .array(z.discriminatedUnion('direction', [received, sent]))
+  .min(1)
+  .max(MAX_ENTRIES);
+const reserveCoin = z.strictObject({ ...place, amount, blinding: hash, key_image: hash });
+
+const common = {
+  version: z.literal(PROOF_VERSION),
+  network: z.enum(NETWORK_NAMES),
+  challenge: textUpTo(MAX_CHALLENGE_BYTES),
+};
+const signatures = z.array(hex).max(MAX_ENTRIES + 1);
+
+export const proofSchema = z.discriminatedUnion('purpose', [
+  z.strictObject({ purpose: z.literal('payment'), ...common, payments, signatures }),
+  z.strictObject({
+    purpose: z.literal('disclosure'),
+    ...common,
+    from: z.iso.date(),
+    to: z.iso.date(),
+    payments,
+    signatures,
+  }),
+  z.strictObject({
+    purpose: z.literal('reserve'),
+    ...common,
+    address,
+    amount: decimalString.refine((value) => value > 0n && value < 2n ** 128n),
+    coins: z.array(reserveCoin).min(1).max(MAX_ENTRIES),
+    signatures,
+  }),
+  z.strictObject({
+    purpose: z.literal('message'),
+    ...common,
+    address,
+    message: textUpTo(MAX_MESSAGE_BYTES),
+    signatures,
+  }),
+]);
+
+export type Proof = z.output<typeof proofSchema>;
+export type ProofOf<Purpose extends Proof['purpose']> = Extract<Proof, { purpose: Purpose }>;
+export type PaymentEntry = z.output<typeof payments>[number];
+export type ReserveCoin = z.output<typeof reserveCoin>;
+
+type Unsigned<Each> = Each extends Proof ? Omit<Each, 'signatures'> : never;
+export type Statement = Unsigned<Proof>;
+
+function writePayment(writer: Writer, entry: PaymentEntry): void {
+  writer.bytes(utf8(entry.direction)).b32(entry.txid).u32(entry.index).bytes(utf8(entry.address)).u64(entry.amount);
+  if (entry.direction === 'sent') writer.raw(entry.salt);
+  else writer.b32(entry.shared_secret).bytes(utf8(entry.signed_with));
+}
+
+function writeCoin(writer: Writer, coin: ReserveCoin): void {
+  writer.b32(coin.txid).u32(coin.index).u64(coin.amount).b32(coin.blinding).b32(coin.key_image);
+}
+
+/** Covers every field but the signatures, so that no entry can be added, dropped or moved to another proof. */
+export function digestOf(statement: Statement): Uint8Array {
+  const writer = new Writer().u8(statement.version).u8(NETWORKS[statement.network].id);
+  const texts = (...each: string[]): Writer => each.reduce((_, text) => writer.bytes(utf8(text)), writer);
+  texts(statement.purpose, statement.challenge);
+  switch (statement.purpose) {
+    case 'payment':
+      writer.vec(statement.payments, writePayment);
+      break;
+    case 'disclosure':
+      texts(statement.from, statement.to).vec(statement.payments, writePayment);
+      break;
+    case 'reserve':
+      texts(statement.address, statement.amount.toString()).vec(statement.coins, writeCoin);
+      break;
+    case 'message':
+      texts(statement.address, statement.message);
+  }
+  return taggedHash('proof', writer.finish());
+}
+
+/** The day of a block's timestamp, in UTC, as YYYY-MM-DD. */
+export function dayOf(unixSeconds: number): string {
+  return new Date(unixSeconds * 1000).toISOString().slice(0, 10);
+}

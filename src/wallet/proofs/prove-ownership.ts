@@ -1,0 +1,108 @@
+// Proofs by one of our addresses: a signed message, and a reserve.
+import { keyImageOf } from '../../crypto/clsag.js';
+import { formatCync, parseAmount } from '../../protocol/amount.js';
+import { blindingOf } from '../../protocol/output.js';
+import { fromHex } from '../../support/bytes.js';
+import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { readTextFile } from '../../support/files.js';
+import { formatCount, plural } from '../../support/text.js';
+import { sumOf, unspentCoins } from '../balance.js';
+import type { WalletContent } from '../session.js';
+import type { Coin } from '../state.js';
+import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
+import {
+  addressText,
+  headOf,
+  type MadeProof,
+  type ProofOptions,
+  requireWithinLimit,
+  secretOf,
+  signForAddress,
+} from './making.js';
+import { signAsCoin } from './signatures.js';
+
+export interface SignerOptions extends ProofOptions {
+  /** Of the current epoch; the primary address unless given. */
+  subaddress?: number | undefined;
+}
+
+export function checkMessage(message: string): string {
+  if (message !== '' && isSignable(message, MAX_MESSAGE_BYTES)) return message;
+  throw new UsageError(`A message is text of 1 to ${formatCount(MAX_MESSAGE_BYTES)} bytes.`);
+}
+
+/** The file may be UTF-16 with CRLF, which takes up to four bytes for each one that is signed. */
+export function readMessage(path: string): Promise<string> {
+  return readTextFile(path, 4 * MAX_MESSAGE_BYTES + 2);
+}
+
+export function parseReserve(typed: string): bigint | 'all' {
+  return typed.trim().toLowerCase() === 'all' ? 'all' : parseAmount(typed);
+}
+
+export function signMessage(wallet: WalletContent, message: string, options: SignerOptions): MadeProof {
+  wallet.keyring.requireSpendKeys('sign a message');
+  const signer = { epoch: wallet.state.epoch, subaddress: options.subaddress ?? 0 };
+  const statement: Statement = {
+    purpose: 'message',
+    ...headOf(wallet, options),
+    address: addressText(wallet, signer),
+    message: checkMessage(message),
+  };
+  const signatures = [signForAddress(wallet, signer, digestOf(statement), options.random)];
+  return { proof: { ...statement, signatures }, warnings: [] };
+}
+
+/** As few coins as reach the amount, and the last of them as small as will do: each one shown loses its privacy. */
+function fewestCoins(coins: readonly Coin[], amount: bigint): Coin[] {
+  const largestFirst = coins.toSorted((a, b) => Number(b.amount - a.amount));
+  let [count, missing] = [0, amount];
+  while (largestFirst[count].amount < missing) missing -= largestFirst[count++].amount;
+  const last = largestFirst.findLastIndex((coin) => coin.amount >= missing);
+  return [...largestFirst.slice(0, count), largestFirst[last]];
+}
+
+export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', options: SignerOptions): MadeProof {
+  wallet.keyring.requireSpendKeys('prove a reserve');
+  const { state } = wallet;
+  const usable = unspentCoins(state).filter(
+    ({ amount, lockHeight = 0n }) => amount > 0n && lockHeight <= state.height + 1,
+  );
+  const total = sumOf(usable);
+  const amount = wanted === 'all' ? total : wanted;
+  if (amount <= 0n || amount > total) {
+    throw new CoinCyncError(
+      `The wallet can prove a reserve of at most ${formatCync(total)}. Time-locked coins and those of pending payments do not count.`,
+    );
+  }
+  const chosen = wanted === 'all' ? usable : fewestCoins(usable, amount);
+  requireWithinLimit(chosen.length, 'Prove less, or merge coins with "coincync wallet sweep".');
+
+  const held = chosen.map((coin) => {
+    const [secret, publicKey] = [secretOf(wallet, coin), fromHex(coin.publicKey)];
+    return { coin, secret, publicKey, keyImage: keyImageOf(secret, publicKey) };
+  });
+  const signer = { epoch: state.epoch, subaddress: options.subaddress ?? 0 };
+  const statement: Statement = {
+    purpose: 'reserve',
+    ...headOf(wallet, options),
+    address: addressText(wallet, signer),
+    amount,
+    coins: held.map(({ coin, keyImage }) => ({
+      txid: fromHex(coin.txid),
+      index: coin.outputIndex,
+      amount: coin.amount,
+      blinding: blindingOf(fromHex(coin.sharedSecret), coin.kind),
+      key_image: keyImage,
+    })),
+  };
+  const digest = digestOf(statement);
+  const signatures = [
+    ...held.map(({ publicKey, keyImage, secret }) => signAsCoin(digest, publicKey, keyImage, secret, options.random)),
+    signForAddress(wallet, signer, digest, options.random),
+  ];
+  const warning =
+    `This proof reveals ${plural(chosen.length, 'coin')} worth ${formatCync(sumOf(chosen))}, with amounts and key images. ` +
+    'Whoever reads it will see which transactions spend them. Afterwards, "coincync wallet churn" moves them out of sight.';
+  return { proof: { ...statement, signatures }, warnings: [warning] };
+}
