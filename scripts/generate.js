@@ -2,6 +2,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
+import { nodeMethods } from '../dist/src/api/node-methods.js';
+import { walletMethods } from '../dist/src/api/wallet-methods.js';
 import { methodTable } from './api-reference.js';
 import { manifestText } from './manifest.js';
 import { root } from './npm.js';
@@ -17,7 +19,8 @@ async function pageWith(name, part) {
 
 const files = {
   'oclif.manifest.json': await manifestText(),
-  'docs/api.md': await pageWith('docs/api.md', methodTable()),
+  'docs/api.md': await pageWith('docs/api.md', methodTable(nodeMethods)),
+  'docs/wallet-rpc.md': await pageWith('docs/wallet-rpc.md', methodTable(walletMethods)),
 };
 for (const [name, fresh] of Object.entries(files)) {
   if (read(name) === fresh) continue;

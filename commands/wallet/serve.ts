@@ -1,0 +1,39 @@
+import { endpointFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { createLogger, logFlags } from '../../cli/logging.js';
+import { aborted, shutdownSignal } from '../../cli/shutdown.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { obtainToken, tokenFileFlag } from '../../cli/wallet-token.js';
+import { describeBind } from '../../src/support/endpoint.js';
+
+export default class WalletServe extends WalletCommand<typeof WalletServe> {
+  static override summary = 'Answer JSON-RPC for a shop, an exchange, a pool or a faucet';
+  static override description = 'It listens on loopback alone, always behind a token, and runs until Ctrl-C.';
+  static override examples = ['<%= config.bin %> wallet serve --password-file password.txt'];
+  static override flags = {
+    'rpc-bind': endpointFlag({ description: "Where it listens: one port above the node's JSON-RPC unless given" }),
+    'token-file': tokenFileFlag,
+    ...walletFlags,
+    ...nodeFlags,
+    ...logFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags, network, dataDir } = this;
+    const { checkWalletBind, serveWallet } = await import('../../src/wallet/serve/server.js');
+    const bind = flags['rpc-bind'];
+    checkWalletBind(bind);
+    const logger = createLogger(flags);
+    const node = await nodeClientFor(network, flags);
+    await this.withOpenWallet(async (wallet) => {
+      const signal = shutdownSignal();
+      const { token, source } = await obtainToken({ file: flags['token-file'], dataDir, network }, true);
+      const server = await serveWallet({ wallet, node, bind, token, logger });
+      logger.info(
+        `Wallet is serving on ${describeBind({ host: 'localhost', port: server.port })}. Its token is in ${source}`,
+      );
+      this.print({ network: network.name, rpc_url: server.url }, '');
+      await aborted(signal);
+      await server.close();
+    }).finally(() => node.close());
+  }
+}

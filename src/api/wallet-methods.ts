@@ -1,0 +1,174 @@
+// The methods of `wallet serve`. Names and fields are those of Monero's wallet RPC where the meaning is the same.
+import { z } from 'zod';
+import { NETWORK_NAMES } from '../protocol/network.js';
+import { bigNatural, natural, noParams } from './fields.js';
+import type { MethodTable } from './method.js';
+
+export const MAX_LISTED = 10_000;
+
+export const WALLET_ERROR = {
+  transferFailed: -4,
+  unknownTransaction: -8,
+  tooLittle: -17,
+  viewOnly: -29,
+  notUnlocked: -37,
+  nodeUnreachable: -38,
+  keyReused: -100,
+} as const;
+
+const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
+const spending = {
+  priority: natural.max(4).optional(),
+  unlock_time: bigNatural.optional(),
+  idempotency_key: z.string().min(1).max(200).optional(),
+  ...account,
+};
+const flag = z.boolean().optional();
+const place = z.object({ major: z.literal(0), minor: natural });
+
+const sent = z.object({
+  tx_hash: z.string().describe('The first of tx_hash_list'),
+  amount: bigNatural,
+  fee: bigNatural,
+  tx_hash_list: z.array(z.string()),
+  amount_list: z.array(bigNatural),
+  fee_list: z.array(bigNatural),
+  status_list: z.array(z.enum(['pending', 'confirmed', 'failed'])),
+});
+
+export const TRANSFER_LISTS = ['in', 'out', 'pending', 'failed', 'pool', 'locked'] as const;
+
+export const transferEntry = z.object({
+  txid: z.string(),
+  type: z.enum([...TRANSFER_LISTS, 'block']),
+  amount: bigNatural,
+  fee: bigNatural,
+  height: natural,
+  timestamp: natural,
+  confirmations: natural,
+  unlock_time: bigNatural,
+  address: z.string(),
+  subaddr_index: place.nullable(),
+  key_epoch: natural.nullable(),
+  label: z.string(),
+  memo: z.string(),
+});
+const entries = z.array(transferEntry).optional();
+
+export const walletMethods = {
+  get_wallet_info: {
+    summary: "The wallet's network, primary address and state.",
+    access: 'local',
+    params: noParams,
+    result: z.object({
+      network: z.enum(NETWORK_NAMES),
+      address: z.string(),
+      key_epoch: natural,
+      view_only: z.boolean(),
+    }),
+  },
+  get_height: {
+    summary: 'The last block scanned.',
+    access: 'local',
+    params: noParams,
+    result: z.object({ height: natural, synced: z.boolean() }),
+  },
+  get_balance: {
+    summary: 'What the wallet holds. `balance` leaves out what is under a time lock.',
+    access: 'local',
+    params: z.strictObject(account),
+    result: z.object({
+      balance: bigNatural,
+      unlocked_balance: bigNatural,
+      time_locked: bigNatural,
+      blocks_to_unlock: natural,
+      unlocked_outputs: natural,
+      height: natural,
+      synced: z.boolean(),
+    }),
+  },
+  get_address: {
+    summary: "The current key epoch's primary address and its subaddresses, or up to 100 that are asked for.",
+    access: 'local',
+    params: z.strictObject({ ...account, address_index: z.array(natural).max(100).optional() }),
+    result: z.object({
+      address: z.string(),
+      addresses: z.array(
+        z.object({ address: z.string(), address_index: natural, label: z.string(), used: z.boolean() }),
+      ),
+    }),
+  },
+  create_address: {
+    summary: 'A new subaddress. `warning` is set when a restore from the mnemonic would not find it.',
+    access: 'local',
+    params: z.strictObject({ ...account, label: z.string().optional() }),
+    result: z.object({
+      address: z.string(),
+      address_index: natural,
+      key_epoch: natural,
+      warning: z.string().optional(),
+    }),
+  },
+  transfer: {
+    summary: 'Pays the destinations, in as many transactions as they need.',
+    access: 'local',
+    params: z.strictObject({
+      destinations: z.array(z.strictObject({ address: z.string(), amount: bigNatural, memo: z.string().optional() })),
+      ...spending,
+    }),
+    result: sent,
+  },
+  sweep_all: {
+    summary: 'Sends every unlocked coin to an address, less the fee.',
+    access: 'local',
+    params: z.strictObject({ address: z.string(), below_amount: bigNatural.optional(), ...spending }),
+    result: sent,
+  },
+  get_transfers: {
+    summary: 'Payments, in the lists that are asked for; in all of them if none is.',
+    access: 'local',
+    params: z.strictObject({
+      in: flag,
+      out: flag,
+      pending: flag,
+      failed: flag,
+      pool: flag,
+      locked: flag,
+      filter_by_height: flag,
+      min_height: natural.optional(),
+      max_height: natural.optional(),
+      subaddr_indices: z.array(natural).max(MAX_LISTED).optional(),
+      ...account,
+    }),
+    result: z.object({
+      in: entries,
+      out: entries,
+      pending: entries,
+      failed: entries,
+      pool: entries,
+      locked: entries,
+      height: natural,
+      synced: z.boolean(),
+    }),
+  },
+  get_transfer_by_txid: {
+    summary: 'The payments of one transaction. The node is not told which.',
+    access: 'local',
+    params: z.strictObject({ txid: z.string().max(64), ...account }),
+    result: z.object({ transfer: transferEntry, transfers: z.array(transferEntry) }),
+  },
+  make_uri: {
+    summary: 'A `coincync:` payment URI.',
+    access: 'local',
+    params: z.strictObject({ address: z.string(), amount: bigNatural.optional(), memo: z.string().optional() }),
+    result: z.object({ uri: z.string() }),
+  },
+  parse_uri: {
+    summary: 'The parts of a payment URI. A missing amount is 0.',
+    access: 'local',
+    params: z.strictObject({ uri: z.string() }),
+    result: z.object({ uri: z.object({ address: z.string(), amount: bigNatural, memo: z.string() }) }),
+  },
+} satisfies MethodTable;
+
+export type WalletMethods = typeof walletMethods;

@@ -1,0 +1,54 @@
+// A request that may be repeated any number of times, and is paid once.
+import { RpcError } from '../../api/rpc-error.js';
+import { WALLET_ERROR } from '../../api/wallet-methods.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { type Attempt, attemptsLike, attemptsOf, leadingAttempt } from '../attempts.js';
+import type { NodeLink } from '../node-link.js';
+import { planRetry, type Receipt, receiptsFor, sendPlans } from '../payments.js';
+import type { TransferPlan } from '../plan.js';
+import type { WalletSession } from '../session.js';
+import type { SentOutput } from '../state.js';
+
+export interface KeyedPayment {
+  key: string;
+  /** Whether what was sent under the key is what this request asks for. */
+  isSameAs: (recipients: SentOutput[], isSweep: boolean) => boolean;
+  plan: () => Promise<TransferPlan[]>;
+  signal: AbortSignal;
+}
+
+/** Spends the failed attempt's coins again, and so cannot confirm beside it. */
+async function retry(session: WalletSession, node: NodeLink, failed: Attempt, signal: AbortSignal): Promise<void> {
+  const plans = await planRetry(session, node, { txid: failed.txid }, { signal });
+  if (attemptsLike(session.state, failed).some(({ txid }) => txid === plans[0].repeats)) {
+    throw new CoinCyncError(
+      `Payment ${failed.txid} failed, and its coins are gone, so a retry could confirm beside it. Nothing was sent.`,
+    );
+  }
+  await sendPlans(session, node, plans, { signal });
+}
+
+/** The caller owes a wallet that has just been synced. Whatever is under way is a result, never an error. */
+export async function payOnce(session: WalletSession, node: NodeLink, payment: KeyedPayment): Promise<Receipt[]> {
+  const { key, signal } = payment;
+  const { state } = session;
+  const earlier = attemptsOf(state).filter(({ sent }) => sent.idempotencyKey === key);
+  const recipients = earlier.flatMap(({ sent }) => sent.recipients);
+  if (earlier.length > 0 && !payment.isSameAs(recipients, earlier[0].sent.isSweep === true)) {
+    throw new RpcError(WALLET_ERROR.keyReused, 'That idempotency key was used for another payment. Nothing was sent.');
+  }
+  try {
+    if (earlier.length === 0) {
+      // A new key is a new payment, even if one like it has failed under another key.
+      const plans = (await payment.plan()).map((plan) => ({ ...plan, retries: undefined }));
+      await sendPlans(session, node, plans, { signal, idempotencyKey: key });
+    }
+    for (const first of earlier) {
+      const leading = leadingAttempt(attemptsLike(state, first));
+      if (leading.status.is === 'failed') await retry(session, node, leading, signal);
+    }
+  } catch (error) {
+    if (receiptsFor(state, key).length === 0) throw error;
+  }
+  return receiptsFor(state, key);
+}

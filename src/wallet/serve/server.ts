@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Dispatcher } from '../../api/dispatch.js';
+import { type RpcServer, serveRpc } from '../../api/rpc-server.js';
+import { walletPortOf } from '../../api/wallet-client.js';
+import { walletMethods } from '../../api/wallet-methods.js';
+import { type Endpoint, isLoopback } from '../../support/endpoint.js';
+import { messageOf, UsageError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import type { NodeLink } from '../node-link.js';
+import type { Wallet } from '../wallet.js';
+import { readingHandlers } from './reading-handlers.js';
+import { ServedWallet } from './served-wallet.js';
+import { spendingHandlers } from './spending-handlers.js';
+
+/** Every call scans first. This keeps pending payments going out when nobody calls. */
+const IDLE_SYNC_MS = 30_000;
+const MAX_BODY_BYTES = 1024 * 1024;
+
+export interface WalletServerOptions {
+  /** It stays the caller's to close, after the server. */
+  wallet: Wallet;
+  node: NodeLink;
+  /** The network's wallet port on 127.0.0.1 unless given. */
+  bind?: Endpoint | undefined;
+  token: string;
+  logger: Logger;
+}
+
+export function checkWalletBind(bind: Endpoint | undefined): void {
+  if (!bind || isLoopback(bind.host)) return;
+  throw new UsageError('The wallet listens on loopback alone. From another machine, reach it through an SSH tunnel.');
+}
+
+export async function serveWallet({ wallet, node, bind, token, logger }: WalletServerOptions): Promise<RpcServer> {
+  checkWalletBind(bind);
+  const stopper = new AbortController();
+  const { signal } = stopper;
+  const served = new ServedWallet(wallet, node, logger, signal);
+  const server = await serveRpc({
+    bind: bind ?? { host: '127.0.0.1', port: walletPortOf(wallet.network) },
+    bindFlag: '--rpc-bind',
+    apiKey: token,
+    maxBodyBytes: MAX_BODY_BYTES,
+    dispatcher: new Dispatcher(walletMethods, { ...readingHandlers(served), ...spendingHandlers(served) }, logger),
+  });
+  const keepSyncing = async (): Promise<void> => {
+    while (!signal.aborted) {
+      await served
+        .useSynced(() => undefined)
+        .catch((error: unknown) => signal.aborted || logger.error(messageOf(error)));
+      await sleep(IDLE_SYNC_MS, undefined, { signal }).catch(() => undefined);
+    }
+  };
+  const syncing = keepSyncing();
+  const close = async (): Promise<void> => {
+    stopper.abort();
+    await Promise.all([server.close(), syncing]);
+  };
+  return { ...server, close };
+}

@@ -1,0 +1,90 @@
+import type { Handlers, ParamsOf, ResultOf } from '../../api/method.js';
+import { RpcError, UnreachableError } from '../../api/rpc-error.js';
+import { WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
+import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
+import { toHex } from '../../support/bytes.js';
+import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { sumOf } from '../balance.js';
+import { ViewOnlyError } from '../keyring.js';
+import { planPayments, planSweep, type Receipt } from '../payments.js';
+import type { Recipient } from '../plan.js';
+import type { WalletSession } from '../session.js';
+import { ShortfallError } from '../shortfall.js';
+import { type KeyedPayment, payOnce } from './keyed-payment.js';
+import type { ServedWallet } from './served-wallet.js';
+
+type Sent = ResultOf<WalletMethods['transfer']>;
+type Terms = Omit<ParamsOf<WalletMethods['transfer']>, 'destinations'>;
+
+function codeFor(error: CoinCyncError): number {
+  if (error instanceof ShortfallError) {
+    return error.shortfall === 'too-little' ? WALLET_ERROR.tooLittle : WALLET_ERROR.notUnlocked;
+  }
+  if (error instanceof ViewOnlyError) return WALLET_ERROR.viewOnly;
+  return error instanceof UnreachableError ? WALLET_ERROR.nodeUnreachable : WALLET_ERROR.transferFailed;
+}
+
+function sentOf(receipts: readonly Receipt[]): Sent {
+  return {
+    tx_hash: receipts[0].txid,
+    amount: sumOf(receipts),
+    fee: receipts.reduce((sum, { fee }) => sum + fee, 0n),
+    tx_hash_list: receipts.map(({ txid }) => txid),
+    amount_list: receipts.map(({ amount }) => amount),
+    fee_list: receipts.map(({ fee }) => fee),
+    status_list: receipts.map(({ status }) => status),
+  };
+}
+
+/** As in Monero, 0 leaves the priority to the wallet and sets no lock. */
+function termsOf({ priority, unlock_time }: Terms): {
+  priority: FeePriority | undefined;
+  lockHeight: bigint | undefined;
+} {
+  return { priority: priority ? FEE_PRIORITIES[priority - 1] : undefined, lockHeight: unlock_time || undefined };
+}
+
+const describe = (recipients: readonly Recipient[]): string =>
+  JSON.stringify(
+    recipients
+      .map(({ address, amount, memo, lockHeight }) => `${address.trim()} ${amount} ${lockHeight} ${memo ?? ''}`)
+      .sort(),
+  );
+
+export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
+  // A caller that hangs up does not stop its payment half way: only the server's own stop does.
+  const { node, signal } = served;
+  const pay = (
+    terms: Terms,
+    describeFor: (session: WalletSession) => Pick<KeyedPayment, 'isSameAs' | 'plan'>,
+  ): Promise<Sent> =>
+    served
+      .useSynced(async (session) => {
+        session.keyring.requireSpendKeys('send');
+        const key = terms.idempotency_key ?? toHex(session.random(16));
+        return sentOf(await payOnce(session, node, { key, signal, ...describeFor(session) }));
+      })
+      .catch((error: unknown) => {
+        const isOwn =
+          error instanceof UsageError || (error instanceof RpcError && error.code === WALLET_ERROR.keyReused);
+        throw isOwn || !(error instanceof CoinCyncError) ? error : new RpcError(codeFor(error), error.message);
+      });
+
+  return {
+    transfer: ({ destinations, ...terms }) => {
+      const { priority, lockHeight } = termsOf(terms);
+      const recipients = destinations.map((destination) => ({ ...destination, lockHeight }));
+      return pay(terms, (session) => ({
+        isSameAs: (sent, isSweep) => !isSweep && describe(sent) === describe(recipients),
+        plan: () => planPayments(session, node, { recipients, priority }, { signal }),
+      }));
+    },
+
+    sweep_all: ({ address, below_amount, ...terms }) =>
+      pay(terms, (session) => ({
+        isSameAs: (sent, isSweep) => isSweep && sent[0].address === address.trim(),
+        plan: () =>
+          planSweep(session, node, { address, below: below_amount || undefined, ...termsOf(terms) }, { signal }),
+      })),
+  };
+}
