@@ -3,7 +3,7 @@ import { FEE_PRIORITIES, type FeePriority } from '../src/protocol/constants.js';
 import { CoinCyncError, messageOf } from '../src/support/errors.js';
 import type { SweepRequest } from '../src/wallet/payments.js';
 import type { TransferPlan } from '../src/wallet/plan.js';
-import { nodeFlags } from './flags.js';
+import { nodeFlags, pathFlag } from './flags.js';
 import { note } from './output.js';
 import { confirm, requireTerminal } from './prompt.js';
 import { type SyncedWallet, WalletCommand, walletFlags, warn } from './wallet-command.js';
@@ -14,6 +14,10 @@ export const sendingFlags = {
     description: 'Multiplies the fee: 1 unless given, or 4 in a backlog',
   })(),
   'dry-run': Flags.boolean({ description: 'Show the payment and its fee, and send nothing' }),
+  'unsigned-out': pathFlag({
+    description: 'In a view-only wallet: write the payment to this new file, for "wallet sign"',
+    exclusive: ['dry-run'],
+  }),
   yes: Flags.boolean({ char: 'y', description: 'Send without asking' }),
   ...walletFlags,
   ...nodeFlags,
@@ -40,10 +44,15 @@ export abstract class SendingCommand<
   }
 
   protected async propose(plan: (synced: SyncedWallet) => Promise<Proposal>): Promise<void> {
-    const { yes, 'dry-run': isDryRun } = this.sending;
-    if (!yes && !isDryRun) requireTerminal('Add --yes to send, or --dry-run to see the fee.');
+    const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
+    const { checkSigningRoute } = await import('./wallet-cold.js');
+    if (!yes && !isDryRun && unsignedPath === undefined)
+      requireTerminal('Add --yes to send, or --dry-run to see the fee.');
     try {
-      await this.withSyncedWallet(this.sending, async (synced) => this.carryOut(synced, await plan(synced)));
+      await this.withSyncedWallet(this.sending, async (synced) => {
+        checkSigningRoute(synced.wallet, unsignedPath, isDryRun);
+        await this.carryOut(synced, await plan(synced));
+      });
     } catch (error) {
       await this.printDetails(error);
       throw error;
@@ -67,19 +76,17 @@ export abstract class SendingCommand<
     });
   }
 
-  private async carryOut(
-    { wallet, node, signal }: SyncedWallet,
-    { plans, details, allowsRepeat }: Proposal,
-  ): Promise<void> {
+  private async carryOut(synced: SyncedWallet, { plans, details, allowsRepeat }: Proposal): Promise<void> {
     const { describeRepeat, plansCard, plansJson } = await import('./wallet-sending-text.js');
     const { sendPlans } = await import('../src/wallet/payments.js');
     const { markReported } = await import('../src/wallet/attempts.js');
-    const { yes, 'dry-run': isDryRun } = this.sending;
+    const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
+    const { wallet, node, signal } = synced;
     const summary = plansCard(plans, this.network, wallet.state.height);
     const json = (txids: string[]): object => ({ ...plansJson(plans, txids, this.network), ...details });
     const repeats = [...new Set(plans.flatMap((plan) => plan.repeats ?? []))];
     const warnings = repeats.map((txid) => describeRepeat(wallet.state, txid));
-    if (repeats.length > 0 && yes && !allowsRepeat && !isDryRun) {
+    if (repeats.length > 0 && (yes || unsignedPath !== undefined) && !allowsRepeat && !isDryRun) {
       const error =
         `${warnings.join('\n')}\nNothing was sent. To pay a second time, add --again. ` +
         'For a payment that is stuck or failed, use "coincync wallet send --retry TXID".';
@@ -90,6 +97,11 @@ export abstract class SendingCommand<
     if (isDryRun) return this.print(json([]), `${summary}\n\nA dry run: nothing was sent.`);
 
     note(`${summary}\n`);
+    if (unsignedPath !== undefined) {
+      const { writeUnsignedPayment } = await import('./wallet-cold.js');
+      const { id, text } = await writeUnsignedPayment(synced, plans, unsignedPath, allowsRepeat ?? false);
+      return this.print({ ...json([]), id, file: unsignedPath }, text);
+    }
     const question = repeats.length > 0 ? 'Pay a second time?' : 'Send it?';
     if (!yes && !(await confirm(question, signal))) throw new CoinCyncError('Nothing was sent.');
     await wallet.use(async (session) => {

@@ -105,7 +105,7 @@ export async function planRetry(
   return [planRetryOf(session.state, request.txid, await currentTerms(session, node, request, options))];
 }
 
-function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
+export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
   const freed = plans.reduce((rest, { retries }) => withoutAttempt(rest, retries), state);
   const free = new Set(selectableCoins(freed));
   if (plans.every(({ inputs }) => inputs.every((coin) => free.delete(coin)))) return;

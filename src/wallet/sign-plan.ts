@@ -7,8 +7,13 @@ import { fromHex, toHex } from '../support/bytes.js';
 import { type Random, shuffled } from '../support/random.js';
 import type { Keyring } from './keyring.js';
 import type { TransferPlan } from './plan.js';
-import type { SentOutput } from './state.js';
+import type { Coin, SentOutput } from './state.js';
 import { draftTransfer, signTransfer, type TransferInput } from './transfer-builder.js';
+
+/** What an offline signer can know of a plan. */
+export interface SignablePlan extends Pick<TransferPlan, 'payments' | 'change' | 'fee'> {
+  readonly inputs: readonly Pick<Coin, 'publicKey' | 'sharedSecret' | 'amount' | 'kind' | 'epoch' | 'subaddress'>[];
+}
 
 export interface SignedPlan {
   transaction: ParsedTransaction;
@@ -17,7 +22,7 @@ export interface SignedPlan {
 
 /** `rings` has one for each of the plan's inputs. Coins of `currentEpoch` get the spend mark. */
 export function signPlan(
-  plan: TransferPlan,
+  plan: SignablePlan,
   rings: readonly (readonly RingMember[])[],
   keyring: Keyring,
   currentEpoch: number,

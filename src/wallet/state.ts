@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { decimalString, natural } from '../api/fields.js';
 import { toHex, utf8 } from '../support/bytes.js';
+import { coldState } from './cold/state.js';
 import { defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from './lookahead.js';
 import { addressState } from './state-addresses.js';
 import { blockStamp, hex, kind } from './state-fields.js';
@@ -60,6 +61,7 @@ const walletState = z.strictObject({
   coins: z.array(coin),
   ...addressState,
   ...spendingState,
+  ...coldState,
 });
 
 export type Coin = z.output<typeof coin>;

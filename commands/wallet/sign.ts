@@ -1,0 +1,59 @@
+import { Flags } from '@oclif/core';
+import { pathFlag } from '../../cli/flags.js';
+import { note } from '../../cli/output.js';
+import { confirm, requireTerminal } from '../../cli/prompt.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { parseAmount } from '../../src/protocol/amount.js';
+import { CoinCyncError, UsageError } from '../../src/support/errors.js';
+
+export default class WalletSign extends WalletCommand<typeof WalletSign> {
+  static override summary = "Sign a view-only wallet's payment, offline";
+  static override description = 'Checks the file, shows what it would really pay, and asks. It contacts nothing.';
+  static override examples = ['<%= config.bin %> wallet sign --file rent.unsigned --out rent.signed'];
+  static override flags = {
+    file: pathFlag({ description: 'The file from "wallet send --unsigned-out"', required: true }),
+    out: pathFlag({ description: 'A new file for the signed payment' }),
+    'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
+    'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),
+    'dry-run': Flags.boolean({ description: 'Check and show the payment, and sign nothing' }),
+    yes: Flags.boolean({ char: 'y', description: 'Sign without asking' }),
+    ...walletFlags,
+  };
+
+  async run(): Promise<void> {
+    const { readUnsignedFile, requireFreeName } = await import('../../src/wallet/cold/files.js');
+    const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
+    const { checkConsent, signUnsigned } = await import('../../src/wallet/cold/sign.js');
+    const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet-cold-text.js');
+    const { network } = this;
+    const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewRings } = this.flags;
+    const path = isDryRun ? undefined : this.flags.out;
+    if (!isDryRun && path === undefined) throw new UsageError('Name the signed file with --out, or add --dry-run.');
+    const maxFee = typedFee === undefined ? undefined : parseAmount(typedFee);
+    if (path !== undefined) requireFreeName(path);
+    if (!yes && !isDryRun) requireTerminal('Add --yes to sign, or --dry-run to see the payment.');
+    const file = await readUnsignedFile(this.flags.file, network);
+
+    await this.withOpenWallet(async (wallet) => {
+      const review = reviewUnsigned(wallet, file);
+      const summary = reviewCard(review, network);
+      if (path !== undefined) note(`${summary}\n`);
+      reviewWarnings(review).forEach(warn);
+      if (path === undefined) {
+        return this.print(reviewJson(review, [], network), `${summary}\n\nA dry run: nothing was signed.`);
+      }
+      // Someone who is asked has just been warned of an outsize fee. A script has not.
+      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewRings };
+      checkConsent(review, consent);
+      if (!yes && !(await confirm('Sign it?'))) throw new CoinCyncError('Nothing was signed.');
+      const txids = await wallet.use((session) => signUnsigned(session, file, { path, ...consent }));
+      this.print(
+        { ...reviewJson(review, txids, network), file: path },
+        [
+          ...txids.map((txid) => `Signed ${txid}`),
+          `Wrote ${path}. Next, in the view-only wallet: coincync wallet submit --file FILE`,
+        ].join('\n'),
+      );
+    });
+  }
+}

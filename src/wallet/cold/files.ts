@@ -1,0 +1,161 @@
+// The two files that travel between a view-only wallet and its signer: docs/cold-signing.md.
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import { decimalString, natural, u32 } from '../../api/fields.js';
+import { blake3 } from '../../crypto/hash.js';
+import { CIP_002_RING_SIZE, MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
+import type { Network } from '../../protocol/network.js';
+import { SALT_BYTES } from '../../protocol/output.js';
+import { toHex, utf8 } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { readTextFile, writeFileAtomically } from '../../support/files.js';
+import { formatCount, printable, quoted } from '../../support/text.js';
+import { MAX_RECIPIENTS } from '../plan.js';
+import { kind } from '../state-fields.js';
+
+const VERSION = 1;
+const CHECKSUM_BYTES = 8;
+export const ID_BYTES = 8;
+export const MAX_FILE_TRANSACTIONS = 1000;
+export const MAX_FILE_COINS = 10_000;
+/** The most coins, in rings of 16, still fit when saved as UTF-16. */
+const MAX_FILE_BYTES = 128 * 1024 * 1024;
+
+const hexOf = (least: number, most = least): z.ZodString =>
+  z
+    .string()
+    .trim()
+    .toLowerCase()
+    .min(2 * least)
+    .max(2 * most)
+    .regex(/^[\da-f]*$/)
+    .refine((digits) => digits.length % 2 === 0);
+const key = hexOf(32);
+const u64 = decimalString.refine((value) => value <= U64_MAX);
+
+const coin = z.strictObject({
+  public_key: key,
+  shared_secret: key,
+  amount: u64,
+  kind,
+  subaddress: u32,
+  ring: z.array(z.strictObject({ public_key: key, commitment: key })).max(CIP_002_RING_SIZE),
+});
+
+const recipient = z.strictObject({
+  address: z.string().trim(),
+  amount: u64,
+  memo: z.string().optional(),
+  lock_height: u64.optional(),
+});
+
+/** It names no change: the signer works that out. */
+const unsignedTransaction = z.strictObject({
+  recipients: z.array(recipient).min(1).max(MAX_RECIPIENTS),
+  fee: u64,
+  inputs: z.array(coin).min(1).max(MAX_INPUTS),
+});
+
+const unsignedPayment = z.strictObject({
+  id: hexOf(ID_BYTES),
+  /** Of all its coins. */
+  epoch: u32,
+  transactions: z.array(unsignedTransaction).min(1).max(MAX_FILE_TRANSACTIONS),
+});
+
+const signedTransaction = z.strictObject({
+  /** One for each recipient, in order. */
+  openings: z.array(z.strictObject({ output_index: natural, salt: hexOf(SALT_BYTES) })).max(MAX_RECIPIENTS),
+  bytes: hexOf(1, MAX_TRANSACTION_BYTES),
+});
+
+const signedPayment = z.strictObject({
+  id: hexOf(ID_BYTES),
+  change_epoch: u32,
+  transactions: z.array(signedTransaction).min(1).max(MAX_FILE_TRANSACTIONS),
+});
+
+export type UnsignedFile = z.output<typeof unsignedPayment>;
+export type SignedFile = z.output<typeof signedPayment>;
+
+const FORMATS = {
+  'coincync-unsigned-payment': 'an unsigned payment. Give it to "coincync wallet sign" on the offline machine',
+  'coincync-signed-payment': 'a signed payment. Give it to "coincync wallet submit" in the view-only wallet',
+};
+type Format = keyof typeof FORMATS;
+
+const word = z.string().trim().toLowerCase();
+const heading = z.object({ format: word.pipe(z.enum(Object.keys(FORMATS) as Format[])), version: z.int().positive() });
+const envelope = z.strictObject({ ...heading.shape, network: word, checksum: word, payment: z.unknown() });
+
+/** Of the values, so that layout and encoding do not count. It finds damage; anyone who means harm can recompute it. */
+const checksumOf = (encoded: unknown): string =>
+  toHex(blake3(utf8(JSON.stringify(encoded))).subarray(0, CHECKSUM_BYTES));
+
+/** Pure ASCII, which every code page keeps and no terminal obeys. */
+const escaped = (json: string): string =>
+  json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+function write(path: string, format: Format, network: Network, payment: unknown): Promise<void> {
+  const content = { format, version: VERSION, network: network.name, checksum: checksumOf(payment), payment };
+  return writeFileAtomically(path, `${escaped(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
+}
+
+async function read<Schema extends z.ZodType>(
+  path: string,
+  format: Format,
+  network: Network,
+  schema: Schema,
+): Promise<z.output<Schema>> {
+  const refuse = (cause: string): never => {
+    throw new CoinCyncError(`${printable(path)} cannot be used: ${cause}.`);
+  };
+  const damaged = (cause: string): never => refuse(`${cause}. Copy it again`);
+  const text = await readTextFile(path, MAX_FILE_BYTES);
+  let json: unknown;
+  try {
+    json = JSON.parse(text.trim());
+  } catch {
+    damaged('it is not JSON, or is cut short');
+  }
+  const found = heading.safeParse(json).data ?? refuse('it is not a payment file of CoinCync');
+  if (found.format !== format) refuse(`it is ${FORMATS[found.format]}`);
+  if (found.version > VERSION) {
+    refuse(`it is of version ${found.version}, and this program reads version ${VERSION}. Update CoinCync`);
+  }
+  const content = envelope.safeParse(json).data ?? damaged('it has a field too many or too few');
+  if (content.network !== network.name) {
+    refuse(`it is for the network ${quoted(content.network, 16)}, and this is ${network.name}`);
+  }
+  const parsed = schema.safeParse(content.payment);
+  if (!parsed.success) {
+    return damaged(`its ${['payment', ...parsed.error.issues[0].path].join('.')} is wrong, or over a limit`);
+  }
+  if (checksumOf(schema.encode(parsed.data)) !== content.checksum) damaged('its checksum fails, so it was changed');
+  return parsed.data;
+}
+
+export function checkFileLimits(transactions: readonly { inputs: readonly unknown[] }[]): void {
+  const coins = transactions.reduce((sum, { inputs }) => sum + inputs.length, 0);
+  if (coins <= MAX_FILE_COINS && transactions.length <= MAX_FILE_TRANSACTIONS) return;
+  throw new CoinCyncError(
+    `One file holds at most ${formatCount(MAX_FILE_COINS)} coins in ${formatCount(MAX_FILE_TRANSACTIONS)} ` +
+      `transactions, not ${formatCount(coins)} in ${formatCount(transactions.length)}. Pay in parts.`,
+  );
+}
+
+export function requireFreeName(path: string): void {
+  if (existsSync(path)) throw new CoinCyncError(`${path} already exists, and is left as it is. Name a new file.`);
+}
+
+export const writeUnsignedFile = (path: string, file: UnsignedFile, network: Network): Promise<void> =>
+  write(path, 'coincync-unsigned-payment', network, unsignedPayment.encode(file));
+
+export const writeSignedFile = (path: string, file: SignedFile, network: Network): Promise<void> =>
+  write(path, 'coincync-signed-payment', network, signedPayment.encode(file));
+
+export const readUnsignedFile = (path: string, network: Network): Promise<UnsignedFile> =>
+  read(path, 'coincync-unsigned-payment', network, unsignedPayment);
+
+export const readSignedFile = (path: string, network: Network): Promise<SignedFile> =>
+  read(path, 'coincync-signed-payment', network, signedPayment);

@@ -1,0 +1,41 @@
+// What a wallet file holds about cold signing.
+import { z } from 'zod';
+import { decimalString, natural } from '../../api/fields.js';
+import { hex } from '../state-fields.js';
+
+const expectedTransaction = z.strictObject({
+  /** The public keys of the coins that it spends. */
+  inputs: z.array(hex),
+  /** `nameOfRing` for each of the inputs. */
+  rings: z.array(hex),
+  recipients: z.array(
+    z.strictObject({
+      address: z.string(),
+      amount: decimalString,
+      memo: z.string().optional(),
+      lockHeight: decimalString.optional(),
+    }),
+  ),
+  fee: decimalString,
+  change: decimalString,
+  retries: hex.optional(),
+  isSweep: z.boolean().optional(),
+});
+
+const unsignedRecord = z.strictObject({
+  id: hex,
+  time: natural,
+  transactions: z.array(expectedTransaction),
+  /** Its coins are frozen until then. */
+  isSubmitted: z.boolean().optional(),
+});
+
+export const coldState = {
+  /** In a view-only wallet: the unsigned payments that it wrote. */
+  unsigned: z.array(unsignedRecord).default(() => []),
+  /** In a signer, by the coin's public key: `nameOfMember` for the members common to all the rings signed for it. */
+  signedRings: z.record(hex, z.array(hex)).default(() => ({})),
+};
+
+export type ExpectedTransaction = z.output<typeof expectedTransaction>;
+export type UnsignedRecord = z.output<typeof unsignedRecord>;
