@@ -10,6 +10,8 @@ import type { WalletState } from './state.js';
 
 export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
 
+const canSpend = (keys: ViewKeys): keys is EpochKeys => 'spendSecret' in keys;
+
 export class ViewOnlyError extends CoinCyncError {
   override name = 'ViewOnlyError';
 
@@ -51,7 +53,7 @@ export class Keyring {
 
   keysOf(epoch: number): EpochKeys {
     const keys = this.isViewOnly ? undefined : this.epochAt(epoch).keys;
-    if (!keys || !('spendSecret' in keys)) throw new ViewOnlyError('spend or sign');
+    if (!keys || !canSpend(keys)) throw new ViewOnlyError('spend or sign');
     return keys;
   }
 
