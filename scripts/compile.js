@@ -18,6 +18,7 @@ const { outputFiles } = await build({
   format: 'esm',
   platform: 'node',
   target: 'node20',
+  jsx: 'automatic',
   charset: 'utf8',
   write: false,
 });
