@@ -5,7 +5,7 @@ import { Reader, Writer } from '../protocol/borsh.js';
 import type { Network } from '../protocol/network.js';
 import { equalBytes, utf8 } from '../support/bytes.js';
 import { networkDirectory } from './chain-store.js';
-import { type Table, VersionedDatabase } from './database.js';
+import { type Table, VersionedDatabase } from '../support/database.js';
 
 export const MEMPOOL_FORMAT = 1;
 const TIP_KEY = utf8('tip');

@@ -1,8 +1,7 @@
 // An LMDB file of byte tables that knows its own kind, network and format version.
 import { existsSync } from 'node:fs';
 import { ABORT, type Database, open, type RootDatabase } from 'lmdb';
-import type { Network } from '../protocol/network.js';
-import { CoinCyncError, messageOf } from '../support/errors.js';
+import { CoinCyncError, messageOf } from './errors.js';
 
 export type Table = Database<Uint8Array, Uint8Array>;
 
@@ -11,7 +10,9 @@ export interface DatabaseOptions {
   /** What to call it in a message, such as `chain database`. */
   what: string;
   version: number;
-  network: Network;
+  network: { name: string };
+  /** What to do when it is damaged, if a node cannot simply make another. */
+  remedy?: string;
   isReadOnly?: boolean;
 }
 
@@ -83,10 +84,8 @@ export class VersionedDatabase {
   }
 
   damaged(cause: string): CoinCyncError {
-    const { what, path } = this.options;
-    return new CoinCyncError(
-      `The ${what} at ${path} is damaged: ${cause}. Move it away, and the node makes a new one.`,
-    );
+    const { what, path, remedy = 'Move it away, and the node makes a new one.' } = this.options;
+    return new CoinCyncError(`The ${what} at ${path} is damaged: ${cause}. ${remedy}`);
   }
 
   failure(action: string, error: unknown): CoinCyncError {
