@@ -1,0 +1,14 @@
+import { CoinCyncCommand } from '../../cli/command.js';
+import { statusText } from '../../cli/pool-text.js';
+
+export default class PoolStatus extends CoinCyncCommand<typeof PoolStatus> {
+  static override summary = "Show the pool's blocks, payouts and debts";
+  static override description = 'It reads the ledger in the data directory, whether or not the pool is running.';
+  static override flags = {};
+
+  async run(): Promise<void> {
+    const { readStatus } = await import('../../src/mining/pool/status.js');
+    const status = await readStatus(this.dataDir, this.network);
+    this.print(status, statusText(status));
+  }
+}

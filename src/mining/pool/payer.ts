@@ -1,0 +1,156 @@
+// Sends the ledger's payouts through `wallet serve`, each once.
+import type { ParamsOf, ResultOf } from '../../api/method.js';
+import { RpcError } from '../../api/rpc-error.js';
+import type { WalletClient } from '../../api/wallet-client.js';
+import { WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
+import { formatCync } from '../../protocol/amount.js';
+import { toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import type { Random } from '../../support/random.js';
+import { plural } from '../../support/text.js';
+import { sum } from './apportion.js';
+import type { PoolLedger } from './ledger.js';
+import { dueAccounts, planPayout } from './plan-payout.js';
+import type { Payout } from './records.js';
+
+const REFUSALS: number[] = [WALLET_ERROR.transferFailed, WALLET_ERROR.tooLittle, WALLET_ERROR.notUnlocked];
+
+export interface PayerOptions {
+  ledger: PoolLedger;
+  wallet: Pick<WalletClient, 'call'>;
+  threshold: bigint;
+  /** The number of a payout to give up, if it still cannot be made. */
+  cancel?: number | undefined;
+  random: Random;
+  logger: Logger;
+  signal: AbortSignal;
+}
+
+type Outcome = Pick<Payout, 'state' | 'txids'> & { fee?: bigint };
+
+export const amountOf = ({ payments }: Payout): bigint => sum(payments.map(({ amount }) => amount));
+
+export class Payer {
+  private height = 0;
+
+  constructor(private readonly options: PayerOptions) {}
+
+  /** Follows up earlier payouts, then makes new ones. Throws what holds them up. */
+  async pay(): Promise<void> {
+    const { ledger, threshold, random } = this.options;
+    if ((await this.call('get_wallet_info', {})).address !== ledger.summary.wallet?.address) {
+      throw new CoinCyncError("The wallet that answers is not the pool's. Serve the pool's wallet again.");
+    }
+    await this.balance();
+    const { pending = [], failed = [] } = await this.call('get_transfers', { pending: true, failed: true });
+    const unconfirmed = new Set([...pending, ...failed].map(({ txid }) => txid));
+    for (const payout of ledger.payouts()) {
+      if (payout.state !== 'confirmed' || payout.txids.some((txid) => unconfirmed.has(txid))) await this.follow(payout);
+    }
+    for (;;) {
+      const due = dueAccounts(ledger.accounts(), threshold);
+      if (due.length === 0) return;
+      const { balance, unlocked_balance: unlocked, unlocked_outputs: coins } = await this.balance();
+      const plan = planPayout(due, { unlocked, coins }, threshold);
+      if (!plan) {
+        const owed = sum(due.map(([, account]) => account.owed));
+        const cause =
+          balance < owed ? `the wallet holds only ${formatCync(balance)}` : 'its coins are not yet unlocked';
+        throw new CoinCyncError(`${formatCync(owed)} is due to ${plural(due.length, 'miner')}, and ${cause}.`);
+      }
+      // Random, so that no other ledger, nor an old copy of this one, can have used it.
+      await this.send(ledger.writePayout({ ...plan, key: `pool-${toHex(random(16))}`, height: this.height }));
+    }
+  }
+
+  private async balance(): Promise<ResultOf<WalletMethods['get_balance']>> {
+    const balance = await this.call('get_balance', {});
+    if (!balance.synced) throw new CoinCyncError('The wallet has not caught up with its node.');
+    this.height = balance.height;
+    return balance;
+  }
+
+  /** A wallet that was restored has lost its idempotency keys, so the chain is asked before a call is repeated. */
+  private async follow(payout: Payout): Promise<void> {
+    const known = await this.lookUp(payout);
+    if (typeof known === 'object') return this.enter(payout, known);
+    if (payout.state === 'cancelled') return;
+    const found = known === 'pending' ? undefined : await this.findKeyless(payout);
+    if (found) return this.enter(payout, found);
+    if (known === 'unknown') return this.stuck(payout, 'the wallet file is not the one that sent it');
+    await this.send(payout);
+  }
+
+  private async lookUp({ txids }: Payout): Promise<Outcome | 'unsent' | 'pending' | 'unknown'> {
+    if (txids.length === 0) return 'unsent';
+    let fee = 0n;
+    for (const txid of txids) {
+      try {
+        const { transfer } = await this.call('get_transfer_by_txid', { txid });
+        if (transfer.type === 'failed') return 'unsent';
+        if (transfer.type === 'pending') return 'pending';
+        // A restored wallet sees only the change of a transaction in the mempool.
+        if (transfer.type !== 'out') return 'unknown';
+        fee += transfer.fee;
+      } catch (error) {
+        if (error instanceof RpcError && error.code === WALLET_ERROR.unknownTransaction) return 'unknown';
+        throw error;
+      }
+    }
+    return { state: 'confirmed', txids, fee };
+  }
+
+  /** A payment of just this amount that the wallet has found on the chain, and has no record of making. */
+  private async findKeyless(payout: Payout): Promise<Outcome | undefined> {
+    const taken = new Set(this.options.ledger.payouts().flatMap(({ txids }) => txids));
+    const { out = [] } = await this.call('get_transfers', { out: true, min_height: payout.height });
+    const found = out.find(({ address, amount, txid }) => !address && amount === amountOf(payout) && !taken.has(txid));
+    return found && { state: 'confirmed', txids: [found.txid], fee: found.fee };
+  }
+
+  private async send(payout: Payout): Promise<void> {
+    const destinations = payout.payments.map(({ address, amount }) => ({ address, amount }));
+    let sent;
+    try {
+      sent = await this.call('transfer', { destinations, priority: 1, idempotency_key: payout.key });
+    } catch (error) {
+      if (!(error instanceof RpcError && REFUSALS.includes(error.code))) throw error;
+      return this.stuck(payout, error.message.replace(/\.$/, ''));
+    }
+    const { status_list: statuses, tx_hash_list: txids, fee } = sent;
+    const state = statuses.includes('failed') ? 'failed' : statuses.includes('pending') ? 'pending' : 'confirmed';
+    this.enter(payout, state === 'confirmed' ? { state, txids, fee } : { state, txids });
+    if (state === 'failed') this.stuck(payout, 'its transaction failed');
+  }
+
+  /** No later payout is made meanwhile, since it could take the coins that this one must spend again. */
+  private stuck(payout: Payout, cause: string): void {
+    const { number } = payout;
+    if (number !== this.options.cancel) {
+      throw new CoinCyncError(
+        `Payout ${number} cannot be made: ${cause}. It is tried again, unless you give --cancel-payout ${number}.`,
+      );
+    }
+    this.options.ledger.updatePayout(number, { state: 'cancelled', height: this.height });
+    this.options.logger.warn(`Payout ${number} is cancelled, and its ${formatCync(amountOf(payout))} is owed again`);
+  }
+
+  private enter(before: Payout, outcome: Outcome): void {
+    const { ledger, logger } = this.options;
+    const { state, txids, fee } = outcome;
+    if (state === before.state && txids.join() === before.txids.join()) return;
+    ledger.updatePayout(before.number, { ...outcome, height: this.height });
+    const name = `Payout ${before.number}, ${formatCync(amountOf(before))} to ${plural(before.payments.length, 'miner')},`;
+    if (fee !== undefined) logger.info(`${name} is confirmed, for a fee of ${formatCync(fee)}`);
+    else if (before.state === 'confirmed') logger.warn(`${name} was undone by a reorganisation, and is ${state}`);
+    else if (state === 'pending') logger.info(`${name} is sent`);
+  }
+
+  private call<Name extends keyof WalletMethods>(
+    name: Name,
+    params: ParamsOf<WalletMethods[Name]>,
+  ): Promise<ResultOf<WalletMethods[Name]>> {
+    return this.options.wallet.call(name, params, { signal: this.options.signal });
+  }
+}

@@ -1,0 +1,103 @@
+// A pool apart from its listeners: the ledger, and the round that keeps it in step with the chain and the wallet.
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NodeClient } from '../../api/node-client.js';
+import type { WalletClient } from '../../api/wallet-client.js';
+import type { Network } from '../../protocol/network.js';
+import { toHex } from '../../support/bytes.js';
+import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
+import { makePrivateDirectory } from '../../support/files.js';
+import { acquireLock } from '../../support/lock.js';
+import type { Logger } from '../../support/logger.js';
+import type { Random } from '../../support/random.js';
+import { Teardown } from '../../support/teardown.js';
+import type { Accounting } from '../stratum/accounting.js';
+import { PoolAccounting } from './accounting.js';
+import { bindWallet } from './bind-wallet.js';
+import { followBlocks } from './follow-blocks.js';
+import { ledgerPath, PoolLedger } from './ledger.js';
+import { Payer } from './payer.js';
+import type { PoolTerms } from './terms.js';
+
+const POLL_MS = 500;
+/** A round is run for each new tip, and this often besides. */
+const ROUND_MS = { usual: 30_000, troubled: 5000 };
+
+export interface PoolOptions {
+  dataDir: string;
+  network: Network;
+  node: Pick<NodeClient, 'call'>;
+  wallet: Pick<WalletClient, 'call'>;
+  terms: PoolTerms;
+  isNewWalletMeant?: boolean | undefined;
+  cancelPayout?: number | undefined;
+  random: Random;
+  logger: Logger;
+  /** Gives up the start. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface Pool {
+  address: string;
+  accounting: Accounting;
+  ledger: PoolLedger;
+  /** The caller owes a Stratum server that has stopped. */
+  close: () => Promise<void>;
+}
+
+async function keepPaying(options: PoolOptions, ledger: PoolLedger, signal: AbortSignal): Promise<void> {
+  const { node, terms, logger } = options;
+  const payer = new Payer({ ...options, ledger, signal, threshold: terms.threshold, cancel: options.cancelPayout });
+  let last = { tip: '', at: 0 };
+  let trouble: string | undefined;
+  const tell = (now: string | undefined): void => {
+    if (now !== trouble) {
+      if (now) logger.warn(`Payouts wait. ${now}`);
+      else logger.info('Payouts are up to date');
+    }
+    trouble = now;
+    if (now !== ledger.summary.trouble) ledger.note({ trouble: now });
+  };
+  const round = async (): Promise<void> => {
+    const { top_hash, height, synced } = await node.call('get_info', {}, { signal });
+    const tip = toHex(top_hash);
+    if (tip === last.tip && performance.now() - last.at < ROUND_MS[trouble ? 'troubled' : 'usual']) return;
+    last = { tip, at: performance.now() };
+    if (!synced) throw new CoinCyncError('The node is still syncing.');
+    await followBlocks({ ledger, node, logger, signal });
+    await payer.pay();
+    ledger.prune(height);
+    tell(undefined);
+  };
+  while (!signal.aborted) {
+    await round()
+      .catch((error: unknown) => signal.aborted || tell(messageOf(error)))
+      .catch((error: unknown) => logger.error(messageOf(error)));
+    await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
+  }
+}
+
+export function openPool(options: PoolOptions): Promise<Pool> {
+  const { dataDir, network, wallet, terms, cancelPayout } = options;
+  return Teardown.guard(async (teardown) => {
+    const path = ledgerPath(dataDir, network);
+    await makePrivateDirectory(dirname(path));
+    const lock = await acquireLock(path, (pid) => `Another pool (process ${pid}) is using the ledger at ${path}.`);
+    teardown.add(lock.release);
+    const ledger = new PoolLedger({ dataDir, network });
+    teardown.add(() => ledger.close());
+    if (cancelPayout !== undefined && cancelPayout > ledger.summary.payouts) {
+      throw new UsageError(`There is no payout ${cancelPayout}. "coincync pool status" lists them.`);
+    }
+    const address = await bindWallet(ledger, wallet, options.isNewWalletMeant === true, options.signal);
+    const accounting = new PoolAccounting(ledger, network, address, terms);
+    teardown.add(() => accounting.flush());
+    const stopper = new AbortController();
+    const paying = keepPaying(options, ledger, stopper.signal);
+    teardown.add(() => {
+      stopper.abort();
+      return paying;
+    });
+    return { address, accounting, ledger, close: () => teardown.run() };
+  });
+}

@@ -1,0 +1,65 @@
+// What the ledger stores. Amounts are atomic units.
+import { z } from 'zod';
+import { decimalString, natural } from '../../api/fields.js';
+
+const signed = z.codec(z.string().regex(/^-?\d{1,80}$/), z.bigint(), {
+  decode: (digits) => BigInt(digits),
+  encode: (value) => value.toString(),
+});
+
+/** All that a miner has earned from mature blocks is `owed + sending + paid + transaction_fees`. */
+export const account = z.object({
+  immature: decimalString,
+  /** Negative after a reorganisation has taken back a block that was already paid out. */
+  owed: signed,
+  /** In payouts that are not confirmed, with what is withheld for their fees. */
+  sending: decimalString,
+  paid: decimalString,
+  transaction_fees: decimalString,
+});
+export type Account = z.output<typeof account>;
+export const EMPTY_ACCOUNT: Account = { immature: 0n, owed: 0n, sending: 0n, paid: 0n, transaction_fees: 0n };
+
+export const storedAccount = account.extend({ lastPayout: natural });
+export type StoredAccount = z.output<typeof storedAccount>;
+
+export const credits = z.array(z.object({ address: z.string(), amount: decimalString }));
+export type Credits = z.output<typeof credits>;
+
+export const poolBlock = z.object({
+  height: natural,
+  hash: z.string(),
+  reward: decimalString,
+  fee: decimalString,
+  state: z.enum(['immature', 'mature', 'orphaned']),
+});
+export type PoolBlock = z.output<typeof poolBlock>;
+
+export const payout = z.object({
+  number: natural,
+  key: z.string(),
+  /** `gross` is `amount` with what was withheld from it. The fee is divided in proportion to it. */
+  payments: z.array(z.object({ address: z.string(), gross: decimalString, amount: decimalString })),
+  /** What is withheld until it confirms, and then what it cost. */
+  fee: decimalString,
+  /** While it is `written`, the wallet may or may not have it. */
+  state: z.enum(['written', 'pending', 'failed', 'confirmed', 'cancelled']),
+  txids: z.array(z.string()),
+  /** The chain's height when it entered its state. */
+  height: natural,
+});
+export type Payout = z.output<typeof payout>;
+
+export const walletIdentity = z.object({ address: z.string(), keyEpoch: natural });
+export type WalletIdentity = z.output<typeof walletIdentity>;
+
+export const summary = z.object({
+  wallet: walletIdentity.optional(),
+  /** The rewards of mature blocks, and the operator's part of them. */
+  mined: decimalString,
+  poolFees: decimalString,
+  payouts: natural,
+  /** Why payouts are held up. */
+  trouble: z.string().optional(),
+});
+export type Summary = z.output<typeof summary>;

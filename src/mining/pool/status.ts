@@ -1,0 +1,56 @@
+import type { Network } from '../../protocol/network.js';
+import { sum } from './apportion.js';
+import { PoolLedger } from './ledger.js';
+import { amountOf } from './payer.js';
+import type { Account, Payout, PoolBlock } from './records.js';
+
+/** `mined` is `pool_fees + owed + sending + paid + transaction_fees`. */
+export interface PoolStatus extends Account {
+  address: string | null;
+  trouble: string | null;
+  mined: bigint;
+  pool_fees: bigint;
+  /** What miners were paid for blocks that a reorganisation then removed. It is subtracted in `owed`. */
+  overpaid: bigint;
+  shares: number;
+  miners: (Account & { address: string })[];
+  blocks: PoolBlock[];
+  payouts: (Pick<Payout, 'number' | 'state' | 'fee' | 'txids'> & { amount: bigint; miners: number })[];
+}
+
+/** It reads within one turn of the event loop, and so from one snapshot. */
+export function statusOf(ledger: PoolLedger): PoolStatus {
+  const { wallet, trouble, mined, poolFees } = ledger.summary;
+  const miners = ledger.accounts().map(([address, { immature, owed, sending, paid, transaction_fees }]) => {
+    return { address, immature, owed, sending, paid, transaction_fees };
+  });
+  const total = (field: keyof Account): bigint => sum(miners.map((miner) => miner[field]));
+  return {
+    address: wallet?.address ?? null,
+    trouble: trouble ?? null,
+    mined,
+    pool_fees: poolFees,
+    immature: total('immature'),
+    owed: total('owed'),
+    sending: total('sending'),
+    paid: total('paid'),
+    transaction_fees: total('transaction_fees'),
+    overpaid: sum(miners.map(({ owed }) => (owed < 0n ? -owed : 0n))),
+    shares: ledger.shareCount,
+    miners,
+    blocks: ledger.blocks(),
+    payouts: ledger.payouts().map((payout) => {
+      const { number, state, fee, txids, payments } = payout;
+      return { number, state, amount: amountOf(payout), fee, miners: payments.length, txids };
+    }),
+  };
+}
+
+export async function readStatus(dataDir: string, network: Network): Promise<PoolStatus> {
+  const ledger = new PoolLedger({ dataDir, network, isReadOnly: true });
+  try {
+    return statusOf(ledger);
+  } finally {
+    await ledger.close();
+  }
+}

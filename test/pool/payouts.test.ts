@@ -1,0 +1,113 @@
+// The ledger against a real node and wallet, a round at a time.
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { UnreachableError } from '../../src/api/rpc-error.js';
+import { bindWallet } from '../../src/mining/pool/bind-wallet.js';
+import { followBlocks } from '../../src/mining/pool/follow-blocks.js';
+import { PoolLedger } from '../../src/mining/pool/ledger.js';
+import { Payer } from '../../src/mining/pool/payer.js';
+import { statusOf } from '../../src/mining/pool/status.js';
+import { COIN } from '../../src/protocol/constants.js';
+import { silentLogger } from '../../src/support/logger.js';
+import { seededRandom } from '../support/seeded-random.js';
+import { tempDir } from '../support/temp.js';
+import { mine, nodeAt, reorganise, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
+import { miner, network, payee } from '../wallet/fixtures.js';
+import { balanceOf, serve } from './fixtures.js';
+
+const lost = (ask) => ask().then(() => Promise.reject(new UnreachableError('lost')));
+const away = () => Promise.reject(new UnreachableError('away'));
+
+/** A pool with an empty wallet, at height 12. */
+async function setUp() {
+  const { client: node } = await nodeAt(12);
+  const wallet = await serve((await walletOf(payee.mnemonic, 13)).wallet, node);
+  const dataDir = tempDir();
+  mkdirSync(join(dataDir, 'pool'));
+  const ledger = new PoolLedger({ dataDir, network });
+  await bindWallet(ledger, wallet, false, undefined);
+  const errors: string[] = [];
+  const logger = { ...silentLogger, error: (message) => errors.push(message) };
+  const common = { ledger, logger, signal: new AbortController().signal, random: seededRandom(1), threshold: COIN };
+  const record = (block) =>
+    ledger.record([{ share: { address: miner.address, difficulty: 1n }, block: { ...block, difficulty: 1n } }], {
+      window: 2,
+      feeBasisPoints: 0,
+    });
+  return {
+    node,
+    wallet,
+    ledger,
+    errors,
+    record,
+    status: () => statusOf(ledger),
+    advance: (count) => mine(node, count, miner.address),
+    async find() {
+      const { hashes } = await mine(node, 1, wallet.address);
+      const block = await node.call('get_block', { hash: hashes[0] });
+      record(block);
+      return block.reward;
+    },
+    async round(changes = {}) {
+      await followBlocks({ ...common, node, ...changes });
+      await new Payer({ ...common, wallet, ...changes }).pay();
+    },
+  };
+}
+
+it('pays a block that returns to the main chain, once, through a lost reply and a restored wallet', async () => {
+  const { node, wallet, ledger, status, find, record, advance, round } = await setUp();
+  const reward = await find();
+  record({ height: 13, hash: new Uint8Array(32), reward });
+  const { client: first } = await nodeAt(0);
+  await submitAll(first, (await node.call('get_raw_blocks', { start_height: 1 })).blocks);
+  await reorganise(node, 12, 2, miner.address);
+  await round();
+  expect(status()).toMatchObject({ immature: 0n, blocks: [{ state: 'orphaned' }, { state: 'orphaned' }] });
+  await mine(first, 2, miner.address);
+  await submitAll(node, (await first.call('get_raw_blocks', { start_height: 14 })).blocks);
+  await advance(56);
+  await round();
+  expect(status()).toMatchObject({ immature: reward, mined: 0n });
+
+  await advance(1);
+  await expect(round({ wallet: tap(wallet, { get_wallet_info: away }) })).rejects.toThrow('away');
+  await expect(round({ wallet: tap(wallet, { transfer: lost }) })).rejects.toThrow('lost');
+  expect(status()).toMatchObject({ sending: reward, payouts: [{ state: 'written' }] });
+
+  const other = await serve((await walletOf()).wallet, node);
+  await expect(round({ wallet: other })).rejects.toThrow(/not the pool's/);
+  await expect(bindWallet(ledger, other, false, undefined)).rejects.toThrow(/--new-wallet/);
+  await expect(bindWallet(ledger, other, true, undefined)).rejects.toThrow(/Payout 1 is not confirmed/);
+  expect(await bindWallet(ledger, { call: away }, false, undefined)).toBe(wallet.address);
+
+  await advance(1);
+  const restored = tap(await serve((await walletOf(payee.mnemonic, 13)).wallet, node));
+  await round({ wallet: restored });
+  expect(restored.paramsOf('transfer')).toEqual([]);
+  const { owed, paid, transaction_fees, payouts } = status();
+  expect([payouts.map(({ state }) => state), owed + paid + transaction_fees]).toEqual([['confirmed'], reward]);
+  expect(await balanceOf(wallet)).toBe(owed);
+  await expect(round({ node: first })).rejects.toThrow(/node is behind/);
+});
+
+it('follows a payout that is undone, and takes back a mature block that is', async () => {
+  const { node, status, errors, find, advance, round } = await setUp();
+  const reward = await find();
+  await advance(60);
+  await round();
+  await advance(1);
+  await round();
+  expect(status().payouts).toMatchObject([{ state: 'confirmed' }]);
+  await reorganise(node, 73, 2, miner.address);
+  await round();
+  expect(status()).toMatchObject({ paid: 0n, payouts: [{ state: 'pending' }] });
+
+  await reorganise(node, 12, 64, miner.address);
+  await expect(round()).rejects.toThrow(/Payout 1 cannot be made.*--cancel-payout 1/);
+  expect(errors).toEqual([expect.stringMatching(/Block 13 .* had matured/)]);
+  expect(status().overpaid).toBeGreaterThan(reward - COIN);
+  await round({ cancel: 1 });
+  expect(status()).toMatchObject({ mined: 0n, miners: [], payouts: [{ state: 'cancelled' }] });
+});
