@@ -1,5 +1,6 @@
 // Runs a dashboard on the terminal's alternate screen, and gives the terminal back however the process ends.
 import { writeSync } from 'node:fs';
+import { Writable } from 'node:stream';
 import type { ReactElement } from 'react';
 import type { Size } from '../tui/parts.js';
 
@@ -25,25 +26,52 @@ export function prepareForInk(): void {
   if (process.env.NO_COLOR) process.env.FORCE_COLOR = '0';
 }
 
+/** Rewrites the rows that differ, each at its own place, as one synchronised update. */
+function repaint(shown: readonly string[], lines: readonly string[]): string {
+  const changes = Array.from({ length: Math.max(shown.length, lines.length) }, (_, row) =>
+    shown[row] === lines[row] ? '' : `\u001b[${row + 1};1H\u001b[2K${lines[row] ?? ''}`,
+  ).join('');
+  return changes && `\u001b[?2026h${changes}\u001b[?2026l`;
+}
+
 /** Ctrl-C arrives as a key, since the terminal is raw: the view must act on it. */
 export async function openFullScreen(view: (size: Size) => ReactElement): Promise<FullScreen> {
   const { render } = await import('ink');
   const { stdout } = process;
-  // Ink clears the whole screen for each frame that fills it, so the last row stays free.
-  const draw = (): ReactElement => view({ columns: stdout.columns || 80, rows: (stdout.rows || 24) - 1 });
-  const start = (): ReturnType<typeof render> => {
-    stdout.write(CLEAR);
-    return render(draw(), { exitOnCtrlC: false, patchConsole: false, incrementalRendering: true });
-  };
-  stdout.write(ENTER);
-  let app: ReturnType<typeof render> | undefined = start();
+  const sizeOf = (): Size => ({ columns: stdout.columns || 80, rows: stdout.rows || 24 });
+  // The last row stays free, since some terminals scroll when their last cell is written.
+  const draw = (): ReactElement => view({ ...sizeOf(), rows: sizeOf().rows - 1 });
+  let shown: string[] = [];
+  let isOpen = true;
+  // Ink's own updates move relative to the cursor and drift by a row. In debug mode it hands over whole frames.
+  const frames = new Writable({
+    decodeStrings: false,
+    write(frame: string, _, done) {
+      if (isOpen && frame !== '') {
+        const lines = frame.split('\n').slice(0, sizeOf().rows);
+        stdout.write(repaint(shown, lines));
+        shown = lines;
+      }
+      done();
+    },
+  });
+  const canvas = Object.assign(frames, sizeOf()) as NodeJS.WriteStream;
+  stdout.write(ENTER + CLEAR);
+  let app: ReturnType<typeof render> | undefined = render(draw(), {
+    stdout: canvas,
+    debug: true,
+    exitOnCtrlC: false,
+    patchConsole: false,
+  });
   const resize = (): void => {
-    app?.clear();
+    Object.assign(canvas, sizeOf());
+    shown = [];
     stdout.write(CLEAR);
     app?.rerender(draw());
   };
   const close = (): void => {
     if (!app) return;
+    isOpen = false;
     stdout.off('resize', resize);
     process.off('exit', close).off('uncaughtExceptionMonitor', close);
     try {

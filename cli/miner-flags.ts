@@ -15,7 +15,8 @@ export const hashingFlags = {
   mode: Flags.option({
     options: ['fast', 'light'] as const,
     default: 'fast',
-    description: 'Fast needs about 2.5 GiB of memory; light needs 0.4 GiB and is several times slower',
+    description:
+      'Fast needs about 2.5 GiB of memory, and takes twice that if it is free; light needs 0.4 GiB and is several times slower',
   })(),
 };
 

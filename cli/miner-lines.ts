@@ -1,10 +1,11 @@
 // The miner as lines of text.
 import type { FoundBlock } from '../src/mining/job.js';
-import type { MinerSnapshot } from '../src/mining/miner.js';
+import type { Miner, MinerSnapshot } from '../src/mining/miner.js';
 import { formatCync } from '../src/protocol/amount.js';
 import { toHex } from '../src/support/bytes.js';
 import type { Logger } from '../src/support/logger.js';
 import { formatCount, formatDuration, plural } from '../src/support/text.js';
+import { describeShares, formatHashrate } from '../tui/miner/figures.js';
 import { card } from './output.js';
 
 const TICK_MS = 10_000;
@@ -12,29 +13,26 @@ const TICKS_BETWEEN_LINES = 6;
 
 export const toHundredths = (value: number): number => Math.round(100 * value) / 100;
 
-export function formatHashrate(hashrate: number): string {
-  return `${hashrate < 100 ? hashrate.toFixed(1) : formatCount(Math.round(hashrate))} H/s`;
-}
-
 export function logBlock({ outcome, height, hash, reward }: FoundBlock, logger: Logger): void {
   if (outcome === 'accepted') logger.info(`BLOCK FOUND at height ${height}: ${formatCync(reward)}, ${toHex(hash)}`);
   if (outcome === 'stale') logger.warn(`The block found at height ${height} came second, and pays nothing.`);
 }
 
 export function statusLine(snapshot: MinerSnapshot): string {
-  const { state, hashrate, mode, datasetProgress, height, difficulty, blocks } = snapshot;
+  const { state, hashrate, mode, datasetProgress, height, difficulty, blocks, shares } = snapshot;
   if (state === 'waiting') return `Still waiting. ${snapshot.waitReason}`;
-  if (state !== 'mining' || difficulty === undefined) return 'Preparing to hash.';
+  if (state !== 'mining') return 'Preparing to hash.';
   const parts = [`${formatHashrate(hashrate)} in ${mode} mode`, `height ${height}`];
-  parts.push(`difficulty ${formatCount(difficulty)}`);
+  if (difficulty !== undefined) parts.push(`difficulty ${formatCount(difficulty)}`);
   if (datasetProgress !== undefined) parts.push(`dataset ${Math.floor(100 * datasetProgress)}% built`);
-  else if (hashrate > 0)
+  else if (hashrate > 0 && difficulty !== undefined)
     parts.push(`a block about every ${formatDuration(Math.max(1, Number(difficulty) / hashrate))}`);
+  if (snapshot.shareDifficulty !== undefined) parts.push(`shares ${describeShares(shares)}`);
   return [...parts, `${formatCount(blocks.accepted)} found`].join(', ');
 }
 
 /** Logs a status line every minute, and more often while the rate is changing. Returns the way to stop it. */
-export function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
+function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
   let quietTicks = 0;
   let lastPhase = '';
   let wasChanging = false;
@@ -53,13 +51,23 @@ export function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => 
   return () => clearInterval(timer);
 }
 
-export function summaryOf({ blocks, earned, hashes, seconds, engine, mode }: MinerSnapshot): [object, string] {
+export async function mineWithLines(miner: Miner, logger: Logger, signal: AbortSignal): Promise<void> {
+  const stopLogging = logStatus(() => miner.snapshot(), logger);
+  await miner.run(signal).finally(stopLogging);
+}
+
+export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, string] {
+  const { blocks, shares, earned, hashes, seconds, engine, mode } = snapshot;
   const hashrate = seconds > 0 ? hashes / seconds : 0;
   const json = {
     blocks_found: blocks.accepted,
     blocks_stale: blocks.stale,
     blocks_refused: blocks.refused,
-    earned,
+    blocks_orphaned: isPool ? null : blocks.orphaned,
+    shares_accepted: shares.accepted,
+    shares_stale: shares.stale,
+    shares_refused: shares.refused,
+    earned: isPool ? null : earned,
     hashes,
     seconds: toHundredths(seconds),
     hashrate: toHundredths(hashrate),
@@ -70,7 +78,8 @@ export function summaryOf({ blocks, earned, hashes, seconds, engine, mode }: Min
     ['Found', plural(blocks.accepted, 'block')],
     blocks.stale > 0 && ['Came second', plural(blocks.stale, 'block')],
     blocks.refused > 0 && ['Refused', plural(blocks.refused, 'block')],
-    ['Earned', formatCync(earned)],
+    blocks.orphaned > 0 && ['Orphaned', plural(blocks.orphaned, 'block')],
+    isPool ? ['Shares', describeShares(shares)] : ['Earned', formatCync(earned)],
     ['Hashes', `${formatCount(hashes)} in ${formatDuration(seconds)}, ${formatHashrate(hashrate)} on average`],
   ]);
   return [json, text];

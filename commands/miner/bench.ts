@@ -2,13 +2,14 @@ import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { createLogger } from '../../cli/logging.js';
 import { hashingFlags, threadCount } from '../../cli/miner-flags.js';
-import { formatHashrate, toHundredths } from '../../cli/miner-lines.js';
+import { toHundredths } from '../../cli/miner-lines.js';
 import { card } from '../../cli/output.js';
 import { Progress } from '../../cli/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { DATASET_BYTES } from '../../src/randomx/engine.js';
 import type { Logger } from '../../src/support/logger.js';
 import { secureRandom } from '../../src/support/random.js';
+import { formatHashrate } from '../../tui/miner/figures.js';
 
 const DATASET_MIB = DATASET_BYTES / 2 ** 20;
 

@@ -1,24 +1,27 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeFlags } from '../../cli/flags.js';
+import { hasTerminal } from '../../cli/full-screen.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
+import { mineWithDashboard } from '../../cli/miner-dashboard.js';
+import { RecentEvents } from '../../cli/miner-events.js';
 import { hashingFlags, threadCount } from '../../cli/miner-flags.js';
-import { logBlock, logStatus, summaryOf } from '../../cli/miner-lines.js';
+import { logBlock, mineWithLines, summaryOf } from '../../cli/miner-lines.js';
+import { openWork, poolFlags } from '../../cli/miner-work.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { CIPS, signalBitsFor } from '../../src/protocol/cips.js';
+import { systemClock } from '../../src/support/clock.js';
 import { secureRandom } from '../../src/support/random.js';
 import { plural } from '../../src/support/text.js';
 
-/** Time enough for a node that was started in the same breath, yet a script with a wrong --node does not hang. */
-const SCRIPT_FIRST_CONTACT_MS = 10_000;
-
 export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
-  static override summary = 'Mine blocks for an address, through a node';
+  static override summary = 'Mine blocks for an address, through a node or a pool';
   static override description =
-    'Runs until Ctrl-C, and waits whenever the node is away or syncing. Most hosting providers forbid mining: use a ' +
+    'Runs until Ctrl-C, and waits whenever the node or pool is away. Most hosting providers forbid mining: use a ' +
     'machine of your own.';
   static override examples = [
     '<%= config.bin %> <%= command.id %> --address tCYNC…',
+    '<%= config.bin %> <%= command.id %> --address tCYNC… --pool stratum+ssl://pool.example:3333',
     '<%= config.bin %> <%= command.id %> --network regtest --address rCYNC… --mode light --blocks 70',
   ];
 
@@ -36,27 +39,28 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
       min: 1,
       helpValue: '<count>',
     }),
-    log: Flags.boolean({ description: 'Print plain lines, on a terminal too' }),
+    log: Flags.boolean({ description: 'Print plain lines, not the dashboard' }),
+    ...poolFlags,
     ...nodeFlags,
     ...logFlags,
   };
 
   async run(): Promise<void> {
-    const { address, mode, blocks } = this.flags;
+    const { mode, blocks } = this.flags;
     const signalBits = signalBitsFor(this.flags.signal ?? []);
     const signal = shutdownSignal();
-    const logger = createLogger(this.flags);
+    const isForScripts = this.flags.log || this.flags.json || this.flags['log-format'] === 'json';
+    const events = !isForScripts && hasTerminal() ? new RecentEvents(this.flags['log-level'], systemClock) : undefined;
+    const logger = events?.logger ?? createLogger(this.flags);
     const { Miner } = await import('../../src/mining/miner.js');
-    const { NodeSource } = await import('../../src/mining/node-source.js');
 
-    const client = await nodeClientFor(this.network, this.flags);
-    const firstContactMs = blocks === undefined ? undefined : SCRIPT_FIRST_CONTACT_MS;
-    const source = new NodeSource({ client, address, signalBits, firstContactMs, logger });
+    const work = await openWork(this.network, this.flags, signalBits, logger);
     const threads = threadCount(this.flags, logger);
     const miner = new Miner({
-      source,
+      source: work.source,
       threads,
       mode,
+      isLowPriority: true,
       blocks,
       onBlock: (block) => logBlock(block, logger),
       random: secureRandom,
@@ -66,12 +70,17 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     const { engine } = miner.snapshot();
     logger.info(`Mining on ${this.network.name} with ${plural(threads, 'thread')}, ${mode} mode, ${engine}.`);
     for (const { id, name, bit } of CIPS) if (signalBits & (1 << bit)) logger.info(`Signalling for ${id}, ${name}.`);
-    const stopLogging = logStatus(() => miner.snapshot(), logger);
+    const { isPool, name } = work;
+    const setting = { network: this.network.name, source: name, isPool, wantedMode: mode };
     try {
-      this.print(...summaryOf(await miner.run(signal)));
+      await (events ? mineWithDashboard(miner, setting, events, signal) : mineWithLines(miner, logger, signal));
+    } catch (error) {
+      // What the dashboard showed has gone with it.
+      if (events && miner.snapshot().hashes > 0) this.print(...summaryOf(miner.snapshot(), isPool));
+      throw error;
     } finally {
-      stopLogging();
-      client.close();
+      work.close();
     }
+    this.print(...summaryOf(miner.snapshot(), isPool));
   }
 }

@@ -64,7 +64,7 @@ export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkRes
     threads.assign(memory.ready?.handle, undefined);
     return threads.settled();
   };
-  const memory: KeyMemory = new KeyMemory({ mode, threads: count, freeMemory, logger, onChange });
+  const memory: KeyMemory = new KeyMemory({ mode, threads: () => count, freeMemory, logger, onChange });
   try {
     const job = unsolvableJob(random);
     let isBuilt = false;

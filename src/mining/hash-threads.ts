@@ -5,7 +5,7 @@ import { CoinCyncError, messageOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { compiledModulePath } from '../support/package-files.js';
 import { type Random, randomBelow } from '../support/random.js';
-import type { Order, Report, Search } from './hash-worker.js';
+import type { Order, Report, Search, Setup } from './hash-worker.js';
 import type { Job } from './job.js';
 
 /** A thread may report on a job just after it was replaced. */
@@ -14,6 +14,7 @@ const MAX_DEATHS_WITHOUT_A_HASH = 3;
 
 export interface HashThreadsOptions {
   count: number;
+  isLowPriority?: boolean | undefined;
   random: Random;
   logger: Logger;
   /** Called when a thread keeps dying. */
@@ -30,7 +31,7 @@ interface Slot {
 
 /** The threads that hash. One that dies is replaced, and takes up the order of the moment. */
 export class HashThreads {
-  private readonly slots: Slot[];
+  private readonly slots: Slot[] = [];
   private readonly jobs = new BoundedMap<number, Job>(REMEMBERED_JOBS);
   private order: Order = { serial: 0, memory: undefined, search: undefined };
   private busyThreads = 0;
@@ -39,13 +40,17 @@ export class HashThreads {
   private isClosed = false;
 
   constructor(private readonly options: HashThreadsOptions) {
-    this.slots = Array.from({ length: options.count }, () => ({
-      worker: undefined,
-      hashCount: new BigUint64Array(new SharedArrayBuffer(8)),
-      obeyedSerial: 0,
-      deathsWithoutAHash: 0,
-    }));
-    for (const slot of this.slots) this.start(slot);
+    this.growTo(options.count);
+  }
+
+  /** There is no shrinking: a thread that is not wanted rests, and keeps its count. */
+  growTo(count: number): void {
+    while (this.slots.length < count && !this.isClosed) {
+      const hashCount = new BigUint64Array(new SharedArrayBuffer(8));
+      const slot: Slot = { worker: undefined, hashCount, obeyedSerial: 0, deathsWithoutAHash: 0 };
+      this.slots.push(slot);
+      this.start(slot);
+    }
   }
 
   /** Sets the first `busyThreads` to the job, and rests the others. The memory must be of the job's key. */
@@ -98,7 +103,8 @@ export class HashThreads {
   private start(slot: Slot): void {
     const hashesAtStart = Atomics.load(slot.hashCount, 0);
     let cause = 'it was ended';
-    slot.worker = new Worker(compiledModulePath('mining/hash-worker'), { workerData: slot.hashCount })
+    const workerData: Setup = { hashCount: slot.hashCount, isLowPriority: this.options.isLowPriority ?? false };
+    slot.worker = new Worker(compiledModulePath('mining/hash-worker'), { workerData })
       .on('message', (report: Report) => this.receive(slot, report))
       .on('error', (error) => (cause = messageOf(error)))
       .on('exit', () => {

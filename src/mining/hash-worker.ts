@@ -1,6 +1,7 @@
 // One hashing thread. It hashes in short batches, and looks for a new order between them.
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import type { MemoryHandle } from '../randomx/engine.js';
+import { lowerThreadPriority } from '../randomx/priority.js';
 import { type FoundNonce, Vm } from '../randomx/vm.js';
 
 /** Short enough to leave an old job at once; long enough that most hashes overlap with the next one's start. */
@@ -25,8 +26,13 @@ export interface Order {
 
 export type Report = { kind: 'obeyed'; serial: number } | { kind: 'solved'; searchId: number; solution: FoundNonce };
 
+export interface Setup {
+  hashCount: BigUint64Array;
+  isLowPriority: boolean;
+}
+
 const port = parentPort as MessagePort;
-const hashCount = workerData as BigUint64Array;
+const { hashCount, isLowPriority } = workerData as Setup;
 const report = (message: Report): void => port.postMessage(message);
 
 let machine: { memoryId: number; vm: Vm } | undefined;
@@ -54,6 +60,7 @@ function hashBatch(vm: Vm, { id, input, target, endsWhenSolved, nextNonce }: Sea
   if (endsWhenSolved && solutions.length > 0) search = undefined;
 }
 
+if (isLowPriority) lowerThreadPriority();
 port.on('message', (order: Order) => {
   obey(order);
   for (;;) {

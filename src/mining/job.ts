@@ -3,9 +3,14 @@ import type { FoundNonce } from '../randomx/vm.js';
 
 export interface Job {
   height: number;
-  difficulty: bigint;
+  /** Of a block. Not every pool tells it. */
+  difficulty: bigint | undefined;
+  /** Of a share, in a pool's job. */
+  shareDifficulty?: bigint;
   /** The RandomX key. */
   key: Uint8Array;
+  /** The key that will follow it. */
+  nextKey?: Uint8Array;
   /** The proof-of-work input. The miner varies the low four bytes of its nonce. */
   input: Uint8Array;
   target: Uint8Array;
@@ -24,12 +29,23 @@ export interface FoundBlock {
   reward: bigint;
 }
 
+export interface Share {
+  /** `stale` came after its job was outdated. */
+  outcome: 'accepted' | 'stale' | 'refused';
+  height: number;
+  /** The pool says that it made a block. */
+  isBlock: boolean;
+}
+
 export interface JobSink {
   /** Replaces the job in hand. */
   work(job: Job): void;
   /** Drops the job in hand. A reason is given when the wait is more than the moment between two jobs. */
   wait(reason?: string): void;
   found(block: FoundBlock): void;
+  /** An accepted block has left the main chain, or has come back to it. */
+  reorganised(block: FoundBlock, isOnMainChain: boolean): void;
+  shared(share: Share): void;
 }
 
 export interface JobSource {

@@ -5,10 +5,11 @@ import { equalBytes } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import { formatCount, formatDuration, plural } from '../support/text.js';
+import { NextDataset, type NextDatasetState } from './next-dataset.js';
 
 const MIB = 2 ** 20;
 /** A worker's own heap and its scratchpad. */
-const THREAD_BYTES = 16 * MIB;
+export const THREAD_BYTES = 16 * MIB;
 /** Left to the rest of the machine when the dataset is built. */
 const SPARE_BYTES = 256 * MIB;
 
@@ -16,7 +17,8 @@ export type MiningMode = 'fast' | 'light';
 
 export interface KeyMemoryOptions {
   mode: MiningMode;
-  threads: number;
+  threads: () => number;
+  isLowPriority?: boolean | undefined;
   /** The bytes that can still be had. */
   freeMemory: () => number;
   logger: Logger;
@@ -43,7 +45,10 @@ export function checkRoomToMine(threads: number, freeBytes: number): void {
   );
 }
 
-/** The RandomX memory of one key at a time: its cache, then its dataset. The old key's is freed before the new is had. */
+/**
+ * The RandomX memory of one key: its cache, then its dataset, then the next key's dataset if there is room. Unless the
+ * new key's was built ahead, the old key's memory is freed before the new is had.
+ */
 export class KeyMemory {
   /** What threads can hash on now. */
   ready: ReadyMemory | undefined;
@@ -51,34 +56,51 @@ export class KeyMemory {
   datasetProgress: number | undefined;
   private wanted: { key: Uint8Array; cancel: AbortController } | undefined;
   private turn: Promise<void> = Promise.resolve();
+  private readonly next: NextDataset;
 
-  constructor(private readonly options: KeyMemoryOptions) {}
+  constructor(private readonly options: KeyMemoryOptions) {
+    this.next = new NextDataset(options);
+  }
 
-  /** Cancels the work for any other key. Resolves when this key has the best memory that it will get, or is outdated. */
-  use(key: Uint8Array): Promise<void> {
+  get nextDataset(): NextDatasetState {
+    return this.next.state;
+  }
+
+  /** Cancels the work for any other key. Resolves when there is nothing more to build, or the key is outdated. */
+  use(key: Uint8Array, nextKey?: Uint8Array): Promise<void> {
     if (this.wanted && equalBytes(this.wanted.key, key)) return this.turn;
     this.wanted?.cancel.abort();
     const { cancel } = (this.wanted = { key, cancel: new AbortController() });
-    return (this.turn = this.turn.then(() => this.build(key, cancel.signal)));
+    return (this.turn = this.turn.then(async () => {
+      await this.build(key, cancel.signal);
+      if (nextKey && this.ready?.mode === 'fast' && !cancel.signal.aborted)
+        await this.next.build(nextKey, cancel.signal);
+    }));
   }
 
   async close(): Promise<void> {
     this.wanted?.cancel.abort();
     // Whoever called `use` has been given the failure.
     await this.turn.catch(() => undefined);
+    this.next.take(undefined);
     await this.replace(undefined);
   }
 
   private async build(key: Uint8Array, signal: AbortSignal): Promise<void> {
+    const builtAhead = this.next.take(key);
+    if (builtAhead) {
+      this.options.logger.info('The RandomX key has changed, and its dataset was ready.');
+      return this.replace({ key, handle: builtAhead });
+    }
     await this.replace(undefined);
     if (signal.aborted) return;
-    const cache = await buildCache(key);
+    const cache = await buildCache(key, { isLowPriority: this.options.isLowPriority });
     await this.replace({ key, handle: cache });
     if (this.options.mode === 'fast' && !signal.aborted) await this.tryFastMode(key, cache, signal);
   }
 
   private async tryFastMode(key: Uint8Array, cache: CacheHandle, signal: AbortSignal): Promise<void> {
-    const { logger, threads, onChange } = this.options;
+    const { logger, threads, isLowPriority, onChange } = this.options;
     const startedAt = performance.now();
     const stop = new AbortController();
     const cancel = (): void => stop.abort();
@@ -96,7 +118,7 @@ export class KeyMemory {
       logger.info(`Building the ${formatMemory(DATASET_BYTES)} dataset for fast mode.`);
       this.datasetProgress = 0;
       await onChange();
-      dataset = await buildDataset(cache, { threads, signal: stop.signal, onProgress });
+      dataset = await buildDataset(cache, { threads: threads(), isLowPriority, signal: stop.signal, onProgress });
       logger.info(`Fast mode is on: the dataset took ${formatDuration((performance.now() - startedAt) / 1000)}.`);
     } catch (error) {
       if (signal.aborted) return;
@@ -109,7 +131,7 @@ export class KeyMemory {
   }
 
   private checkRoomForDataset(): void {
-    const needed = DATASET_BYTES + this.options.threads * THREAD_BYTES + SPARE_BYTES;
+    const needed = DATASET_BYTES + this.options.threads() * THREAD_BYTES + SPARE_BYTES;
     const free = this.options.freeMemory();
     if (free >= needed) return;
     throw new CoinCyncError(`Fast mode needs ${formatMemory(needed)} more memory, and ${formatMemory(free)} is free.`);

@@ -3,9 +3,12 @@ import type { NodeClient } from '../api/node-client.js';
 import type { CallOptions } from '../api/rpc-client.js';
 import { RPC_ERROR, RpcError, UnreachableError } from '../api/rpc-error.js';
 import { decodeAddress } from '../protocol/address.js';
+import { POW_KEY_BLOCKS } from '../protocol/constants.js';
+import { powKey } from '../protocol/pow.js';
 import { equalBytes } from '../support/bytes.js';
 import { CoinCyncError, messageOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
+import { FoundBlocks } from './found-blocks.js';
 import type { FoundBlock, JobSink, JobSource } from './job.js';
 import { checkTemplate, type SolvedBlock, type Template, withNonce } from './template.js';
 
@@ -39,6 +42,7 @@ export class NodeSource implements JobSource {
   private readonly client: NodeClient;
   private readonly address: string;
   private readonly signalBits: number;
+  private readonly foundBlocks: FoundBlocks;
   /** Kept until the node gives a verdict, so that a restart of the node loses no block. */
   private solution: Solution | undefined;
   private round = new AbortController();
@@ -50,6 +54,7 @@ export class NodeSource implements JobSource {
   constructor(private readonly options: NodeSourceOptions) {
     decodeAddress(options.address, options.client.network);
     this.client = options.client;
+    this.foundBlocks = new FoundBlocks(options.client);
     this.address = options.address.trim();
     this.signalBits = options.signalBits ?? 0;
   }
@@ -92,6 +97,7 @@ export class NodeSource implements JobSource {
     }
     const order = { address: this.address, signal_bits: this.signalBits };
     const template = await this.client.call('get_block_template', order, call);
+    await this.foundBlocks.check(template.prev_hash, sink, call);
     signal.throwIfAborted();
     this.offer(template, sink);
 
@@ -117,6 +123,7 @@ export class NodeSource implements JobSource {
       height,
       difficulty,
       key,
+      nextKey: powKey(this.client.network, height + POW_KEY_BLOCKS),
       input,
       target,
       endsWhenSolved: true,
@@ -135,7 +142,9 @@ export class NodeSource implements JobSource {
     const outcome = await this.verdictOn(solution, signal);
     this.solution = undefined;
     this.verdicts++;
-    sink.found({ outcome, height, hash, reward });
+    const block = { outcome, height, hash, reward };
+    if (outcome === 'accepted') this.foundBlocks.add(block);
+    sink.found(block);
     this.refusalsInARow = outcome === 'refused' ? this.refusalsInARow + 1 : 0;
     if (this.refusalsInARow === MAX_REFUSALS_IN_A_ROW) {
       throw new CoinCyncError(

@@ -10,6 +10,11 @@ export class RateMeter {
     while (this.samples.length > 2 && this.samples[1].at <= at - WINDOW_MS) this.samples.shift();
   }
 
+  /** After a change of pace, older samples would only blur the new rate. */
+  forgetPast(): void {
+    this.samples = this.samples.slice(-2);
+  }
+
   /** Each total's growth in a second. */
   rates(): number[] {
     const last = this.samples.at(-1);

@@ -6,7 +6,12 @@ import { Threads } from './threads.js';
 
 const SLICES_PER_TASK = 8;
 
-export interface DatasetOptions {
+export interface BuildOptions {
+  /** Lets other programs have the processor first. */
+  isLowPriority?: boolean | undefined;
+}
+
+export interface DatasetOptions extends BuildOptions {
   /** By default, one for each core. */
   threads?: number;
   /** Aborting frees the dataset and rejects with the signal's reason. */
@@ -31,10 +36,10 @@ async function filled<Handle extends MemoryHandle>(
   }
 }
 
-export async function buildCache(key: Uint8Array): Promise<CacheHandle> {
+export async function buildCache(key: Uint8Array, { isLowPriority }: BuildOptions = {}): Promise<CacheHandle> {
   checkKey(key);
   const threads = new Threads(1);
-  const task = { cache: engine().allocateCache(), key: Uint8Array.from(key) };
+  const task = { cache: engine().allocateCache(), key: Uint8Array.from(key), isLowPriority };
   return filled(task.cache, threads, () => threads.run('fillCache', task));
 }
 
@@ -49,7 +54,7 @@ export async function buildDataset(cache: CacheHandle, options: DatasetOptions =
     while (taken < DATASET_SLICES) {
       const first = taken;
       const end = (taken = Math.min(first + SLICES_PER_TASK, DATASET_SLICES));
-      await threads.run('fillSlices', { dataset, first, end });
+      await threads.run('fillSlices', { dataset, first, end, isLowPriority: options.isLowPriority });
       options.signal?.throwIfAborted();
       done += end - first;
       options.onProgress?.(done / DATASET_SLICES);

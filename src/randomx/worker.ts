@@ -1,14 +1,22 @@
 /** What runs on RandomX's worker threads. Every task may be repeated. */
 import type { CacheHandle, DatasetHandle, MemoryHandle } from './engine.js';
+import { lowerThreadPriority } from './priority.js';
 import { engine } from './select-engine.js';
 import { superscalarPrograms } from './superscalar.js';
 import { Vm } from './vm.js';
 
-export function fillCache({ cache, key }: { cache: CacheHandle; key: Uint8Array }): void {
+interface Fill {
+  isLowPriority?: boolean | undefined;
+}
+
+export function fillCache({ cache, key, isLowPriority }: Fill & { cache: CacheHandle; key: Uint8Array }): void {
+  if (isLowPriority) lowerThreadPriority();
   engine().fillCache(cache, key, superscalarPrograms(key));
 }
 
-export function fillSlices({ dataset, first, end }: { dataset: DatasetHandle; first: number; end: number }): void {
+export function fillSlices(task: Fill & { dataset: DatasetHandle; first: number; end: number }): void {
+  const { dataset, first, end, isLowPriority } = task;
+  if (isLowPriority) lowerThreadPriority();
   for (let slice = first; slice < end; slice++) engine().fillSlice(dataset, slice);
 }
 

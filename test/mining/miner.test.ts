@@ -1,8 +1,12 @@
+import { readdirSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import type { Worker } from 'node:worker_threads';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { JobSink } from '../../src/mining/job.js';
+import { KeyMemory } from '../../src/mining/key-memory.js';
 import { Miner, type MinerOptions } from '../../src/mining/miner.js';
 import { POW_NONCE_OFFSET, targetFor } from '../../src/protocol/pow.js';
+import * as memory from '../../src/randomx/memory.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { engine } from '../../src/randomx/select-engine.js';
 import type { FoundNonce } from '../../src/randomx/vm.js';
@@ -134,6 +138,63 @@ describe('the miner', () => {
     const before = second.solutions.length;
     await until(() => second.solutions.length > before + 4);
     expect([...held.values()]).toEqual(['cache']);
+  });
+
+  it('pauses, resumes and changes its threads, which alone have low priority', async () => {
+    const priority = getPriority();
+    const { miner, sink } = startMiner({ threads: 1, isLowPriority: true });
+    const job = easyJob(1);
+    miner.setPaused(true);
+    sink.work(job);
+    await until(() => miner.snapshot().seconds > 1);
+    expect(miner.snapshot()).toMatchObject({ state: 'paused', hashes: 0 });
+    miner.setPaused(false);
+    miner.setThreads(2);
+    await until(() => miner.snapshot().threadHashrates.filter((rate) => rate > 0).length === 2);
+    if (process.platform === 'linux') {
+      expect(readdirSync('/proc/self/task').filter((id) => getPriority(Number(id)) >= 10).length).toBeGreaterThan(1);
+      expect(getPriority()).toBe(priority);
+    }
+    miner.setThreads(0);
+    expect(miner.snapshot()).toMatchObject({ state: 'mining', threads: 1 });
+  });
+
+  it('changes key without a build when the dataset was built ahead, and says once when there is no room', async () => {
+    const { held } = watchMemory();
+    // A real dataset takes a minute. Nothing hashes here, so a cache stands in for it.
+    const standIns = new Set<number>();
+    const build = vi.spyOn(memory, 'buildDataset').mockImplementation(async () => {
+      const handle = await buildCache(caches.mock.lastCall[0]);
+      standIns.add(handle.id);
+      return { id: handle.id, kind: 'dataset' };
+    });
+    const { buildCache } = memory;
+    const caches = vi.spyOn(memory, 'buildCache');
+    let free = 8 * GIB;
+    const { logger, log } = recordingLogger();
+    const options = { mode: 'fast', threads: () => 1, freeMemory: () => free, logger, onChange: async () => undefined };
+    const keyMemory = new KeyMemory(options);
+    const [first, second, third] = [1, 2, 3].map((byte) => easyJob(byte).key);
+    await keyMemory.use(first, second);
+    expect(keyMemory.nextDataset).toBe('ready');
+    free = 3 * GIB;
+    await keyMemory.use(second, third);
+    expect(build).toHaveBeenCalledTimes(2);
+    expect(keyMemory.ready).toMatchObject({ key: second, mode: 'fast', handle: { id: [...standIns][1] } });
+    await keyMemory.use(third, first);
+    expect(log().match(/not built ahead/g)).toHaveLength(1);
+    await keyMemory.close();
+    expect(held.size).toBe(0);
+  });
+
+  it('takes an orphaned block out of what it has earned, until it returns', () => {
+    const { miner, sink } = startMiner({ threads: 1 });
+    const block = { outcome: 'accepted', height: 5, hash: new Uint8Array(32), reward: 7n } as const;
+    sink.found(block);
+    sink.reorganised(block, false);
+    expect(miner.snapshot()).toMatchObject({ earned: 0n, blocks: { accepted: 1, orphaned: 1 } });
+    sink.reorganised(block, true);
+    expect(miner.snapshot()).toMatchObject({ earned: 7n, blocks: { accepted: 1, orphaned: 0 } });
   });
 
   it('refuses to start without the memory for light mode', async () => {

@@ -40,6 +40,7 @@ function follow(client: NodeClient, options = {}) {
     job: undefined as Job | undefined,
     reason: undefined as string | undefined,
     found: [] as FoundBlock[],
+    moved: [] as [number, boolean][],
   };
   const stopper = new AbortController();
   const finished = new NodeSource({ client, address, logger, ...options }).run(
@@ -47,6 +48,7 @@ function follow(client: NodeClient, options = {}) {
       work: (job) => Object.assign(seen, { job, reason: undefined }),
       wait: (reason) => Object.assign(seen, { job: undefined, reason }),
       found: (block) => seen.found.push(block),
+      reorganised: ({ height }, isOnMainChain) => seen.moved.push([height, isOnMainChain]),
     },
     stopper.signal,
   );
@@ -176,4 +178,18 @@ describe('mining through a node', () => {
     await node.stop();
     await expect(follow(clientOf(node.url), { firstContactMs: 0 }).finished).rejects.toThrow('nothing is listening');
   });
+});
+
+it('reports a found block that a reorganisation orphans, and no other', async () => {
+  const [node, rival] = [await nodeForTest({ fixedDifficulty: 1 }), await nodeForTest({ fixedDifficulty: 1 })];
+  await rival.client.call('generate_blocks', { count: 3, address });
+  const { seen, jobAt } = follow(clientOf(node.url));
+  solve(await jobAt(1));
+  await jobAt(2);
+  await node.client.call('generate_blocks', { count: 1, address });
+  await jobAt(3);
+  expect(seen.moved).toEqual([]);
+  await node.client.call('add_peer', { address: rival.p2pAddress });
+  await jobAt(4);
+  expect(seen.moved).toEqual([[1, false]]);
 });

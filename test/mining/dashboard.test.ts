@@ -1,0 +1,82 @@
+import { stripVTControlCharacters } from 'node:util';
+import { cleanup, render } from 'ink-testing-library';
+import { createElement } from 'react';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { MinerDashboard } from '../../tui/miner/dashboard.js';
+import { RateHistory } from '../../tui/miner/history.js';
+import { until } from './support.js';
+
+const MINING = {
+  ...{ state: 'mining', engine: 'native', mode: 'fast', hasHugePages: true, nextDataset: 'ready', height: 1234 },
+  ...{ difficulty: 600_000n, threads: 2, hashrate: 1000, threadHashrates: [490, 510], hashes: 9e4, seconds: 100 },
+  blocks: { accepted: 3, stale: 0, refused: 0, orphaned: 1 },
+  shares: { accepted: 41, stale: 2, refused: 1 },
+  earned: 286n * 10n ** 12n,
+};
+const SETTING = {
+  network: 'testnet',
+  source: 'solo',
+  isPool: false,
+  wantedMode: 'fast',
+  cores: 1024,
+  platform: 'linux',
+};
+
+function show(changes = {}, setting = {}, size = { columns: 80, rows: 23 }) {
+  const miner = { ...MINING, ...changes };
+  const history = new RateHistory();
+  history.record(miner);
+  const events = [{ time: '12:00:00', level: 'info', text: `BLOCK FOUND at height 1233: ${'f'.repeat(200)}` }];
+  const controls = { togglePause: vi.fn(), changeThreads: vi.fn(), quit: vi.fn() };
+  const view = { miner, setting: { ...SETTING, ...setting }, history, events };
+  const { lastFrame, stdin } = render(createElement(MinerDashboard, { view, size, controls }));
+  return { frame: () => stripVTControlCharacters(lastFrame() ?? ''), stdin, controls };
+}
+
+afterEach(cleanup);
+
+describe("the miner's dashboard", () => {
+  it.each([
+    [
+      {},
+      {},
+      ['MINING', '1,000 H/s', '510 H/s', '1,234', 'every 10 min', '3 (1 orphaned)', '286 CYNC', '★ BLOCK FOUND'],
+    ],
+    [{ state: 'paused' }, {}, ['PAUSED', 'p resume']],
+    [{ state: 'waiting', waitReason: 'The node is away.' }, {}, ['WAITING', 'The node is away.']],
+    [{ state: 'preparing', height: undefined, difficulty: undefined, hashes: 0 }, {}, ['PREPARING']],
+    [{ mode: 'light', datasetProgress: 0.42 }, {}, ['42%', 'fast soon']],
+    [{ mode: 'light', hasHugePages: false }, { wantedMode: 'light' }, ['--mode fast', 'transparent_hugepage/enabled']],
+    [{ nextDataset: 'no room' }, {}, ['drops every 64 blocks']],
+    [{ shareDifficulty: 5000n }, { isPool: true }, ['share 5,000', '41 ok, 2 stale, 1 refused']],
+  ])('shows its state in words (%#)', (miner, setting, texts) => {
+    const { frame } = show(miner, setting);
+    for (const text of texts) expect(frame()).toContain(text);
+  });
+
+  it.each([
+    [100, 49, 64],
+    [80, 23, 1],
+    [80, 23, 1024],
+    [64, 21, 12],
+    [30, 8, 4],
+    [10, 2, 4],
+  ])('fills %i×%i exactly, with %i threads', (columns, rows, threads) => {
+    const miner = { threads, threadHashrates: Array(threads).fill(500), mode: 'light', hasHugePages: false };
+    const lines = show(miner, {}, { columns, rows }).frame().split('\n');
+    expect(lines).toHaveLength(rows);
+    expect(Math.max(...lines.map((line) => line.length))).toBeLessThanOrEqual(columns);
+  });
+
+  it('acts on its keys', async () => {
+    const { frame, stdin, controls } = show();
+    stdin.write('?');
+    await until(() => frame().includes('Add or remove a thread'));
+    stdin.write('?');
+    await until(() => frame().includes('Events'));
+    for (const keys of ['p', '++-', 'x', 'q', '\u0003']) stdin.write(keys);
+    await until(() => controls.quit.mock.calls.length === 2);
+    expect(controls.togglePause).toHaveBeenCalledOnce();
+    expect(controls.changeThreads.mock.calls).toEqual([[1], [1], [-1]]);
+  });
+});

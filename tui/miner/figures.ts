@@ -1,0 +1,35 @@
+// The miner's figures in words. The plain lines use them too, so this loads no Ink.
+import type { MinerSnapshot } from '../../src/mining/miner.js';
+import { formatCount, formatDuration, plural } from '../../src/support/text.js';
+import type { MinerView } from './view.js';
+
+export function formatHashrate(hashrate: number): string {
+  return `${hashrate < 100 ? hashrate.toFixed(1) : formatCount(Math.round(hashrate))} H/s`;
+}
+
+export function describeShares({ accepted, stale, refused }: MinerSnapshot['shares']): string {
+  return `${formatCount(accepted)} accepted, ${formatCount(stale)} stale, ${formatCount(refused)} refused`;
+}
+
+export function expectedTime(difficulty: bigint | undefined, hashrate: number): string {
+  if (difficulty === undefined || hashrate <= 0) return '–';
+  return `about every ${formatDuration(Math.max(1, Number(difficulty) / hashrate))}`;
+}
+
+/** What is slowing the miner and how to mend it, the costliest first. Each line fits 78 columns. */
+export function advice({ miner, setting }: MinerView): string[] {
+  if (miner.state !== 'mining' || miner.datasetProgress !== undefined) return [];
+  const lines: string[] = [];
+  if (miner.mode === 'light') {
+    const fix = setting.wantedMode === 'light' ? 'use --mode fast (needs 2.5 GiB)' : 'free 2.5 GiB of memory';
+    lines.push(`Light mode is several times slower: ${fix}.`);
+  }
+  if (!miner.hasHugePages && setting.platform === 'linux') {
+    lines.push('Huge pages are faster. Allow them, then start the miner again:');
+    lines.push('  echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/enabled');
+  }
+  if (miner.nextDataset === 'no room') lines.push('The rate drops every 64 blocks: keep 3.3 GiB more memory free.');
+  if (miner.threads > setting.cores)
+    lines.push(`More threads than ${plural(setting.cores, 'core')} add no speed: press -.`);
+  return lines;
+}

@@ -1,0 +1,34 @@
+// What the miner's dashboard draws, and what its keys can ask for.
+import type { MiningMode } from '../../src/mining/key-memory.js';
+import type { MinerSnapshot } from '../../src/mining/miner.js';
+import type { LogLevel } from '../../src/support/logger.js';
+import type { RateHistory } from './history.js';
+
+export interface MinerSetting {
+  network: string;
+  source: string;
+  isPool: boolean;
+  wantedMode: MiningMode;
+  cores: number;
+  platform: string;
+}
+
+export interface MinerEvent {
+  time: string;
+  level: LogLevel;
+  text: string;
+}
+
+export interface MinerView {
+  setting: MinerSetting;
+  miner: MinerSnapshot;
+  history: RateHistory;
+  /** Oldest first. */
+  events: readonly MinerEvent[];
+}
+
+export interface MinerControls {
+  togglePause: () => void;
+  changeThreads: (by: number) => void;
+  quit: () => void;
+}
