@@ -1,5 +1,6 @@
 // Earlier attempts at a payment: what a new one must conflict with, or else would repeat. No I/O.
 import { encodeAddress } from '../protocol/address.js';
+import { UNLOCK_BLOCKS } from '../protocol/constants.js';
 import type { Network } from '../protocol/network.js';
 import type { Payment } from '../protocol/output.js';
 import type { TransferPlan } from './plan.js';
@@ -31,14 +32,22 @@ export const nameOfPayment = ({ address, amount }: Payment, network: Network): s
   `${encodeAddress(address, network)} ${amount}`;
 
 /**
- * Those that may yet confirm, and those that did without their owner hearing of it. A failed one counts until the
- * chain spends one of its coins, since others may hold it.
+ * Those that may yet confirm, and those that did without their owner hearing of it. Others may hold a failed one, and
+ * a reorganisation may undo the spend that shut it out. So it counts until one of its coins is spent ten blocks deep,
+ * or by another attempt at the same payment.
  */
 export function openAttempts(state: WalletState): Attempt[] {
-  const spent = new Set(state.coins.filter((coin) => coin.spentBy).map((coin) => coin.publicKey));
-  return attemptsOf(state).filter(({ status, sent, inputs }) =>
-    status.is === 'confirmed' ? sent.isUnreported : !inputs.some((input) => spent.has(input)),
-  );
+  const attempts = attemptsOf(state);
+  const spends = new Map(state.coins.map((coin) => [coin.publicKey, coin.spentBy]));
+  const firstAttempts = new Map(attempts.map((each) => [each.txid, firstAttemptOf(each)]));
+  const isShutOut = (attempt: Attempt): boolean =>
+    attempt.inputs
+      .flatMap((input) => spends.get(input) ?? [])
+      .some(
+        ({ txid, height }) =>
+          state.height + 1 - height >= UNLOCK_BLOCKS.transfer || firstAttempts.get(txid) === firstAttemptOf(attempt),
+      );
+  return attempts.filter((each) => (each.status.is === 'confirmed' ? each.sent.isUnreported : !isShutOut(each)));
 }
 
 export const sharesCoin = ({ inputs }: Outgoing, plan: Pick<TransferPlan, 'inputs'>): boolean =>

@@ -69,6 +69,9 @@ function sentPart({ address, amount, memo = '', lockHeight }: SentOutput, place:
   return { direction: place ? 'self' : 'out', amount, memo, lockHeight, place, address };
 }
 
+const lastLockOf = (coins: readonly Coin[]): bigint | undefined =>
+  coins.flatMap(({ lockHeight }) => lockHeight ?? []).sort((left, right) => Number(right - left))[0];
+
 /** Of a transfer that another copy of the wallet made, the chain tells only what left and what came back. */
 function inferredParts(left: bigint, returned: readonly Coin[]): Part[] {
   // Change goes to a primary address with no memo and no lock.
@@ -77,7 +80,8 @@ function inferredParts(left: bigint, returned: readonly Coin[]): Part[] {
     .map((coin): Part => ({ direction: 'self', ...arrival(coin) }));
   if (left > 0n) return [{ direction: 'out', amount: left, memo: '' }, ...parts];
   // More came back than went in: it also spent coins from before the restore height, or of another epoch.
-  if (left < 0n) return [{ direction: 'in', amount: -left, memo: '' }, ...parts];
+  // Or its mark is false. Either way, the gain is not received before all that came back is free of locks.
+  if (left < 0n) return [{ direction: 'in', amount: -left, memo: '', lockHeight: lastLockOf(returned) }, ...parts];
   return parts.length > 0 ? parts : [{ direction: 'self', amount: sumOf(returned), memo: '' }];
 }
 
@@ -106,7 +110,7 @@ function outgoingDrafts(
     ...part,
     txid,
     kind: 'transfer',
-    status: isMined && part.place && isTimeLocked(part, content.state.height) ? 'locked' : status.is,
+    status: isMined && part.direction !== 'out' && isTimeLocked(part, content.state.height) ? 'locked' : status.is,
     height: isMined ? status.height : undefined,
     time: isMined ? status.time : sent?.time,
     fee: i === 0 ? fee : 0n,

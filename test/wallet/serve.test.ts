@@ -70,6 +70,32 @@ describe('transfer', () => {
     expect((await payer.call('transfer', order('a'))).tx_hash).toBe(tx_hash);
   });
 
+  it('holds back a retry from other coins while a reorganisation could bring the first attempt back', async () => {
+    let refusals = 1;
+    const refuse = (ask) => (refusals-- > 0 ? Promise.reject(new RpcError(-32002, 'no', 'ring-signature')) : ask());
+    const { node, payer, wallet } = await funded({ send_raw_transaction: refuse });
+    await expect(payer.call('transfer', order('a'))).rejects.toMatchObject({ code: -4 });
+    await payer.call('transfer', order('b'));
+    expect(wallet.outgoing[1].inputs).toEqual(wallet.outgoing[0].inputs);
+    await mine(node, 9);
+    await expect(payer.call('transfer', order('a'))).rejects.toThrow('could confirm beside it');
+    expect(await poolSize(node)).toBe(0);
+    await mine(node, 1);
+    expect((await payer.call('transfer', order('a'))).status_list).toEqual(['pending']);
+  });
+
+  it('knows a repeat whose address has invisible marks, and a sweep under another lock for none', async () => {
+    const { payer } = await funded();
+    const address = `\u200e${payee.address}`;
+    const pasted = { destinations: [{ address, amount: COIN }], idempotency_key: 'a' };
+    const sent = await payer.call('transfer', pasted);
+    expect(await payer.call('transfer', pasted)).toEqual(sent);
+    const sweep = { address, idempotency_key: 'b' };
+    const swept = await payer.call('sweep_all', sweep);
+    expect(await payer.call('sweep_all', sweep)).toEqual(swept);
+    await expect(payer.call('sweep_all', { ...sweep, unlock_time: 500n })).rejects.toMatchObject({ code: -100 });
+  });
+
   it.each([
     [order('a', 10n ** 19n), -17],
     [order('a', 10_000n * COIN), -37],
@@ -107,6 +133,19 @@ it('a shop sees a payment in the pool, then received, and a time-locked one only
   const swept = await shop.call('sweep_all', { address: payee.address, idempotency_key: 'sweep' });
   expect(swept.amount + swept.fee).toBe(6n * COIN);
   expect(await shop.call('sweep_all', { address: payee.address, idempotency_key: 'sweep' })).toEqual(swept);
+});
+
+it('a time-locked gain is not received, even from a transaction that spends a coin of ours', async () => {
+  const { node, payer, wallet } = await funded();
+  const address = wallet.address;
+  await payer.call('transfer', { destinations: [{ address, amount: COIN }] });
+  await mine(node, 10);
+  // This copy sees the two coins of that payment, and none of the mined ones.
+  const late = await serve((await walletOf(miner.mnemonic, 81)).wallet, node);
+  const { tx_hash: txid } = await payer.call('sweep_all', { address, unlock_time: 200n });
+  await mine(node, 1);
+  const lists = await late.call('get_transfers', { min_height: 90 });
+  expect(lists).toMatchObject({ in: [], locked: [{ txid, unlock_time: 200n }] });
 });
 
 it('the command serves on loopback behind a token that it never shows, and outlives its node', async () => {

@@ -22,7 +22,8 @@ async function retry(session: WalletSession, node: NodeLink, failed: Attempt, si
   const plans = await planRetry(session, node, { txid: failed.txid }, { signal });
   if (attemptsLike(session.state, failed).some(({ txid }) => txid === plans[0].repeats)) {
     throw new CoinCyncError(
-      `Payment ${failed.txid} failed, and its coins are gone, so a retry could confirm beside it. Nothing was sent.`,
+      `Payment ${failed.txid} failed, and its coins are gone, so a retry could confirm beside it. Nothing was sent. ` +
+        'If another payment took them, repeat the call once that has 10 confirmations.',
     );
   }
   await sendPlans(session, node, plans, { signal });

@@ -2,12 +2,14 @@ import type { Handlers, ParamsOf, ResultOf } from '../../api/method.js';
 import { RpcError, UnreachableError } from '../../api/rpc-error.js';
 import { WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
+import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { nameOfPayment } from '../attempts.js';
 import { sumOf } from '../balance.js';
 import { ViewOnlyError } from '../keyring.js';
 import { planPayments, planSweep, type Receipt } from '../payments.js';
-import type { Recipient } from '../plan.js';
+import { checkRecipients, type Recipient } from '../plan.js';
 import type { WalletSession } from '../session.js';
 import { ShortfallError } from '../shortfall.js';
 import { type KeyedPayment, payOnce } from './keyed-payment.js';
@@ -44,16 +46,18 @@ function termsOf({ priority, unlock_time }: Terms): {
   return { priority: priority ? FEE_PRIORITIES[priority - 1] : undefined, lockHeight: unlock_time || undefined };
 }
 
-const describe = (recipients: readonly Recipient[]): string =>
+/** The same for every way of typing the addresses, and in any order. */
+const describe = (recipients: readonly Recipient[], network: Network): string =>
   JSON.stringify(
-    recipients
-      .map(({ address, amount, memo, lockHeight }) => `${address.trim()} ${amount} ${lockHeight} ${memo ?? ''}`)
+    checkRecipients(recipients, network)
+      .map((payment) => `${nameOfPayment(payment, network)} ${payment.lockHeight} ${payment.memo ?? ''}`)
       .sort(),
   );
 
 export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
   // A caller that hangs up does not stop its payment half way: only the server's own stop does.
   const { node, signal } = served;
+  const { network } = served.wallet;
   const pay = (
     terms: Terms,
     describeFor: (session: WalletSession) => Pick<KeyedPayment, 'isSameAs' | 'plan'>,
@@ -75,14 +79,17 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
       const { priority, lockHeight } = termsOf(terms);
       const recipients = destinations.map((destination) => ({ ...destination, lockHeight }));
       return pay(terms, (session) => ({
-        isSameAs: (sent, isSweep) => !isSweep && describe(sent) === describe(recipients),
+        isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(recipients, network),
         plan: () => planPayments(session, node, { recipients, priority }, { signal }),
       }));
     },
 
     sweep_all: ({ address, below_amount, ...terms }) =>
       pay(terms, (session) => ({
-        isSameAs: (sent, isSweep) => isSweep && sent[0].address === address.trim(),
+        isSameAs: ([first], isSweep) =>
+          isSweep &&
+          describe([first], network) ===
+            describe([{ address, amount: first.amount, lockHeight: termsOf(terms).lockHeight }], network),
         plan: () =>
           planSweep(session, node, { address, below: below_amount || undefined, ...termsOf(terms) }, { signal }),
       })),
