@@ -1,7 +1,7 @@
 // What `--unsigned-out` adds to the commands that spend.
 import { CoinCyncError } from '../src/support/errors.js';
 import { plural } from '../src/support/text.js';
-import { requireFreeName } from '../src/wallet/cold/files.js';
+import { requireFreeName } from '../src/support/files.js';
 import {
   coinsOf,
   requireViewOnly,

@@ -19,7 +19,8 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
 
   async run(): Promise<void> {
     const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
-    const { requireFreeName, writeProof } = await import('../../src/wallet/proofs/proof-file.js');
+    const { requireFreeName } = await import('../../src/support/files.js');
+    const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { disclose, parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
     const { madeText } = await import('../../cli/wallet-proof-text.js');
     const { from, to, challenge, out: file } = this.flags;

@@ -48,7 +48,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
       throw new UsageError('Say what to prove, with exactly one of --txid, --reserve, --message and --message-file.');
     }
     const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
-    const { requireFreeName } = await import('../../src/wallet/proofs/proof-file.js');
+    const { requireFreeName } = await import('../../src/support/files.js');
     const { checkMessage, parseReserve, proveReserve, readMessage, signMessage } =
       await import('../../src/wallet/proofs/prove-ownership.js');
     parseChallenge(flags.challenge);

@@ -21,7 +21,8 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
   };
 
   async run(): Promise<void> {
-    const { readUnsignedFile, requireFreeName } = await import('../../src/wallet/cold/files.js');
+    const { requireFreeName } = await import('../../src/support/files.js');
+    const { readUnsignedFile } = await import('../../src/wallet/cold/files.js');
     const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
     const { checkConsent, signUnsigned } = await import('../../src/wallet/cold/sign.js');
     const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet-cold-text.js');

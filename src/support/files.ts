@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { link, mkdir, open, realpath, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { concatBytes } from './bytes.js';
@@ -22,6 +23,11 @@ export function fileError(action: string, path: string, error: unknown): CoinCyn
   if (error instanceof CoinCyncError) return error;
   const cause = CAUSES[String(codeOf(error))] ?? messageOf(error);
   return new CoinCyncError(`Cannot ${action} ${path}: ${cause}`, { cause: error });
+}
+
+/** To fail before slow work. The write must still refuse to overwrite what appears meanwhile. */
+export function requireFreeName(path: string): void {
+  if (existsSync(path)) throw new CoinCyncError(`${path} already exists, and is left as it is. Name a new file.`);
 }
 
 /** Reads pipes too, so the limit is held while reading. */

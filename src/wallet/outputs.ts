@@ -1,7 +1,7 @@
 // The wallet's coins one by one, and freezing them.
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/text.js';
-import { pendingPayments, spendableCoins, unlockHeightOf } from './balance.js';
+import { isTimeLocked, pendingPayments, spendableCoins, unlockHeightOf } from './balance.js';
 import type { WalletSession } from './session.js';
 import type { Coin, WalletState } from './state.js';
 
@@ -30,7 +30,7 @@ export function listCoins(state: WalletState): ListedCoin[] {
   const frozen = new Set(state.frozen);
   const statusOf = (coin: Coin): ListedCoin['status'] => {
     if (reserved.has(coin.publicKey)) return 'reserved';
-    if ((coin.lockHeight ?? 0n) > state.height + 1) return 'time-locked';
+    if (isTimeLocked(coin, state.height)) return 'time-locked';
     return unlockHeightOf(coin) > state.height + 1 ? 'maturing' : 'unlocked';
   };
   return state.coins

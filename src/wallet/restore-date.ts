@@ -2,20 +2,15 @@
 import { type Clock, unixSeconds } from '../support/clock.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/text.js';
+import { DAY_SECONDS, parseDay } from './day-range.js';
 import type { NodeLink } from './node-link.js';
 
-const DAY_SECONDS = 86_400;
 /** One day for the owner's time zone, and one for miners' clocks. */
 const MARGIN_SECONDS = 2 * DAY_SECONDS;
 
-/** The start of that day in UTC, in Unix seconds. The year comes first, since 01/02/2027 has two readings. */
+/** The start of that day in UTC, in Unix seconds. */
 export function parseRestoreDate(text: string, clock: Clock): number {
-  const [, year, month, day] = /^(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})$/.exec(text.trim())?.map(Number) ?? [];
-  const date = new Date(Date.UTC(year, month - 1, day));
-  if (date.getUTCFullYear() !== year || date.getUTCMonth() !== month - 1) {
-    throw new UsageError(`${quoted(text)} is not a date. Write year, month and day, such as 2026-10-31.`);
-  }
-  const time = date.getTime() / 1000;
+  const time = parseDay(text);
   if (time > unixSeconds(clock) + DAY_SECONDS) {
     throw new UsageError(`${quoted(text)} is in the future. Give the day that the wallet was made, or an earlier one.`);
   }

@@ -1,5 +1,4 @@
 // The two files that travel between a view-only wallet and its signer: docs/cold-signing.md.
-import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
@@ -142,10 +141,6 @@ export function checkFileLimits(transactions: readonly { inputs: readonly unknow
     `One file holds at most ${formatCount(MAX_FILE_COINS)} coins in ${formatCount(MAX_FILE_TRANSACTIONS)} ` +
       `transactions, not ${formatCount(coins)} in ${formatCount(transactions.length)}. Pay in parts.`,
   );
-}
-
-export function requireFreeName(path: string): void {
-  if (existsSync(path)) throw new CoinCyncError(`${path} already exists, and is left as it is. Name a new file.`);
 }
 
 export const writeUnsignedFile = (path: string, file: UnsignedFile, network: Network): Promise<void> =>

@@ -1,10 +1,11 @@
 // The offline step. It is given no node.
 import { formatAmount, formatCync } from '../../protocol/amount.js';
 import { toHex } from '../../support/bytes.js';
+import { requireFreeName } from '../../support/files.js';
 import { shortName } from '../outputs.js';
 import type { WalletSession } from '../session.js';
 import { signPlan } from '../sign-plan.js';
-import { requireFreeName, type UnsignedFile, writeSignedFile } from './files.js';
+import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
 
 export interface Consent {

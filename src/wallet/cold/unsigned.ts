@@ -4,6 +4,7 @@ import { encodeAddress } from '../../protocol/address.js';
 import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { requireFreeName } from '../../support/files.js';
 import { nameOfPayment } from '../attempts.js';
 import { receiptsFor } from '../dispatch.js';
 import type { NodeLink } from '../node-link.js';
@@ -13,7 +14,7 @@ import type { TransferPlan } from '../plan.js';
 import { gatherRings } from '../rings.js';
 import type { WalletContent, WalletSession } from '../session.js';
 import type { Coin, WalletState } from '../state.js';
-import { checkFileLimits, ID_BYTES, requireFreeName, type UnsignedFile, writeUnsignedFile } from './files.js';
+import { checkFileLimits, ID_BYTES, type UnsignedFile, writeUnsignedFile } from './files.js';
 import { nameOfRing } from './ring-names.js';
 import type { UnsignedRecord } from './state.js';
 

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { CoinCyncError } from '../../support/errors.js';
-import { fileError, readTextFile, writeFileAtomically } from '../../support/files.js';
+import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { quoted } from '../../support/text.js';
 import { type Proof, PROOF_VERSION, proofSchema } from './format.js';
 
@@ -40,11 +39,6 @@ export function decodeProof(text: string, what: string): Proof {
 
 export async function readProof(path: string): Promise<Proof> {
   return decodeProof(await readTextFile(path, MAX_FILE_BYTES), path);
-}
-
-/** To fail before a password and a scan. `writeProof` never overwrites, whatever appears meanwhile. */
-export function requireFreeName(path: string): void {
-  if (existsSync(path)) throw fileError('write', path, Object.assign(new Error(), { code: 'EEXIST' }));
 }
 
 export function writeProof(path: string, proof: Proof): Promise<void> {

@@ -6,7 +6,7 @@ import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
 import { formatCount, plural } from '../../support/text.js';
-import { sumOf, unspentCoins } from '../balance.js';
+import { isTimeLocked, sumOf, unspentCoins } from '../balance.js';
 import type { WalletContent } from '../session.js';
 import type { Coin } from '../state.js';
 import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
@@ -65,9 +65,7 @@ function fewestCoins(coins: readonly Coin[], amount: bigint): Coin[] {
 export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', options: SignerOptions): MadeProof {
   wallet.keyring.requireSpendKeys('prove a reserve');
   const { state } = wallet;
-  const usable = unspentCoins(state).filter(
-    ({ amount, lockHeight = 0n }) => amount > 0n && lockHeight <= state.height + 1,
-  );
+  const usable = unspentCoins(state).filter((coin) => coin.amount > 0n && !isTimeLocked(coin, state.height));
   const total = sumOf(usable);
   const amount = wanted === 'all' ? total : wanted;
   if (amount <= 0n || amount > total) {
