@@ -18,6 +18,7 @@ const LAYERS = [
   'wallet',
   'mining',
   'audit',
+  'ops',
   'faucet',
   'explorer',
   'devnet',

@@ -7,6 +7,8 @@ import type { Random } from '../support/random.js';
 
 /** The parts of a running node, as its handlers see them. */
 export interface NodeContext {
+  /** Where its databases are. */
+  directory: string;
   chain: Chain;
   mempool: Mempool;
   p2p: PeerNetwork;

@@ -78,8 +78,9 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     teardown.add(() => chain.close());
     const mempool = new Mempool({ chain, store, logger });
 
-    const parts = { chain, mempool, clock, random: secureRandom, logger };
-    const p2p = await startPeerNetwork({ ...options, ...parts, directory: networkDirectory(dataDir, network) });
+    const directory = networkDirectory(dataDir, network);
+    const parts = { directory, chain, mempool, clock, random: secureRandom, logger };
+    const p2p = await startPeerNetwork({ ...options, ...parts });
     teardown.add(p2p.close);
 
     const context: NodeContext = { ...parts, p2p, hasApiKey: rpcApiKey !== undefined, requestStop };

@@ -5,6 +5,13 @@ import { bigNatural, decimalString, hash, natural, noParams } from '../fields.js
 import type { MethodTable } from '../method.js';
 
 export const MAX_WAIT_SECONDS = 60;
+export const MAX_RECENT_HEADERS = 360;
+
+const health = z.object({
+  status: z.string().max(20).describe('healthy, syncing, stalled, no-peers, clock-behind or low-disk'),
+  status_reason: z.string().max(300),
+  health_score: z.number().min(0).max(1).describe('1 when healthy, and less the worse the state is'),
+});
 
 export const nodeInfo = z.object({
   version: z.string(),
@@ -15,6 +22,7 @@ export const nodeInfo = z.object({
   tip_hash: hash,
   tip_timestamp: natural,
   tip_age_secs: natural,
+  clock_available: z.boolean().describe('Always true: the runtime cannot start without a clock'),
   difficulty: decimalString.describe('Of the next block'),
   total_difficulty: decimalString,
   synced: z.boolean(),
@@ -25,6 +33,11 @@ export const nodeInfo = z.object({
   anonymity_set: natural,
   available_outputs: natural,
   effective_ring_size: natural.describe('What a wallet uses for the next block'),
+  ...health.shape,
+  process_count: natural.describe('A node is one process, and starts no other'),
+  process_count_available: z.boolean().describe("False: the machine's other processes are not counted"),
+  has_zombies: z.boolean(),
+  metadata_minimized: z.boolean().describe("No public method and no log gives a peer's address"),
   rpc_auth_enabled: z.boolean(),
 });
 
@@ -34,6 +47,36 @@ export const statusMethods = {
     access: 'public',
     params: noParams,
     result: nodeInfo,
+  },
+  health: {
+    summary: "The node's verdict on itself, with the reason.",
+    access: 'public',
+    params: noParams,
+    result: z.object({ healthy: z.boolean(), ...health.shape }),
+  },
+  get_node_stats: {
+    summary: 'Uptime, memory and disk, and the reorganisations and refused blocks since the node started.',
+    access: 'local',
+    params: noParams,
+    result: z.object({
+      uptime_secs: natural,
+      memory_bytes: natural.describe('Resident, with the pages of the database that are mapped in'),
+      database_bytes: natural.nullable(),
+      disk_free_bytes: natural.nullable(),
+      reorgs: natural,
+      deepest_reorg: natural,
+      rejected_blocks: natural,
+    }),
+  },
+  get_recent_headers: {
+    summary: `The time and difficulty of the last blocks, oldest first: ${MAX_RECENT_HEADERS} unless fewer are asked for.`,
+    access: 'public',
+    params: z.strictObject({ count: natural.min(1).max(MAX_RECENT_HEADERS).optional() }),
+    result: z.object({
+      headers: z
+        .array(z.object({ height: natural, hash, timestamp: natural, difficulty: decimalString }))
+        .max(MAX_RECENT_HEADERS),
+    }),
   },
   get_supply_info: {
     summary: 'Coins emitted and burned up to the tip, and the reward of the next block.',

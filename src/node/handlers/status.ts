@@ -1,17 +1,35 @@
 import type { Handlers } from '../../api/method.js';
-import { MAX_WAIT_SECONDS, type statusMethods } from '../../api/methods/status.js';
+import { MAX_RECENT_HEADERS, MAX_WAIT_SECONDS, type statusMethods } from '../../api/methods/status.js';
 import { emissionPhase, emittedUpTo, rewardAt } from '../../consensus/emission.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
 import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../consensus/signalling.js';
 import { CIPS } from '../../protocol/cips.js';
 import { MAX_SUPPLY } from '../../protocol/constants.js';
+import { difficultyOf } from '../../protocol/pow.js';
 import { equalBytes } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { VERSION } from '../../support/package-files.js';
 import type { NodeContext } from '../context.js';
+import { type Health, judgeHealth } from '../health.js';
+import { Vitals } from '../vitals.js';
 
 export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods> {
   const { chain, mempool, p2p, clock } = node;
+  const vitals = new Vitals(chain, node.directory);
+  const health = (): Health =>
+    judgeHealth({
+      network: chain.params.network.name,
+      tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
+      blocksBehind: p2p.sync.isSynced ? undefined : p2p.sync.targetHeight - chain.height,
+      peers: p2p.peers.size,
+      freeDiskBytes: vitals.recentFreeDisk(),
+    });
+  let difficulty = nextDifficulty(chain.tipState, chain.params);
+  let difficultyFor = chain.tipState;
+  const currentDifficulty = (): bigint => {
+    if (difficultyFor !== chain.tipState) difficulty = nextDifficulty((difficultyFor = chain.tipState), chain.params);
+    return difficulty;
+  };
   return {
     get_info: () => {
       const { header, hash, work, totals } = chain.tip;
@@ -25,7 +43,8 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         tip_hash: hash,
         tip_timestamp: header.timestamp,
         tip_age_secs: Math.max(0, unixSeconds(clock) - header.timestamp),
-        difficulty: nextDifficulty(chain.tipState, chain.params),
+        clock_available: true,
+        difficulty: currentDifficulty(),
         total_difficulty: work,
         synced: p2p.sync.isSynced,
         is_synced: p2p.sync.isSynced,
@@ -35,8 +54,29 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         anonymity_set: outputs,
         available_outputs: outputs,
         effective_ring_size: allowedRingSizes(totals.signalling)[0],
+        ...health(),
+        process_count: 1,
+        process_count_available: false,
+        has_zombies: false,
+        metadata_minimized: true,
         rpc_auth_enabled: node.hasApiKey,
       };
+    },
+
+    health: () => {
+      const verdict = health();
+      return { healthy: verdict.status === 'healthy', ...verdict };
+    },
+
+    get_node_stats: () => vitals.read(),
+
+    get_recent_headers: ({ count = MAX_RECENT_HEADERS }) => {
+      const headers = [];
+      for (let entry = chain.tip; ; entry = chain.store.storedEntry(entry.header.prevHash)) {
+        const { height, timestamp, target } = entry.header;
+        headers.push({ height, hash: entry.hash, timestamp, difficulty: difficultyOf(target) });
+        if (height === 0 || headers.length === count) return { headers: headers.reverse() };
+      }
     },
 
     get_supply_info: () => {

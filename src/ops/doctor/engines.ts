@@ -1,0 +1,74 @@
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { buildCache } from '../../randomx/memory.js';
+import { engine } from '../../randomx/select-engine.js';
+import { Vm } from '../../randomx/vm.js';
+import { toHex, utf8 } from '../../support/bytes.js';
+import { messageOf } from '../../support/errors.js';
+import { type Finding, found, passed } from './finding.js';
+import { LEAST_MEMORY_BYTES } from './resources.js';
+
+/** The first test vector of RandomX. */
+const KNOWN = {
+  key: 'test key 000',
+  input: 'This is a test',
+  hash: '639183aae1bf4c9a35884cb46b09cad9175f04efd7684e7262a0ac1c2f0b4e3f',
+};
+const REBUILD = 'Install a C compiler, make and Python 3, then install CoinCync again.';
+const HUGE_PAGE_SETTING = 'sys/kernel/mm/transparent_hugepage/enabled';
+
+/** Hashes a known input. `gotHugePages` is of the cache that this took, if one was built. */
+export async function checkRandomX(freeBytes: number): Promise<{ finding: Finding; gotHugePages?: boolean }> {
+  try {
+    const { name } = engine();
+    if (freeBytes < LEAST_MEMORY_BYTES) {
+      const message = `The ${name} loads, but too little memory is free to try it.`;
+      return { finding: found('randomx', 'unknown', message, 'Free some memory and check again.') };
+    }
+    const cache = await buildCache(utf8(KNOWN.key));
+    const gotHugePages = engine().hasHugePages(cache);
+    const vm = new Vm(cache);
+    engine().release(cache);
+    const hash = toHex(vm.hash(utf8(KNOWN.input)));
+    vm.close();
+    const finding =
+      hash === KNOWN.hash
+        ? passed('randomx', `The ${name} hashes a test vector correctly.`)
+        : found('randomx', 'problem', `The ${name} gives a wrong hash.`, 'Undo any overclock, and test the memory.');
+    return { finding, gotHugePages };
+  } catch (error) {
+    return { finding: found('randomx', 'problem', messageOf(error), `On x86-64, outside Windows: ${REBUILD}`) };
+  }
+}
+
+export async function checkGroup(): Promise<Finding> {
+  const setting = process.env.COINCYNC_GROUP;
+  const fix = setting ? 'Unset COINCYNC_GROUP.' : REBUILD;
+  try {
+    // Loading it is what fails when the setting or the addon is bad.
+    const { groupBackendName } = await import('../../crypto/backend.js');
+    if (groupBackendName() === 'native') return passed('group', 'Proofs are checked in native code.');
+    return found('group', 'warning', 'Proofs are checked in JavaScript, which is many times slower.', fix);
+  } catch (error) {
+    return found('group', 'problem', messageOf(error), fix);
+  }
+}
+
+export async function checkHugePages(root: string, gotHugePages: boolean | undefined): Promise<Finding> {
+  const check = 'huge-pages';
+  if (gotHugePages) return passed(check, 'RandomX gets huge pages.');
+  const setting = /\[(\w+)\]/.exec(await readFile(join(root, HUGE_PAGE_SETTING), 'utf8').catch(() => ''))?.[1];
+  if (setting === undefined) {
+    const message = 'This system shows no setting for transparent huge pages.';
+    return found(check, 'unknown', message, 'For the best hash rate, mine on a Linux that has them.');
+  }
+  if (setting === 'never') {
+    const fix = `echo madvise | sudo tee /${HUGE_PAGE_SETTING}`;
+    return found(check, 'warning', 'Transparent huge pages are off, which slows mining.', fix);
+  }
+  if (gotHugePages === undefined) {
+    return found(check, 'unknown', 'They are allowed, but RandomX did not run.', 'Mend RandomX and check again.');
+  }
+  const fix = 'echo 1 | sudo tee /proc/sys/vm/compact_memory';
+  return found(check, 'warning', 'Huge pages are allowed, but RandomX got too few: memory may be fragmented.', fix);
+}

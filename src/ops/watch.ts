@@ -1,0 +1,53 @@
+// Follows one node. Each has a loop of its own, so a slow node delays nobody else.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Clock } from '../support/clock.js';
+import { messageOf } from '../support/errors.js';
+import { type NodeLink, type Reading, readNode } from './reading.js';
+
+export interface NodeView {
+  name: string;
+  /** The last that succeeded, and when. */
+  last?: { reading: Reading; at: number };
+  /** Why the latest attempt failed. `last` is then stale. */
+  error?: string;
+}
+
+export interface WatchOptions {
+  name: string;
+  node: NodeLink;
+  clock: Clock;
+  timeoutMs: number;
+}
+
+/** The node's own verdict, or else why there is none. */
+export function statusOf({ last, error }: NodeView): string {
+  return error === undefined ? (last?.reading.info.status ?? 'connecting') : 'unreachable';
+}
+
+export class NodeWatch {
+  view: NodeView;
+
+  constructor(private readonly options: WatchOptions) {
+    this.view = { name: options.name };
+  }
+
+  async poll(signal?: AbortSignal): Promise<NodeView> {
+    const { name, node, clock, timeoutMs } = this.options;
+    try {
+      const reading = await readNode(node, { signal, timeoutMs }, this.view.last?.reading);
+      this.view = { name, last: { reading, at: clock() } };
+    } catch (error) {
+      if (!signal?.aborted) this.view = { ...this.view, error: messageOf(error) };
+    }
+    return this.view;
+  }
+
+  /** Resolves once the signal aborts. */
+  async follow(intervalMs: number, signal: AbortSignal, onView: (view: NodeView) => void): Promise<void> {
+    while (!signal.aborted) {
+      await this.poll(signal);
+      if (!signal.aborted) onView(this.view);
+      await sleep(intervalMs, undefined, { signal }).catch(() => undefined);
+    }
+  }
+}

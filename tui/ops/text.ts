@@ -1,0 +1,102 @@
+// A node's figures in words, for the dashboard and for plain output alike. A node's own text is made printable here.
+import { paceOf, type Reading } from '../../src/ops/reading.js';
+import { type NodeView, statusOf } from '../../src/ops/watch.js';
+import { COIN } from '../../src/protocol/constants.js';
+import { toHex } from '../../src/support/bytes.js';
+import { formatBytes } from '../../src/support/disk.js';
+import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
+
+export type Row = readonly [label: string, value: string];
+
+const UNKNOWN = 'not known yet';
+const NOT_SHARED = 'not shared by this node';
+
+export const shortHash = (hash: Uint8Array): string => toHex(hash).slice(0, 12);
+export const secondsSince = (at: number, now: number): number => Math.max(0, (now - at) / 1000);
+export const statusText = (view: NodeView): string => printable(statusOf(view));
+
+export function reasonText({ last, error }: NodeView): string {
+  return printable(error ?? last?.reading.info.status_reason ?? 'Waiting for the first answer.');
+}
+
+function coins(atomic: bigint): string {
+  const fraction = (((atomic % COIN) * 10_000n) / COIN).toString().padStart(4, '0').replace(/0+$/, '');
+  return `${formatCount(atomic / COIN)}${fraction && `.${fraction}`} CYNC`;
+}
+
+function hashrateText(rate: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, rate)) / 3));
+  const value = rate / 1000 ** power;
+  return `${value.toFixed(value < 10 ? 2 : 1)} ${['', 'k', 'M', 'G', 'T'][power]}H/s`;
+}
+
+export function syncText({ sync }: Reading): string {
+  if (sync.synced) return 'synced';
+  const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
+  return `${(Math.floor(sync.progress * 1000) / 10).toFixed(1)}% of ${formatCount(sync.target_height)}${left}`;
+}
+
+/** It runs on between readings, and stands still with the rest once they are stale. */
+export function tipAgeText({ last, error }: NodeView, now: number): string {
+  if (!last) return '';
+  return formatDuration(last.reading.info.tip_age_secs + (error ? 0 : Math.floor(secondsSince(last.at, now))));
+}
+
+export const peersText = ({ peers }: Reading): string => `${peers.outgoing} out, ${peers.incoming} in`;
+
+export function chainRows({ info, headers }: Reading, tipAge: string): Row[] {
+  const pace = paceOf(headers);
+  return [
+    ['Height', `${formatCount(info.height)}${info.synced ? ', synced' : ''}`],
+    ['Tip', `${tipAge} old, ${shortHash(info.tip_hash).slice(0, 8)}`],
+    ['Block time', pace ? `${formatDuration(pace.seconds)}, mean of ${pace.blocks}` : UNKNOWN],
+    ['Difficulty', formatCount(info.difficulty)],
+    ['Hash rate', pace ? hashrateText(pace.hashrate) : UNKNOWN],
+  ];
+}
+
+function troubleText({ stats, events }: Reading): string {
+  const count = (type: string): number => events.filter(({ event_type }) => event_type === type).length;
+  const text = `${plural(stats?.reorgs ?? count('reorg'), 'reorg')}, ${formatCount(stats?.rejected_blocks ?? count('reject'))} rejected`;
+  return stats ? text : `${text} lately`;
+}
+
+export function nodeRows(reading: Reading): Row[] {
+  const { mempool, stats } = reading;
+  const size = (bytes: number | null): string => (bytes === null ? '?' : formatBytes(bytes));
+  return [
+    ['Peers', peersText(reading)],
+    ['Mempool', mempool.size === 0 ? 'empty' : `${formatCount(mempool.size)} tx, ${formatBytes(mempool.bytes)}`],
+    ['Blocks', troubleText(reading)],
+    ['Memory', stats ? formatBytes(stats.memory_bytes) : NOT_SHARED],
+    ['Disk', stats ? `${size(stats.database_bytes)}, ${size(stats.disk_free_bytes)} free` : NOT_SHARED],
+  ];
+}
+
+export function coinRows({ info, supply }: Reading): Row[] {
+  return [
+    ['Supply', coins(supply.circulating_supply)],
+    ['Burned', coins(supply.total_burned)],
+    ['Reward', coins(supply.current_reward)],
+    ['Anonymity set', plural(info.anonymity_set, 'output')],
+    ['Ring size', String(info.effective_ring_size)],
+  ];
+}
+
+export function proposalRows({ signalling }: Reading): Row[] {
+  return signalling.cips.map(({ id, name, state, signals }) => [
+    printable(`${id} ${name}`),
+    state === 'started' ? `${formatCount(signals)}/${formatCount(signalling.threshold)}` : state,
+  ]);
+}
+
+export function eventText({ event_type, height, details }: Reading['events'][number]): string {
+  const at = formatCount(height);
+  const texts = {
+    reorg: `Reorganised to ${at}, ${plural(Number(details.depth), 'block')} deep`,
+    fork: `Side block at ${at}`,
+    reject: `Rejected block ${at} (${details.rule}): ${details.reason}`,
+    checkpoint: `Passed the checkpoint at ${at}`,
+  };
+  return printable(texts[event_type].slice(0, 300));
+}
