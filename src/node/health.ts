@@ -47,5 +47,8 @@ export function judgeHealth({ network, tipAgeSeconds, blocksBehind, peers, freeD
   if (tipAgeSeconds > STALLED_SECONDS && !isPrivate) {
     return verdict('stalled', `No block for ${formatDuration(tipAgeSeconds)}, and no peer has shown a newer one.`);
   }
-  return verdict('healthy', peers === 0 ? 'Alone, as a regtest node may be.' : `In step with ${plural(peers, 'peer')}.`);
+  return verdict(
+    'healthy',
+    peers === 0 ? 'Alone, as a regtest node may be.' : `In step with ${plural(peers, 'peer')}.`,
+  );
 }

@@ -27,7 +27,12 @@ function cellsOf(view: NodeView, now: number): string[] {
   ];
 }
 
-export function Overview(props: { views: readonly NodeView[]; selected: number; now: number; size: Size }): ReactElement {
+export function Overview(props: {
+  views: readonly NodeView[];
+  selected: number;
+  now: number;
+  size: Size;
+}): ReactElement {
   const { views, selected, now, size } = props;
   const isFramed = size.rows >= 4 && size.columns >= 50;
   const room = Math.max(1, size.rows - (isFramed ? 3 : 0));

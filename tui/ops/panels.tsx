@@ -60,7 +60,8 @@ export function Chart({ of, reading, isStale, width, height }: PanelProps & { of
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const range = values.length === 0 ? '' : least === most ? `, steady at ${format(most)}` : `, up to ${format(most)}`;
   // A level series would fill the panel, so it is drawn as a low band.
-  const drawn = columns(values, width - 4, least === most ? 1 : height - 2);
+  const drawn =
+    least === most ? ['▂'.repeat(values.length).padStart(width - 4)] : columns(values, width - 4, height - 2);
   return (
     <Panel title={title + range} width={width} height={height}>
       {values.length === 0 && <Remark>Too few blocks so far.</Remark>}

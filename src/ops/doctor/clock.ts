@@ -14,7 +14,9 @@ type Peer = Pick<NodeResult<'get_peers'>['peers'][number], 'direction' | 'clock_
 /** Inbound peers do not count, since anybody can be many of those. An offset is the peer's time less ours. */
 export function checkClock(peers: readonly Peer[]): Finding {
   const offsets = peers
-    .flatMap(({ direction, clock_offset_secs: offset }) => (direction === 'outbound' && offset !== null ? [offset] : []))
+    .flatMap(({ direction, clock_offset_secs: offset }) =>
+      direction === 'outbound' && offset !== null ? [offset] : [],
+    )
     .sort((a, b) => a - b);
   if (offsets.length === 0) {
     return found('clock', 'unknown', 'No outbound peer has told its time.', 'Give the node a peer with --addnode.');

@@ -56,7 +56,9 @@ export async function checkPorts(root: string, ownNode?: { port: number; hasKey:
     .sort((a, b) => a - b);
   const findings = exposed.flatMap((port) => {
     const service = services.get(port);
-    return service ? [found(CHECK, service[1], `Port ${port} (${service[0]}) is open to other machines.`, service[2])] : [];
+    return service
+      ? [found(CHECK, service[1], `Port ${port} (${service[0]}) is open to other machines.`, service[2])]
+      : [];
   });
   const others = exposed.filter((port) => !services.has(port));
   if (others.length > 0) {
