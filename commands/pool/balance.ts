@@ -15,11 +15,10 @@ export default class PoolBalance extends CoinCyncCommand<typeof PoolBalance> {
 
   async run(): Promise<void> {
     const { accountNameOf } = await import('../../src/mining/pool/accounting.js');
-    const { askBalance } = await import('../../src/mining/pool/lookup.js');
+    const { askBalance, poolPassword } = await import('../../src/mining/pool/lookup.js');
     const { pool: url, proxy } = this.flags;
     const address = accountNameOf(this.flags.address, this.network);
-    const apiKey = process.env.COINCYNC_STRATUM_PASSWORD?.trim() || undefined;
-    const balance = await askBalance({ url, proxy, apiKey }, address);
+    const balance = await askBalance({ url, proxy, apiKey: poolPassword(process.env) }, address);
     this.print({ address, ...balance }, balanceText(balance));
   }
 }

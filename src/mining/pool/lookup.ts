@@ -6,7 +6,8 @@ import type { MethodTable, ResultOf } from '../../api/method.js';
 import { RpcClient, type RpcClientOptions } from '../../api/rpc-client.js';
 import { type RpcServer, serveRpc } from '../../api/rpc-server.js';
 import type { Network } from '../../protocol/network.js';
-import type { Endpoint } from '../../support/endpoint.js';
+import { type Endpoint, isLoopback } from '../../support/endpoint.js';
+import { UsageError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { accountNameOf } from './accounting.js';
 import type { PoolLedger } from './ledger.js';
@@ -60,3 +61,20 @@ export async function askBalance(options: RpcClientOptions, address: string): Pr
   });
   return client.call('get_balance', { address }, { timeoutMs: 30_000 }).finally(() => client.close());
 }
+
+/** The look-up has no TLS of its own, so it may face other machines only behind a proxy that has. */
+export function checkLookupBind(bind: Endpoint, env: NodeJS.ProcessEnv, password: string | undefined): void {
+  if (isLoopback(bind.host)) return;
+  const missing = ['COINCYNC_POOL_PUBLIC_BIND_ACK', 'COINCYNC_POOL_TLS_PROXY_ACK']
+    .filter((name) => !/^(1|true|yes|on)$/i.test(env[name]?.trim() ?? ''))
+    .map((name) => `${name}=1`);
+  if (password === undefined) missing.push('COINCYNC_STRATUM_PASSWORD');
+  if (missing.length === 0) return;
+  throw new UsageError(
+    `The balance look-up may face other machines only behind a TLS proxy and a password. Set ${missing.join(' and ')}, ` +
+      'or keep --lookup-bind on 127.0.0.1.',
+  );
+}
+
+export const poolPassword = (env: NodeJS.ProcessEnv): string | undefined =>
+  env.COINCYNC_STRATUM_PASSWORD?.trim() || undefined;
