@@ -13,8 +13,20 @@ export interface Watching {
   signal: AbortSignal;
 }
 
-export async function printLines({ watches, intervalMs, signal }: Watching): Promise<void> {
-  setMaxListeners(0, signal);
+/** A signal for every watch to listen to, which aborts with `outer` or by `stop`. */
+function stoppable(outer: AbortSignal): { signal: AbortSignal; stop: () => void } {
+  const stopper = new AbortController();
+  const stop = (): void => stopper.abort();
+  setMaxListeners(0, stopper.signal);
+  if (outer.aborted) stop();
+  outer.addEventListener('abort', stop);
+  return { signal: stopper.signal, stop };
+}
+
+export async function printLines({ watches, intervalMs, signal: outer }: Watching): Promise<void> {
+  const { signal, stop } = stoppable(outer);
+  // The reader has gone, as `head` does.
+  process.stdout.once('error', stop);
   await Promise.all(
     watches.map((watch) => {
       let printed = '';
@@ -27,14 +39,10 @@ export async function printLines({ watches, intervalMs, signal }: Watching): Pro
   );
 }
 
-export async function showDashboard({ network, watches, intervalMs, signal }: Watching): Promise<void> {
+export async function showDashboard({ network, watches, intervalMs, signal: outer }: Watching): Promise<void> {
   prepareForInk();
   const [{ createElement }, { OpsDashboard }] = await Promise.all([import('react'), import('../tui/ops/dashboard.js')]);
-  const stopper = new AbortController();
-  setMaxListeners(0, stopper.signal);
-  const onQuit = (): void => stopper.abort();
-  if (signal.aborted) return;
-  signal.addEventListener('abort', onQuit);
+  const { signal, stop: onQuit } = stoppable(outer);
   const screen = await openFullScreen((size) =>
     createElement(OpsDashboard, { network, views: watches.map(({ view }) => view), now: Date.now(), size, onQuit }),
   );
@@ -48,7 +56,7 @@ export async function showDashboard({ network, watches, intervalMs, signal }: Wa
   };
   const ticker = setInterval(redrawSoon, TICK_MS);
   try {
-    await Promise.all(watches.map((watch) => watch.follow(intervalMs, stopper.signal, redrawSoon)));
+    await Promise.all(watches.map((watch) => watch.follow(intervalMs, signal, redrawSoon)));
   } finally {
     clearInterval(ticker);
     clearTimeout(soon);

@@ -173,4 +173,10 @@ describe('the command', () => {
     expect((await run.stop()).code).toBe(0);
     silent.close();
   });
+
+  it('ends when its reader has gone', async () => {
+    const run = startBinary([...base, node.url]);
+    run.child.stdout.destroy();
+    expect((await run.ended).stderr).not.toContain('Error');
+  });
 });
