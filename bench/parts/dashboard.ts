@@ -4,6 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sum } from '../../src/mining/rate-meter.js';
 import { encodeAddress } from '../../src/protocol/address.js';
 import { deriveAddress, deriveEpochKeys } from '../../src/protocol/keys.js';
 import { NETWORKS } from '../../src/protocol/network.js';
@@ -23,18 +24,27 @@ const WINDOWS = [
   { columns: 160, rows: 50 },
 ];
 
-function nanosecondsByThread(pid: number): Map<string, number> {
-  const threads = readdirSync(`/proc/${pid}/task`);
-  return new Map(threads.map((id) => [id, parseInt(readFileSync(`/proc/${pid}/task/${id}/schedstat`, 'utf8'))]));
+/** For each thread, the nanoseconds that it has run, and those that it has waited for a core. */
+function timesByThread(pid: number): Map<string, number[]> {
+  const read = (id: string): number[] =>
+    readFileSync(`/proc/${pid}/task/${id}/schedstat`, 'utf8').split(' ').map(Number);
+  return new Map(readdirSync(`/proc/${pid}/task`).map((id) => [id, read(id)]));
 }
 
-/** The other threads' time includes fetching jobs, so this overstates the dashboard's. */
+/**
+ * The other threads' time includes fetching jobs, which overstates the dashboard's. A hashing thread's includes its
+ * waits for a core: at low priority it yields to every other program, which is no cost of the dashboard.
+ */
 async function percentOfHashing(pid: number): Promise<number> {
-  const before = nanosecondsByThread(pid);
+  const before = timesByThread(pid);
   await sleep(MEASURED_MS);
-  const spent = [...nanosecondsByThread(pid)].map(([id, time]) => time - (before.get(id) ?? 0)).sort((a, b) => b - a);
-  const total = (times: number[]): number => times.reduce((sum, time) => sum + time, 0);
-  return (100 * total(spent.slice(THREADS))) / total(spent.slice(0, THREADS));
+  const threads = [...timesByThread(pid)].map(([id, [ran, waited]]) => {
+    const [ranBefore, waitedBefore] = before.get(id) ?? [0, 0];
+    return { ran: ran - ranBefore, wanted: ran - ranBefore + waited - waitedBefore };
+  });
+  threads.sort((left, right) => right.wanted - left.wanted);
+  const hashing = threads.splice(0, THREADS);
+  return (100 * sum(threads.map(({ ran }) => ran))) / sum(hashing.map(({ wanted }) => wanted));
 }
 
 async function measure(url: string, { columns, rows }: (typeof WINDOWS)[number]): Promise<Measurement> {

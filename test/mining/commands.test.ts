@@ -1,8 +1,10 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { runBinary, runJson, startBinary } from '../support/binary.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
-import { addressOn } from './support.js';
+import { addressOn, until } from './support.js';
 
 let node: TestNode;
 beforeAll(async () => void (node = await startTestNode({ fixedDifficulty: 4 })));
@@ -63,5 +65,27 @@ describe('miner bench', () => {
     expect(result).toMatchObject({ engine: expect.any(String), mode: 'light', threads: 2 });
     expect(result.thread_hashrates.filter((rate: number) => rate > 0)).toHaveLength(2);
     expect(result.hashrate / (result.hashes / result.seconds)).toBeCloseTo(1, 1);
+  });
+});
+
+describe.runIf(process.platform === 'linux')('miner run on a terminal', () => {
+  it.each(['\u0003', 'SIGTERM', 'SIGHUP'])('gives the terminal back on %j, then prints the summary', async (how) => {
+    const gone = await startTestNode();
+    await gone.stop();
+    const args = minerRun(['--mode', 'light'], NETWORKS.regtest, addressOn(), gone.url).join(' ');
+    const terminal = spawn('script', ['-qec', `echo "pid $$."; exec "$NODE" bin/run.js ${args}`, '/dev/null'], {
+      env: { PATH: process.env.PATH, NODE: process.execPath, SHELL: '/bin/sh', TERM: 'xterm', NO_COLOR: '1' },
+    });
+    onTestFinished(() => void terminal.kill());
+    const ended = once(terminal, 'close');
+    let shown = '';
+    terminal.stdout.setEncoding('utf8').on('data', (text) => (shown += text));
+    await until(() => shown.includes('WAITING'));
+    if (how.startsWith('SIG')) process.kill(Number(/pid (\d+)/.exec(shown)?.[1]), how);
+    else terminal.stdin.write(how);
+    expect(await ended).toEqual([0, null]);
+    const [dashboard, afterwards] = shown.split('\u001b[?25h\u001b[?1049l');
+    expect(dashboard).not.toContain('\u001b[33m');
+    expect(afterwards).toMatch(/Found +0 blocks/);
   });
 });

@@ -45,7 +45,7 @@ describe("the miner's dashboard", () => {
     [{ state: 'paused' }, {}, ['PAUSED', 'p resume']],
     [{ state: 'waiting', waitReason: 'The node is away.' }, {}, ['WAITING', 'The node is away.']],
     [{ state: 'preparing', height: undefined, difficulty: undefined, hashes: 0 }, {}, ['PREPARING']],
-    [{ mode: 'light', datasetProgress: 0.42 }, {}, ['42%', 'fast soon']],
+    [{ mode: 'light', datasetProgress: 0.42 }, {}, ['42%', 'fast soon', 'building']],
     [{ mode: 'light', hasHugePages: false }, { wantedMode: 'light' }, ['--mode fast', 'transparent_hugepage/enabled']],
     [{ nextDataset: 'no room' }, {}, ['drops every 64 blocks']],
     [{ shareDifficulty: 5000n }, { isPool: true }, ['share 5,000', '41 ok, 2 stale, 1 refused']],

@@ -111,7 +111,9 @@ function threadLines({ miner, history }: MinerView, width: number, rows: number)
   const cell = Math.floor((width + CELL_GAP) / perRow) - CELL_GAP;
   if (cell >= LEAST_THREAD_CELL) {
     const cells = rates.map((rate, thread) => {
-      const figure = `${String(thread + 1).padStart(String(rates.length).length)} ${formatHashrate(rate).padStart(10)} `;
+      // One thread hashes while the dataset is built.
+      const doing = thread > 0 && miner.datasetProgress !== undefined ? 'building' : formatHashrate(rate);
+      const figure = `${String(thread + 1).padStart(String(rates.length).length)} ${doing.padStart(10)} `;
       return figure + columns(history.threads.at(thread) ?? [], cell - figure.length)[0];
     });
     return Array.from({ length: rows }, (_, row) =>
