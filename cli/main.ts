@@ -1,4 +1,4 @@
-import { Config, Errors, flush, run, settings } from '@oclif/core';
+import { Config, Errors, run, settings } from '@oclif/core';
 import { codeOf, messageOf } from '../src/support/errors.js';
 import { PACKAGE_ROOT } from '../src/support/package-files.js';
 import { note } from './output.js';
@@ -32,7 +32,6 @@ export async function main(argv: readonly string[]): Promise<void> {
     const config = await Config.load(PACKAGE_ROOT);
     const ordered = commandFirst(argv, config);
     await run(ordered[0] === 'help' ? [...ordered.slice(1), '--help'] : ordered, config);
-    await flush();
   } catch (error) {
     note(`Error: ${messageOf(error).replace(/(?<=\w):(?=\w)/g, ' ')}. See "coincync --help".`);
     process.exitCode = error instanceof Errors.CLIError ? 2 : 1;

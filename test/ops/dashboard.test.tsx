@@ -177,6 +177,6 @@ describe('the command', () => {
   it('ends when its reader has gone', async () => {
     const run = startBinary([...base, node.url]);
     run.child.stdout.destroy();
-    expect((await run.ended).stderr).not.toContain('Error');
+    expect(await run.ended).toMatchObject({ code: 0, stderr: expect.not.stringContaining('Error') });
   });
 });
