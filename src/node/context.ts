@@ -4,6 +4,7 @@ import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { Random } from '../support/random.js';
+import type { ServedMiners } from './served-miners.js';
 
 /** The parts of a running node, as its handlers see them. */
 export interface NodeContext {
@@ -12,6 +13,7 @@ export interface NodeContext {
   chain: Chain;
   mempool: Mempool;
   p2p: PeerNetwork;
+  miners: ServedMiners;
   clock: Clock;
   random: Random;
   logger: Logger;

@@ -21,6 +21,7 @@ import { formatCount } from '../support/text.js';
 import { logChainEvents } from './chain-log.js';
 import type { NodeContext } from './context.js';
 import { nodeHandlers } from './handlers/index.js';
+import { ServedMiners } from './served-miners.js';
 
 /** A block in hex, with room for one past the limit to be refused by its rule. */
 const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
@@ -83,7 +84,13 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     const p2p = await startPeerNetwork({ ...options, ...parts });
     teardown.add(p2p.close);
 
-    const context: NodeContext = { ...parts, p2p, hasApiKey: rpcApiKey !== undefined, requestStop };
+    const context: NodeContext = {
+      ...parts,
+      p2p,
+      miners: new ServedMiners(),
+      hasApiKey: rpcApiKey !== undefined,
+      requestStop,
+    };
     const rpc = await serveRpc({
       bind: rpcBind,
       bindFlag: '--rpc-bind',

@@ -3,6 +3,7 @@ import { CIP_STATES } from '../../protocol/cips.js';
 import { NETWORK_NAMES } from '../../protocol/network.js';
 import { bigNatural, decimalString, hash, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
+import { stratumPosture } from './mining.js';
 
 export const MAX_WAIT_SECONDS = 60;
 export const MAX_RECENT_HEADERS = 360;
@@ -39,6 +40,7 @@ export const nodeInfo = z.object({
   has_zombies: z.boolean(),
   metadata_minimized: z.boolean().describe("No public method and no log gives a peer's address"),
   rpc_auth_enabled: z.boolean(),
+  ...stratumPosture.shape,
 });
 
 export const statusMethods = {

@@ -1,12 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Handlers } from '../../api/method.js';
-import type { miningMethods } from '../../api/methods/mining.js';
+import { type miningMethods, STRATUM_REPORT_LIFE_SECONDS } from '../../api/methods/mining.js';
 import type { BlockTemplate } from '../../consensus/assemble.js';
+import { nextDifficulty } from '../../consensus/header-state.js';
 import { makeTemplate } from '../../mempool/template.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
 import { decodeBlock } from '../../protocol/block.js';
 import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
-import { difficultyOf, powInput, powKey } from '../../protocol/pow.js';
+import { RANDOMX_ALGORITHM } from '../../protocol/header.js';
+import { difficultyOf, powInput, powKey, targetFor } from '../../protocol/pow.js';
 import { unixSeconds } from '../../support/clock.js';
 import { UsageError } from '../../support/errors.js';
 import { SerialQueue } from '../../support/serial-queue.js';
@@ -14,7 +16,7 @@ import type { NodeContext } from '../context.js';
 import { refusingByRule } from '../refusal.js';
 
 export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods> {
-  const { chain, clock } = node;
+  const { chain, clock, miners } = node;
   const { network } = chain.params;
   const generation = new SerialQueue();
   const templateFor = (address: Address, signalBits: number): BlockTemplate =>
@@ -38,8 +40,9 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
   }
 
   return {
-    get_block_template: ({ address, signal_bits = 0 }) => {
+    get_block_template: ({ address, signal_bits = 0, for_stratum }) => {
       const { header, payout, withNonce } = templateFor(decodeAddress(address, network), signal_bits);
+      if (!for_stratum) miners.noteSoloMiner(address.trim());
       return {
         block: withNonce(0n),
         blob: powInput(header),
@@ -56,8 +59,26 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
     submit_block: ({ block_hex }) =>
       refusingByRule('block', async () => {
         const block = decodeBlock(block_hex);
-        return { accepted: true, hash: block.hash, status: await chain.submit(block) };
+        const status = await chain.submit(block);
+        if (status === 'main') miners.noteBlock();
+        return { accepted: true, hash: block.hash, status };
       }),
+
+    get_mining_live: () => {
+      const live = miners.live();
+      return {
+        ...live,
+        algorithm: RANDOMX_ALGORITHM,
+        algorithm_name: 'RandomX',
+        mining_height: chain.height + 1,
+        target_hex: live.is_mining ? targetFor(nextDifficulty(chain.tipState, chain.params)) : new Uint8Array(),
+      };
+    },
+
+    report_stratum: ({ server_id, report }) => {
+      miners.noteServer(server_id, report);
+      return { expires_in_secs: report ? STRATUM_REPORT_LIFE_SECONDS : 0 };
+    },
 
     generate_blocks: async ({ count, address, signal_bits = 0 }, { signal }) => {
       if (network.name !== 'regtest')

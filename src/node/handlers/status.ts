@@ -60,6 +60,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         has_zombies: false,
         metadata_minimized: true,
         rpc_auth_enabled: node.hasApiKey,
+        ...node.miners.posture(),
       };
     },
 

@@ -1,0 +1,14 @@
+import { CoinCyncCommand } from '../../../cli/command.js';
+import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum-bans.js';
+import { systemClock, unixSeconds } from '../../../src/support/clock.js';
+
+export default class StratumBansClearExpired extends CoinCyncCommand<typeof StratumBansClearExpired> {
+  static override summary = 'Remove the bans that have run out';
+  static override flags = banFileFlags;
+
+  async run(): Promise<void> {
+    const file = await openBanFile(this.flags);
+    const result = await file.remove(({ until }) => until <= unixSeconds(systemClock));
+    this.print(result, removalText(result, file.path));
+  }
+}

@@ -1,0 +1,14 @@
+import { CoinCyncCommand } from '../../../cli/command.js';
+import { banFileFlags, bansText, openBanFile } from '../../../cli/stratum-bans.js';
+import { systemClock, unixSeconds } from '../../../src/support/clock.js';
+
+export default class StratumBansList extends CoinCyncCommand<typeof StratumBansList> {
+  static override summary = 'List the addresses that Stratum has banned';
+  static override flags = banFileFlags;
+
+  async run(): Promise<void> {
+    const file = await openBanFile(this.flags);
+    const bans = (await file.read()).map((ban) => ({ ...ban, expired: ban.until <= unixSeconds(systemClock) }));
+    this.print({ bans }, bansText(bans, file.path));
+  }
+}

@@ -1,0 +1,71 @@
+// The ban list on disk, which the server and `stratum bans` both change.
+import { isIP, SocketAddress } from 'node:net';
+import { z } from 'zod';
+import { UsageError } from '../../support/errors.js';
+import { acquireLock } from '../../support/lock.js';
+import { quoted } from '../../support/text.js';
+import { VersionedJsonFile } from '../../support/versioned-json.js';
+
+export const MAX_BANS = 10_000;
+const LAST_DATE_SECONDS = 8.64e12;
+
+/** One spelling for each source. An IPv6 user holds a whole /64, so that is the source. */
+export function sourceOf(typed: string): string | undefined {
+  const ip = typed.trim().replace(/^\[|\]$|\/64$|%.*$/g, '');
+  if (isIP(ip) !== 6) return isIP(ip) === 4 ? ip : undefined;
+  const shortest = (address: string): string => new SocketAddress({ address, family: 'ipv6' }).address;
+  const text = shortest(ip);
+  if (text.includes('.')) return text.slice(text.lastIndexOf(':') + 1);
+  const [head, tail = []] = text.split('::').map((part) => part.split(':').filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
+  return `${shortest(`${groups.slice(0, 4).join(':')}::`)}/64`;
+}
+
+export function parseSource(typed: string): string {
+  const source = sourceOf(typed);
+  if (source === undefined) throw new UsageError(`${quoted(typed)} is not an IP address, such as 203.0.113.10.`);
+  return source;
+}
+
+const ban = z.object({
+  ip: z.string().refine((ip) => sourceOf(ip) !== undefined),
+  /** Unix seconds. */
+  until: z.int().nonnegative().max(LAST_DATE_SECONDS),
+  reason: z.string().max(100),
+});
+const schema = z.object({ bans: z.array(ban).max(MAX_BANS) });
+
+export type Ban = z.output<typeof ban>;
+
+export class BanFile {
+  private readonly file: VersionedJsonFile<typeof schema>;
+
+  constructor(readonly path: string) {
+    const remedy = 'Mend it, or delete it to lift every ban.';
+    this.file = new VersionedJsonFile(path, { what: 'Stratum ban list', version: 1, schema, maxBytes: 4e6, remedy });
+  }
+
+  async read(): Promise<Ban[]> {
+    return ((await this.file.read())?.bans ?? []).map((entry) => ({ ...entry, ip: parseSource(entry.ip) }));
+  }
+
+  /** Under a lock, so that no other process's change is lost. */
+  async change(edit: (bans: Ban[]) => Ban[]): Promise<{ before: Ban[]; after: Ban[] }> {
+    const lock = await acquireLock(this.path, (pid) => `Process ${pid} is changing ${this.path}. Try again.`);
+    try {
+      const before = await this.read();
+      const after = edit(before);
+      await this.file.write({ bans: after });
+      return { before, after };
+    } finally {
+      await lock.release();
+    }
+  }
+
+  async remove(isMeant: (ban: Ban) => boolean): Promise<{ removed: number; remaining: number }> {
+    const bans = await this.read();
+    if (!bans.some(isMeant)) return { removed: 0, remaining: bans.length };
+    const { before, after } = await this.change((all) => all.filter((entry) => !isMeant(entry)));
+    return { removed: before.length - after.length, remaining: after.length };
+  }
+}
