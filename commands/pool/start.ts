@@ -1,0 +1,72 @@
+import { Flags } from '@oclif/core';
+import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
+import { endpointFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { createLogger, logFlags } from '../../cli/logging.js';
+import { aborted, shutdownSignal } from '../../cli/shutdown.js';
+import { stratumFlags } from '../../cli/stratum-flags.js';
+import { walletClientFor, walletServiceFlags } from '../../cli/wallet-token.js';
+import { describeTerms, parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
+import { describeBind } from '../../src/support/endpoint.js';
+import { secureRandom } from '../../src/support/random.js';
+import { Teardown } from '../../src/support/teardown.js';
+
+export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
+  static override summary = 'Run a mining pool that pays by PPLNS';
+  static override description =
+    'Blocks pay the wallet that "wallet serve" holds open, and are shared out through it once they mature.';
+  static override examples = ['<%= config.bin %> pool start', '<%= config.bin %> pool start --fee 1 --threshold 5'];
+  static override flags = {
+    fee: Flags.string({ description: "The operator's part of each block", default: '0', helpValue: '<percent>' }),
+    threshold: Flags.string({ description: 'Pay a miner once this is owed', default: '1', helpValue: '<CYNC>' }),
+    window: Flags.integer({
+      description: "The shares that a block pays, as a multiple of the block's difficulty",
+      default: 2,
+      min: 1,
+      max: 100,
+    }),
+    'lookup-bind': endpointFlag({ description: 'Where miners ask what is owed: 127.0.0.1:3334 unless given' }),
+    'new-wallet': Flags.boolean({ description: 'Accept a wallet whose address is not that of the last run' }),
+    'cancel-payout': Flags.integer({ description: 'Give up this payout if it still cannot be made', min: 1 }),
+    ...stratumFlags,
+    ...walletServiceFlags,
+    ...nodeFlags,
+    ...logFlags,
+  };
+
+  async run(): Promise<void> {
+    const { flags, network, dataDir } = this;
+    const { checkLookupBind, poolPassword, serveLookup } = await import('../../src/mining/pool/lookup.js');
+    const { openPool } = await import('../../src/mining/pool/pool.js');
+    const { startStratum } = await import('../../src/mining/stratum/server.js');
+    const { readStratumSettings } = await import('../../src/mining/stratum/settings.js');
+    const terms = {
+      window: flags.window,
+      feeBasisPoints: parseFee(flags.fee),
+      threshold: parseThreshold(flags.threshold),
+    };
+    const settings = readStratumSettings(process.env, flags, 'pool', resolvePath);
+    const bind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
+    const password = poolPassword(process.env);
+    checkLookupBind(bind, process.env, password);
+    const logger = createLogger(flags);
+    const signal = shutdownSignal();
+    await Teardown.guard(async (teardown) => {
+      const node = await nodeClientFor(network, flags);
+      teardown.add(() => node.close());
+      const wallet = await walletClientFor(network, dataDir, flags);
+      teardown.add(() => wallet.close());
+      const choices = { terms, isNewWalletMeant: flags['new-wallet'], cancelPayout: flags['cancel-payout'] };
+      const pool = await openPool({ ...choices, dataDir, network, node, wallet, random: secureRandom, logger, signal });
+      teardown.add(pool.close);
+      const lookup = await serveLookup({ ledger: pool.ledger, network, terms, bind, password, logger });
+      teardown.add(lookup.close);
+      const stratum = await startStratum({ client: node, settings, accounting: pool.accounting, logger });
+      teardown.add(() => stratum.close());
+      logger.info(`Balances can be looked up on ${describeBind({ host: bind.host, port: lookup.port })}`);
+      logger.info(`Pool is running: ${describeTerms(terms)}`);
+      this.print({ network: network.name, address: pool.address, port: stratum.port, lookup_url: lookup.url }, '');
+      await aborted(signal);
+      await teardown.run();
+    });
+  }
+}
