@@ -28,7 +28,7 @@ export class ServedMiners {
   /** `now` is in milliseconds, on a clock that never jumps. */
   constructor(private readonly now: () => number = () => performance.now()) {}
 
-  noteServer(id: string, report: StratumReport | null): void {
+  noteServer(id: string, report: StratumReport | undefined): void {
     if (report) this.servers.set(id, { report, until: this.now() + 1000 * STRATUM_REPORT_LIFE_SECONDS });
     else this.servers.delete(id);
   }

@@ -95,9 +95,9 @@ export const miningMethods = {
     }),
   },
   report_stratum: {
-    summary: `A Stratum server's account of itself, believed for ${STRATUM_REPORT_LIFE_SECONDS} seconds. Null withdraws it.`,
+    summary: `A Stratum server's account of itself, believed for ${STRATUM_REPORT_LIFE_SECONDS} seconds. A call without one withdraws it.`,
     access: 'local',
-    params: z.strictObject({ server_id: z.string().max(64), report: stratumReport.nullable() }),
+    params: z.strictObject({ server_id: z.string().max(64), report: stratumReport.optional() }),
     result: z.object({ expires_in_secs: natural }),
   },
   generate_blocks: {

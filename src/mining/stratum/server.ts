@@ -113,7 +113,7 @@ class Server {
     await Promise.all([gate.sync(), this.report(tally.report(workers), signal)]);
   }
 
-  async report(report: StratumReport | null, signal: AbortSignal): Promise<void> {
+  async report(report: StratumReport | undefined, signal: AbortSignal): Promise<void> {
     const { client, logger } = this.options;
     await client
       .call('report_stratum', { server_id: this.id, report }, { signal, timeoutMs: TIMING.tickMs })
@@ -164,7 +164,7 @@ export function startStratum(options: StratumOptions): Promise<StratumServer> {
       server.dropAll();
       stopper.abort();
       await ticking;
-      await Promise.all([gate.sync(), server.report(null, AbortSignal.timeout(1000))]);
+      await Promise.all([gate.sync(), server.report(undefined, AbortSignal.timeout(1000))]);
     });
 
     const { port } = listener.address() as AddressInfo;
