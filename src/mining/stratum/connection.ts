@@ -108,7 +108,7 @@ export class Connection {
       id = request.id ?? null;
       // A login is answered in the same turn, so that no job can overtake the answer.
       const outcome = this.serve(request.method, request.params);
-      this.lines.send({ id, error: null, result: outcome instanceof Promise ? ((await outcome) as object) : outcome });
+      this.lines.send({ id, error: null, result: outcome instanceof Promise ? await outcome : outcome });
     } catch (error) {
       await this.refuse(id, error);
     }
