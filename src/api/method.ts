@@ -19,6 +19,8 @@ export type ResultOf<M extends Method> = z.output<M['result']>;
 export interface CallContext {
   /** Aborts when the caller hangs up or the server stops. */
   signal: AbortSignal;
+  /** The caller is a stranger, who learns nothing of peers and gets less work done. */
+  isPublic?: boolean;
 }
 
 export type Handlers<Table extends MethodTable> = {

@@ -2,7 +2,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { fastify } from 'fastify';
+import { fastify, type FastifyInstance } from 'fastify';
 import { type Endpoint, formatEndpoint, isLoopback, listenError } from '../support/endpoint.js';
 import type { CallContext } from './method.js';
 
@@ -33,7 +33,7 @@ export function hasBearerToken(headers: IncomingHttpHeaders, token: string): boo
 }
 
 /** Browsers add `Origin` to a cross-site POST, and a page that rebinds its own name to us still sends that name. */
-function refusalOf(headers: IncomingHttpHeaders, apiKey: string | undefined): [number, string] | undefined {
+export function refusalOf(headers: IncomingHttpHeaders, apiKey: string | undefined): [number, string] | undefined {
   if (headers.origin !== undefined) return [403, 'Web pages may not call this service.'];
   if (apiKey !== undefined) {
     return hasBearerToken(headers, apiKey) ? undefined : [401, 'Send the key as "Authorization: Bearer <key>".'];
@@ -75,10 +75,14 @@ export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
     return answer === undefined ? reply.code(204).send() : reply.type('application/json').send(answer);
   });
 
+  return listen(app, bind, options.bindFlag);
+}
+
+export async function listen(app: FastifyInstance, bind: Endpoint, bindFlag: string): Promise<RpcServer> {
   try {
     await app.listen(bind);
   } catch (error) {
-    throw listenError(bind, options.bindFlag, error);
+    throw listenError(bind, bindFlag, error);
   }
   const { port } = app.server.address() as AddressInfo;
   return { url: `http://${formatEndpoint({ host: bind.host, port })}`, port, close: () => app.close() };

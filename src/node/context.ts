@@ -5,6 +5,7 @@ import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { Random } from '../support/random.js';
 import type { ServedMiners } from './served-miners.js';
+import type { Vitals } from './vitals.js';
 
 /** The parts of a running node, as its handlers see them. */
 export interface NodeContext {
@@ -14,6 +15,7 @@ export interface NodeContext {
   mempool: Mempool;
   p2p: PeerNetwork;
   miners: ServedMiners;
+  vitals: Vitals;
   clock: Clock;
   random: Random;
   logger: Logger;

@@ -1,13 +1,15 @@
 // The one place where a node's health is judged. Dashboards and monitors repeat its verdict.
 import { BLOCK_SECONDS, MAX_FUTURE_SECONDS } from '../protocol/constants.js';
 import type { NetworkName } from '../protocol/network.js';
+import { unixSeconds } from '../support/clock.js';
 import { formatDuration, plural } from '../support/text.js';
+import type { NodeContext } from './context.js';
 
 /** At a steady hash rate, one block in e¹⁵ (three million) takes this long. */
 const STALLED_SECONDS = 15 * BLOCK_SECONDS;
 export const LEAST_FREE_DISK_BYTES = 256 * 2 ** 20;
 
-const SCORES = { healthy: 1, syncing: 0.5, stalled: 0.3, 'no-peers': 0.2, 'clock-behind': 0.1, 'low-disk': 0.1 };
+export const SCORES = { healthy: 1, syncing: 0.5, stalled: 0.3, 'no-peers': 0.2, 'clock-behind': 0.1, 'low-disk': 0.1 };
 
 export interface Health {
   status: keyof typeof SCORES;
@@ -51,4 +53,14 @@ export function judgeHealth({ network, tipAgeSeconds, blocksBehind, peers, freeD
     'healthy',
     peers === 0 ? 'Alone, as a regtest node may be.' : `In step with ${plural(peers, 'peer')}.`,
   );
+}
+
+export function healthOf({ chain, p2p, clock, vitals }: NodeContext): Health {
+  return judgeHealth({
+    network: chain.params.network.name,
+    tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
+    blocksBehind: p2p.sync.isSynced ? undefined : p2p.sync.targetHeight - chain.height,
+    peers: p2p.peers.size,
+    freeDiskBytes: vitals.recentFreeDisk(),
+  });
 }

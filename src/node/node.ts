@@ -22,6 +22,7 @@ import { logChainEvents } from './chain-log.js';
 import type { NodeContext } from './context.js';
 import { nodeHandlers } from './handlers/index.js';
 import { ServedMiners } from './served-miners.js';
+import { Vitals } from './vitals.js';
 
 /** A block in hex, with room for one past the limit to be refused by its rule. */
 const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
@@ -88,6 +89,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       ...parts,
       p2p,
       miners: new ServedMiners(),
+      vitals: new Vitals(chain, directory),
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
     };

@@ -14,6 +14,7 @@ async function databaseBytes(directory: string): Promise<number> {
 }
 
 export class Vitals {
+  readonly calls = { local: new Map<string, number>(), public: new Map<string, number>() };
   private readonly startedAt = performance.now();
   private readonly counts = { reorgs: 0, deepest_reorg: 0, rejected_blocks: 0 };
   private freeDisk: number | null = null;
@@ -31,6 +32,11 @@ export class Vitals {
     });
     chain.onRefusal.add(() => this.counts.rejected_blocks++);
     this.recentFreeDisk();
+  }
+
+  noteCall(method: string, isPublic = false): void {
+    const calls = this.calls[isPublic ? 'public' : 'local'];
+    calls.set(method, (calls.get(method) ?? 0) + 1);
   }
 
   /** Never waits for the disk: gives the last sample, and asks for another if that is old. */

@@ -1,4 +1,4 @@
-import type { Handlers } from '../../api/method.js';
+import type { CallContext, Handlers } from '../../api/method.js';
 import type { NodeMethods } from '../../api/node-methods.js';
 import type { NodeContext } from '../context.js';
 import { blockHandlers } from './blocks.js';
@@ -8,13 +8,27 @@ import { statusHandlers } from './status.js';
 import { transactionHandlers } from './transactions.js';
 import { walletSupportHandlers } from './wallet-support.js';
 
+/** A transaction sent here starts its stem here, so not even the number of such calls is kept. */
+const UNCOUNTED: keyof NodeMethods = 'send_raw_transaction';
+
+function counted({ vitals }: NodeContext, handlers: Handlers<NodeMethods>): Handlers<NodeMethods> {
+  const entries = Object.entries(handlers).map(([name, handler]) => [
+    name,
+    (params: never, context: CallContext): unknown => {
+      if (name !== UNCOUNTED) vitals.noteCall(name, context.isPublic);
+      return handler(params, context);
+    },
+  ]);
+  return Object.fromEntries(entries) as Handlers<NodeMethods>;
+}
+
 export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
-  return {
+  return counted(node, {
     ...statusHandlers(node),
     ...networkHandlers(node),
     ...blockHandlers(node),
     ...transactionHandlers(node),
     ...walletSupportHandlers(node),
     ...miningHandlers(node),
-  };
+  });
 }

@@ -10,20 +10,10 @@ import { equalBytes } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { VERSION } from '../../support/package-files.js';
 import type { NodeContext } from '../context.js';
-import { type Health, judgeHealth } from '../health.js';
-import { Vitals } from '../vitals.js';
+import { healthOf } from '../health.js';
 
 export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods> {
-  const { chain, mempool, p2p, clock } = node;
-  const vitals = new Vitals(chain, node.directory);
-  const health = (): Health =>
-    judgeHealth({
-      network: chain.params.network.name,
-      tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
-      blocksBehind: p2p.sync.isSynced ? undefined : p2p.sync.targetHeight - chain.height,
-      peers: p2p.peers.size,
-      freeDiskBytes: vitals.recentFreeDisk(),
-    });
+  const { chain, mempool, p2p, clock, vitals } = node;
   let difficulty = nextDifficulty(chain.tipState, chain.params);
   let difficultyFor = chain.tipState;
   const currentDifficulty = (): bigint => {
@@ -54,7 +44,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         anonymity_set: outputs,
         available_outputs: outputs,
         effective_ring_size: allowedRingSizes(totals.signalling)[0],
-        ...health(),
+        ...healthOf(node),
         process_count: 1,
         process_count_available: false,
         has_zombies: false,
@@ -65,7 +55,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     },
 
     health: () => {
-      const verdict = health();
+      const verdict = healthOf(node);
       return { healthy: verdict.status === 'healthy', ...verdict };
     },
 
