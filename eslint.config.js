@@ -15,12 +15,12 @@ const LAYERS = [
   'p2p',
   'api',
   'audit',
+  'explorer',
   'node',
   'wallet',
   'mining',
   'ops',
   'faucet',
-  'explorer',
   'devnet',
 ];
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];

@@ -1,4 +1,5 @@
-// Turns TypeScript into dist/, file for file. Types are checked apart, by `npm run typecheck`.
+// Turns TypeScript into dist/, file for file, and bundles the explorer's pages.
+// Types are checked apart, by `npm run typecheck`.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -11,8 +12,11 @@ const filesUnder = (folder, pattern) =>
     .map((name) => join(folder, name));
 
 const { include } = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8'));
-const { outputFiles } = await build({
-  entryPoints: include.flatMap((folder) => filesUnder(join(root, folder), /\.tsx?$/)),
+const browser = join(root, 'src', 'explorer', 'browser');
+const modules = await build({
+  entryPoints: include
+    .flatMap((folder) => filesUnder(join(root, folder), /\.tsx?$/))
+    .filter((path) => !path.startsWith(browser)),
   outbase: root,
   outdir: dist,
   format: 'esm',
@@ -23,6 +27,19 @@ const { outputFiles } = await build({
   write: false,
 });
 
+const explorer = await build({
+  entryPoints: ['app.ts', 'style.css', 'index.html', 'icon.svg'].map((name) => join(browser, name)),
+  outdir: join(dist, 'explorer'),
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  charset: 'utf8',
+  write: false,
+});
+
+const outputFiles = [...modules.outputFiles, ...explorer.outputFiles];
 const current = new Set(outputFiles.map((file) => file.path));
 for (const path of filesUnder(dist, /\.js$/)) if (!current.has(path)) rmSync(path);
 for (const { path, text } of outputFiles) {

@@ -1,5 +1,6 @@
 import type { ParamsOf, ResultOf } from './method.js';
 import { blockMethods } from './methods/blocks.js';
+import { explorerMethods } from './methods/explorer.js';
 import { miningMethods } from './methods/mining.js';
 import { networkMethods } from './methods/network.js';
 import { statusMethods } from './methods/status.js';
@@ -11,6 +12,7 @@ export const nodeMethods = {
   ...networkMethods,
   ...blockMethods,
   ...transactionMethods,
+  ...explorerMethods,
   ...walletSupportMethods,
   ...miningMethods,
 };

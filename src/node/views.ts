@@ -21,8 +21,11 @@ export function poolEntryView({ txid, type, keyImages, outputCount, fee, size }:
   return { hash: txid, kind: kindOf(type), inputs: keyImages.length, outputs: outputCount, fee, size };
 }
 
-export function blockView(chain: Chain, entry: ChainEntry): z.output<typeof richBlock> {
-  const block = chain.store.block(entry.hash);
+export function blockView(
+  chain: Chain,
+  entry: ChainEntry,
+  block = chain.store.block(entry.hash),
+): z.output<typeof richBlock> {
   const { header } = block;
   const { reward, fees, burned } = moneyOf(block);
   return {

@@ -2,6 +2,7 @@ import type { CallContext, Handlers } from '../../api/method.js';
 import type { NodeMethods } from '../../api/node-methods.js';
 import type { NodeContext } from '../context.js';
 import { blockHandlers } from './blocks.js';
+import { explorerHandlers } from './explorer.js';
 import { miningHandlers } from './mining.js';
 import { networkHandlers } from './network.js';
 import { statusHandlers } from './status.js';
@@ -28,6 +29,7 @@ export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
     ...networkHandlers(node),
     ...blockHandlers(node),
     ...transactionHandlers(node),
+    ...explorerHandlers(node),
     ...walletSupportHandlers(node),
     ...miningHandlers(node),
   });

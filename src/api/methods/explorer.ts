@@ -1,0 +1,60 @@
+// What a page needs to show, without the encoded blocks that the other methods carry.
+import { z } from 'zod';
+import { bigNatural, decimalString, hash, hex, natural } from '../fields.js';
+import type { MethodTable } from '../method.js';
+import { richBlock, transactionSummary } from './blocks.js';
+
+export const MAX_BLOCK_SUMMARIES = 100;
+
+export const explorerMethods = {
+  get_block_summaries: {
+    summary: `Up to ${MAX_BLOCK_SUMMARIES} blocks without their bodies, from \`top\` or the tip downwards.`,
+    access: 'public',
+    params: z.strictObject({ count: natural.min(1).max(MAX_BLOCK_SUMMARIES).optional(), top: natural.optional() }),
+    result: z.object({
+      blocks: z.array(
+        z.object({
+          height: natural,
+          hash,
+          timestamp: natural,
+          difficulty: decimalString,
+          transfers: natural.describe('Transactions other than the coinbase'),
+          reward: bigNatural,
+          burned: bigNatural,
+        }),
+      ),
+    }),
+  },
+  get_block_detail: {
+    summary: "A block by its height or hash, without its bytes, and with its coinbase's `extra`.",
+    access: 'public',
+    params: z.strictObject({ id: z.union([natural, hash]) }),
+    result: richBlock.omit({ bytes: true }).extend({ supply_commitment: hash, extra: hex }),
+  },
+  get_transaction_detail: {
+    summary: 'A transaction of the main chain or the mempool, with its rings and outputs decoded.',
+    access: 'public',
+    params: z.strictObject({ hash }),
+    result: transactionSummary.omit({ inputs: true, outputs: true }).extend({
+      height: natural.nullable(),
+      timestamp: natural.nullable(),
+      confirmations: natural,
+      extra: hex,
+      range_proof_size: natural,
+      inputs: z.array(
+        z.object({
+          key_image: hash,
+          ring: z.array(
+            z.object({
+              public_key: hash,
+              usable_from: natural.nullable().describe('The first height at which it could be in a ring'),
+            }),
+          ),
+        }),
+      ),
+      outputs: z.array(
+        z.object({ public_key: hash, commitment: hash, lock_height: bigNatural.nullable(), memo_size: natural }),
+      ),
+    }),
+  },
+} satisfies MethodTable;

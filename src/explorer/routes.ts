@@ -1,0 +1,84 @@
+// Serves the explorer's files. Its pages read the chain through `POST /rpc`, like any other client.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { FastifyInstance, FastifyReply, RouteHandlerMethod } from 'fastify';
+import { UsageError } from '../support/errors.js';
+import { PACKAGE_ROOT } from '../support/package-files.js';
+import { quoted } from '../support/text.js';
+import { forwardFaucet } from './faucet-proxy.js';
+import { CONFIG_PATH, PAGE_PATHS, type SiteConfig } from './site.js';
+
+export interface ExplorerOptions {
+  /** Origins of other REST listeners, which pages read when this one fails. */
+  mirrors?: string[] | undefined;
+  /** A function serves a faucet that starts after the node. */
+  faucetUrl?: string | (() => string | undefined) | undefined;
+  network?: string | undefined;
+}
+
+const MAX_MIRRORS = 8;
+const ASSETS = { 'app.js': 'text/javascript', 'style.css': 'text/css', 'icon.svg': 'image/svg+xml' };
+const UNCOUNTED = { config: { rateLimit: false as const } };
+
+/** The pattern also keeps whatever could change the meaning of a CSP out of it. */
+function originOf(typed: string, what: string): string {
+  const url = URL.canParse(typed.trim()) ? new URL(typed.trim()) : undefined;
+  if (url && /^https?:\/\/([a-z\d.-]+|\[[a-f\d:]+\])(:\d+)?\/$/.test(url.href)) return url.origin;
+  throw new UsageError(`${quoted(typed)} is not the address of ${what}: write http(s)://host[:port], with no path.`);
+}
+
+function mirrorOrigins(typed: string[]): string[] {
+  const origins = [...new Set(typed.map((mirror) => originOf(mirror, 'a mirror')))];
+  if (origins.length > MAX_MIRRORS) throw new UsageError(`The explorer takes at most ${MAX_MIRRORS} mirrors.`);
+  if (origins.some((origin) => origin.includes('['))) {
+    throw new UsageError("A browser's security policy cannot name an IPv6 address. Give the mirror's host name.");
+  }
+  return origins;
+}
+
+function securityHeaders(mirrors: string[]): Record<string, string> {
+  return {
+    'content-security-policy': [
+      "default-src 'none'",
+      "script-src 'self'",
+      "style-src 'self'",
+      "img-src 'self'",
+      ["connect-src 'self'", ...mirrors].join(' '),
+      "form-action 'self'",
+      "base-uri 'none'",
+      "frame-ancestors 'none'",
+      "require-trusted-types-for 'script'",
+    ].join('; '),
+    'referrer-policy': 'no-referrer',
+    'x-content-type-options': 'nosniff',
+    'cross-origin-opener-policy': 'same-origin',
+    'cache-control': 'no-cache',
+  };
+}
+
+export function registerExplorer(app: FastifyInstance, options: ExplorerOptions): void {
+  const mirrors = mirrorOrigins(options.mirrors ?? []);
+  const headers = securityHeaders(mirrors);
+  const given = typeof options.faucetUrl === 'string' ? originOf(options.faucetUrl, 'a faucet') : options.faucetUrl;
+  const faucetUrl = (): string | undefined => (typeof given === 'function' ? given() : given);
+
+  const file = (name: string, type: string): RouteHandlerMethod => {
+    const body = readFileSync(join(PACKAGE_ROOT, 'dist', 'explorer', name));
+    const etag = `"${createHash('sha256').update(body).digest('base64url')}"`;
+    return (request, reply): FastifyReply => {
+      reply.headers({ ...headers, etag });
+      if (request.headers['if-none-match'] === etag) return reply.code(304).send();
+      return reply.type(`${type}; charset=utf-8`).send(body);
+    };
+  };
+
+  const page = file('index.html', 'text/html');
+  for (const path of PAGE_PATHS) app.get(path, UNCOUNTED, page);
+  for (const [name, type] of Object.entries(ASSETS)) app.get(`/explorer/${name}`, UNCOUNTED, file(name, type));
+  app.get(CONFIG_PATH, UNCOUNTED, (_, reply) => {
+    const config: SiteConfig = { network: options.network ?? null, mirrors, faucet: faucetUrl() !== undefined };
+    return reply.headers(headers).send(config);
+  });
+  if (given !== undefined) forwardFaucet(app, faucetUrl);
+}
