@@ -76,13 +76,14 @@ export const walletMethods = {
   get_balance: {
     summary: 'What the wallet holds. `balance` leaves out what is under a time lock.',
     access: 'local',
-    params: z.strictObject(account),
+    params: z.strictObject({ ...account, largest_outputs: natural.max(MAX_LISTED).optional() }),
     result: z.object({
       balance: bigNatural,
       unlocked_balance: bigNatural,
       time_locked: bigNatural,
       blocks_to_unlock: natural,
       unlocked_outputs: natural,
+      output_amounts: z.array(bigNatural).optional(),
       height: natural,
       synced: z.boolean(),
     }),

@@ -33,15 +33,17 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
 
     get_height: () => served.useSynced(({ state }, synced) => ({ height: state.height, synced })),
 
-    get_balance: () =>
+    get_balance: ({ largest_outputs }) =>
       served.useSynced(({ state }, synced) => {
         const { height, total, unlocked, timeLocked, matureAt } = balanceOf(state);
+        const amounts = selectableCoins(state).map(({ amount }) => amount);
         return {
           balance: total - timeLocked,
           unlocked_balance: unlocked,
           time_locked: timeLocked,
           blocks_to_unlock: matureAt - 1 - height,
-          unlocked_outputs: selectableCoins(state).length,
+          unlocked_outputs: amounts.length,
+          output_amounts: largest_outputs ? amounts.sort((a, b) => Number(b - a)).slice(0, largest_outputs) : undefined,
           height,
           synced,
         };
