@@ -1,0 +1,50 @@
+// A payment locks its coin's change for ten blocks, so a queue needs a coin for each caller.
+import type { WalletClient } from '../api/wallet-client.js';
+import { MAX_OUTPUTS, UNLOCK_BLOCKS } from '../protocol/constants.js';
+import type { Logger } from '../support/logger.js';
+import { DRIP, FEE_MARGIN, MAX_QUEUE } from './terms.js';
+
+const PIECE = DRIP + FEE_MARGIN;
+
+export interface Funds {
+  state: 'ready' | 'unlocking' | 'dry' | 'behind';
+  height: number;
+  /** The largest unlocked coins that could each pay a drip, largest first. */
+  coins: bigint[];
+}
+
+export class Reserve {
+  private splits: { parts: number; readyAt: number }[] = [];
+
+  constructor(
+    private readonly wallet: WalletClient,
+    private readonly logger: Logger,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async look(): Promise<Funds> {
+    const { wallet, signal } = this;
+    const funds = await wallet.call('get_balance', { largest_outputs: MAX_QUEUE }, { signal });
+    const coins = (funds.output_amounts ?? []).filter((amount) => amount >= PIECE);
+    const whenShort = funds.balance >= PIECE ? 'unlocking' : 'dry';
+    const whenSynced = funds.unlocked_balance >= PIECE ? 'ready' : whenShort;
+    return { state: funds.synced ? whenSynced : 'behind', height: funds.height, coins };
+  }
+
+  /** Splits the largest coin evenly if too few are ready or on their way. */
+  async topUp({ state, height, coins }: Funds): Promise<void> {
+    const { wallet, signal } = this;
+    this.splits = this.splits.filter(({ readyAt }) => readyAt > height);
+    const coming = this.splits.reduce((sum, { parts }) => sum + parts, 0);
+    // While a split is on its way, the last coin is better kept for a caller.
+    if (state !== 'ready' || coins.length < (coming > 0 ? 2 : 1) || coins.length + coming >= MAX_QUEUE) return;
+    const value = coins[0] - FEE_MARGIN;
+    const parts = Math.min(MAX_OUTPUTS - 1, Number(value / PIECE));
+    if (parts < 2) return;
+    const { address } = await wallet.call('get_wallet_info', {}, { signal });
+    const destinations = Array.from({ length: parts }, () => ({ address, amount: value / BigInt(parts) }));
+    await wallet.call('transfer', { destinations }, { signal });
+    this.splits.push({ parts, readyAt: height + 1 + UNLOCK_BLOCKS.transfer });
+    this.logger.info(`The faucet split a coin into ${parts}`);
+  }
+}
