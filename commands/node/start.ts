@@ -3,6 +3,9 @@ import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
 import { endpointFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
+import { UsageError } from '../../src/support/errors.js';
+
+const REST_FLAGS = ['rest-rate-limit', 'rest-allow-submit', 'rest-require-key', 'trusted-proxy'] as const;
 
 export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
   static override summary = 'Run a node';
@@ -16,6 +19,33 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       description:
         "Where JSON-RPC listens: the network's port on 127.0.0.1 unless given. Beyond loopback it needs COINCYNC_RPC_API_KEY",
     }),
+    'rest-bind': endpointFlag({ description: 'Serve the read-only REST API, which may face the public, here' }),
+    'rest-rate-limit': Flags.integer({ description: 'Requests a minute from one source: 60 unless given', min: 1 }),
+    'rest-allow-submit': Flags.boolean({ description: 'Take transactions through the REST listener' }),
+    'rest-require-key': Flags.boolean({ description: 'Ask for COINCYNC_RPC_API_KEY on the REST listener too' }),
+    'trusted-proxy': Flags.string({
+      description: 'Believe X-Forwarded-For from this address or subnet. May be repeated',
+      multiple: true,
+      multipleNonGreedy: true,
+      delimiter: ',',
+      helpValue: '<address>',
+    }),
+    explorer: Flags.boolean({
+      description: "Serve the block explorer on --rest-bind: the network's REST port on 127.0.0.1 unless given",
+    }),
+    'explorer-mirror': Flags.string({
+      description: "Another node's REST listener, for the explorer to fall back to. May be repeated",
+      multiple: true,
+      multipleNonGreedy: true,
+      dependsOn: ['explorer'],
+      helpValue: '<url>',
+    }),
+    'faucet-url': Flags.string({
+      description: 'A faucet for the explorer to offer',
+      dependsOn: ['explorer'],
+      helpValue: '<url>',
+    }),
+    'metrics-bind': endpointFlag({ description: 'Serve Prometheus metrics here, such as 127.0.0.1:9091' }),
     'p2p-bind': endpointFlag({
       description: "Where peers connect: the network's port on 0.0.0.0, or on 127.0.0.1 for regtest and with --proxy",
     }),
@@ -54,6 +84,10 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
 
   async run(): Promise<void> {
     const { flags, network, dataDir } = this;
+    const restFlag = REST_FLAGS.find((name) => flags[name] !== undefined);
+    if (restFlag && !flags['rest-bind'] && !flags.explorer) {
+      throw new UsageError(`--${restFlag} is for the REST listener. Add --rest-bind or --explorer.`);
+    }
     const signal = shutdownSignal();
     const logger = createLogger(flags);
     const { startNode } = await import('../../src/node/node.js');
@@ -64,6 +98,14 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       logger,
       rpcBind: flags['rpc-bind'],
       rpcApiKey: rpcApiKey(),
+      restBind: flags['rest-bind'],
+      restRateLimit: flags['rest-rate-limit'],
+      restAllowSubmit: flags['rest-allow-submit'],
+      restRequireKey: flags['rest-require-key'],
+      trustedProxies: flags['trusted-proxy'],
+      corsOrigins: process.env.COINCYNC_CORS_ORIGINS?.split(/[\s,]+/).filter(Boolean),
+      explorer: flags.explorer ? { mirrors: flags['explorer-mirror'], faucetUrl: flags['faucet-url'] } : undefined,
+      metricsBind: flags['metrics-bind'],
       fixedDifficulty: flags['fixed-difficulty'] === undefined ? undefined : BigInt(flags['fixed-difficulty']),
       threads: flags.threads,
       p2pBind: flags['p2p-bind'],
@@ -74,7 +116,16 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       proxy: flags.proxy,
       onionAddress: flags['onion-address'],
     });
-    this.print({ network: network.name, rpc_url: node.rpcUrl, p2p_port: node.p2pPort, peer_id: node.peerId }, '');
+    this.print(
+      {
+        network: network.name,
+        rpc_url: node.rpcUrl,
+        rest_url: node.restUrl ?? null,
+        p2p_port: node.p2pPort,
+        peer_id: node.peerId,
+      },
+      '',
+    );
     await Promise.race([node.stopped, aborted(signal)]);
     await node.stop();
     logger.info('Node has stopped');

@@ -1,7 +1,7 @@
 import rateLimit from '@fastify/rate-limit';
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { sourceOf } from '../mining/stratum/ban-file.js';
+import { sourceOf } from '../support/source.js';
 import type { Network } from '../protocol/network.js';
 import { messageOf, UsageError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';

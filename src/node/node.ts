@@ -4,6 +4,7 @@ import { nodeMethods } from '../api/node-methods.js';
 import { serveRpc } from '../api/rpc-server.js';
 import { openChain } from '../chain/open-chain.js';
 import { groupBackendName } from '../crypto/backend.js';
+import type { ExplorerOptions } from '../explorer/routes.js';
 import { Mempool } from '../mempool/mempool.js';
 import { type PeerOptions, startPeerNetwork } from '../p2p/network.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
@@ -21,6 +22,7 @@ import { formatCount } from '../support/text.js';
 import { logChainEvents } from './chain-log.js';
 import type { NodeContext } from './context.js';
 import { nodeHandlers } from './handlers/index.js';
+import { type RestOptions, restSettings } from './rest/settings.js';
 import { ServedMiners } from './served-miners.js';
 import { Vitals } from './vitals.js';
 
@@ -31,12 +33,16 @@ const MAINNET_WARNING =
   "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
   'A launch with real value needs a new genesis, made on the day.';
 
-export interface NodeOptions extends PeerOptions {
+export interface NodeOptions extends PeerOptions, RestOptions {
   network: Network;
   dataDir: string;
   /** The network's RPC port on 127.0.0.1 unless given. */
   rpcBind?: Endpoint | undefined;
   rpcApiKey?: string | undefined;
+  /** The public listener. With `explorer` it is the network's REST port on 127.0.0.1 unless given. */
+  restBind?: Endpoint | undefined;
+  explorer?: ExplorerOptions | undefined;
+  metricsBind?: Endpoint | undefined;
   /** Regtest only. */
   fixedDifficulty?: bigint | undefined;
   /** For proofs and proof of work: one for each core unless given. */
@@ -47,6 +53,8 @@ export interface NodeOptions extends PeerOptions {
 
 export interface RunningNode {
   rpcUrl: string;
+  restUrl: string | undefined;
+  metricsPort: number | undefined;
   peerId: string;
   p2pPort: number;
   stop: () => Promise<void>;
@@ -62,6 +70,12 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       `JSON-RPC on ${formatEndpoint(rpcBind)} would let other machines control this node. ` +
         'Set COINCYNC_RPC_API_KEY, or keep --rpc-bind on 127.0.0.1.',
     );
+  }
+  const { explorer, metricsBind } = options;
+  const restBind = options.restBind ?? (explorer && { host: '127.0.0.1', port: network.ports.rest });
+  const settings = restBind && restSettings(options, rpcApiKey);
+  if (explorer && options.restRequireKey) {
+    throw new UsageError('A browser cannot send the key, so --explorer does not go with --rest-require-key.');
   }
   return Teardown.guard(async (teardown) => {
     let requestStop = (): void => undefined;
@@ -93,21 +107,49 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
     };
+    const handlers = nodeHandlers(context);
     const rpc = await serveRpc({
       bind: rpcBind,
       bindFlag: '--rpc-bind',
       apiKey: rpcApiKey,
       maxBodyBytes: MAX_RPC_BODY_BYTES,
-      dispatcher: new Dispatcher(nodeMethods, nodeHandlers(context), logger),
+      dispatcher: new Dispatcher(nodeMethods, handlers, logger),
     });
     teardown.add(rpc.close);
     logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`);
+
+    let restUrl: string | undefined;
+    if (restBind && settings) {
+      const { serveRest } = await import('./rest/server.js');
+      const { registerExplorer } = await import('../explorer/routes.js');
+      const rest = await serveRest(context, {
+        bind: restBind,
+        settings,
+        handlers,
+        mount: explorer && ((app) => registerExplorer(app, explorer)),
+      });
+      teardown.add(rest.close);
+      restUrl = rest.url;
+      const what = explorer ? 'REST and the explorer listen' : 'REST listens';
+      logger.info(`${what} on ${describeBind({ ...restBind, port: rest.port })}`);
+      if (rpcApiKey !== undefined && settings.requiredKey === undefined) {
+        logger.info('REST asks for no key; --rest-require-key makes it');
+      }
+    }
+    let metricsPort: number | undefined;
+    if (metricsBind) {
+      const { serveMetrics } = await import('./metrics.js');
+      const metrics = await serveMetrics(context, metricsBind);
+      teardown.add(metrics.close);
+      metricsPort = metrics.port;
+      logger.info(`Metrics are on ${describeBind({ ...metricsBind, port: metrics.port })}`);
+    }
     logger.info('Node is running');
 
     const stop = (): Promise<void> => {
       requestStop();
       return stopped;
     };
-    return { rpcUrl: rpc.url, peerId: p2p.id, p2pPort: p2p.port, stop, stopped };
+    return { rpcUrl: rpc.url, restUrl, metricsPort, peerId: p2p.id, p2pPort: p2p.port, stop, stopped };
   });
 }
