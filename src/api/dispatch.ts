@@ -1,4 +1,5 @@
 // JSON-RPC 2.0 over a method table, apart from any transport.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { CoinCyncError, messageOf, UsageError } from '../support/errors.js';
 import { parseJson, stringifyJson } from '../support/json.js';
@@ -8,6 +9,7 @@ import type { CallContext, Handlers, Method, MethodTable } from './method.js';
 import { RPC_ERROR, RpcError } from './rpc-error.js';
 
 const MAX_BATCH_CALLS = 100;
+const BATCH_SLICE_MS = 5;
 /** Once a batch's answers pass this, its remaining calls are refused. */
 const MAX_BATCH_ANSWER_LENGTH = 16 * 1024 * 1024;
 
@@ -64,7 +66,7 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
 
   /** One call, with parameters and result as on the wire. Throws only `RpcError`. */
   async call(name: string, params: Params, context: CallContext): Promise<unknown> {
-    if (!Object.hasOwn(this.table, name)) {
+    if (!Object.hasOwn(this.table, name) || (context.isPublic && this.table[name].access !== 'public')) {
       throw new RpcError(RPC_ERROR.methodNotFound, `Method not found: ${quoted(name)}`);
     }
     const method = this.table[name];
@@ -84,8 +86,11 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     }
     const answers: string[] = [];
     let length = 0;
+    let sliceStart = performance.now();
     for (const request of requests) {
       const answer = await this.answerOne(request, context, length > MAX_BATCH_ANSWER_LENGTH);
+      // Calls that never wait would otherwise hold the thread for the whole batch.
+      if (performance.now() - sliceStart > BATCH_SLICE_MS) sliceStart = await nextTurn().then(() => performance.now());
       if (answer !== undefined) answers.push(answer);
       length += answer?.length ?? 0;
     }
@@ -103,7 +108,7 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     try {
       if (isOverLimit)
         throw new RpcError(RPC_ERROR.invalidRequest, "The batch's answer is too large. Send fewer calls.");
-      const result = await this.call(method, params, context);
+      const result = (await this.call(method, params, context)) ?? null;
       return id === undefined ? undefined : stringifyJson({ jsonrpc: '2.0', id, result });
     } catch (error) {
       if (!(error instanceof RpcError)) throw error;

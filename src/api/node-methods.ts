@@ -3,9 +3,12 @@ import { blockMethods } from './methods/blocks.js';
 import { explorerMethods } from './methods/explorer.js';
 import { miningMethods } from './methods/mining.js';
 import { networkMethods } from './methods/network.js';
+import { privacyMethods } from './methods/privacy.js';
 import { statusMethods } from './methods/status.js';
 import { transactionMethods } from './methods/transactions.js';
+import { verificationMethods } from './methods/verification.js';
 import { walletSupportMethods } from './methods/wallet-support.js';
+import { discoveryMethods } from './openrpc.js';
 
 export const nodeMethods = {
   ...statusMethods,
@@ -14,7 +17,10 @@ export const nodeMethods = {
   ...transactionMethods,
   ...explorerMethods,
   ...walletSupportMethods,
+  ...privacyMethods,
+  ...verificationMethods,
   ...miningMethods,
+  ...discoveryMethods,
 };
 
 export type NodeMethods = typeof nodeMethods;

@@ -9,6 +9,7 @@ export const RPC_ERROR = {
   notFound: -32000,
   blockRefused: -32001,
   transactionRefused: -32002,
+  busy: -32003,
 } as const;
 
 /** The server understood the call and refused it. */

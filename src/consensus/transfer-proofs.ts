@@ -40,7 +40,7 @@ export function checkAmounts(tx: Transaction): void {
   demand(isAllZero(sumPoints(paidIn, paidOut)), 'balance', 'the inputs do not add up to the outputs and the fee');
 }
 
-function withValidRanges(transfers: readonly Transaction[], random: Random): Transaction[] {
+export function withValidRanges(transfers: readonly Transaction[], random: Random): Transaction[] {
   const claims = transfers.map(({ rangeProof, outputs }) => ({
     proof: rangeProof,
     commitments: outputs.map(({ commitment }) => commitment),
@@ -49,7 +49,7 @@ function withValidRanges(transfers: readonly Transaction[], random: Random): Tra
   return transfers.filter((_, i) => verdicts[i]);
 }
 
-function withValidRings(transfers: readonly Transaction[]): Transaction[] {
+export function withValidRings(transfers: readonly Transaction[]): Transaction[] {
   const rings = transfers.flatMap((tx) => {
     const message = signingHash(tx);
     return tx.inputs.map((input) => ({ ...input, message, tx }));

@@ -14,5 +14,10 @@ export function parseJson(text: string): unknown {
 
 /** A `bigint` is written as a JSON integer. */
 export function stringifyJson(value: unknown): string {
-  return stringify(value) ?? 'null';
+  try {
+    return JSON.stringify(value) ?? 'null';
+  } catch {
+    // The built-in writer is far faster, and refuses a `bigint`.
+    return stringify(value) ?? 'null';
+  }
 }

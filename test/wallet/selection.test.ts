@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { sumOf } from '../../src/wallet/balance.js';
 import { thinCheckpoints } from '../../src/wallet/checkpoints.js';
 import { selectCoins } from '../../src/wallet/coin-selection.js';
-import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/wallet/decoys.js';
+import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/decoys.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 test('coin selection finds a smallest set whenever there is any', () => {

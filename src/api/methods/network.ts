@@ -50,8 +50,8 @@ export const networkMethods = {
     result: z.object({ events: z.array(chainEvent), count: natural, current_height: natural, current_tip: hash }),
   },
   get_peers: {
-    summary: "This node's identity, and each connected peer.",
-    access: 'local',
+    summary: "This node's identity, and each connected peer. The public gets only directions and heights.",
+    access: 'public',
     params: noParams,
     result: z.object({
       node_id: z.string(),

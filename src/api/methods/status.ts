@@ -50,6 +50,16 @@ export const statusMethods = {
     params: noParams,
     result: nodeInfo,
   },
+  get_blockchain_info: {
+    summary: 'What `get_info` gives, and the supply.',
+    access: 'public',
+    params: noParams,
+    result: nodeInfo.extend({
+      total_supply: bigNatural.describe('Emitted less burned'),
+      total_emitted: bigNatural,
+      total_burned: bigNatural,
+    }),
+  },
   health: {
     summary: "The node's verdict on itself, with the reason.",
     access: 'public',

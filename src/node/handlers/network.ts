@@ -1,5 +1,6 @@
 import type { Handlers } from '../../api/method.js';
 import type { networkMethods } from '../../api/methods/network.js';
+import type { NodeResult } from '../../api/node-methods.js';
 import { BAN_SECONDS, parseBanTarget } from '../../p2p/bans.js';
 import { PROTOCOL_VERSION } from '../../p2p/messages.js';
 import { formatEndpoint } from '../../support/endpoint.js';
@@ -11,9 +12,47 @@ const DEFAULT_CHAIN_EVENTS = 100;
 
 const rounded = (value: number | undefined): number | null => (value === undefined ? null : Math.round(value));
 
+type PeerList = NodeResult<'get_peers'>;
+
+/** Times, scores and agents would let a stranger follow one peer from call to call, and so would the order. */
+function redacted({ count, peers }: PeerList): PeerList {
+  const blank = {
+    id: '',
+    address: '',
+    added: false,
+    agent: '',
+    total_difficulty: 0n,
+    connected_since: 0,
+    ping_ms: null,
+    clock_offset_secs: null,
+    score: 0,
+  };
+  const rows = peers.map(({ direction, height }) => ({ ...blank, direction, height }));
+  rows.sort((left, right) => left.direction.localeCompare(right.direction) || right.height - left.height);
+  return { node_id: '', p2p_port: 0, count, peers: rows };
+}
+
 export function networkHandlers({ chain, p2p, clock }: NodeContext): Handlers<typeof networkMethods> {
   const { peers, sync, bans } = p2p;
   const allEvents = recordChainEvents(chain, clock);
+  const peerList = (): PeerList => ({
+    node_id: p2p.id,
+    p2p_port: p2p.port,
+    count: peers.size,
+    peers: peers.all.map((peer) => ({
+      id: peer.id,
+      address: peer.dialled ? formatEndpoint(peer.dialled.address) : (peer.ip ?? ''),
+      direction: peer.isOutbound ? 'outbound' : 'inbound',
+      added: peer.dialled?.isManual ?? false,
+      agent: peer.hello.agent,
+      height: peer.claim.height,
+      total_difficulty: peer.claim.work,
+      connected_since: peer.connectedAt,
+      ping_ms: rounded(peer.pingMs),
+      clock_offset_secs: peer.clockOffset ?? null,
+      score: Math.round(peer.score),
+    })),
+  });
   return {
     get_network_info: () => {
       const outgoing = peers.all.filter(({ isOutbound }) => isOutbound).length;
@@ -44,24 +83,7 @@ export function networkHandlers({ chain, p2p, clock }: NodeContext): Handlers<ty
       return { events, count: events.length, current_height: chain.height, current_tip: chain.tip.hash };
     },
 
-    get_peers: () => ({
-      node_id: p2p.id,
-      p2p_port: p2p.port,
-      count: peers.size,
-      peers: peers.all.map((peer) => ({
-        id: peer.id,
-        address: peer.dialled ? formatEndpoint(peer.dialled.address) : (peer.ip ?? ''),
-        direction: peer.isOutbound ? 'outbound' : 'inbound',
-        added: peer.dialled?.isManual ?? false,
-        agent: peer.hello.agent,
-        height: peer.claim.height,
-        total_difficulty: peer.claim.work,
-        connected_since: peer.connectedAt,
-        ping_ms: rounded(peer.pingMs),
-        clock_offset_secs: peer.clockOffset ?? null,
-        score: Math.round(peer.score),
-      })),
-    }),
+    get_peers: (_, { isPublic }) => (isPublic ? redacted(peerList()) : peerList()),
 
     add_peer: ({ address }) => {
       p2p.addPeer(address);

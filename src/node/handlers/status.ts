@@ -1,5 +1,6 @@
 import type { Handlers } from '../../api/method.js';
 import { MAX_RECENT_HEADERS, MAX_WAIT_SECONDS, type statusMethods } from '../../api/methods/status.js';
+import type { NodeResult } from '../../api/node-methods.js';
 import { emissionPhase, emittedUpTo, rewardAt } from '../../consensus/emission.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
 import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../consensus/signalling.js';
@@ -20,38 +21,44 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     if (difficultyFor !== chain.tipState) difficulty = nextDifficulty((difficultyFor = chain.tipState), chain.params);
     return difficulty;
   };
+  const info = (): NodeResult<'get_info'> => {
+    const { header, hash, work, totals } = chain.tip;
+    const outputs = header.height + totals.transferOutputs;
+    return {
+      version: VERSION,
+      network: chain.params.network.name,
+      height: header.height,
+      target_height: p2p.sync.targetHeight,
+      top_hash: hash,
+      tip_hash: hash,
+      tip_timestamp: header.timestamp,
+      tip_age_secs: Math.max(0, unixSeconds(clock) - header.timestamp),
+      clock_available: true,
+      difficulty: currentDifficulty(),
+      total_difficulty: work,
+      synced: p2p.sync.isSynced,
+      is_synced: p2p.sync.isSynced,
+      peer_count: p2p.peers.size,
+      tx_pool_size: mempool.entries.length,
+      mempool_size: mempool.entries.length,
+      anonymity_set: outputs,
+      available_outputs: outputs,
+      effective_ring_size: allowedRingSizes(totals.signalling)[0],
+      ...healthOf(node),
+      process_count: 1,
+      process_count_available: false,
+      has_zombies: false,
+      metadata_minimized: true,
+      rpc_auth_enabled: node.hasApiKey,
+      ...node.miners.posture(),
+    };
+  };
   return {
-    get_info: () => {
-      const { header, hash, work, totals } = chain.tip;
-      const outputs = header.height + totals.transferOutputs;
-      return {
-        version: VERSION,
-        network: chain.params.network.name,
-        height: header.height,
-        target_height: p2p.sync.targetHeight,
-        top_hash: hash,
-        tip_hash: hash,
-        tip_timestamp: header.timestamp,
-        tip_age_secs: Math.max(0, unixSeconds(clock) - header.timestamp),
-        clock_available: true,
-        difficulty: currentDifficulty(),
-        total_difficulty: work,
-        synced: p2p.sync.isSynced,
-        is_synced: p2p.sync.isSynced,
-        peer_count: p2p.peers.size,
-        tx_pool_size: mempool.entries.length,
-        mempool_size: mempool.entries.length,
-        anonymity_set: outputs,
-        available_outputs: outputs,
-        effective_ring_size: allowedRingSizes(totals.signalling)[0],
-        ...healthOf(node),
-        process_count: 1,
-        process_count_available: false,
-        has_zombies: false,
-        metadata_minimized: true,
-        rpc_auth_enabled: node.hasApiKey,
-        ...node.miners.posture(),
-      };
+    get_info: info,
+
+    get_blockchain_info: () => {
+      const [emitted, { burned }] = [emittedUpTo(chain.height), chain.tip.totals];
+      return { ...info(), total_supply: emitted - burned, total_emitted: emitted, total_burned: burned };
     },
 
     health: () => {

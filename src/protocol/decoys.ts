@@ -1,5 +1,5 @@
 // Where decoys are drawn from: docs/protocol.md, section 10. No I/O.
-import { BLOCK_SECONDS, BLOCKS_PER_YEAR, type OutputKind, UNLOCK_BLOCKS } from '../protocol/constants.js';
+import { BLOCK_SECONDS, BLOCKS_PER_YEAR, type OutputKind, UNLOCK_BLOCKS } from './constants.js';
 import { type Random, randomBelow, randomFraction } from '../support/random.js';
 
 const GAMMA_SHAPE = 19.28;

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { hash, natural, noParams } from '../fields.js';
+import type { MethodTable } from '../method.js';
+
+export const MAX_DECOYS = { local: 256, public: 32 };
+
+const anchor = z.object({ anchor: hash, height: natural });
+
+export const privacyMethods = {
+  get_anonymity_set: {
+    summary: 'How many outputs the chain has. Nobody can tell which are spent, so each may serve as a decoy.',
+    access: 'public',
+    params: noParams,
+    result: z.object({ anonymity_set: natural, height: natural, outputs_per_block: natural.describe('Rounded down') }),
+  },
+  get_decoys: {
+    summary: 'Distinct usable outputs up to a height, drawn by age. A wallet should draw its own.',
+    access: 'public',
+    params: z.strictObject({ count: natural.max(MAX_DECOYS.local), max_height: natural.optional() }),
+    result: z.array(
+      z.object({ tx_hash: hash, output_index: natural, public_key: hash, commitment: hash, height: natural }),
+    ),
+  },
+  get_privacy_stats: {
+    summary: 'The Phase 2 stores, which are not built: every root and size is zero.',
+    access: 'public',
+    params: noParams,
+    result: z.object({
+      shielded_root: hash,
+      shielded_tree_size: natural,
+      spark_root: hash,
+      spark_accumulator_size: natural,
+      mw_kernel_root: hash,
+      mw_kernels_kept: natural,
+      mw_pending_candidates: natural,
+      mw_bytes_saved: natural,
+      mw_compression: z.number(),
+      mandatory_confidential: z.boolean(),
+      mandatory_stealth: z.boolean(),
+    }),
+  },
+  get_shielded_anchor: {
+    summary: 'The zero anchor, since there is no shielded pool.',
+    access: 'public',
+    params: noParams,
+    result: anchor,
+  },
+  get_spark_anchor: {
+    summary: 'The zero anchor, since there is no Spark pool.',
+    access: 'public',
+    params: noParams,
+    result: anchor,
+  },
+  is_spark_serial_spent: {
+    summary: 'Never, since there is no Spark pool.',
+    access: 'public',
+    params: z.strictObject({ nullifier_hex: hash }),
+    result: z.object({ spent: z.boolean(), height: natural.nullable() }),
+  },
+  get_asset_info: {
+    summary: 'Always refused with −32601: CYNC is the only asset.',
+    access: 'public',
+    params: z.object({ asset_id: z.unknown().optional() }),
+    result: z.never(),
+  },
+} satisfies MethodTable;

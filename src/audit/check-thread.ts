@@ -1,0 +1,40 @@
+import { on } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { CoinCyncError } from '../support/errors.js';
+import { compiledModulePath } from '../support/package-files.js';
+import type { CheckOrder, CheckReports } from './check-worker.js';
+
+const BATCH_BLOCKS = 256;
+const BATCH_BYTES = 512 * 1024;
+
+function nextBatch(blocks: Iterator<Uint8Array>): Uint8Array[] {
+  const batch: Uint8Array[] = [];
+  for (let size = 0; size < BATCH_BYTES && batch.length < BATCH_BLOCKS;) {
+    const next = blocks.next();
+    if (next.done) break;
+    batch.push(next.value);
+    size += next.value.length;
+  }
+  return batch;
+}
+
+/** The calling thread only hands blocks over. The new one remembers no verdict, and ends with the call or the signal. */
+export async function checkInThread<Check extends keyof CheckReports>(
+  order: CheckOrder<Check>,
+  blocks: Iterator<Uint8Array>,
+  signal: AbortSignal,
+): Promise<CheckReports[Check]> {
+  signal.throwIfAborted();
+  const worker = new Worker(compiledModulePath('audit/check-worker'), { workerData: order });
+  try {
+    for await (const [message] of on(worker, 'message', { signal, close: ['exit'] })) {
+      if (message !== 'more') return message as CheckReports[Check];
+      worker.postMessage(nextBatch(blocks));
+    }
+    throw new CoinCyncError('The check ended with no verdict.');
+  } finally {
+    blocks.return?.();
+    // A failure after the call has ended concerns nobody.
+    await worker.on('error', () => undefined).terminate();
+  }
+}

@@ -1,0 +1,47 @@
+// Runs one check in a thread of its own, on blocks that it asks its parent for.
+import { once } from 'node:events';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { type NetworkName, NETWORKS } from '../protocol/network.js';
+import { secureRandom } from '../support/random.js';
+import { auditChain, type AuditReport } from './audit.js';
+import type { BlockSource } from './block-source.js';
+import {
+  checkFamily,
+  findRepeatedKeyImages,
+  findZeroPoints,
+  type KeyImageReport,
+  type RuleFamily,
+  type RuleReport,
+  type ZeroReport,
+} from './single-checks.js';
+
+export type CheckReports = Record<RuleFamily, RuleReport> & {
+  zeros: ZeroReport;
+  keyImages: KeyImageReport;
+  everything: AuditReport;
+};
+
+export interface CheckOrder<Check extends keyof CheckReports = keyof CheckReports> {
+  check: Check;
+  network: NetworkName;
+  from: number;
+  to: number;
+}
+
+/** An empty batch is the end. */
+async function* blocksFrom(port: MessagePort): AsyncGenerator<Uint8Array> {
+  for (;;) {
+    port.postMessage('more');
+    const [batch] = (await once(port, 'message')) as [Uint8Array[]];
+    if (batch.length === 0) return;
+    yield* batch;
+  }
+}
+
+function run({ check, network, from, to }: CheckOrder, blocks: BlockSource): Promise<unknown> {
+  if (check === 'everything') return auditChain({ network: NETWORKS[network], blocks, from, to, threads: 1 });
+  if (check === 'keyImages') return findRepeatedKeyImages(blocks, secureRandom);
+  return check === 'zeros' ? findZeroPoints(blocks) : checkFamily(check, blocks, secureRandom);
+}
+
+parentPort?.postMessage(await run(workerData as CheckOrder, blocksFrom(parentPort)));

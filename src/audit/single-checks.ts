@@ -1,0 +1,101 @@
+// One family of the audit's rules at a time, so that a fault of another family hides nothing.
+import { checkCoinbase } from '../consensus/block-rules.js';
+import { transfersOf } from '../consensus/totals.js';
+import { checkAmounts, checkPoints, withValidRanges, withValidRings } from '../consensus/transfer-proofs.js';
+import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
+import { RuleError, violationOf } from '../protocol/rule-error.js';
+import type { ParsedTransaction } from '../protocol/transaction.js';
+import { toHex } from '../support/bytes.js';
+import type { Random } from '../support/random.js';
+import type { BlockSource } from './block-source.js';
+import { DigestTable } from './digest-table.js';
+import { type Finding, MAX_FINDINGS } from './report.js';
+
+const SALT_BYTES = 16;
+
+/** In each report, the counts are whole and the list ends at `MAX_FINDINGS`. */
+export interface RuleReport {
+  valid: boolean;
+  checked: number;
+  failures: number;
+  findings: Finding[];
+}
+
+export interface ZeroReport {
+  count: number;
+  locations: { height: number; txid: Uint8Array; output: number; field: 'commitment' | 'stealthAddress' }[];
+}
+
+export interface KeyImageReport {
+  checked: number;
+  duplicates: number;
+  images: Uint8Array[];
+}
+
+type Verdict = [ParsedTransaction, RuleError | undefined];
+
+function verdicts(all: readonly ParsedTransaction[], passing: readonly object[], fault: RuleError): Verdict[] {
+  const passed = new Set(passing);
+  return all.map((tx) => [tx, passed.has(tx) ? undefined : fault]);
+}
+
+const FAMILIES = {
+  signatures: (block: ParsedBlock): Verdict[] => {
+    const all = transfersOf(block);
+    return verdicts(all, withValidRings(all), new RuleError('ring-signature', 'a ring signature does not hold'));
+  },
+  rangeProofs: (block: ParsedBlock, random: Random): Verdict[] => {
+    const all = transfersOf(block);
+    return verdicts(all, withValidRanges(all, random), new RuleError('range-proof', 'the range proof does not hold'));
+  },
+  balance: (block: ParsedBlock): Verdict[] =>
+    block.transactions.map((tx, i) => [tx, violationOf(() => (i === 0 ? checkCoinbase(block) : checkAmounts(tx)))]),
+};
+
+export type RuleFamily = keyof typeof FAMILIES;
+
+export async function checkFamily(family: RuleFamily, blocks: BlockSource, random: Random): Promise<RuleReport> {
+  const findings: Finding[] = [];
+  let [checked, failures] = [0, 0];
+  for await (const bytes of blocks) {
+    const block = decodeBlock(bytes);
+    for (const [tx, fault] of FAMILIES[family](block, random)) {
+      checked++;
+      if (!fault || ++failures > MAX_FINDINGS) continue;
+      const message = `${fault.reason} (transaction ${toHex(tx.txid)})`;
+      findings.push({ height: block.header.height, rule: fault.rule, message });
+    }
+  }
+  return { valid: failures === 0, checked, failures, findings };
+}
+
+export async function findZeroPoints(blocks: BlockSource): Promise<ZeroReport> {
+  const report: ZeroReport = { count: 0, locations: [] };
+  for await (const bytes of blocks) {
+    const { header, transactions } = decodeBlock(bytes);
+    for (const { txid, outputs } of transactions) {
+      for (const [output, points] of outputs.entries()) {
+        for (const field of ['commitment', 'stealthAddress'] as const) {
+          if (violationOf(() => checkPoints([points[field]]))?.rule !== 'identity-point') continue;
+          if (++report.count <= MAX_FINDINGS) report.locations.push({ height: header.height, txid, output, field });
+        }
+      }
+    }
+  }
+  return report;
+}
+
+export async function findRepeatedKeyImages(blocks: BlockSource, random: Random): Promise<KeyImageReport> {
+  const seen = new DigestTable(random(SALT_BYTES));
+  const report: KeyImageReport = { checked: 0, duplicates: 0, images: [] };
+  for await (const bytes of blocks) {
+    const { header, transactions } = decodeBlock(bytes);
+    for (const { keyImage } of transactions.flatMap(({ inputs }) => inputs)) {
+      report.checked++;
+      if (seen.get([keyImage]) === undefined) seen.keepLeast([keyImage], header.height);
+      // A view would keep its whole block in memory.
+      else if (++report.duplicates <= MAX_FINDINGS) report.images.push(Uint8Array.from(keyImage));
+    }
+  }
+  return report;
+}
