@@ -5,7 +5,7 @@ import { addScalars, subtractScalars } from '../../src/crypto/scalar.js';
 import type { Output, UnsignedTransaction } from '../../src/protocol/transaction.js';
 import type { Random } from '../../src/support/random.js';
 import type { TransferDraft } from '../../src/wallet/transfer-builder.js';
-import type { Coin } from './chain-builder-coins.js';
+import type { Coin } from '../../bench/chain-builder-coins.js';
 import type { ChainBuilder } from './chain-builder.js';
 
 type Opening = TransferDraft['openings'][number];

@@ -1,18 +1,12 @@
 // The outputs of a built block, and which of them the builder can spend.
-import { keyImageOf, type RingMember } from '../../src/crypto/clsag.js';
-import { multiply } from '../../src/crypto/point.js';
-import type { Address } from '../../src/protocol/address.js';
-import type { ParsedBlock } from '../../src/protocol/block.js';
-import type { EpochKeys } from '../../src/protocol/keys.js';
-import { usableFrom } from '../../src/protocol/maturity.js';
-import {
-  coinbaseContext,
-  openOutput,
-  type OutputPlace,
-  outputSecret,
-  sharedSecretOf,
-} from '../../src/protocol/output.js';
-import type { Output } from '../../src/protocol/transaction.js';
+import { keyImageOf, type RingMember } from '../src/crypto/clsag.js';
+import { multiply } from '../src/crypto/point.js';
+import type { Address } from '../src/protocol/address.js';
+import type { ParsedBlock } from '../src/protocol/block.js';
+import type { EpochKeys } from '../src/protocol/keys.js';
+import { usableFrom } from '../src/protocol/maturity.js';
+import { coinbaseContext, openOutput, type OutputPlace, outputSecret, sharedSecretOf } from '../src/protocol/output.js';
+import type { Output } from '../src/protocol/transaction.js';
 
 export interface Coin extends RingMember {
   amount: bigint;

@@ -1,0 +1,239 @@
+// Builds chains in memory, without a node, for tests and benchmarks. One wallet owns every coin unless told otherwise.
+import { assembleBlock } from '../src/consensus/assemble.js';
+import {
+  advanceHeaderState,
+  type ChainParams,
+  chainParams,
+  type HeaderState,
+  headerStateAt,
+} from '../src/consensus/header-state.js';
+import { allowedRingSizes } from '../src/consensus/signalling.js';
+import { advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
+import type { RingMember } from '../src/crypto/clsag.js';
+import type { Address } from '../src/protocol/address.js';
+import { decodeBlock, joinBlock, merkleRoot, type ParsedBlock } from '../src/protocol/block.js';
+import { makeCoinbase } from '../src/protocol/coinbase.js';
+import { BLOCK_SECONDS, COIN, MIN_FEE_PER_BYTE } from '../src/protocol/constants.js';
+import { genesisBlock } from '../src/protocol/genesis.js';
+import { anchorOf, type Header } from '../src/protocol/header.js';
+import { deriveAddress, deriveEpochKeys, type EpochKeys } from '../src/protocol/keys.js';
+import { type Network, NETWORKS } from '../src/protocol/network.js';
+import type { Payment } from '../src/protocol/output.js';
+import { type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
+import { toHex } from '../src/support/bytes.js';
+import { type Random, randomBelow } from '../src/support/random.js';
+import { draftTransfer, signTransfer, type TransferDraft, transferSize } from '../src/wallet/transfer-builder.js';
+import { type ChainOutput, type Coin, outputsOf } from './chain-builder-coins.js';
+import { seededRandom } from './seeded-random.js';
+
+export interface BuilderOptions {
+  /** Equal seeds and equal calls give equal chains. */
+  seed?: string;
+  network?: Network;
+  /** Regtest's fixed difficulty. Above 1, the caller finds each nonce: see `withNonce`. */
+  difficulty?: bigint;
+}
+
+export interface BlockOptions {
+  transfers?: readonly Pick<ParsedTransaction, 'txid' | 'bytes' | 'fee'>[];
+  signalBits?: number;
+  /** 120 seconds after the parent's unless given. */
+  timestamp?: number;
+  address?: Address;
+  /** Alters the coinbase before the root and `miner_pubkey` are taken from it. */
+  coinbase?: (coinbase: Transaction) => Partial<Transaction>;
+  /** Replaces fields before the anchor is computed, unless it is among them. */
+  header?: Partial<Header>;
+}
+
+export interface PayOptions {
+  /** Coins, or how many to take of those that no block and no earlier draft has used. One unless given. */
+  inputs?: number | readonly Coin[];
+  /** 1 CYNC to the builder's own address unless given. The change follows them. */
+  payments?: readonly Partial<Payment>[];
+  /** The relay floor times `priority` unless given. */
+  fee?: bigint;
+  priority?: number;
+  /** One size, or one for each input. What wallets use unless given. */
+  ringSize?: number | readonly number[];
+  /** Put in every ring, usable or not. */
+  decoys?: readonly RingMember[];
+  /** The other decoys come from blocks up to this height. */
+  decoysUpTo?: number;
+}
+
+interface Link {
+  block: ParsedBlock;
+  state: HeaderState;
+  totals: ChainTotals;
+  outputs: ChainOutput[];
+}
+
+export const withNonce = ({ header, transactions }: ParsedBlock, nonce: bigint): ParsedBlock =>
+  decodeBlock(
+    joinBlock(
+      { ...header, nonce },
+      transactions.map(({ bytes }) => bytes),
+    ),
+  );
+
+export class ChainBuilder {
+  readonly params: ChainParams;
+  readonly keys: EpochKeys;
+  readonly address: Address;
+  random: Random;
+  private links: Link[];
+  /** The stealth addresses of coins that a draft has used. */
+  private drafted = new Set<string>();
+
+  constructor(private readonly options: BuilderOptions = {}) {
+    const { seed = 'chain', network = NETWORKS.regtest, difficulty } = options;
+    this.params = chainParams(network, difficulty);
+    this.random = seededRandom(seed);
+    this.keys = deriveEpochKeys(this.random(64), network, 0);
+    this.address = deriveAddress(this.keys, 0);
+    const block = genesisBlock(network);
+    this.links = [{ block, state: headerStateAt(block), totals: GENESIS_TOTALS, outputs: [] }];
+  }
+
+  get height(): number {
+    return this.links.length - 1;
+  }
+
+  get tip(): ParsedBlock {
+    return this.blockAt(this.height);
+  }
+
+  /** From height 1, so `blocks.slice(h)` are those above height h. */
+  get blocks(): ParsedBlock[] {
+    return this.links.slice(1).map(({ block }) => block);
+  }
+
+  get encoded(): Uint8Array[] {
+    return this.blocks.map(({ bytes }) => bytes);
+  }
+
+  blockAt(height: number): ParsedBlock {
+    return this.links[height].block;
+  }
+
+  /** The coinbase's first. */
+  outputsAt(height: number): ChainOutput[] {
+    return this.links[height].outputs;
+  }
+
+  /** An independent builder with the same wallet and the blocks up to `height`. It forgets drafts that are not mined. */
+  fork(height = this.height): ChainBuilder {
+    const fork = new ChainBuilder(this.options);
+    fork.links = this.links.slice(0, height + 1);
+    fork.random = seededRandom(toHex(this.random(16)));
+    return fork;
+  }
+
+  /** The next block's bytes, which need not decode. The chain stays as it is. */
+  nextBytes(options: BlockOptions = {}): Uint8Array {
+    const { state: parent, totals } = this.links[this.height];
+    const { transfers = [], signalBits = 0, address = this.address } = options;
+    const { timestamp = parent.timestamp + BLOCK_SECONDS } = options;
+    const order = { params: this.params, parent, totals, transfers, address, signalBits, now: timestamp };
+    const template = assembleBlock(order, this.random);
+    if (!options.coinbase && !options.header) return template.withNonce(0n);
+    const { height } = template.header;
+    const honest = makeCoinbase({ height, address, payout: template.payout, signalBits }, this.random);
+    const coinbase = sealTransaction({ ...honest, ...options.coinbase?.(honest) });
+    const all = [coinbase, ...transfers];
+    const header = {
+      ...template.header,
+      txRoot: merkleRoot(all.map(({ txid }) => txid)),
+      minerPublicKey: (coinbase.outputs.at(0) ?? honest.outputs[0]).stealthAddress,
+      ...options.header,
+    };
+    return joinBlock(
+      { ...header, anchor: options.header?.anchor ?? anchorOf(header) },
+      all.map(({ bytes }) => bytes),
+    );
+  }
+
+  /** The next block. The chain stays as it is. */
+  next(options?: BlockOptions): ParsedBlock {
+    return decodeBlock(this.nextBytes(options));
+  }
+
+  /** Takes the block on trust, so that a chain can go on past an invalid one. */
+  append(block: ParsedBlock): ParsedBlock {
+    const { state, totals } = this.links[this.height];
+    this.links.push({
+      block,
+      state: advanceHeaderState(state, block),
+      totals: advanceTotals(totals, block),
+      outputs: outputsOf(block, this.keys, this.address),
+    });
+    return block;
+  }
+
+  add(options?: BlockOptions): ParsedBlock {
+    return this.append(this.next(options));
+  }
+
+  mine(count: number, options?: Omit<BlockOptions, 'transfers'>): ParsedBlock[] {
+    return Array.from({ length: count }, () => this.add(options));
+  }
+
+  mineTo(height: number, options?: Omit<BlockOptions, 'transfers'>): ParsedBlock[] {
+    return this.mine(height - this.height, options);
+  }
+
+  /** The oldest coins that the next block may spend, and that no block and no draft has used. */
+  coins(count: number): Coin[] {
+    const inputs = this.links.flatMap(({ block }) => block.transactions.flatMap((tx) => tx.inputs));
+    const spent = new Set(inputs.map(({ keyImage }) => toHex(keyImage)));
+    const coins: Coin[] = [];
+    for (const output of this.usableOutputs()) {
+      const coin = this.drafted.has(toHex(output.publicKey)) ? undefined : output.open();
+      if (coin && !spent.has(toHex(coin.keyImage)) && coins.push(coin) === count) return coins;
+    }
+    throw new Error(`the chain has ${coins.length} spendable coins, not ${count}`);
+  }
+
+  /** A transfer for the next block, to alter before `sign`. */
+  draft(options: PayOptions = {}): TransferDraft {
+    const { inputs = 1, priority = 1, decoys = [], decoysUpTo } = options;
+    const { ringSize = allowedRingSizes(this.links[this.height].totals.signalling)[0] } = options;
+    const coins = typeof inputs === 'number' ? this.coins(inputs) : inputs;
+    const sizes = coins.map((_, i) => (typeof ringSize === 'number' ? ringSize : ringSize[i]));
+    const paid = (options.payments ?? [{}]).map((payment) => ({ address: this.address, amount: COIN, ...payment }));
+    const size = transferSize(coins.length, Math.max(...sizes), [...paid, {}]);
+    const { fee = BigInt(size * priority) * MIN_FEE_PER_BYTE } = options;
+    const total = (parts: readonly { amount: bigint }[]): bigint => parts.reduce((sum, { amount }) => sum + amount, 0n);
+    const change = { address: this.address, amount: total(coins) - total(paid) - fee };
+    const usable = this.usableOutputs(decoysUpTo);
+    for (const { publicKey } of coins) this.drafted.add(toHex(publicKey));
+    const spends = coins.map((coin, i) => ({ ...coin, ring: this.fillRing([coin, ...decoys], sizes[i], usable) }));
+    return draftTransfer({ inputs: spends, payments: [...paid, change], fee }, this.random);
+  }
+
+  sign(draft: Pick<TransferDraft, 'transaction' | 'witnesses'>): ParsedTransaction {
+    return signTransfer(draft, this.random);
+  }
+
+  /** A signed transfer for the next block. It is on the chain once it is given to `add`. */
+  pay(options?: PayOptions): ParsedTransaction {
+    return this.sign(this.draft(options));
+  }
+
+  private usableOutputs(upTo = this.height): ChainOutput[] {
+    const all = this.links.slice(0, upTo + 1).flatMap(({ outputs }) => outputs);
+    return all.filter(({ usableFrom }) => usableFrom <= this.height + 1);
+  }
+
+  private fillRing(given: readonly RingMember[], size: number, usable: readonly RingMember[]): RingMember[] {
+    const ring = new Map(given.map((member) => [toHex(member.publicKey), member]));
+    const left = [...usable];
+    while (ring.size < size) {
+      if (left.length === 0) throw new Error(`the chain is too young for a ring of ${size}`);
+      const [member] = left.splice(randomBelow(this.random, left.length), 1);
+      if (!ring.has(toHex(member.publicKey))) ring.set(toHex(member.publicKey), member);
+    }
+    return [...ring.values()].map(({ publicKey, commitment }) => ({ publicKey, commitment }));
+  }
+}
