@@ -1,0 +1,122 @@
+import { plural } from '../../../support/text.js';
+import { notFound, type Page, readHash, readHeight } from '../page.js';
+import {
+  blockLink,
+  bytes,
+  code,
+  count,
+  cync,
+  facts,
+  folded,
+  link,
+  note,
+  pager,
+  section,
+  short,
+  stats,
+  table,
+  utc,
+} from '../parts.js';
+import type { Wire } from '../source.js';
+
+const PAGE_TRANSACTIONS = 50;
+
+type Transaction = Wire<'get_transaction_detail'>;
+
+export function transactionTable(transactions: Wire<'get_mempool'>['transactions']): Node {
+  return table(
+    transactions,
+    [
+      ['Hash', (tx) => link(`/tx/${tx.hash}`, short(tx.hash))],
+      ['Kind', (tx) => tx.kind, 'wide'],
+      ['In → out', (tx) => `${tx.inputs} → ${tx.outputs}`],
+      ['Size', (tx) => bytes(tx.size), 'wide'],
+      ['Fee', (tx) => (tx.kind === 'coinbase' ? 'coinbase' : cync(tx.fee))],
+    ],
+    'No transaction is waiting.',
+  );
+}
+
+export const mempoolPage: Page = async ({ source, query }) => {
+  const offset = readHeight(query.get('offset')) ?? 0;
+  const [info, estimate, page] = await Promise.all([
+    source.call('get_mempool_info', {}),
+    source.call('get_fee_estimate', {}),
+    source.call('get_mempool', { offset, limit: PAGE_TRANSACTIONS }),
+  ]);
+  return {
+    title: 'Mempool',
+    body: [
+      stats(
+        ['Transactions', count(info.size)],
+        ['Size', bytes(info.bytes)],
+        ['Fees', cync(info.total_fees)],
+        ['Next block, per byte', cync(estimate.fee_per_byte)],
+      ),
+      section('Highest fee per byte first', transactionTable(page.transactions)),
+      pager(
+        offset > 0 && link(`/mempool?offset=${Math.max(0, offset - PAGE_TRANSACTIONS)}`, '← Higher fees'),
+        offset + PAGE_TRANSACTIONS < page.total &&
+          link(`/mempool?offset=${offset + PAGE_TRANSACTIONS}`, 'Lower fees →'),
+      ),
+    ],
+  };
+};
+
+function ringOf({ key_image, ring }: Transaction['inputs'][number], index: number): Node {
+  const details = folded(
+    `input-${index}`,
+    [`Input ${index + 1}: a ring of ${ring.length}`],
+    facts(['Key image', code(key_image)]),
+    table(ring, [
+      ['Member', (_, i) => String(i + 1)],
+      ['One-time key', (member) => short(member.public_key)],
+      ['Usable from', ({ usable_from }) => (usable_from === null ? 'unknown' : `height ${count(usable_from)}`)],
+    ]),
+  );
+  details.open = index === 0;
+  return details;
+}
+
+export const transactionPage: Page = async ({ source, id }) => {
+  const hash = readHash(id) ?? notFound('A transaction is named by 64 hex digits.');
+  const tx = await source.call('get_transaction_detail', { hash });
+  const isCoinbase = tx.kind === 'coinbase';
+  return {
+    title: 'Transaction',
+    body: [
+      stats(
+        ['Block', tx.height === null ? 'In the mempool' : blockLink(tx.height)],
+        ['Confirmations', count(tx.confirmations)],
+        ['Fee', cync(tx.fee)],
+        ['Size', bytes(tx.size)],
+      ),
+      section(
+        'Details',
+        facts(
+          ['Hash', code(tx.hash)],
+          ['Kind', tx.kind],
+          ['Time', tx.timestamp !== null && utc(tx.timestamp)],
+          ['Amount', isCoinbase ? "The block's reward and unburned fees" : 'Hidden'],
+          ['Range proof', !isCoinbase && bytes(tx.range_proof_size)],
+          ['Extra', tx.extra && code(tx.extra)],
+        ),
+      ),
+      !isCoinbase &&
+        section(
+          plural(tx.inputs.length, 'input'),
+          note('Each input spends one member of its ring. The signature does not say which.'),
+          ...tx.inputs.map(ringOf),
+        ),
+      section(
+        plural(tx.outputs.length, 'output'),
+        table(tx.outputs, [
+          ['One-time key', (output) => short(output.public_key)],
+          ['Commitment', (output) => short(output.commitment), 'wide'],
+          ['Encrypted memo', (output) => bytes(output.memo_size), 'wide'],
+          ['Locked until', ({ lock_height }) => (lock_height === null ? 'no lock' : `height ${count(lock_height)}`)],
+        ]),
+      ),
+    ],
+  };
+};

@@ -1,0 +1,90 @@
+// Reads the chain from this site's node or, when that fails, from a mirror. Calls made together share one request.
+import type { z } from 'zod';
+import type { NodeMethods } from '../../api/node-methods.js';
+import { parseJson } from '../../support/json.js';
+import type { SiteConfig } from '../site.js';
+
+type Name = keyof NodeMethods;
+export type Wire<N extends Name> = z.input<NodeMethods[N]['result']>;
+
+const TIMEOUT_MS = 8000;
+/** How long a mirror is preferred before this site's node is tried again. */
+const MIRROR_MS = 60_000;
+const NOT_FOUND = -32000;
+
+export class NotFound extends Error {}
+
+interface Answer {
+  id: number;
+  result?: unknown;
+  error?: { code: number; message: string };
+}
+
+interface Call {
+  method: string;
+  params: object;
+  resolve: (result: unknown) => void;
+  reject: (error: unknown) => void;
+}
+
+export class Source {
+  /** Who gave the last answer, what they said of themselves, and when. */
+  last: { origin: string; info: Wire<'get_info'>; at: number } | undefined;
+  failure: string | undefined;
+  private queue: Call[] = [];
+  private preferred = { origin: location.origin, until: 0 };
+
+  constructor(readonly config: SiteConfig) {}
+
+  call<N extends Name>(method: N, params: z.input<NodeMethods[N]['params']>): Promise<Wire<N>> {
+    return this.ask(method, params) as Promise<Wire<N>>;
+  }
+
+  ask(method: string, params: object): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.queue.push({ method, params, resolve, reject }) === 1) queueMicrotask(() => void this.flush());
+    });
+  }
+
+  private async flush(): Promise<void> {
+    const calls = this.queue.splice(0);
+    const first = Date.now() < this.preferred.until ? this.preferred.origin : location.origin;
+    const failures: string[] = [];
+    for (const origin of new Set([first, location.origin, ...this.config.mirrors])) {
+      try {
+        await this.send(origin, calls);
+        if (origin !== first) this.preferred = { origin, until: Date.now() + MIRROR_MS };
+        this.failure = undefined;
+        return;
+      } catch (error) {
+        const cause = error instanceof Error && error.name === 'Error' ? error.message : 'does not answer';
+        failures.push(`${new URL(origin).host} ${cause}`);
+      }
+    }
+    this.failure = `${failures.join('; ')}.`;
+    for (const { reject } of calls) reject(new Error(this.failure));
+  }
+
+  private async send(origin: string, calls: Call[]): Promise<void> {
+    const batch = [{ method: 'get_info', params: {} }, ...calls.filter(({ method }) => method !== 'get_info')];
+    const response = await fetch(`${origin}/rpc`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(batch.map(({ method, params }, id) => ({ jsonrpc: '2.0', id, method, params }))),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    if (!response.ok)
+      throw new Error(response.status === 429 ? 'asks for fewer requests' : `answers ${response.status}`);
+    const answers = new Map((parseJson(await response.text()) as Answer[]).map((answer) => [answer.id, answer]));
+    const info = answers.get(0)?.result as Wire<'get_info'>;
+    const network = this.config.network ?? this.last?.info.network ?? info.network;
+    if (info.network !== network) throw new Error(`is not on ${network}`);
+    this.last = { origin, info, at: Date.now() };
+    for (const call of calls) {
+      const answer = answers.get(Math.max(0, batch.indexOf(call)));
+      if (!answer) call.reject(new Error(`The node left ${call.method} unanswered.`));
+      else if (!answer.error) call.resolve(answer.result);
+      else call.reject(new (answer.error.code === NOT_FOUND ? NotFound : Error)(answer.error.message));
+    }
+  }
+}
