@@ -1,0 +1,3 @@
+apiVersion: 1
+datasources:
+  - { name: Prometheus, uid: prometheus, type: prometheus, access: proxy, url: 'http://127.0.0.1:9090' }

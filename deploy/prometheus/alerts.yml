@@ -1,0 +1,46 @@
+groups:
+  - name: coincync
+    rules:
+      - alert: NodeDown
+        expr: up{job="coincync"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: 'The node does not answer.' }
+      - alert: NoPeers
+        expr: sum without (direction) (coincync_peers) == 0
+        for: 10m
+        labels: { severity: critical }
+        annotations: { summary: 'The node has no peers.' }
+      - alert: TipIsOld
+        expr: coincync_tip_age_seconds > 1800 and coincync_synced == 1
+        for: 5m
+        labels: { severity: critical }
+        annotations: { summary: 'No block has come for 30 minutes.' }
+      - alert: SyncIsStuck
+        expr: coincync_synced == 0 and changes(coincync_height[10m]) == 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'The node is behind and gains no blocks.' }
+      - alert: DeepReorganisation
+        expr: coincync_deepest_reorg_blocks >= 10 and delta(coincync_deepest_reorg_blocks[1h]) > 0
+        labels: { severity: critical }
+        annotations: { summary: 'Ten or more blocks were replaced.' }
+      - alert: BlocksRefused
+        expr: increase(coincync_rejected_blocks_total[15m]) > 5
+        labels: { severity: warning }
+        annotations: { summary: 'Many blocks are refused. The node may need an upgrade.' }
+      - alert: ClockBehind
+        expr: coincync_health_status{status="clock-behind"} == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: "This machine's clock is behind." }
+      - alert: MempoolNearlyFull
+        expr: coincync_mempool_bytes / coincync_mempool_max_bytes > 0.9
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'The mempool is over 90% full.' }
+      - alert: DiskNearlyFull
+        expr: coincync_disk_free_bytes < 5 * 2^30
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Under 5 GiB of disk is free.' }

@@ -1,0 +1,97 @@
+# Each alert is silent while all is well, and fires once it is not.
+rule_files: [../../deploy/prometheus/alerts.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - { series: 'up{job="coincync"}', values: 1x9 0x60 }
+    alert_rule_test:
+      - { alertname: NodeDown, eval_time: 9m }
+      - alertname: NodeDown
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { job: coincync, severity: critical }
+            exp_annotations: { summary: 'The node does not answer.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_peers{direction="inbound"}', values: 0x70 }
+      - { series: 'coincync_peers{direction="outbound"}', values: 8x9 0x60 }
+    alert_rule_test:
+      - { alertname: NoPeers, eval_time: 9m }
+      - alertname: NoPeers
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: 'The node has no peers.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_tip_age_seconds', values: 60+60x70 }
+      - { series: 'coincync_synced', values: 1x70 }
+    alert_rule_test:
+      - { alertname: TipIsOld, eval_time: 9m }
+      - alertname: TipIsOld
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: 'No block has come for 30 minutes.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_synced', values: 0x70 }
+      - { series: 'coincync_height', values: 1+1x9 10x60 }
+    alert_rule_test:
+      - { alertname: SyncIsStuck, eval_time: 9m }
+      - alertname: SyncIsStuck
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'The node is behind and gains no blocks.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_deepest_reorg_blocks', values: 1x20 12x50 }
+    alert_rule_test:
+      - { alertname: DeepReorganisation, eval_time: 9m }
+      - alertname: DeepReorganisation
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: 'Ten or more blocks were replaced.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_rejected_blocks_total', values: 0x20 0+1x50 }
+    alert_rule_test:
+      - { alertname: BlocksRefused, eval_time: 9m }
+      - alertname: BlocksRefused
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Many blocks are refused. The node may need an upgrade.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_health_status{status="clock-behind"}', values: 0x20 1x50 }
+    alert_rule_test:
+      - { alertname: ClockBehind, eval_time: 9m }
+      - alertname: ClockBehind
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { status: clock-behind, severity: warning }
+            exp_annotations: { summary: "This machine's clock is behind." }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_mempool_bytes', values: 50x9 95x60 }
+      - { series: 'coincync_mempool_max_bytes', values: 100x70 }
+    alert_rule_test:
+      - { alertname: MempoolNearlyFull, eval_time: 9m }
+      - alertname: MempoolNearlyFull
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'The mempool is over 90% full.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_disk_free_bytes', values: 9000000000x9 1000000000x60 }
+    alert_rule_test:
+      - { alertname: DiskNearlyFull, eval_time: 9m }
+      - alertname: DiskNearlyFull
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Under 5 GiB of disk is free.' }
