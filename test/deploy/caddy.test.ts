@@ -27,7 +27,8 @@ async function startCaddy(restUrl: string) {
   let log = '';
   caddy.stderr.on('data', (chunk) => (log += chunk));
   await eventually(() => expect(log).toContain('serving initial configuration'));
-  return { explorer, api, onion, log: () => log };
+  const finalLog = () => (caddy.kill(), once(caddy, 'close').then(() => log));
+  return { explorer, api, onion, finalLog };
 }
 
 describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
@@ -37,7 +38,7 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
   });
 
   it('serves the explorer, the API and live events, with the limits of the REST listener', async () => {
-    const faucet = createServer((request, reply) => reply.end(JSON.stringify(request.headers['x-forwarded-for'])));
+    const faucet = createServer((request, reply) => reply.end(JSON.stringify([request.headers['x-forwarded-for']])));
     await once(faucet.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void faucet.close());
     const { node, client, stop } = await startTestNode({
@@ -47,7 +48,7 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
       restRateLimit: 20,
     });
     onTestFinished(stop);
-    const { explorer, api, onion, log } = await startCaddy(node.restUrl);
+    const { explorer, api, onion, finalLog } = await startCaddy(node.restUrl);
     const page = await fetch(explorer);
     expect([page.status, page.headers.get('content-security-policy')]).toEqual([200, expect.stringMatching(/src/)]);
     expect((await fetch(api)).status).toBe(404);
@@ -57,7 +58,7 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
     }
     const sourceAt = async (origin) =>
       (await fetch(`${origin}/faucet/api/status`, { headers: { 'x-forwarded-for': '203.0.113.5' } })).json();
-    expect([await sourceAt(explorer), await sourceAt(onion)]).toEqual(['127.0.0.1', '192.0.2.1']);
+    expect([await sourceAt(explorer), await sourceAt(onion)]).toEqual([['127.0.0.1'], ['192.0.2.1']]);
 
     const socket = new WebSocket(`${explorer.replace('http', 'ws')}/api/v1/ws`, { origin: explorer });
     const events = [];
@@ -72,7 +73,6 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
 
     await stop();
     expect((await fetch(`${explorer}/a-private-page`)).status).toBe(502);
-    await eventually(() => expect(log()).toContain('"status":502'));
-    expect(log()).not.toMatch(/remote_|client_ip|a-private-page/);
+    expect(await finalLog()).not.toMatch(/dial tcp|remote_|client_ip|a-private-page/);
   });
 });

@@ -178,7 +178,7 @@ describe('limits', () => {
     const held = new Promise((resolve) => (release = resolve));
     wallet.during = () => held;
     const { drip } = await open(wallet);
-    const extra = encodeAddress({ ...decodeAddress((await walletOf()).wallet.address, network) }, network);
+    const extra = (await walletOf()).wallet.address;
     const replies = [...addresses, extra].map((address, n) => drip(address, `192.0.2.${n}`));
     expect((await Promise.race(replies)).reason).toBe('busy');
     release();
