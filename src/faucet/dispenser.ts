@@ -59,7 +59,7 @@ export class Dispenser {
     const address = encodeAddress(decodeAddress(typed, wallet.network), wallet.network);
     const who = { address: claims.hash('address', address), source: claims.hash('source', source) };
     if ([...this.waiting].some((other) => other.address === who.address || other.source === who.source)) {
-      throw new Refusal('cooldown', 'A request for this address, or from your network, is already under way.');
+      throw new Refusal('cooldown', 'A request for this address, or from your IP address, is already under way.');
     }
     this.admit(who);
     if (this.waiting.size >= MAX_QUEUE) throw new Refusal('busy', 'The queue is full. Try again in a minute.', 60);
@@ -99,7 +99,7 @@ export class Dispenser {
     const blocking = current.filter((claim) => claim === own || claim.source === who.source);
     if (blocking.length > 0) {
       const seconds = Math.ceil((Math.max(...blocking.map(({ at }) => at)) + COOLDOWN_MS - this.parts.clock()) / 1000);
-      const message = `This address, or your network, has drawn already. Try again in ${formatDuration(seconds)}.`;
+      const message = `This address, or your IP address, has drawn already. Try again in ${formatDuration(seconds)}.`;
       throw new Refusal('cooldown', message, seconds);
     }
     if (current.length >= MAX_CLAIMS) throw new Refusal('busy', 'The faucet has given all that it may in a day.');

@@ -63,7 +63,7 @@ export const pageFor = ({ name, addressPrefix }: Network): string => `<!doctype 
 <style>${STYLE}</style>
 <main>
 <h1>CoinCync ${name} faucet</h1>
-<p>${formatCync(DRIP)} for each address and each network in 24 hours. These coins are for testing and have no value.</p>
+<p>${formatCync(DRIP)} for each address and each IP address in 24 hours. These coins are for testing and have no value.</p>
 <form>
 <label for="address">Your ${name} address</label>
 <input id="address" name="address" placeholder="${addressPrefix}…" required autocomplete="off" autocapitalize="off" spellcheck="false">

@@ -9,8 +9,8 @@ import { payee } from '../wallet/fixtures.js';
 import { freePorts } from './ports.js';
 import { copyOf, deployed, isolated, lacks, read, run } from './tools.js';
 
-const rpc = (origin, method) =>
-  fetch(`${origin}/rpc`, {
+const rpc = (origin, method, path = '/rpc') =>
+  fetch(`${origin}${path}`, {
     method: 'POST',
     headers: { 'content-type': 'application/json', origin },
     body: JSON.stringify({ jsonrpc: '2.0', id: 1, method }),
@@ -52,6 +52,7 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
     const page = await fetch(explorer);
     expect([page.status, page.headers.get('content-security-policy')]).toEqual([200, expect.stringMatching(/src/)]);
     expect((await fetch(api)).status).toBe(404);
+    expect((await rpc(api, 'get_info', '/')).status).toBe(200);
     for (const origin of [explorer, api, onion]) {
       expect((await (await rpc(origin, 'get_info')).json()).result.height).toBe(0);
       expect((await rpc(origin, 'generate_blocks')).status).toBe(403);

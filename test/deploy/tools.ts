@@ -7,9 +7,8 @@ import { tempDir } from '../support/temp.js';
 export const deployed = (name: string) => join(PACKAGE_ROOT, 'deploy', name);
 export const read = (name: string) => readFileSync(deployed(name), 'utf8');
 
-/** In CI a missing tool fails its test. */
-export const lacks = (tool: string) =>
-  !process.env.CI && !process.env.PATH.split(':').some((folder) => existsSync(join(folder, tool)));
+/** CI does not install these tools: their packages start daemons, and Tor would join its network. */
+export const lacks = (tool: string) => !process.env.PATH.split(':').some((folder) => existsSync(join(folder, tool)));
 
 export function copyOf(name: string, text: string) {
   const path = join(tempDir(), name);
