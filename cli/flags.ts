@@ -43,5 +43,8 @@ export function rpcApiKey(): string | undefined {
 
 export async function nodeClientFor(network: Network, flags: NodeFlags): Promise<NodeClient> {
   const { NodeClient } = await import('../src/api/node-client.js');
-  return new NodeClient({ network, url: flags.node, proxy: flags.proxy, apiKey: rpcApiKey() });
+  const onRateLimit = (seconds: number): void => {
+    process.stderr.write(`The node limits how often it may be called. Waiting ${seconds} s.\n`);
+  };
+  return new NodeClient({ network, url: flags.node, proxy: flags.proxy, apiKey: rpcApiKey(), onRateLimit });
 }

@@ -25,6 +25,7 @@ export class NodeClient {
         name: 'node',
         whenUnreachable: `Start one with "coincync node start --network ${network.name}", or name another with --node.`,
         whenUnauthorised: 'Set COINCYNC_RPC_API_KEY to its key.',
+        whenDeclined: 'Use a node of your own, or name another with --node.',
       },
     );
   }

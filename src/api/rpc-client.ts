@@ -1,4 +1,5 @@
 import http from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Endpoint } from '../support/endpoint.js';
 import { CoinCyncError, messageOf, UsageError } from '../support/errors.js';
@@ -6,9 +7,12 @@ import { parseJson, stringifyJson } from '../support/json.js';
 import { printable, quoted } from '../support/text.js';
 import { ServiceAgent } from './http-agent.js';
 import type { MethodTable, ParamsOf, ResultOf } from './method.js';
-import { RpcError, UnreachableError } from './rpc-error.js';
+import { DeclinedError, RpcError, UnreachableError } from './rpc-error.js';
 
 const DEFAULT_TIMEOUT_MS = 120_000;
+/** How long one call waits out a rate limit in all, unless it has a timeout of its own. */
+const MAX_LIMITED_MS = 300_000;
+const DEFAULT_RETRY_MS = 10_000;
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 
 const answerSchema = z.object({
@@ -24,6 +28,8 @@ export interface RpcClientOptions {
   apiKey?: string | undefined;
   /** A SOCKS5 proxy for every connection. */
   proxy?: Endpoint | undefined;
+  /** Told when a call starts to wait out the server's rate limit. */
+  onRateLimit?: ((seconds: number) => void) | undefined;
 }
 
 /** The words for one kind of server in error messages. */
@@ -31,11 +37,33 @@ export interface ServiceHints {
   name: string;
   whenUnreachable: string;
   whenUnauthorised: string;
+  whenDeclined?: string;
 }
 
 export interface CallOptions {
   signal?: AbortSignal | undefined;
   timeoutMs?: number;
+}
+
+interface Answer {
+  status: number;
+  text: string;
+  retryAfter: string | undefined;
+}
+
+/** `Retry-After` is a number of seconds or a date. */
+function retryDelayMs(header = ''): number {
+  const ms = /^\d+$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now();
+  return Number.isNaN(ms) ? DEFAULT_RETRY_MS : Math.max(1000, ms);
+}
+
+/** The server's own words, from `{"error": …}` if it has that form. */
+function causeIn(text: string): string {
+  try {
+    return quoted(z.object({ error: z.string() }).parse(JSON.parse(text)).error, 200);
+  } catch {
+    return quoted(text, 200);
+  }
 }
 
 function parseServiceUrl(text: string): URL {
@@ -69,8 +97,18 @@ export class RpcClient<Table extends MethodTable> {
   ): Promise<ResultOf<Table[Name]>> {
     const method = this.table[name];
     const request = stringifyJson({ jsonrpc: '2.0', id: 1, method: name, params: method.params.encode(params) });
-    const { status, text } = await this.post(request, options);
-    if (status === 401) throw new CoinCyncError(`The ${this.description} refused us. ${this.hints.whenUnauthorised}`);
+    const { status, text } = await this.postPatiently(request, options);
+    if (status === 401) throw new DeclinedError(`The ${this.description} refused us. ${this.hints.whenUnauthorised}`);
+    const declined: Record<number, string | undefined> =
+      status === 200
+        ? {}
+        : {
+            403: `does not allow ${name} (HTTP 403): ${causeIn(text)}`,
+            413: `takes no request as large as this ${name} of ${request.length} bytes (HTTP 413): ${causeIn(text)}`,
+            429: `limits how often it may be called (HTTP 429), and waiting did not help: ${causeIn(text)}`,
+          };
+    if (declined[status])
+      throw new DeclinedError(`The ${this.description} ${declined[status]} ${this.hints.whenDeclined ?? ''}`.trim());
     if (status !== 200) {
       const Failure = status >= 500 ? UnreachableError : CoinCyncError;
       throw new Failure(`The ${this.description} answered ${name} with HTTP ${status}: ${quoted(text, 200)}`);
@@ -89,7 +127,22 @@ export class RpcClient<Table extends MethodTable> {
     this.agent.destroy();
   }
 
-  private async post(body: string, options: CallOptions): Promise<{ status: number; text: string }> {
+  private async postPatiently(body: string, options: CallOptions): Promise<Answer> {
+    const { signal, timeoutMs = MAX_LIMITED_MS } = options;
+    const deadline = performance.now() + timeoutMs;
+    for (;;) {
+      const answer = await this.post(body, options);
+      if (answer.status !== 429) return answer;
+      const delay = retryDelayMs(answer.retryAfter);
+      if (performance.now() + delay > deadline) return answer;
+      this.options.onRateLimit?.(Math.ceil(delay / 1000));
+      await sleep(delay, undefined, { signal }).catch(() => signal?.throwIfAborted());
+      // The server may be closing a connection that has idled so long.
+      for (const socket of Object.values(this.agent.freeSockets).flat()) socket?.destroy();
+    }
+  }
+
+  private async post(body: string, options: CallOptions): Promise<Answer> {
     const { signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
     const headers: http.OutgoingHttpHeaders = { 'content-type': 'application/json' };
     if (this.options.apiKey) headers.authorization = `Bearer ${this.options.apiKey}`;
@@ -114,7 +167,11 @@ export class RpcClient<Table extends MethodTable> {
         if (length > MAX_ANSWER_BYTES) throw new Error('its answer is too large');
         chunks.push(chunk);
       }
-      return { status: response.statusCode ?? 0, text: Buffer.concat(chunks).toString() };
+      return {
+        status: response.statusCode ?? 0,
+        text: Buffer.concat(chunks).toString(),
+        retryAfter: response.headers['retry-after'],
+      };
     } catch (error) {
       signal?.throwIfAborted();
       throw new UnreachableError(

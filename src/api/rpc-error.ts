@@ -30,3 +30,8 @@ export class RpcError extends CoinCyncError {
 export class UnreachableError extends CoinCyncError {
   override name = 'UnreachableError';
 }
+
+/** The listener turned the request away unread, so it has had no effect. */
+export class DeclinedError extends CoinCyncError {
+  override name = 'DeclinedError';
+}

@@ -126,7 +126,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
         bind: restBind,
         settings,
         handlers,
-        mount: explorer && ((app) => registerExplorer(app, explorer)),
+        mount: explorer && ((app) => registerExplorer(app, { network: network.name, ...explorer })),
       });
       teardown.add(rest.close);
       restUrl = rest.url;

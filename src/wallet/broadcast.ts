@@ -1,5 +1,5 @@
 // Handing a signed payment to a node, and what its answer means for the coins.
-import { RPC_ERROR, RpcError } from '../api/rpc-error.js';
+import { DeclinedError, RPC_ERROR, RpcError } from '../api/rpc-error.js';
 import type { Rule } from '../protocol/rule-error.js';
 import { fromHex } from '../support/bytes.js';
 import { CoinCyncError, messageOf } from '../support/errors.js';
@@ -85,6 +85,7 @@ export async function deliver(node: NodeLink, bytes: string, signal?: AbortSigna
     return { is: 'accepted' };
   } catch (error) {
     const reason = messageOf(error);
+    if (error instanceof DeclinedError) return { is: 'refused', reason, rule: undefined };
     const isRefusal = error instanceof RpcError && REFUSALS.includes(error.code);
     return isRefusal ? { is: 'refused', reason, rule: error.rule } : { is: 'unknown', reason };
   }

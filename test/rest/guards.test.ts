@@ -1,5 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { nodeMethods } from '../../src/api/node-methods.js';
+import { Load } from '../../src/node/rest/load.js';
 import { restSettings } from '../../src/node/rest/settings.js';
 import type { TestNodeOptions } from '../support/test-node.js';
 import { call, startRestNode } from './fixtures.js';
@@ -96,6 +97,17 @@ describe('the REST listener', () => {
     for (let i = 0; i < 8; i++) await watch(from('192.0.2.1'));
     await expect(watch(from('192.0.2.1'))).rejects.toThrow('429');
     await watch(from('192.0.2.2'));
+  });
+
+  it('stops a source that has had its time or leaves answers unread, and no other', () => {
+    const load = new Load(60);
+    load.charge('a', 15_001);
+    const release = load.hold('b', 33 * 1024 * 1024);
+    expect(() => load.check('a')).toThrow('their share');
+    expect(() => load.check('b')).toThrow('Read the answers');
+    expect(() => load.check('c')).not.toThrow();
+    release();
+    expect(() => load.check('b')).not.toThrow();
   });
 
   it('names a setting that cannot work', () => {

@@ -12,7 +12,7 @@ import type { Load } from './load.js';
 
 /** Once a batch has passed its time or length, its remaining calls are refused. */
 const BATCH = { calls: 100, workMs: 1000, answerLength: 1024 * 1024 };
-const SUBMIT = 'send_raw_transaction';
+export const SUBMIT = 'send_raw_transaction';
 
 const named = z.object({ method: z.string() });
 const numbered = z.object({ id: z.union([z.string(), z.number(), z.bigint(), z.null()]) });
@@ -33,10 +33,9 @@ export function publicMethods(
   logger: Logger,
 ): Omit<PublicCallParts, 'load'> {
   const methods: MethodTable = Object.fromEntries(
-    Object.entries(nodeMethods).filter(
-      ([name, { access }]) => access === 'public' || (allowsSubmit && name === SUBMIT),
-    ),
+    Object.entries(nodeMethods).filter(([, { access }]) => access === 'public'),
   );
+  if (allowsSubmit) methods[SUBMIT] = { ...nodeMethods[SUBMIT], access: 'public' };
   return { methods, dispatcher: new Dispatcher(methods, handlers as unknown as Handlers<MethodTable>, logger) };
 }
 
@@ -97,7 +96,7 @@ export class PublicCalls {
     return answers.length > 0 ? `[${answers.join(',')}]` : undefined;
   }
 
-  private checkAllowed(name: string): void {
+  checkAllowed(name: string): void {
     if (Object.hasOwn(this.parts.methods, name)) return;
     if (name === SUBMIT) {
       throw new HttpError(403, 'This listener takes no transactions: its operator has not set --rest-allow-submit.');

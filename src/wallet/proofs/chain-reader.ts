@@ -8,6 +8,9 @@ import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 
+/** At 67 bytes each, they fit the 64 KB that a public node takes. */
+const NULLIFIERS_PER_CALL = Math.min(900, MAX_NULLIFIER_LOOKUPS);
+
 export interface FoundTransaction {
   tx: ParsedTransaction;
   /** Null in the mempool. */
@@ -46,7 +49,7 @@ export class ChainReader {
   async spentHeights(keyImages: readonly Point[]): Promise<(number | null)[]> {
     const all: (number | null)[] = [];
     while (all.length < keyImages.length) {
-      const nullifiers = keyImages.slice(all.length, all.length + MAX_NULLIFIER_LOOKUPS);
+      const nullifiers = keyImages.slice(all.length, all.length + NULLIFIERS_PER_CALL);
       const { heights } = await this.node.call('get_nullifier_heights', { nullifiers });
       if (heights.length !== nullifiers.length) throw faultyNode();
       all.push(...heights);
