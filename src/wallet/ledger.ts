@@ -123,7 +123,11 @@ export class Ledger {
 
     const isUndone = ({ status }: Outgoing): boolean => status.is === 'confirmed' && status.height > tip;
     state.outgoing = state.outgoing.filter((outgoing) => outgoing.sent || !isUndone(outgoing));
-    for (const outgoing of state.outgoing.filter(isUndone)) outgoing.status = { is: 'pending' };
+    for (const outgoing of state.outgoing.filter(isUndone)) {
+      outgoing.status = { is: 'pending' };
+      // It has been public, so its absence from the mempool is no stem phase to wait out.
+      if (outgoing.sent) outgoing.sent.acceptedAt = undefined;
+    }
 
     for (const { member } of Object.values(state.decoys).flat()) {
       if (member?.height !== undefined && member.height > tip) member.height = undefined;
