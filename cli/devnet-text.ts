@@ -25,6 +25,7 @@ export function startText({ node, nodes, dataDir, alice, bob }: Devnet): string 
             `${next.rpcUrl}, a peer of the one above${i + 2 === nodes.length ? ", and Bob's" : ''}`,
           ] as const,
       ),
+    ['Explorer', `${node.restUrl}`],
     ['Files', `${dataDir}, removed on exit`],
     ['Alice', shortened(alice.wallet.address)],
     ['Bob', shortened(bob.wallet.address)],
@@ -81,7 +82,8 @@ export function nextStepsText({ node, dataDir, passwordFile, alice, bob }: Devne
     `${binary} verify-chain --node ${node.rpcUrl}`,
   ];
   return [
-    `\nThe chain keeps running, with a block every ${DEVNET_BLOCK_SECONDS} seconds, until Ctrl-C. Try in another terminal:\n`,
+    `\nThe explorer is at ${paint('cyan', `${node.restUrl}`)}, with a faucet that pays from Alice's coins.`,
+    `The chain keeps running, with a block every ${DEVNET_BLOCK_SECONDS} seconds, until Ctrl-C. Try in another terminal:\n`,
     ...commands.map((command) => `  ${paint('cyan', command)}`),
   ].join('\n');
 }

@@ -18,6 +18,9 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     exit: Flags.boolean({ description: 'Stop after the audit' }),
     nodes: Flags.integer({ description: 'How many nodes, connected in a line', default: 1, min: 1, max: 8 }),
     'rpc-bind': endpointFlag({ description: 'Where JSON-RPC listens: a free port on 127.0.0.1 unless given' }),
+    'rest-bind': endpointFlag({
+      description: 'Where REST and the explorer listen: a free port on 127.0.0.1 unless given',
+    }),
   };
 
   async run(): Promise<void> {
@@ -27,7 +30,8 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     const signal = shutdownSignal();
     const { startDevnet } = await import('../src/devnet/devnet.js');
     const logger = createLogger({ 'log-level': 'warn', 'log-format': 'text' });
-    const devnet = await startDevnet({ rpcBind: this.flags['rpc-bind'], nodes: this.flags.nodes, logger });
+    const { 'rpc-bind': rpcBind, 'rest-bind': restBind, nodes } = this.flags;
+    const devnet = await startDevnet({ rpcBind, restBind, nodes, logger });
     try {
       await this.show(devnet, signal);
     } catch (error) {
@@ -62,6 +66,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
       {
         rpc_url: devnet.node.rpcUrl,
         rpc_urls: devnet.nodes.map(({ node }) => node.rpcUrl),
+        explorer_url: devnet.node.restUrl,
         data_dir: devnet.dataDir,
         payment: { txid, height, amount, memo, fee: paid.transaction.fee },
         audit: { valid, blocks_checked: blocksChecked, txs_checked: txsChecked, findings },
@@ -70,8 +75,8 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     );
     if (!valid) return this.markFailed();
     if (this.flags.exit) return;
-    const mining = keepMining(devnet, signal);
+    await devnet.handOver();
     say(text.nextStepsText(devnet));
-    await mining;
+    await keepMining(devnet, signal);
   }
 }

@@ -16,6 +16,7 @@ import type { Logger } from '../support/logger.js';
 import { secureRandom } from '../support/random.js';
 import { Teardown } from '../support/teardown.js';
 import { Wallet } from '../wallet/wallet.js';
+import { startDevnetFaucet } from './faucet.js';
 
 /** Above 1, so that every block takes real RandomX work. */
 export const DEVNET_DIFFICULTY = 4n;
@@ -27,6 +28,8 @@ const network = NETWORKS.regtest;
 export interface DevnetOptions {
   /** A free port on 127.0.0.1 unless given. */
   rpcBind?: Endpoint | undefined;
+  /** Of REST and the explorer, likewise. */
+  restBind?: Endpoint | undefined;
   /** Connected in a line. One unless given. */
   nodes?: number | undefined;
   logger: Logger;
@@ -53,17 +56,25 @@ export interface Devnet {
   alice: DevnetWallet;
   bob: DevnetWallet;
   logger: Logger;
+  /** Closes the wallets, so that the user's own commands can open them, and starts the explorer's faucet. */
+  handOver: () => Promise<void>;
   /** Stops everything and removes the directory. */
   close: () => Promise<void>;
 }
 
-export function startDevnet({ rpcBind = ANY_PORT, nodes: count = 1, logger }: DevnetOptions): Promise<Devnet> {
+export function startDevnet({
+  rpcBind = ANY_PORT,
+  restBind = ANY_PORT,
+  nodes: count = 1,
+  logger,
+}: DevnetOptions): Promise<Devnet> {
   return Teardown.guard(async (teardown) => {
     const dataDir = await mkdtemp(join(tmpdir(), 'coincync-devnet-')).catch((error: unknown) => {
       throw fileError('create a directory in', tmpdir(), error);
     });
     teardown.add(() => rm(dataDir, { recursive: true, force: true }));
 
+    let faucetUrl: string | undefined;
     const nodes: DevnetNode[] = [];
     while (nodes.length < count) {
       const previous = nodes.at(-1)?.node;
@@ -72,6 +83,7 @@ export function startDevnet({ rpcBind = ANY_PORT, nodes: count = 1, logger }: De
         logger,
         dataDir: previous ? join(dataDir, `node-${nodes.length + 1}`) : dataDir,
         rpcBind: previous ? ANY_PORT : rpcBind,
+        ...(previous ? {} : { restBind, explorer: { faucetUrl: () => faucetUrl } }),
         p2pBind: ANY_PORT,
         addNodes: previous ? [`${ANY_PORT.host}:${previous.p2pPort}`] : [],
         discovery: false,
@@ -93,7 +105,14 @@ export function startDevnet({ rpcBind = ANY_PORT, nodes: count = 1, logger }: De
       return { wallet, path };
     };
     const [alice, bob] = [await createWallet('alice'), await createWallet('bob')];
-    return { dataDir, passwordFile, ...nodes[0], nodes, alice, bob, logger, close: () => teardown.run() };
+    const parts = { dataDir, passwordFile, ...nodes[0], nodes, alice, bob, logger };
+    const handOver = async (): Promise<void> => {
+      await Promise.all([alice.wallet.close(), bob.wallet.close()]);
+      const faucet = await startDevnetFaucet(parts);
+      teardown.add(faucet.close);
+      faucetUrl = faucet.url;
+    };
+    return { ...parts, handOver, close: () => teardown.run() };
   });
 }
 
@@ -118,9 +137,8 @@ export async function mineToAlice(
   return { hashes, engine };
 }
 
-/** Frees the wallets for the user's own commands, and mines on slowly until the signal aborts or the node stops. */
-export async function keepMining({ node, client, alice, bob }: Devnet, stop: AbortSignal): Promise<void> {
-  await Promise.all([alice.wallet.close(), bob.wallet.close()]);
+/** Mines on slowly until the signal aborts or the node stops. */
+export async function keepMining({ node, client, alice }: Devnet, stop: AbortSignal): Promise<void> {
   const nodeStopped = new AbortController();
   void node.stopped.catch(() => undefined).then(() => nodeStopped.abort());
   const signal = AbortSignal.any([stop, nodeStopped.signal]);

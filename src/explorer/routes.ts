@@ -19,7 +19,6 @@ export interface ExplorerOptions {
 
 const MAX_MIRRORS = 8;
 const ASSETS = { 'app.js': 'text/javascript', 'style.css': 'text/css', 'icon.svg': 'image/svg+xml' };
-const UNCOUNTED = { config: { rateLimit: false as const } };
 
 /** The pattern also keeps whatever could change the meaning of a CSP out of it. */
 function originOf(typed: string, what: string): string {
@@ -74,9 +73,9 @@ export function registerExplorer(app: FastifyInstance, options: ExplorerOptions)
   };
 
   const page = file('index.html', 'text/html');
-  for (const path of PAGE_PATHS) app.get(path, UNCOUNTED, page);
-  for (const [name, type] of Object.entries(ASSETS)) app.get(`/explorer/${name}`, UNCOUNTED, file(name, type));
-  app.get(CONFIG_PATH, UNCOUNTED, (_, reply) => {
+  for (const path of PAGE_PATHS) app.get(path, page);
+  for (const [name, type] of Object.entries(ASSETS)) app.get(`/explorer/${name}`, file(name, type));
+  app.get(CONFIG_PATH, (_, reply) => {
     const config: SiteConfig = { network: options.network ?? null, mirrors, faucet: faucetUrl() !== undefined };
     return reply.headers(headers).send(config);
   });

@@ -98,7 +98,7 @@ export class Router {
 
   /** Nothing when the visit was passed on to another page. */
   private async read(visit: number): Promise<View | undefined> {
-    const [, name, id] = location.pathname.split('/') as [string, string, string?];
+    const [, name, id] = location.pathname.replace(/(?<=.)\/$/, '').split('/') as [string, string, string?];
     const page =
       (PAGES as Partial<Record<string, Page>>)[id === undefined ? `/${name}` : `/${name}/:id`] ??
       notFound('There is no such page.');

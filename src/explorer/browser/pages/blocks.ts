@@ -51,7 +51,7 @@ export const homePage: Page = async ({ source }) => {
         ['Height', blockLink(info.height)],
         ['Difficulty', count(info.difficulty)],
         ['In circulation', cync(supply.circulating_supply)],
-        ['Waiting', plural(pool.total, 'transaction')],
+        ['In the mempool', count(pool.total)],
       ),
       section('Latest blocks', blockTable(latest), note(link('/blocks', 'All blocks'))),
       section('Mempool', transactionTable(pool.transactions)),

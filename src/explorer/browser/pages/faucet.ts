@@ -1,5 +1,5 @@
 import { parseJson } from '../../../support/json.js';
-import { formatDuration } from '../../../support/text.js';
+import { plural } from '../../../support/text.js';
 import { type Child, fill, h } from '../dom.js';
 import { notFound, type Page } from '../page.js';
 import { code, cync, link, note, section } from '../parts.js';
@@ -53,7 +53,7 @@ export const faucetPage: Page = async ({ source }) => {
       section(
         `${cync(status.amount)} to test with`,
         note(
-          `Once in ${formatDuration(status.cooldown_secs)} for each address and visitor. These coins have no value.`,
+          `Once in ${plural(status.cooldown_secs / 3600, 'hour')} for each address and visitor. These coins have no value.`,
         ),
         status.dry && h('p', { class: 'warn' }, 'The faucet is dry at the moment.'),
         ...dripForm(),
