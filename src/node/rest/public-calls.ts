@@ -36,7 +36,7 @@ export function publicMethods(
     Object.entries(nodeMethods).filter(([, { access }]) => access === 'public'),
   );
   if (allowsSubmit) methods[SUBMIT] = { ...nodeMethods[SUBMIT], access: 'public' };
-  return { methods, dispatcher: new Dispatcher(methods, handlers as unknown as Handlers<MethodTable>, logger) };
+  return { methods, dispatcher: new Dispatcher(methods, handlers, logger) };
 }
 
 /** The calls of one HTTP request. */
