@@ -4,6 +4,7 @@ import type { Chain } from '../chain/chain.js';
 import { type OutputKind, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { decoyCandidates, OutputList } from '../protocol/decoys.js';
 import { usableFrom } from '../protocol/maturity.js';
+import { toHex } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
 import { inTimeSlices } from '../support/time-slices.js';
 
@@ -22,12 +23,16 @@ export async function sampleDecoys(
 
   // Places are fixed before the first pause, since the main chain may change during one.
   const places: { blockHash: Uint8Array; height: number; position: number }[] = [];
+  const keys = new Set<string>();
   let tries = count * CANDIDATES_PER_DECOY;
   for (const { kind, index } of decoyCandidates('transfer', [], lists, random)) {
     if (places.length === count || tries-- === 0) break;
     const output = store.ledger.output(kind, index);
     const blockHash = output && store.hashAt(output.height);
     if (!output || !blockHash || usableFrom(kind, output.height, output.lockHeight) > tipHeight + 1) continue;
+    // Two outputs may share a key, and a ring may hold only one of them.
+    if (keys.has(toHex(output.publicKey))) continue;
+    keys.add(toHex(output.publicKey));
     const position = kind === 'coinbase' ? 0 : 1 + index - transfersUpTo(output.height - 1);
     places.push({ blockHash, height: output.height, position });
   }
