@@ -23,17 +23,18 @@ async function callsPerSecond(clients: readonly LightClient[], calls: number): P
 }
 
 /** Each call is timed from when it was due, so a stall counts against every call that it holds back. Sorted. */
-async function latenciesDuring(work: Promise<void>, client: LightClient): Promise<number[]> {
+async function latenciesDuring(work: Promise<void>, clients: readonly LightClient[]): Promise<number[]> {
   let end = Infinity;
   const latencies: number[] = [];
-  const probe = async (): Promise<void> => {
-    for (let due = performance.now(); due < end; due += PROBE_GAP_MS) {
-      while (performance.now() < due) await sleep(1);
+  const start = performance.now();
+  const probe = async (client: LightClient, place: number): Promise<void> => {
+    for (let due = start + place * PROBE_GAP_MS; due < end; due += clients.length * PROBE_GAP_MS) {
+      while (performance.now() < due) await sleep(Math.ceil(due - performance.now()));
       await client.send(GET_INFO);
       latencies.push(performance.now() - due);
     }
   };
-  await Promise.all([probe(), work.finally(() => (end = performance.now()))]);
+  await Promise.all([...clients.map(probe), work.finally(() => (end = performance.now()))]);
   return latencies.sort((left, right) => left - right);
 }
 
@@ -55,7 +56,7 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
   const clients = Array.from({ length: CONNECTIONS }, open);
   await callsPerSecond(clients, WARM_UP_CALLS);
   const rate = await callsPerSecond(clients, TIMED_CALLS);
-  const latencies = await latenciesDuring(submit(full.map(submission)), clients[0]);
+  const latencies = await latenciesDuring(submit(full.map(submission)), clients);
   const p99 = latencies[Math.floor(0.99 * latencies.length)];
   return [
     {

@@ -10,6 +10,8 @@ import { RPC_ERROR, RpcError } from './rpc-error.js';
 
 const MAX_BATCH_CALLS = 100;
 const BATCH_SLICE_MS = 5;
+/** Parsing a request this long, as a full block is, takes a turn of its own. */
+const LONG_REQUEST = 256 * 1024;
 /** Once a batch's answers pass this, its remaining calls are refused. */
 const MAX_BATCH_ANSWER_LENGTH = 16 * 1024 * 1024;
 
@@ -24,6 +26,9 @@ const requestSchema = z.object({
 type Id = z.infer<typeof idSchema>;
 type Params = z.infer<typeof requestSchema>['params'];
 type Handler = (params: unknown, context: CallContext) => unknown;
+
+/** The first turn may end before sockets are read again. */
+const letOthersIn = (): Promise<void> => nextTurn().then(() => nextTurn());
 
 function errorAnswer(id: Id, { code, message, rule }: RpcError): string {
   return stringifyJson({
@@ -55,12 +60,15 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
 
   /** The answer to a request's text; undefined if it held only notifications. */
   async answer(text: string, context: CallContext): Promise<string | undefined> {
+    const isLong = text.length > LONG_REQUEST;
+    if (isLong) await letOthersIn();
     let request: unknown;
     try {
       request = parseJson(text);
     } catch {
       return errorAnswer(null, new RpcError(RPC_ERROR.parse, 'The request is not valid JSON.'));
     }
+    if (isLong) await letOthersIn();
     return Array.isArray(request) ? this.answerBatch(request, context) : this.answerOne(request, context);
   }
 

@@ -49,6 +49,7 @@ const VALUES = {
   tx_hex: '00',
   server_id: 'a',
   query: '1',
+  id: 1,
 };
 const txid = toHex(first.transactions[0].txid);
 const OWN = { add_peer: ['no port'], set_ban: ['192.0.2.1', 0] };

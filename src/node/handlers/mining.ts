@@ -58,6 +58,8 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
 
     submit_block: ({ block_hex }) =>
       refusingByRule('block', async () => {
+        // Its hex has just been decoded in this turn.
+        await nextTurn();
         const block = decodeBlock(block_hex);
         const status = await chain.submit(block);
         if (status === 'main') miners.noteBlock();
