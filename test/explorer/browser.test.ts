@@ -122,7 +122,9 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     await page.getByRole('link', { name: 'Faucet' }).click();
     await page.getByLabel('Your address').fill(alice.address);
     await page.getByRole('button', { name: 'Send coins' }).click();
-    await page.getByRole('status').filter({ hasText: 'Sent 10 CYNC' }).getByRole('link').click();
+    const outcome = page.getByRole('status').filter({ has: page.locator('a, .warn') });
+    expect(await outcome.textContent()).toMatch(/^Sent 10 CYNC/);
+    await outcome.getByRole('link').click();
     await page.getByText('In the mempool').waitFor();
 
     for (const [link, title] of [
