@@ -20,8 +20,7 @@ export function forwardFaucet(app: FastifyInstance, faucetUrl: () => string | un
           const answer = await fetch(`${origin}${path}`, {
             method,
             headers: { 'content-type': 'application/json', 'x-forwarded-for': request.ip },
-            // The REST listener leaves a JSON body as text.
-            body: typeof request.body === 'string' ? request.body : null,
+            body: method === 'POST' ? JSON.stringify(request.body ?? {}) : null,
             redirect: 'error',
             signal: AbortSignal.timeout(TIMEOUT_MS),
           });
