@@ -1,8 +1,5 @@
 #include "edwards.h"
 
-/* 2d, with d = -121665/121666. */
-static const field TWICE_D = {{0x69b9426b2f159, 0x35050762add7a, 0x3cf44c0038052, 0x6738cc7407977, 0x2406d9dc56dff}};
-
 void point_negate(point *out, const point *p) { *out = (point){field_negate(p->x), p->y, p->z, field_negate(p->t)}; }
 
 void point_select(point *out, uint64_t mask, const point *when_set, const point *when_clear) {

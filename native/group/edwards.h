@@ -23,6 +23,9 @@ typedef struct {
   field z;
 } addend;
 
+/* 2d, with d = -121665/121666. */
+static const field TWICE_D = {{0x69b9426b2f159, 0x35050762add7a, 0x3cf44c0038052, 0x6738cc7407977, 0x2406d9dc56dff}};
+
 static const point POINT_IDENTITY = {{{0}}, {{1}}, {{1}}, {{0}}};
 
 /* A result may be the same object as an operand. M is one field product or square. */

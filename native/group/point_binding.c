@@ -2,8 +2,7 @@
 #include <stdlib.h>
 
 #include "binding.h"
-#include "products.h"
-#include "ristretto.h"
+#include "paths.h"
 
 #define ENCODING_BYTES 32
 #define MAX_TERMS 16
@@ -31,6 +30,13 @@ static bool get_only_points(napi_env env, napi_callback_info info, list *out) {
 
 static point *point_at(void *points, size_t index) { return (point *)points + index; }
 
+/* The path that export_on_path gave the running function. */
+static const point_path *path_of(napi_env env, napi_callback_info info) {
+  void *path = NULL;
+  napi_get_cb_info(env, info, NULL, NULL, NULL, &path);
+  return path;
+}
+
 static napi_value decode(napi_env env, napi_callback_info info) {
   napi_value arguments[2], result;
   list encodings;
@@ -41,8 +47,9 @@ static napi_value decode(napi_env env, napi_callback_info info) {
       !new_list(env, encodings.count, sizeof(point), &result, &out)) {
     return NULL;
   }
-  for (size_t i = 0; i < encodings.count; i++) {
-    valid[i] = (uint8_t)ristretto_decode(point_at(out, i), encodings.data + i * ENCODING_BYTES);
+  for (size_t i = 0; i < encodings.count; i += LANES) {
+    const uint8_t *first = encodings.data + i * ENCODING_BYTES;
+    path_of(env, info)->decode(point_at(out, i), valid + i, first, lanes_in_use(encodings.count - i));
   }
   return result;
 }
@@ -52,7 +59,9 @@ static napi_value encode(napi_env env, napi_callback_info info) {
   napi_value result;
   void *out;
   if (!get_only_points(env, info, &in) || !new_list(env, in.count, ENCODING_BYTES, &result, &out)) return NULL;
-  for (size_t i = 0; i < in.count; i++) ristretto_encode((uint8_t *)out + i * ENCODING_BYTES, point_at(in.data, i));
+  for (size_t i = 0; i < in.count; i += LANES) {
+    path_of(env, info)->encode((uint8_t *)out + i * ENCODING_BYTES, point_at(in.data, i), lanes_in_use(in.count - i));
+  }
   return result;
 }
 
@@ -61,7 +70,9 @@ static napi_value map_to_points(napi_env env, napi_callback_info info) {
   napi_value result;
   void *out;
   if (!get_only_list(env, info, 64, &in) || !new_list(env, in.count, sizeof(point), &result, &out)) return NULL;
-  for (size_t i = 0; i < in.count; i++) ristretto_from_uniform(point_at(out, i), in.data + 64 * i);
+  for (size_t i = 0; i < in.count; i += LANES) {
+    path_of(env, info)->from_uniform(point_at(out, i), in.data + 64 * i, lanes_in_use(in.count - i));
+  }
   return result;
 }
 
@@ -168,7 +179,7 @@ static product product_at(const term *from, size_t index) {
   };
 }
 
-static napi_value combine_lanes(napi_env env, napi_callback_info info, product_adder *add_products) {
+static napi_value combine_lanes(napi_env env, napi_callback_info info, product_combiner *combine) {
   napi_value arguments[2], result;
   term terms[MAX_TERMS];
   size_t term_count;
@@ -183,13 +194,16 @@ static napi_value combine_lanes(napi_env env, napi_callback_info info, product_a
     if (!require_lengths(env, (scalars == 1 || scalars == lanes) && (points == 1 || points == lanes))) return NULL;
   }
   if (!new_list(env, lanes, sizeof(point), &result, &out)) return NULL;
-  product products[MAX_TERMS];
+  product products[LANES * MAX_TERMS];
   bool done = true;
-  for (size_t lane = 0; done && lane < lanes; lane++) {
-    for (size_t t = 0; t < term_count; t++) products[t] = product_at(&terms[t], lane);
-    done = add_products(point_at(out, lane), products, term_count);
+  for (size_t first = 0; done && first < lanes; first += LANES) {
+    size_t count = lanes_in_use(lanes - first);
+    for (size_t lane = 0; lane < count; lane++) {
+      for (size_t t = 0; t < term_count; t++) products[lane * term_count + t] = product_at(&terms[t], first + lane);
+    }
+    done = combine(point_at(out, first), count, products, term_count);
   }
-  wipe(products, sizeof products);
+  wipe(products, LANES * term_count * sizeof(product));
   return require_memory(env, done) ? result : NULL;
 }
 
@@ -215,33 +229,56 @@ static napi_value sum_terms(napi_env env, napi_callback_info info, product_adder
   return require_memory(env, done) ? result : NULL;
 }
 
-static napi_value combine_each(napi_env env, napi_callback_info info) { return combine_lanes(env, info, sum_products); }
+static napi_value combine_each(napi_env env, napi_callback_info info) {
+  return combine_lanes(env, info, path_of(env, info)->combine);
+}
 
 static napi_value combine_each_vartime(napi_env env, napi_callback_info info) {
-  return combine_lanes(env, info, sum_products_vartime);
+  return combine_lanes(env, info, path_of(env, info)->combine_vartime);
 }
 
-static napi_value sum_all(napi_env env, napi_callback_info info) { return sum_terms(env, info, sum_products); }
+static napi_value sum_all(napi_env env, napi_callback_info info) {
+  return sum_terms(env, info, path_of(env, info)->sum);
+}
 
 static napi_value sum_all_vartime(napi_env env, napi_callback_info info) {
-  return sum_terms(env, info, sum_products_vartime);
+  return sum_terms(env, info, path_of(env, info)->sum_vartime);
 }
 
+static void export_on_path(napi_env env, napi_value exports, const point_path *path) {
+  static const struct {
+    const char *name;
+    napi_callback call;
+  } functions[] = {{"decode", decode},
+                   {"encode", encode},
+                   {"mapToPoints", map_to_points},
+                   {"combineEach", combine_each},
+                   {"combineEachVartime", combine_each_vartime},
+                   {"sumProducts", sum_all},
+                   {"sumProductsVartime", sum_all_vartime}};
+  for (size_t i = 0; i < sizeof functions / sizeof *functions; i++) {
+    napi_value function;
+    napi_create_function(env, functions[i].name, NAPI_AUTO_LENGTH, functions[i].call, (void *)path, &function);
+    napi_set_named_property(env, exports, functions[i].name, function);
+  }
+}
+
+/* Where the machine has the lane path, `lanes` holds its versions of the functions that depend on the path. */
 void export_point_functions(napi_env env, napi_value exports) {
   napi_value point_bytes;
   napi_create_uint32(env, sizeof(point), &point_bytes);
   napi_set_named_property(env, exports, "pointBytes", point_bytes);
-  export_function(env, exports, "decode", decode);
-  export_function(env, exports, "encode", encode);
-  export_function(env, exports, "mapToPoints", map_to_points);
   export_function(env, exports, "oddMultiples", odd_multiples);
   export_function(env, exports, "comb", comb);
   export_function(env, exports, "negateEach", negate_each);
   export_function(env, exports, "addEach", add_each);
   export_function(env, exports, "chooseEach", choose_each);
   export_function(env, exports, "sumPoints", sum_points);
-  export_function(env, exports, "combineEach", combine_each);
-  export_function(env, exports, "combineEachVartime", combine_each_vartime);
-  export_function(env, exports, "sumProducts", sum_all);
-  export_function(env, exports, "sumProductsVartime", sum_all_vartime);
+  export_on_path(env, exports, &PLAIN_PATH);
+  if (lane_path()) {
+    napi_value lanes;
+    napi_create_object(env, &lanes);
+    export_on_path(env, lanes, lane_path());
+    napi_set_named_property(env, exports, "lanes", lanes);
+  }
 }

@@ -1,26 +1,20 @@
 /* Variables bear the RFC's names. */
 #include "ristretto.h"
 
-/* The curve has a = -1 and d = -121665/121666. Of the two roots, the first is the odd one and the second the even. */
-static const field D = {{0x34dca135978a3, 0x1a8283b156ebd, 0x5e7a26001c029, 0x739c663a03cbb, 0x52036cee2b6ff}};
-static const field SQRT_AD_MINUS_ONE =
-    {{0x7f6a0497b2e1b, 0x1836f0a97afd2, 0x7d747f6be7638, 0x456079e7e6498, 0x376931bf2b834}};
-static const field INVSQRT_A_MINUS_D =
-    {{0xfdaa805d40ea, 0x2eb482e57d339, 0x7610274bc58, 0x6510b613dc8ff, 0x786c8905cfaff}};
-static const field ONE_MINUS_D_SQUARED =
-    {{0x409c1945fc176, 0x719abc6a1fc4f, 0x1c37f90b20684, 0x6bccca55eedf, 0x29072a8b2b3e}};
-static const field D_MINUS_ONE_SQUARED =
-    {{0x55aaa44ed4d20, 0x59603c3332635, 0x26d3baf4a7928, 0x120a66e6997a9, 0x5968b37af66c2}};
+#include "ristretto_constants.h"
 
 static field squared(field a) { return field_times(a, a); }
 
-uint64_t ristretto_decode(point *out, const uint8_t bytes[32]) {
-  field s = field_from_bytes(bytes);
+uint64_t ristretto_is_well_formed(const uint8_t bytes[32]) {
   uint8_t canonical[32];
-  field_to_bytes(canonical, s);
+  field_to_bytes(canonical, field_from_bytes(bytes));
   uint64_t faults = bytes[0] & 1;
   for (int i = 0; i < 32; i++) faults |= canonical[i] ^ bytes[i];
+  return word_is_zero(faults);
+}
 
+uint64_t ristretto_decode(point *out, const uint8_t bytes[32]) {
+  field s = field_from_bytes(bytes);
   field ss = squared(s);
   field u1 = field_sub(FIELD_ONE, ss), u2 = field_add(FIELD_ONE, ss);
   field u2_squared = squared(u2);
@@ -33,7 +27,8 @@ uint64_t ristretto_decode(point *out, const uint8_t bytes[32]) {
   field y = field_times(u1, den_y);
   point decoded = {x, y, FIELD_ONE, field_times(x, y)};
 
-  uint64_t valid = was_square & word_is_zero(faults | field_is_negative(decoded.t) | field_is_zero(y));
+  uint64_t valid =
+      ristretto_is_well_formed(bytes) & was_square & word_is_zero(field_is_negative(decoded.t) | field_is_zero(y));
   point_select(out, mask_of(valid), &decoded, &POINT_IDENTITY);
   return valid;
 }

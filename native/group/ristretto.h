@@ -4,6 +4,8 @@
 
 #include "edwards.h"
 
+/* The first step of decoding: 1 if the bytes are an even number below p, and otherwise 0. */
+uint64_t ristretto_is_well_formed(const uint8_t bytes[32]);
 /* Returns 1 for a canonical encoding. For any other it returns 0 and writes the identity. */
 uint64_t ristretto_decode(point *out, const uint8_t bytes[32]);
 void ristretto_encode(uint8_t bytes[32], const point *p);

@@ -5,13 +5,15 @@ import { loadNativeBackend } from './native-backend.js';
 /** Unless told, the addon where it was built. noble is imported only if needed, since it slows a command's start. */
 export async function selectBackend(
   setting: string | undefined,
-  loadNative: () => GroupBackend | undefined,
+  loadNative: typeof loadNativeBackend,
 ): Promise<GroupBackend> {
   const wanted = setting?.trim().toLowerCase() ?? '';
-  if (!['', 'native', 'noble'].includes(wanted)) throw new CoinCyncError('COINCYNC_GROUP must be "native" or "noble".');
-  const native = wanted === 'noble' ? undefined : loadNative();
-  if (wanted === 'native' && !native) {
-    throw new CoinCyncError('COINCYNC_GROUP is "native", but the addon is not built. Run "npm run build".');
+  if (!['', 'native', 'plain', 'noble'].includes(wanted)) {
+    throw new CoinCyncError('COINCYNC_GROUP must be "native", "plain" or "noble".');
+  }
+  const native = wanted === 'noble' ? undefined : loadNative(wanted === 'plain' ? 'plain' : 'fastest');
+  if (!native && (wanted === 'native' || wanted === 'plain')) {
+    throw new CoinCyncError(`COINCYNC_GROUP is "${wanted}", but the addon is not built. Run "npm run build".`);
   }
   return native ?? (await import('./noble-backend.js')).nobleBackend;
 }

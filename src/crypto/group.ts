@@ -68,4 +68,6 @@ export interface PointOperations {
 
 export interface GroupBackend extends HashOperations, ScalarOperations, PointOperations {
   readonly name: 'native' | 'noble';
+  /** Which of its paths the addon takes. */
+  readonly path?: 'ifma' | 'plain';
 }

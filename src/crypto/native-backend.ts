@@ -14,6 +14,8 @@ type FlatTerms = Uint8Array[];
 
 interface Addon extends HashOperations, ScalarOperations {
   pointBytes: number;
+  /** The functions that have a version in AVX-512 IFMA, on machines that run it. */
+  lanes?: Partial<Addon>;
   decode(encodings: Uint8Array, valid: Uint8Array): Uint8Array;
   encode(points: Uint8Array): Uint8Array;
   mapToPoints(uniform: Uint8Array): Uint8Array;
@@ -42,10 +44,12 @@ function flatten(terms: readonly Term[]): FlatTerms {
   return flat;
 }
 
-/** Undefined where the addon was not built. */
-export function loadNativeBackend(): GroupBackend | undefined {
-  const addon = loadAddonPart('group') as Addon | undefined;
-  if (!addon) return undefined;
+/** Undefined where the addon was not built. `plain` keeps to the portable C on any machine. */
+export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupBackend | undefined {
+  const plain = loadAddonPart('group') as Addon | undefined;
+  if (!plain) return undefined;
+  const lanes = path === 'fastest' ? plain.lanes : undefined;
+  const addon = { ...plain, ...lanes };
 
   const wrap = (
     coordinates: Uint8Array,
@@ -61,6 +65,7 @@ export function loadNativeBackend(): GroupBackend | undefined {
   return {
     ...addon,
     name: 'native',
+    path: lanes ? 'ifma' : 'plain',
     decode(encodings) {
       const valid = new Uint8Array(encodings.length >>> 5);
       return { points: wrap(addon.decode(encodings, valid)), valid };

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { describe, expect, test } from 'vitest';
 import { selectBackend } from '../../src/crypto/backend.js';
@@ -23,8 +24,17 @@ describe('the choice of back end', () => {
   ])('setting %j', async (setting, load, name) => expect((await selectBackend(setting, load)).name).toBe(name));
 
   test('a setting that cannot be honoured is refused', async () => {
-    await expect(selectBackend('nobel', built)).rejects.toThrow('COINCYNC_GROUP must be "native" or "noble"');
+    await expect(selectBackend('nobel', built)).rejects.toThrow('COINCYNC_GROUP must be "native", "plain" or "noble"');
     await expect(selectBackend('native', missing)).rejects.toThrow('the addon is not built');
+    await expect(selectBackend('plain', missing)).rejects.toThrow('the addon is not built');
+  });
+
+  test('"plain" forces the portable C', async () => {
+    expect(await selectBackend('plain', loadNativeBackend)).toMatchObject({ name: 'native', path: 'plain' });
+  });
+
+  test.runIf(process.platform === 'linux')('the lanes are taken exactly where the processor has them', () => {
+    expect(native.path).toBe(readFileSync('/proc/cpuinfo', 'utf8').includes('avx512ifma') ? 'ifma' : 'plain');
   });
 
   test('worker threads load the addon side by side, and heed the setting', async () => {
@@ -81,7 +91,8 @@ describe.each([native, nobleBackend])('the $name back end refuses', (group) => {
 });
 
 describe('the addon itself', () => {
-  const { pointBytes, ...functions } = loadAddonPart('group') as Record<string, (...values: unknown[]) => unknown>;
+  const { pointBytes, lanes, ...plain } = loadAddonPart('group') as Record<string, (...values: unknown[]) => unknown>;
+  const functions = { ...plain, ...lanes };
   const point = zeros(Number(pointBytes));
 
   test.each(Object.keys(functions))('%s refuses a wrong number or kind of arguments', (name) => {

@@ -8,6 +8,8 @@ import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes, toHex } from
 import { seededRandom } from '../support/seeded-random.js';
 
 const native = loadNativeBackend()!;
+const plain = loadNativeBackend('plain')!;
+const paths = native.path === 'plain' ? [plain] : [native, plain];
 const FIELD_PRIME = 2n ** 255n - 19n;
 const UNIFORM = seededRandom('one point')(64);
 
@@ -39,7 +41,8 @@ const sized = <T>(most: number, make: (count: number) => fc.Arbitrary<T>) => fc.
 
 function agree<T>(runs: number, inputs: fc.Arbitrary<T>, work: (group: GroupBackend, input: T) => Uint8Array[]) {
   const property = fc.property(inputs, (input) => {
-    expect(work(native, input).map(toHex)).toEqual(work(nobleBackend, input).map(toHex));
+    const expected = work(nobleBackend, input).map(toHex);
+    for (const group of paths) expect(work(group, input).map(toHex), group.path).toEqual(expected);
   });
   fc.assert(property, { seed: 9496, numRuns: runs, endOnFailure: true });
 }
@@ -123,33 +126,74 @@ describe('the addon agrees with noble on', () => {
         [factors, bases],
         [sharedFactor, group.withTables(bases)],
         // noble would spend most of the test's time on its table.
-        [factors, group === native ? group.asFixedBase(shared) : shared],
+        [factors, group === nobleBackend ? shared : group.asFixedBase(shared)],
       ] as const;
       return [group.combineEach(bases.count, terms), group.combineEachVartime(bases.count, terms)].map(group.encode);
     });
   });
 });
 
-test.each([native, nobleBackend])('$name takes no second encoding of a point', (group) => {
+test.each([...paths, nobleBackend])('$name ($path) takes no second encoding of a point', (group) => {
   const abovePrime = Array.from({ length: 19 }, (_, i) => FIELD_PRIME + BigInt(i));
   // p - 1 is even and canonical, but would decode to y = 0.
   const refused = [...abovePrime, 1n, FIELD_PRIME - 1n, 2n ** 255n, 2n ** 256n - 1n];
   expect([...group.decode(concatBytes([0n, ...refused].map(element))).valid]).toEqual([1, ...refused.map(() => 0)]);
 });
 
+// Either side of a set of lanes, of a chain of doublings, and of the change from windows to buckets.
+const SUM_SIZES = [0, 1, 7, 8, 9, 23, 24, 25, 48, 95, 96, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
+
 // Every base is a known multiple of one point, so that noble checks a long sum with a single product.
-test.each([0, 1, 23, 24, 25, 48, 159, 160, 161, 400, 1100, 2500, 6000])('a sum of %i products', (count) => {
+test.each(SUM_SIZES)('a sum of %i products', (count) => {
   const [[logarithms, factors]] = fc.sample(fc.tuple(scalars(count), scalars(count)), { seed: count, numRuns: 1 });
   const total = nobleBackend.sum(nobleBackend.multiply(logarithms, factors));
   const expected = (scalar: Uint8Array) =>
     nobleBackend.encode(nobleBackend.sumProducts([[scalar, nobleBackend.mapToPoints(UNIFORM)]]));
   const bases = native.combineEach(count, [[logarithms, native.asFixedBase(native.mapToPoints(UNIFORM))]]);
 
-  expect(native.encode(native.sumProducts([[factors, bases]]))).toEqual(expected(total));
-  expect(native.encode(native.sumProductsVartime([[factors, bases]]))).toEqual(expected(total));
-  const mixed = native.sumProductsVartime([
-    [factors, bases],
-    [factors, native.withTables(bases)],
-  ]);
-  expect(native.encode(mixed)).toEqual(expected(nobleBackend.add(total, total)));
+  for (const group of paths) {
+    expect(group.encode(group.sumProducts([[factors, bases]]))).toEqual(expected(total));
+    expect(group.encode(group.sumProductsVartime([[factors, bases]]))).toEqual(expected(total));
+    const mixed = group.sumProductsVartime([
+      [factors, bases],
+      [factors, group.withTables(bases)],
+    ]);
+    expect(group.encode(mixed)).toEqual(expected(nobleBackend.add(total, total)));
+  }
+});
+
+describe.runIf(native.path === 'ifma')('the lanes agree with the plain C', () => {
+  test.each([...Array(18).keys(), 64, 67])('on %i entries', (count) => {
+    const encodings = listOf(fc.oneof(anyElement, validEncoding, points(1)), count);
+    const inputs = fc.tuple(encodings, scalars(2 * count), scalars(count), scalars(1));
+    for (const [mixed, uniform, factors, sharedFactor] of fc.sample(inputs, { seed: count, numRuns: 8 })) {
+      const [inLanes, expected] = paths.map((group) => {
+        const { points: decoded, valid } = group.decode(mixed);
+        const mapped = group.mapToPoints(uniform);
+        const terms = [
+          [factors, decoded],
+          [sharedFactor, mapped],
+          [factors, group.mapToPoints(UNIFORM)],
+        ] as const;
+        const sums = [0, 1, 3].map((length) => group.combineEach(count, terms.slice(0, length)));
+        const results = [decoded, mapped, ...sums, group.combineEachVartime(count, terms)];
+        return [valid, ...results.map(group.encode), ...results.map(plain.encode)].map(toHex);
+      });
+      expect(inLanes).toEqual(expected);
+    }
+  });
+
+  // Made-up coordinates lie on no curve, but both paths evaluate the same polynomials in them.
+  test('on limbs at their bounds', () => {
+    const limb = fc.constantFrom(0n, 1n, 2n ** 51n - 19n, 2n ** 51n - 1n, 2n ** 51n, 2n ** 51n + 2n ** 18n - 1n);
+    const samples = fc.sample(fc.array(limb, { minLength: 20, maxLength: 20 }), { seed: 51, numRuns: 500 });
+    const limbs = [...samples.flat(), ...Array(20).fill(2n ** 51n + 2n ** 18n - 1n)];
+    const count = limbs.length / 20;
+    const made = {
+      ...plain.mapToPoints(UNIFORM),
+      count,
+      coordinates: new Uint8Array(BigUint64Array.from(limbs).buffer),
+    };
+    expect(toHex(native.encode(made))).toBe(toHex(plain.encode(made)));
+  });
 });
