@@ -4,7 +4,7 @@ import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
 import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
 import { advanceTotals, transfersOf } from '../consensus/totals.js';
-import type { TransferContext } from '../consensus/transfer-context.js';
+import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ChainStore } from '../storage/chain-store.js';
@@ -15,6 +15,7 @@ import { type Clock, unixSeconds } from '../support/clock.js';
 import { CoinCyncError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
+import { inTimeSlices } from '../support/time-slices.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { BranchError, type BranchSwitch, invalidAncestorError, switchBranch } from './switch-branch.js';
 import { WorkVerifier } from './work-verifier.js';
@@ -143,7 +144,8 @@ export class Chain {
     const totals = advanceTotals(parent.totals, block);
     checkBody(block, totals);
     await this.work.check(block);
-    await this.proofs.check(transfersOf(block));
+    const isExtension = equalBytes(parent.hash, this.tip.hash);
+    await (isExtension ? this.checkOnTip(block) : this.proofs.check(transfersOf(block)));
 
     const state = advanceHeaderState(parentState, block);
     const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
@@ -151,7 +153,8 @@ export class Chain {
     const isBest = entry.work > previous.work;
     // To walk a long side branch for each of its blocks would take quadratic time.
     const { fork, branch } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
-    this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
+    if (isExtension) this.extend(block, entry);
+    else this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
     if (!isBest) {
       this.onSideBlock.emit(entry);
       return 'side';
@@ -162,15 +165,36 @@ export class Chain {
     return 'main';
   }
 
+  /** The ledger's rules here while the proofs run in threads. The queue keeps the ledger still meanwhile. */
+  private async checkOnTip(block: ParsedBlock): Promise<void> {
+    const [transfers, context] = [transfersOf(block), this.nextContext];
+    const outcomes = await Promise.allSettled([
+      this.proofs.check(transfers),
+      inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context)),
+    ]);
+    // In a fixed order, so that the rule named depends on neither timing nor the branch.
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+
+  /** The caller owes a block that has passed `checkOnTip`. */
+  private extend(block: ParsedBlock, entry: ChainEntry): void {
+    this.store.database.commit(() => {
+      this.requireUnmovedTip();
+      this.store.putBlock(block, entry);
+      this.store.connect(block, entry);
+    });
+  }
+
+  private requireUnmovedTip(): void {
+    if (equalBytes(this.store.tip().hash, this.tip.hash)) return;
+    throw new CoinCyncError('Another process has written to the chain database. Stop it, and start this node again.');
+  }
+
   private write(entry: ChainEntry, change: BranchSwitch, isBest: boolean): void {
     const { store } = this;
     const { tip, fork, branch, block } = change;
     const storeAndSwitch = (): void => {
-      if (!equalBytes(store.tip().hash, tip.hash)) {
-        throw new CoinCyncError(
-          'Another process has written to the chain database. Stop it, and start this node again.',
-        );
-      }
+      this.requireUnmovedTip();
       store.putBlock(block, entry);
       switchBranch(store, change);
     };

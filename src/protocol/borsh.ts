@@ -128,6 +128,16 @@ export class Writer {
     return this;
   }
 
+  clear(): this {
+    this.length = 0;
+    return this;
+  }
+
+  /** A view, which a write after `clear` changes. */
+  written(): Uint8Array {
+    return this.data.subarray(0, this.length);
+  }
+
   finish(): Uint8Array {
     return this.data.slice(0, this.length);
   }

@@ -2,7 +2,7 @@
 import type { HashedHeader } from '../consensus/header-state.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';
-import { decodeAll, encodeAll, readU64, writeU64 } from '../protocol/borsh.js';
+import { decodeAll, encodeAll, readU64, Writer, writeU64 } from '../protocol/borsh.js';
 import { CIP_STATES } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
@@ -60,18 +60,26 @@ export function encodeNumbers(...values: number[]): Uint8Array {
   return bytes;
 }
 
+/** A block makes some 15,000 look-ups, too many to give each a view of its own. */
+const oneNumber = new DataView(new ArrayBuffer(NUMBER_BYTES));
+
 export function numberAt(bytes: Uint8Array, position = 0): number {
-  return new DataView(bytes.buffer, bytes.byteOffset).getFloat64(NUMBER_BYTES * position);
+  const start = NUMBER_BYTES * position;
+  if (start + NUMBER_BYTES > bytes.length) throw new RangeError('a stored number is cut short');
+  for (let i = 0; i < NUMBER_BYTES; i++) oneNumber.setUint8(i, bytes[start + i]);
+  return oneNumber.getFloat64(0);
 }
 
 export const outputKey = (kind: OutputKind, index: number): Uint8Array =>
   encodeNumbers(kind === 'coinbase' ? 0 : 1, index);
 
+const outputWriter = new Writer();
+
+/** The bytes last until the next call, which suits LMDB: it copies them at once. */
 export function encodeStoredOutput(output: StoredOutput): Uint8Array {
-  return encodeAll(output, (writer) => {
-    writer.b32(output.publicKey).b32(output.commitment).u64(output.height).option(output.lockHeight, writeU64);
-    writer.option(output.earlierUsableFrom, (_, height) => writer.raw(encodeNumbers(height)));
-  });
+  const writer = outputWriter.clear();
+  writer.b32(output.publicKey).b32(output.commitment).u64(output.height).option(output.lockHeight, writeU64);
+  return writer.option(output.earlierUsableFrom, (_, height) => writer.raw(encodeNumbers(height))).written();
 }
 
 export function decodeStoredOutput(bytes: Uint8Array): StoredOutput {

@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
+import { sealTransaction } from '../../src/protocol/transaction.js';
 import { payCopyOf } from '../support/chain-builder-drafts.js';
 import { expectRefusal, NOW } from '../support/test-chain.js';
 import { chainOf, nodeWith } from './support.js';
@@ -158,4 +159,19 @@ test('blocks that come at once are taken in order, each once', async () => {
   const blocks = [builder.add({ transfers: [builder.pay()] }), rival, builder.tip, builder.add()];
   const statuses = await Promise.all(blocks.map((block) => node.chain.submit(block)));
   expect(statuses).toEqual(['main', 'side', 'duplicate', 'main']);
+});
+
+test('a block on the tip that breaks a proof and the ledger is refused for the proof, as on a side branch', async () => {
+  const builder = chainOf(75);
+  const inputs = builder.coins(1);
+  const [payment, again] = [builder.pay({ inputs }), builder.pay({ inputs })];
+  builder.add({ transfers: [payment] });
+  const forged = sealTransaction({ ...again, type: 2 });
+  const [onTip, onSide] = [builder.next({ transfers: [forged] }), builder.next({ transfers: [forged] })];
+  const node = await nodeWith(builder.blocks);
+  await expectRefusal(node, 'ring-signature', () => node.chain.submit(onTip));
+  const lastIsSpent = builder.next({ transfers: [builder.pay(), again] });
+  await expectRefusal(node, 'double-spend', () => node.chain.submit(lastIsSpent));
+  await node.submit(builder.mine(1));
+  await expectRefusal(node, 'ring-signature', () => node.chain.submit(onSide));
 });
