@@ -1,20 +1,20 @@
 /** Signatures and range proofs against Monero's, on one thread. Verification starts from encoded transactions. */
-import { groupBackendName } from '../../src/crypto/backend.js';
-import { verifyRings } from '../../src/crypto/clsag.js';
-import { commit, multiplyBase, sumPoints, type Point } from '../../src/crypto/point.js';
-import { proveRange, verifyRangeProofs, type Opening } from '../../src/crypto/range-proof.js';
-import { randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
-import { decodeTransaction, signingHash } from '../../src/protocol/transaction.js';
-import { equalBytes } from '../../src/support/bytes.js';
+import { checkAmounts, withValidRanges, withValidRings } from '../../src/consensus/transfer-proofs.js';
+import { group } from '../../src/crypto/backend.js';
+import { commit, multiplyBase, type Point } from '../../src/crypto/point.js';
+import { proveRange, type Opening } from '../../src/crypto/range-proof.js';
+import { randomScalar } from '../../src/crypto/scalar.js';
+import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { randomBelow, secureRandom } from '../../src/support/random.js';
 import { draftTransfer, signTransfer, type TransferInput } from '../../src/wallet/transfer-builder.js';
 import { compete, median, millisecondsFor, type Measurement } from '../measure.js';
 import { isMoneroInstalled, MONERO_MISSING, moneroMilliseconds } from '../peers/monero.js';
 
 const ROUNDS = 3;
-const LEAST_RATIO = 1;
 const RING_SIZE = 16;
 const BATCH = 64;
+/** Transfers whose rings are verified in one call, as when a block arrives. A full block holds several such lots. */
+const BLOCK_LOT = 64;
 
 const listOf = <T>(length: number, make: () => T): T[] => Array.from({ length }, make);
 const randomPoint = (): Point => multiplyBase(randomScalar(secureRandom));
@@ -48,30 +48,19 @@ function encodedTransfer(): Uint8Array {
   return signTransfer(draftTransfer({ inputs, payments, fee: 0n }, secureRandom), secureRandom).bytes;
 }
 
-function requireValid(verdicts: readonly boolean[]): void {
-  if (verdicts.includes(false)) throw new Error('a valid transfer was refused');
+function requireAll(valid: readonly unknown[], given: readonly unknown[]): void {
+  if (valid.length !== given.length) throw new Error('a valid transfer was refused');
 }
 
-/** The balance too, so that this does no less than Monero's test. */
-function verifySignatures(encoded: Uint8Array): void {
-  const tx = decodeTransaction(encoded);
-  const message = signingHash(tx);
-  const surplus = sumPoints(
-    tx.inputs.map((input) => input.pseudoOutput),
-    tx.outputs.map((output) => output.commitment),
-  );
-  requireValid([
-    ...verifyRings(tx.inputs.map((input) => ({ ...input, message }))),
-    equalBytes(surplus, commit(tx.fee, ZERO_SCALAR)),
-  ]);
+/** The encodings and the balance too, so that this does no less than Monero's test. */
+function verifySignatures(encoded: readonly Uint8Array[]): void {
+  const transfers = encoded.map(decodeTransaction);
+  transfers.forEach(checkAmounts);
+  requireAll(withValidRings(transfers), encoded);
 }
 
 function verifyProofs(encoded: readonly Uint8Array[]): void {
-  const claims = encoded.map(decodeTransaction).map(({ rangeProof, outputs }) => ({
-    proof: rangeProof,
-    commitments: outputs.map((output) => output.commitment),
-  }));
-  requireValid(verifyRangeProofs(claims, secureRandom));
+  requireAll(withValidRanges(encoded.map(decodeTransaction), secureRandom), encoded);
 }
 
 /** The median time of a call, which is what Monero reports. Making the inputs is not timed. */
@@ -83,23 +72,33 @@ async function medianCall<T>(calls: number, make: () => T, work: (input: T) => u
 
 const CONTESTS = [
   {
-    work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}`,
+    work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}, among ${BLOCK_LOT} transfers`,
     test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
-    ours: () => medianCall(50, encodedTransfer, verifySignatures),
+    leastRatio: 2,
+    ours: async () => (await medianCall(3, () => listOf(BLOCK_LOT, encodedTransfer), verifySignatures)) / BLOCK_LOT,
+  },
+  {
+    work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}, alone`,
+    test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
+    leastRatio: 1,
+    ours: () => medianCall(50, () => [encodedTransfer()], verifySignatures),
   },
   {
     work: 'Range proof, verify one of 2 outputs',
     test: 'test_bulletproof_plus<true, 2>',
+    leastRatio: 3,
     ours: () => medianCall(50, () => [encodedTransfer()], verifyProofs),
   },
   {
     work: `Range proofs, verify a batch of ${BATCH}`,
     test: `test_aggregated_bulletproof_plus<true, 2, 1, 1, 0, ${BATCH}>`,
+    leastRatio: 2,
     ours: () => medianCall(3, () => listOf(BATCH, encodedTransfer), verifyProofs),
   },
   {
     work: 'Range proof, prove 2 outputs',
     test: 'test_bulletproof_plus<false, 2>',
+    leastRatio: 3,
     ours: () =>
       medianCall(
         20,
@@ -113,12 +112,12 @@ export async function run(): Promise<Measurement[]> {
   const hasPeer = isMoneroInstalled();
   if (!hasPeer) console.error(MONERO_MISSING);
   const measurements: Measurement[] = [];
-  for (const { work: name, test, ours } of CONTESTS) {
-    const work = groupBackendName() === 'native' ? name : `${name} (noble)`;
+  for (const { work: name, test, leastRatio, ours } of CONTESTS) {
+    const work = group.path === 'ifma' ? name : `${name} (${group.path ?? group.name})`;
     const peer = (): Promise<number> => moneroMilliseconds(test);
     measurements.push(
       hasPeer
-        ? await compete({ work, peerName: 'Monero', rounds: ROUNDS, leastRatio: LEAST_RATIO, ours, peer })
+        ? await compete({ work, peerName: 'Monero', rounds: ROUNDS, leastRatio, ours, peer })
         : { work, unit: 'ms', ours: await ours() },
     );
   }

@@ -8,7 +8,7 @@
 
 #ifdef LANE_CODE
 /* From this many points on, buckets cost less than windows. */
-#define LEAST_FOR_BUCKETS 96
+#define LEAST_FOR_BUCKETS 128
 #define WIDEST_DIGIT 11
 
 /* Enough places for a scalar and its last carry, in whole sets of lanes. */

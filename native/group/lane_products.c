@@ -16,14 +16,16 @@ typedef struct {
   word8 biased_factor[4];
 } window8;
 
-/* Lane i, for i below `count`, takes products[i * stride]. The others get the identity. */
-static LANE_CODE void window_build(window8 *out, const product *products, size_t stride, size_t count) {
+/* What a lane without work takes. */
+static const product NO_PRODUCT = {.base = &POINT_IDENTITY};
+
+static LANE_CODE void window_build(window8 *out, const product *const products[LANES]) {
   const point *bases[LANES];
   for (size_t lane = 0; lane < LANES; lane++) {
-    bases[lane] = lane < count ? products[lane * stride].base : &POINT_IDENTITY;
+    bases[lane] = products[lane]->base;
     uint128 carry = 0;
     for (int i = 0; i < 4; i++) {
-      carry += (uint128)(lane < count ? products[lane * stride].factor.word[i] : 0) + DIGIT_BIAS;
+      carry += (uint128)products[lane]->factor.word[i] + DIGIT_BIAS;
       out->biased_factor[i][lane] = (uint64_t)carry;
       carry >>= 64;
     }
@@ -68,35 +70,21 @@ static LANE_CODE void run_chain(point8 *sum, window8 *windows, size_t count) {
   for (size_t w = 0; w < count; w++) wipe(windows[w].biased_factor, sizeof windows[w].biased_factor);
 }
 
-static window8 *new_windows(size_t count) { return aligned_alloc(sizeof(word8), (count + 1) * sizeof(window8)); }
-
-/* A lane for each sum. */
+/* Each sum gets an equal share of the lanes, deals its products out to them, and adds up their totals at the end. */
 LANE_CODE bool lanes_combine(point *sums, size_t count, const product *products, size_t terms) {
-  if (count == 1) return lanes_sum(sums, products, terms);
-  window8 *windows = new_windows(terms);
-  if (!windows) return false;
-  for (size_t t = 0; t < terms; t++) window_build(&windows[t], products + t, terms, count);
-  point8 all;
-  run_chain(&all, windows, terms);
-  point8_store(sums, count, &all);
-  free(windows);
-  return true;
-}
-
-/* The products are dealt out to the lanes, whose sums are added at the end. */
-LANE_CODE bool lanes_sum(point *sum, const product *products, size_t count) {
-  /* Lanes make no use of combs, which need no doubling. */
-  size_t without_comb = 0;
-  for (size_t p = 0; p < count; p++) without_comb += !products[p].comb;
-  if (without_comb == 0) return sum_products(sum, products, count);
-
-  window8 *windows = new_windows(count / LANES < CHAIN_WINDOWS ? count / LANES : CHAIN_WINDOWS);
+  size_t share = LANES / count, needed = (terms + share - 1) / share;
+  window8 *windows = aligned_alloc(sizeof(word8), (needed < CHAIN_WINDOWS ? needed + 1 : CHAIN_WINDOWS) * sizeof(window8));
   if (!windows) return false;
   point8 total = point8_identity(), chain;
-  for (size_t next = 0; next < count;) {
+  for (size_t next = 0; next < terms;) {
     size_t built = 0;
-    for (; built < CHAIN_WINDOWS && next < count; next += LANES) {
-      window_build(&windows[built++], products + next, 1, lanes_in_use(count - next));
+    for (; built < CHAIN_WINDOWS && next < terms; next += share) {
+      const product *dealt[LANES];
+      for (size_t lane = 0; lane < LANES; lane++) {
+        size_t i = lane / share, term = next + lane % share;
+        dealt[lane] = i < count && term < terms ? &products[i * terms + term] : &NO_PRODUCT;
+      }
+      window_build(&windows[built++], dealt);
     }
     run_chain(&chain, windows, built);
     point8_add(&total, &total, &chain);
@@ -104,8 +92,18 @@ LANE_CODE bool lanes_sum(point *sum, const product *products, size_t count) {
   free(windows);
   point parts[LANES];
   point8_store(parts, LANES, &total);
-  *sum = parts[0];
-  for (int lane = 1; lane < LANES; lane++) point_add(sum, sum, &parts[lane]);
+  for (size_t i = 0; i < count; i++) {
+    sums[i] = parts[i * share];
+    for (size_t part = 1; part < share && part < terms; part++) point_add(&sums[i], &sums[i], &parts[i * share + part]);
+  }
   return true;
+}
+
+/* Lanes make no use of combs. Where every product has one, the plain code needs no doubling and is the faster. */
+LANE_CODE bool lanes_sum(point *sum, const product *products, size_t count) {
+  for (size_t p = 0; p < count; p++) {
+    if (!products[p].comb) return lanes_combine(sum, 1, products, count);
+  }
+  return sum_products(sum, products, count);
 }
 #endif

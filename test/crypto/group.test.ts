@@ -141,7 +141,7 @@ test.each([...paths, nobleBackend])('$name ($path) takes no second encoding of a
 });
 
 // Either side of a set of lanes, of a chain of doublings, and of the change from windows to buckets.
-const SUM_SIZES = [0, 1, 7, 8, 9, 23, 24, 25, 48, 95, 96, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
+const SUM_SIZES = [0, 1, 7, 8, 9, 23, 24, 25, 48, 127, 128, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
 
 // Every base is a known multiple of one point, so that noble checks a long sum with a single product.
 test.each(SUM_SIZES)('a sum of %i products', (count) => {
