@@ -9,18 +9,16 @@ static const uint8_t ROTATION[25] = {0,  1,  62, 28, 27, 36, 44, 6,  55, 20, 3, 
 ALWAYS_INLINE uint64_t rotate_left(uint64_t word, unsigned bits) { return word << bits | word >> (-bits & 63); }
 
 /* Bit 2^j - 1 of a round's constant, for j below 7, is the next output of the register x^8 + x^6 + x^5 + x^4 + 1. */
-ALWAYS_INLINE uint64_t next_round_constant(uint8_t *shift_register) {
-  uint64_t constant = 0;
-  for (int j = 0; j < 7; j++) {
-    constant |= (uint64_t)(*shift_register & 1) << ((1 << j) - 1);
-    *shift_register = (uint8_t)(*shift_register << 1 ^ (*shift_register >> 7) * 0x71);
-  }
-  return constant;
-}
+static const uint64_t ROUND_CONSTANT[ROUNDS] = {
+    0x0000000000000001, 0x0000000000008082, 0x800000000000808a, 0x8000000080008000,
+    0x000000000000808b, 0x0000000080000001, 0x8000000080008081, 0x8000000000008009,
+    0x000000000000008a, 0x0000000000000088, 0x0000000080008009, 0x000000008000000a,
+    0x000000008000808b, 0x800000000000008b, 0x8000000000008089, 0x8000000000008003,
+    0x8000000000008002, 0x8000000000000080, 0x000000000000800a, 0x800000008000000a,
+    0x8000000080008081, 0x8000000000008080, 0x0000000080000001, 0x8000000080008008};
 
 void keccak_permute(uint8_t state[KECCAK_STATE_BYTES]) {
   uint64_t a[25], moved[25], parity[5];
-  uint8_t shift_register = 1;
   memcpy(a, state, KECCAK_STATE_BYTES);
   for (int round = 0; round < ROUNDS; round++) {
 #pragma GCC unroll 5
@@ -36,7 +34,7 @@ void keccak_permute(uint8_t state[KECCAK_STATE_BYTES]) {
       int row = i - i % 5;
       a[i] = moved[i] ^ (~moved[row + (i + 1) % 5] & moved[row + (i + 2) % 5]);
     }
-    a[0] ^= next_round_constant(&shift_register);
+    a[0] ^= ROUND_CONSTANT[round];
   }
   memcpy(state, a, KECCAK_STATE_BYTES);
 }

@@ -73,7 +73,8 @@ static LANE_CODE void run_chain(point8 *sum, window8 *windows, size_t count) {
 /* Each sum gets an equal share of the lanes, deals its products out to them, and adds up their totals at the end. */
 LANE_CODE bool lanes_combine(point *sums, size_t count, const product *products, size_t terms) {
   size_t share = LANES / count, needed = (terms + share - 1) / share;
-  window8 *windows = aligned_alloc(sizeof(word8), (needed < CHAIN_WINDOWS ? needed + 1 : CHAIN_WINDOWS) * sizeof(window8));
+  size_t room = needed < CHAIN_WINDOWS ? needed + 1 : CHAIN_WINDOWS;
+  window8 *windows = aligned_alloc(sizeof(word8), room * sizeof(window8));
   if (!windows) return false;
   point8 total = point8_identity(), chain;
   for (size_t next = 0; next < terms;) {

@@ -12,7 +12,9 @@ static LANE_CODE field8 scaled(field8 a, field constant) { return field8_times(a
 
 LANE_CODE void lanes_decode(point *out, uint8_t *valid, const uint8_t *encodings, size_t count) {
   word8 well_formed = {0};
-  for (size_t lane = 0; lane < count; lane++) well_formed[lane] = mask_of(ristretto_is_well_formed(encodings + 32 * lane));
+  for (size_t lane = 0; lane < count; lane++) {
+    well_formed[lane] = mask_of(ristretto_is_well_formed(encodings + 32 * lane));
+  }
 
   field8 s = field8_from_bytes(encodings, 32, count);
   field8 ss = squared(s);

@@ -27,7 +27,8 @@ static bool combine_vartime(point *sums, size_t count, const product *products, 
   return done;
 }
 
-const point_path PLAIN_PATH = {decode, encode, from_uniform, combine, combine_vartime, sum_products, sum_products_vartime};
+const point_path PLAIN_PATH = {decode, encode, from_uniform, combine, combine_vartime,
+                               sum_products, sum_products_vartime};
 
 const point_path *lane_path(void) {
 #ifdef LANE_CODE

@@ -1,5 +1,5 @@
 /** Merlin transcripts, over the three operations of STROBE-128 that they use. */
-import { u32Bytes, utf8 } from '../support/bytes.js';
+import { utf8 } from '../support/bytes.js';
 import { group } from './backend.js';
 
 const STATE_BYTES = 200;
@@ -56,7 +56,7 @@ export class Transcript {
   private frame(label: string, length: number): void {
     this.begin(META | APPLICATION);
     for (let i = 0; i < label.length; i++) this.absorbByte(label.charCodeAt(i));
-    this.absorb(u32Bytes(length));
+    for (let shift = 0; shift < 32; shift += 8) this.absorbByte((length >>> shift) & 0xff);
   }
 
   private begin(flags: number): void {

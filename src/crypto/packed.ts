@@ -26,9 +26,9 @@ export function pack(elements: readonly Uint8Array[]): Uint8Array {
 export function unpack(packed: Uint8Array, size = ELEMENT_BYTES): Uint8Array[] {
   if (packed.length % size !== 0) throw new RangeError(`expected a multiple of ${size} bytes`);
   const pieces: Uint8Array[] = [];
-  for (let start = 0; start < packed.length; start += size) {
-    pieces.push(new Uint8Array(packed.subarray(start, start + size)));
-  }
+  // A Buffer's own slice would not copy.
+  const bytes = new Uint8Array(packed.buffer, packed.byteOffset, packed.length);
+  for (let start = 0; start < bytes.length; start += size) pieces.push(bytes.slice(start, start + size));
   return pieces;
 }
 

@@ -183,10 +183,10 @@ describe.runIf(native.path === 'ifma')('the lanes agree with the plain C', () =>
     }
   });
 
-  // Made-up coordinates lie on no curve, but both paths evaluate the same polynomials in them.
+  // Made-up coordinates lie on no curve, but both paths evaluate the same polynomials in them if all lanes are full.
   test('on limbs at their bounds', () => {
     const limb = fc.constantFrom(0n, 1n, 2n ** 51n - 19n, 2n ** 51n - 1n, 2n ** 51n, 2n ** 51n + 2n ** 18n - 1n);
-    const samples = fc.sample(fc.array(limb, { minLength: 20, maxLength: 20 }), { seed: 51, numRuns: 500 });
+    const samples = fc.sample(fc.array(limb, { minLength: 20, maxLength: 20 }), { seed: 51, numRuns: 255 });
     const limbs = [...samples.flat(), ...Array(20).fill(2n ** 51n + 2n ** 18n - 1n)];
     const count = limbs.length / 20;
     const made = {
@@ -194,6 +194,10 @@ describe.runIf(native.path === 'ifma')('the lanes agree with the plain C', () =>
       count,
       coordinates: new Uint8Array(BigUint64Array.from(limbs).buffer),
     };
-    expect(toHex(native.encode(made))).toBe(toHex(plain.encode(made)));
+    const factors = seededRandom('limbs')(32 * count);
+    const [inLanes, expected] = paths.map((group) =>
+      [made, group.combineEach(count, [[factors, made]])].map(group.encode).map(toHex),
+    );
+    expect(inLanes).toEqual(expected);
   });
 });
