@@ -123,11 +123,7 @@ export class Ledger {
 
     const isUndone = ({ status }: Outgoing): boolean => status.is === 'confirmed' && status.height > tip;
     state.outgoing = state.outgoing.filter((outgoing) => outgoing.sent || !isUndone(outgoing));
-    for (const outgoing of state.outgoing.filter(isUndone)) {
-      outgoing.status = { is: 'pending' };
-      // It has been public, so its absence from the mempool is no stem phase to wait out.
-      if (outgoing.sent) outgoing.sent.acceptedAt = undefined;
-    }
+    for (const outgoing of state.outgoing.filter(isUndone)) outgoing.status = { is: 'pending' };
 
     for (const { member } of Object.values(state.decoys).flat()) {
       if (member?.height !== undefined && member.height > tip) member.height = undefined;
@@ -208,6 +204,8 @@ export class Ledger {
     for (const coin of spent) coin.spentBy = { txid, ...stamp };
     const status = { is: 'confirmed', ...stamp } as const;
     const known = this.outgoingByTxid.get(txid);
+    // It is public now. Should a reorganisation undo it, there is no stem phase to wait out.
+    if (known?.sent) known.sent.acceptedAt = undefined;
     if (known) known.status = status;
     else this.record({ txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status });
   }
