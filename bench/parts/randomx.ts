@@ -1,50 +1,146 @@
-import type { MemoryHandle } from '../../src/randomx/engine.js';
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { meetsTarget, targetFor } from '../../src/protocol/pow.js';
+import { DATASET_SLICES, type CacheHandle, type DatasetHandle } from '../../src/randomx/engine.js';
+import { HashPool } from '../../src/randomx/hash-pool.js';
 import { buildCache, buildDataset } from '../../src/randomx/memory.js';
 import { engine } from '../../src/randomx/select-engine.js';
-import { Vm } from '../../src/randomx/vm.js';
-import { concatBytes, equalBytes } from '../../src/support/bytes.js';
+import { NONCE_OFFSET, type FoundNonce } from '../../src/randomx/vm.js';
+import { fillSlices } from '../../src/randomx/worker.js';
+import { concatBytes, equalBytes, u32Bytes } from '../../src/support/bytes.js';
 import { CoinCyncError } from '../../src/support/errors.js';
 import { compete, millisecondsFor, type Measurement } from '../measure.js';
-import { Librandomx } from '../peers/librandomx.js';
+import { Librandomx, type KeyedInput } from '../peers/librandomx.js';
 import { range, sampleInput, sampleKey } from '../randomx-samples.js';
 
 const SEED = 'bench';
 const KEY = sampleKey(SEED, 0);
+const INPUT = sampleInput(SEED, 0);
+const TARGET = targetFor(16n);
 const ROUNDS = 11;
-const HASHES_PER_ROUND = { light: 16, fast: 100 };
+const HEADERS_PER_ROUND = 24;
+const SLICES_PER_ROUND = 10;
+const NONCES_PER_THREAD = 96;
+/** Enough for a machine to settle on its number of lanes. */
+const WARM_UP_NONCES = 320;
+const CONTEST = { peerName: 'librandomx', rounds: ROUNDS };
 
-async function hashing(mode: 'light' | 'fast', memory: MemoryHandle): Promise<Measurement> {
-  const inputs = range(0, HASHES_PER_ROUND[mode]).map((number) => sampleInput(SEED, number));
-  const pairs = inputs.map((input) => ({ key: KEY, input }));
-  const peer = new Librandomx(mode);
-  const vm = new Vm(memory);
+function withNonces(first: number, count: number): KeyedInput[] {
+  return range(first, first + count).map((nonce) => {
+    const input = INPUT.slice();
+    input.set(u32Bytes(nonce), NONCE_OFFSET);
+    return { key: KEY, input };
+  });
+}
+
+function checkSame(ours: Uint8Array[], reference: Uint8Array[]): void {
+  if (!equalBytes(concatBytes(ours), concatBytes(reference))) {
+    throw new CoinCyncError("The hashes differ from librandomx's.");
+  }
+}
+
+async function lightMode(): Promise<Measurement> {
+  const peer = new Librandomx('light');
+  const pool = new HashPool({ threads: 1 });
+  let pairs = withNonces(0, 1);
+  let reference: Uint8Array[] = [];
+  const hashPairs = (): Promise<Uint8Array[]> =>
+    pool.hash(
+      KEY,
+      pairs.map(({ input }) => input),
+    );
   try {
-    // Untimed: here the peer builds its cache or dataset.
-    if (!equalBytes(concatBytes((await peer.hash(pairs)).hashes), concatBytes(vm.hashAll(inputs)))) {
-      throw new CoinCyncError(`The hashes of ${mode} mode differ from librandomx's.`);
-    }
+    // Untimed: both build their caches.
+    await Promise.all([peer.hash(pairs), hashPairs()]);
+    let round = 0;
     return await compete({
-      work: `RandomX hash, ${mode} mode, 1 thread${engine().hasHugePages(memory) ? '' : ', no huge pages'}`,
-      peerName: 'librandomx',
-      rounds: ROUNDS,
-      leastRatio: 0.9,
-      ours: async () => (await millisecondsFor(() => vm.hashAll(inputs))) / inputs.length,
-      peer: async () => (await peer.hash(pairs)).milliseconds / inputs.length,
+      ...CONTEST,
+      work: 'RandomX hash, light mode, a run of headers',
+      leastRatio: 1.1,
+      peer: async () => {
+        pairs = withNonces(++round * HEADERS_PER_ROUND, HEADERS_PER_ROUND);
+        const { hashes, milliseconds } = await peer.hash(pairs);
+        reference = hashes;
+        return milliseconds / pairs.length;
+      },
+      ours: async () => (await millisecondsFor(async () => checkSame(await hashPairs(), reference))) / pairs.length,
     });
   } finally {
-    vm.close();
     peer.close();
+    await pool.close();
+  }
+}
+
+/** Each round builds slices that are still untouched, and its time is scaled to the whole dataset. */
+async function datasetBuild(peer: Librandomx, cache: CacheHandle): Promise<Measurement> {
+  const dataset = engine().allocateDataset(cache);
+  const scale = DATASET_SLICES / SLICES_PER_ROUND;
+  let [first, end] = [0, 1];
+  try {
+    await peer.fillSlices(KEY, range(first, end));
+    return await compete({
+      ...CONTEST,
+      work: 'RandomX dataset build, 1 thread',
+      leastRatio: 1.1,
+      peer: async () => {
+        [first, end] = [end, end + SLICES_PER_ROUND];
+        return scale * (await peer.fillSlices(KEY, range(first, end)));
+      },
+      ours: async () => scale * (await millisecondsFor(() => fillSlices({ dataset, first, end }))),
+    });
+  } finally {
+    engine().release(dataset);
+  }
+}
+
+async function search(threads: Worker[], first: number, count: number): Promise<Uint8Array[]> {
+  const found = threads.map(async (thread, index) => {
+    thread.postMessage({ input: INPUT, target: TARGET, firstNonce: first + index * count, count });
+    return ((await once(thread, 'message')) as [FoundNonce[]])[0];
+  });
+  return (await Promise.all(found)).flat().map(({ hash }) => hash);
+}
+
+async function fastMode(peer: Librandomx, dataset: DatasetHandle, threadCount: number): Promise<Measurement> {
+  const script = new URL('../randomx-searcher.js', import.meta.url);
+  const threads = range(0, threadCount).map(() => new Worker(script, { workerData: dataset }));
+  const count = threadCount * NONCES_PER_THREAD;
+  const pages = engine().hasHugePages(dataset) ? '' : ', no huge pages';
+  let first = threadCount * WARM_UP_NONCES;
+  let reference: Uint8Array[] = [];
+  try {
+    await search(threads, 0, WARM_UP_NONCES);
+    return await compete({
+      ...CONTEST,
+      work: `RandomX hash, fast mode, ${threadCount} thread${threadCount > 1 ? 's' : ''}${pages}`,
+      leastRatio: 1,
+      peer: async () => {
+        const { hashes, milliseconds } = await peer.hash(withNonces((first += count), count), threadCount);
+        reference = hashes.filter((hash) => meetsTarget(hash, TARGET));
+        return milliseconds / count;
+      },
+      ours: async () =>
+        (await millisecondsFor(async () => checkSame(await search(threads, first, NONCES_PER_THREAD), reference))) /
+        count,
+    });
+  } finally {
+    await Promise.all(threads.map((thread) => thread.terminate()));
   }
 }
 
 export async function run(): Promise<Measurement[]> {
+  const light = await lightMode();
   const cache = await buildCache(KEY);
-  let dataset: MemoryHandle | undefined;
+  const peer = new Librandomx('fast', 2);
+  let dataset: DatasetHandle | undefined;
   try {
-    const light = await hashing('light', cache);
+    const build = await datasetBuild(peer, cache);
     dataset = await buildDataset(cache);
-    return [light, await hashing('fast', dataset)];
+    // Untimed: here the peer builds its dataset.
+    await peer.hash(withNonces(0, 2));
+    return [await fastMode(peer, dataset, 1), await fastMode(peer, dataset, 2), light, build];
   } finally {
+    peer.close();
     engine().release(cache);
     if (dataset) engine().release(dataset);
   }

@@ -28,9 +28,11 @@ export class Librandomx {
   readonly #driver: ChildProcessWithoutNullStreams;
   readonly #lines: AsyncIterator<string>;
   readonly #complaint: Promise<string>;
+  readonly #threads: number;
 
   constructor(mode: 'light' | 'fast', threads = 1) {
     if (!hasLibrandomx()) throw new CoinCyncError(LIBRANDOMX_MISSING);
+    this.#threads = threads;
     this.#directory = mkdtempSync(join(tmpdir(), 'coincync-librandomx-'));
     const program = join(this.#directory, 'driver');
     execFileSync('cc', ['-O2', '-pthread', '-o', program, DRIVER_SOURCE, '-lrandomx']);
@@ -47,15 +49,24 @@ export class Librandomx {
    * The hashes in order, and the time that they took inside the driver. That includes building a cache or dataset at
    * each change of key, so keep equal keys together. The last key stays loaded for the next call.
    */
-  async hash(pairs: readonly KeyedInput[]): Promise<{ hashes: Uint8Array[]; milliseconds: number }> {
-    const { replies, milliseconds } = await this.#request('hash', pairs);
+  async hash(
+    pairs: readonly KeyedInput[],
+    threads = this.#threads,
+  ): Promise<{ hashes: Uint8Array[]; milliseconds: number }> {
+    const { replies, milliseconds } = await this.#request('hash', pairs, threads);
     return { hashes: replies, milliseconds };
+  }
+
+  /** The milliseconds that one thread takes to build these slices of the dataset, and the cache if the key is new. */
+  async fillSlices(key: Uint8Array, slices: readonly number[]): Promise<number> {
+    const pairs = slices.map((slice) => ({ key, input: Uint8Array.of(slice & 255, slice >> 8) }));
+    return (await this.#request('slices', pairs, 1)).milliseconds;
   }
 
   /** What `superscalarPrograms` must give for each key. */
   async programs(keys: readonly Uint8Array[]): Promise<Uint8Array[]> {
     const pairs = keys.map((key) => ({ key, input: new Uint8Array() }));
-    return (await this.#request('programs', pairs)).replies;
+    return (await this.#request('programs', pairs, 1)).replies;
   }
 
   close(): void {
@@ -63,9 +74,13 @@ export class Librandomx {
     rmSync(this.#directory, { recursive: true, force: true });
   }
 
-  async #request(verb: string, pairs: readonly KeyedInput[]): Promise<{ replies: Uint8Array[]; milliseconds: number }> {
+  async #request(
+    verb: string,
+    pairs: readonly KeyedInput[],
+    threads: number,
+  ): Promise<{ replies: Uint8Array[]; milliseconds: number }> {
     const lines = pairs.map(({ key, input }) => `${toHex(key)}:${toHex(input)}\n`);
-    this.#driver.stdin.write(`${verb} ${pairs.length}\n${lines.join('')}`);
+    this.#driver.stdin.write(`${verb} ${pairs.length} ${threads}\n${lines.join('')}`);
     const replies: Uint8Array[] = [];
     while (replies.length < pairs.length) replies.push(fromHex(await this.#readLine()));
     return { replies, milliseconds: Number(await this.#readLine()) };

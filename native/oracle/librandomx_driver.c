@@ -3,8 +3,9 @@
  *
  *   librandomx_driver light|fast THREADS
  *
- * A request is a line "hash N" or "programs N", then N lines "KEY:INPUT" in hex. The reply is a line of hex for each,
- * then a line with the milliseconds that the work took. Caches and the dataset are kept from one request to the next.
+ * A request is a line "VERB N THREADS", then N lines "KEY:INPUT" in hex. The verb is hash, programs or slices, and
+ * THREADS is at most that of the command line. The reply is a line of hex for each, then a line with the milliseconds
+ * that the work took. Caches and the dataset are kept from one request to the next.
  */
 #include <pthread.h>
 #include <randomx.h>
@@ -14,7 +15,7 @@
 #include <string.h>
 #include <time.h>
 
-enum { MAX_THREADS = 1024 };
+enum { MAX_THREADS = 1024, SLICE_ITEMS = 1 << 15 };
 
 typedef struct {
   uint8_t *data;
@@ -38,6 +39,7 @@ static worker workers[MAX_THREADS];
 static size_t thread_count;
 static pair *pairs;
 static randomx_dataset *dataset; /* NULL in light mode */
+static bytes loaded;             /* the key of the whole dataset, if it has one */
 
 static void require(bool condition, const char *message) {
   if (condition) return;
@@ -120,13 +122,26 @@ static void *fill_share(void *argument) {
 }
 
 static void load_dataset(bytes key) {
-  static bytes loaded;
   if (loaded.data && equal(loaded, key)) return;
   loaded = (bytes){realloc(loaded.data, key.length + 1), key.length};
   require(loaded.data, "not enough memory for a key");
   memcpy(loaded.data, key.data, key.length);
   load_key(workers, key);
   share_out(0, randomx_dataset_item_count(), fill_share);
+}
+
+/* Builds the 2 MiB of the dataset that each input numbers, in two bytes, lowest first. The replies are zero. */
+static void fill_slices(size_t count) {
+  require(dataset, "slices need fast mode");
+  free(loaded.data);
+  loaded = (bytes){0};
+  for (pair *slice = pairs; slice < pairs + count; slice++) {
+    require(slice->input.length == 2, "a slice's number has two bytes");
+    size_t first = (size_t)(slice->input.data[0] | slice->input.data[1] << 8) * SLICE_ITEMS;
+    require(first + SLICE_ITEMS <= randomx_dataset_item_count(), "the dataset has no such whole slice");
+    load_key(workers, slice->key);
+    randomx_init_dataset(dataset, workers[0].cache, first, SLICE_ITEMS);
+  }
 }
 
 /* In light mode each thread takes one stretch of the list and builds its own caches, so that none waits for another. */
@@ -184,7 +199,7 @@ static double milliseconds(void) {
   return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
 }
 
-static void answer(bool wants_hashes, size_t count) {
+static void answer(const char *verb, size_t count) {
   pairs = calloc(count + 1, sizeof *pairs);
   require(pairs, "not enough memory for the request");
   for (size_t i = 0; i < count; i++) {
@@ -192,11 +207,12 @@ static void answer(bool wants_hashes, size_t count) {
     pairs[i].input = read_hex('\n');
   }
   double start = milliseconds();
-  if (wants_hashes) hash_all(count);
+  if (strcmp(verb, "hash") == 0) hash_all(count);
+  if (strcmp(verb, "slices") == 0) fill_slices(count);
   double elapsed = milliseconds() - start;
   for (size_t i = 0; i < count; i++) {
-    if (wants_hashes) print_hex(pairs[i].hash, RANDOMX_HASH_SIZE);
-    else print_programs(pairs[i].key);
+    if (strcmp(verb, "programs") == 0) print_programs(pairs[i].key);
+    else print_hex(pairs[i].hash, RANDOMX_HASH_SIZE);
     putchar('\n');
     free(pairs[i].key.data);
     free(pairs[i].input.data);
@@ -214,7 +230,10 @@ int main(int argc, char **argv) {
     require(dataset, "not enough memory for a dataset");
   }
   char verb[16];
-  size_t count;
-  while (scanf("%15s %zu", verb, &count) == 2 && getchar() == '\n') answer(strcmp(verb, "hash") == 0, count);
+  size_t count, most_threads = thread_count;
+  while (scanf("%15s %zu %zu", verb, &count, &thread_count) == 3 && getchar() == '\n') {
+    require(thread_count >= 1 && thread_count <= most_threads, "a request has too few or too many threads");
+    answer(verb, count);
+  }
   return 0;
 }

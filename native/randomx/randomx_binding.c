@@ -172,30 +172,54 @@ static napi_value close_vm(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-/* begin(vm, input) */
+static bool get_lane(napi_env env, napi_value value, uint32_t *lane) {
+  return get_uint32(env, value, lane) && require(env, *lane < RX_MAX_LANES, "the RandomX machine has no such lane");
+}
+
+/* begin(vm, lane, input) */
 static napi_value begin(napi_env env, napi_callback_info info) {
-  napi_value arguments[2];
+  napi_value arguments[3];
   rx_vm *vm;
+  uint32_t lane;
   byte_span input;
-  if (get_arguments(env, info, 2, arguments) && get_vm(env, arguments[0], &vm) && get_bytes(env, arguments[1], &input)) {
-    rx_vm_begin(vm, input.data, input.length);
+  if (get_arguments(env, info, 3, arguments) && get_vm(env, arguments[0], &vm) && get_lane(env, arguments[1], &lane) &&
+      get_bytes(env, arguments[2], &input)) {
+    rx_vm_begin(vm, lane, input.data, input.length);
   }
   return NULL;
 }
 
-/* finish(vm, hash, nextInput | undefined) */
+/* run(vm, lanes) */
+static napi_value run(napi_env env, napi_callback_info info) {
+  napi_value arguments[2];
+  rx_vm *vm;
+  uint32_t lanes;
+  if (!get_arguments(env, info, 2, arguments) || !get_vm(env, arguments[0], &vm) ||
+      !get_uint32(env, arguments[1], &lanes) ||
+      !require(env, lanes >= 1 && lanes <= RX_MAX_LANES, "a RandomX machine runs 1 to 8 lanes")) {
+    return NULL;
+  }
+  for (uint32_t lane = 0; lane < lanes; lane++) {
+    if (!require(env, rx_vm_stage(vm, lane) == RX_BEGUN, "no hash has been begun")) return NULL;
+  }
+  require(env, rx_vm_run(vm, lanes), NO_CODE);
+  return NULL;
+}
+
+/* finish(vm, lane, hash, nextInput | undefined) */
 static napi_value finish(napi_env env, napi_callback_info info) {
-  napi_value arguments[3];
+  napi_value arguments[4];
   napi_valuetype next_type;
   rx_vm *vm;
+  uint32_t lane;
   uint8_t *hash;
   byte_span next = {NULL, 0};
-  if (get_arguments(env, info, 3, arguments) && get_vm(env, arguments[0], &vm) &&
-      require(env, rx_vm_has_begun(vm), "no hash has been begun") &&
-      get_exact_bytes(env, arguments[1], RX_HASH_BYTES, &hash) &&
-      require(env, napi_typeof(env, arguments[2], &next_type) == napi_ok, "expected an input or undefined") &&
-      (next_type == napi_undefined || get_bytes(env, arguments[2], &next))) {
-    require(env, rx_vm_finish(vm, hash, next.data, next.length), NO_CODE);
+  if (get_arguments(env, info, 4, arguments) && get_vm(env, arguments[0], &vm) && get_lane(env, arguments[1], &lane) &&
+      require(env, rx_vm_stage(vm, lane) == RX_RUN, "no hash has been run") &&
+      get_exact_bytes(env, arguments[2], RX_HASH_BYTES, &hash) &&
+      require(env, napi_typeof(env, arguments[3], &next_type) == napi_ok, "expected an input or undefined") &&
+      (next_type == napi_undefined || get_bytes(env, arguments[3], &next))) {
+    rx_vm_finish(vm, lane, hash, next.data, next.length);
   }
   return NULL;
 }
@@ -219,6 +243,7 @@ napi_value randomx_exports(napi_env env) {
   export_function(env, exports, "createVm", create_vm);
   export_function(env, exports, "closeVm", close_vm);
   export_function(env, exports, "begin", begin);
+  export_function(env, exports, "run", run);
   export_function(env, exports, "finish", finish);
   return exports;
 }

@@ -7,6 +7,7 @@
 
 /* Enough to hide the cache's latency, and few enough that the lines asked for stay in the first-level cache. */
 enum { ITEMS_AT_ONCE = 32 };
+_Static_assert((int)ITEMS_AT_ONCE <= (int)RX_WIDE_MAX_ITEMS, "too many items for one call");
 
 static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
 static rx_shared *list;
@@ -57,6 +58,7 @@ void rx_shared_drop(rx_shared *shared) {
   if (!last) return;
   rx_pages_free(shared->bytes, shared->length);
   rx_code_free(&shared->item_code);
+  rx_code_free(&shared->wide.code);
   pthread_mutex_destroy(&shared->filling);
   free(shared);
 }
@@ -84,6 +86,8 @@ bool rx_shared_fill_cache(rx_shared *cache, const uint8_t *key, size_t key_lengt
                           const rx_superscalar_program *programs) {
   pthread_mutex_lock(&cache->filling);
   if (cache->parts_missing > 0 && rx_superscalar_compile(&cache->item_code, programs)) {
+    /* Without memory for this, the plain function serves. */
+    if (vector_bits == 512 && rx_wide_is_supported()) rx_wide_compile(&cache->wide, programs, cache->bytes);
     rx_argon2_fill(cache->bytes, key, key_length, vector_bits);
     cache->parts_missing = 0;
   }
@@ -98,7 +102,9 @@ void rx_shared_fill_slice(rx_shared *dataset, const rx_shared *cache, uint32_t s
   for (uint64_t first = start; first < start + RX_SLICE_ITEMS; first += ITEMS_AT_ONCE) {
     uint64_t numbers[ITEMS_AT_ONCE];
     for (int i = 0; i < ITEMS_AT_ONCE; i++) numbers[i] = first + (uint64_t)i;
-    make_items(dataset->bytes + first * RX_ITEM_BYTES, numbers, ITEMS_AT_ONCE, cache->bytes);
+    uint8_t *items = dataset->bytes + first * RX_ITEM_BYTES;
+    if (cache->wide.code.executable) rx_wide_make_items(items, numbers, ITEMS_AT_ONCE, &cache->wide);
+    else make_items(items, numbers, ITEMS_AT_ONCE, cache->bytes);
   }
   dataset->parts_missing--;
 }

@@ -2,7 +2,7 @@
 #ifndef COINCYNC_RX_SHARED_H
 #define COINCYNC_RX_SHARED_H
 
-#include "rx_superscalar_jit.h"
+#include "rx_wide_items.h"
 #ifdef RX_SUPPORTED
 
 #include <pthread.h>
@@ -24,6 +24,7 @@ typedef struct rx_shared {
 
   pthread_mutex_t filling; /* a cache's */
   rx_code item_code;
+  rx_wide_hash wide;
 
   uint32_t cache_id; /* a dataset's */
   atomic_bool slice_taken[RX_DATASET_SLICES];

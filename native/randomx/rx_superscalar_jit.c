@@ -5,8 +5,6 @@
 
 #include "rx_x86.h"
 
-enum { ISUB_R, IXOR_R, IADD_RS, IMUL_R, IROR_C, IADD_C, IXOR_C, IMULH_R, ISMULH_R, IMUL_RCP, OPERATIONS };
-
 /* An instruction takes at most 14 bytes, and the loop around a program under 200. */
 enum { CODE_BYTES = 64 << 10 };
 
@@ -14,18 +12,13 @@ enum { CODE_BYTES = 64 << 10 };
 enum { ITEM = RDI, SLOT = RSI, REMAINING = RBX, CACHE = RCX };
 enum { FIRST_ITEM = 0, FIRST_SLOT = 8, COUNT = 16, FRAME_BYTES = 24 };
 
-static const uint64_t SEED_MULTIPLIER = 6364136223846793005u;
-static const uint64_t SEED_MASKS[7] = {9298411001130361340u, 12065312585734608966u, 9306329213124626780u,
-                                       5281919268842080866u, 10536153434571861004u, 3398623926847679864u,
-                                       9549104520008361294u};
-
 bool rx_superscalar_is_valid(const rx_superscalar_program programs[RX_SUPERSCALAR_PROGRAMS]) {
   for (const rx_superscalar_program *program = programs; program < programs + RX_SUPERSCALAR_PROGRAMS; program++) {
     if (program->size > RX_SUPERSCALAR_MAX_SIZE || program->address_register > 7) return false;
     for (uint32_t i = 0; i < program->size; i++) {
       rx_superscalar_instruction in = program->instructions[i];
-      if (in.operation >= OPERATIONS || in.destination > 7 || in.source > 7) return false;
-      if (in.operation == IMUL_RCP && !rx_has_reciprocal(in.constant)) return false;
+      if (in.operation >= SS_OPERATIONS || in.destination > 7 || in.source > 7) return false;
+      if (in.operation == SS_IMUL_RCP && !rx_has_reciprocal(in.constant)) return false;
     }
   }
   return true;
@@ -34,16 +27,16 @@ bool rx_superscalar_is_valid(const rx_superscalar_program programs[RX_SUPERSCALA
 static void emit_instruction(assembler *a, rx_superscalar_instruction in) {
   int dst = integer_register((int)in.destination), src = integer_register((int)in.source);
   switch (in.operation) {
-    case ISUB_R: emit(a, SUB, dst, direct(src)); break;
-    case IXOR_R: emit(a, XOR, dst, direct(src)); break;
-    case IADD_RS: emit(a, LEA, dst, scaled(dst, src, in.constant & 3, 0)); break;
-    case IMUL_R: emit(a, IMUL, dst, direct(src)); break;
-    case IROR_C: emit_shift(a, ROR, dst, in.constant); break;
-    case IADD_C: emit_constant(a, ADD_IMM, dst, in.constant); break;
-    case IXOR_C: emit_constant(a, XOR_IMM, dst, in.constant); break;
-    case IMULH_R: emit_multiply_high(a, MUL_RAX, dst, direct(src)); break;
-    case ISMULH_R: emit_multiply_high(a, IMUL_RAX, dst, direct(src)); break;
-    case IMUL_RCP:
+    case SS_ISUB_R: emit(a, SUB, dst, direct(src)); break;
+    case SS_IXOR_R: emit(a, XOR, dst, direct(src)); break;
+    case SS_IADD_RS: emit(a, LEA, dst, scaled(dst, src, in.constant & 3, 0)); break;
+    case SS_IMUL_R: emit(a, IMUL, dst, direct(src)); break;
+    case SS_IROR_C: emit_shift(a, ROR, dst, in.constant); break;
+    case SS_IADD_C: emit_constant(a, ADD_IMM, dst, in.constant); break;
+    case SS_IXOR_C: emit_constant(a, XOR_IMM, dst, in.constant); break;
+    case SS_IMULH_R: emit_multiply_high(a, MUL_RAX, dst, direct(src)); break;
+    case SS_ISMULH_R: emit_multiply_high(a, IMUL_RAX, dst, direct(src)); break;
+    case SS_IMUL_RCP:
       emit_load64(a, RAX, rx_reciprocal(in.constant));
       emit(a, IMUL, dst, direct(RAX));
       break;
@@ -78,10 +71,10 @@ static void emit_seeding(assembler *a) {
   emit(a, MOV, R8, at(SLOT, 0));
   request_cache_line(a, R8);
   emit_constant(a, ADD_IMM, R8, 1);
-  emit_load64(a, RAX, SEED_MULTIPLIER);
+  emit_load64(a, RAX, RX_SEED_MULTIPLIER);
   emit(a, IMUL, R8, direct(RAX));
   for (int i = 1; i < 8; i++) {
-    emit_load64(a, integer_register(i), SEED_MASKS[i - 1]);
+    emit_load64(a, integer_register(i), RX_SEED_MASKS[i - 1]);
     emit(a, XOR, integer_register(i), direct(R8));
   }
   end_each_item(a, loop);

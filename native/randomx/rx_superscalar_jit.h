@@ -6,7 +6,18 @@
 
 enum { RX_SUPERSCALAR_PROGRAMS = 8, RX_SUPERSCALAR_MAX_SIZE = 512 };
 
+/* r0 starts as (number + 1) × the multiplier, and each other register as r0 xor its mask. */
+static const uint64_t RX_SEED_MULTIPLIER = 6364136223846793005u;
+static const uint64_t RX_SEED_MASKS[7] = {9298411001130361340u, 12065312585734608966u, 9306329213124626780u,
+                                          5281919268842080866u, 10536153434571861004u, 3398623926847679864u,
+                                          9549104520008361294u};
+
 /* As src/randomx/superscalar.ts encodes them. */
+enum {
+  SS_ISUB_R, SS_IXOR_R, SS_IADD_RS, SS_IMUL_R, SS_IROR_C, SS_IADD_C, SS_IXOR_C, SS_IMULH_R, SS_ISMULH_R, SS_IMUL_RCP,
+  SS_OPERATIONS,
+};
+
 typedef struct {
   uint32_t operation, destination, source, constant;
 } rx_superscalar_instruction;

@@ -6,17 +6,16 @@
 
 #include "rx_aes.h"
 #include "rx_blake2b.h"
-#include "rx_program_jit.h"
 
 struct rx_vm {
   rx_machine machine;
-  rx_program program;
-  uint8_t seed[64];
+  uint8_t seeds[RX_MAX_LANES][64];
   /* Code is assembled here and copied whole: each small store to memory that has been run would stall the processor. */
   uint8_t draft[RX_PROGRAM_CODE_BYTES];
   rx_code code;
   rx_shared *memory;
-  bool has_begun;
+  uint8_t *scratchpads; /* those of lanes never used take no memory */
+  rx_lane_stage stages[RX_MAX_LANES];
 };
 
 rx_vm *rx_vm_create(rx_shared *memory) {
@@ -29,8 +28,9 @@ rx_vm *rx_vm_create(rx_shared *memory) {
   vm->memory = memory;
   vm->machine.memory = memory->bytes;
   vm->machine.make_items = memory->is_dataset ? NULL : (rx_item_function)memory->item_code.executable;
-  vm->machine.scratchpad = rx_pages_allocate(RX_SCRATCHPAD_BYTES);
-  if (vm->machine.scratchpad && rx_code_allocate(&vm->code, RX_PROGRAM_CODE_BYTES, true)) return vm;
+  vm->machine.wide = memory->wide.code.executable ? &memory->wide : NULL;
+  vm->scratchpads = rx_pages_allocate(RX_MAX_LANES * RX_SCRATCHPAD_BYTES);
+  if (vm->scratchpads && rx_code_allocate(&vm->code, RX_PROGRAM_CODE_BYTES, true)) return vm;
   rx_vm_destroy(vm);
   return NULL;
 }
@@ -38,43 +38,48 @@ rx_vm *rx_vm_create(rx_shared *memory) {
 void rx_vm_destroy(rx_vm *vm) {
   if (!vm) return;
   rx_code_free(&vm->code);
-  rx_pages_free(vm->machine.scratchpad, RX_SCRATCHPAD_BYTES);
+  rx_pages_free(vm->scratchpads, RX_MAX_LANES * RX_SCRATCHPAD_BYTES);
   rx_shared_drop(vm->memory);
   free(vm);
 }
 
-void rx_vm_begin(rx_vm *vm, const uint8_t *input, size_t length) {
-  rx_blake2b(vm->seed, sizeof vm->seed, input, length);
-  rx_aes_fill(vm->seed, vm->machine.scratchpad);
-  vm->has_begun = true;
+rx_lane_stage rx_vm_stage(const rx_vm *vm, uint32_t lane) { return vm->stages[lane]; }
+
+void rx_vm_begin(rx_vm *vm, uint32_t lane, const uint8_t *input, size_t length) {
+  uint8_t *scratchpad = vm->machine.lanes[lane].scratchpad = vm->scratchpads + lane * RX_SCRATCHPAD_BYTES;
+  rx_blake2b(vm->seeds[lane], sizeof vm->seeds[lane], input, length);
+  rx_aes_fill(vm->seeds[lane], scratchpad);
+  vm->stages[lane] = RX_BEGUN;
 }
 
-bool rx_vm_has_begun(const rx_vm *vm) { return vm->has_begun; }
-
-/* The rounding mode carries from one program to the next; the C between them does no floating-point work. */
-static bool run_programs(rx_vm *vm) {
-  for (int i = 0; i < RX_PROGRAM_COUNT; i++) {
-    if (i > 0) rx_blake2b(vm->seed, sizeof vm->seed, &vm->machine.registers, sizeof vm->machine.registers);
-    rx_aes_generate(vm->seed, &vm->program, sizeof vm->program);
-    size_t length = rx_program_compile(vm->draft, &vm->program, &vm->machine);
-    if (!rx_code_install(&vm->code, vm->draft, length)) return false;
-    ((void (*)(void))vm->code.executable)();
+static bool run_program(rx_vm *vm, uint32_t lanes, bool is_first) {
+  for (uint32_t i = 0; i < lanes; i++) {
+    rx_lane *lane = vm->machine.lanes + i;
+    if (is_first) lane->mxcsr = RX_INITIAL_MXCSR;
+    else rx_blake2b(vm->seeds[i], sizeof vm->seeds[i], &lane->registers, sizeof lane->registers);
+    rx_aes_generate(vm->seeds[i], &lane->program, sizeof lane->program);
   }
+  size_t length = rx_program_compile(vm->draft, &vm->machine, lanes);
+  if (!rx_code_install(&vm->code, vm->draft, length)) return false;
+  unsigned callers_mxcsr = _mm_getcsr();
+  ((void (*)(void))vm->code.executable)();
+  _mm_setcsr(callers_mxcsr);
   return true;
 }
 
-bool rx_vm_finish(rx_vm *vm, uint8_t hash[RX_HASH_BYTES], const uint8_t *next_input, size_t next_length) {
-  unsigned callers_mxcsr = _mm_getcsr();
-  _mm_setcsr(RX_INITIAL_MXCSR);
-  bool ran = run_programs(vm);
-  _mm_setcsr(callers_mxcsr);
-  vm->has_begun = ran && next_input;
-  if (!ran) return false;
+bool rx_vm_run(rx_vm *vm, uint32_t lanes) {
+  bool ran = true;
+  for (int i = 0; ran && i < RX_PROGRAM_COUNT; i++) ran = run_program(vm, lanes, i == 0);
+  for (uint32_t i = 0; i < lanes; i++) vm->stages[i] = ran ? RX_RUN : RX_IDLE;
+  return ran;
+}
 
-  if (next_input) rx_blake2b(vm->seed, sizeof vm->seed, next_input, next_length);
-  rx_aes_fingerprint(vm->machine.registers.a, vm->machine.scratchpad, next_input ? vm->seed : NULL);
-  rx_blake2b(hash, RX_HASH_BYTES, &vm->machine.registers, sizeof vm->machine.registers);
-  return true;
+void rx_vm_finish(rx_vm *vm, uint32_t lane, uint8_t hash[RX_HASH_BYTES], const uint8_t *next_input, size_t next_length) {
+  rx_register_file *registers = &vm->machine.lanes[lane].registers;
+  if (next_input) rx_blake2b(vm->seeds[lane], sizeof vm->seeds[lane], next_input, next_length);
+  rx_aes_fingerprint(registers->a, vm->machine.lanes[lane].scratchpad, next_input ? vm->seeds[lane] : NULL);
+  rx_blake2b(hash, RX_HASH_BYTES, registers, sizeof *registers);
+  vm->stages[lane] = next_input ? RX_BEGUN : RX_IDLE;
 }
 
 #endif

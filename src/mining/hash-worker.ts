@@ -54,10 +54,15 @@ function hashBatch(vm: Vm, { id, input, target, endsWhenSolved, nextNonce }: Sea
   const count = Math.min(batchSize, NONCES - firstNonce);
   const startedAt = performance.now();
   const solutions = vm.search({ input, target, firstNonce, count });
-  batchSize = Math.max(1, Math.floor((BATCH_MS * count) / (performance.now() - startedAt)));
+  const affordable = (BATCH_MS * count) / (performance.now() - startedAt);
+  batchSize = vm.lanes * Math.max(1, Math.round(affordable / vm.lanes));
   Atomics.add(hashCount, 0, BigInt(count));
   for (const solution of solutions) report({ kind: 'solved', searchId: id, solution });
-  if (endsWhenSolved && solutions.length > 0) search = undefined;
+  if (endsWhenSolved && solutions.length > 0) {
+    search = undefined;
+    // Where targets are easy, the next search may need a single hash.
+    batchSize = 1;
+  }
 }
 
 if (isLowPriority) lowerThreadPriority();

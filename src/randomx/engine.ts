@@ -20,17 +20,26 @@ export interface DatasetHandle {
 /** A cache gives light mode and a dataset fast mode. The hashes are the same. */
 export type MemoryHandle = CacheHandle | DatasetHandle;
 
-/** An engine's virtual machine. It belongs to the thread that made it. */
+export const MAX_LANES = 8;
+
+/**
+ * An engine's virtual machine. It belongs to the thread that made it. A hash is begun, run and finished in one of its
+ * lanes. Hashes that are run together wait for memory together.
+ */
 export interface Machine {
-  begin(input: Uint8Array): void;
-  /** The hash of the input that was begun. Its last pass over the scratchpad also begins `next`. */
-  finish(next?: Uint8Array): Uint8Array;
+  begin(lane: number, input: Uint8Array): void;
+  /** Runs the programs of the first `lanes` lanes. */
+  run(lanes: number): void;
+  /** The lane's hash. Its last pass over the scratchpad also begins `next` in that lane. */
+  finish(lane: number, next?: Uint8Array): Uint8Array;
   close(): void;
 }
 
 /** What differs between ways to run RandomX. Every method works on the calling thread. */
 export interface Engine {
   readonly name: string;
+  /** How many hashes are best run together in light mode. */
+  readonly lightLanes: number;
   allocateCache(): CacheHandle;
   /** `programs` is `superscalarPrograms(key)`. A second fill changes nothing. */
   fillCache(cache: CacheHandle, key: Uint8Array, programs: Uint8Array): void;

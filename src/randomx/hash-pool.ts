@@ -1,13 +1,12 @@
 import { availableParallelism } from 'node:os';
 import { toHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
-import { checkKey, type CacheHandle } from './engine.js';
+import { checkKey, MAX_LANES, type CacheHandle } from './engine.js';
 import { engine } from './select-engine.js';
 import { Threads } from './threads.js';
 
 const MAX_CACHES = 3;
 const MAX_PREPARED_KEYS = 2;
-const MAX_INPUTS_PER_TASK = 8;
 /** Longer than the pauses of a sync, in which a cache built ahead must not be lost. */
 const REST_AFTER_MS = 3000;
 
@@ -156,9 +155,10 @@ export class HashPool {
     const job = this.#jobs.find((open) => hasUnsentInputs(open) && this.#caches.get(open.key.name)?.isFilled);
     const cache = job && this.#caches.get(job.key.name);
     if (!cache) return false;
-    // Shares shrink towards the end of a job, so that the threads finish together.
+    // As many at once as a thread has lanes, unless that would leave other threads idle.
     const first = job.sent;
-    job.sent += Math.min(MAX_INPUTS_PER_TASK, Math.ceil((job.inputs.length - first) / (2 * this.#threads.count)));
+    const share = Math.min(MAX_LANES, Math.ceil(job.inputs.length / this.#threads.count));
+    job.sent = Math.min(first + share, job.inputs.length);
     const inputs = job.inputs.slice(first, job.sent);
     this.#track(cache, async () => {
       try {

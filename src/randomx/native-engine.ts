@@ -1,6 +1,6 @@
 import { loadAddonPart } from '../support/addon.js';
 import { CoinCyncError } from '../support/errors.js';
-import { CACHE_BYTES, DATASET_BYTES, type Engine } from './engine.js';
+import { CACHE_BYTES, DATASET_BYTES, MAX_LANES, type Engine } from './engine.js';
 
 /** native/randomx/randomx_binding.c */
 interface Addon {
@@ -13,8 +13,9 @@ interface Addon {
   release(memory: number): void;
   createVm(memory: number): object;
   closeVm(vm: object): void;
-  begin(vm: object, input: Uint8Array): void;
-  finish(vm: object, hash: Uint8Array, next: Uint8Array | undefined): void;
+  begin(vm: object, lane: number, input: Uint8Array): void;
+  run(vm: object, lanes: number): void;
+  finish(vm: object, lane: number, hash: Uint8Array, next: Uint8Array | undefined): void;
 }
 
 function allocated(id: number, kind: string, bytes: number): number {
@@ -29,6 +30,8 @@ export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
   const vectorBits = [512, 256].find((bits) => bits <= maxVectorBits && addon.hasVectorWidth(bits)) ?? 128;
   return {
     name: 'x86-64 JIT',
+    // Lanes pay in light mode only where vectors make their dataset items together.
+    lightLanes: vectorBits === 512 ? MAX_LANES : 1,
     allocateCache: () => ({ kind: 'cache', id: allocated(addon.allocateCache(), 'cache', CACHE_BYTES) }),
     fillCache: (cache, key, programs) => addon.fillCache(cache.id, key, programs, vectorBits),
     allocateDataset: (cache) => ({
@@ -41,10 +44,11 @@ export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
     createMachine(memory) {
       const vm = addon.createVm(memory.id);
       return {
-        begin: (input) => addon.begin(vm, input),
-        finish(next) {
+        begin: (lane, input) => addon.begin(vm, lane, input),
+        run: (lanes) => addon.run(vm, lanes),
+        finish(lane, next) {
           const hash = new Uint8Array(32);
-          addon.finish(vm, hash, next);
+          addon.finish(vm, lane, hash, next);
           return hash;
         },
         close: () => addon.closeVm(vm),

@@ -1,5 +1,7 @@
 import type { Machine, MemoryHandle } from './engine.js';
+import { LaneTuner } from './lane-tuner.js';
 import { engine } from './select-engine.js';
+import { forcedLanes } from './switches.js';
 
 /** Where miners count: the low four bytes of the header's nonce, in the proof-of-work input. */
 export const NONCE_OFFSET = 39;
@@ -27,20 +29,32 @@ function isAtMost(hash: Uint8Array, target: Uint8Array): boolean {
 /** Hashes on the calling thread: in light mode on a cache, in fast mode on a dataset. */
 export class Vm {
   readonly #machine: Machine;
+  readonly #fixedLanes: number | undefined;
+  readonly #tuner = new LaneTuner();
 
   /** Keeps the memory alive until `close`, even if another thread releases it. Throws if it is already released. */
-  constructor(memory: MemoryHandle) {
+  constructor(memory: MemoryHandle, lanes = forcedLanes()) {
+    this.#fixedLanes = lanes ?? (memory.kind === 'cache' ? engine().lightLanes : undefined);
     this.#machine = engine().createMachine(memory);
   }
 
+  /** How many hashes the next call runs at once. A multiple of it is the most efficient count. */
+  get lanes(): number {
+    return this.#fixedLanes ?? this.#tuner.lanes;
+  }
+
   hash(input: Uint8Array): Uint8Array {
-    this.#machine.begin(input);
-    return this.#machine.finish();
+    return this.hashAll([input])[0];
   }
 
   hashAll(inputs: readonly Uint8Array[]): Uint8Array[] {
-    if (inputs.length > 0) this.#machine.begin(inputs[0]);
-    return inputs.map((_, index) => this.#machine.finish(inputs.at(index + 1)));
+    const hashes: Uint8Array[] = [];
+    this.#hashEach(
+      inputs.length,
+      (index) => inputs[index],
+      (hash) => hashes.push(hash),
+    );
+    return hashes;
   }
 
   /** Every nonce of the range whose hash is at or below the target, in order. */
@@ -52,20 +66,34 @@ export class Vm {
       throw new RangeError('nonces must be integers from 0 to 2^32 - 1');
     }
     const candidate = Buffer.from(input);
-    const withNonce = (nonce: number): Uint8Array => {
-      candidate.writeUInt32LE(nonce, NONCE_OFFSET);
+    const inputAt = (index: number): Uint8Array => {
+      candidate.writeUInt32LE(firstNonce + index, NONCE_OFFSET);
       return candidate;
     };
     const found: FoundNonce[] = [];
-    if (count > 0) this.#machine.begin(withNonce(firstNonce));
-    for (let nonce = firstNonce; nonce < end; nonce++) {
-      const hash = this.#machine.finish(nonce + 1 < end ? withNonce(nonce + 1) : undefined);
-      if (isAtMost(hash, target)) found.push({ nonce, hash });
-    }
+    this.#hashEach(count, inputAt, (hash, index) => {
+      if (isAtMost(hash, target)) found.push({ nonce: firstNonce + index, hash });
+    });
     return found;
   }
 
   close(): void {
     this.#machine.close();
+  }
+
+  /** Input i goes to lane i mod `lanes`, and the hashes come in order. */
+  #hashEach(
+    count: number,
+    inputAt: (index: number) => Uint8Array,
+    take: (hash: Uint8Array, index: number) => void,
+  ): void {
+    const { lanes } = this;
+    const startedAt = performance.now();
+    for (let lane = 0; lane < Math.min(lanes, count); lane++) this.#machine.begin(lane, inputAt(lane));
+    for (let index = 0; index < count; index++) {
+      if (index % lanes === 0) this.#machine.run(Math.min(lanes, count - index));
+      take(this.#machine.finish(index % lanes, index + lanes < count ? inputAt(index + lanes) : undefined), index);
+    }
+    if (count >= lanes) this.#tuner.record(count, performance.now() - startedAt);
   }
 }

@@ -1,7 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it, vi } from 'vitest';
+import { hasLibrandomx, Librandomx } from '../../bench/peers/librandomx.js';
+import { range } from '../../bench/randomx-samples.js';
 import { meetsTarget, POW_NONCE_OFFSET, targetFor } from '../../src/protocol/pow.js';
-import { DATASET_SLICES, type CacheHandle } from '../../src/randomx/engine.js';
+import { DATASET_SLICES, MAX_LANES, type CacheHandle, type DatasetHandle } from '../../src/randomx/engine.js';
 import { buildCache, buildDataset } from '../../src/randomx/memory.js';
 import { engine } from '../../src/randomx/select-engine.js';
 import { superscalarPrograms } from '../../src/randomx/superscalar.js';
@@ -77,15 +79,61 @@ describe('Vm', () => {
 });
 
 describe('fast mode', () => {
-  it('reproduces the vectors', async () => {
-    const progress: number[] = [];
-    const dataset = await buildDataset(cache, { onProgress: (fraction) => progress.push(fraction) });
+  const progress: number[] = [];
+  let dataset: DatasetHandle;
+  beforeAll(async () => {
+    dataset = await buildDataset(cache, { onProgress: (fraction) => progress.push(fraction) });
+    return () => engine().release(dataset);
+  });
+
+  it('reproduces the vectors', () => {
     const fast = new Vm(dataset);
-    engine().release(dataset);
     expect(fast.hashAll(inputs)).toEqual(hashes);
     fast.close();
     expect(progress).toEqual(progress.toSorted((left, right) => left - right));
     expect(progress.at(-1)).toBe(1);
+  });
+
+  describe.runIf(process.env.CI ?? hasLibrandomx())('beside librandomx', () => {
+    const nonces = range(2 ** 32 - 19, 2 ** 32);
+    const target = targetFor(2n);
+    let reference: Uint8Array[];
+    beforeAll(async () => {
+      const oracle = new Librandomx('light');
+      const pairs = nonces.map((nonce) => ({ key, input: inputs[3].slice(), nonce }));
+      for (const { input, nonce } of pairs) input.set(u32Bytes(nonce), POW_NONCE_OFFSET);
+      reference = (await oracle.hash(pairs)).hashes;
+      oracle.close();
+    });
+
+    function expectSearch(machine: Vm, count: number, limit: Uint8Array) {
+      const all = nonces.map((nonce, index) => ({ nonce, hash: reference[index] })).slice(0, count);
+      const found = machine.search({ input: inputs[3], firstNonce: nonces[0], count, target: limit });
+      expect(found).toEqual(all.filter(({ hash }) => meetsTarget(hash, limit)));
+    }
+
+    it.each(range(1, MAX_LANES + 1))('finds exactly its nonces in %i lanes, whatever is left over', (lanes) => {
+      const fast = new Vm(dataset, lanes);
+      for (const count of [0, lanes - 1, lanes]) expectSearch(fast, count, targetFor(1n));
+      expectSearch(fast, nonces.length, target);
+      fast.close();
+    });
+
+    it('finds them while the number of lanes is being tuned', () => {
+      const fast = new Vm(dataset);
+      const tried = range(0, 4).map(() => {
+        expectSearch(fast, nonces.length, target);
+        return fast.lanes;
+      });
+      expect(tried).toEqual([2, 4, 8, 1]);
+      fast.close();
+    });
+
+    it.each([2, MAX_LANES])('finds them in light mode too, in %i lanes', (lanes) => {
+      const light = new Vm(cache, lanes);
+      expectSearch(light, 11, targetFor(1n));
+      light.close();
+    });
   });
 
   it('frees a dataset whose building is aborted', async () => {
@@ -128,9 +176,16 @@ describe('the engine', () => {
     engine().release(dataset);
   });
 
-  it('refuses to finish a hash that was never begun', () => {
+  it('refuses a lane out of range, and steps out of order', () => {
     const machine = engine().createMachine(cache);
-    expect(() => machine.finish()).toThrow('no hash has been begun');
+    expect(() => machine.begin(MAX_LANES, key)).toThrow('no such lane');
+    expect(() => machine.finish(MAX_LANES)).toThrow('no such lane');
+    for (const lanes of [0, MAX_LANES + 1]) expect(() => machine.run(lanes)).toThrow('1 to 8 lanes');
+    machine.begin(0, key);
+    expect(() => machine.run(2)).toThrow('no hash has been begun');
+    expect(() => machine.finish(0)).toThrow('no hash has been run');
+    machine.run(1);
+    expect(() => machine.run(1)).toThrow('no hash has been begun');
     machine.close();
   });
 

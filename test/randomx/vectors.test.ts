@@ -17,14 +17,18 @@ describe('RandomX vectors', () => {
     expect(await pool.hash(key, inputs)).toEqual(hashes);
   });
 
-  it.each([128, 256])('fills the same cache with vectors of at most %i bits', (bits) => {
+  it.each([128, 256, 512])('gives the same hashes, alone and in lanes, with vectors of at most %i bits', (bits) => {
     const [{ key, inputs, hashes }] = CASES;
     const engine = loadNativeEngine(bits)!;
     const cache = engine.allocateCache();
     engine.fillCache(cache, key, superscalarPrograms(key));
     const machine = engine.createMachine(cache);
-    machine.begin(inputs[0]);
-    expect(machine.finish()).toEqual(hashes[0]);
+    for (const lanes of [1, 3]) {
+      const together = inputs.slice(0, lanes);
+      together.forEach((input, lane) => machine.begin(lane, input));
+      machine.run(lanes);
+      expect(together.map((_, lane) => machine.finish(lane))).toEqual(hashes.slice(0, lanes));
+    }
     machine.close();
     engine.release(cache);
   });
