@@ -1,6 +1,7 @@
 // Stealth outputs, made and opened: docs/protocol.md, section 4.
 import { chacha20 } from '@noble/ciphers/chacha.js';
-import { hashToScalar, taggedHash } from '../crypto/hash.js';
+import { hashToScalar, taggedHash, wideHashEach } from '../crypto/hash.js';
+import { pack } from '../crypto/packed.js';
 import { commit, multiply, multiplyBase, type Point, sumPoints } from '../crypto/point.js';
 import { addScalars, ONE_SCALAR, type Scalar } from '../crypto/scalar.js';
 import { bigintFromLittleEndian, concatBytes, equalBytes, u32Bytes, u64Bytes, utf8 } from '../support/bytes.js';
@@ -51,6 +52,17 @@ function txPublicKeyOf(txSecret: Scalar, address: Address): Point {
 /** `sharedPoint` is S: r·V for the sender, a·tx_public_key for the recipient. */
 export function viewTagOf(sharedPoint: Point, { context, index }: OutputPlace): number {
   return taggedHash('view-tag', sharedPoint, context, u32Bytes(index))[0];
+}
+
+/** `viewTagOf` for a scan: give it the places, and then their shared points, packed, once for each view key. */
+export function viewTagsAt(places: readonly OutputPlace[]): (sharedPoints: Uint8Array) => number[] {
+  const contexts = pack(places.map(({ context }) => context));
+  const indices = concatBytes(places.map(({ index }) => u32Bytes(index)));
+  return (sharedPoints) => {
+    // A longer BLAKE3 output begins with the shorter one.
+    const hashes = wideHashEach('view-tag', places.length, [sharedPoints, contexts, indices]);
+    return places.map((_, i) => hashes[64 * i]);
+  };
 }
 
 /** k */

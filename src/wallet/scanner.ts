@@ -1,5 +1,7 @@
 // Which outputs are ours: the four tests of docs/protocol.md, section 4, cheapest first. No I/O.
-import { areCanonicalPoints, multiplyEach, type Point } from '../crypto/point.js';
+import { group } from '../crypto/backend.js';
+import { elementsOf, pack } from '../crypto/packed.js';
+import { areCanonicalPoints, type Point } from '../crypto/point.js';
 import {
   openAmount,
   type OpenedOutput,
@@ -7,7 +9,7 @@ import {
   type OutputPlace,
   payeeSpendKey,
   sharedSecretOf,
-  viewTagOf,
+  viewTagsAt,
 } from '../protocol/output.js';
 import type { Output } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
@@ -38,11 +40,15 @@ export function subaddressOf(epoch: number, spendKey: string, keyring: Keyring, 
 /** Tries every epoch within the lookahead. The amount is tested here, so chance view tags derive no subaddress. */
 export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring, reach: Reach): Map<Output, Sighting> {
   const sightings = new Map<Output, Sighting>();
-  const txPublicKeys = outputs.map(({ output }) => output.txPublicKey);
+  const { points, valid } = group.decode(pack(outputs.map(({ output }) => output.txPublicKey)));
+  const viewTagsOf = viewTagsAt(outputs.map(({ place }) => place));
   for (const epoch of keyring.epochsUpTo(reach.epoch + reach.lookahead.epochs)) {
-    multiplyEach(keyring.viewKeysOf(epoch).viewSecret, txPublicKeys).forEach((sharedPoint, i) => {
+    const { viewSecret } = keyring.viewKeysOf(epoch);
+    const sharedPoints = group.encode(group.combineEach(outputs.length, [[viewSecret, points]]));
+    viewTagsOf(sharedPoints).forEach((viewTag, i) => {
       const { output, place } = outputs[i];
-      if (!sharedPoint || viewTagOf(sharedPoint, place) !== output.viewTag) return;
+      if (!valid[i] || viewTag !== output.viewTag) return;
+      const sharedPoint = elementsOf(sharedPoints, i).slice();
       const sharedSecret = sharedSecretOf(sharedPoint, place);
       if (!openAmount(output, place.kind, sharedSecret) || !areCanonicalPoints([output.stealthAddress])) return;
       const spendKey = toHex(payeeSpendKey(output, sharedSecret));
