@@ -26,9 +26,23 @@ export function scratchDirectory(teardown: Teardown): string {
   return path;
 }
 
-/** The most memory that a process has held, in MB. Linux alone tells. */
-export function peakMegabytes(pid: number): number {
-  return (1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1])) / 1e6;
+/** Linux alone tells. */
+function megabytesOf(pid: number, field: 'VmHWM' | 'VmRSS'): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  return (1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1])) / 1e6;
+}
+
+/** The most memory that a process has held. */
+export const peakMegabytes = (pid: number): number => megabytesOf(pid, 'VmHWM');
+export const residentMegabytes = (pid: number): number => megabytesOf(pid, 'VmRSS');
+
+/** The processor time of all its threads so far, which Linux counts in hundredths of a second. */
+export function processorMilliseconds(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8')
+    .replace(/^.*\) /, '')
+    .split(' ');
+  const [user, system] = fields.slice(11, 13).map(Number);
+  return 10 * (user + system);
 }
 
 export async function startNodeProcess(dataDir: string, flags: string[], teardown: Teardown): Promise<NodeProcess> {
