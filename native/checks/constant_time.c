@@ -1,0 +1,92 @@
+/*
+ * Runs the operations that take secrets, with the secrets marked undefined: valgrind then reports every branch and
+ * every address that depends on one. With the argument "planted" it ends on such a branch, to show that the check bites.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <valgrind/memcheck.h>
+
+#include "../group/hashes.h"
+#include "../group/paths.h"
+
+/* More than one batch of a long sum, and no multiple of the lanes. */
+#define PRODUCTS 51
+#define TERMS 3
+
+static void fill_secret(uint8_t *bytes, size_t length) {
+  static uint8_t seed;
+  seed++;
+  blake3(bytes, length, &seed, 1);
+  VALGRIND_MAKE_MEM_UNDEFINED(bytes, length);
+}
+
+static scalar secret_scalar(void) {
+  uint8_t wide[64];
+  fill_secret(wide, sizeof wide);
+  return scalar_load_wide(wide);
+}
+
+static void require_memory(bool done) {
+  if (!done) abort();
+}
+
+static void check_hashes(void) {
+  uint8_t message[5000], out[100];
+  fill_secret(message, sizeof message);
+  blake3(out, sizeof out, message, 90);
+  blake3(out, sizeof out, message, sizeof message);
+  keccak_permute(message);
+}
+
+static void check_scalars(void) {
+  uint8_t in[6 * SCALAR_BYTES], out[6 * SCALAR_BYTES];
+  fill_secret(in, sizeof in);
+  scalar a = scalar_load(in), b = secret_scalar();
+  scalar_store(out, scalar_mul(scalar_add(a, b), scalar_sub(a, b)));
+  (void)scalars_invert(out, in, 3);
+  require_memory(scalars_sum_subset_products(out, in, in + 2 * SCALAR_BYTES, 2, 2));
+}
+
+/* The points are secret too. The last product has a comb, as G and H do. */
+static void check_points(const point_path *path) {
+  static comb_table comb;
+  static product products[PRODUCTS];
+  uint8_t uniform[64 * LANES], encodings[32 * LANES], valid[LANES];
+  point bases[LANES], sums[LANES];
+
+  fill_secret(uniform, sizeof uniform);
+  path->from_uniform(bases, uniform, LANES);
+  path->encode(encodings, bases, LANES);
+  path->decode(bases, valid, encodings, LANES);
+  point_negate(&sums[0], &bases[0]);
+  point_add(&sums[0], &sums[0], &bases[1]);
+  point_select(&sums[0], mask_of(bit_at(uniform, 0)), &sums[0], &bases[2]);
+  comb_table_build(&comb, &bases[0]);
+
+  for (size_t i = 0; i < PRODUCTS; i++) products[i] = (product){.factor = secret_scalar(), .base = &bases[i % LANES]};
+  require_memory(path->combine(sums, LANES, products, 1));
+  for (size_t i = TERMS - 1; i < PRODUCTS; i += TERMS) products[i].base = &bases[0], products[i].comb = &comb;
+  require_memory(path->combine(sums, LANES - 1, products, TERMS));
+  require_memory(path->combine(sums, 1, products, TERMS));
+  require_memory(path->sum(sums, products, 1));
+  require_memory(path->sum(sums, products, PRODUCTS));
+  path->encode(encodings, sums, 1);
+}
+
+static void branch_on_a_secret(void) {
+  if (scalar_mul(secret_scalar(), secret_scalar()).word[0] & 1) puts("odd");
+}
+
+int main(int count, char **arguments) {
+  if (!RUNNING_ON_VALGRIND || count != 2) return fputs("usage: valgrind PROGRAM plain|lanes|planted\n", stderr), 2;
+  if (strcmp(arguments[1], "planted") == 0) {
+    branch_on_a_secret();
+  } else if (strcmp(arguments[1], "lanes") == 0) {
+    check_points(lane_path());
+  } else {
+    check_hashes();
+    check_scalars();
+    check_points(&PLAIN_PATH);
+  }
+  return 0;
+}

@@ -1,0 +1,32 @@
+// A short run through the addon, for a sanitised build. native/checks/sanitise.js runs all of its tests that way.
+import assert from 'node:assert/strict';
+import { ChainBuilder } from '../../dist/bench/chain-builder.js';
+import { findProofFaults } from '../../dist/src/consensus/transfer-proofs.js';
+import { loadAddonPart } from '../../dist/src/support/addon.js';
+
+const builder = new ChainBuilder();
+builder.mineTo(75);
+const honest = builder.pay({ inputs: 2 });
+const faults = findProofFaults([honest, { ...honest, type: 2 }, honest, honest], builder.random);
+assert.deepEqual(
+  faults.map((fault) => fault?.rule),
+  [undefined, 'ring-signature', undefined, undefined],
+);
+
+// Each function, with every list of up to three of these, answers or throws.
+const group = loadAddonPart('group');
+const sizes = [0, 31, 32, 9 * 32, 9 * 64, group.pointBytes, 9 * group.pointBytes];
+const values = [0, 1, 9, [], ...sizes.map((size) => new Uint8Array(size))];
+const longer = (lists) => lists.flatMap((list) => values.map((value) => [...list, value]));
+const lists = [longer([[]]), longer(longer([[]])), longer(longer(longer([[]])))].flat();
+Error.stackTraceLimit = 0;
+for (const call of [group, group.lanes ?? {}, loadAddonPart('randomx') ?? {}].flatMap(Object.values)) {
+  for (const list of typeof call === 'function' ? lists : []) {
+    try {
+      call(...list);
+    } catch (error) {
+      assert(error instanceof RangeError);
+    }
+  }
+}
+console.log('done');
