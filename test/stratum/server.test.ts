@@ -84,9 +84,18 @@ test("XMRig's login gets its answer, and each share is judged", async () => {
   expect(shares).toEqual(Array(2).fill({ address, difficulty: 2n }));
 
   const live = () => node.client.call('get_mining_live', {});
-  await eventually(async () => expect((await live()).hashes_total).toBe(4n));
-  expect(await live()).toMatchObject({ is_mining: true, blocks_found: 1, stratum_workers: 2, solo_miners: 0 });
-  expect((await live()).workers[0]).toMatchObject({ address, name: 'rig\\u001b[2J', shares_accepted: 2 });
+  // A report may be made while the block's share is still being settled.
+  await eventually(async () => {
+    const report = await live();
+    expect(report).toMatchObject({
+      hashes_total: 4n,
+      is_mining: true,
+      blocks_found: 1,
+      stratum_workers: 2,
+      solo_miners: 0,
+    });
+    expect(report.workers[0]).toMatchObject({ address, name: 'rig\\u001b[2J', shares_accepted: 2 });
+  });
   await server.close();
   expect(await live()).toMatchObject({ is_mining: false, hashrate: 0, stratum_servers: 0 });
   await node.client.call('get_block_template', { address });
