@@ -15,7 +15,15 @@ export function Line({ children }: { children?: ReactNode }): ReactElement {
   );
 }
 
-export function Field({ label, width = 12, children }: { label: string; width?: number; children: ReactNode }): ReactElement {
+export function Field({
+  label,
+  width = 12,
+  children,
+}: {
+  label: string;
+  width?: number;
+  children: ReactNode;
+}): ReactElement {
   return (
     <Line>
       <Text dimColor>{label.padEnd(width)}</Text>
@@ -35,7 +43,15 @@ export function Panel(props: { title: string; width: number; height: number; chi
         <Text bold>{title}</Text>
         <Text dimColor> {'─'.repeat(Math.max(0, width - title.length - 5))}╮</Text>
       </Line>
-      <Box flexDirection="column" height={height - 1} borderStyle="round" borderTop={false} borderDimColor paddingX={1} overflow="hidden">
+      <Box
+        flexDirection="column"
+        height={height - 1}
+        borderStyle="round"
+        borderTop={false}
+        borderDimColor
+        paddingX={1}
+        overflow="hidden"
+      >
         {children}
       </Box>
     </Box>

@@ -55,7 +55,10 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
           ['Key epoch', String(epoch)],
           ['Address', wallet.address],
           ...sweeps.map(({ txid, fee }) => ['Swept', `${txid}, fee ${formatCync(fee)}`] as const),
-          left > 0n && ['Old epoch', `${formatCync(left)}; "coincync wallet sweep --self --epoch ${epoch - 1}" moves it`],
+          left > 0n && [
+            'Old epoch',
+            `${formatCync(left)}; "coincync wallet sweep --self --epoch ${epoch - 1}" moves it`,
+          ],
         ]),
       );
     });
