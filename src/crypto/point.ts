@@ -2,7 +2,7 @@ import { fromHex } from '../support/bytes.js';
 import { group } from './backend.js';
 import type { Points } from './group.js';
 import { wideHashEach } from './hash.js';
-import { ELEMENT_BYTES, isElementSized, pack, unpack } from './packed.js';
+import { ELEMENT_BYTES, isElementSized, pack } from './packed.js';
 import { scalarFromBigint, type Scalar } from './scalar.js';
 
 /** An element of ristretto255, as its 32-byte encoding. */
@@ -12,8 +12,6 @@ export const IDENTITY: Point = new Uint8Array(ELEMENT_BYTES);
 export const G: Point = Uint8Array.from(fromHex('e2f2ae0a6abc4e71a884a961c500515f58e30b6aa582dd8db6a65945e08d2d76'));
 /** map(SHA3-512(G)), so that nobody knows its logarithm. */
 export const H: Point = Uint8Array.from(fromHex('8c9240b456a9e6dc65c377a1048d745f94a08cdb7f44cbcd7b46f34048871134'));
-
-const NO_POINT = new Uint8Array(ELEMENT_BYTES).fill(0xff);
 
 /** Throws unless each is a canonical encoding. */
 export function decodePoints(encodings: readonly Point[]): Points {
@@ -37,13 +35,6 @@ export function multiplyBase(scalar: Scalar): Point {
 /** Throws if the point does not decode. */
 export function multiply(scalar: Scalar, point: Point): Point {
   return group.encode(group.sumProducts([[scalar, decodePoints([point])]]));
-}
-
-/** One secret times many points, as in a wallet's scan. Undefined for a point that does not decode. */
-export function multiplyEach(scalar: Scalar, points: readonly Point[]): (Point | undefined)[] {
-  const decoded = group.decode(pack(points.map((point) => (isElementSized(point) ? point : NO_POINT))));
-  const products = group.encode(group.combineEach(points.length, [[pack([scalar]), decoded.points]]));
-  return unpack(products).map((product, i) => (decoded.valid[i] ? product : undefined));
 }
 
 /** Throws if a point does not decode. */

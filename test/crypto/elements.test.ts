@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { wideHashEach } from '../../src/crypto/hash.js';
-import { areCanonicalPoints, commit, G, IDENTITY, multiply, multiplyEach, sumPoints } from '../../src/crypto/point.js';
+import { areCanonicalPoints, commit, G, IDENTITY, sumPoints } from '../../src/crypto/point.js';
 import { addScalars, GROUP_ORDER, isCanonicalScalar, randomScalar } from '../../src/crypto/scalar.js';
 import { bigintToLittleEndian } from '../../src/support/bytes.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { NOT_A_POINT, randomPoint } from './fixtures.js';
+import { NOT_A_POINT } from './fixtures.js';
 
 const random = seededRandom('elements');
 
@@ -25,17 +25,6 @@ test('commitments add up, past 2⁶⁴ too', () => {
   const [first, second] = [randomScalar(random), randomScalar(random)];
   const parts = [commit(2n ** 64n - 1n, first), commit(2n, second)];
   expect(sumPoints(parts, [commit(2n ** 64n + 1n, addScalars(first, second))])).toEqual(IDENTITY);
-});
-
-test('a scan skips bad points and keeps the others in place', () => {
-  const [secret, point] = [randomScalar(random), randomPoint(random)];
-  expect(multiplyEach(secret, [NOT_A_POINT, point, new Uint8Array(3), G])).toEqual([
-    undefined,
-    multiply(secret, point),
-    undefined,
-    multiply(secret, G),
-  ]);
-  expect(multiplyEach(secret, [])).toEqual([]);
 });
 
 test('hashing in lanes refuses a column that does not divide among them', () => {
