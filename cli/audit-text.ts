@@ -4,7 +4,7 @@ import { formatCync } from '../src/protocol/amount.js';
 import type { Network } from '../src/protocol/network.js';
 import { toHex } from '../src/support/bytes.js';
 import { formatCount, plural } from '../src/support/text.js';
-import { card, paint, table } from './output.js';
+import { card, paint, table } from './terminal/output.js';
 
 function verdict({ valid, level, from, to, findings }: AuditReport): string {
   if (!valid) return paint('red', `NOT VALID: ${plural(findings.length, 'finding')}.`);

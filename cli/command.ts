@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Network, NETWORK_NAMES, NETWORKS } from '../src/protocol/network.js';
 import { CoinCyncError, messageOf, UsageError } from '../src/support/errors.js';
-import { paint, toJsonOutput } from './output.js';
+import { paint, toJsonOutput } from './terminal/output.js';
 
 const EXIT = { failure: 1, wrongCall: 2 } as const;
 

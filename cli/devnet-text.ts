@@ -6,7 +6,7 @@ import { type Devnet, DEVNET_BLOCK_SECONDS, DEVNET_DIFFICULTY } from '../src/dev
 import { formatCync } from '../src/protocol/amount.js';
 import { toHex } from '../src/support/bytes.js';
 import { formatCount, plural, quoted } from '../src/support/text.js';
-import { card, paint, table } from './output.js';
+import { card, paint, table } from './terminal/output.js';
 
 const shortened = (text: string): string => `${text.slice(0, 14)}…${text.slice(-6)}`;
 const shellWord = (text: string): string => (/^[\w./:=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);

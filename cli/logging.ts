@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../src/support/logger.js';
 import { printable } from '../src/support/text.js';
-import { note, paint } from './output.js';
+import { note, paint } from './terminal/output.js';
 
 const COLOURS = { trace: 'dim', debug: 'dim', info: 'green', warn: 'yellow', error: 'red' } as const;
 

@@ -1,7 +1,7 @@
 import { Config, Errors, run, settings } from '@oclif/core';
 import { codeOf, messageOf } from '../src/support/errors.js';
 import { PACKAGE_ROOT } from '../src/support/package-files.js';
-import { note } from './output.js';
+import { note } from './terminal/output.js';
 
 /** oclif wants the command's words first. Users may type flags before or among them, so those are moved behind. */
 export function commandFirst(argv: readonly string[], config: Config): string[] {

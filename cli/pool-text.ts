@@ -4,7 +4,7 @@ import type { PoolStatus } from '../src/mining/pool/status.js';
 import { describeTerms } from '../src/mining/pool/terms.js';
 import { formatAmount, formatCync } from '../src/protocol/amount.js';
 import { formatCount, printable } from '../src/support/text.js';
-import { card, table } from './output.js';
+import { card, table } from './terminal/output.js';
 
 const LISTED = 10;
 

@@ -1,4 +1,4 @@
-import { note } from './output.js';
+import { note } from './terminal/output.js';
 
 const GRACE_MS = 4500;
 

@@ -1,8 +1,8 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
 import { nodeClientFor, pathFlag, proxyFlag } from '../cli/flags.js';
-import { note } from '../cli/output.js';
-import { withProgress } from '../cli/progress.js';
+import { note } from '../cli/terminal/output.js';
+import { withProgress } from '../cli/terminal/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
 import { LEVEL, LEVEL_SUBJECTS } from '../src/audit/levels.js';
 import { printable } from '../src/support/text.js';

@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { sum } from '../../src/mining/rate-meter.js';
+import { sum } from '../../src/mining/miner/rate-meter.js';
 import { encodeAddress } from '../../src/protocol/address.js';
 import { deriveAddress, deriveEpochKeys } from '../../src/protocol/keys.js';
 import { NETWORKS } from '../../src/protocol/network.js';

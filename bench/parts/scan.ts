@@ -6,7 +6,7 @@ import { systemClock } from '../../src/support/clock.js';
 import { CoinCyncError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
 import { Teardown } from '../../src/support/teardown.js';
-import { PROTOCOL_LOOKAHEAD } from '../../src/wallet/lookahead.js';
+import { PROTOCOL_LOOKAHEAD } from '../../src/wallet/keys/lookahead.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { compete, type Measurement, millisecondsFor } from '../measure.js';
 import { scratchDirectory } from '../node-process.js';

@@ -9,7 +9,7 @@ import { CoinCyncError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
 import { Teardown } from '../../src/support/teardown.js';
 import { formatCount } from '../../src/support/text.js';
-import { newSealingKey } from '../../src/wallet/sealing.js';
+import { newSealingKey } from '../../src/wallet/file/sealing.js';
 import { Wallet, type WalletOptions } from '../../src/wallet/wallet.js';
 import { type Measurement, median, millisecondsFor } from '../measure.js';
 import { scratchDirectory } from '../node-process.js';

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { pathFlag } from '../../cli/flags.js';
-import { withProgress } from '../../cli/progress.js';
+import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { plural } from '../../src/support/text.js';
 

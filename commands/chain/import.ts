@@ -1,6 +1,6 @@
 import { CoinCyncCommand } from '../../cli/command.js';
 import { pathFlag } from '../../cli/flags.js';
-import { withProgress } from '../../cli/progress.js';
+import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
 import { formatCount, plural } from '../../src/support/text.js';

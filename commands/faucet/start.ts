@@ -4,7 +4,7 @@ import { CoinCyncCommand } from '../../cli/command.js';
 import { endpointFlag } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
-import { walletClientFor, walletServiceFlags } from '../../cli/wallet-token.js';
+import { walletClientFor, walletServiceFlags } from '../../cli/wallet/token.js';
 import { refuseMainnet } from '../../src/faucet/terms.js';
 import { systemClock } from '../../src/support/clock.js';
 import { describeBind } from '../../src/support/endpoint.js';

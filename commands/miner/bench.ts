@@ -1,10 +1,10 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { createLogger } from '../../cli/logging.js';
-import { hashingFlags, threadCount } from '../../cli/miner-flags.js';
-import { toHundredths } from '../../cli/miner-lines.js';
-import { card } from '../../cli/output.js';
-import { Progress } from '../../cli/progress.js';
+import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
+import { toHundredths } from '../../cli/miner/lines.js';
+import { card } from '../../cli/terminal/output.js';
+import { Progress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { DATASET_BYTES } from '../../src/randomx/engine.js';
 import type { Logger } from '../../src/support/logger.js';
@@ -47,7 +47,7 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
     const signal = shutdownSignal();
     const progress = new Progress('Dataset', 'MiB');
     const logger = besideProgress(createLogger({ 'log-level': 'info', 'log-format': 'text' }), progress);
-    const { benchmark } = await import('../../src/mining/benchmark.js');
+    const { benchmark } = await import('../../src/mining/miner/benchmark.js');
     const threads = threadCount(this.flags, logger);
     const { hashrate, threadHashrates, hashes, seconds, engine, mode, hasHugePages } = await benchmark({
       threads,

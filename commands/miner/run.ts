@@ -1,13 +1,13 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { nodeFlags } from '../../cli/flags.js';
-import { hasTerminal } from '../../cli/full-screen.js';
+import { hasTerminal } from '../../cli/terminal/full-screen.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
-import { mineWithDashboard } from '../../cli/miner-dashboard.js';
-import { RecentEvents } from '../../cli/miner-events.js';
-import { hashingFlags, threadCount } from '../../cli/miner-flags.js';
-import { logBlock, mineWithLines, summaryOf } from '../../cli/miner-lines.js';
-import { openWork, poolFlags } from '../../cli/miner-work.js';
+import { mineWithDashboard } from '../../cli/miner/dashboard.js';
+import { RecentEvents } from '../../cli/miner/events.js';
+import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
+import { logBlock, mineWithLines, summaryOf } from '../../cli/miner/lines.js';
+import { openWork, poolFlags } from '../../cli/miner/work.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { CIPS, signalBitsFor } from '../../src/protocol/cips.js';
 import { systemClock } from '../../src/support/clock.js';
@@ -52,7 +52,7 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     const isForScripts = this.flags.log || this.flags.json || this.flags['log-format'] === 'json';
     const events = !isForScripts && hasTerminal() ? new RecentEvents(this.flags['log-level'], systemClock) : undefined;
     const logger = events?.logger ?? createLogger(this.flags);
-    const { Miner } = await import('../../src/mining/miner.js');
+    const { Miner } = await import('../../src/mining/miner/miner.js');
 
     const work = await openWork(this.network, this.flags, signalBits, logger);
     const threads = threadCount(this.flags, logger);

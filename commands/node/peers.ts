@@ -1,6 +1,6 @@
 import { CoinCyncCommand } from '../../cli/command.js';
 import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
-import { table } from '../../cli/output.js';
+import { table } from '../../cli/terminal/output.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 

@@ -1,6 +1,6 @@
 import { CoinCyncCommand } from '../../cli/command.js';
 import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
-import { card } from '../../cli/output.js';
+import { card } from '../../cli/terminal/output.js';
 import { toHex } from '../../src/support/bytes.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 

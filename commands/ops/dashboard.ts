@@ -45,7 +45,7 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
     });
     try {
       if (this.flags.once || this.flags.json) {
-        const { snapshotJson, snapshotText } = await import('../../cli/ops-text.js');
+        const { snapshotJson, snapshotText } = await import('../../cli/ops/text.js');
         const views = await Promise.all(watches.map((watch) => watch.poll()));
         const healthy = views.every((view) => statusOf(view) === 'healthy');
         const text = views.map((view) => snapshotText(view, systemClock())).join('\n\n');
@@ -53,8 +53,8 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
         if (!healthy) this.markFailed();
         return;
       }
-      const { hasTerminal } = await import('../../cli/full-screen.js');
-      const { printLines, showDashboard } = await import('../../cli/ops-dashboard.js');
+      const { hasTerminal } = await import('../../cli/terminal/full-screen.js');
+      const { printLines, showDashboard } = await import('../../cli/ops/dashboard.js');
       const show = hasTerminal() && !this.flags.log ? showDashboard : printLines;
       await show({ network: this.network.name, watches, intervalMs: 1000 * interval, signal: shutdownSignal() });
     } finally {

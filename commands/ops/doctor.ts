@@ -9,7 +9,7 @@ export default class OpsDoctor extends CoinCyncCommand<typeof OpsDoctor> {
 
   async run(): Promise<void> {
     const { examine } = await import('../../src/ops/doctor/doctor.js');
-    const { findingsText } = await import('../../cli/ops-text.js');
+    const { findingsText } = await import('../../cli/ops/text.js');
     const { network, dataDir, flags } = this;
     const node = await nodeClientFor(network, flags);
     const findings = await examine({ dataDir, node, nodeUrl: flags.node }).finally(() => node.close());

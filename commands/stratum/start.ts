@@ -2,7 +2,7 @@ import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
 import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
-import { stratumFlags } from '../../cli/stratum-flags.js';
+import { stratumFlags } from '../../cli/stratum/flags.js';
 import { soloAccounting } from '../../src/mining/stratum/accounting.js';
 import { readStratumSettings } from '../../src/mining/stratum/settings.js';
 

@@ -1,5 +1,5 @@
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
-import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet-receiving.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
 
 export default class WalletAddress extends WalletCommand<typeof WalletAddress> {
   static override summary = 'Show the address to give to a sender';

@@ -1,5 +1,5 @@
 import { nodeFlags } from '../../cli/flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
 
 export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
@@ -9,9 +9,9 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
   static override flags = { ...walletFlags, ...nodeFlags };
 
   async run(): Promise<void> {
-    const { balanceCard } = await import('../../cli/wallet-text.js');
-    const { unlockDate } = await import('../../cli/wallet-records-text.js');
-    const { locksOf, sumOf } = await import('../../src/wallet/balance.js');
+    const { balanceCard } = await import('../../cli/wallet/text.js');
+    const { unlockDate } = await import('../../cli/wallet/records-text.js');
+    const { locksOf, sumOf } = await import('../../src/wallet/records/balance.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       const [balance, locks] = [wallet.balance(), locksOf(wallet.state)];

@@ -15,7 +15,7 @@ export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   async run(): Promise<void> {
     const { checkProof } = await import('../../src/wallet/proofs/check.js');
     const { readProof } = await import('../../src/wallet/proofs/proof-file.js');
-    const { verdictJson, verdictText } = await import('../../cli/wallet-proof-text.js');
+    const { verdictJson, verdictText } = await import('../../cli/wallet/proof-text.js');
     const { file, challenge } = this.flags;
     const proof = await readProof(file);
     const node = await nodeClientFor(this.network, this.flags);

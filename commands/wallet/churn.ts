@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { SendingCommand, sendingFlags } from '../../cli/sending-command.js';
+import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 
 export default class WalletChurn extends SendingCommand<typeof WalletChurn> {
   static override summary = 'Send coins to yourself, each on its own, to put another ring behind them';

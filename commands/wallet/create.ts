@@ -1,5 +1,5 @@
-import { card } from '../../cli/output.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { card } from '../../cli/terminal/output.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
   static override summary = 'Make a new wallet and show its mnemonic';
@@ -11,7 +11,7 @@ export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
 
   async run(): Promise<void> {
     const { Wallet } = await import('../../src/wallet/wallet.js');
-    const { mnemonicGrid } = await import('../../cli/wallet-text.js');
+    const { mnemonicGrid } = await import('../../cli/wallet/text.js');
     const obtainOptions = await this.prepareNewFile();
     const wallet = await Wallet.create(await obtainOptions());
     await wallet.close();

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { proofFlags } from '../../cli/wallet-proof-flags.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { secureRandom } from '../../src/support/random.js';
 
 export default class WalletDisclose extends WalletCommand<typeof WalletDisclose> {
@@ -22,7 +22,7 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
     const { requireFreeName } = await import('../../src/support/files.js');
     const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { disclose, parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
-    const { madeText } = await import('../../cli/wallet-proof-text.js');
+    const { madeText } = await import('../../cli/wallet/proof-text.js');
     const { from, to, challenge, out: file } = this.flags;
     const range = parseDays(from, to);
     parseChallenge(challenge);

@@ -1,10 +1,10 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
-import { offlineFlag, subaddressFlag } from '../../cli/wallet-receiving.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { offlineFlag, subaddressFlag } from '../../cli/wallet/receiving.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
-import { parseDayRange } from '../../src/wallet/day-range.js';
-import type { HistoryFilter } from '../../src/wallet/history.js';
+import { parseDayRange } from '../../src/wallet/records/day-range.js';
+import type { HistoryFilter } from '../../src/wallet/records/history.js';
 import type { WalletContent } from '../../src/wallet/session.js';
 
 export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
@@ -29,10 +29,10 @@ export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
   }
 
   private async show(wallet: WalletContent, filter: HistoryFilter): Promise<void> {
-    const { historyOf } = await import('../../src/wallet/history.js');
-    const { historyCsv, historyJson } = await import('../../src/wallet/history-export.js');
-    const { findSubaddress } = await import('../../src/wallet/subaddresses.js');
-    const { historyTable } = await import('../../cli/wallet-records-text.js');
+    const { historyOf } = await import('../../src/wallet/records/history.js');
+    const { historyCsv, historyJson } = await import('../../src/wallet/records/history-export.js');
+    const { findSubaddress } = await import('../../src/wallet/keys/subaddresses.js');
+    const { historyTable } = await import('../../cli/wallet/records-text.js');
     const now = unixSeconds(systemClock);
     const subaddress = this.flags.subaddress === undefined ? undefined : findSubaddress(wallet, this.flags.subaddress);
     const entries = historyOf(wallet, { ...filter, subaddress, now });

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
   static override summary = 'List unspent coins, and freeze or thaw them';
@@ -15,8 +15,8 @@ export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
   };
 
   async run(): Promise<void> {
-    const { freezeCoins, listCoins } = await import('../../src/wallet/outputs.js');
-    const { coinJson, coinTable } = await import('../../cli/wallet-sending-text.js');
+    const { freezeCoins, listCoins } = await import('../../src/wallet/records/outputs.js');
+    const { coinJson, coinTable } = await import('../../cli/wallet/sending-text.js');
     const { freeze, thaw } = this.flags;
     await this.withSyncedWallet(this.flags, async ({ wallet }) => {
       if (freeze ?? thaw) await wallet.use((session) => freezeCoins(session, { freeze, thaw }));

@@ -1,5 +1,5 @@
 import { pathFlag } from '../../cli/flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletPassword extends WalletCommand<typeof WalletPassword> {
   static override summary = "Change the wallet file's password";
@@ -11,7 +11,7 @@ export default class WalletPassword extends WalletCommand<typeof WalletPassword>
   };
 
   async run(): Promise<void> {
-    const { askNewPassword, givenNewPassword } = await import('../../cli/wallet-secrets.js');
+    const { askNewPassword, givenNewPassword } = await import('../../cli/wallet/secrets.js');
     const given = await givenNewPassword(this.flags['new-password-file']);
     await this.withOpenWallet(async (wallet) => {
       const password = given ?? (await askNewPassword());

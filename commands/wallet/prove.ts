@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags, pathFlag } from '../../cli/flags.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { proofFlags } from '../../cli/wallet-proof-flags.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { UsageError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
 import type { MadeProof } from '../../src/wallet/proofs/making.js';
@@ -72,7 +72,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
 
   private async deliver({ proof, warnings }: MadeProof): Promise<void> {
     const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
-    const { madeText } = await import('../../cli/wallet-proof-text.js');
+    const { madeText } = await import('../../cli/wallet/proof-text.js');
     const file = this.flags.out;
     await writeProof(file, proof);
     warnings.forEach(warn);

@@ -1,10 +1,10 @@
 import { Flags } from '@oclif/core';
 import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
-import { card } from '../../cli/output.js';
-import { withProgress } from '../../cli/progress.js';
+import { card } from '../../cli/terminal/output.js';
+import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
-import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { askedLookahead, lookaheadFlags } from '../../cli/wallet-keys-flags.js';
+import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { systemClock } from '../../src/support/clock.js';
 import { CoinCyncError } from '../../src/support/errors.js';
@@ -27,9 +27,9 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
   };
 
   async run(): Promise<void> {
-    const { rescanWallet } = await import('../../src/wallet/rescan.js');
-    const { parseRestoreDate } = await import('../../src/wallet/restore-date.js');
-    const { describeSync } = await import('../../cli/wallet-text.js');
+    const { rescanWallet } = await import('../../src/wallet/scanning/rescan.js');
+    const { parseRestoreDate } = await import('../../src/wallet/scanning/restore-date.js');
+    const { describeSync } = await import('../../cli/wallet/text.js');
     const { 'from-height': fromHeight, 'from-date': date } = this.flags;
     const fromTime = date === undefined ? undefined : parseRestoreDate(date, systemClock);
     const request = { fromHeight, fromTime, lookahead: askedLookahead(this.flags) };

@@ -1,8 +1,8 @@
 import { Flags } from '@oclif/core';
 import { nodeClientFor, nodeFlags, pathFlag } from '../../cli/flags.js';
-import { card } from '../../cli/output.js';
-import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { askedLookahead, lookaheadFlags } from '../../cli/wallet-keys-flags.js';
+import { card } from '../../cli/terminal/output.js';
+import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { UnreachableError } from '../../src/api/rpc-error.js';
 import { systemClock } from '../../src/support/clock.js';
 import { formatCount } from '../../src/support/text.js';
@@ -36,8 +36,8 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
 
   async run(): Promise<void> {
     const { checkRestoreHeight, Wallet } = await import('../../src/wallet/wallet.js');
-    const { obtainMnemonic } = await import('../../cli/wallet-secrets.js');
-    const { readViewKeyFile } = await import('../../src/wallet/view-key.js');
+    const { obtainMnemonic } = await import('../../cli/wallet/secrets.js');
+    const { readViewKeyFile } = await import('../../src/wallet/keys/view-key.js');
     const lookahead = askedLookahead(this.flags);
     const obtainOptions = await this.prepareNewFile();
     const restoreHeight = checkRestoreHeight(this.flags['restore-height'] ?? (await this.heightOfDate()));
@@ -68,7 +68,7 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
   private async heightOfDate(): Promise<number | undefined> {
     const date = this.flags['restore-date'];
     if (date === undefined) return undefined;
-    const { heightBefore, parseRestoreDate } = await import('../../src/wallet/restore-date.js');
+    const { heightBefore, parseRestoreDate } = await import('../../src/wallet/scanning/restore-date.js');
     const dayStart = parseRestoreDate(date, systemClock);
     const node = await nodeClientFor(this.network, this.flags);
     try {

@@ -1,9 +1,9 @@
 import { Flags } from '@oclif/core';
 import { pathFlag } from '../../cli/flags.js';
-import { SendingCommand, sendingFlags } from '../../cli/sending-command.js';
-import { heightFlag } from '../../cli/wallet-command.js';
+import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
+import { heightFlag } from '../../cli/wallet/command.js';
 import { UsageError } from '../../src/support/errors.js';
-import type { Recipient } from '../../src/wallet/plan.js';
+import type { Recipient } from '../../src/wallet/planning/plan.js';
 
 const repeatable = { multiple: true, multipleNonGreedy: true } as const;
 
@@ -47,7 +47,7 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   };
 
   async run(): Promise<void> {
-    const { planPayments, planRetry } = await import('../../src/wallet/payments.js');
+    const { planPayments, planRetry } = await import('../../src/wallet/sending/payments.js');
     const { retry: txid, again: allowsRepeat } = this.flags;
     const { priority } = this;
     const recipients = txid === undefined ? await this.recipients() : [];
@@ -62,8 +62,8 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   }
 
   private async recipients(): Promise<Recipient[]> {
-    const { readBatchFile } = await import('../../src/wallet/batch-file.js');
-    const { recipientsOf } = await import('../../src/wallet/typed-recipients.js');
+    const { readBatchFile } = await import('../../src/wallet/recipients/batch-file.js');
+    const { recipientsOf } = await import('../../src/wallet/recipients/typed-recipients.js');
     const { to = [], amount, memo, batch, 'lock-height': lock } = this.flags;
     if (batch === undefined && to.length === 0)
       throw new UsageError('Say whom to pay: --to with --amount, or --batch.');

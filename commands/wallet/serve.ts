@@ -1,8 +1,8 @@
 import { endpointFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
-import { obtainToken, tokenFileFlag } from '../../cli/wallet-token.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { obtainToken, tokenFileFlag } from '../../cli/wallet/token.js';
 import { describeBind } from '../../src/support/endpoint.js';
 
 export default class WalletServe extends WalletCommand<typeof WalletServe> {

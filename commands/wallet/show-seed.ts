@@ -1,11 +1,11 @@
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 
 export default class WalletShowSeed extends WalletCommand<typeof WalletShowSeed> {
   static override summary = 'Show the mnemonic, for a backup';
   static override flags = walletFlags;
 
   async run(): Promise<void> {
-    const { mnemonicGrid } = await import('../../cli/wallet-text.js');
+    const { mnemonicGrid } = await import('../../cli/wallet/text.js');
     const { address, mnemonic } = await this.readWallet();
     if (process.stdout.isTTY) warn('Whoever reads these words can take the money. Clear the screen afterwards.');
     this.print({ address, mnemonic }, process.stdout.isTTY ? mnemonicGrid(mnemonic) : mnemonic);

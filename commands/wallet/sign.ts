@@ -1,8 +1,8 @@
 import { Flags } from '@oclif/core';
 import { pathFlag } from '../../cli/flags.js';
-import { note } from '../../cli/output.js';
-import { confirm, requireTerminal } from '../../cli/prompt.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
+import { note } from '../../cli/terminal/output.js';
+import { confirm, requireTerminal } from '../../cli/terminal/prompt.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
@@ -25,7 +25,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     const { readUnsignedFile } = await import('../../src/wallet/cold/files.js');
     const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
     const { checkConsent, signUnsigned } = await import('../../src/wallet/cold/sign.js');
-    const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet-cold-text.js');
+    const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet/cold-text.js');
     const { network } = this;
     const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewRings } = this.flags;
     const path = isDryRun ? undefined : this.flags.out;

@@ -1,8 +1,8 @@
 import { Args, Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
-import { note } from '../../cli/output.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
-import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet-receiving.js';
+import { note } from '../../cli/terminal/output.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
 import type { WalletContent } from '../../src/wallet/session.js';
 
@@ -45,8 +45,8 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
 
   private async change(name: string | undefined, typedLabel = ''): Promise<void> {
     const { checkLabel, createSubaddress, findSubaddress, labelSubaddress } =
-      await import('../../src/wallet/subaddresses.js');
-    const { subaddressJson, subaddressTitle } = await import('../../cli/wallet-records-text.js');
+      await import('../../src/wallet/keys/subaddresses.js');
+    const { subaddressJson, subaddressTitle } = await import('../../cli/wallet/records-text.js');
     const label = checkLabel(typedLabel);
     await this.withOpenWallet(async (wallet) => {
       const changed = await wallet.use((session) =>
@@ -61,8 +61,8 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   }
 
   private async list(wallet: WalletContent): Promise<void> {
-    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/subaddresses.js');
-    const { subaddressJson, subaddressList } = await import('../../cli/wallet-records-text.js');
+    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/keys/subaddresses.js');
+    const { subaddressJson, subaddressList } = await import('../../cli/wallet/records-text.js');
     const epochs = this.flags.all ? knownEpochs(wallet) : [wallet.state.epoch];
     const list = epochs.flatMap((epoch) => listSubaddresses(wallet, epoch));
     const json = list.map((each) => ({

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags, pathFlag } from '../../cli/flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet-command.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
 export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
@@ -24,7 +24,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     const { file, list, discard } = this.flags;
     if (file !== undefined) return this.submit(file);
     const { discardUnsigned, waitingPayments } = await import('../../src/wallet/cold/unsigned.js');
-    const { waitingJson, waitingTable } = await import('../../cli/wallet-cold-text.js');
+    const { waitingJson, waitingTable } = await import('../../cli/wallet/cold-text.js');
     if (list) {
       const waiting = waitingPayments((await this.readWallet()).state);
       return this.print(waiting.map(waitingJson), waitingTable(waiting));
@@ -41,7 +41,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
   }
 
   private async submit(path: string): Promise<void> {
-    const { PartlySentError, PaymentInDoubtError } = await import('../../src/wallet/broadcast.js');
+    const { PartlySentError, PaymentInDoubtError } = await import('../../src/wallet/sending/broadcast.js');
     const { readSignedFile } = await import('../../src/wallet/cold/files.js');
     const { submitSignedFile } = await import('../../src/wallet/cold/submit.js');
     const file = await readSignedFile(path, this.network);

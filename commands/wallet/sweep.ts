@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
-import { SendingCommand, sendingFlags } from '../../cli/sending-command.js';
-import { heightFlag } from '../../cli/wallet-command.js';
+import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
+import { heightFlag } from '../../cli/wallet/command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { UsageError } from '../../src/support/errors.js';
 
@@ -27,8 +27,8 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
   };
 
   async run(): Promise<void> {
-    const { checkRecipients } = await import('../../src/wallet/plan.js');
-    const { targetOf } = await import('../../src/wallet/typed-recipients.js');
+    const { checkRecipients } = await import('../../src/wallet/planning/plan.js');
+    const { targetOf } = await import('../../src/wallet/recipients/typed-recipients.js');
     const { to, epoch, below, 'lock-height': lock } = this.flags;
     const target = to === undefined ? undefined : targetOf(to, this.network);
     if (target?.amount !== undefined)

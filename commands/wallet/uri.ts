@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet-command.js';
-import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet-receiving.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { UsageError } from '../../src/support/errors.js';
 import { quoted } from '../../src/support/text.js';
@@ -23,8 +23,8 @@ export default class WalletUri extends WalletCommand<typeof WalletUri> {
   };
 
   async run(): Promise<void> {
-    const { makeUri, parseUri } = await import('../../src/wallet/uri.js');
-    const { uriCard } = await import('../../cli/wallet-records-text.js');
+    const { makeUri, parseUri } = await import('../../src/wallet/recipients/uri.js');
+    const { uriCard } = await import('../../cli/wallet/records-text.js');
     const { flags, args, network } = this;
     if (args.uri !== undefined && (flags.amount ?? flags.memo ?? flags.subaddress ?? flags.address) !== undefined) {
       throw new UsageError('Give either a URI to read or the flags that make one.');

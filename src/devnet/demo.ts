@@ -7,8 +7,8 @@ import { COIN, RING_SIZE, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
 import { equalBytes, fromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
-import type { Balance } from '../wallet/balance.js';
-import type { Coin } from '../wallet/state.js';
+import type { Balance } from '../wallet/records/balance.js';
+import type { Coin } from '../wallet/file/state.js';
 import { type Devnet, mineToAlice } from './devnet.js';
 
 /** The next block is then the first with a ring's worth of unlocked coinbases. */

@@ -2,10 +2,10 @@
 import type { Network } from '../protocol/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Random } from '../support/random.js';
-import type { Keyring } from './keyring.js';
-import type { Ledger } from './ledger.js';
-import type { WalletState } from './state.js';
-import type { WalletFile } from './wallet-file.js';
+import type { Keyring } from './keys/keyring.js';
+import type { Ledger } from './scanning/ledger.js';
+import type { WalletState } from './file/state.js';
+import type { WalletFile } from './file/wallet-file.js';
 
 /** Enough to read a wallet. */
 export interface WalletContent {

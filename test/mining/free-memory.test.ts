@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { roomInContainer } from '../../src/mining/free-memory.js';
+import { roomInContainer } from '../../src/support/free-memory.js';
 import { tempDir } from '../support/temp.js';
 
 function roomWith(files: Record<string, string>) {

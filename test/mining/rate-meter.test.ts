@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { RateMeter } from '../../src/mining/rate-meter.js';
+import { RateMeter } from '../../src/mining/miner/rate-meter.js';
 
 it('gives each thread its rate over the last ten seconds', () => {
   const meter = new RateMeter();

@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeAddress } from '../../src/protocol/address.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { sumOf } from '../../src/wallet/balance.js';
-import { parseBatch } from '../../src/wallet/batch-file.js';
-import { planBatch } from '../../src/wallet/plan-batch.js';
-import { planSweeps, sweepLeftovers } from '../../src/wallet/plan-sweep.js';
-import { recipientsOf } from '../../src/wallet/typed-recipients.js';
-import type { WalletState } from '../../src/wallet/state.js';
+import { sumOf } from '../../src/wallet/records/balance.js';
+import { parseBatch } from '../../src/wallet/recipients/batch-file.js';
+import { planBatch } from '../../src/wallet/planning/plan-batch.js';
+import { planSweeps, sweepLeftovers } from '../../src/wallet/planning/plan-sweep.js';
+import { recipientsOf } from '../../src/wallet/recipients/typed-recipients.js';
+import type { WalletState } from '../../src/wallet/file/state.js';
 import { network, payee } from './fixtures.js';
 
 const A: string = payee.address;

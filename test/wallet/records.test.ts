@@ -3,18 +3,18 @@ import { expect, onTestFinished, test } from 'vitest';
 import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { pageByTxid } from '../../src/mempool/paging.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { parseDayRange } from '../../src/wallet/day-range.js';
-import { historyCsv } from '../../src/wallet/history-export.js';
-import { historyOf } from '../../src/wallet/history.js';
-import { pendingIncoming, scanMempool } from '../../src/wallet/mempool-scan.js';
+import { parseDayRange } from '../../src/wallet/records/day-range.js';
+import { historyCsv } from '../../src/wallet/records/history-export.js';
+import { historyOf } from '../../src/wallet/records/history.js';
+import { pendingIncoming, scanMempool } from '../../src/wallet/scanning/mempool-scan.js';
 import {
   createSubaddress,
   findSubaddress,
   labelSubaddress,
   listSubaddresses,
   restoreWarning,
-} from '../../src/wallet/subaddresses.js';
-import { viewKeyOf } from '../../src/wallet/view-key.js';
+} from '../../src/wallet/keys/subaddresses.js';
+import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
 import { Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, payee } from './fixtures.js';

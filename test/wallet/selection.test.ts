@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { sumOf } from '../../src/wallet/balance.js';
-import { thinCheckpoints } from '../../src/wallet/checkpoints.js';
-import { selectCoins } from '../../src/wallet/coin-selection.js';
+import { sumOf } from '../../src/wallet/records/balance.js';
+import { thinCheckpoints } from '../../src/wallet/scanning/checkpoints.js';
+import { selectCoins } from '../../src/wallet/planning/coin-selection.js';
 import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/decoys.js';
 import { seededRandom } from '../support/seeded-random.js';
 

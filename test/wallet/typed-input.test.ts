@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { generateMnemonic, parseMnemonic } from '../../src/wallet/mnemonic.js';
-import { normalisePassword, readPasswordFile } from '../../src/wallet/password.js';
-import { parseRestoreDate } from '../../src/wallet/restore-date.js';
+import { generateMnemonic, parseMnemonic } from '../../src/wallet/keys/mnemonic.js';
+import { normalisePassword, readPasswordFile } from '../../src/wallet/file/password.js';
+import { parseRestoreDate } from '../../src/wallet/scanning/restore-date.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { freshPath, payee } from './fixtures.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { decodeAddress } from '../../src/protocol/address.js';
 import { NETWORKS } from '../../src/protocol/network.js';
-import { makeUri, parseUri } from '../../src/wallet/uri.js';
+import { makeUri, parseUri } from '../../src/wallet/recipients/uri.js';
 import { network, payee } from './fixtures.js';
 
 const { address } = payee;

@@ -1,22 +1,22 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { describeKeys } from '../../cli/wallet-keys-text.js';
+import { describeKeys } from '../../cli/wallet/keys-text.js';
 import { decodeScanBlocks, encodeScanBlocks } from '../../src/api/scan-batch.js';
 import { hashToScalar } from '../../src/crypto/hash.js';
 import { encodeAddress } from '../../src/protocol/address.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { fromHex } from '../../src/support/bytes.js';
-import { blurredStart } from '../../src/wallet/checkpoints.js';
-import { rescanWallet } from '../../src/wallet/rescan.js';
-import { rotateViewKey } from '../../src/wallet/rotation.js';
-import { markDoubts } from '../../src/wallet/spend-marks.js';
+import { blurredStart } from '../../src/wallet/scanning/checkpoints.js';
+import { rescanWallet } from '../../src/wallet/scanning/rescan.js';
+import { rotateViewKey } from '../../src/wallet/keys/rotation.js';
+import { markDoubts } from '../../src/wallet/scanning/spend-marks.js';
 import {
   decodeViewKey,
   encodeViewKey,
   readViewKeyFile,
   viewKeyOf,
   writeViewKeyFile,
-} from '../../src/wallet/view-key.js';
+} from '../../src/wallet/keys/view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, reorganise, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, freshPath, miner, network, payee } from './fixtures.js';

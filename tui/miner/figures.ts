@@ -1,5 +1,5 @@
 // The miner's figures in words. The plain lines use them too, so this loads no Ink.
-import type { MinerSnapshot } from '../../src/mining/miner.js';
+import type { MinerSnapshot } from '../../src/mining/miner/miner.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
 import type { MinerView } from './view.js';
 

@@ -1,6 +1,6 @@
 // What the miner's dashboard draws, and what its keys can ask for.
-import type { MiningMode } from '../../src/mining/key-memory.js';
-import type { MinerSnapshot } from '../../src/mining/miner.js';
+import type { MiningMode } from '../../src/mining/miner/key-memory.js';
+import type { MinerSnapshot } from '../../src/mining/miner/miner.js';
 import type { LogLevel } from '../../src/support/logger.js';
 import type { RateHistory } from './history.js';
 

@@ -1,5 +1,5 @@
 import { CoinCyncCommand } from '../../../cli/command.js';
-import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum-bans.js';
+import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum/bans.js';
 
 export default class StratumBansClearAll extends CoinCyncCommand<typeof StratumBansClearAll> {
   static override summary = 'Lift every ban';

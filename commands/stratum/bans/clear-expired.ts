@@ -1,5 +1,5 @@
 import { CoinCyncCommand } from '../../../cli/command.js';
-import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum-bans.js';
+import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum/bans.js';
 import { systemClock, unixSeconds } from '../../../src/support/clock.js';
 
 export default class StratumBansClearExpired extends CoinCyncCommand<typeof StratumBansClearExpired> {

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../../cli/command.js';
-import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum-bans.js';
+import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum/bans.js';
 
 export default class StratumBansClearIp extends CoinCyncCommand<typeof StratumBansClearIp> {
   static override summary = 'Lift the ban on one address';

@@ -1,7 +1,7 @@
 import { pathFlag } from '../../../cli/flags.js';
-import { card } from '../../../cli/output.js';
-import { WalletCommand, walletFlags } from '../../../cli/wallet-command.js';
-import { countFlag } from '../../../cli/wallet-keys-flags.js';
+import { card } from '../../../cli/terminal/output.js';
+import { WalletCommand, walletFlags } from '../../../cli/wallet/command.js';
+import { countFlag } from '../../../cli/wallet/keys-flags.js';
 
 export default class WalletViewKeyExport extends WalletCommand<typeof WalletViewKeyExport> {
   static override summary = "Write one key epoch's view key to a file";
@@ -18,8 +18,8 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
 
   async run(): Promise<void> {
     const { encodeAddress } = await import('../../../src/protocol/address.js');
-    const { viewKeyOf, writeViewKeyFile } = await import('../../../src/wallet/view-key.js');
-    const { describeViewKey } = await import('../../../cli/wallet-keys-text.js');
+    const { viewKeyOf, writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
+    const { describeViewKey } = await import('../../../cli/wallet/keys-text.js');
     const wallet = await this.readWallet();
     const key = viewKeyOf(wallet, this.flags.epoch);
     await writeViewKeyFile(this.flags.out, key, this.network);

@@ -1,12 +1,12 @@
 import { Flags } from '@oclif/core';
 import { nodeFlags } from '../../../cli/flags.js';
-import { card, note } from '../../../cli/output.js';
-import { confirm } from '../../../cli/prompt.js';
-import { type SyncedWallet, WalletCommand, walletFlags, warn } from '../../../cli/wallet-command.js';
+import { card, note } from '../../../cli/terminal/output.js';
+import { confirm } from '../../../cli/terminal/prompt.js';
+import { type SyncedWallet, WalletCommand, walletFlags, warn } from '../../../cli/wallet/command.js';
 import { formatCync } from '../../../src/protocol/amount.js';
 import { CoinCyncError, messageOf } from '../../../src/support/errors.js';
 import { plural } from '../../../src/support/text.js';
-import type { Receipt } from '../../../src/wallet/payments.js';
+import type { Receipt } from '../../../src/wallet/sending/payments.js';
 
 export default class WalletViewKeyRotate extends WalletCommand<typeof WalletViewKeyRotate> {
   static override summary = 'Start a new key epoch, which earlier view keys cannot see';
@@ -26,9 +26,9 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   };
 
   async run(): Promise<void> {
-    const { sumOf, unspentCoins } = await import('../../../src/wallet/balance.js');
-    const { rotateViewKey } = await import('../../../src/wallet/rotation.js');
-    const { describeOldKey, describeShallowRotation } = await import('../../../cli/wallet-keys-text.js');
+    const { sumOf, unspentCoins } = await import('../../../src/wallet/records/balance.js');
+    const { rotateViewKey } = await import('../../../src/wallet/keys/rotation.js');
+    const { describeOldKey, describeShallowRotation } = await import('../../../cli/wallet/keys-text.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       if (!report.isCurrent) throw new CoinCyncError('The node is behind the chain, so the view key was not rotated.');
@@ -65,8 +65,8 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   }
 
   private async sweep({ wallet, node, signal }: SyncedWallet, epoch: number, amount: bigint): Promise<Receipt[]> {
-    const { planSweep, sendPlans } = await import('../../../src/wallet/payments.js');
-    const { ShortfallError } = await import('../../../src/wallet/shortfall.js');
+    const { planSweep, sendPlans } = await import('../../../src/wallet/sending/payments.js');
+    const { ShortfallError } = await import('../../../src/wallet/planning/shortfall.js');
     const isAsked = this.flags.sweep === true;
     if (amount === 0n || this.flags.sweep === false || (!isAsked && !process.stdin.isTTY)) return [];
     return wallet.use(async (session) => {

@@ -2,7 +2,7 @@
 import { freemem } from 'node:os';
 import type { NodeClient } from '../../api/node-client.js';
 import { UnreachableError } from '../../api/rpc-error.js';
-import { freeMemory, roomInContainer } from '../../mining/free-memory.js';
+import { freeMemory, roomInContainer } from '../../support/free-memory.js';
 import { isLoopback } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
 import { checkClock } from './clock.js';

@@ -9,8 +9,8 @@ import { toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
-import { MAX_RECIPIENTS } from '../plan.js';
-import { kind } from '../state-fields.js';
+import { MAX_RECIPIENTS } from '../planning/plan.js';
+import { kind } from '../file/state-fields.js';
 
 const VERSION = 1;
 const CHECKSUM_BYTES = 8;

@@ -9,12 +9,12 @@ import { blindingOf, outputSecret } from '../../protocol/output.js';
 import { violationOf } from '../../protocol/rule-error.js';
 import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { sumOf } from '../balance.js';
-import { shortName } from '../outputs.js';
-import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../plan.js';
+import { sumOf } from '../records/balance.js';
+import { shortName } from '../records/outputs.js';
+import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
 import type { WalletContent } from '../session.js';
-import type { SignablePlan } from '../sign-plan.js';
-import type { WalletState } from '../state.js';
+import type { SignablePlan } from '../sending/sign-plan.js';
+import type { WalletState } from '../file/state.js';
 import { checkFileLimits, type UnsignedFile } from './files.js';
 import { nameOfMember } from './ring-names.js';
 

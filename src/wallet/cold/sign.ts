@@ -2,9 +2,9 @@
 import { formatAmount, formatCync } from '../../protocol/amount.js';
 import { toHex } from '../../support/bytes.js';
 import { requireFreeName } from '../../support/files.js';
-import { shortName } from '../outputs.js';
+import { shortName } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
-import { signPlan } from '../sign-plan.js';
+import { signPlan } from '../sending/sign-plan.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
 

@@ -1,7 +1,7 @@
 // What a wallet file holds about cold signing.
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
-import { hex } from '../state-fields.js';
+import { hex } from '../file/state-fields.js';
 
 const expectedTransaction = z.strictObject({
   /** The public keys of the coins that it spends. */

@@ -8,7 +8,7 @@ import { CoinCyncError, UsageError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { formatCount } from '../../support/text.js';
 import type { WalletContent } from '../session.js';
-import type { Coin } from '../state.js';
+import type { Coin } from '../file/state.js';
 import { isSignable, MAX_CHALLENGE_BYTES, MAX_ENTRIES, type Proof, PROOF_VERSION } from './format.js';
 import { signAsAddress } from './signatures.js';
 

@@ -3,7 +3,7 @@ import { decodeBlock } from '../../protocol/block.js';
 import { decodeTransaction, type Input } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import type { NodeLink } from '../node-link.js';
-import type { Outgoing, WalletState } from '../state.js';
+import type { Outgoing, WalletState } from '../file/state.js';
 
 /** By txid. If the wallet has dropped any of them, it reads every block that it has scanned, and never stops early. */
 export async function firstInputsOf(

@@ -3,10 +3,10 @@ import { decodeAddress, encodeAddress } from '../../protocol/address.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { plural, quoted } from '../../support/text.js';
-import { parseDayRange } from '../day-range.js';
+import { parseDayRange } from '../records/day-range.js';
 import type { NodeLink } from '../node-link.js';
 import type { WalletContent } from '../session.js';
-import type { Coin, Outgoing, SentOutput } from '../state.js';
+import type { Coin, Outgoing, SentOutput } from '../file/state.js';
 import { dayOf, digestOf, type PaymentEntry, type Statement } from './format.js';
 import {
   addressText,

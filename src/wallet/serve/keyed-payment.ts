@@ -2,12 +2,12 @@
 import { RpcError } from '../../api/rpc-error.js';
 import { WALLET_ERROR } from '../../api/wallet-methods.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { type Attempt, attemptsLike, attemptsOf, leadingAttempt } from '../attempts.js';
+import { type Attempt, attemptsLike, attemptsOf, leadingAttempt } from '../planning/attempts.js';
 import type { NodeLink } from '../node-link.js';
-import { planRetry, type Receipt, receiptsFor, sendPlans } from '../payments.js';
-import type { TransferPlan } from '../plan.js';
+import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
+import type { TransferPlan } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
-import type { SentOutput } from '../state.js';
+import type { SentOutput } from '../file/state.js';
 
 export interface KeyedPayment {
   key: string;

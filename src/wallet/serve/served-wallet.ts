@@ -2,7 +2,7 @@
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { NodeLink } from '../node-link.js';
-import { syncWallet } from '../refresh.js';
+import { syncWallet } from '../scanning/refresh.js';
 import type { WalletSession } from '../session.js';
 import type { Wallet } from '../wallet.js';
 

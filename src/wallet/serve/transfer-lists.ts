@@ -2,8 +2,8 @@
 import type { z } from 'zod';
 import type { TRANSFER_LISTS, transferEntry } from '../../api/wallet-methods.js';
 import { encodeAddress } from '../../protocol/address.js';
-import { isTimeLocked } from '../balance.js';
-import type { HistoryEntry } from '../history.js';
+import { isTimeLocked } from '../records/balance.js';
+import type { HistoryEntry } from '../records/history.js';
 import type { WalletContent } from '../session.js';
 
 export type TransferList = (typeof TRANSFER_LISTS)[number];

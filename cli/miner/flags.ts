@@ -1,0 +1,28 @@
+import { Flags } from '@oclif/core';
+import { availableParallelism } from 'node:os';
+import type { Logger } from '../../src/support/logger.js';
+import { plural } from '../../src/support/text.js';
+
+const MAX_THREADS = 1024;
+
+export const hashingFlags = {
+  threads: Flags.integer({
+    description: 'How many threads hash: one for each core unless given',
+    min: 1,
+    max: MAX_THREADS,
+    helpValue: '<count>',
+  }),
+  mode: Flags.option({
+    options: ['fast', 'light'] as const,
+    default: 'fast',
+    description:
+      'Fast needs about 2.5 GiB of memory, and takes twice that if it is free; light needs 0.4 GiB and is several times slower',
+  })(),
+};
+
+export function threadCount(flags: { threads?: number | undefined }, logger: Logger): number {
+  const cores = availableParallelism();
+  const threads = flags.threads ?? Math.min(cores, MAX_THREADS);
+  if (threads > cores) logger.warn(`This machine has ${plural(cores, 'core')}; more threads than that add no speed.`);
+  return threads;
+}

@@ -1,0 +1,40 @@
+import { Flags } from '@oclif/core';
+import { STRATUM_DEFAULTS as DEFAULTS } from '../../src/mining/stratum/settings.js';
+import { endpointFlag } from '../flags.js';
+
+const difficulty = { min: 1, max: 2 ** 48 };
+
+/** Shared by `stratum start` and `pool start`. */
+export const stratumFlags = {
+  bind: endpointFlag({
+    description: `Where miners connect: 127.0.0.1:${DEFAULTS.port} unless given. Beyond loopback it needs an acknowledgement, a password and TLS`,
+  }),
+  difficulty: Flags.integer({
+    description: `A new worker's share difficulty: ${DEFAULTS.difficulty} unless given`,
+    ...difficulty,
+  }),
+  'min-difficulty': Flags.integer({
+    description: `The least share difficulty: ${DEFAULTS.minDifficulty} unless given`,
+    ...difficulty,
+  }),
+  'share-seconds': Flags.integer({
+    description: `The time aimed at between a worker's shares: ${DEFAULTS.shareSeconds} unless given`,
+    min: 1,
+    max: 300,
+  }),
+  threads: Flags.integer({
+    description: `Threads that check shares: ${DEFAULTS.threads} unless given`,
+    min: 1,
+    max: 256,
+  }),
+  'max-connections': Flags.integer({
+    description: `Connections in all: ${DEFAULTS.maxConnections} unless given`,
+    min: 1,
+    max: 65_536,
+  }),
+  'max-per-address': Flags.integer({
+    description: `Connections from one IP address: ${DEFAULTS.maxPerAddress} unless given`,
+    min: 1,
+    max: 65_536,
+  }),
+};

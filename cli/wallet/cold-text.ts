@@ -1,0 +1,96 @@
+// Unsigned payments as people and scripts read them.
+import { encodeAddress } from '../../src/protocol/address.js';
+import { formatAmount, formatCync } from '../../src/protocol/amount.js';
+import type { Network } from '../../src/protocol/network.js';
+import { formatCount, plural, printable } from '../../src/support/text.js';
+import { sumOf } from '../../src/wallet/records/balance.js';
+import type { Review } from '../../src/wallet/cold/review.js';
+import type { UnsignedRecord } from '../../src/wallet/cold/state.js';
+import { coinsOf } from '../../src/wallet/cold/unsigned.js';
+import { card, paint, table } from '../terminal/output.js';
+
+export function reviewCard(review: Review, network: Network): string {
+  const { id, transactions, amount, change, changeEpoch, fee } = review;
+  const coins = transactions.flatMap(({ inputs }) => inputs);
+  const priority = Math.max(...transactions.map((each) => each.priority));
+  return card([
+    ['Payment', `${id}, on ${network.name}`],
+    ...transactions
+      .flatMap(({ payments }) => payments)
+      .flatMap(({ address, amount, memo, lockHeight }) => [
+        ['To', encodeAddress(address, network)] as const,
+        ['Amount', paint('bold', formatCync(amount))] as const,
+        memo !== undefined && (['Memo', `"${printable(memo)}"`] as const),
+        lockHeight !== undefined && (['Locked until', `block ${formatCount(lockHeight)}`] as const),
+      ]),
+    [
+      'Spends',
+      `${formatCync(sumOf(coins))}: ${plural(coins.length, 'coin')} in ${plural(transactions.length, 'transaction')}`,
+    ],
+    ['Change', `${formatCync(change)}, to this wallet's address of key epoch ${changeEpoch}`],
+    ['Fee', `${formatCync(fee)} (priority ${priority})`],
+    ['Total', formatCync(amount + fee)],
+  ]);
+}
+
+export function reviewWarnings({
+  transactions,
+  fee,
+  isFeeOutsize,
+  isChangeHidden,
+  signedBefore,
+  exposed,
+}: Review): string[] {
+  const hasLock = transactions.some(({ payments }) => payments.some(({ lockHeight }) => lockHeight !== undefined));
+  return [
+    isFeeOutsize && `The fee, ${formatCync(fee)}, is unusually large.`,
+    hasLock && "A locked amount cannot be spent before its block. Compare that number with the chain's height.",
+    isChangeHidden && 'This wallet has a later key epoch than the view-only wallet, which will not see the change.',
+    signedBefore.length > 0 &&
+      `This wallet has signed ${formatCount(signedBefore.length)} of these coins before. A coin is spent only once.`,
+    exposed.length > 0 && `The ring is unrelated to the earlier one for ${plural(exposed.length, 'coin')}.`,
+  ].filter((warning) => warning !== false);
+}
+
+/** `txids` is empty for a dry run. */
+export function reviewJson(review: Review, txids: readonly string[], network: Network): object {
+  const { id, amount, fee, change, changeEpoch } = review;
+  const transactions = review.transactions.map((each, i) => ({
+    txid: txids.at(i) ?? null,
+    fee: each.fee,
+    change: each.change.amount,
+    priority: each.priority,
+    inputs: each.inputs.length,
+    recipients: each.payments.map(({ address, amount, memo, lockHeight }) => ({
+      address: encodeAddress(address, network),
+      amount,
+      memo: memo ?? null,
+      lock_height: lockHeight ?? null,
+    })),
+  }));
+  const [{ txid }] = transactions;
+  return { id, txid, amount, fee, change, change_epoch: changeEpoch, warnings: reviewWarnings(review), transactions };
+}
+
+const recipientsOf = (record: UnsignedRecord): UnsignedRecord['transactions'][number]['recipients'] =>
+  record.transactions.flatMap(({ recipients }) => recipients);
+
+export function waitingJson(record: UnsignedRecord): object {
+  const recipients = recipientsOf(record).map(({ address, amount }) => ({ address, amount }));
+  return { id: record.id, time: record.time, amount: sumOf(recipients), coins: coinsOf(record), recipients };
+}
+
+export function waitingTable(records: readonly UnsignedRecord[]): string {
+  if (records.length === 0) return 'No unsigned payment is waiting.';
+  const rows = records.map((record) => {
+    const recipients = recipientsOf(record);
+    return [
+      record.id,
+      new Date(record.time * 1000).toISOString().slice(0, 16).replace('T', ' '),
+      formatAmount(sumOf(recipients)),
+      formatCount(coinsOf(record).length),
+      recipients.length === 1 ? recipients[0].address : plural(recipients.length, 'recipient'),
+    ];
+  });
+  return table(['Payment', 'Written (UTC)', 'CYNC', 'Coins', 'To'], rows);
+}

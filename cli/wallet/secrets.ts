@@ -1,0 +1,55 @@
+// Where a wallet's password and mnemonic come from: a file, the environment or a hidden prompt.
+import { UsageError } from '../../src/support/errors.js';
+import { readTextFile } from '../../src/support/files.js';
+import {
+  countMnemonicWords,
+  MAX_MNEMONIC_BYTES,
+  MNEMONIC_WORDS,
+  parseMnemonic,
+} from '../../src/wallet/keys/mnemonic.js';
+import { readPasswordFile } from '../../src/wallet/file/password.js';
+import { note } from '../terminal/output.js';
+import { askSecret, requireTerminal } from '../terminal/prompt.js';
+
+const NEW_PASSWORD_TRIES = 3;
+
+/** Undefined means that it can and must be asked for. */
+export async function givenPassword(file: string | undefined): Promise<string | undefined> {
+  if (file !== undefined) return readPasswordFile(file);
+  if (process.env.COINCYNC_WALLET_PASSWORD) return process.env.COINCYNC_WALLET_PASSWORD;
+  requireTerminal('Give the password with --password-file or COINCYNC_WALLET_PASSWORD.');
+  return undefined;
+}
+
+/** As `givenPassword`, but never from the environment, which holds the old one. */
+export async function givenNewPassword(file: string | undefined): Promise<string | undefined> {
+  if (file !== undefined) return readPasswordFile(file);
+  requireTerminal('Give the new password with --new-password-file.');
+  return undefined;
+}
+
+export function askPassword(): Promise<string> {
+  return askSecret('Wallet password: ');
+}
+
+export async function askNewPassword(): Promise<string> {
+  for (let tries = 0; tries < NEW_PASSWORD_TRIES; tries++) {
+    const password = await askSecret('Choose a password for the wallet file: ');
+    if (password.trim() === '') note('A wallet needs a password. A long one is best.');
+    else if (password === (await askSecret('Type it again: '))) return password;
+    else note('The two differ.');
+  }
+  throw new UsageError('No password was chosen, so nothing was written.');
+}
+
+function askForMoreWords(lines: readonly string[]): string | undefined {
+  const count = countMnemonicWords(lines.join('\n'));
+  if (count >= MNEMONIC_WORDS || lines.at(-1)?.trim() === '') return undefined;
+  return `${count} of ${MNEMONIC_WORDS} words so far. Go on: `;
+}
+
+export async function obtainMnemonic(file: string | undefined): Promise<string> {
+  if (file !== undefined) return parseMnemonic(await readTextFile(file, MAX_MNEMONIC_BYTES));
+  requireTerminal('Give the mnemonic with --mnemonic-file.');
+  return parseMnemonic(await askSecret(`Mnemonic (${MNEMONIC_WORDS} words, not shown): `, askForMoreWords));
+}

@@ -1,0 +1,88 @@
+// Plans and coins as people and scripts read them.
+import { encodeAddress } from '../../src/protocol/address.js';
+import { formatAmount, formatCync } from '../../src/protocol/amount.js';
+import type { Network } from '../../src/protocol/network.js';
+import { formatCount, plural, printable } from '../../src/support/text.js';
+import { sumOf, unlockHeightOf } from '../../src/wallet/records/balance.js';
+import { type ListedCoin, shortName } from '../../src/wallet/records/outputs.js';
+import type { TransferPlan } from '../../src/wallet/planning/plan.js';
+import { describeWait } from '../../src/wallet/planning/shortfall.js';
+import type { WalletState } from '../../src/wallet/file/state.js';
+import { card, paint, table } from '../terminal/output.js';
+
+const feeOf = (plans: readonly TransferPlan[]): bigint => plans.reduce((sum, { fee }) => sum + fee, 0n);
+
+export function plansCard(plans: readonly TransferPlan[], network: Network, height: number): string {
+  const payments = plans.flatMap((plan) => plan.payments);
+  const coins = plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
+  return card([
+    ...payments.flatMap(({ address, amount, memo, lockHeight }) => [
+      ['To', encodeAddress(address, network)] as const,
+      ['Amount', paint('bold', formatCync(amount))] as const,
+      memo !== undefined && (['Memo', printable(memo)] as const),
+      lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
+    ]),
+    ...plans.map(({ retries }) => retries !== undefined && (['Retry of', retries] as const)),
+    ['Spends', `${plural(coins, 'coin')} in ${plural(plans.length, 'transaction')}`],
+    ['Fee', `${formatCync(feeOf(plans))} (priority ${plans[0].priority})`],
+    ['Total', formatCync(sumOf(payments) + feeOf(plans))],
+  ]);
+}
+
+/** `txids` is empty for a dry run. */
+export function plansJson(plans: readonly TransferPlan[], txids: readonly string[], network: Network): object {
+  const transactions = plans.map(({ fee, size, inputs, payments, retries, repeats }, i) => ({
+    txid: txids.at(i) ?? null,
+    fee,
+    amount: sumOf(payments),
+    size,
+    inputs: inputs.length,
+    retries: retries ?? null,
+    repeats: repeats ?? null,
+    recipients: payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })),
+  }));
+  const size = plans.reduce((sum, plan) => sum + plan.size, 0);
+  const [{ txid }] = transactions;
+  return { txid, fee: feeOf(plans), amount: sumOf(transactions), priority: plans[0].priority, size, transactions };
+}
+
+export function describeRepeat(state: WalletState, txid: string): string {
+  const status = state.outgoing.find((each) => each.txid === txid)?.status;
+  let fate = 'failed, but may still confirm beside this one';
+  if (status?.is === 'pending') fate = 'is under way';
+  if (status?.is === 'confirmed') fate = `was made, in block ${formatCount(status.height)}`;
+  return `Payment ${txid}, of the same amount to the same address, ${fate}.`;
+}
+
+export function coinJson({ coin, status, isFrozen }: ListedCoin): object {
+  const { publicKey, amount, height, txid, kind, epoch, subaddress } = coin;
+  return {
+    public_key: publicKey,
+    amount,
+    height,
+    txid,
+    kind,
+    epoch,
+    subaddress,
+    status,
+    frozen: isFrozen,
+    unlock_height: unlockHeightOf(coin),
+  };
+}
+
+export function coinTable(coins: readonly ListedCoin[]): string {
+  if (coins.length === 0) return 'The wallet has no unspent coin.';
+  const rows = coins.map(({ coin, status, isFrozen }) => [
+    shortName(coin.publicKey),
+    formatAmount(coin.amount),
+    formatCount(coin.height),
+    String(coin.epoch),
+    String(coin.subaddress),
+    (isFrozen ? 'frozen, ' : '') +
+      (status === 'maturing' || status === 'time-locked'
+        ? `${status} until block ${formatCount(unlockHeightOf(coin))}`
+        : status),
+  ]);
+  const total = formatCync(sumOf(coins.map(({ coin }) => coin)));
+  return `${table(['Coin', 'CYNC', 'Block', 'Epoch', 'Subaddress', 'Status'], rows)}\n\n${total} in ${plural(coins.length, 'coin')}`;
+}

@@ -1,0 +1,90 @@
+// The wallet's results as people read them.
+import { formatAmount, formatCync } from '../../src/protocol/amount.js';
+import { formatCount, plural } from '../../src/support/text.js';
+import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/records/balance.js';
+import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
+import { describeWait } from '../../src/wallet/planning/shortfall.js';
+import type { SyncReport, WalletView } from '../../src/wallet/wallet.js';
+import { card, paint } from '../terminal/output.js';
+import { describeKeys } from './keys-text.js';
+import { describeLock } from './records-text.js';
+
+const WORDS_PER_LINE = 6;
+const LOCKS_SHOWN = 5;
+
+/** Numbered, in a form that `wallet restore` reads back as it is. */
+export function mnemonicGrid(mnemonic: string): string {
+  const cells = mnemonic.split(' ').map((word, i) => `${paint('dim', String(i + 1).padStart(2))} ${word.padEnd(8)}`);
+  const lines: string[] = [];
+  while (cells.length > 0) lines.push(cells.splice(0, WORDS_PER_LINE).join('  ').trimEnd());
+  return lines.join('\n');
+}
+
+/** What a scan found that its owner must hear of. */
+export function describeSync(
+  { rewoundTo, setBack, rebroadcasts, isCurrent, nodeHeight }: SyncReport,
+  wallet: WalletView,
+): string[] {
+  const remarks = setBack.map(({ txid, status }) =>
+    status.is === 'failed'
+      ? `Payment ${txid} failed: ${status.reason}. Its unspent coins are free again.`
+      : `Payment ${txid} has left the chain, and is pending again. Do not send it twice.`,
+  );
+  for (const { txid, problem } of rebroadcasts) {
+    const outcome = problem
+      ? `The node did not take it (${problem}): see "coincync wallet send --retry".`
+      : 'It is still pending.';
+    remarks.push(`Payment ${txid} was not in the node's mempool, and was broadcast again. ${outcome}`);
+  }
+  if (rewoundTo !== undefined) {
+    remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
+  }
+  remarks.push(...describeKeys(wallet.state));
+  if (isCurrent) return remarks;
+  const height = Math.max(wallet.state.height, wallet.state.heightBeforeRescan);
+  let cause = 'is still catching up with its peers';
+  if (nodeHeight < height) cause = `is behind this wallet, which has scanned to ${formatCount(height)}`;
+  if (nodeHeight < wallet.restoreHeight - 1) {
+    cause = `has not reached this wallet's restore height, ${formatCount(wallet.restoreHeight)}`;
+  }
+  return [...remarks, `The balance is not final: the node, at block ${formatCount(nodeHeight)}, ${cause}.`];
+}
+
+export interface BalanceDetails {
+  restoreHeight: number;
+  /** Soonest first. */
+  locks: readonly { amount: bigint; lockHeight: bigint }[];
+  incoming: readonly PendingIncoming[];
+  now: number;
+}
+
+export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, now }: BalanceDetails): string {
+  const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
+  const arrivingLocked = sumOf(incoming.filter((payment) => isTimeLocked(payment, height)));
+  const lockedPart = arrivingLocked > 0n ? ` (${formatAmount(arrivingLocked)} time-locked)` : '';
+  const since = restoreHeight > 1 ? `, scanned from ${formatCount(restoreHeight)}` : '';
+  return card([
+    ['Total', paint('bold', formatCync(total))],
+    ['Unlocked', formatCync(unlocked)],
+    maturing > 0n && ['Maturing', `${formatCync(maturing)}, all usable in ${describeWait(matureAt, height)}`],
+    timeLocked > 0n && ['Time-locked', `${formatCync(timeLocked)}, not yours to spend until the sender's lock ends`],
+    ...locks
+      .slice(0, LOCKS_SHOWN)
+      .map(
+        ({ amount, lockHeight }) => ['', `${formatCync(amount)} ${describeLock(lockHeight, { height, now })}`] as const,
+      ),
+    locks.length > LOCKS_SHOWN && [
+      '',
+      `and ${formatCount(locks.length - LOCKS_SHOWN)} more: see "coincync wallet history"`,
+    ],
+    pendingPayments > 0 && [
+      'Pending',
+      `${formatCync(pendingChange)} of change from ${plural(pendingPayments, 'payment')}`,
+    ],
+    incoming.length > 0 && [
+      'Incoming',
+      `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
+    ],
+    ['Height', `${formatCount(height)}${since}`],
+  ]);
+}

@@ -1,0 +1,77 @@
+// One hashing thread. It hashes in short batches, and looks for a new order between them.
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import type { MemoryHandle } from '../../randomx/engine.js';
+import { lowerThreadPriority } from '../../randomx/priority.js';
+import { type FoundNonce, Vm } from '../../randomx/vm.js';
+
+/** Short enough to leave an old job at once; long enough that most hashes overlap with the next one's start. */
+const BATCH_MS = 50;
+const NONCES = 2 ** 32;
+
+export interface Search {
+  id: number;
+  input: Uint8Array;
+  target: Uint8Array;
+  endsWhenSolved: boolean;
+  /** Shared by all threads, which take their nonces from it, so that none is tried twice. */
+  nextNonce: Uint32Array;
+}
+
+/** The whole of what a thread should be doing. It replaces the order before it. */
+export interface Order {
+  serial: number;
+  memory: MemoryHandle | undefined;
+  search: Search | undefined;
+}
+
+export type Report = { kind: 'obeyed'; serial: number } | { kind: 'solved'; searchId: number; solution: FoundNonce };
+
+export interface Setup {
+  hashCount: BigUint64Array;
+  isLowPriority: boolean;
+}
+
+const port = parentPort as MessagePort;
+const { hashCount, isLowPriority } = workerData as Setup;
+const report = (message: Report): void => port.postMessage(message);
+
+let machine: { memoryId: number; vm: Vm } | undefined;
+let search: Search | undefined;
+let batchSize = 1;
+
+function obey(order: Order): void {
+  if (order.memory?.id !== machine?.memoryId) {
+    machine?.vm.close();
+    machine = order.memory && { memoryId: order.memory.id, vm: new Vm(order.memory) };
+    batchSize = 1;
+  }
+  search = order.search;
+  report({ kind: 'obeyed', serial: order.serial });
+}
+
+function hashBatch(vm: Vm, { id, input, target, endsWhenSolved, nextNonce }: Search): void {
+  const firstNonce = Atomics.add(nextNonce, 0, batchSize);
+  const count = Math.min(batchSize, NONCES - firstNonce);
+  const startedAt = performance.now();
+  const solutions = vm.search({ input, target, firstNonce, count });
+  const affordable = (BATCH_MS * count) / (performance.now() - startedAt);
+  batchSize = vm.lanes * Math.max(1, Math.round(affordable / vm.lanes));
+  Atomics.add(hashCount, 0, BigInt(count));
+  for (const solution of solutions) report({ kind: 'solved', searchId: id, solution });
+  if (endsWhenSolved && solutions.length > 0) {
+    search = undefined;
+    // Where targets are easy, the next search may need a single hash.
+    batchSize = 1;
+  }
+}
+
+if (isLowPriority) lowerThreadPriority();
+port.on('message', (order: Order) => {
+  obey(order);
+  for (;;) {
+    const next = receiveMessageOnPort(port);
+    if (next) obey(next.message as Order);
+    else if (machine && search) hashBatch(machine.vm, search);
+    else return;
+  }
+});

@@ -1,0 +1,151 @@
+import { CACHE_BYTES, type CacheHandle, DATASET_BYTES, type MemoryHandle } from '../../randomx/engine.js';
+import { buildCache, buildDataset } from '../../randomx/memory.js';
+import { engine } from '../../randomx/select-engine.js';
+import { equalBytes } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import type { Logger } from '../../support/logger.js';
+import { formatCount, formatDuration, plural } from '../../support/text.js';
+import { NextDataset, type NextDatasetState } from './next-dataset.js';
+
+const MIB = 2 ** 20;
+/** A worker's own heap and its scratchpad. */
+export const THREAD_BYTES = 16 * MIB;
+/** Left to the rest of the machine when the dataset is built. */
+const SPARE_BYTES = 256 * MIB;
+
+export type MiningMode = 'fast' | 'light';
+
+export interface KeyMemoryOptions {
+  mode: MiningMode;
+  threads: () => number;
+  isLowPriority?: boolean | undefined;
+  /** The bytes that can still be had. */
+  freeMemory: () => number;
+  logger: Logger;
+  /** Called when `ready` or the building of a dataset has changed. Resolves once no thread uses any other memory. */
+  onChange: () => Promise<void>;
+}
+
+export interface ReadyMemory {
+  key: Uint8Array;
+  handle: MemoryHandle;
+  mode: MiningMode;
+  hasHugePages: boolean;
+}
+
+const formatMemory = (bytes: number): string => `${formatCount(Math.round(bytes / MIB))} MiB`;
+
+/** Refuses to start what the system would kill. */
+export function checkRoomToMine(threads: number, freeBytes: number): void {
+  const needed = CACHE_BYTES + threads * THREAD_BYTES;
+  if (freeBytes >= needed) return;
+  throw new CoinCyncError(
+    `Mining on ${plural(threads, 'thread')} needs ${formatMemory(needed)} of memory even in light mode, and ` +
+      `${formatMemory(freeBytes)} is free. Free some memory${threads > 1 ? ', or lower --threads' : ''}.`,
+  );
+}
+
+/**
+ * The RandomX memory of one key: its cache, then its dataset, then the next key's dataset if there is room. Unless the
+ * new key's was built ahead, the old key's memory is freed before the new is had.
+ */
+export class KeyMemory {
+  /** What threads can hash on now. */
+  ready: ReadyMemory | undefined;
+  /** From 0 to 1 while a dataset is being built. */
+  datasetProgress: number | undefined;
+  private wanted: { key: Uint8Array; cancel: AbortController } | undefined;
+  private turn: Promise<void> = Promise.resolve();
+  private readonly next: NextDataset;
+
+  constructor(private readonly options: KeyMemoryOptions) {
+    this.next = new NextDataset(options);
+  }
+
+  get nextDataset(): NextDatasetState {
+    return this.next.state;
+  }
+
+  /** Cancels the work for any other key. Resolves when there is nothing more to build, or the key is outdated. */
+  use(key: Uint8Array, nextKey?: Uint8Array): Promise<void> {
+    if (this.wanted && equalBytes(this.wanted.key, key)) return this.turn;
+    this.wanted?.cancel.abort();
+    const { cancel } = (this.wanted = { key, cancel: new AbortController() });
+    return (this.turn = this.turn.then(async () => {
+      await this.build(key, cancel.signal);
+      if (nextKey && this.ready?.mode === 'fast' && !cancel.signal.aborted)
+        await this.next.build(nextKey, cancel.signal);
+    }));
+  }
+
+  async close(): Promise<void> {
+    this.wanted?.cancel.abort();
+    // Whoever called `use` has been given the failure.
+    await this.turn.catch(() => undefined);
+    this.next.take(undefined);
+    await this.replace(undefined);
+  }
+
+  private async build(key: Uint8Array, signal: AbortSignal): Promise<void> {
+    const builtAhead = this.next.take(key);
+    if (builtAhead) {
+      this.options.logger.info('The RandomX key has changed, and its dataset was ready.');
+      return this.replace({ key, handle: builtAhead });
+    }
+    await this.replace(undefined);
+    if (signal.aborted) return;
+    const cache = await buildCache(key, { isLowPriority: this.options.isLowPriority });
+    await this.replace({ key, handle: cache });
+    if (this.options.mode === 'fast' && !signal.aborted) await this.tryFastMode(key, cache, signal);
+  }
+
+  private async tryFastMode(key: Uint8Array, cache: CacheHandle, signal: AbortSignal): Promise<void> {
+    const { logger, threads, isLowPriority, onChange } = this.options;
+    const startedAt = performance.now();
+    const stop = new AbortController();
+    const cancel = (): void => stop.abort();
+    const onProgress = (fraction: number): void => {
+      if (this.datasetProgress !== undefined) this.datasetProgress = fraction;
+      // Pages are taken as they are filled, so another program can get to them first.
+      if (this.options.freeMemory() < (1 - fraction) * DATASET_BYTES + SPARE_BYTES / 2) {
+        stop.abort(new CoinCyncError('Memory ran short while the dataset was being built.'));
+      }
+    };
+    signal.addEventListener('abort', cancel);
+    let dataset: MemoryHandle | undefined;
+    try {
+      this.checkRoomForDataset();
+      logger.info(`Building the ${formatMemory(DATASET_BYTES)} dataset for fast mode.`);
+      this.datasetProgress = 0;
+      await onChange();
+      dataset = await buildDataset(cache, { threads: threads(), isLowPriority, signal: stop.signal, onProgress });
+      logger.info(`Fast mode is on: the dataset took ${formatDuration((performance.now() - startedAt) / 1000)}.`);
+    } catch (error) {
+      if (signal.aborted) return;
+      if (!(error instanceof CoinCyncError)) throw error;
+      logger.warn(`Staying in light mode, which is several times slower. ${error.message}`);
+    } finally {
+      this.datasetProgress = undefined;
+    }
+    await (dataset ? this.replace({ key, handle: dataset }) : onChange());
+  }
+
+  private checkRoomForDataset(): void {
+    const needed = DATASET_BYTES + this.options.threads() * THREAD_BYTES + SPARE_BYTES;
+    const free = this.options.freeMemory();
+    if (free >= needed) return;
+    throw new CoinCyncError(`Fast mode needs ${formatMemory(needed)} more memory, and ${formatMemory(free)} is free.`);
+  }
+
+  private async replace(next: { key: Uint8Array; handle: MemoryHandle } | undefined): Promise<void> {
+    const old = this.ready;
+    if (!old && !next) return;
+    this.ready = next && {
+      ...next,
+      mode: next.handle.kind === 'dataset' ? 'fast' : 'light',
+      hasHugePages: engine().hasHugePages(next.handle),
+    };
+    await this.options.onChange();
+    if (old) engine().release(old.handle);
+  }
+}

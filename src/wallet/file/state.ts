@@ -1,0 +1,110 @@
+// What a wallet file holds.
+import { z } from 'zod';
+import { decimalString, natural } from '../../api/fields.js';
+import { toHex, utf8 } from '../../support/bytes.js';
+import { coldState } from '../cold/state.js';
+import { defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
+import { addressState } from './state-addresses.js';
+import { blockStamp, hex, kind } from './state-fields.js';
+import { spendingState } from './state-spending.js';
+import type { ViewKey } from '../keys/view-key.js';
+
+export type { Decoy, Outgoing, SentOutput } from './state-spending.js';
+
+/** An output that is ours. Its public key is its name: a reorganisation may change everything about its place. */
+const coin = z.strictObject({
+  publicKey: hex,
+  /** Absent in a view-only wallet. */
+  keyImage: hex.optional(),
+  /** k, from which its secret, its blinding and a proof of receipt all follow. */
+  sharedSecret: hex,
+  amount: decimalString,
+  memo: z.string(),
+  lockHeight: decimalString.optional(),
+  epoch: natural,
+  subaddress: natural,
+  txid: hex,
+  outputIndex: natural,
+  kind,
+  /** Among the chain's outputs of its kind. */
+  globalIndex: natural,
+  ...blockStamp,
+  /** Set by the chain alone. A pending payment only reserves its coins. */
+  spentBy: z.strictObject({ txid: hex, ...blockStamp }).optional(),
+  /** In a view-only wallet: the first block with a ring that holds it, and each input that marks it as spent. */
+  firstRingHeight: natural.optional(),
+  marks: z.array(z.strictObject({ txid: hex, height: natural, keyImage: hex })).optional(),
+});
+
+const walletState = z.strictObject({
+  keys: z.discriminatedUnion('type', [
+    z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
+    z.strictObject({ type: z.literal('view-key'), epoch: natural, viewSecret: hex, spendKey: hex }),
+  ]),
+  /** The current key epoch. */
+  epoch: natural,
+  /** For each epoch, the highest subaddress known to be in use. It never falls. */
+  highestSubaddress: z.array(natural),
+  lookahead: z.strictObject({ epochs: natural, subaddresses: natural }).default(() => ({ ...PROTOCOL_LOOKAHEAD })),
+  /** The first block to scan. */
+  restoreHeight: natural.min(1),
+  /** The last block scanned. */
+  height: natural,
+  /** The first block that was scanned with too narrow a search. The scan returns to it once it reaches the tip. */
+  lookAgainFrom: natural.optional(),
+  /** The height before a rescan. Below it, payments that confirmed long ago look pending. */
+  heightBeforeRescan: natural.default(0),
+  checkpoints: z.array(z.strictObject({ height: natural, hash: hex })),
+  /** Outputs that one of our view keys opens, paid to a spend key beyond the lookahead of the time. */
+  strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
+  /** In chain order. */
+  coins: z.array(coin),
+  ...addressState,
+  ...spendingState,
+  ...coldState,
+});
+
+export type Coin = z.output<typeof coin>;
+export type WalletState = z.output<typeof walletState>;
+export type Checkpoint = WalletState['checkpoints'][number];
+
+function keyFieldsOf(source: string | ViewKey): Pick<WalletState, 'keys' | 'epoch' | 'highestSubaddress'> {
+  if (typeof source === 'string')
+    return { keys: { type: 'mnemonic', mnemonic: source }, epoch: 0, highestSubaddress: [] };
+  const { epoch, viewSecret, spendKey, highestSubaddress } = source;
+  return {
+    keys: { type: 'view-key', epoch, viewSecret: toHex(viewSecret), spendKey: toHex(spendKey) },
+    epoch,
+    highestSubaddress: [...new Array<number>(epoch).fill(0), highestSubaddress],
+  };
+}
+
+/** `source` is a mnemonic or a view key. */
+export function newState(
+  source: string | ViewKey,
+  restoreHeight: number,
+  lookahead: Lookahead = defaultLookahead(restoreHeight),
+): WalletState {
+  return walletState.parse({
+    ...keyFieldsOf(source),
+    lookahead,
+    restoreHeight,
+    height: restoreHeight - 1,
+    checkpoints: [],
+    strays: [],
+    coins: [],
+  });
+}
+
+export function encodeState(state: WalletState): Uint8Array {
+  return utf8(JSON.stringify(state, (_, value: unknown) => (typeof value === 'bigint' ? value.toString() : value)));
+}
+
+/** Undefined if the content is not of this format. Unknown fields count as that: a save would lose them. */
+export function decodeState(content: Uint8Array): WalletState | undefined {
+  try {
+    return walletState.parse(JSON.parse(new TextDecoder().decode(content)));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,104 @@
+// A wallet's keys, each derived when it is first needed: docs/protocol.md, section 3.
+import { mnemonicToSeedSync } from '@scure/bip39';
+import type { Address } from '../../protocol/address.js';
+import {
+  deriveAddress,
+  deriveEpochKeys,
+  type EpochKeys,
+  subaddressSpendKey,
+  type ViewKeys,
+} from '../../protocol/keys.js';
+import type { Network } from '../../protocol/network.js';
+import { fromHex, toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { PROTOCOL_LOOKAHEAD } from './lookahead.js';
+import type { WalletState } from '../file/state.js';
+
+export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
+
+const canSpend = (keys: ViewKeys): keys is EpochKeys => 'spendSecret' in keys;
+
+export class ViewOnlyError extends CoinCyncError {
+  override name = 'ViewOnlyError';
+
+  constructor(action: string) {
+    super(`This wallet is view-only, so it cannot ${action}. Use the wallet that has the mnemonic.`);
+  }
+}
+
+interface Epoch {
+  keys: ViewKeys | EpochKeys;
+  /** The index of each spend key derived so far, which is those from 0 up. */
+  subaddresses: Map<string, number>;
+  addresses: Map<number, Address>;
+}
+
+const newEpoch = (keys: Epoch['keys']): Epoch => ({ keys, subaddresses: new Map(), addresses: new Map() });
+
+export class Keyring {
+  private readonly seed: Uint8Array | undefined;
+  private readonly epochs = new Map<number, Epoch>();
+
+  constructor(
+    keys: WalletState['keys'],
+    readonly network: Network,
+  ) {
+    if (keys.type === 'mnemonic') this.seed = mnemonicToSeedSync(keys.mnemonic);
+    else
+      this.epochs.set(keys.epoch, newEpoch({ viewSecret: fromHex(keys.viewSecret), spendKey: fromHex(keys.spendKey) }));
+  }
+
+  get isViewOnly(): boolean {
+    return this.seed === undefined;
+  }
+
+  /** `action` completes "it cannot …". */
+  requireSpendKeys(action: string): void {
+    if (this.isViewOnly) throw new ViewOnlyError(action);
+  }
+
+  keysOf(epoch: number): EpochKeys {
+    const keys = this.isViewOnly ? undefined : this.epochAt(epoch).keys;
+    if (!keys || !canSpend(keys)) throw new ViewOnlyError('spend or sign');
+    return keys;
+  }
+
+  viewKeysOf(epoch: number): ViewKeys {
+    const { viewSecret, spendKey } = this.epochAt(epoch).keys;
+    return { viewSecret, spendKey };
+  }
+
+  /** From 0 to `last`, or the one epoch of a view key. */
+  epochsUpTo(last: number): number[] {
+    return this.isViewOnly ? [...this.epochs.keys()] : Array.from({ length: last + 1 }, (_, epoch) => epoch);
+  }
+
+  addressOf(epoch: number, subaddress: number): Address {
+    const { keys, addresses } = this.epochAt(epoch);
+    let address = addresses.get(subaddress);
+    if (!address) addresses.set(subaddress, (address = deriveAddress(keys, subaddress)));
+    return address;
+  }
+
+  /** The subaddress with this spend key, searching up to the lookahead past `highestInUse`. */
+  findSubaddress(
+    epoch: number,
+    spendKey: string,
+    highestInUse: number,
+    lookahead = SUBADDRESS_LOOKAHEAD,
+  ): number | undefined {
+    const { keys, subaddresses } = this.epochAt(epoch);
+    while (!subaddresses.has(spendKey) && subaddresses.size <= highestInUse + lookahead) {
+      subaddresses.set(toHex(subaddressSpendKey(keys, subaddresses.size)), subaddresses.size);
+    }
+    return subaddresses.get(spendKey);
+  }
+
+  private epochAt(epoch: number): Epoch {
+    let found = this.epochs.get(epoch);
+    if (found) return found;
+    if (!this.seed) throw new ViewOnlyError(`see key epoch ${epoch}`);
+    this.epochs.set(epoch, (found = newEpoch(deriveEpochKeys(this.seed, this.network, epoch))));
+    return found;
+  }
+}

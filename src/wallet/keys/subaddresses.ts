@@ -1,0 +1,150 @@
+// The addresses that a wallet hands out, their labels, and what each has been paid.
+import { encodeAddress } from '../../protocol/address.js';
+import { UsageError } from '../../support/errors.js';
+import { formatCount, quoted } from '../../support/text.js';
+import { isTimeLocked, sumOf, unspentCoins } from '../records/balance.js';
+import { SUBADDRESS_LOOKAHEAD } from './keyring.js';
+import type { WalletContent, WalletSession } from '../session.js';
+import type { WalletState } from '../file/state.js';
+
+const MAX_LABEL_LENGTH = 200;
+
+/** Index 0 is the epoch's primary address. */
+export interface AddressPlace {
+  epoch: number;
+  index: number;
+}
+
+export interface Subaddress extends AddressPlace {
+  address: string;
+  label: string;
+  /** False if a restore from the mnemonic would not look this far. */
+  isRestorable: boolean;
+}
+
+export interface SubaddressTotals extends Subaddress {
+  /** From others and from mining, spent since or not. No change, and nothing that is still under a lock. */
+  received: bigint;
+  timeLocked: bigint;
+  /** What it holds now, change included. */
+  unspent: bigint;
+}
+
+const keyOf = (epoch: number, index: number): string => `${epoch}/${index}`;
+const highestOf = (state: WalletState, epoch: number): number => state.highestSubaddress[epoch] ?? 0;
+
+/** The epochs whose addresses this wallet can derive. */
+export function knownEpochs({ state, keyring }: WalletContent): number[] {
+  return keyring.epochsUpTo(state.epoch);
+}
+
+export function labelLookup(state: WalletState): (place: AddressPlace) => string {
+  const labels = new Map(state.subaddresses.map(({ epoch, index, label }) => [keyOf(epoch, index), label]));
+  return ({ epoch, index }) => labels.get(keyOf(epoch, index)) ?? '';
+}
+
+/** The last index that a restore scans. A payment beyond it does not extend it, since the restore never sees that one. */
+function restoreReach(state: WalletState, epoch: number): number {
+  return state.coins
+    .filter((coin) => coin.epoch === epoch)
+    .map((coin) => coin.subaddress)
+    .sort((left, right) => left - right)
+    .reduce((reach, paid) => (paid <= reach ? paid + SUBADDRESS_LOOKAHEAD : reach), SUBADDRESS_LOOKAHEAD);
+}
+
+function describer({ state, keyring, network }: WalletContent, epoch: number): (index: number) => Subaddress {
+  const [labelOf, reach] = [labelLookup(state), restoreReach(state, epoch)];
+  return (index) => ({
+    epoch,
+    index,
+    address: encodeAddress(keyring.addressOf(epoch, index), network),
+    label: labelOf({ epoch, index }),
+    isRestorable: index <= reach,
+  });
+}
+
+/** Only one that has been made, and so is scanned for. */
+export function subaddressAt(content: WalletContent, { epoch, index }: AddressPlace): Subaddress {
+  if (!knownEpochs(content).includes(epoch)) throw new UsageError(`This wallet has no key epoch ${epoch}.`);
+  const highest = highestOf(content.state, epoch);
+  if (!Number.isInteger(index) || index < 0 || index > highest) {
+    throw new UsageError(
+      `There is no subaddress ${index}: the last is ${highest}. Make another with "coincync wallet subaddress new".`,
+    );
+  }
+  return describer(content, epoch)(index);
+}
+
+/** By its index in the current epoch, by `epoch/index`, by its label or by the address itself. */
+export function findSubaddress(content: WalletContent, typed: string): Subaddress {
+  const text = typed.trim();
+  const numbers = /^(?:(\d{1,9})\/)?(\d{1,10})$/.exec(text);
+  if (numbers)
+    return subaddressAt(content, { epoch: Number(numbers.at(1) ?? content.state.epoch), index: Number(numbers[2]) });
+
+  const fold = (label: string): string => label.normalize('NFKC').toLowerCase();
+  const matches: AddressPlace[] = text.startsWith(content.network.addressPrefix)
+    ? knownEpochs(content).flatMap((epoch) => listSubaddresses(content, epoch).filter((each) => each.address === text))
+    : [];
+  matches.push(...content.state.subaddresses.filter(({ label }) => label !== '' && fold(label) === fold(text)));
+  if (matches.length === 1) return subaddressAt(content, matches[0]);
+  const fault = matches.length === 0 ? 'names no subaddress' : `is the label of ${matches.length} subaddresses`;
+  throw new UsageError(`${quoted(text)} ${fault}. Give an index from "coincync wallet subaddress".`);
+}
+
+/** Every address of an epoch that has been made or paid, the primary one first. */
+export function listSubaddresses(content: WalletContent, epoch = content.state.epoch): SubaddressTotals[] {
+  const { state } = content;
+  const describe = describer(content, epoch);
+  const ownTxids = new Set(state.outgoing.map(({ txid }) => txid));
+  const unspent = new Set(unspentCoins(state));
+  const coinsByIndex = Array.from({ length: highestOf(state, epoch) + 1 }, (): WalletState['coins'] => []);
+  for (const coin of state.coins) if (coin.epoch === epoch) coinsByIndex[coin.subaddress].push(coin);
+  return coinsByIndex.map((coins, index) => ({
+    ...describe(index),
+    received: sumOf(coins.filter((coin) => !ownTxids.has(coin.txid) && !isTimeLocked(coin, state.height))),
+    timeLocked: sumOf(coins.filter((coin) => isTimeLocked(coin, state.height))),
+    unspent: sumOf(coins.filter((coin) => unspent.has(coin))),
+  }));
+}
+
+export function checkLabel(typed: string): string {
+  const label = typed.trim();
+  if (label.length <= MAX_LABEL_LENGTH) return label;
+  throw new UsageError(
+    `A label has at most ${MAX_LABEL_LENGTH} characters, and this has ${formatCount(label.length)}.`,
+  );
+}
+
+function setLabel(state: WalletState, { epoch, index }: AddressPlace, label: string): void {
+  state.subaddresses = state.subaddresses.filter((each) => each.epoch !== epoch || each.index !== index);
+  if (label !== '') state.subaddresses.push({ epoch, index, label });
+}
+
+/** The current epoch's next subaddress, on disk before it is returned. The caller owes `restoreWarning` to the user. */
+export async function createSubaddress(session: WalletSession, typedLabel = ''): Promise<Subaddress> {
+  const { state } = session;
+  const label = checkLabel(typedLabel);
+  const place = { epoch: state.epoch, index: highestOf(state, state.epoch) + 1 };
+  while (state.highestSubaddress.length <= place.epoch) state.highestSubaddress.push(0);
+  state.highestSubaddress[place.epoch] = place.index;
+  setLabel(state, place, label);
+  await session.save();
+  return subaddressAt(session, place);
+}
+
+/** An empty label removes it. */
+export async function labelSubaddress(session: WalletSession, place: AddressPlace, label: string): Promise<Subaddress> {
+  subaddressAt(session, place);
+  setLabel(session.state, place, checkLabel(label));
+  await session.save();
+  return subaddressAt(session, place);
+}
+
+export function restoreWarning({ index, isRestorable }: Subaddress): string | undefined {
+  if (isRestorable) return undefined;
+  return (
+    `Subaddress ${index} is more than ${formatCount(SUBADDRESS_LOOKAHEAD)} past the highest that was paid. This file ` +
+    'will find its payments, but a restore from the mnemonic will not. Back up the file, or use an earlier subaddress.'
+  );
+}

@@ -1,0 +1,116 @@
+// One epoch's view key, and its file: docs/view-keys.md.
+import { blake3 } from '../../crypto/hash.js';
+import { areCanonicalPoints } from '../../crypto/point.js';
+import { isCanonicalScalar } from '../../crypto/scalar.js';
+import type { ViewKeys } from '../../protocol/keys.js';
+import type { Network } from '../../protocol/network.js';
+import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
+import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { readTextFile, writeFileAtomically } from '../../support/files.js';
+import { formatCount } from '../../support/text.js';
+import { MAX_LOOKAHEAD } from './lookahead.js';
+import type { WalletContent } from '../session.js';
+
+const VERSION = 1;
+const MAX_FILE_BYTES = 16_384;
+const MAX_EPOCH = 65_535;
+const CHECKSUM_BYTES = 8;
+const [NUMBER, KEY] = [/^\d{1,10}$/, /^[0-9a-f]{64}$/];
+const FIELDS = {
+  'coincync-view-key': NUMBER,
+  network: /^[a-z]{1,16}$/,
+  epoch: NUMBER,
+  'highest-subaddress': NUMBER,
+  'view-secret': KEY,
+  'spend-public-key': KEY,
+};
+
+type Fields = Record<keyof typeof FIELDS, string>;
+
+export interface ViewKey extends ViewKeys {
+  epoch: number;
+  /** The highest that was in use, so that a scan reaches subaddresses beyond the lookahead. */
+  highestSubaddress: number;
+}
+
+export function viewKeyOf({ state, keyring }: WalletContent, epoch = state.epoch): ViewKey {
+  if (!Number.isInteger(epoch) || epoch < 0 || epoch > state.epoch) {
+    throw new UsageError(`This wallet has not opened key epoch ${epoch}. Its current one is ${state.epoch}.`);
+  }
+  const highestSubaddress = state.subaddresses.reduce(
+    (highest, each) => (each.epoch === epoch ? Math.max(highest, each.index) : highest),
+    state.highestSubaddress[epoch] ?? 0,
+  );
+  return { ...keyring.viewKeysOf(epoch), epoch, highestSubaddress };
+}
+
+const NAMES = Object.keys(FIELDS) as (keyof Fields)[];
+const bodyOf = (fields: Fields): string => NAMES.map((name) => `${name}: ${fields[name]}\n`).join('');
+const checksumOf = (body: string): string => toHex(blake3(utf8(body)).subarray(0, CHECKSUM_BYTES));
+
+export function encodeViewKey(key: ViewKey, network: Network): string {
+  const body = bodyOf({
+    'coincync-view-key': String(VERSION),
+    network: network.name,
+    epoch: String(key.epoch),
+    'highest-subaddress': String(key.highestSubaddress),
+    'view-secret': toHex(key.viewSecret),
+    'spend-public-key': toHex(key.spendKey),
+  });
+  return `${body}checksum: ${checksumOf(body)}\n`;
+}
+
+/** No message repeats a line of the text, which is a secret. `source` names it. */
+export function decodeViewKey(text: string, network: Network, source: string): ViewKey {
+  const refuse = (cause: string): never => {
+    throw new CoinCyncError(`${source} cannot be used: ${cause}.`);
+  };
+  const damaged = (cause: string): never => refuse(`${cause}. Copy or export it again`);
+  const lines = text
+    .toLowerCase()
+    .split(/[\r\n]+/)
+    .map((line) => line.replace(/[\s\p{Cf}]/gu, ''))
+    .filter((line) => line !== '');
+  const valueOf = (name: string): string | undefined =>
+    lines.find((line) => line.startsWith(`${name}:`))?.slice(name.length + 1);
+
+  const version = valueOf('coincync-view-key') ?? refuse('it is not a file from "coincync wallet view-key export"');
+  if (NUMBER.test(version) && Number(version) > VERSION) {
+    refuse(`it is of version ${version}, and this program reads version ${VERSION}. Update CoinCync`);
+  }
+  const fields = Object.fromEntries(
+    NAMES.map((name) => {
+      const value = valueOf(name) ?? damaged(`it has no "${name}" line`);
+      return [
+        name,
+        FIELDS[name].test(value) ? value : damaged(`its "${name}" has a wrong, missing or extra character`),
+      ];
+    }),
+  ) as Fields;
+  if (valueOf('checksum') !== checksumOf(bodyOf(fields))) {
+    damaged('its checksum fails, so a character is wrong, missing or extra');
+  }
+  if (lines.length !== NAMES.length + 1) refuse('it holds more than one view key, or other text. Keep one key a file');
+  if (fields.network !== network.name) {
+    refuse(`it is a ${fields.network} view key, and this is ${network.name}. Add --network ${fields.network}`);
+  }
+
+  const [viewSecret, spendKey] = [fromHex(fields['view-secret']), fromHex(fields['spend-public-key'])];
+  if (!isCanonicalScalar(viewSecret) || !areCanonicalPoints([spendKey]) || [viewSecret, spendKey].some(isAllZero)) {
+    refuse('it holds an invalid key');
+  }
+  const [epoch, highestSubaddress] = [Number(fields.epoch), Number(fields['highest-subaddress'])];
+  if (epoch > MAX_EPOCH) refuse(`its epoch is over the limit of ${formatCount(MAX_EPOCH)}`);
+  if (highestSubaddress > MAX_LOOKAHEAD.subaddresses) {
+    refuse(`its highest subaddress is over the limit of ${formatCount(MAX_LOOKAHEAD.subaddresses)}`);
+  }
+  return { viewSecret, spendKey, epoch, highestSubaddress };
+}
+
+export function writeViewKeyFile(path: string, key: ViewKey, network: Network): Promise<void> {
+  return writeFileAtomically(path, encodeViewKey(key, network), { overwrite: false });
+}
+
+export async function readViewKeyFile(path: string, network: Network): Promise<ViewKey> {
+  return decodeViewKey(await readTextFile(path, MAX_FILE_BYTES), network, path);
+}

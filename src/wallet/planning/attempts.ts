@@ -1,0 +1,90 @@
+// Earlier attempts at a payment: what a new one must conflict with, or else would repeat. No I/O.
+import { encodeAddress } from '../../protocol/address.js';
+import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
+import type { Network } from '../../protocol/network.js';
+import type { Payment } from '../../protocol/output.js';
+import type { TransferPlan } from './plan.js';
+import type { Outgoing, WalletState } from '../file/state.js';
+
+/** A payment that this wallet file made. */
+export type Attempt = Outgoing & { sent: NonNullable<Outgoing['sent']> };
+
+export const attemptsOf = (state: WalletState): Attempt[] =>
+  state.outgoing.filter((each): each is Attempt => each.sent !== undefined);
+
+export const firstAttemptOf = ({ txid, sent }: Attempt): string => sent.firstAttempt ?? txid;
+
+/** Every attempt at the same payment, oldest first. */
+export const attemptsLike = (state: WalletState, attempt: Attempt): Attempt[] =>
+  attemptsOf(state).filter((each) => firstAttemptOf(each) === firstAttemptOf(attempt));
+
+/** Of the attempts at one payment, that which stands for it. */
+export const leadingAttempt = (attempts: readonly Attempt[]): Attempt =>
+  attempts.find(({ status }) => status.is === 'confirmed') ??
+  attempts.findLast(({ status }) => status.is === 'pending') ??
+  attempts[attempts.length - 1];
+
+/** Two payments are alike when address and amount are, whatever their memos. */
+export const namesPaidBy = ({ sent }: Attempt): string[] =>
+  sent.recipients.map(({ address, amount }) => `${address} ${amount}`);
+
+export const nameOfPayment = ({ address, amount }: Payment, network: Network): string =>
+  `${encodeAddress(address, network)} ${amount}`;
+
+/**
+ * Those that may yet confirm, and those that did without their owner hearing of it. Others may hold a failed one, and
+ * a reorganisation may undo the spend that shut it out. So it counts until one of its coins is spent ten blocks deep,
+ * or by another attempt at the same payment.
+ */
+export function openAttempts(state: WalletState): Attempt[] {
+  const attempts = attemptsOf(state);
+  const spends = new Map(state.coins.map((coin) => [coin.publicKey, coin.spentBy]));
+  const firstAttempts = new Map(attempts.map((each) => [each.txid, firstAttemptOf(each)]));
+  const isShutOut = (attempt: Attempt): boolean =>
+    attempt.inputs
+      .flatMap((input) => spends.get(input) ?? [])
+      .some(
+        ({ txid, height }) =>
+          state.height + 1 - height >= UNLOCK_BLOCKS.transfer || firstAttempts.get(txid) === firstAttemptOf(attempt),
+      );
+  return attempts.filter((each) => (each.status.is === 'confirmed' ? each.sent.isUnreported : !isShutOut(each)));
+}
+
+export const sharesCoin = ({ inputs }: Outgoing, plan: Pick<TransferPlan, 'inputs'>): boolean =>
+  plan.inputs.some((coin) => inputs.includes(coin.publicKey));
+
+/** Names in each plan an attempt that pays one of its recipients and shares no coin with a plan that does so too. */
+export function withRepeats(
+  plans: readonly TransferPlan[],
+  attempts: readonly Attempt[],
+  network: Network,
+): TransferPlan[] {
+  const paid = attempts.map(namesPaidBy);
+  const planned = plans.map(({ payments }) => new Set(payments.map((payment) => nameOfPayment(payment, network))));
+  const isExcluded = (attempt: Attempt, name: string): boolean =>
+    plans.some((plan, i) => planned[i].has(name) && sharesCoin(attempt, plan));
+  return plans.map((plan, i) => {
+    const repeated = attempts.find((attempt, j) =>
+      paid[j].some((name) => planned[i].has(name) && !isExcluded(attempt, name)),
+    );
+    return { ...plan, repeats: repeated?.txid };
+  });
+}
+
+/** Whoever hears of the failure may send the whole order again, so all of it is guarded from here on. */
+export function guardOrder(state: WalletState, failed: Attempt): void {
+  failed.sent.isUnreported = true;
+  const { order } = failed.sent;
+  for (const { sent } of attemptsOf(state)) if (order && sent.order === order) sent.isUnreported = true;
+}
+
+/** Call it once the owner has been told of these payments, and of the earlier ones that they knowingly repeat. */
+export function markReported(state: WalletState, txids: readonly string[]): void {
+  const attempts = attemptsOf(state).filter(({ status }) => status.is !== 'failed');
+  const names = new Set(attempts.filter(({ txid }) => txids.includes(txid)).flatMap(namesPaidBy));
+  const isRetry = attempts.some(({ txid, sent }) => txids.includes(txid) && sent.firstAttempt);
+  for (const attempt of attempts) {
+    const isRepeated = !isRetry && namesPaidBy(attempt).every((name) => names.has(name));
+    if (isRepeated || txids.includes(attempt.txid)) attempt.sent.isUnreported = undefined;
+  }
+}

@@ -1,0 +1,128 @@
+// Any number of recipients, divided among transactions that share no coin. No I/O.
+import type { Payment } from '../../protocol/output.js';
+import { type Attempt, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
+import { sumOf } from '../records/balance.js';
+import { selectCoins } from './coin-selection.js';
+import { selectableCoins } from '../records/outputs.js';
+import {
+  checkLocks,
+  costOf,
+  feeOf,
+  MAX_RECIPIENTS,
+  maxInputsOf,
+  planOf,
+  type PlanTerms,
+  type TransferPlan,
+} from './plan.js';
+import { chainTooYoung, explainShortfall, firstRingHeight, type ShortfallError, tooFewCoins } from './shortfall.js';
+import type { Coin, WalletState } from '../file/state.js';
+
+function chunks<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
+
+/** Deals out coins, each once. */
+class Purse {
+  readonly plans: TransferPlan[] = [];
+
+  constructor(
+    private coins: readonly Coin[],
+    private readonly failed: readonly Attempt[],
+    readonly terms: PlanTerms,
+  ) {}
+
+  /** A node that refused a payment may still relay it. If the retry spends its coins, only one can confirm. */
+  select(payments: readonly Payment[]): Coin[] | undefined {
+    const { coins, terms } = this;
+    const names = new Set(this.failed.length > 0 ? payments.map((each) => nameOfPayment(each, terms.network)) : []);
+    const earlier = this.failed
+      .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
+      .map(({ inputs }) => coins.filter((coin) => inputs.includes(coin.publicKey)));
+    const around = (required: Coin[]): Coin[] | undefined =>
+      selectCoins(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
+    return around(earlier.flat()) ?? around(earlier.flatMap((shared) => shared.slice(0, 1)));
+  }
+
+  pay(payments: readonly Payment[], inputs = this.select(payments), retries?: string): boolean {
+    if (!inputs) return false;
+    const taken = new Set(inputs);
+    this.coins = this.coins.filter((coin) => !taken.has(coin));
+    this.plans.push({ ...planOf(inputs, payments, this.terms), retries });
+    return true;
+  }
+
+  /** Plans again, as they were, the failed transactions that lie wholly within the request. Gives what is left. */
+  retryFailed(payments: readonly Payment[]): readonly Payment[] {
+    if (this.failed.length === 0) return payments;
+    let left = payments.map((payment) => ({ payment, name: nameOfPayment(payment, this.terms.network) }));
+    for (const attempt of this.failed.toReversed()) {
+      const rest = [...left];
+      const part = namesPaidBy(attempt).flatMap((name) => {
+        const at = rest.findIndex((each) => each.name === name);
+        return at < 0 ? [] : rest.splice(at, 1)[0].payment;
+      });
+      const isFree = this.coins.some((coin) => attempt.inputs.includes(coin.publicKey));
+      if (!isFree || part.length < attempt.sent.recipients.length) continue;
+      const inputs = this.selectAround(attempt, part);
+      if (inputs && this.pay(part, inputs, attempt.txid)) left = rest;
+    }
+    return left.map(({ payment }) => payment);
+  }
+
+  private selectAround({ inputs }: Attempt, payments: readonly Payment[]): Coin[] | undefined {
+    const required = this.coins.filter((coin) => inputs.includes(coin.publicKey));
+    return selectCoins(this.coins, costOf(payments, this.terms), required, maxInputsOf(payments, this.terms));
+  }
+}
+
+/** The fewest transactions. */
+function payInOrder(purse: Purse, payments: readonly Payment[]): boolean {
+  return chunks(payments, MAX_RECIPIENTS).every((part) => purse.pay(part));
+}
+
+/** The least change: coins are chosen for the largest payment left, and carry as many others as they can. */
+function payTightly(purse: Purse, payments: readonly Payment[]): boolean {
+  let left = payments.toSorted((a, b) => Number(b.amount - a.amount));
+  while (left.length > 0) {
+    const part = [left[0]];
+    const inputs = purse.select(left.slice(0, 1));
+    if (!inputs) return false;
+    const funds = sumOf(inputs);
+    left = left.slice(1).filter((payment) => {
+      if (part.length === MAX_RECIPIENTS) return true;
+      const more = [...part, payment];
+      if (sumOf(more) + feeOf(inputs.length, more, purse.terms) > funds) return true;
+      part.push(payment);
+      return false;
+    });
+    purse.pay(part, inputs);
+  }
+  return true;
+}
+
+function explain(state: WalletState, payments: readonly Payment[], terms: PlanTerms): ShortfallError {
+  const costs = chunks(payments, MAX_RECIPIENTS).map((part) => costOf(part, terms));
+  const cost = { base: costs.reduce((sum, { base }) => sum + base, 0n), perInput: costs[0].perInput };
+  const isCovered = selectCoins(selectableCoins(state), cost) !== undefined;
+  if (isCovered && costs.length > 1) return tooFewCoins(state, payments.length);
+  return explainShortfall(state, sumOf(payments), cost, terms.ringSize);
+}
+
+export function planBatch(state: WalletState, payments: readonly Payment[], terms: PlanTerms): TransferPlan[] {
+  checkLocks(payments, state.height);
+  const attempts = openAttempts(state);
+  const failed = attempts.filter(({ status }) => status.is === 'failed');
+  const coins = selectableCoins(state);
+  const ways: ((purse: Purse) => boolean)[] = [
+    (purse) => payInOrder(purse, purse.retryFailed(payments)),
+    (purse) => payTightly(purse, purse.retryFailed(payments)),
+    (purse) => payInOrder(purse, payments),
+  ];
+  for (const way of ways) {
+    const purse = new Purse(coins, failed, terms);
+    if (!way(purse)) continue;
+    if (state.height + 1 < firstRingHeight(terms.ringSize)) throw chainTooYoung(terms.ringSize, state.height);
+    return withRepeats(purse.plans, attempts, terms.network);
+  }
+  throw explain(state, payments, terms);
+}

@@ -1,0 +1,67 @@
+// Another attempt at a payment, from the same coins, so that at most one of them can confirm. No I/O.
+import { CoinCyncError } from '../../support/errors.js';
+import { formatCount } from '../../support/text.js';
+import {
+  type Attempt,
+  attemptsLike,
+  attemptsOf,
+  leadingAttempt,
+  openAttempts,
+  sharesCoin,
+  withRepeats,
+} from './attempts.js';
+import { sumOf } from '../records/balance.js';
+import { selectCoins } from './coin-selection.js';
+import { completeName, selectableCoins } from '../records/outputs.js';
+import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
+import { sweepOf } from './plan-sweep.js';
+import { explainShortfall } from './shortfall.js';
+import type { WalletState } from '../file/state.js';
+
+/** The state as it would be had this attempt failed, with its coins free. */
+export function withoutAttempt(state: WalletState, txid: string | undefined): WalletState {
+  return { ...state, outgoing: state.outgoing.filter((each) => each.txid !== txid) };
+}
+
+function attemptsNamed(state: WalletState, typed: string): Attempt[] {
+  const all = attemptsOf(state);
+  const txid = completeName(
+    typed,
+    all.map((each) => each.txid),
+    'sent payment',
+  );
+  return all.filter((each) => each.txid === txid).flatMap((each) => attemptsLike(state, each));
+}
+
+export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTerms): TransferPlan {
+  const attempts = attemptsNamed(state, typedTxid);
+  const { txid, status, sent, inputs } = leadingAttempt(attempts);
+  if (status.is === 'confirmed') {
+    throw new CoinCyncError(
+      `That payment has been made: ${txid} is in block ${formatCount(status.height)}. Nothing was sent.`,
+    );
+  }
+  const freed = withoutAttempt(state, txid);
+  const coins = selectableCoins(freed);
+  const same = coins.filter((coin) => inputs.includes(coin.publicKey));
+  const payments = checkRecipients(sent.recipients, terms.network);
+  const cost = costOf(payments, terms);
+  const chosen = sent.isSweep ? undefined : selectCoins(coins, cost, same, maxInputsOf(payments, terms));
+  const plan = chosen ? planOf(chosen, payments, terms) : sent.isSweep && sweepOf(same, payments[0], terms);
+  if (!plan && sent.isSweep)
+    throw new CoinCyncError("That sweep's coins are gone, or do not cover the fee. Sweep afresh.");
+  if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.ringSize);
+
+  // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
+  const later = state.outgoing.slice(state.outgoing.indexOf(attempts[0]));
+  const open = openAttempts(state);
+  const rival = open.find((each) => attempts.includes(each) && !sharesCoin(each, plan));
+  const others = attemptsOf(state).filter(
+    (each) =>
+      later.includes(each) &&
+      !attempts.some((attempt) => attempt.sent.order === each.sent.order) &&
+      (each.status.is === 'confirmed' || open.includes(each)),
+  );
+  const [{ repeats }] = withRepeats([plan], others, terms.network);
+  return { ...plan, retries: txid, repeats: rival?.txid ?? repeats };
+}

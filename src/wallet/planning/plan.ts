@@ -1,0 +1,110 @@
+// A payment, checked and priced before anything is asked of a node or signed. No I/O, and no secret key.
+import { type Address, decodeAddress } from '../../protocol/address.js';
+import {
+  type FeePriority,
+  MAX_INPUTS,
+  MAX_OUTPUTS,
+  MAX_TRANSACTION_BYTES,
+  MIN_FEE_PER_BYTE,
+  U64_MAX,
+} from '../../protocol/constants.js';
+import type { Network } from '../../protocol/network.js';
+import { padMemo, type Payment } from '../../protocol/output.js';
+import { UsageError } from '../../support/errors.js';
+import { formatCount } from '../../support/text.js';
+import { sumOf } from '../records/balance.js';
+import type { Cost } from './coin-selection.js';
+import type { Coin } from '../file/state.js';
+import { transferSize } from '../sending/transfer-builder.js';
+
+/** One output is always the change. */
+export const MAX_RECIPIENTS = MAX_OUTPUTS - 1;
+/** In all the transactions of one request. */
+export const MAX_BATCH_RECIPIENTS = 1000;
+
+export interface Recipient {
+  address: string;
+  amount: bigint;
+  memo?: string | undefined;
+  lockHeight?: bigint | undefined;
+}
+
+export interface PlanTerms {
+  network: Network;
+  ringSize: number;
+  priority: FeePriority;
+  changeAddress: Address;
+}
+
+export interface TransferPlan {
+  readonly inputs: readonly Coin[];
+  readonly payments: readonly Payment[];
+  readonly change: Payment;
+  readonly fee: bigint;
+  readonly size: number;
+  readonly priority: FeePriority;
+  readonly ringSize: number;
+  /** The txid of an earlier payment of one of these amounts to its address, beside which this would be a second. */
+  readonly repeats?: string | undefined;
+  /** The txid of the attempt that this one retries. */
+  readonly retries?: string | undefined;
+  readonly isSweep?: boolean | undefined;
+}
+
+/** Refuses, with the cause, what no wallet could pay. */
+export function checkRecipients(recipients: readonly Recipient[], network: Network): Payment[] {
+  if (recipients.length < 1 || recipients.length > MAX_BATCH_RECIPIENTS) {
+    throw new UsageError(
+      `One send pays 1 to ${formatCount(MAX_BATCH_RECIPIENTS)} recipients, not ${formatCount(recipients.length)}.`,
+    );
+  }
+  return recipients.map(({ address, amount, memo, lockHeight }) => {
+    if (amount < 1n || amount > U64_MAX) throw new UsageError('An amount is 1 to 2^64 − 1 atomic units.');
+    if (lockHeight !== undefined && (lockHeight < 0n || lockHeight > U64_MAX)) {
+      throw new UsageError('A lock height is a block number below 2^64.');
+    }
+    if (memo) padMemo(memo);
+    // An empty memo says nothing, and its 256 bytes would still mark the transaction.
+    return { address: decodeAddress(address, network), amount, memo: memo || undefined, lockHeight };
+  });
+}
+
+export function checkLocks(payments: readonly Pick<Payment, 'lockHeight'>[], tipHeight: number): void {
+  for (const { lockHeight } of payments) {
+    if (lockHeight === undefined || lockHeight > tipHeight + 1) continue;
+    throw new UsageError(
+      `A lock until block ${formatCount(lockHeight)} would lock nothing: the chain is at ${formatCount(tipHeight)}. ` +
+        'Give the number of a later block, not a count of blocks.',
+    );
+  }
+}
+
+const sizeOf = (inputs: number, payments: readonly Payment[], { ringSize }: PlanTerms): number =>
+  transferSize(inputs, ringSize, [...payments, {}]);
+
+export const feeOf = (inputs: number, payments: readonly Payment[], terms: PlanTerms): bigint =>
+  BigInt(sizeOf(inputs, payments, terms) * terms.priority) * MIN_FEE_PER_BYTE;
+
+export function costOf(payments: readonly Payment[], terms: PlanTerms): Cost {
+  const fixedFee = feeOf(0, payments, terms);
+  return { base: sumOf(payments) + fixedFee, perInput: feeOf(1, payments, terms) - fixedFee };
+}
+
+export function maxInputsOf(payments: readonly Payment[], terms: PlanTerms): number {
+  const fixed = sizeOf(0, payments, terms);
+  return Math.min(MAX_INPUTS, Math.floor((MAX_TRANSACTION_BYTES - fixed) / (sizeOf(1, payments, terms) - fixed)));
+}
+
+/** The caller owes inputs that cover the cost. */
+export function planOf(inputs: readonly Coin[], payments: readonly Payment[], terms: PlanTerms): TransferPlan {
+  const fee = feeOf(inputs.length, payments, terms);
+  return {
+    inputs,
+    payments,
+    change: { address: terms.changeAddress, amount: sumOf(inputs) - sumOf(payments) - fee },
+    fee,
+    size: sizeOf(inputs.length, payments, terms),
+    priority: terms.priority,
+    ringSize: terms.ringSize,
+  };
+}

@@ -1,0 +1,121 @@
+// Why a payment cannot be made now, and when it can.
+import { formatCync } from '../../protocol/amount.js';
+import { BLOCK_SECONDS, MAX_INPUTS, MAX_OUTPUTS, UNLOCK_BLOCKS } from '../../protocol/constants.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { formatCount, formatDuration, plural } from '../../support/text.js';
+import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../records/balance.js';
+import { type Cost, selectCoins } from './coin-selection.js';
+import { selectableCoins, shortName, splitFrozen } from '../records/outputs.js';
+import type { Coin, WalletState } from '../file/state.js';
+
+export type Shortfall =
+  'too-little' | 'too-many-coins' | 'too-few-coins' | 'frozen' | 'not-unlocked' | 'chain-too-young';
+
+export class ShortfallError extends CoinCyncError {
+  override name = 'ShortfallError';
+
+  constructor(
+    readonly shortfall: Shortfall,
+    message: string,
+    /** The first block that could hold the payment, if waiting helps. */
+    readonly readyHeight?: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Such as "block 120, after 9 more blocks (about 18 min)", for something that block may be the first to hold. */
+export function describeWait(readyHeight: number, tipHeight: number): string {
+  const blocks = readyHeight - 1 - tipHeight;
+  const duration = formatDuration(blocks * BLOCK_SECONDS);
+  return `block ${formatCount(readyHeight)}, after ${plural(blocks, 'more block')} (about ${duration})`;
+}
+
+/** Before this block there are too few old coinbases for a ring, and so no transfers either. */
+export const firstRingHeight = (ringSize: number): number => UNLOCK_BLOCKS.coinbase + ringSize;
+
+export function chainTooYoung(ringSize: number, tipHeight: number): ShortfallError {
+  const readyHeight = firstRingHeight(ringSize);
+  return new ShortfallError(
+    'chain-too-young',
+    `The chain is too young for a payment: a ring needs ${ringSize} outputs that are old enough to hide among. ` +
+      `The first payment fits in ${describeWait(readyHeight, tipHeight)}.`,
+    readyHeight,
+  );
+}
+
+/** Coins and pending change, each with the first block that could spend it. */
+function futureFunds(state: WalletState, coins: readonly Coin[]): { amount: bigint; from: number }[] {
+  const changeFrom = state.height + 1 + UNLOCK_BLOCKS.transfer;
+  return [
+    ...coins.map((coin) => ({ amount: coin.amount, from: unlockHeightOf(coin) })),
+    ...pendingPayments(state).map(({ sent }) => ({ amount: sent?.returning ?? 0n, from: changeFrom })),
+  ];
+}
+
+const NAMED_COINS = 5;
+
+export function describeFrozen(frozen: readonly Coin[]): string {
+  const names = frozen.slice(0, NAMED_COINS).map(({ publicKey }) => shortName(publicKey));
+  if (frozen.length > NAMED_COINS) names.push('…');
+  return (
+    `${formatCync(sumOf(frozen))} is frozen, in ${plural(frozen.length, 'coin')} (${names.join(', ')}): ` +
+    'see "coincync wallet outputs --thaw".'
+  );
+}
+
+export function tooFewCoins(state: WalletState, recipients: number): ShortfallError {
+  const coins = selectableCoins(state);
+  const { frozen } = splitFrozen(state, unspentCoins(state));
+  return new ShortfallError(
+    'too-few-coins',
+    `The money suffices, but its ${plural(coins.length, 'coin')} cannot pay ${plural(recipients, 'recipient')} at once: ` +
+      `a transaction pays at most ${MAX_OUTPUTS - 1}, each needs coins of its own, and change waits ` +
+      `${UNLOCK_BLOCKS.transfer} blocks. Nothing was sent. Send the list in parts, or first split a coin by paying ` +
+      `your own address several times in one send.${frozen.length > 0 ? ` ${describeFrozen(frozen)}` : ''}`,
+  );
+}
+
+/** For a cost that the selectable coins do not cover. */
+export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, ringSize: number): ShortfallError {
+  const { free, frozen } = splitFrozen(state, unspentCoins(state));
+  const funds = futureFunds(state, free);
+  const { total } = balanceOf(state);
+  const unlocked = sumOf(selectableCoins(state));
+  const ofFrozen = frozen.length > 0 ? ` ${describeFrozen(frozen)}` : '';
+  if (!selectCoins(funds, cost, [], Infinity)) {
+    if (selectCoins([...funds, ...frozen], cost, [], Infinity)) {
+      return new ShortfallError('frozen', `The payment needs coins that are frozen.${ofFrozen}`);
+    }
+    const inputs = Math.max(1, funds.filter((coin) => coin.amount > cost.perInput).length);
+    const fee = cost.base - amount + BigInt(total < amount ? 1 : inputs) * cost.perInput;
+    return new ShortfallError(
+      'too-little',
+      `Not enough money: the payment needs ${formatCync(amount)} and a fee of at least ${formatCync(fee)}, ` +
+        `and the wallet holds ${formatCync(total)}.${ofFrozen}`,
+    );
+  }
+  if (!selectCoins(funds, cost)) {
+    return new ShortfallError(
+      'too-many-coins',
+      `The payment needs more than ${MAX_INPUTS} coins, the most that one transaction can spend. ` +
+        `Merge them first with "coincync wallet sweep --self", or send it in parts.${ofFrozen}`,
+    );
+  }
+
+  const heights = [...new Set(funds.map(({ from }) => from))].sort((left, right) => left - right);
+  let [low, high] = [0, heights.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const usable = funds.filter(({ from }) => from <= heights[middle]);
+    if (selectCoins(usable, cost)) high = middle;
+    else low = middle + 1;
+  }
+  const readyHeight = Math.max(heights[low], firstRingHeight(ringSize));
+  return new ShortfallError(
+    'not-unlocked',
+    `The money is not yet unlocked: of the wallet's ${formatCync(total)}, ${formatCync(unlocked)} can be spent now. ` +
+      `This payment can go in ${describeWait(readyHeight, state.height)}.${ofFrozen}`,
+    readyHeight,
+  );
+}

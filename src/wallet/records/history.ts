@@ -1,0 +1,186 @@
+// A wallet's coins and payments as a statement of account. No I/O.
+import { decodeAddress } from '../../protocol/address.js';
+import { toHex } from '../../support/bytes.js';
+import { countedPayments, isTimeLocked, sumOf } from './balance.js';
+import type { PendingIncoming } from '../scanning/mempool-scan.js';
+import type { WalletContent } from '../session.js';
+import type { Coin, Outgoing, SentOutput } from '../file/state.js';
+import { type AddressPlace, knownEpochs, labelLookup } from '../keys/subaddresses.js';
+
+/** One payment. A transaction with several recipients has an entry for each, and its fee is on the first. */
+export interface HistoryEntry {
+  txid: string;
+  /** `self` is from this wallet to this wallet, and costs only its fee. Change has no entry. */
+  direction: 'in' | 'out' | 'self';
+  kind: Coin['kind'];
+  /** `locked` is in a block, but under a lock that has not ended: it is not received yet. */
+  status: 'confirmed' | 'locked' | 'pending' | 'failed';
+  /** Unset unless it is in a block. */
+  height?: number | undefined;
+  /** Of its block, else of its sending. Unset for a payment to us that is in the mempool. */
+  time?: number | undefined;
+  confirmations: number;
+  amount: bigint;
+  /** What this wallet paid, or would have. */
+  fee: bigint;
+  /** What it added to the wallet's total; negative for a payment. */
+  effect: bigint;
+  /** The whole wallet's total after it, whatever the filter. */
+  balance: bigint;
+  memo: string;
+  lockHeight?: bigint | undefined;
+  /** Which of our addresses was paid. */
+  place?: AddressPlace | undefined;
+  label: string;
+  /** The recipient, known only to the file that sent the payment. */
+  address?: string | undefined;
+  /** Why it failed. */
+  reason?: string | undefined;
+}
+
+export interface HistoryFilter {
+  /** Unix seconds: the first that is included, and the first that is not. */
+  from?: number | undefined;
+  until?: number | undefined;
+  /** Only payments to this address of ours. */
+  subaddress?: AddressPlace | undefined;
+  /** From `pendingIncoming`. They come last, and are dated `now` by the filter. */
+  pending?: readonly PendingIncoming[] | undefined;
+  now?: number | undefined;
+}
+
+type Draft = Omit<HistoryEntry, 'confirmations' | 'balance' | 'label'>;
+type Part = Pick<Draft, 'direction' | 'amount' | 'memo' | 'lockHeight' | 'place' | 'address'>;
+
+function arrival({ amount, memo, lockHeight, epoch, subaddress }: PendingIncoming): Omit<Part, 'direction'> {
+  return { amount, memo, lockHeight, place: { epoch, index: subaddress } };
+}
+
+function placeOfAddress(content: WalletContent, address: string): AddressPlace | undefined {
+  const spendKey = toHex(decodeAddress(address, content.network).spendKey);
+  for (const epoch of knownEpochs(content)) {
+    const index = content.keyring.findSubaddress(epoch, spendKey, content.state.highestSubaddress[epoch] ?? 0);
+    if (index !== undefined) return { epoch, index };
+  }
+  return undefined;
+}
+
+function sentPart({ address, amount, memo = '', lockHeight }: SentOutput, place: AddressPlace | undefined): Part {
+  return { direction: place ? 'self' : 'out', amount, memo, lockHeight, place, address };
+}
+
+const lastLockOf = (coins: readonly Coin[]): bigint | undefined =>
+  coins.flatMap(({ lockHeight }) => lockHeight ?? []).sort((left, right) => Number(right - left))[0];
+
+/** Of a transfer that another copy of the wallet made, the chain tells only what left and what came back. */
+function inferredParts(left: bigint, returned: readonly Coin[]): Part[] {
+  // Change goes to a primary address with no memo and no lock.
+  const parts = returned
+    .filter((coin) => coin.subaddress > 0 || coin.memo !== '' || coin.lockHeight !== undefined)
+    .map((coin): Part => ({ direction: 'self', ...arrival(coin) }));
+  if (left > 0n) return [{ direction: 'out', amount: left, memo: '' }, ...parts];
+  // More came back than went in: it also spent coins from before the restore height, or of another epoch.
+  // Or its mark is false. Either way, the gain is not received before all that came back is free of locks.
+  if (left < 0n) return [{ direction: 'in', amount: -left, memo: '', lockHeight: lastLockOf(returned) }, ...parts];
+  return parts.length > 0 ? parts : [{ direction: 'self', amount: sumOf(returned), memo: '' }];
+}
+
+const effectOf = ({ direction, amount }: Part): bigint => ({ in: amount, out: -amount, self: 0n })[direction];
+
+/** `net` is the transfer's effect on the total, and is unset if it has none. */
+function outgoingDrafts(
+  content: WalletContent,
+  outgoing: Outgoing,
+  returned: readonly Coin[],
+  net: bigint | undefined,
+): Draft[] {
+  const { txid, fee, sent, status } = outgoing;
+  const isMined = status.is === 'confirmed';
+  const placeOf = ({ address, outputIndex }: SentOutput): AddressPlace | undefined => {
+    if (!isMined) return placeOfAddress(content, address);
+    const coin = returned.find((each) => each.outputIndex === outputIndex);
+    return coin && arrival(coin).place;
+  };
+  const parts = sent?.recipients.map((recipient) => sentPart(recipient, placeOf(recipient))) ?? [];
+  const unexplained = net === undefined ? 0n : parts.reduce((sum, part) => sum + effectOf(part), -fee) - net;
+  if (parts.length === 0) parts.push(...inferredParts(unexplained, returned));
+  else if (unexplained !== 0n) parts.push(...inferredParts(unexplained, []));
+
+  return parts.map((part, i) => ({
+    ...part,
+    txid,
+    kind: 'transfer',
+    status: isMined && part.direction !== 'out' && isTimeLocked(part, content.state.height) ? 'locked' : status.is,
+    height: isMined ? status.height : undefined,
+    time: isMined ? status.time : sent?.time,
+    fee: i === 0 ? fee : 0n,
+    effect: net === undefined ? 0n : effectOf(part) - (i === 0 ? fee : 0n),
+    reason: status.is === 'failed' ? status.reason : undefined,
+  }));
+}
+
+function groupCoins(coins: readonly Coin[], keyOf: (coin: Coin) => string | undefined): Map<string, Coin[]> {
+  const groups = new Map<string, Coin[]>();
+  for (const coin of coins) {
+    const key = keyOf(coin);
+    if (key !== undefined && !groups.get(key)?.push(coin)) groups.set(key, [coin]);
+  }
+  return groups;
+}
+
+function storedDrafts(content: WalletContent): Draft[] {
+  const { state } = content;
+  const paidBy = groupCoins(state.coins, (coin) => coin.txid);
+  const spentBy = groupCoins(state.coins, (coin) => coin.spentBy?.txid);
+  const counted = countedPayments(state);
+  const outgoing = state.outgoing.flatMap((each) => {
+    const inputs = counted.get(each);
+    let net = inputs && (each.sent?.returning ?? 0n) - sumOf(inputs);
+    if (each.status.is !== 'confirmed') return outgoingDrafts(content, each, [], net);
+    const returned = paidBy.get(each.txid) ?? [];
+    paidBy.delete(each.txid);
+    net = sumOf(returned) - sumOf(spentBy.get(each.txid) ?? []);
+    return outgoingDrafts(content, each, returned, net);
+  });
+  const incoming = [...paidBy.values()].flat().map((coin): Draft => {
+    const { txid, kind, height, time, amount } = coin;
+    const status = isTimeLocked(coin, state.height) ? 'locked' : 'confirmed';
+    return { ...arrival(coin), direction: 'in', txid, kind, status, height, time, fee: 0n, effect: amount };
+  });
+  return [...incoming, ...outgoing];
+}
+
+/** Block times never fall, so they keep the chain's order and give failed payments their place in it. */
+function byAge(left: Draft, right: Draft): number {
+  const last = Number.MAX_SAFE_INTEGER;
+  return (
+    Number(left.status === 'pending') - Number(right.status === 'pending') ||
+    (left.time ?? last) - (right.time ?? last) ||
+    (left.height ?? last) - (right.height ?? last)
+  );
+}
+
+/** Oldest first. Unfiltered, the last balance is the wallet's total. */
+export function historyOf(content: WalletContent, filter: HistoryFilter = {}): HistoryEntry[] {
+  const { from = -Infinity, until = Infinity, subaddress, pending = [], now = Number.MAX_SAFE_INTEGER } = filter;
+  const labelOf = labelLookup(content.state);
+  const arriving = pending.map((payment): Draft => ({
+    ...arrival(payment),
+    direction: 'in',
+    txid: payment.txid,
+    kind: 'transfer',
+    status: 'pending',
+    fee: 0n,
+    effect: 0n,
+  }));
+  let balance = 0n;
+  return [...storedDrafts(content).sort(byAge), ...arriving]
+    .map((draft) => ({
+      ...draft,
+      confirmations: draft.height === undefined ? 0 : content.state.height - draft.height + 1,
+      balance: (balance += draft.effect),
+      label: draft.place ? labelOf(draft.place) : '',
+    }))
+    .filter(({ time = now }) => time >= from && time < until)
+    .filter(({ place }) => !subaddress || (place?.epoch === subaddress.epoch && place.index === subaddress.index));
+}

@@ -1,0 +1,71 @@
+// The wallet's coins one by one, and freezing them.
+import { UsageError } from '../../support/errors.js';
+import { quoted } from '../../support/text.js';
+import { isTimeLocked, pendingPayments, spendableCoins, unlockHeightOf } from './balance.js';
+import type { WalletSession } from '../session.js';
+import type { Coin, WalletState } from '../file/state.js';
+
+const MIN_NAME_DIGITS = 8;
+
+export interface ListedCoin {
+  coin: Coin;
+  status: 'unlocked' | 'maturing' | 'time-locked' | 'reserved';
+  isFrozen: boolean;
+}
+
+export const shortName = (publicKey: string): string => publicKey.slice(0, 16);
+
+export function splitFrozen(state: WalletState, coins: readonly Coin[]): { free: Coin[]; frozen: Coin[] } {
+  const keys = new Set(state.frozen);
+  const isFrozen = (coin: Coin): boolean => keys.has(coin.publicKey);
+  return { free: coins.filter((coin) => !isFrozen(coin)), frozen: coins.filter(isFrozen) };
+}
+
+/** What a new payment may spend. */
+export const selectableCoins = (state: WalletState): Coin[] => splitFrozen(state, spendableCoins(state)).free;
+
+/** Those that the chain has not spent, in chain order. */
+export function listCoins(state: WalletState): ListedCoin[] {
+  const reserved = new Set(pendingPayments(state).flatMap(({ inputs }) => inputs));
+  const frozen = new Set(state.frozen);
+  const statusOf = (coin: Coin): ListedCoin['status'] => {
+    if (reserved.has(coin.publicKey)) return 'reserved';
+    if (isTimeLocked(coin, state.height)) return 'time-locked';
+    return unlockHeightOf(coin) > state.height + 1 ? 'maturing' : 'unlocked';
+  };
+  return state.coins
+    .filter((coin) => !coin.spentBy)
+    .map((coin) => ({ coin, status: statusOf(coin), isFrozen: frozen.has(coin.publicKey) }));
+}
+
+/** The one of `names` that starts with what was typed. */
+export function completeName(typed: string, names: readonly string[], what: string): string {
+  const start = typed.trim().toLowerCase();
+  if (start.length < MIN_NAME_DIGITS || !/^[\da-f]+$/.test(start)) {
+    throw new UsageError(`${quoted(typed)} names no ${what}: give at least its first ${MIN_NAME_DIGITS} hex digits.`);
+  }
+  const matches = [...new Set(names.filter((name) => name.startsWith(start)))];
+  if (matches.length === 1) return matches[0];
+  const cause = matches.length === 0 ? `no ${what} of this wallet` : `more than one ${what}: give more digits`;
+  throw new UsageError(`${quoted(typed, 64)} names ${cause}.`);
+}
+
+export function findCoinKey(state: WalletState, typed: string): string {
+  const unspent = state.coins.filter((coin) => !coin.spentBy).map((coin) => coin.publicKey);
+  return completeName(typed, [...unspent, ...state.frozen], 'unspent coin');
+}
+
+/** All or nothing. Coins are named by their public keys, or the starts of them. */
+export async function freezeCoins(
+  session: WalletSession,
+  { freeze = [], thaw = [] }: { freeze?: readonly string[] | undefined; thaw?: readonly string[] | undefined },
+): Promise<void> {
+  const { state } = session;
+  const [toFreeze, toThaw] = [freeze, thaw].map((names) => names.map((name) => findCoinKey(state, name)));
+  const both = toFreeze.find((key) => toThaw.includes(key));
+  if (both) throw new UsageError(`Coin ${shortName(both)} is named both to freeze and to thaw.`);
+  const reserving = pendingPayments(state).find(({ inputs }) => inputs.some((key) => toFreeze.includes(key)));
+  if (reserving) throw new UsageError(`Payment ${reserving.txid} is spending that coin, and freezing cannot stop it.`);
+  state.frozen = [...new Set([...state.frozen, ...toFreeze])].filter((key) => !toThaw.includes(key));
+  await session.save();
+}

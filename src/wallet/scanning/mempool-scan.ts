@@ -1,0 +1,106 @@
+// Payments to us that are in no block yet. Every wallet asks for the same thing: the whole public mempool.
+import { decodeScanTransactions, type ScanTransaction } from '../../api/scan-batch.js';
+import { hasSpendMark } from '../../crypto/clsag.js';
+import { toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import type { NodeLink } from '../node-link.js';
+import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
+import type { WalletContent } from '../session.js';
+import type { Coin } from '../file/state.js';
+
+/** A full mempool takes about 75. */
+const MAX_PAGES = 200;
+
+/** It may never confirm, so it is neither stored nor part of any balance. */
+export type PendingIncoming = Pick<
+  Coin,
+  'txid' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'epoch' | 'subaddress'
+>;
+
+async function* mempoolPages(
+  node: NodeLink,
+  withRings: boolean,
+  signal?: AbortSignal,
+): AsyncGenerator<ScanTransaction[]> {
+  let cursor = 0;
+  for (let pages = 0; pages < MAX_PAGES; pages++) {
+    const page = await node.call('get_mempool_scan', { cursor, with_rings: withRings }, { signal });
+    yield decodeScanTransactions(page.transactions).filter(({ keyImages }) => keyImages.length > 0);
+    if (page.next_cursor === null) return;
+    if (page.next_cursor <= cursor) break;
+    cursor = page.next_cursor;
+  }
+  throw new CoinCyncError("The node's list of its mempool does not end. Use another with --node.");
+}
+
+export async function scanMempool(node: NodeLink, signal?: AbortSignal): Promise<ScanTransaction[]> {
+  const pages: ScanTransaction[][] = [];
+  for await (const page of mempoolPages(node, false, signal)) pages.push(page);
+  return pages.flat();
+}
+
+/** Tells a transfer that spends our coins, made by any copy of the wallet, whose outputs to us are no income. */
+function ownSpendTest({ state, keyring }: WalletContent): (tx: ScanTransaction) => boolean {
+  const keyImages = new Set(state.coins.map((coin) => coin.keyImage));
+  const publicKeys = new Set(state.coins.map((coin) => coin.publicKey));
+  const isMarked = ({ keyImages: images, rings }: ScanTransaction): boolean =>
+    !!rings?.inputs
+      .slice(0, images.length)
+      .some(({ publicKeys: ring, responses }, input) =>
+        ring.some(
+          (member, position) =>
+            publicKeys.has(toHex(member)) &&
+            responses.length === ring.length &&
+            hasSpendMark(
+              keyring.viewKeysOf(state.epoch).viewSecret,
+              images[input],
+              rings.signingHash,
+              responses,
+              position,
+            ),
+        ),
+      );
+  return (tx) => (keyring.isViewOnly ? isMarked(tx) : tx.keyImages.some((image) => keyImages.has(toHex(image))));
+}
+
+/** Call it after a sync, so that a payment is seen here or in a block and never in both. */
+export async function pendingIncoming(
+  content: WalletContent,
+  node: NodeLink,
+  signal?: AbortSignal,
+): Promise<PendingIncoming[]> {
+  const { state, keyring } = content;
+  const isOwnSpend = ownSpendTest(content);
+  const ownTxids = new Set(state.outgoing.map(({ txid }) => txid));
+  const seen = new Set(state.coins.map((coin) => coin.publicKey));
+  const payments: PendingIncoming[] = [];
+  for await (const page of mempoolPages(node, keyring.isViewOnly, signal)) {
+    const placed = page.flatMap((tx) =>
+      tx.outputs.map((output, index): PlacedOutput & { tx: ScanTransaction } => ({
+        tx,
+        output,
+        place: { kind: 'transfer', context: tx.keyImages[0], index },
+      })),
+    );
+    const sightings = sightOutputs(placed, keyring, state);
+    for (const { tx, output, place } of placed) {
+      const sighting = sightings.get(output);
+      if (!sighting) continue;
+      const [found, txid, publicKey] = [claim(sighting, keyring, state), toHex(tx.txid), toHex(output.stealthAddress)];
+      if (found.is !== 'ours' || seen.has(publicKey) || ownTxids.has(txid) || isOwnSpend(tx)) continue;
+      seen.add(publicKey);
+      const { amount, memo } = found.opened;
+      const { lockHeight } = output;
+      payments.push({
+        txid,
+        outputIndex: place.index,
+        amount,
+        memo,
+        lockHeight,
+        epoch: sighting.epoch,
+        subaddress: found.subaddress,
+      });
+    }
+  }
+  return payments;
+}

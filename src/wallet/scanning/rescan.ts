@@ -1,0 +1,62 @@
+// Scanning again. What the chain cannot give back stays: sent records, labels, frozen coins and rings.
+import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { formatCount } from '../../support/text.js';
+import { type AskedLookahead, checkLookahead } from '../keys/lookahead.js';
+import type { NodeLink } from '../node-link.js';
+import { type SyncReport, syncWallet } from './refresh.js';
+import { heightBefore } from './restore-date.js';
+import type { WalletSession } from '../session.js';
+import type { SyncOptions } from './sync.js';
+
+/** The node sees the search for a date's height, and the date may be that of a payment. */
+const DATE_STEP_SECONDS = 32 * 86_400;
+
+export interface RescanRequest {
+  /** With neither this nor `fromTime`, the whole chain. */
+  fromHeight?: number | undefined;
+  fromTime?: number | undefined;
+  /** Kept for later scans. */
+  lookahead?: AskedLookahead | undefined;
+}
+
+export interface RescanReport extends SyncReport {
+  /** At or before the block that was asked for. */
+  fromHeight: number;
+  /** Coins that the wallet did not know before. */
+  newCoins: number;
+}
+
+/** If it is stopped, the next sync carries on. */
+export async function rescanWallet(
+  session: WalletSession,
+  node: NodeLink,
+  { fromHeight, fromTime, lookahead: asked }: RescanRequest,
+  options: SyncOptions = {},
+): Promise<RescanReport> {
+  const { state, ledger } = session;
+  const lookahead = checkLookahead(asked, state.lookahead);
+  const { height: nodeHeight } = await node.call('get_info', {}, { signal: options.signal });
+  const scanned = state.checkpoints.at(-1)?.height ?? 0;
+  if (nodeHeight < scanned) {
+    throw new CoinCyncError(
+      `The node is at block ${formatCount(nodeHeight)}, behind this wallet at ${formatCount(scanned)}, so nothing was ` +
+        'changed. Wait until it has caught up, or use another with --node.',
+    );
+  }
+  const start =
+    fromTime === undefined ? (fromHeight ?? 1) : await heightBefore(node, fromTime - (fromTime % DATE_STEP_SECONDS));
+  if (start > Math.max(1, nodeHeight)) {
+    throw new UsageError(
+      `The chain ends at block ${formatCount(nodeHeight)}, so there is no block ${formatCount(start)}.`,
+    );
+  }
+
+  const known = new Set(state.coins.map(({ publicKey }) => publicKey));
+  state.lookahead = lookahead;
+  ledger.reopenFrom(Math.max(1, start));
+  session.hasUnsavedChanges = true;
+  const firstHeight = state.height + 1;
+  const report = await syncWallet(session, node, options);
+  const newCoins = state.coins.filter(({ publicKey }) => !known.has(publicKey)).length;
+  return { ...report, fromHeight: firstHeight, newCoins };
+}

@@ -1,0 +1,156 @@
+// From a request to plans, and from plans to payments that are saved and broadcast.
+import { setImmediate } from 'node:timers/promises';
+import { CIP_002_RING_SIZE, FEE_PRIORITIES, type FeePriority, RING_SIZE } from '../../protocol/constants.js';
+import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { formatCount } from '../../support/text.js';
+import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
+import type { NodeLink } from '../node-link.js';
+import { selectableCoins } from '../records/outputs.js';
+import { planBatch } from '../planning/plan-batch.js';
+import { planRetryOf, withoutAttempt } from '../planning/plan-retry.js';
+import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
+import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
+import { syncWallet } from '../scanning/refresh.js';
+import { gatherRings } from './rings.js';
+import type { WalletSession } from '../session.js';
+import { signPlan } from './sign-plan.js';
+import type { WalletState } from '../file/state.js';
+import type { SyncOptions } from '../scanning/sync.js';
+
+export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };
+
+/** The most that a node's word about a backlog can make us pay. */
+const MAX_ESTIMATED_PRIORITY: FeePriority = 4;
+
+interface Priced {
+  /** By default 1, or 4 when the node reports a backlog. */
+  priority?: FeePriority | undefined;
+}
+
+export interface PaymentRequest extends Priced {
+  recipients: readonly Recipient[];
+}
+
+export type SweepRequest = SweepScope & Priced;
+
+/** Syncs, and asks the node only what it would be asked for any payment. */
+async function currentTerms(
+  session: WalletSession,
+  node: NodeLink,
+  { priority }: Priced,
+  options: SyncOptions,
+): Promise<PlanTerms> {
+  if (priority !== undefined && !FEE_PRIORITIES.includes(priority)) {
+    throw new UsageError(`A priority is one of ${FEE_PRIORITIES.join(', ')}.`);
+  }
+  const { isCurrent, nodeHeight } = await syncWallet(session, node, options);
+  if (!isCurrent) {
+    throw new CoinCyncError(
+      `The node is at block ${formatCount(nodeHeight)} and behind the chain, so nothing was sent. ` +
+        'Wait until it has caught up, or use another with --node.',
+    );
+  }
+  const { signal } = options;
+  const { effective_ring_size: ringSize } = await node.call('get_info', {}, { signal });
+  if (ringSize !== RING_SIZE && ringSize !== CIP_002_RING_SIZE) {
+    throw new CoinCyncError(`The node asks for rings of ${ringSize}, which no rule allows. Use another with --node.`);
+  }
+  const { priority: estimate } = await node.call('get_fee_estimate', {}, { signal });
+  return {
+    network: session.network,
+    ringSize,
+    priority: priority ?? (estimate > MAX_ESTIMATED_PRIORITY ? MAX_ESTIMATED_PRIORITY : estimate),
+    changeAddress: session.keyring.addressOf(session.state.epoch, 0),
+  };
+}
+
+/** As many transactions as the recipients need, from disjoint coins. Nothing is reserved. */
+export async function planPayments(
+  session: WalletSession,
+  node: NodeLink,
+  request: PaymentRequest,
+  options: SyncOptions = {},
+): Promise<TransferPlan[]> {
+  const payments = checkRecipients(request.recipients, session.network);
+  return planBatch(session.state, payments, await currentTerms(session, node, request, options));
+}
+
+/** For a payment that must be one transaction. */
+export async function planPayment(
+  session: WalletSession,
+  node: NodeLink,
+  request: PaymentRequest,
+  options: SyncOptions,
+): Promise<TransferPlan> {
+  const plans = await planPayments(session, node, request, options);
+  if (plans.length > 1) throw new UsageError(`This payment needs ${plans.length} transactions. Send it in parts.`);
+  return plans[0];
+}
+
+export async function planSweep(
+  session: WalletSession,
+  node: NodeLink,
+  request: SweepRequest,
+  options: SyncOptions = {},
+): Promise<TransferPlan[]> {
+  return planSweeps(session.state, request, await currentTerms(session, node, request, options));
+}
+
+export async function planRetry(
+  session: WalletSession,
+  node: NodeLink,
+  request: Priced & { txid: string },
+  options: SyncOptions = {},
+): Promise<TransferPlan[]> {
+  return [planRetryOf(session.state, request.txid, await currentTerms(session, node, request, options))];
+}
+
+export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
+  const freed = plans.reduce((rest, { retries }) => withoutAttempt(rest, retries), state);
+  const free = new Set(selectableCoins(freed));
+  if (plans.every(({ inputs }) => inputs.every((coin) => free.delete(coin)))) return;
+  throw new CoinCyncError("The wallet's coins have changed since this payment was planned. Plan it again.");
+}
+
+/** Signs all, saves all in one write, then broadcasts. A key that has paid before gets its receipts, and sends nothing. */
+export async function sendPlans(
+  session: WalletSession,
+  node: NodeLink,
+  plans: readonly TransferPlan[],
+  options: SendOptions = {},
+): Promise<Receipt[]> {
+  const { state, keyring, random } = session;
+  const { signal, idempotencyKey } = options;
+  const earlier = idempotencyKey === undefined ? [] : receiptsFor(state, idempotencyKey);
+  if (earlier.length > 0 || plans.length === 0) return earlier;
+  checkCoinsAreFree(state, plans);
+  // A wallet that cannot sign must fail before the node is asked for any ring.
+  keyring.keysOf(state.epoch);
+
+  const all = { inputs: plans.flatMap(({ inputs }) => inputs), ringSize: plans[0].ringSize };
+  const rings = await gatherRings(all, { node, state, random, signal, save: () => session.save() });
+  const signed: SignedPayment[] = [];
+  for (const plan of plans) {
+    const { transaction, recipients } = signPlan(
+      plan,
+      rings.splice(0, plan.inputs.length),
+      keyring,
+      state.epoch,
+      random,
+    );
+    const inputs = plan.inputs.map((coin) => coin.publicKey);
+    signed.push({ transaction, recipients, inputs, retries: plan.retries, isSweep: plan.isSweep });
+    await setImmediate();
+    signal?.throwIfAborted();
+  }
+  return submitSigned(session, node, signed, options);
+}
+
+export async function sendPlan(
+  session: WalletSession,
+  node: NodeLink,
+  plan: TransferPlan,
+  signal: AbortSignal | undefined,
+): Promise<Receipt> {
+  return (await sendPlans(session, node, [plan], { signal }))[0];
+}

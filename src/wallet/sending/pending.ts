@@ -1,0 +1,76 @@
+// Payments that have been sent and are in no block yet.
+import { toHex } from '../../support/bytes.js';
+import { unixSeconds } from '../../support/clock.js';
+import { type Attempt, attemptsLike, attemptsOf, guardOrder, leadingAttempt } from '../planning/attempts.js';
+import { deliver, endsPayment } from './broadcast.js';
+import { scanMempool } from '../scanning/mempool-scan.js';
+import type { NodeLink } from '../node-link.js';
+import type { WalletSession } from '../session.js';
+
+/** Among peers a payment shows in no mempool until its stem phase ends, which nearly always takes less than this. */
+const STEM_SECONDS = 240;
+
+/** A pending payment that the node did not list, and so was given again. */
+export interface Rebroadcast {
+  txid: string;
+  /** Why the node did not take it, if it did not. */
+  problem: string | undefined;
+}
+
+/** Reads the whole mempool, since asking for one payment would name it. A node that cannot list it is told anyway. */
+async function unlisted(
+  session: WalletSession,
+  node: NodeLink,
+  pending: Attempt[],
+  signal?: AbortSignal,
+): Promise<Attempt[]> {
+  try {
+    const listed = new Set((await scanMempool(node, signal)).map(({ txid }) => toHex(txid)));
+    const missing = pending.filter(({ txid }) => !listed.has(txid));
+    const now = unixSeconds(session.clock);
+    const isRecent = ({ sent }: Attempt): boolean =>
+      sent.acceptedAt !== undefined && Math.abs(now - sent.acceptedAt) < STEM_SECONDS;
+    if (!missing.some(isRecent)) return missing;
+    const { peers } = await node.call('get_sync_status', {}, { signal });
+    return peers === 0 ? missing : missing.filter((each) => !isRecent(each));
+  } catch {
+    signal?.throwIfAborted();
+    return pending;
+  }
+}
+
+/** For a scan that has reached the tip. */
+export async function chasePending(
+  session: WalletSession,
+  node: NodeLink,
+  signal: AbortSignal | undefined,
+): Promise<Rebroadcast[]> {
+  const { state } = session;
+  const isPending = ({ status }: Attempt): boolean => status.is === 'pending';
+  const before = attemptsOf(state).filter(isPending);
+  session.ledger.settle();
+  for (const failed of before.filter((each) => !isPending(each))) {
+    session.hasUnsavedChanges = true;
+    guardOrder(state, failed);
+    const { txid, status } = leadingAttempt(attemptsLike(state, failed));
+    if (status.is !== 'confirmed') continue;
+    failed.status = { is: 'failed', reason: `attempt ${txid} made the same payment, so do not send it again` };
+  }
+
+  const pending = before.filter(isPending);
+  const rebroadcasts: Rebroadcast[] = [];
+  for (const attempt of pending.length > 0 ? await unlisted(session, node, pending, signal) : []) {
+    const { txid, sent } = attempt;
+    if (!sent.bytes) continue;
+    const delivery = await deliver(node, sent.bytes, signal);
+    session.hasUnsavedChanges = true;
+    if (delivery.is === 'accepted') sent.acceptedAt = unixSeconds(session.clock);
+    if (endsPayment(delivery)) {
+      attempt.status = { is: 'failed', reason: delivery.reason };
+      guardOrder(state, attempt);
+    } else rebroadcasts.push({ txid, problem: delivery.is === 'accepted' ? undefined : delivery.reason });
+    // Each of the others would wait as long for no answer.
+    if (delivery.is === 'unknown') break;
+  }
+  return rebroadcasts;
+}

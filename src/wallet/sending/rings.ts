@@ -1,0 +1,118 @@
+// Rings for a plan's coins, from a node that must not learn which members are real.
+import type { RingMember } from '../../crypto/clsag.js';
+import { areCanonicalPoints, commit } from '../../crypto/point.js';
+import { usableFrom } from '../../protocol/maturity.js';
+import { blindingOf } from '../../protocol/output.js';
+import { equalBytes, fromHex, isAllZero, toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import type { Random } from '../../support/random.js';
+import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/decoys.js';
+import type { NodeLink } from '../node-link.js';
+import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
+import type { TransferPlan } from '../planning/plan.js';
+import type { Coin, Decoy, WalletState } from '../file/state.js';
+
+/** Candidates asked for each empty place. A second request holds only decoys, so the first should nearly always do. */
+const CANDIDATES_PER_PLACE = 3;
+const MAX_REQUEST_ROUNDS = 6;
+
+export interface RingSource {
+  node: NodeLink;
+  state: WalletState;
+  /** Makes `state.decoys` durable. */
+  save: () => Promise<void>;
+  random: Random;
+  signal?: AbortSignal | undefined;
+}
+
+/** One coin's ring while it is filled. */
+class RingDraft {
+  readonly real: OutputRef;
+  /** In order of preference: first what a node has already seen beside this coin. */
+  readonly candidates: Decoy[];
+  readonly members: RingMember[];
+  chosen: Decoy[] = [];
+  private readonly fresh: Generator<OutputRef, void>;
+
+  constructor(
+    readonly coin: Coin,
+    private readonly size: number,
+    kept: readonly Decoy[],
+    lists: OutputLists,
+    random: Random,
+  ) {
+    this.real = { kind: coin.kind, index: coin.globalIndex };
+    this.candidates = kept.filter(({ kind, index }) => index < lists[kind].length);
+    // The index of a kept member may have passed to another output, which is then free to be drawn.
+    const taken = this.candidates.filter(({ member }) => !member || member.height !== undefined);
+    this.fresh = decoyCandidates(coin.kind, [this.real, ...taken], lists, random);
+    const commitment = commit(coin.amount, blindingOf(fromHex(coin.sharedSecret), coin.kind));
+    this.members = [{ publicKey: fromHex(coin.publicKey), commitment }];
+  }
+
+  get emptyPlaces(): number {
+    return this.size - this.members.length;
+  }
+
+  drawMore(count: number): void {
+    for (let drawn = 0; drawn < count; drawn++) {
+      const next = this.fresh.next();
+      if (next.done) return;
+      this.candidates.push(next.value);
+    }
+  }
+
+  fill(outputs: ReadonlyMap<string, ListedOutput>, nextHeight: number): void {
+    const [ours] = this.members;
+    const real = outputs.get(nameOf(this.real));
+    if (!real || !equalBytes(real.public_key, ours.publicKey) || !equalBytes(real.commitment, ours.commitment)) {
+      throw untrueOutputsError();
+    }
+    this.members.length = 1;
+    this.chosen = [];
+    for (const { kind, index, member } of this.candidates) {
+      if (this.emptyPlaces === 0) return;
+      const output = outputs.get(nameOf({ kind, index }));
+      if (!output || usableFrom(kind, output.height, output.lock_height ?? undefined) > nextHeight) continue;
+      const { public_key: publicKey, commitment, height } = output;
+      if (member && member.publicKey !== toHex(publicKey)) continue;
+      if (this.members.some((each) => equalBytes(each.publicKey, publicKey))) continue;
+      if ([publicKey, commitment].some(isAllZero) || !areCanonicalPoints([publicKey, commitment])) {
+        throw untrueOutputsError();
+      }
+      this.members.push({ publicKey, commitment });
+      this.chosen.push({ kind, index, member: { publicKey: toHex(publicKey), commitment: toHex(commitment), height } });
+    }
+  }
+}
+
+/**
+ * A ring for each input. The candidates are saved before they are asked for: a node that failed the request and then
+ * saw a fresh draw would find the real output in both. The caller owes a save before the rings leave the wallet.
+ */
+export async function gatherRings(
+  { inputs, ringSize }: Pick<TransferPlan, 'inputs' | 'ringSize'>,
+  source: RingSource,
+): Promise<RingMember[][]> {
+  const { node, state, save, random, signal } = source;
+  const nextHeight = state.height + 1;
+  const lists = await fetchOutputLists(node, nextHeight, signal);
+  const drafts = inputs.map((coin) => new RingDraft(coin, ringSize, state.decoys[coin.publicKey] ?? [], lists, random));
+
+  for (let round = 0; drafts.some((draft) => draft.emptyPlaces > 0); round++) {
+    if (round === MAX_REQUEST_ROUNDS) {
+      throw new CoinCyncError(`The node shows too few usable outputs for a ring of ${ringSize}. Nothing was sent.`);
+    }
+    for (const draft of drafts) {
+      const missing = draft.emptyPlaces - (round === 0 ? draft.candidates.length : 0);
+      draft.drawMore(missing * CANDIDATES_PER_PLACE ** Math.max(1, round));
+      state.decoys[draft.coin.publicKey] = draft.candidates;
+    }
+    await save();
+    const wanted = drafts.flatMap(({ real, candidates }) => [real, ...candidates]);
+    const outputs = await fetchOutputs(node, wanted, signal);
+    for (const draft of drafts) draft.fill(outputs, nextHeight);
+  }
+  for (const { coin, chosen } of drafts) state.decoys[coin.publicKey] = chosen;
+  return drafts.map(({ members }) => members);
+}
