@@ -1,8 +1,8 @@
 import type { Network } from '../protocol/network.js';
 import { CoinCyncError } from '../support/errors.js';
+import { NetworkCheck } from './network-check.js';
 import { type NodeMethods, nodeMethods, type NodeParams, type NodeResult } from './node-methods.js';
 import { type CallOptions, RpcClient, type RpcClientOptions } from './rpc-client.js';
-import { UnreachableError } from './rpc-error.js';
 
 export interface NodeClientOptions extends Omit<RpcClientOptions, 'url'> {
   network: Network;
@@ -14,7 +14,7 @@ export interface NodeClientOptions extends Omit<RpcClientOptions, 'url'> {
 export class NodeClient {
   readonly network: Network;
   private readonly rpc: RpcClient<NodeMethods>;
-  private isNetworkConfirmed = false;
+  private readonly networkCheck = new NetworkCheck();
 
   constructor({ network, url = `127.0.0.1:${network.ports.rpc}`, ...options }: NodeClientOptions) {
     this.network = network;
@@ -31,19 +31,15 @@ export class NodeClient {
   }
 
   /** Throws `RpcError` when the node refuses the call, and `UnreachableError` when no answer comes. */
-  async call<Name extends keyof NodeMethods>(
+  call<Name extends keyof NodeMethods>(
     name: Name,
     params: NodeParams<Name>,
     options?: CallOptions,
   ): Promise<NodeResult<Name>> {
-    try {
-      if (!this.isNetworkConfirmed) await this.confirmNetwork(options);
-      return await this.rpc.call(name, params, options);
-    } catch (error) {
-      // What comes back on that port may be another node.
-      if (error instanceof UnreachableError) this.isNetworkConfirmed = false;
-      throw error;
-    }
+    return this.networkCheck.guard(
+      () => this.confirmNetwork(options),
+      () => this.rpc.call(name, params, options),
+    );
   }
 
   close(): void {
@@ -58,6 +54,5 @@ export class NodeClient {
           `Add --network ${network}, or name another node with --node.`,
       );
     }
-    this.isNetworkConfirmed = true;
   }
 }

@@ -1,6 +1,7 @@
 import type { Network } from '../protocol/network.js';
 import { CoinCyncError } from '../support/errors.js';
 import type { ParamsOf, ResultOf } from './method.js';
+import { NetworkCheck } from './network-check.js';
 import { type CallOptions, RpcClient } from './rpc-client.js';
 import { type WalletMethods, walletMethods } from './wallet-methods.js';
 
@@ -18,7 +19,7 @@ export interface WalletClientOptions {
 export class WalletClient {
   readonly network: Network;
   private readonly rpc: RpcClient<WalletMethods>;
-  private isNetworkConfirmed = false;
+  private readonly networkCheck = new NetworkCheck();
 
   constructor({ network, url = `127.0.0.1:${walletPortOf(network)}`, token }: WalletClientOptions) {
     this.network = network;
@@ -34,22 +35,25 @@ export class WalletClient {
   }
 
   /** After `UnreachableError` a transfer may or may not have been made: repeat it with the same idempotency key. */
-  async call<Name extends keyof WalletMethods>(
+  call<Name extends keyof WalletMethods>(
     name: Name,
     params: ParamsOf<WalletMethods[Name]>,
     options?: CallOptions,
   ): Promise<ResultOf<WalletMethods[Name]>> {
-    if (!this.isNetworkConfirmed) {
-      const { network } = await this.rpc.call('get_wallet_info', {}, options);
-      if (network !== this.network.name) {
-        throw new CoinCyncError(`The ${this.rpc.description} is on ${network}, not ${this.network.name}.`);
-      }
-      this.isNetworkConfirmed = true;
-    }
-    return this.rpc.call(name, params, options);
+    return this.networkCheck.guard(
+      () => this.confirmNetwork(options),
+      () => this.rpc.call(name, params, options),
+    );
   }
 
   close(): void {
     this.rpc.close();
+  }
+
+  private async confirmNetwork(options: CallOptions | undefined): Promise<void> {
+    const { network } = await this.rpc.call('get_wallet_info', {}, options);
+    if (network !== this.network.name) {
+      throw new CoinCyncError(`The ${this.rpc.description} is on ${network}, not ${this.network.name}.`);
+    }
   }
 }
