@@ -1,13 +1,13 @@
 // Who is kept out, and until when. It survives a restart.
-import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { type Clock, unixSeconds } from '../support/clock.js';
 import { isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
+import { sourceOf } from '../support/source.js';
 import { quoted } from '../support/text.js';
 import { VersionedJsonFile } from '../support/versioned-json.js';
-import { canonicalHost, ipv6Prefix, PEER_ID } from './peer-address.js';
+import { PEER_ID } from './peer-address.js';
 
 export const BAN_SECONDS = 24 * 3600;
 const MAX_BANS = 10_000;
@@ -23,17 +23,14 @@ const FORMAT = {
   remedy: 'Move it away, and the node starts with no bans.',
 };
 
-/** An IPv6 host has its whole /64 to choose from. */
-const targetOfIp = (ip: string): string => (isIP(ip) === 6 ? `${ipv6Prefix(ip, 4)}::/64` : ip);
-
 /** A peer's identity, or an IP address, as an operator types it or `get_bans` shows it. */
 export function parseBanTarget(typed: string): string {
   const text = typed.trim();
   if (PEER_ID.test(text)) return text;
-  const ip = canonicalHost(text.replace(/::\/64$/, '::'));
-  if (isIP(ip) === 0) throw new UsageError(`${quoted(typed)} is neither a peer's identity nor an IP address.`);
-  if (isLoopback(ip)) throw new UsageError("Every local and Tor peer shares loopback. Ban the peer's identity.");
-  return targetOfIp(ip);
+  const source = sourceOf(text);
+  if (!source) throw new UsageError(`${quoted(typed)} is neither a peer's identity nor an IP address.`);
+  if (isLoopback(text)) throw new UsageError("Every local and Tor peer shares loopback. Ban the peer's identity.");
+  return source;
 }
 
 export class BanList {
@@ -86,5 +83,5 @@ export class BanList {
 
 /** What a ban on this peer falls on. A proxied peer has no `ip`, and loopback is shared. */
 export function targetsOf({ id, ip }: { id?: string | undefined; ip?: string | undefined }): string[] {
-  return [...(id ? [id] : []), ...(ip && !isLoopback(ip) ? [targetOfIp(ip)] : [])];
+  return [id, ip && !isLoopback(ip) ? sourceOf(ip) : undefined].filter((target) => target !== undefined);
 }

@@ -125,10 +125,10 @@ export class BlockRelay {
     await chain.submit(decodeBlock(joinBlock(header, [coinbase, ...transfers.filter((bytes) => !!bytes)])));
   }
 
-  /** A stem transaction counts as lacking: not to ask for it would show that we have it. */
+  /** The mempool shows no stem, so one counts as lacking: not to ask for it would show that we have it. */
   private fromMempool(txids: readonly Uint8Array[]): (Uint8Array | undefined)[] {
     const { mempool } = this.options;
-    const entries = txids.map((txid) => mempool.get(txid)).map((entry) => (entry?.isStem ? undefined : entry));
+    const entries = txids.map((txid) => mempool.get(txid));
     const size = entries.reduce((sum, entry) => sum + (entry?.size ?? 0), 0);
     demand(size <= MAX_BLOCK_BYTES, 'block-size', 'its transfers are too large for a block');
     return entries.map((entry) => {

@@ -1,8 +1,9 @@
 // Where a peer is: how that is typed, and what kind of place it is.
-import { BlockList, isIP, SocketAddress } from 'node:net';
+import { BlockList, isIP } from 'node:net';
 import { type Endpoint, isLoopback, tryParseEndpoint } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
 import { isOnion } from '../support/proxy.js';
+import { canonicalHost, ipv6Prefix } from '../support/source.js';
 import { quoted } from '../support/text.js';
 
 export interface PeerAddress extends Endpoint {
@@ -13,12 +14,6 @@ export interface PeerAddress extends Endpoint {
 export const PEER_ID = /^12D3KooW[1-9A-HJ-NP-Za-km-z]{44}$/;
 const ONION_V3 = /^[a-z2-7]{56}\.onion$/;
 const MULTIADDR = /^\/(?:(?:ip4|ip6|dns[46]?)\/([^/]+)\/tcp\/|onion3\/(\w+):)(\d+)(?:\/p2p\/(\w+))?\/?$/;
-
-/** One spelling for each IP address. An IPv4 address mapped into IPv6 is the IPv4 one. */
-export function canonicalHost(host: string): string {
-  if (isIP(host) !== 6) return host;
-  return new SocketAddress({ address: host, family: 'ipv6' }).address.replace(/^::ffff:(?=\d+\.)/, '');
-}
 
 /** `host:port`, or a multiaddr. */
 export function tryParsePeerAddress(typed: string): PeerAddress | undefined {
@@ -56,12 +51,6 @@ export function hostKind(host: string): HostKind {
   if (isIP(host) === 0) return isOnion(host) ? 'onion' : 'name';
   const family = isIP(host) === 6 ? 'ipv6' : 'ipv4';
   return UNUSABLE.check(host, family) ? 'unusable' : PRIVATE.check(host, family) ? 'private' : 'public';
-}
-
-/** The first `count` 16-bit groups of an IPv6 address. */
-export function ipv6Prefix(host: string, count: number): string {
-  const [head, tail = []] = host.split('::').map((part) => (part === '' ? [] : part.split(':')));
-  return [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail].slice(0, count).join(':');
 }
 
 /** What one party can cheaply hold all of: an IPv4 /16, an IPv6 /32, or the onion addresses of one first letter. */

@@ -118,7 +118,7 @@ describe('bans', () => {
     await bans.set(targetsOf({ id: 'b', ip: '127.0.0.1' }), 60, 'test');
     const covered = () => ['2001:db8::2', '2001:db8:0:1::1', '127.0.0.1'].map((ip) => bans.covers({ id: 'c', ip }));
     expect(covered()).toEqual([true, false, false]);
-    expect(parseBanTarget(bans.list().find(({ target }) => target.includes(':'))!.target)).toBe('2001:db8:0:0::/64');
+    expect(parseBanTarget(bans.list().find(({ target }) => target.includes(':'))!.target)).toBe('2001:db8::/64');
     expect(() => parseBanTarget('127.0.0.1')).toThrow("Ban the peer's identity");
     now += 60_000;
     expect([covered(), bans.list()]).toEqual([[false, false, false], []]);

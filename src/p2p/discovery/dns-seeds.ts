@@ -8,7 +8,8 @@ import type { Logger } from '../../support/logger.js';
 import { isOnion } from '../../support/proxy.js';
 import { type Random, shuffled } from '../../support/random.js';
 import { plural, quoted } from '../../support/text.js';
-import { canonicalHost, hostKind, tryParsePeerAddress } from '../peer-address.js';
+import { canonicalHost } from '../../support/source.js';
+import { hostKind, tryParsePeerAddress } from '../peer-address.js';
 import { type AddressBook, isLocal } from './address-book.js';
 
 const MAX_SEEDS = 16;

@@ -6,7 +6,7 @@ import { AbstractMultiaddrConnection, type SendResult } from '@libp2p/utils';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Endpoint } from '../../support/endpoint.js';
 import { connectTcp } from '../../support/proxy.js';
-import { canonicalHost } from '../peer-address.js';
+import { canonicalHost } from '../../support/source.js';
 
 export function multiaddrOf({ host, port }: Endpoint): Multiaddr {
   return multiaddr(`/${isIP(host) === 0 ? 'dns' : `ip${isIP(host)}`}/${host}/tcp/${port}`);
