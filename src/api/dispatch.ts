@@ -2,13 +2,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { z } from 'zod';
 import { CoinCyncError, messageOf, UsageError } from '../support/errors.js';
-import { parseJson, stringifyJson } from '../support/json.js';
+import { JsonLimitError, parseBySchema, parseJson, stringifyJson } from '../support/json.js';
 import type { Logger } from '../support/logger.js';
 import { quoted } from '../support/text.js';
 import type { CallContext, Handlers, Method, MethodTable } from './method.js';
 import { RPC_ERROR, RpcError } from './rpc-error.js';
 
 const MAX_BATCH_CALLS = 100;
+const MAX_REQUEST_VALUES = 100_000;
 const BATCH_SLICE_MS = 5;
 /** Parsing a request this long, as a full block is, takes a turn of its own. */
 const LONG_REQUEST = 256 * 1024;
@@ -45,7 +46,7 @@ function readParams(method: Method, params: Params): unknown {
   }
   const given = Array.isArray(params) ? params.map((value, i) => [names[i], value]) : Object.entries(params ?? {});
   // Many clients write null for a parameter that they leave out.
-  const parsed = method.params.safeParse(Object.fromEntries(given.filter(([, value]) => value !== null)));
+  const parsed = parseBySchema(method.params, Object.fromEntries(given.filter(([, value]) => value !== null)));
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;
   throw new RpcError(RPC_ERROR.invalidParams, `Invalid ${path.join('.') || 'parameters'}: ${message.slice(0, 200)}`);
@@ -64,8 +65,11 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     if (isLong) await letOthersIn();
     let request: unknown;
     try {
-      request = parseJson(text);
-    } catch {
+      request = parseJson(text, MAX_REQUEST_VALUES);
+    } catch (error) {
+      if (error instanceof JsonLimitError) {
+        return errorAnswer(null, new RpcError(RPC_ERROR.invalidRequest, `The request is refused: ${error.message}.`));
+      }
       return errorAnswer(null, new RpcError(RPC_ERROR.parse, 'The request is not valid JSON.'));
     }
     if (isLong) await letOthersIn();
@@ -105,7 +109,8 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     return answers.length > 0 ? `[${answers.join(',')}]` : undefined;
   }
 
-  private async answerOne(request: unknown, context: CallContext, isOverLimit = false): Promise<string | undefined> {
+  /** The answer to one request that is already parsed; undefined for a notification. */
+  async answerOne(request: unknown, context: CallContext, isOverLimit = false): Promise<string | undefined> {
     const parsed = requestSchema.safeParse(request);
     if (!parsed.success) {
       const id = z.object({ id: idSchema }).safeParse(request).data?.id ?? null;

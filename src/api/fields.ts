@@ -22,6 +22,8 @@ export const hash = hexCodec(z.string().length(64, 'expected 64 hex digits'));
 
 /** A height, count or time. */
 export const natural = z.int().nonnegative();
+/** The last second of the year 9999. A later time cannot be written as a date. */
+export const LAST_TIME = 253_402_300_799;
 export const u32 = natural.max(0xffff_ffff);
 
 /** A JSON integer of any size, such as an amount of atomic units. */

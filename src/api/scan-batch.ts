@@ -2,8 +2,17 @@
 import type { Point } from '../crypto/point.js';
 import type { Scalar } from '../crypto/scalar.js';
 import { decodeAll, encodeAll, readB32, type Reader, writeB32, type Writer } from '../protocol/borsh.js';
+import { CIP_002_RING_SIZE, MAX_BLOCK_BYTES, MAX_INPUTS, MAX_OUTPUTS, MEMO_BYTES } from '../protocol/constants.js';
 import { type Header, readHeader, writeHeader } from '../protocol/header.js';
+import { demand } from '../protocol/rule-error.js';
 import { type Output, type ParsedTransaction, readOutput, signingHash, writeOutput } from '../protocol/transaction.js';
+import { LAST_TIME } from './fields.js';
+import { MAX_BATCH_BLOCKS, MAX_BATCH_BYTES } from './methods/blocks.js';
+
+/** A batch ends with the block that takes it past its size. The second block is room to spare. */
+const MAX_SCAN_BYTES = MAX_BATCH_BYTES + 2 * MAX_BLOCK_BYTES;
+/** Beyond any chain, and low enough that a wallet can count on from it exactly. */
+const MAX_OUTPUT_INDEX = 2 ** 48;
 
 /** What a view key needs to find spend marks: for each input, its ring's public keys and its responses. */
 export interface ScanRings {
@@ -52,7 +61,10 @@ function writeRings(writer: Writer, rings: ScanRings): void {
 function readRings(reader: Reader): ScanRings {
   return {
     signingHash: reader.b32(),
-    inputs: reader.vec(() => ({ publicKeys: reader.vec(readB32), responses: reader.vec(readB32) })),
+    inputs: reader.vec(
+      () => ({ publicKeys: reader.vec(readB32, CIP_002_RING_SIZE), responses: reader.vec(readB32, CIP_002_RING_SIZE) }),
+      MAX_INPUTS,
+    ),
   };
 }
 
@@ -60,12 +72,18 @@ function writeScanTransaction(writer: Writer, tx: ScanTransaction): void {
   writer.b32(tx.txid).u64(tx.fee).vec(tx.keyImages, writeB32).vec(tx.outputs, writeOutput).option(tx.rings, writeRings);
 }
 
+function readScanOutput(reader: Reader): Output {
+  const output = readOutput(reader);
+  demand(output.encryptedMemo.length <= MEMO_BYTES, 'encoding', 'a memo is too long');
+  return output;
+}
+
 function readScanTransaction(reader: Reader): ScanTransaction {
   return {
     txid: reader.b32(),
     fee: reader.u64(),
-    keyImages: reader.vec(readB32),
-    outputs: reader.vec(readOutput),
+    keyImages: reader.vec(readB32, MAX_INPUTS),
+    outputs: reader.vec(readScanOutput, MAX_OUTPUTS),
     rings: reader.option(readRings),
   };
 }
@@ -79,14 +97,22 @@ export function encodeScanBlocks(blocks: readonly ScanBlock[]): Uint8Array {
   );
 }
 
+/** A wallet stores these numbers, so one that it could not read back or show must not get in. */
+function readScanBlock(reader: Reader): ScanBlock {
+  const header = readHeader(reader);
+  const firstTransferOutput = Number(reader.u64());
+  demand(header.timestamp <= LAST_TIME, 'timestamp', 'the timestamp is out of range');
+  demand(firstTransferOutput <= MAX_OUTPUT_INDEX, 'encoding', 'the index of an output is out of range');
+  return { header, firstTransferOutput, transactions: reader.vec(readScanTransaction) };
+}
+
+function decodeList<T>(bytes: Uint8Array, item: (reader: Reader) => T, limit?: number): T[] {
+  demand(bytes.length <= MAX_SCAN_BYTES, 'encoding', 'a scan batch is too large');
+  return decodeAll(bytes, (reader) => reader.vec(item, limit));
+}
+
 export function decodeScanBlocks(bytes: Uint8Array): ScanBlock[] {
-  return decodeAll(bytes, (reader) =>
-    reader.vec(() => ({
-      header: readHeader(reader),
-      firstTransferOutput: Number(reader.u64()),
-      transactions: reader.vec(readScanTransaction),
-    })),
-  );
+  return decodeList(bytes, readScanBlock, MAX_BATCH_BLOCKS);
 }
 
 export function encodeScanTransactions(transactions: readonly ScanTransaction[]): Uint8Array {
@@ -94,5 +120,5 @@ export function encodeScanTransactions(transactions: readonly ScanTransaction[])
 }
 
 export function decodeScanTransactions(bytes: Uint8Array): ScanTransaction[] {
-  return decodeAll(bytes, (reader) => reader.vec(readScanTransaction));
+  return decodeList(bytes, readScanTransaction);
 }

@@ -3,6 +3,7 @@ import { quoted } from '../support/text.js';
 import { COIN, U64_MAX } from './constants.js';
 
 const DECIMALS = 12;
+const MAX_AMOUNT_LENGTH = 100;
 
 /** Atomic units as CYNC, exactly, with no trailing zeros and no separators: `parseAmount` reads it back. */
 export function formatAmount(atomic: bigint): string {
@@ -21,6 +22,7 @@ export function parseAmount(text: string): bigint {
     throw new UsageError(`${quoted(text)} is not an amount: ${cause}.`);
   };
   const number = text.trim().replace(/cync$/i, '').trim();
+  if (number.length > MAX_AMOUNT_LENGTH) refuse(`it has over ${MAX_AMOUNT_LENGTH} characters`);
   if (/^[-−]/.test(number)) refuse('it is negative');
   if (number.includes(',')) refuse('a comma could mark thousands or decimals. Write 1500 or 1.5');
   const [, whole, fraction = ''] = /^(\d*)(?:\.(\d*))?$/.exec(number) ?? [];

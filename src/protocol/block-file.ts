@@ -21,13 +21,17 @@ async function* readLines(path: string): AsyncGenerator<{ text: string; line: nu
   const { size } = await file.stat();
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let unfinished = '';
+  let endedInReturn = false;
   let line = 0;
   let bytesRead = 0;
   for await (const chunk of file.createReadStream({ highWaterMark: 1 << 18 }) as AsyncIterable<Buffer>) {
     decoder ??= new TextDecoder(detectEncoding(chunk, path));
     bytesRead += chunk.length;
-    // A carriage return at the end of a chunk waits, since its line feed may follow.
-    const lines = (unfinished + decoder.decode(chunk, { stream: true })).split(/\r\n|\r(?!$)|\n/);
+    const part = decoder.decode(chunk, { stream: true });
+    // A CRLF can fall between two chunks. Only the new part is searched, or a long line would cost its square.
+    const lines = (endedInReturn ? part.replace(/^\n/, '') : part).split(/\r\n?|\n/);
+    if (part !== '') endedInReturn = part.endsWith('\r');
+    lines[0] = unfinished + lines[0];
     unfinished = lines.pop() ?? '';
     for (const text of lines) yield { text, line: ++line, fraction: size && bytesRead / size };
     if (unfinished.length > MAX_LINE_LENGTH) {
@@ -41,6 +45,7 @@ async function* readLines(path: string): AsyncGenerator<{ text: string; line: nu
 
 function whyNotHex(digits: string): string {
   const stray = /[^\da-f]/iu.exec(digits);
+  if (digits.includes('\ufffd')) return 'it is not UTF-8 or UTF-16 text. A block file has one block a line, in hex';
   if (stray) return `character ${stray.index + 1} is ${quoted(stray[0])}. A block file has one block a line, in hex`;
   return 'it has an odd number of hex digits, so the file may be cut short';
 }

@@ -46,9 +46,11 @@ export class Reader {
   }
 
   /** Every item takes at least a byte, so a false count costs no more than the input's size. */
-  vec<T>(item: (reader: Reader) => T): T[] {
+  vec<T>(item: (reader: Reader) => T, limit = Infinity): T[] {
+    const count = this.u32();
+    demand(count <= limit, 'encoding', 'a list is too long');
     const items: T[] = [];
-    for (let left = this.u32(); left > 0; left--) items.push(item(this));
+    for (let left = count; left > 0; left--) items.push(item(this));
     return items;
   }
 

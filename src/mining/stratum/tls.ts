@@ -31,7 +31,8 @@ async function makeSelfSigned({ certPath, keyPath }: TlsFiles, clock: Clock): Pr
 }
 
 async function readPem(path: string): Promise<string> {
-  return (await readTextFile(path, MAX_PEM_BYTES)).replace(/^[^\S\n]+|[^\S\n]+$/gm, '').replace(/\n+/g, '\n');
+  const lines = (await readTextFile(path, MAX_PEM_BYTES)).split('\n').map((line) => line.trim());
+  return `${lines.filter(Boolean).join('\n')}\n`;
 }
 
 export async function loadTlsIdentity(files: TlsFiles, clock: Clock): Promise<TlsIdentity> {

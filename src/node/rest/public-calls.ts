@@ -87,10 +87,8 @@ export class PublicCalls {
         if (id !== undefined) answers.push(invalid(id, 'The batch has cost too much. Send this call again.'));
         continue;
       }
-      // The brackets keep a nested array from being run as a batch of its own.
-      const text = stringifyJson([request]);
-      const answer = await this.metered(() => this.parts.dispatcher.answer(text, this.context), i === 0);
-      if (answer !== undefined) answers.push(answer.slice(1, -1));
+      const answer = await this.metered(() => this.parts.dispatcher.answerOne(request, this.context), i === 0);
+      if (answer !== undefined) answers.push(answer);
       length += answer?.length ?? 0;
     }
     return answers.length > 0 ? `[${answers.join(',')}]` : undefined;

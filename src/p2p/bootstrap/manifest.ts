@@ -6,6 +6,7 @@ import { concatBytes, toHex, utf8 } from '../../support/bytes.js';
 import { formatEndpoint } from '../../support/endpoint.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { readLimitedFile, writeFileAtomically } from '../../support/files.js';
+import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { decodeText, formatCount, quoted } from '../../support/text.js';
 import { hostKind, parsePeerAddress, type PeerAddress, tryParsePeerAddress } from '../peer-address.js';
 import { KEY_BYTES, PUBLIC_FILE_MODE, readSecretKey, readSignature } from './keys.js';
@@ -27,17 +28,13 @@ export const defaultSignaturePath = (manifestPath: string): string => `${manifes
 /** A node logs these messages, so they name an entry by its number. */
 function parseManifest(bytes: Uint8Array, path: string): PeerAddress[] {
   const wrong = (cause: string): CoinCyncError => new CoinCyncError(`The manifest ${path} ${cause}.`);
-  const text = decodeText(bytes, path);
-  let json: unknown;
-  try {
-    json = JSON.parse(text.trim());
-  } catch {
-    throw wrong('is not JSON');
-  }
+  const json = parseJsonFile(decodeText(bytes, path), (cause) => {
+    throw wrong(cause.replace(/^it /, ''));
+  });
   if (z.object({ version: z.number().gt(VERSION) }).safeParse(json).success) {
     throw wrong(`has a format newer than ${VERSION}. Upgrade CoinCync`);
   }
-  const peers = z.object({ peers: z.array(z.string()) }).safeParse(json).data?.peers;
+  const peers = parseBySchema(z.object({ peers: z.array(z.string()) }), json).data?.peers;
   if (!peers) throw wrong('must have the form {"peers": ["host:port"]}');
   if (peers.length === 0) throw wrong('lists no peers');
   if (peers.length > MAX_MANIFEST_PEERS) throw wrong(`lists over ${formatCount(MAX_MANIFEST_PEERS)} peers`);

@@ -1,4 +1,5 @@
 // Finds out what an editor or a transfer did to a signed file. It only explains a failure, and never excuses one.
+import { parseJson } from '../../support/json.js';
 import { decodeText } from '../../support/text.js';
 
 const ENCODERS: Record<string, (text: string) => Uint8Array> = {
@@ -6,6 +7,8 @@ const ENCODERS: Record<string, (text: string) => Uint8Array> = {
   'UTF-16LE': (text) => Buffer.from(text, 'utf16le'),
   'UTF-16BE': (text) => Buffer.from(text, 'utf16le').swap16(),
 };
+/** Ten times those of the largest manifest. Each is written out again in every layout. */
+const MAX_VALUES = 10_000;
 const LINE_ENDS = { LF: '\n', CRLF: '\r\n', CR: '\r' };
 
 interface Saved {
@@ -36,7 +39,7 @@ function* waysToSave(text: string): Generator<Saved> {
 function describeJson(text: string, isSigned: (bytes: Uint8Array) => boolean): string | undefined {
   let layouts: string[];
   try {
-    const json: unknown = JSON.parse(text);
+    const json = parseJson(text.trim(), MAX_VALUES);
     layouts = [0, 2, 4, '\t'].map((indent) => JSON.stringify(json, null, indent));
   } catch {
     return text.trim() === '' ? 'It is empty.' : 'It is not JSON, so it has been edited or cut short.';
@@ -54,7 +57,11 @@ export function describeResaving(bytes: Uint8Array, isSigned: (bytes: Uint8Array
     return 'It is not UTF-8 or UTF-16 text, so it may have been re-encoded.';
   }
   const now = [...waysToSave(text)].find((way) => Buffer.compare(way.bytes, bytes) === 0);
-  const unspaced = text.replace(/[^\S\n]+$/gm, '').trimStart();
+  const unspaced = text
+    .split('\n')
+    .map((line) => line.trimEnd())
+    .join('\n')
+    .trimStart();
   const signed = [...new Set([text, unspaced])].flatMap((t) => [...waysToSave(t)]).find((way) => isSigned(way.bytes));
   if (!signed) return describeJson(text, isSigned);
   const unlike = (one: Saved, other: Saved): string => one.traits.filter((t) => !other.traits.includes(t)).join(', ');

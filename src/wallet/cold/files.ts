@@ -8,6 +8,7 @@ import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
+import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
 import { kind } from '../file/state-fields.js';
@@ -110,23 +111,17 @@ async function read<Schema extends z.ZodType>(
     throw new CoinCyncError(`${printable(path)} cannot be used: ${cause}.`);
   };
   const damaged = (cause: string): never => refuse(`${cause}. Copy it again`);
-  const text = await readTextFile(path, MAX_FILE_BYTES);
-  let json: unknown;
-  try {
-    json = JSON.parse(text.trim());
-  } catch {
-    damaged('it is not JSON, or is cut short');
-  }
+  const json = parseJsonFile(await readTextFile(path, MAX_FILE_BYTES), damaged);
   const found = heading.safeParse(json).data ?? refuse('it is not a payment file of CoinCync');
   if (found.format !== format) refuse(`it is ${FORMATS[found.format]}`);
   if (found.version > VERSION) {
     refuse(`it is of version ${found.version}, and this program reads version ${VERSION}. Update CoinCync`);
   }
-  const content = envelope.safeParse(json).data ?? damaged('it has a field too many or too few');
+  const content = parseBySchema(envelope, json).data ?? damaged('it has a field too many or too few');
   if (content.network !== network.name) {
     refuse(`it is for the network ${quoted(content.network, 16)}, and this is ${network.name}`);
   }
-  const parsed = schema.safeParse(content.payment);
+  const parsed = parseBySchema(schema, content.payment);
   if (!parsed.success) {
     return damaged(`its ${['payment', ...parsed.error.issues[0].path].join('.')} is wrong, or over a limit`);
   }

@@ -1,4 +1,5 @@
 // What the check of a proof asks of a node, which it trusts for what is on the main chain.
+import { LAST_TIME } from '../../api/fields.js';
 import { MAX_NULLIFIER_LOOKUPS } from '../../api/methods/wallet-support.js';
 import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import { blake3 } from '../../crypto/hash.js';
@@ -42,6 +43,7 @@ export class ChainReader {
 
   async timeOf(height: number): Promise<number> {
     const time = this.times.get(height) ?? (await this.node.call('get_block_by_height', { height })).timestamp;
+    if (time > LAST_TIME) throw faultyNode();
     this.times.set(height, time);
     return time;
   }

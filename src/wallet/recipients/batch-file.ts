@@ -8,6 +8,8 @@ import { formatCount, printable, quoted } from '../../support/text.js';
 import { checkRecipients, MAX_BATCH_RECIPIENTS, type Recipient } from '../planning/plan.js';
 
 const MAX_BATCH_BYTES = 1024 * 1024;
+/** Titles and empty rows included. */
+const MAX_ROWS = 20_000;
 const MAX_NAMED_FAULTS = 10;
 const COLUMNS = ['address', 'amount', 'memo'] as const;
 type Column = (typeof COLUMNS)[number];
@@ -33,7 +35,11 @@ function rowsOf(text: string, delimiter: string): string[][] {
       relax_column_count: true,
       relax_quotes: true,
       ltrim: delimiter !== '\t',
+      to: MAX_ROWS + 1,
     });
+    if (rows.length > MAX_ROWS) {
+      throw new UsageError(`It has over ${formatCount(MAX_ROWS)} rows. Delete the empty ones after the last payment.`);
+    }
     return rows.map((cells) => cells.map((cell) => cell.trim()));
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;

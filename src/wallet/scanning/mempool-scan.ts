@@ -1,6 +1,7 @@
 // Payments to us that are in no block yet. Every wallet asks for the same thing: the whole public mempool.
 import { decodeScanTransactions, type ScanTransaction } from '../../api/scan-batch.js';
 import { hasSpendMark } from '../../crypto/clsag.js';
+import { RuleError } from '../../protocol/rule-error.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
@@ -17,6 +18,15 @@ export type PendingIncoming = Pick<
   'txid' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'epoch' | 'subaddress'
 >;
 
+function decodePage(bytes: Uint8Array): ScanTransaction[] {
+  try {
+    return decodeScanTransactions(bytes);
+  } catch (error) {
+    if (!(error instanceof RuleError)) throw error;
+    throw new CoinCyncError('The node sent a mempool that does not decode. Use another with --node.');
+  }
+}
+
 async function* mempoolPages(
   node: NodeLink,
   withRings: boolean,
@@ -25,7 +35,7 @@ async function* mempoolPages(
   let cursor = 0;
   for (let pages = 0; pages < MAX_PAGES; pages++) {
     const page = await node.call('get_mempool_scan', { cursor, with_rings: withRings }, { signal });
-    yield decodeScanTransactions(page.transactions).filter(({ keyImages }) => keyImages.length > 0);
+    yield decodePage(page.transactions).filter(({ keyImages }) => keyImages.length > 0);
     if (page.next_cursor === null) return;
     if (page.next_cursor <= cursor) break;
     cursor = page.next_cursor;
