@@ -2,10 +2,10 @@ import { Command, Errors, Flags, type Interfaces } from '@oclif/core';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Network, NETWORK_NAMES, NETWORKS } from '../src/protocol/network.js';
-import { CoinCyncError, messageOf, UsageError } from '../src/support/errors.js';
-import { paint, toJsonOutput } from './terminal/output.js';
-
-const EXIT = { failure: 1, wrongCall: 2 } as const;
+import { UsageError } from '../src/support/errors.js';
+import { quoted } from '../src/support/text.js';
+import { EXIT, reportFailure, seeHelp } from './failure.js';
+import { toJsonOutput } from './terminal/output.js';
 
 const baseFlags = {
   network: Flags.option({
@@ -22,7 +22,10 @@ const baseFlags = {
     helpValue: '<path>',
     helpGroup: 'GLOBAL',
   }),
-  json: Flags.boolean({ description: 'Print one JSON value', helpGroup: 'GLOBAL' }),
+  json: Flags.boolean({
+    description: 'Print the result as one JSON value, with amounts as strings of atomic units',
+    helpGroup: 'GLOBAL',
+  }),
 };
 
 export type FlagsOf<Self extends typeof Command> = Interfaces.InferredFlags<typeof baseFlags & Self['flags']>;
@@ -71,19 +74,25 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     process.exitCode = EXIT.failure;
   }
 
-  protected override catch(error: unknown): Promise<void> {
-    const isParserError = error instanceof Errors.CLIError;
-    let message = messageOf(error);
-    if (isParserError) {
-      const help = `See "coincync ${this.id?.replaceAll(':', ' ')} --help".`;
-      message = `${message.replace(/\s*See more help with --help$/, '').replace(/^Parsing (\S+)\s+/, '$1: ')}\n${help}`;
-    } else if (!(error instanceof CoinCyncError)) {
-      message = `Unexpected failure: ${message}\nThis is a fault in CoinCync. COINCYNC_DEBUG=1 shows where it arose.`;
-    }
-    process.stderr.write(`${paint('red', 'Error:', process.stderr)} ${message}\n`);
-    if (process.env.COINCYNC_DEBUG) console.error(error);
+  protected override async catch(error: unknown): Promise<void> {
+    // The parser rewords what a flag's own `parse` throws, and keeps its class.
+    const isParserError = error instanceof Errors.CLIError || (error instanceof Error && !this.parsed);
+    const message = reportFailure(isParserError ? await this.wrongCall(error) : error);
     if (!this.hasPrinted) this.print({ error: message }, '');
-    process.exitCode = isParserError || error instanceof UsageError ? EXIT.wrongCall : EXIT.failure;
-    return Promise.resolve();
+  }
+
+  /** The flag parser's complaint, in the form of our own. */
+  private async wrongCall(error: Error): Promise<UsageError> {
+    const { didYouMean, nearestNames } = await import('./suggest.js');
+    const help = seeHelp(this.id?.split(':') ?? []);
+    const [, unknown] = /^Nonexistent flags?: ([^\s,=]+)/.exec(error.message) ?? [];
+    if (unknown) {
+      const near = nearestNames(unknown.replace(/^-+/, ''), Object.keys({ ...baseFlags, ...this.ctor.flags }));
+      return new UsageError(
+        `There is no flag ${quoted(unknown)}.${didYouMean(near.map((name) => `--${name}`))}\n${help}`,
+      );
+    }
+    const message = error.message.replace(/\s*See more help with --help$/, '').replace(/^Parsing (\S+)\s+/, '$1: ');
+    return new UsageError(`${message}\n${help}`);
   }
 }

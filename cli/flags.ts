@@ -3,7 +3,9 @@ import { Flags } from '@oclif/core';
 import type { NodeClient } from '../src/api/node-client.js';
 import type { Network } from '../src/protocol/network.js';
 import { type Endpoint, parseEndpoint } from '../src/support/endpoint.js';
+import { UsageError } from '../src/support/errors.js';
 import { parseProxy } from '../src/support/proxy.js';
+import { quoted } from '../src/support/text.js';
 import { resolvePath } from './command.js';
 
 export const endpointFlag = Flags.custom<Endpoint>({
@@ -11,9 +13,22 @@ export const endpointFlag = Flags.custom<Endpoint>({
   parse: (text) => Promise.resolve(parseEndpoint(text)),
 });
 
+export const integerFlag = Flags.custom<number, { min?: number; max?: number }>({
+  helpValue: '<n>',
+  parse: (text, _, { min = 0, max = Number.MAX_SAFE_INTEGER }) => {
+    const value = /^\d+$/.test(text.trim()) ? Number(text) : NaN;
+    if (value >= min && value <= max) return Promise.resolve(value);
+    const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
+    throw new UsageError(`${quoted(text)} is not a whole number ${range}.`);
+  },
+});
+
 export const pathFlag = Flags.custom<string>({
   helpValue: '<path>',
-  parse: (text) => Promise.resolve(resolvePath(text)),
+  parse: (text) => {
+    if (text.trim() === '') throw new UsageError('The path is empty. Name a file.');
+    return Promise.resolve(resolvePath(text));
+  },
 });
 
 export const proxyFlag = Flags.custom<Endpoint>({
@@ -25,7 +40,7 @@ export const proxyFlag = Flags.custom<Endpoint>({
 
 export const nodeFlags = {
   node: Flags.string({
-    description: "The node's URL or host:port: this machine's unless given",
+    description: "The node's URL or host:port: this machine's unless given. It is sent COINCYNC_RPC_API_KEY, if set",
     helpValue: '<url>',
     env: 'COINCYNC_NODE',
   }),

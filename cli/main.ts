@@ -1,39 +1,58 @@
-import { Config, Errors, run, settings } from '@oclif/core';
-import { codeOf, messageOf } from '../src/support/errors.js';
-import { PACKAGE_ROOT } from '../src/support/package-files.js';
-import { note } from './terminal/output.js';
+import type { Config } from '@oclif/core';
+import { codeOf, UsageError } from '../src/support/errors.js';
+import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
+import { quoted } from '../src/support/text.js';
+import { type Catalogue, locateCall, readCatalogue } from './catalogue.js';
+import { reportFailure, seeHelp } from './failure.js';
+import { toJsonOutput } from './terminal/output.js';
 
-/** oclif wants the command's words first. Users may type flags before or among them, so those are moved behind. */
-export function commandFirst(argv: readonly string[], config: Config): string[] {
-  const allFlags = config.commands.flatMap((command) => Object.values(command.flags));
-  const takesValue = (word: string): boolean =>
-    allFlags.some(({ name, type }) => word === `--${name}` && type === 'option');
-  const words: string[] = [];
-  const flags: string[] = [];
-  let next = 0;
-  while (next < argv.length && !config.findCommand(words.join(':'))) {
-    const word = argv[next++];
-    if (!word.startsWith('-')) words.push(word);
-    else flags.push(word, ...(takesValue(word) ? argv.slice(next, ++next) : []));
-  }
-  if (config.findCommand(words.join(':'))) return [...words, ...flags, ...argv.slice(next)];
-  return [...words, ...flags.filter((flag) => ['--help', '-h', '--version'].includes(flag))];
+const print = (text: string): void => void process.stdout.write(`${text}\n`);
+
+async function loadConfig(): Promise<Config> {
+  const { Config, settings } = await import('@oclif/core');
+  settings.enableAutoTranspile = false;
+  return Config.load(PACKAGE_ROOT);
 }
 
-export async function main(argv: readonly string[]): Promise<void> {
+async function dispatch(catalogue: Catalogue, argv: readonly string[]): Promise<void> {
+  const { words, command, unknownWord, rest } = locateCall(catalogue, argv);
+  const flags = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
+  if (unknownWord !== undefined) {
+    const { didYouMean, nearestCommands } = await import('./suggest.js');
+    const guess = didYouMean(nearestCommands(catalogue, words, unknownWord));
+    throw new UsageError(
+      `There is no command ${quoted([...words, unknownWord].join(' '))}.${guess}\n${seeHelp(words)}`,
+    );
+  }
+  if (flags.includes('--help') || flags.includes('-h') || (!command && rest.length === 0)) {
+    const { CoinCyncHelp } = await import('./help.js');
+    return new CoinCyncHelp(await loadConfig()).showHelp(words.length > 0 ? [words.join(':')] : []);
+  }
+  if (flags.includes('--version')) {
+    return print(flags.includes('--json') ? toJsonOutput({ version: VERSION }) : (await loadConfig()).userAgent);
+  }
+  if (!command) throw new UsageError(`${quoted(rest[0])} needs a command to go with it.\n${seeHelp(words)}`);
+  await (await loadConfig()).runCommand(command.id, rest);
+}
+
+/** Runs what was typed after `coincync`, and sets the exit code. */
+export async function run(argv: readonly string[]): Promise<void> {
+  try {
+    if (argv[0] !== '__complete') return await dispatch(readCatalogue(), argv);
+    const { completionReply } = await import('./completion/candidates.js');
+    print(completionReply(readCatalogue(), argv.slice(1)));
+  } catch (error) {
+    const message = reportFailure(error);
+    if (argv.includes('--json')) print(toJsonOutput({ error: message }));
+  }
+}
+
+export function main(argv: readonly string[]): Promise<void> {
   // A reader such as `head` may leave early; that is no failure.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on('error', (error) => {
       if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') throw error;
     });
   }
-  settings.enableAutoTranspile = false;
-  try {
-    const config = await Config.load(PACKAGE_ROOT);
-    const ordered = commandFirst(argv, config);
-    await run(ordered[0] === 'help' ? [...ordered.slice(1), '--help'] : ordered, config);
-  } catch (error) {
-    note(`Error: ${messageOf(error).replace(/(?<=\w):(?=\w)/g, ' ')}. See "coincync --help".`);
-    process.exitCode = error instanceof Errors.CLIError ? 2 : 1;
-  }
+  return run(argv);
 }

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
-import { endpointFlag } from '../cli/flags.js';
+import { endpointFlag, integerFlag } from '../cli/flags.js';
 import { createLogger } from '../cli/logging.js';
 import { note } from '../cli/terminal/output.js';
 import { withProgress } from '../cli/terminal/progress.js';
@@ -13,10 +13,10 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
   static override summary = 'Watch a private payment be mined and audited, on a throw-away chain';
   static override description =
     'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
-  static override examples = ['<%= config.bin %> devnet', '<%= config.bin %> devnet --nodes 3 --exit'];
+  static override examples = ['coincync devnet', 'coincync devnet --nodes 3 --exit'];
   static override flags = {
     exit: Flags.boolean({ description: 'Stop after the audit' }),
-    nodes: Flags.integer({ description: 'How many nodes, connected in a line', default: 1, min: 1, max: 8 }),
+    nodes: integerFlag({ description: 'How many nodes, connected in a line', default: 1, min: 1, max: 8 }),
     'rpc-bind': endpointFlag({ description: 'Where JSON-RPC listens: a free port on 127.0.0.1 unless given' }),
     'rest-bind': endpointFlag({
       description: 'Where REST and the explorer listen: a free port on 127.0.0.1 unless given',

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
-import { nodeClientFor, pathFlag, proxyFlag } from '../cli/flags.js';
+import { integerFlag, nodeClientFor, pathFlag, proxyFlag } from '../cli/flags.js';
 import { note } from '../cli/terminal/output.js';
 import { withProgress } from '../cli/terminal/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
@@ -15,30 +15,29 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
     LEVEL_SUBJECTS.map((subject, i) => `${i + 1}  ${subject}`).join('\n'),
   ].join('\n\n');
   static override examples = [
-    '<%= config.bin %> verify-chain',
-    '<%= config.bin %> verify-chain --node 127.0.0.1:28081 --level 3',
-    '<%= config.bin %> verify-chain --network regtest --file regtest.blocks --from 70 --json',
+    'coincync verify-chain',
+    'coincync verify-chain --node 127.0.0.1:28081 --level 3',
+    'coincync verify-chain --network regtest --file regtest.blocks --from 70 --json',
   ];
   static override flags = {
-    level: Flags.integer({
-      description: 'How deep to check',
+    level: integerFlag({
+      description: 'How deep to check, as listed in the description',
       helpValue: '<1..5>',
       min: LEVEL.links,
       max: LEVEL.proofs,
       default: LEVEL.proofs,
     }),
-    from: Flags.integer({
+    from: integerFlag({
       description: 'The first height to check. Earlier blocks are still read, as context',
       helpValue: '<height>',
       min: 0,
     }),
-    to: Flags.integer({ description: 'The last height to check: the tip unless given', helpValue: '<height>', min: 0 }),
+    to: integerFlag({ description: 'The last height to check: the tip unless given', helpValue: '<height>', min: 0 }),
     node: Flags.string({ description: "Read a node's chain: its URL or host:port", helpValue: '<url>' }),
     proxy: proxyFlag(),
     file: pathFlag({ description: 'Read a block file', exclusive: ['node'] }),
-    threads: Flags.integer({
+    threads: integerFlag({
       description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
-      helpValue: '<n>',
       min: 1,
       max: 256,
     }),

@@ -2,15 +2,15 @@ import { Flags } from '@oclif/core';
 import { availableParallelism } from 'node:os';
 import type { Logger } from '../../src/support/logger.js';
 import { plural } from '../../src/support/text.js';
+import { integerFlag } from '../flags.js';
 
 const MAX_THREADS = 1024;
 
 export const hashingFlags = {
-  threads: Flags.integer({
+  threads: integerFlag({
     description: 'How many threads hash: one for each core unless given',
     min: 1,
     max: MAX_THREADS,
-    helpValue: '<count>',
   }),
   mode: Flags.option({
     options: ['fast', 'light'] as const,

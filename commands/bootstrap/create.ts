@@ -6,7 +6,7 @@ import { plural } from '../../src/support/text.js';
 export default class BootstrapCreate extends CoinCyncCommand<typeof BootstrapCreate> {
   static override summary = 'Write a manifest of peers';
   static override description = 'Nodes use it once it is signed.';
-  static override examples = ['<%= config.bin %> bootstrap create --out seeds.json --peer seed.example.org:28080'];
+  static override examples = ['coincync bootstrap create --out seeds.json --peer seed.example.org:28080'];
   static override flags = {
     out: pathFlag({ description: 'The manifest to write', required: true }),
     peer: Flags.string({

@@ -6,7 +6,7 @@ import { secureRandom } from '../../src/support/random.js';
 export default class BootstrapKeygen extends CoinCyncCommand<typeof BootstrapKeygen> {
   static override summary = 'Make a key pair for signing manifests';
   static override description = 'It never replaces a file.';
-  static override examples = ['<%= config.bin %> bootstrap keygen --secret-out signing.key --public-out signing.pub'];
+  static override examples = ['coincync bootstrap keygen --secret-out signing.key --public-out signing.pub'];
   static override flags = {
     'secret-out': pathFlag({ description: 'Where to write the secret key: 32 raw bytes', required: true }),
     'public-out': pathFlag({ description: 'Where to write the public key, in hex', required: true }),

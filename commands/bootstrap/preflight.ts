@@ -7,7 +7,7 @@ export default class BootstrapPreflight extends CoinCyncCommand<typeof Bootstrap
   static override summary = 'Check the COINCYNC_BOOTSTRAP_* variables as a node would';
   static override description =
     'It contacts nobody, and fails unless they name a manifest that verifies and gives a peer.';
-  static override examples = ['<%= config.bin %> bootstrap preflight'];
+  static override examples = ['coincync bootstrap preflight'];
 
   async run(): Promise<void> {
     const { loadManifestPeers, parseBootstrapSettings } = await import('../../src/p2p/bootstrap/settings.js');

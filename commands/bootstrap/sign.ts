@@ -6,7 +6,7 @@ import { plural } from '../../src/support/text.js';
 export default class BootstrapSign extends CoinCyncCommand<typeof BootstrapSign> {
   static override summary = 'Sign a manifest';
   static override description = "The signature covers the file's exact bytes, so sign again after any edit.";
-  static override examples = ['<%= config.bin %> bootstrap sign --manifest seeds.json --secret-key signing.key'];
+  static override examples = ['coincync bootstrap sign --manifest seeds.json --secret-key signing.key'];
   static override flags = {
     manifest: pathFlag({ description: 'The manifest to sign', required: true }),
     'secret-key': pathFlag({ description: "The secret key's file", required: true }),

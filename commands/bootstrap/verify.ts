@@ -5,7 +5,7 @@ import { formatEndpoint } from '../../src/support/endpoint.js';
 export default class BootstrapVerify extends CoinCyncCommand<typeof BootstrapVerify> {
   static override summary = 'Check the signature of a manifest';
   static override description = 'It exits 1 unless the signature is right and the manifest can be used.';
-  static override examples = ['<%= config.bin %> bootstrap verify --manifest seeds.json --public-key signing.pub'];
+  static override examples = ['coincync bootstrap verify --manifest seeds.json --public-key signing.pub'];
   static override flags = {
     manifest: pathFlag({ description: 'The manifest to check', required: true }),
     'public-key': pathFlag({ description: "The public key's file", required: true }),

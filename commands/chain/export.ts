@@ -8,7 +8,7 @@ import { plural } from '../../src/support/text.js';
 export default class ChainExport extends CoinCyncCommand<typeof ChainExport> {
   static override summary = 'Write the main chain to a block file';
   static override description = 'It reads the data directory, and the node may be running.';
-  static override examples = ['<%= config.bin %> chain export --file testnet.blocks'];
+  static override examples = ['coincync chain export --file testnet.blocks'];
   static override flags = {
     file: pathFlag({ description: 'The file to write: one block a line, in hex', required: true }),
     force: Flags.boolean({ description: 'Replace the file if it exists' }),

@@ -8,8 +8,10 @@ import { formatCount, plural } from '../../src/support/text.js';
 export default class ChainImport extends CoinCyncCommand<typeof ChainImport> {
   static override summary = 'Add the blocks of a file to the chain, validating each in full';
   static override description = 'The node must be stopped. Blocks that the chain already has are passed over.';
-  static override examples = ['<%= config.bin %> chain import --file testnet.blocks'];
-  static override flags = { file: pathFlag({ description: 'One block a line, in hex', required: true }) };
+  static override examples = ['coincync chain import --file testnet.blocks'];
+  static override flags = {
+    file: pathFlag({ description: 'The file to read: one block a line, in hex', required: true }),
+  };
 
   async run(): Promise<void> {
     const { network, dataDir } = this;

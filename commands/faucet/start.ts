@@ -13,15 +13,15 @@ export default class FaucetStart extends CoinCyncCommand<typeof FaucetStart> {
   static override summary = 'Give test coins to whoever asks';
   static override description =
     'It pays 10 CYNC for each address and source in 24 hours, from the wallet that "wallet serve" holds open.';
-  static override examples = ['<%= config.bin %> faucet start --trusted-proxy 127.0.0.1'];
+  static override examples = ['coincync faucet start --trusted-proxy 127.0.0.1'];
   static override flags = {
     bind: endpointFlag({ description: 'Where it listens: 127.0.0.1:8080 unless given' }),
     'trusted-proxy': Flags.string({
-      description: 'Believe the X-Forwarded-For of this IP address or range. May be repeated',
+      description: 'Believe X-Forwarded-For from this address or subnet. May be repeated',
       multiple: true,
       multipleNonGreedy: true,
       delimiter: ',',
-      helpValue: '<ip>',
+      helpValue: '<address>',
     }),
     ...walletServiceFlags,
     ...logFlags,

@@ -1,4 +1,4 @@
-import { Flags } from '@oclif/core';
+import { integerFlag } from '../../cli/flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { createLogger } from '../../cli/logging.js';
 import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
@@ -28,18 +28,17 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
   static override summary = "Measure this machine's hash rate";
   static override description = 'Needs no node. The time to build the dataset is not counted.';
   static override examples = [
-    '<%= config.bin %> <%= command.id %>',
-    '<%= config.bin %> <%= command.id %> --mode light --threads 1 --seconds 5 --json',
+    'coincync miner bench',
+    'coincync miner bench --mode light --threads 1 --seconds 5 --json',
   ];
 
   static override flags = {
     ...hashingFlags,
-    seconds: Flags.integer({
+    seconds: integerFlag({
       description: 'How long to measure',
       default: 10,
       min: 1,
       max: 86_400,
-      helpValue: '<count>',
     }),
   };
 

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeFlags } from '../../cli/flags.js';
+import { integerFlag, nodeFlags } from '../../cli/flags.js';
 import { hasTerminal } from '../../cli/terminal/full-screen.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { mineWithDashboard } from '../../cli/miner/dashboard.js';
@@ -20,9 +20,9 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     'Runs until Ctrl-C, and waits whenever the node or pool is away. Most hosting providers forbid mining: use a ' +
     'machine of your own.';
   static override examples = [
-    '<%= config.bin %> <%= command.id %> --address tCYNC…',
-    '<%= config.bin %> <%= command.id %> --address tCYNC… --pool stratum+ssl://pool.example:3333',
-    '<%= config.bin %> <%= command.id %> --network regtest --address rCYNC… --mode light --blocks 70',
+    'coincync miner run --address tCYNC…',
+    'coincync miner run --address tCYNC… --pool stratum+ssl://pool.example:3333',
+    'coincync miner run --network regtest --address rCYNC… --mode light --blocks 70',
   ];
 
   static override flags = {
@@ -34,10 +34,9 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
       delimiter: ',',
       helpValue: '<cip>',
     }),
-    blocks: Flags.integer({
+    blocks: integerFlag({
       description: 'Stop once this many blocks have been accepted',
       min: 1,
-      helpValue: '<count>',
     }),
     log: Flags.boolean({ description: 'Print plain lines, not the dashboard' }),
     ...poolFlags,

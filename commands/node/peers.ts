@@ -6,7 +6,7 @@ import { formatCount, formatDuration, plural, printable } from '../../src/suppor
 
 export default class NodePeers extends CoinCyncCommand<typeof NodePeers> {
   static override summary = "List a running node's peers";
-  static override examples = ['<%= config.bin %> node peers', '<%= config.bin %> node peers --json'];
+  static override examples = ['coincync node peers', 'coincync node peers --json'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {

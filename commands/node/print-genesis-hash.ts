@@ -3,7 +3,7 @@ import { toHex } from '../../src/support/bytes.js';
 
 export default class PrintGenesisHash extends CoinCyncCommand<typeof PrintGenesisHash> {
   static override summary = "Compute the hash of the network's genesis block";
-  static override examples = ['<%= config.bin %> node print-genesis-hash --network mainnet'];
+  static override examples = ['coincync node print-genesis-hash --network mainnet'];
 
   async run(): Promise<void> {
     const { genesisBlock } = await import('../../src/protocol/genesis.js');

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
-import { endpointFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
+import { endpointFlag, integerFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -9,18 +9,22 @@ const REST_FLAGS = ['rest-rate-limit', 'rest-allow-submit', 'rest-require-key', 
 
 export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
   static override summary = 'Run a node';
-  static override description = 'It runs until Ctrl-C or "coincync node stop", and logs to standard error.';
+  static override description =
+    'It runs until Ctrl-C or "coincync node stop", and logs to standard error. There are no built-in seeds: name peers with --addnode, --dns-seed or the COINCYNC_BOOTSTRAP_* variables.';
   static override examples = [
-    '<%= config.bin %> node start --addnode node.example.org:28080',
-    '<%= config.bin %> node start --network regtest --fixed-difficulty 100',
+    'coincync node start --addnode node.example.org:28080',
+    'coincync node start --network regtest --fixed-difficulty 100',
   ];
   static override flags = {
     'rpc-bind': endpointFlag({
       description:
         "Where JSON-RPC listens: the network's port on 127.0.0.1 unless given. Beyond loopback it needs COINCYNC_RPC_API_KEY",
     }),
-    'rest-bind': endpointFlag({ description: 'Serve the read-only REST API, which may face the public, here' }),
-    'rest-rate-limit': Flags.integer({ description: 'Requests a minute from one source: 60 unless given', min: 1 }),
+    'rest-bind': endpointFlag({
+      description:
+        'Serve the read-only REST API here. It may face the public; COINCYNC_CORS_ORIGINS lets other sites call it',
+    }),
+    'rest-rate-limit': integerFlag({ description: 'REST requests a minute from one source: 60 unless given', min: 1 }),
     'rest-allow-submit': Flags.boolean({ description: 'Take transactions through the REST listener' }),
     'rest-require-key': Flags.boolean({ description: 'Ask for COINCYNC_RPC_API_KEY on the REST listener too' }),
     'trusted-proxy': Flags.string({
@@ -69,12 +73,12 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       description: "This node's onion service, to tell to peers",
       helpValue: '<name.onion:port>',
     }),
-    'fixed-difficulty': Flags.integer({
+    'fixed-difficulty': integerFlag({
       description: 'The difficulty of a new regtest chain: 1 unless given',
       min: 1,
       max: Number.MAX_SAFE_INTEGER,
     }),
-    threads: Flags.integer({
+    threads: integerFlag({
       description: 'Threads that check proofs: one for each core unless given',
       min: 1,
       max: 256,

@@ -6,7 +6,7 @@ import { formatCount, formatDuration, plural, printable } from '../../src/suppor
 
 export default class NodeStatus extends CoinCyncCommand<typeof NodeStatus> {
   static override summary = "Show a running node's tip, peers and mempool";
-  static override examples = ['<%= config.bin %> node status', '<%= config.bin %> node status --json'];
+  static override examples = ['coincync node status', 'coincync node status --json'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {

@@ -3,7 +3,7 @@ import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
 
 export default class NodeStop extends CoinCyncCommand<typeof NodeStop> {
   static override summary = 'Stop a running node';
-  static override examples = ['<%= config.bin %> node stop'];
+  static override examples = ['coincync node stop'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {

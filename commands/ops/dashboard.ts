@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, proxyFlag } from '../../cli/flags.js';
+import { integerFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -11,21 +11,21 @@ const MAX_NODES = 100;
 export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
   static override summary = 'Watch the health, chain and peers of one node or several';
   static override examples = [
-    '<%= config.bin %> ops dashboard',
-    '<%= config.bin %> ops dashboard --node 127.0.0.1:28081 --node 127.0.0.1:38081',
-    '<%= config.bin %> ops dashboard --once --json',
+    'coincync ops dashboard',
+    'coincync ops dashboard --node 127.0.0.1:28081 --node 127.0.0.1:38081',
+    'coincync ops dashboard --once --json',
   ];
   static override flags = {
     node: Flags.string({
-      description: "A node's URL or host:port; repeat it for several. COINCYNC_NODE, or this machine's, unless given",
+      description: "A node's URL or host:port: COINCYNC_NODE, or else this machine's, unless given. May be repeated",
       helpValue: '<url>',
       multiple: true,
     }),
     proxy: proxyFlag(),
     once: Flags.boolean({ description: 'Print one snapshot, and exit 1 if a node is unhealthy or unreachable' }),
-    log: Flags.boolean({ description: 'Print lines, as without a terminal' }),
-    interval: Flags.integer({ description: 'Seconds between readings', default: 2, min: 1, max: 3600 }),
-    timeout: Flags.integer({
+    log: Flags.boolean({ description: 'Print plain lines, not the dashboard' }),
+    interval: integerFlag({ description: 'Seconds between readings', default: 2, min: 1, max: 3600 }),
+    timeout: integerFlag({
       description: 'Seconds to wait for an answer: 5 unless given, or 30 with a proxy',
       min: 1,
       max: 600,

@@ -4,7 +4,7 @@ import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
 export default class OpsDoctor extends CoinCyncCommand<typeof OpsDoctor> {
   static override summary = "Check this machine's engines, memory, disk, permissions, ports and clock";
   static override description = 'It changes nothing, gives a fix for each finding, and exits 1 if it finds a problem.';
-  static override examples = ['<%= config.bin %> ops doctor', '<%= config.bin %> ops doctor --json'];
+  static override examples = ['coincync ops doctor', 'coincync ops doctor --json'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {

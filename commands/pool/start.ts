@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
-import { endpointFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { endpointFlag, integerFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { stratumFlags } from '../../cli/stratum/flags.js';
@@ -14,11 +14,11 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
   static override summary = 'Run a mining pool that pays by PPLNS';
   static override description =
     'Blocks pay the wallet that "wallet serve" holds open, and are shared out through it once they mature.';
-  static override examples = ['<%= config.bin %> pool start', '<%= config.bin %> pool start --fee 1 --threshold 5'];
+  static override examples = ['coincync pool start', 'coincync pool start --fee 1 --threshold 5'];
   static override flags = {
     fee: Flags.string({ description: "The operator's part of each block", default: '0', helpValue: '<percent>' }),
-    threshold: Flags.string({ description: 'Pay a miner once this is owed', default: '1', helpValue: '<CYNC>' }),
-    window: Flags.integer({
+    threshold: Flags.string({ description: 'Pay a miner once this is owed', default: '1', helpValue: '<cync>' }),
+    window: integerFlag({
       description: "The shares that a block pays, as a multiple of the block's difficulty",
       default: 2,
       min: 1,
@@ -26,7 +26,10 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
     }),
     'lookup-bind': endpointFlag({ description: 'Where miners ask what is owed: 127.0.0.1:3334 unless given' }),
     'new-wallet': Flags.boolean({ description: 'Accept a wallet whose address is not that of the last run' }),
-    'cancel-payout': Flags.integer({ description: 'Give up this payout if it still cannot be made', min: 1 }),
+    'cancel-payout': integerFlag({
+      description: 'Give up the payout of this number in "pool status", if it still cannot be made',
+      min: 1,
+    }),
     ...stratumFlags,
     ...walletServiceFlags,
     ...nodeFlags,

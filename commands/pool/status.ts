@@ -4,6 +4,7 @@ import { statusText } from '../../cli/pool-text.js';
 export default class PoolStatus extends CoinCyncCommand<typeof PoolStatus> {
   static override summary = "Show the pool's blocks, payouts and debts";
   static override description = 'It reads the ledger in the data directory, whether or not the pool is running.';
+  static override examples = ['coincync pool status', 'coincync pool status --json'];
   static override flags = {};
 
   async run(): Promise<void> {

@@ -10,10 +10,7 @@ export default class StratumStart extends CoinCyncCommand<typeof StratumStart> {
   static override summary = 'Serve XMRig and other Stratum miners';
   static override description =
     'A miner logs in with the address that its blocks pay. The COINCYNC_STRATUM_* variables set the password, TLS and a public bind.';
-  static override examples = [
-    '<%= config.bin %> stratum start',
-    '<%= config.bin %> stratum start --bind 127.0.0.1:4444',
-  ];
+  static override examples = ['coincync stratum start', 'coincync stratum start --bind 127.0.0.1:4444'];
   static override flags = { ...stratumFlags, ...nodeFlags, ...logFlags };
 
   async run(): Promise<void> {

@@ -3,7 +3,7 @@ import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/r
 
 export default class WalletAddress extends WalletCommand<typeof WalletAddress> {
   static override summary = 'Show the address to give to a sender';
-  static override examples = ['<%= config.bin %> wallet address --qr'];
+  static override examples = ['coincync wallet address --qr'];
   static override flags = {
     ...walletFlags,
     ...qrFlags,

@@ -5,7 +5,7 @@ import { systemClock, unixSeconds } from '../../src/support/clock.js';
 export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
   static override summary = 'Scan new blocks and show the balance';
   static override description = 'Pending payments are broadcast again.';
-  static override examples = ['<%= config.bin %> wallet balance --json'];
+  static override examples = ['coincync wallet balance --json'];
   static override flags = { ...walletFlags, ...nodeFlags };
 
   async run(): Promise<void> {

@@ -5,9 +5,9 @@ import { nodeClientFor, nodeFlags, pathFlag } from '../../cli/flags.js';
 export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   static override summary = 'Verify a proof, a disclosure or a signed message';
   static override description = 'It needs no wallet, and for a message no node. It exits 1 unless the proof holds.';
-  static override examples = ['<%= config.bin %> wallet check --file payment.json --challenge "order 1042"'];
+  static override examples = ['coincync wallet check --file payment.json --challenge "order 1042"'];
   static override flags = {
-    file: pathFlag({ description: 'The proof', required: true }),
+    file: pathFlag({ description: 'The file from "wallet prove" or "wallet disclose"', required: true }),
     challenge: Flags.string({ description: 'Refuse a proof that was not made for this text', helpValue: '<text>' }),
     ...nodeFlags,
   };

@@ -4,13 +4,10 @@ import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.j
 export default class WalletChurn extends SendingCommand<typeof WalletChurn> {
   static override summary = 'Send coins to yourself, each on its own, to put another ring behind them';
   static override description = 'Moves the oldest unlocked coin unless told which. It looks like any payment.';
-  static override examples = [
-    '<%= config.bin %> wallet churn',
-    '<%= config.bin %> wallet churn --coin 9b1e44d0 --dry-run',
-  ];
+  static override examples = ['coincync wallet churn', 'coincync wallet churn --coin 9b1e44d0 --dry-run'];
   static override flags = {
     coin: Flags.string({
-      description: 'A coin that "wallet outputs" lists; repeat it for more',
+      description: 'A coin that "wallet outputs" lists. May be repeated',
       helpValue: '<coin>',
       multiple: true,
       exclusive: ['all'],

@@ -3,10 +3,7 @@ import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
   static override summary = 'Make a new wallet and show its mnemonic';
-  static override examples = [
-    '<%= config.bin %> wallet create',
-    '<%= config.bin %> wallet create --wallet-file shop.wallet',
-  ];
+  static override examples = ['coincync wallet create', 'coincync wallet create --wallet-file shop.wallet'];
   static override flags = walletFlags;
 
   async run(): Promise<void> {

@@ -8,10 +8,10 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
   static override summary = 'Prove the payments of a range of days, and nothing else';
   static override description =
     'The file holds no view key and opens no other output. It cannot show that the list is complete.';
-  static override examples = ['<%= config.bin %> wallet disclose --from 2026-01-01 --to 2026-12-31 --out 2026.json'];
+  static override examples = ['coincync wallet disclose --from 2026-01-01 --to 2026-12-31 --out 2026.json'];
   static override flags = {
-    from: Flags.string({ description: 'The first day, in UTC', helpValue: '<YYYY-MM-DD>', required: true }),
-    to: Flags.string({ description: 'The last day, which is included', helpValue: '<YYYY-MM-DD>', required: true }),
+    from: Flags.string({ description: 'The first day, in UTC', helpValue: '<yyyy-mm-dd>', required: true }),
+    to: Flags.string({ description: 'The last day, which is included', helpValue: '<yyyy-mm-dd>', required: true }),
     ...proofFlags,
     ...walletFlags,
     ...nodeFlags,

@@ -9,7 +9,7 @@ import type { WalletContent } from '../../src/wallet/session.js';
 
 export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
   static override summary = 'Scan new blocks and list payments, with a running balance';
-  static override examples = ['<%= config.bin %> wallet history --from 2027-01-01 --to 2027-03-31 --csv > q1.csv'];
+  static override examples = ['coincync wallet history --from 2027-01-01 --to 2027-03-31 --csv > q1.csv'];
   static override flags = {
     ...walletFlags,
     ...nodeFlags,

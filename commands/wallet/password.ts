@@ -4,7 +4,7 @@ import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 export default class WalletPassword extends WalletCommand<typeof WalletPassword> {
   static override summary = "Change the wallet file's password";
   static override description = 'Copies of the file made earlier still open with the old password.';
-  static override examples = ['<%= config.bin %> wallet password --password-file old.txt --new-password-file new.txt'];
+  static override examples = ['coincync wallet password --password-file old.txt --new-password-file new.txt'];
   static override flags = {
     ...walletFlags,
     'new-password-file': pathFlag({ description: 'Read the new password here, in place of a prompt' }),

@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags, pathFlag } from '../../cli/flags.js';
+import { integerFlag, nodeFlags, pathFlag } from '../../cli/flags.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -10,9 +10,9 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
   static override summary = 'Prove a payment or a reserve, or sign a message';
   static override description = 'Anyone can verify the file with "coincync wallet check". A message needs no node.';
   static override examples = [
-    '<%= config.bin %> wallet prove --txid <txid> --challenge "order 1042" --out payment.json',
-    '<%= config.bin %> wallet prove --reserve 500 --out reserve.json',
-    '<%= config.bin %> wallet prove --message "This address is mine" --out message.json',
+    'coincync wallet prove --txid 5f3a9c01… --challenge "order 1042" --out payment.json',
+    'coincync wallet prove --reserve 500 --out reserve.json',
+    'coincync wallet prove --message "This address is mine" --out message.json',
   ];
   static override flags = {
     txid: Flags.string({ description: 'Prove the payment in this transaction', helpValue: '<txid>' }),
@@ -29,7 +29,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     reserve: Flags.string({ description: 'Prove that the wallet can spend this much', helpValue: '<amount|all>' }),
     message: Flags.string({ description: 'Sign this text', helpValue: '<text>' }),
     'message-file': pathFlag({ description: 'Sign the text in this file' }),
-    subaddress: Flags.integer({
+    subaddress: integerFlag({
       description: 'Sign a message or a reserve as this subaddress',
       helpValue: '<index>',
       min: 0,

@@ -15,8 +15,8 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
   static override description =
     'Scans the whole chain unless given a height or a date. Sent payments, labels, frozen coins and rings are kept.';
   static override examples = [
-    '<%= config.bin %> wallet rescan',
-    '<%= config.bin %> wallet rescan --from-date 2026-10-31 --subaddress-lookahead 5000',
+    'coincync wallet rescan',
+    'coincync wallet rescan --from-date 2026-10-31 --subaddress-lookahead 5000',
   ];
   static override flags = {
     'from-height': heightFlag({ description: 'Scan from this block or before', exclusive: ['from-date'] }),

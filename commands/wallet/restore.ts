@@ -11,9 +11,9 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
   static override summary = 'Make a wallet file from a mnemonic, or a view-only one from a view key';
   static override description = 'Without a height or a date, the first "wallet balance" scans the whole chain.';
   static override examples = [
-    '<%= config.bin %> wallet restore',
-    '<%= config.bin %> wallet restore --mnemonic-file words.txt --restore-date 2026-10-31',
-    '<%= config.bin %> wallet restore --view-key-file accountant.viewkey --wallet-file client.wallet',
+    'coincync wallet restore',
+    'coincync wallet restore --mnemonic-file words.txt --restore-date 2026-10-31',
+    'coincync wallet restore --view-key-file accountant.viewkey --wallet-file client.wallet',
   ];
   static override flags = {
     ...walletFlags,

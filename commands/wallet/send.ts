@@ -11,14 +11,14 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   static override summary = 'Pay one address or many';
   static override description = 'Shows the recipients, the amounts and the fee, and asks before it broadcasts.';
   static override examples = [
-    '<%= config.bin %> wallet send --to tCYNC… --amount 1.5',
-    '<%= config.bin %> wallet send --to tCYNC… --amount 20 --memo "Invoice 114" --yes --json',
-    '<%= config.bin %> wallet send --batch wages.csv --dry-run',
-    '<%= config.bin %> wallet send --retry 5f3a9c01 --priority 20',
+    'coincync wallet send --to tCYNC… --amount 1.5',
+    'coincync wallet send --to tCYNC… --amount 20 --memo "Invoice 114" --yes --json',
+    'coincync wallet send --batch wages.csv --dry-run',
+    'coincync wallet send --retry 5f3a9c01 --priority 20',
   ];
   static override flags = {
     to: Flags.string({
-      description: 'An address or a coincync: URI; repeat it for more',
+      description: 'An address or a coincync: URI. May be repeated',
       helpValue: '<address>',
       ...repeatable,
     }),

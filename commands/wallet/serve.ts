@@ -8,7 +8,7 @@ import { describeBind } from '../../src/support/endpoint.js';
 export default class WalletServe extends WalletCommand<typeof WalletServe> {
   static override summary = 'Answer JSON-RPC for a shop, an exchange, a pool or a faucet';
   static override description = 'It listens on loopback alone, always behind a token, and runs until Ctrl-C.';
-  static override examples = ['<%= config.bin %> wallet serve --password-file password.txt'];
+  static override examples = ['coincync wallet serve --password-file password.txt'];
   static override flags = {
     'rpc-bind': endpointFlag({ description: "Where it listens: one port above the node's JSON-RPC unless given" }),
     'token-file': tokenFileFlag,

@@ -9,10 +9,10 @@ import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 export default class WalletSign extends WalletCommand<typeof WalletSign> {
   static override summary = "Sign a view-only wallet's payment, offline";
   static override description = 'Checks the file, shows what it would really pay, and asks. It contacts nothing.';
-  static override examples = ['<%= config.bin %> wallet sign --file rent.unsigned --out rent.signed'];
+  static override examples = ['coincync wallet sign --file rent.unsigned --out rent.signed'];
   static override flags = {
     file: pathFlag({ description: 'The file from "wallet send --unsigned-out"', required: true }),
-    out: pathFlag({ description: 'A new file for the signed payment' }),
+    out: pathFlag({ description: 'A new file for the signed payment. Needed unless --dry-run' }),
     'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
     'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),
     'dry-run': Flags.boolean({ description: 'Check and show the payment, and sign nothing' }),

@@ -10,9 +10,9 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   static override summary = 'List, make and label subaddresses';
   static override description = 'Nobody can tell that two subaddresses have one owner, so give each sender their own.';
   static override examples = [
-    '<%= config.bin %> wallet subaddress',
-    '<%= config.bin %> wallet subaddress new --label Shop',
-    '<%= config.bin %> wallet subaddress label 1 --label "Old shop"',
+    'coincync wallet subaddress',
+    'coincync wallet subaddress new --label Shop',
+    'coincync wallet subaddress label 1 --label "Old shop"',
   ];
   static override args = {
     action: Args.string({

@@ -8,9 +8,9 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
   static override description =
     'Run it in the view-only wallet that wrote the payment. Repeating it pays nobody twice.';
   static override examples = [
-    '<%= config.bin %> wallet submit --file rent.signed',
-    '<%= config.bin %> wallet submit --list',
-    '<%= config.bin %> wallet submit --discard 9b1e44d0',
+    'coincync wallet submit --file rent.signed',
+    'coincync wallet submit --list',
+    'coincync wallet submit --discard 9b1e44d0',
   ];
   static override flags = {
     file: pathFlag({ description: 'The file from "wallet sign"', exclusive: ['list', 'discard'] }),

@@ -1,4 +1,5 @@
 import { Flags } from '@oclif/core';
+import { integerFlag } from '../../cli/flags.js';
 import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 import { heightFlag } from '../../cli/wallet/command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
@@ -9,14 +10,14 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
   static override description =
     'The fee comes out of the amount. Frozen coins, and dust worth less than its fee, stay.';
   static override examples = [
-    '<%= config.bin %> wallet sweep --to tCYNC…',
-    '<%= config.bin %> wallet sweep --self --below 0.5 --dry-run',
-    '<%= config.bin %> wallet sweep --self --epoch 0',
+    'coincync wallet sweep --to tCYNC…',
+    'coincync wallet sweep --self --below 0.5 --dry-run',
+    'coincync wallet sweep --self --epoch 0',
   ];
   static override flags = {
     to: Flags.string({ description: "The recipient's address", helpValue: '<address>', exclusive: ['self'] }),
     self: Flags.boolean({ description: "To this wallet's own address, as when there is no --to" }),
-    epoch: Flags.integer({ description: 'Only coins of this key epoch', min: 0, helpValue: '<n>' }),
+    epoch: integerFlag({ description: 'Only coins of this key epoch', min: 0 }),
     below: Flags.string({ description: 'Only coins of less than this', helpValue: '<cync>' }),
     memo: Flags.string({ description: 'Up to 256 bytes that only the recipient can read', helpValue: '<text>' }),
     'lock-height': heightFlag({

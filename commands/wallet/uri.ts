@@ -9,8 +9,8 @@ export default class WalletUri extends WalletCommand<typeof WalletUri> {
   static override summary = 'Make a coincync: payment request, or read one';
   static override description = 'Reading one, or making one with --address, needs no wallet.';
   static override examples = [
-    '<%= config.bin %> wallet uri --amount 1.5 --memo "Invoice 42" --qr',
-    '<%= config.bin %> wallet uri "coincync:tCYNC…?amount=1.5"',
+    'coincync wallet uri --amount 1.5 --memo "Invoice 42" --qr',
+    'coincync wallet uri "coincync:tCYNC…?amount=1.5"',
   ];
   static override args = { uri: Args.string({ description: 'A URI to read', ignoreStdin: true }) };
   static override flags = {

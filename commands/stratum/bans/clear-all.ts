@@ -3,6 +3,7 @@ import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum/ban
 
 export default class StratumBansClearAll extends CoinCyncCommand<typeof StratumBansClearAll> {
   static override summary = 'Lift every ban';
+  static override examples = ['coincync stratum bans clear-all'];
   static override flags = banFileFlags;
 
   async run(): Promise<void> {

@@ -4,6 +4,7 @@ import { systemClock, unixSeconds } from '../../../src/support/clock.js';
 
 export default class StratumBansClearExpired extends CoinCyncCommand<typeof StratumBansClearExpired> {
   static override summary = 'Remove the bans that have run out';
+  static override examples = ['coincync stratum bans clear-expired'];
   static override flags = banFileFlags;
 
   async run(): Promise<void> {

@@ -4,6 +4,7 @@ import { banFileFlags, openBanFile, removalText } from '../../../cli/stratum/ban
 
 export default class StratumBansClearIp extends CoinCyncCommand<typeof StratumBansClearIp> {
   static override summary = 'Lift the ban on one address';
+  static override examples = ['coincync stratum bans clear-ip --ip 203.0.113.7'];
   static override flags = {
     ...banFileFlags,
     ip: Flags.string({ description: 'The IP address', required: true, helpValue: '<address>' }),

@@ -4,6 +4,10 @@ import { systemClock, unixSeconds } from '../../../src/support/clock.js';
 
 export default class StratumBansList extends CoinCyncCommand<typeof StratumBansList> {
   static override summary = 'List the addresses that Stratum has banned';
+  static override examples = [
+    'coincync stratum bans list',
+    'coincync stratum bans list --file /var/lib/coincync/stratum_bans.json --json',
+  ];
   static override flags = banFileFlags;
 
   async run(): Promise<void> {

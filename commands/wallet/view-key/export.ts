@@ -7,8 +7,8 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
   static override summary = "Write one key epoch's view key to a file";
   static override description = 'Its holder sees the payments of that epoch, in and out, and cannot spend.';
   static override examples = [
-    '<%= config.bin %> wallet view-key export --out accountant.viewkey',
-    '<%= config.bin %> wallet view-key export --epoch 0 --out first-year.viewkey',
+    'coincync wallet view-key export --out accountant.viewkey',
+    'coincync wallet view-key export --epoch 0 --out first-year.viewkey',
   ];
   static override flags = {
     out: pathFlag({ description: 'The file to write; it must not exist', required: true }),

@@ -11,10 +11,7 @@ import type { Receipt } from '../../../src/wallet/sending/payments.js';
 export default class WalletViewKeyRotate extends WalletCommand<typeof WalletViewKeyRotate> {
   static override summary = 'Start a new key epoch, which earlier view keys cannot see';
   static override description = 'The wallet gets new addresses. Its mnemonic stays, and old funds stay spendable.';
-  static override examples = [
-    '<%= config.bin %> wallet view-key rotate',
-    '<%= config.bin %> wallet view-key rotate --sweep --json',
-  ];
+  static override examples = ['coincync wallet view-key rotate', 'coincync wallet view-key rotate --sweep --json'];
   static override flags = {
     sweep: Flags.boolean({
       description:
