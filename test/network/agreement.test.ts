@@ -1,10 +1,11 @@
 import { expect, it } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import type { Wallet } from '../../src/wallet/wallet.js';
+import { startCable } from '../support/cable.js';
 import { eventually } from '../support/eventually.js';
 import { walletOf } from '../wallet/chain-fixtures.js';
 import { miner } from '../wallet/fixtures.js';
-import { allReach, launch, type Launched, startCable } from './support.js';
+import { allReach, launch, type Launched } from './support.js';
 
 /** A stem that runs into a loop waits for an embargo timer. Even a lone one, of mean 39 s, is within this. */
 const EMBARGO_MS = 600_000;
@@ -52,7 +53,7 @@ it('a partition 100 blocks deep heals, valid payments confirm again, and wallets
   const nodes = await Promise.all(Array.from({ length: 4 }, () => launch()));
   const [farWinner, winner, loser, farLoser] = nodes;
   const [alice, bob, lucky, carol] = [await newWallet(), await newWallet(), await newWallet(), await newWallet()];
-  const cable = await startCable(winner);
+  const cable = await startCable(winner.p2pAddress);
   await Promise.all([farWinner.dial(winner), loser.dial(cable)]);
   await allReach([farWinner, loser], await winner.mine(80, alice.address));
   cable.cut();

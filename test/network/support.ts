@@ -1,11 +1,9 @@
-import { once } from 'node:events';
-import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { afterEach, expect } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { fromHex } from '../../src/support/bytes.js';
 import { afterTest } from '../p2p/support.js';
-import { runJson, startNodeProcess } from '../support/binary.js';
+import { startNodeProcess } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
 import { tempDir } from '../support/temp.js';
 
@@ -55,38 +53,3 @@ export async function launch(peers: Reachable[] = [], dataDir = tempDir()) {
 export type Launched = Awaited<ReturnType<typeof launch>>;
 
 export const allReach = (nodes: Launched[], tip: Uint8Array) => Promise.all(nodes.map((node) => node.reaches(tip)));
-
-/** `verify-chain` in full, on a directory that no node has open. Gives the height. */
-export async function audit(dataDir: string): Promise<number> {
-  const report = await runJson(['verify-chain', '--network', 'regtest', '--data-dir', dataDir, '--threads', '1']);
-  expect(report).toMatchObject({ valid: true, findings: [] });
-  return report.blocks_checked;
-}
-
-/** A TCP relay to a node, which can be cut and mended. */
-export async function startCable({ p2pAddress }: Reachable) {
-  const sockets = new Set<Socket>();
-  let isCut = false;
-  const server = createServer((near) => {
-    if (isCut) return near.destroy();
-    const far = connect(Number(p2pAddress.split(':')[1]), '127.0.0.1');
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ]) {
-      sockets.add(from.setNoDelay());
-      from.on('error', () => undefined).on('close', () => to.destroy());
-      from.pipe(to);
-    }
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const cut = () => {
-    isCut = true;
-    for (const socket of sockets) socket.destroy();
-  };
-  afterTest(() => {
-    cut();
-    server.close();
-  });
-  return { p2pAddress: `127.0.0.1:${(server.address() as AddressInfo).port}`, cut, mend: () => (isCut = false) };
-}

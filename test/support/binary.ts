@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { afterAll } from 'vitest';
 import { tempDir } from './temp.js';
@@ -13,14 +13,17 @@ afterAll(() => {
 export interface RunOptions {
   env?: Record<string, string>;
   input?: string;
+  /** The URL of a module that the process loads first. It can exchange messages with `child`. */
+  preload?: string;
 }
 
 /** Starts the built binary, with no terminal, an empty home and none of the user's COINCYNC_ variables. */
-export function startBinary(args: string[], { env = {}, input = '' }: RunOptions = {}) {
+export function startBinary(args: string[], { env = {}, input = '', preload }: RunOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('COINCYNC_'));
-  const child = spawn(process.execPath, [BINARY, ...args], {
+  const child = spawn(process.execPath, [...(preload ? ['--import', preload] : []), BINARY, ...args], {
     env: { ...Object.fromEntries(inherited), HOME: tempDir(), ...env },
-  });
+    stdio: preload ? ['pipe', 'pipe', 'pipe', 'ipc'] : 'pipe',
+  }) as ChildProcessWithoutNullStreams;
   running.add(child);
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));

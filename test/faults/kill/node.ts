@@ -1,0 +1,147 @@
+// One data directory, killed again and again. The test's own chain says what it must hold.
+import { expect } from 'vitest';
+import { UnreachableError } from '../../../src/api/rpc-error.js';
+import type { ParsedBlock } from '../../../src/protocol/block.js';
+import type { ParsedTransaction } from '../../../src/protocol/transaction.js';
+import { ChainBuilder } from '../../support/chain-builder.js';
+import { scaled } from '../../support/scale.js';
+import { startScriptedPeer } from '../../support/scripted-peer.js';
+import { tempDir } from '../../support/temp.js';
+import { audit, launch, launchNode, type NodeProcess } from '../processes.js';
+import type { Killer } from './killer.js';
+
+/** Rings and coins come from below every fork, so that a payment is valid on both branches. */
+const DECOYS_UP_TO = 20;
+const MAX_FORK_DEPTH = 55;
+
+const untilKilled = (work: () => Promise<unknown>) =>
+  work().catch((error: unknown) => expect(error).toBeInstanceOf(UnreachableError));
+
+class NodeTrial {
+  chain = new ChainBuilder();
+  node!: NodeProcess;
+
+  constructor(private readonly killer: Killer) {}
+
+  async syncing() {
+    const { chain, node, killer } = this;
+    const { length } = this.grow(chain, 40);
+    await node.order('aimKill', killer.aim(['^Chain.* (in its transaction|committing|committed)', 2 * length]));
+    const peer = await startScriptedPeer({ blocks: chain.blocks });
+    const first = chain.height - length;
+    let reported = first;
+    await untilKilled(async () => {
+      await node.dial(peer);
+      while (reported < chain.height) reported = (await node.info()).height;
+    });
+    await this.restart('syncing');
+    await this.requireBlocks(chain.blocks.slice(first, reported));
+    await this.node.dial(peer);
+    await this.node.reaches(chain.tip.hash);
+    await peer.stop();
+  }
+
+  async takingBlocks() {
+    const blocks = this.grow(this.chain, 12);
+    await this.node.order('aimKill', this.killer.aim(['^Chain|^server', 4 * blocks.length]));
+    const taken: ParsedBlock[] = [];
+    await untilKilled(async () => {
+      for (const block of blocks) await this.submit([block]).then(() => taken.push(block));
+    });
+    await this.restart('taking blocks');
+    await this.requireBlocks(taken);
+    await this.submit(blocks);
+  }
+
+  async takingPayments() {
+    const transfers = Array.from({ length: 5 }, () => this.pay());
+    await this.node.order('aimKill', this.killer.aim(['^server', 2 * transfers.length - 2]));
+    const taken: ParsedTransaction[] = [];
+    await untilKilled(async () => {
+      for (const tx of transfers) {
+        await this.node.client.call('send_raw_transaction', { tx_hex: tx.bytes });
+        taken.push(tx);
+      }
+    });
+    await this.restart('taking payments');
+    await this.requirePayments(taken);
+    await this.submit([this.chain.add({ transfers }), ...this.chain.mine(transfers.length)]);
+  }
+
+  async reorganising() {
+    const { chain: loser, killer } = this;
+    const forkHeight = loser.height;
+    await this.submit(this.grow(loser, killer.dice.between(20, MAX_FORK_DEPTH)));
+    const transfers = loser.blocks.slice(forkHeight).flatMap(({ transactions }) => transactions.slice(1));
+    const winner = (this.chain = loser.fork(forkHeight));
+    await this.submit(winner.mineTo(loser.height));
+    const last = winner.add({ transfers: transfers.slice(0, 1) });
+    await this.node.order('aimKill', killer.aim(['^Chain', 3]));
+    let isTaken = false;
+    await untilKilled(() => this.submit([last]).then(() => (isTaken = true)));
+    await this.restart('reorganising');
+    expect(isTaken ? [last.hash] : [last.hash, loser.tip.hash]).toContainEqual((await this.node.info()).tip_hash);
+    await this.submit([last]);
+    await this.requireBlocks(winner.blocks.slice(forkHeight));
+    // Those that the winner left out are back in the mempool, and the ledger takes them again.
+    await this.requirePayments(transfers);
+    await this.submit([winner.add({ transfers: transfers.slice(1) })]);
+  }
+
+  async firstStart() {
+    const dataDir = tempDir();
+    const flags = ['--data-dir', dataDir, '--no-peers', '--rpc-bind', '127.0.0.1:0', '--p2p-bind', '127.0.0.1:0'];
+    const aimKill = this.killer.aim(['commit|transaction|^file: draft', 8]);
+    await this.killer.witness(launch(['node', 'start', ...flags], { aimKill }), 'making its files');
+    const again = await launchNode({ dataDir });
+    await again.client.call('submit_block', { block_hex: this.chain.blockAt(1).bytes });
+    expect([(await again.stop()).code, again.errors()]).toEqual([0, []]);
+  }
+
+  async submit(blocks: ParsedBlock[]) {
+    for (const { bytes } of blocks) await this.node.client.call('submit_block', { block_hex: bytes });
+  }
+
+  private pay() {
+    return this.chain.pay({ decoysUpTo: DECOYS_UP_TO });
+  }
+
+  private grow(chain: ChainBuilder, count: number) {
+    return Array.from({ length: count }, (_, i) => chain.add({ transfers: i % 8 === 3 ? [this.pay()] : [] }));
+  }
+
+  private async restart(phase: string) {
+    const { dataDir } = this.node;
+    await this.killer.witness(this.node, phase);
+    if (scaled(false, true)) await audit({ dataDir });
+    this.node = await launchNode({ dataDir });
+  }
+
+  private async requireBlocks(blocks: ParsedBlock[]) {
+    for (const { header, hash } of blocks) {
+      expect((await this.node.client.call('get_block_hashes', { heights: [header.height] })).hashes).toEqual([hash]);
+    }
+    this.killer.tally.kept.blocks += blocks.length;
+  }
+
+  private async requirePayments(transfers: ParsedTransaction[]) {
+    for (const { txid, bytes } of transfers) {
+      expect((await this.node.client.call('get_transaction', { hash: txid })).bytes).toEqual(bytes);
+    }
+    this.killer.tally.kept.payments += transfers.length;
+  }
+}
+
+const WORK = ['syncing', 'reorganising', 'takingPayments', 'takingBlocks'] as const;
+const PHASES = [...WORK, 'firstStart', ...WORK] as const;
+
+export async function killNodes(killer: Killer, kills: number) {
+  const trial = new NodeTrial(killer);
+  trial.node = await launchNode();
+  await trial.submit(trial.chain.mine(100));
+  for (let kill = 0; kill < kills; kill++) await trial[PHASES[kill % PHASES.length]]();
+  const { node, chain } = trial;
+  expect(await node.info()).toMatchObject({ tip_hash: chain.tip.hash, mempool_size: 0 });
+  expect([await node.bans(), (await node.stop()).code, node.errors()]).toEqual([[], 0, []]);
+  expect(await audit({ dataDir: node.dataDir })).toBe(chain.height);
+}

@@ -1,0 +1,60 @@
+// Names the steps of a process's work as it passes them: database writes, file writes and calls.
+import files from 'node:fs/promises';
+import { ClientRequest, ServerResponse } from 'node:http';
+import { syncBuiltinESMExports } from 'node:module';
+
+function wrap(owner, name, wrapper) {
+  const original = owner[name];
+  owner[name] = function (...parts) {
+    return wrapper.call(this, original.bind(this), ...parts);
+  };
+}
+
+async function watchDatabases(pass) {
+  const { VersionedDatabase } = await import('../../../dist/src/support/database.js');
+  wrap(VersionedDatabase.prototype, 'commit', (commit, change, ...rest) => {
+    const caller = /at (?:new )?([\w.]+) \(\S*\/dist\//.exec(new Error().stack)?.[1];
+    const watched = () => {
+      pass(`${caller}: in its transaction`);
+      const result = change();
+      pass(`${caller}: committing`);
+      return result;
+    };
+    const result = commit(watched, ...rest);
+    pass(`${caller}: committed`);
+    return result;
+  });
+}
+
+function watchFiles(pass) {
+  wrap(files, 'open', async (open, path, ...rest) => {
+    const file = await open(path, ...rest);
+    if (!String(path).endsWith('.tmp')) return file;
+    pass('file: draft opened');
+    wrap(file, 'sync', (sync) => (pass('file: draft written'), sync()));
+    return file;
+  });
+  wrap(files, 'rename', (rename, ...paths) => rename(...paths).then(() => pass('file: replaced')));
+  syncBuiltinESMExports();
+}
+
+function watchCalls(pass) {
+  wrap(ClientRequest.prototype, 'end', function (end, body, ...rest) {
+    const method = /"method":"(\w+)"/.exec(body)?.[1];
+    pass(`${method}: about to call`);
+    this.once('finish', () => pass(`${method}: called`));
+    this.prependOnceListener('response', () => pass(`${method}: answered`));
+    return end(body, ...rest);
+  });
+  wrap(ServerResponse.prototype, 'end', function (end, ...parts) {
+    pass('server: about to reply');
+    this.once('finish', () => pass('server: replied'));
+    return end(...parts);
+  });
+}
+
+export async function watchSteps(pass) {
+  watchFiles(pass);
+  watchCalls(pass);
+  await watchDatabases(pass);
+}

@@ -1,0 +1,66 @@
+// Makes worker threads die: as they start, or in mid-task at a call into the addon.
+import { Buffer } from 'node:buffer';
+import { syncBuiltinESMExports } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import threads from 'node:worker_threads';
+
+const DOOM_BYTES = 256;
+/** Small, so that a thread soon runs out. */
+const HEAP_MB = 96;
+
+const shared = threads.getEnvironmentData('doom') ?? {
+  deathsLeft: new Int32Array(new SharedArrayBuffer(4)),
+  doom: new SharedArrayBuffer(DOOM_BYTES),
+};
+
+const DEATHS = {
+  throws() {
+    throw new RangeError('Array buffer allocation failed');
+  },
+  exits: () => process.exit(1),
+  'runs out of heap'() {
+    for (const hoard = []; ;) hoard.push(new Array(10_000).fill(0.5));
+  },
+};
+
+/** To be ordered before the first thread starts. */
+export function watchThreads() {
+  threads.setEnvironmentData('doom', shared);
+  threads.Worker = class extends threads.Worker {
+    constructor(file, options) {
+      const execArgv = ['--require', fileURLToPath(import.meta.url)];
+      super(file, { ...options, execArgv, resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } });
+    }
+  };
+  syncBuiltinESMExports();
+}
+
+/** `where` is "^start$", or a pattern for the thread's stack. Gives how many deaths of the last doom did not happen. */
+export function doomThreads({ where, how, times }) {
+  const unused = Math.max(0, Atomics.exchange(shared.deathsLeft, 0, 0));
+  Buffer.from(shared.doom).write(JSON.stringify({ where, how }).padEnd(DOOM_BYTES));
+  Atomics.store(shared.deathsLeft, 0, times);
+  return unused;
+}
+
+function dieIfDoomed(placeOf) {
+  if (Atomics.load(shared.deathsLeft, 0) <= 0) return;
+  const { where, how } = JSON.parse(Buffer.from(shared.doom).toString());
+  if (new RegExp(where).test(placeOf()) && Atomics.sub(shared.deathsLeft, 0, 1) > 0) DEATHS[how]();
+}
+
+function watched(value) {
+  if (typeof value === 'function') return (...parts) => (dieIfDoomed(() => new Error().stack), value(...parts));
+  if (value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.getOwnPropertyNames(value).map((name) => [name, watched(value[name])]));
+}
+
+if (threads.getEnvironmentData('doom') && !threads.isMainThread) {
+  Error.stackTraceLimit = 50;
+  const { dlopen } = process;
+  process.dlopen = (module, path, ...rest) => {
+    dlopen(module, path, ...rest);
+    if (path.endsWith('coincync.node')) module.exports = watched(module.exports);
+  };
+  dieIfDoomed(() => 'start');
+}
