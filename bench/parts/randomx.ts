@@ -86,7 +86,7 @@ async function datasetBuild(peer: Librandomx, cache: CacheHandle): Promise<Measu
         [first, end] = [end, end + SLICES_PER_ROUND];
         return scale * (await peer.fillSlices(KEY, range(first, end)));
       },
-      ours: async () => scale * (await millisecondsFor(() => fillSlices({ dataset, first, end }))),
+      ours: async () => scale * (await millisecondsFor(() => fillSlices({ dataset, cache, first, end }))),
     });
   } finally {
     engine().release(dataset);

@@ -6,16 +6,16 @@ export const CACHE_BYTES = 256 * 2 ** 20;
 export const DATASET_SLICES = 1040;
 export const DATASET_BYTES = DATASET_SLICES * 2 * 2 ** 20;
 
-/** Handles are plain data: post them to a worker thread, and it sees the same memory. */
-export interface CacheHandle {
-  readonly kind: 'cache';
+/** Post a handle to a worker thread, and it sees the same memory. */
+interface Handle<Kind> {
+  readonly kind: Kind;
   readonly id: number;
+  /** The WebAssembly engine's own. Each copy of the handle keeps that memory from being freed, so drop old copies. */
+  memory?: object | undefined;
 }
 
-export interface DatasetHandle {
-  readonly kind: 'dataset';
-  readonly id: number;
-}
+export type CacheHandle = Handle<'cache'>;
+export type DatasetHandle = Handle<'dataset'>;
 
 /** A cache gives light mode and a dataset fast mode. The hashes are the same. */
 export type MemoryHandle = CacheHandle | DatasetHandle;
@@ -38,19 +38,26 @@ export interface Machine {
 /** What differs between ways to run RandomX. Every method works on the calling thread. */
 export interface Engine {
   readonly name: string;
-  /** How many hashes are best run together in light mode. */
-  readonly lightLanes: number;
+  readonly isNative: boolean;
+  /** How many hashes are best run together on each kind of memory. Where none is given, timing tells. */
+  readonly lanes: { cache: number; dataset?: number };
   allocateCache(): CacheHandle;
   /** `programs` is `superscalarPrograms(key)`. A second fill changes nothing. */
   fillCache(cache: CacheHandle, key: Uint8Array, programs: Uint8Array): void;
   /** The cache must be filled, and must not be released until the dataset is filled too. */
   allocateDataset(cache: CacheHandle): DatasetHandle;
-  fillSlice(dataset: DatasetHandle, slice: number): void;
+  /** `cache` is the one that the dataset was allocated with. */
+  fillSlice(dataset: DatasetHandle, slice: number, cache: CacheHandle): void;
   hasHugePages(memory: MemoryHandle): boolean;
   /** Refuses memory that is released or not wholly filled. */
   createMachine(memory: MemoryHandle): Machine;
   /** Frees the memory as soon as no machine and no fill uses it. A second release does nothing. */
   release(memory: MemoryHandle): void;
+}
+
+export function noMemoryFor(kind: MemoryHandle['kind']): CoinCyncError {
+  const bytes = kind === 'cache' ? CACHE_BYTES : DATASET_BYTES;
+  return new CoinCyncError(`There is not enough memory for a RandomX ${kind} (${bytes / 2 ** 20} MiB).`);
 }
 
 export function checkKey(key: Uint8Array): void {

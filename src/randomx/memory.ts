@@ -54,7 +54,7 @@ export async function buildDataset(cache: CacheHandle, options: DatasetOptions =
     while (taken < DATASET_SLICES) {
       const first = taken;
       const end = (taken = Math.min(first + SLICES_PER_TASK, DATASET_SLICES));
-      await threads.run('fillSlices', { dataset, first, end, isLowPriority: options.isLowPriority });
+      await threads.run('fillSlices', { dataset, cache, first, end, isLowPriority: options.isLowPriority });
       options.signal?.throwIfAborted();
       done += end - first;
       options.onProgress?.(done / DATASET_SLICES);

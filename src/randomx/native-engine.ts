@@ -1,6 +1,5 @@
 import { loadAddonPart } from '../support/addon.js';
-import { CoinCyncError } from '../support/errors.js';
-import { CACHE_BYTES, DATASET_BYTES, MAX_LANES, type Engine } from './engine.js';
+import { MAX_LANES, noMemoryFor, type Engine, type MemoryHandle } from './engine.js';
 
 /** native/randomx/randomx_binding.c */
 interface Addon {
@@ -18,9 +17,9 @@ interface Addon {
   finish(vm: object, lane: number, hash: Uint8Array, next: Uint8Array | undefined): void;
 }
 
-function allocated(id: number, kind: string, bytes: number): number {
-  if (id === 0) throw new CoinCyncError(`There is not enough memory for a RandomX ${kind} (${bytes / 2 ** 20} MiB).`);
-  return id;
+function allocated<Kind extends MemoryHandle['kind']>(kind: Kind, id: number): { kind: Kind; id: number } {
+  if (id === 0) throw noMemoryFor(kind);
+  return { kind, id };
 }
 
 /** The x86-64 JIT, or undefined where it does not run. It uses the widest vectors it finds, up to the given width. */
@@ -30,14 +29,12 @@ export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
   const vectorBits = [512, 256].find((bits) => bits <= maxVectorBits && addon.hasVectorWidth(bits)) ?? 128;
   return {
     name: 'x86-64 JIT',
+    isNative: true,
     // Lanes pay in light mode only where vectors make their dataset items together.
-    lightLanes: vectorBits === 512 ? MAX_LANES : 1,
-    allocateCache: () => ({ kind: 'cache', id: allocated(addon.allocateCache(), 'cache', CACHE_BYTES) }),
+    lanes: { cache: vectorBits === 512 ? MAX_LANES : 1 },
+    allocateCache: () => allocated('cache', addon.allocateCache()),
     fillCache: (cache, key, programs) => addon.fillCache(cache.id, key, programs, vectorBits),
-    allocateDataset: (cache) => ({
-      kind: 'dataset',
-      id: allocated(addon.allocateDataset(cache.id), 'dataset', DATASET_BYTES),
-    }),
+    allocateDataset: (cache) => allocated('dataset', addon.allocateDataset(cache.id)),
     fillSlice: (dataset, slice) => addon.fillSlice(dataset.id, slice),
     hasHugePages: (memory) => addon.hasHugePages(memory.id),
     release: (memory) => addon.release(memory.id),

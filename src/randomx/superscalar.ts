@@ -14,9 +14,8 @@ import {
   type Operation,
   type Slot,
 } from './superscalar-cpu.js';
+import { encodePrograms, MAX_INSTRUCTIONS, PROGRAMS, type SuperscalarInstruction } from './superscalar-encoding.js';
 
-const PROGRAMS = 8;
-const MAX_INSTRUCTIONS = 3 * TARGET_CYCLES + 2;
 const MAX_STALL_CYCLES = 4;
 const MAX_DISCARDS = 256;
 const REGISTERS = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -24,12 +23,7 @@ const REGISTERS = [0, 1, 2, 3, 4, 5, 6, 7];
 const AWKWARD_REGISTER = 5;
 const NONE = -1;
 
-interface Instruction {
-  operation: Operation;
-  destination: number;
-  source: number;
-  /** The immediate, or the shift of IADD_RS. */
-  constant: number;
+interface Instruction extends SuperscalarInstruction {
   /** Two instructions of one family and variant could be merged, so they never follow each other on a register. */
   family: Operation;
   variant: number;
@@ -216,22 +210,12 @@ function addressRegister(program: readonly Instruction[]): number {
   return depth.indexOf(Math.max(...depth));
 }
 
-/**
- * The key's eight programs, in 32-bit little-endian words. Each has its size, its address register, and room for 512
- * instructions of four words: operation, destination, source and constant.
- */
+/** The key's eight programs, encoded. */
 export function superscalarPrograms(key: Uint8Array): Uint8Array {
   checkKey(key);
   const random = new BlakeGenerator(key);
-  const programBytes = 4 * (2 + 4 * MAX_INSTRUCTIONS);
-  const encoded = Buffer.alloc(PROGRAMS * programBytes);
-  for (let start = 0; start < encoded.length; start += programBytes) {
-    const program = new ProgramGenerator(random).generate();
-    const words = [program.length, addressRegister(program)];
-    for (const { operation, destination, source, constant } of program) {
-      words.push(OPERATIONS.indexOf(operation), destination, source, constant);
-    }
-    words.forEach((word, index) => encoded.writeUInt32LE(word, start + 4 * index));
-  }
-  return encoded;
+  const programs = Array.from({ length: PROGRAMS }, () => new ProgramGenerator(random).generate());
+  return encodePrograms(
+    programs.map((program) => ({ instructions: program, addressRegister: addressRegister(program) })),
+  );
 }

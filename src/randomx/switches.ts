@@ -2,11 +2,16 @@
 import { CoinCyncError } from '../support/errors.js';
 import { MAX_LANES } from './engine.js';
 
-function choice(name: string, allowed: readonly number[]): number | undefined {
-  const text = process.env[name]?.trim();
+function choice<Option extends number | string>(name: string, allowed: readonly Option[]): Option | undefined {
+  const text = process.env[name]?.trim().toLowerCase();
   if (!text) return undefined;
-  if (allowed.map(String).includes(text)) return Number(text);
+  const chosen = allowed.find((option) => String(option) === text);
+  if (chosen !== undefined) return chosen;
   throw new CoinCyncError(`${name} must be one of ${allowed.join(', ')}.`);
+}
+
+export function forcedEngine(): 'native' | 'wasm' | undefined {
+  return choice('COINCYNC_RANDOMX', ['native', 'wasm'] as const);
 }
 
 export function forcedLanes(): number | undefined {

@@ -34,7 +34,7 @@ export class Vm {
 
   /** Keeps the memory alive until `close`, even if another thread releases it. Throws if it is already released. */
   constructor(memory: MemoryHandle, lanes = forcedLanes()) {
-    this.#fixedLanes = lanes ?? (memory.kind === 'cache' ? engine().lightLanes : undefined);
+    this.#fixedLanes = lanes ?? engine().lanes[memory.kind];
     this.#machine = engine().createMachine(memory);
   }
 

@@ -14,10 +14,12 @@ export function fillCache({ cache, key, isLowPriority }: Fill & { cache: CacheHa
   engine().fillCache(cache, key, superscalarPrograms(key));
 }
 
-export function fillSlices(task: Fill & { dataset: DatasetHandle; first: number; end: number }): void {
-  const { dataset, first, end, isLowPriority } = task;
+export function fillSlices(
+  task: Fill & { dataset: DatasetHandle; cache: CacheHandle; first: number; end: number },
+): void {
+  const { dataset, cache, first, end, isLowPriority } = task;
   if (isLowPriority) lowerThreadPriority();
-  for (let slice = first; slice < end; slice++) engine().fillSlice(dataset, slice);
+  for (let slice = first; slice < end; slice++) engine().fillSlice(dataset, slice, cache);
 }
 
 /** The machine lasts for one task, so that an idle thread keeps no cache alive. */

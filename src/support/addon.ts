@@ -1,12 +1,67 @@
-import { existsSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { messageOf } from './errors.js';
 import { PACKAGE_ROOT } from './package-files.js';
 
 const ADDON_PATH = join(PACKAGE_ROOT, 'native', 'build', 'Release', 'coincync.node');
+const REBUILD = `Install a C compiler, make and Python 3, then run: node ${join(PACKAGE_ROOT, 'scripts', 'build-addon.js')}`;
+/** The magic number of a 64-bit little-endian ELF file. */
+const ELF64 = '\x7fELF\x02\x01';
+
+type Part = 'group' | 'randomx';
+
+export interface Obstacle {
+  /** A clause, to follow "because". */
+  cause: string;
+  /** Whole sentences. */
+  fix: string;
+}
+
+const UNSUPPORTED: Record<Part, Obstacle> = {
+  group: { cause: 'the native addon is incomplete', fix: REBUILD },
+  randomx: {
+    cause: 'the native RandomX does not run on this machine',
+    fix: 'It needs an x86-64 processor with AES-NI, and a system other than Windows that lets it make executable memory.',
+  },
+};
+
+let addon: { parts: Partial<Record<Part, unknown>>; obstacle?: Obstacle } | undefined;
+
+/** Loading an ELF file that is cut short can end the process with SIGBUS. Its table of sections comes last. */
+function isCutShort(path: string): boolean {
+  const file = openSync(path, 'r');
+  try {
+    const header = Buffer.alloc(64);
+    readSync(file, header);
+    if (header.toString('latin1', 0, ELF64.length) !== ELF64) return false;
+    const end = Number(header.readBigUInt64LE(40)) + header.readUInt16LE(58) * header.readUInt16LE(60);
+    return fstatSync(file).size < end;
+  } finally {
+    closeSync(file);
+  }
+}
+
+function load(): NonNullable<typeof addon> {
+  const failure = (what: string): NonNullable<typeof addon> => ({
+    parts: {},
+    obstacle: { cause: `the native addon ${what}`, fix: REBUILD },
+  });
+  if (!existsSync(ADDON_PATH)) return failure('is not built');
+  try {
+    if (isCutShort(ADDON_PATH)) return failure('does not load (its file is cut short)');
+    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<Part, unknown> };
+  } catch (error) {
+    return failure(`does not load (${messageOf(error).split('\n')[0]})`);
+  }
+}
 
 /** One part of the native addon; undefined if it was not built or does not run here. The caller knows its type. */
-export function loadAddonPart(part: 'group' | 'randomx'): unknown {
-  if (!existsSync(ADDON_PATH)) return undefined;
-  return (createRequire(import.meta.url)(ADDON_PATH) as Record<string, unknown>)[part];
+export function loadAddonPart(part: Part): unknown {
+  return (addon ??= load()).parts[part];
+}
+
+/** Why `loadAddonPart` gives nothing, where it does. */
+export function addonObstacle(part: Part): Obstacle {
+  return (addon ??= load()).obstacle ?? UNSUPPORTED[part];
 }

@@ -169,9 +169,9 @@ describe('the engine', () => {
 
   it('refuses a slice out of range, the wrong kind of memory and a dataset with gaps', () => {
     const dataset = engine().allocateDataset(cache);
-    expect(() => engine().fillSlice(dataset, DATASET_SLICES)).toThrow('no such slice');
-    expect(() => engine().fillSlice({ kind: 'dataset', id: cache.id }, 0)).toThrow('wrong kind');
-    for (let repeat = 0; repeat < DATASET_SLICES; repeat++) engine().fillSlice(dataset, DATASET_SLICES - 1);
+    expect(() => engine().fillSlice(dataset, DATASET_SLICES, cache)).toThrow('no such slice');
+    expect(() => engine().fillSlice({ kind: 'dataset', id: cache.id }, 0, cache)).toThrow('wrong kind');
+    for (let repeat = 0; repeat < DATASET_SLICES; repeat++) engine().fillSlice(dataset, DATASET_SLICES - 1, cache);
     expect(() => new Vm(dataset)).toThrow('not filled yet');
     engine().release(dataset);
   });
@@ -187,14 +187,5 @@ describe('the engine', () => {
     machine.run(1);
     expect(() => machine.run(1)).toThrow('no hash has been begun');
     machine.close();
-  });
-
-  it('says what is needed where the addon is missing', async () => {
-    vi.resetModules();
-    vi.doMock('../../src/support/addon.js', () => ({ loadAddonPart: () => undefined }));
-    const { HashPool } = await import('../../src/randomx/hash-pool.js');
-    const pool = new HashPool();
-    await expect(pool.hash(key, inputs)).rejects.toThrow(/RandomX cannot run here.*install a C compiler/);
-    await pool.close();
   });
 });
