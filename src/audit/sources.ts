@@ -88,11 +88,12 @@ export function blocksFromFile(path: string): Blocks {
   });
 }
 
-/** The main chain as it stands at the first block, whether or not a node is running. It takes raw blocks alone. */
-export function blocksFromDataDir(dataDir: string, network: Network): Blocks {
+/** The main chain as it stands at the first block, whether or not a node is running. The whole file is checked first. */
+export function blocksFromDataDir(dataDir: string, network: Network, signal?: AbortSignal): Blocks {
   return sourceOf(async function* (hints) {
     const store = new ChainStore({ dataDir, network, isReadOnly: true });
     try {
+      await store.database.verify({ signal });
       hints.expectedBlocks = store.tip().header.height;
       yield* store.mainChain(1);
     } finally {

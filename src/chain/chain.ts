@@ -7,6 +7,7 @@ import { advanceTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
 import { RuleError } from '../protocol/rule-error.js';
+import type { ParsedTransaction } from '../protocol/transaction.js';
 import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { BoundedMap } from '../support/bounded-map.js';
@@ -21,6 +22,8 @@ import { BranchError, type BranchSwitch, invalidAncestorError, switchBranch } fr
 import { WorkVerifier } from './work-verifier.js';
 
 const REMEMBERED_FAULTS = 10_000;
+/** A full mempool. */
+const REMEMBERED_RINGS = 100_000;
 /** A side block is tried against its own ledger at once if that moves no more blocks than this; else when it wins. */
 const MAX_REHEARSED_BLOCKS = 32;
 
@@ -58,6 +61,8 @@ export class Chain {
   private readonly clock: Clock;
   private readonly queue = new SerialQueue();
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
+  /** By txid, the height from which its rings are usable. Blocks only add members, so it holds until a reorganisation. */
+  private readonly ringsUsableFrom = new BoundedMap<string, number>(REMEMBERED_RINGS);
   private current: { entry: ChainEntry; state: HeaderState };
   private isClosed = false;
 
@@ -86,6 +91,13 @@ export class Chain {
   /** What a transfer for the next block is judged against. */
   get nextContext(): TransferContext {
     return { height: this.height + 1, signalling: this.tip.totals.signalling, ledger: this.store.ledger };
+  }
+
+  /** Checks a transfer for the next block. Returns the first height at which all of its ring members were usable. */
+  checkForNextBlock(tx: ParsedTransaction): number {
+    const usableFrom = checkTransferInContext(tx, this.nextContext);
+    this.ringsUsableFrom.set(toHex(tx.txid), usableFrom);
+    return usableFrom;
   }
 
   headerStateOf(entry: ChainEntry): HeaderState {
@@ -159,6 +171,7 @@ export class Chain {
       this.onSideBlock.emit(entry);
       return 'side';
     }
+    if (!isExtension) this.ringsUsableFrom.clear();
     // The header is a view of the whole block, which the tip should not keep in memory.
     this.current = { entry: this.store.storedEntry(hash), state };
     this.onTipChange.emit({ previous, fork, tip: this.tip, block });
@@ -170,7 +183,7 @@ export class Chain {
     const [transfers, context] = [transfersOf(block), this.nextContext];
     const outcomes = await Promise.allSettled([
       this.proofs.check(transfers),
-      inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context)),
+      inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context, this.ringsUsableFrom.get(toHex(tx.txid)))),
     ]);
     // In a fixed order, so that the rule named depends on neither timing nor the branch.
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;

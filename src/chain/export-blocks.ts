@@ -1,6 +1,7 @@
 import { writeBlockFile } from '../protocol/block-file.js';
 import type { Network } from '../protocol/network.js';
 import { ChainStore } from '../storage/chain-store.js';
+import { salvageChain } from '../storage/salvage-chain.js';
 import { CoinCyncError } from '../support/errors.js';
 
 export interface ExportOptions {
@@ -8,30 +9,39 @@ export interface ExportOptions {
   network: Network;
   file: string;
   overwrite: boolean;
+  /** For a damaged database: the sound blocks, up to the first that is lost. */
+  salvage?: boolean | undefined;
   signal?: AbortSignal | undefined;
   onProgress?: ((done: number, total: number) => void) | undefined;
 }
 
-/** Writes the main chain as it stands at the start, while a node runs or not. Returns how many blocks that was. */
-export async function exportBlocks({
-  dataDir,
-  network,
-  file,
-  overwrite,
-  signal,
-  onProgress,
-}: ExportOptions): Promise<number> {
+async function* mainChain(
+  { dataDir, network, signal }: ExportOptions,
+  onHeight: (height: number) => void,
+): AsyncGenerator<Uint8Array> {
   const store = new ChainStore({ dataDir, network, isReadOnly: true });
-  let count = 0;
-  function* blocks(): Generator<Uint8Array> {
-    const { height } = store.tip().header;
-    for (const bytes of store.mainChain(1)) {
-      if (signal?.aborted) throw new CoinCyncError(`Stopped. Nothing was written to ${file}.`);
+  try {
+    await store.database.verify({ signal });
+    onHeight(store.tip().header.height);
+    yield* store.mainChain(1);
+  } finally {
+    await store.close();
+  }
+}
+
+/** Writes the main chain as it stands at the start, while a node runs or not. Returns how many blocks that was. */
+export async function exportBlocks(options: ExportOptions): Promise<number> {
+  const { file, overwrite, salvage, signal, onProgress } = options;
+  let [count, total] = [0, 0];
+  async function* blocks(): AsyncGenerator<Uint8Array> {
+    for await (const bytes of (salvage ? salvageChain : mainChain)(options, (height) => (total = height))) {
+      if (signal?.aborted) break;
       count++;
-      onProgress?.(count, height);
+      onProgress?.(count, total);
       yield bytes;
     }
+    if (signal?.aborted) throw new CoinCyncError(`Stopped. Nothing was written to ${file}.`);
   }
-  await writeBlockFile(file, blocks(), overwrite).finally(() => store.close());
+  await writeBlockFile(file, blocks(), overwrite);
   return count;
 }

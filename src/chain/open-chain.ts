@@ -8,6 +8,7 @@ import type { Clock } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
 import { makePrivateDirectory } from '../support/files.js';
 import { acquireLock } from '../support/lock.js';
+import type { Logger } from '../support/logger.js';
 import { Teardown } from '../support/teardown.js';
 import { Chain } from './chain.js';
 
@@ -21,6 +22,7 @@ export interface OpenChainOptions {
   /** Regtest only. A chain that has a block 1 keeps the difficulty of that block. */
   fixedDifficulty?: bigint | undefined;
   threads?: number | undefined;
+  logger?: Logger | undefined;
 }
 
 function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenChainOptions): ChainParams {
@@ -51,7 +53,9 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
         'Stop it with "coincync node stop", or choose another --data-dir.',
     );
     teardown.add(lock.release);
-    const store = new ChainStore({ dataDir, network });
+    const onLongCheck = (): void =>
+      options.logger?.warn('The last run did not end cleanly. Checking the whole chain database');
+    const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     const chain = new Chain({ store, params: paramsOf(store, options), clock, threads });
     teardown.add(() => chain.close());

@@ -54,9 +54,9 @@ export function checkDistinctKeyImages(transfers: readonly UnsignedTransaction[]
   demand(new Set(keyImages).size === keyImages.length, 'double-spend', 'a key image comes twice in the block');
 }
 
-/** Returns what `checkRingMembers` does. */
-export function checkTransferInContext(tx: UnsignedTransaction, context: TransferContext): number {
+/** Returns what `checkRingMembers` does. `earlier` is its answer on an ancestor of this ledger, which still holds. */
+export function checkTransferInContext(tx: UnsignedTransaction, context: TransferContext, earlier?: number): number {
   checkRingSize(tx, context.signalling);
   checkUnspent(tx, context.ledger);
-  return checkRingMembers(tx, context);
+  return earlier !== undefined && earlier <= context.height ? earlier : checkRingMembers(tx, context);
 }

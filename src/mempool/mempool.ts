@@ -3,7 +3,6 @@
 import type { Chain } from '../chain/chain.js';
 import { allowedRingSizes } from '../consensus/signalling.js';
 import { transfersOf } from '../consensus/totals.js';
-import { checkTransferInContext } from '../consensus/transfer-context.js';
 import { checkTransferShape } from '../consensus/transfer-shape.js';
 import type { ParsedBlock } from '../protocol/block.js';
 import { UNLOCK_BLOCKS } from '../protocol/constants.js';
@@ -122,7 +121,7 @@ export class Mempool {
   }
 
   private summary(tx: ParsedTransaction, arrival: Arrival): PoolEntry {
-    return summarise(tx, { ...arrival, ringsUsableFrom: checkTransferInContext(tx, this.chain.nextContext) });
+    return summarise(tx, { ...arrival, ringsUsableFrom: this.chain.checkForNextBlock(tx) });
   }
 
   /** What must go for `entry` to come in. A stem never keeps a public transaction out, nor puts one out. */
@@ -234,7 +233,7 @@ export class Mempool {
     const bytes = this.bytesOf(entry);
     if (!bytes) return false;
     return !violationOf(() => {
-      entry.ringsUsableFrom = checkTransferInContext(decodeTransaction(bytes), this.chain.nextContext);
+      entry.ringsUsableFrom = this.chain.checkForNextBlock(decodeTransaction(bytes));
     });
   }
 

@@ -12,6 +12,7 @@ import type { Network } from '../protocol/network.js';
 import { networkDirectory } from '../storage/chain-store.js';
 import { MempoolStore } from '../storage/mempool-store.js';
 import { type Clock, systemClock } from '../support/clock.js';
+import { watchDatabase } from '../support/database-watch.js';
 import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
 import { type Logger, silentLogger } from '../support/logger.js';
@@ -58,7 +59,7 @@ export interface RunningNode {
   peerId: string;
   p2pPort: number;
   stop: () => Promise<void>;
-  /** Resolves once the node has stopped, by `stop` or by the RPC method of that name. */
+  /** Resolves once the node has stopped, by `stop` or by the RPC method of that name. Rejects if its disk stopped it. */
   stopped: Promise<void>;
 }
 
@@ -79,16 +80,24 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
   }
   return Teardown.guard(async (teardown) => {
     let requestStop = (): void => undefined;
-    const stopped = new Promise<void>((resolve) => (requestStop = resolve)).then(() => teardown.run());
+    let failure: Error | undefined;
+    const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
 
     const { chain, close } = await openChain({ ...options, clock });
     teardown.add(close);
+    teardown.add(
+      watchDatabase(chain.store.database, (error) => {
+        logger.error(`The node stops. ${error.message}`);
+        failure = error;
+        requestStop();
+      }),
+    );
     logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`);
     if (network.name === 'mainnet') logger.warn(MAINNET_WARNING);
     if (groupBackendName() !== 'native') logger.warn('Proofs are checked in JavaScript, which is many times slower.');
     logChainEvents(chain, logger);
 
-    const store = new MempoolStore(dataDir, network);
+    const store = await MempoolStore.open(dataDir, network, logger);
     teardown.add(() => store.close());
     // A block that is still being checked would write to the mempool, so the chain stops first.
     teardown.add(() => chain.close());
@@ -146,6 +155,12 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     }
     logger.info('Node is running');
 
+    const stopped = stopRequested.then(async () => {
+      await teardown.run();
+      if (failure) throw failure;
+    });
+    // It is logged, so a caller need not be waiting.
+    stopped.catch(() => undefined);
     const stop = (): Promise<void> => {
       requestStop();
       return stopped;

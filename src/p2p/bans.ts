@@ -5,6 +5,8 @@ import { type Clock, unixSeconds } from '../support/clock.js';
 import { isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
 import { sourceOf } from '../support/source.js';
+import { orSetAside } from '../support/files.js';
+import { type Logger, silentLogger } from '../support/logger.js';
 import { quoted } from '../support/text.js';
 import { VersionedJsonFile } from '../support/versioned-json.js';
 import { PEER_ID } from './peer-address.js';
@@ -42,9 +44,10 @@ export class BanList {
     private readonly clock: Clock,
   ) {}
 
-  static async open(directory: string, clock: Clock): Promise<BanList> {
+  static async open(directory: string, clock: Clock, logger: Logger = silentLogger): Promise<BanList> {
     const list = new BanList(new VersionedJsonFile(join(directory, 'bans.json'), FORMAT), clock);
-    for (const stored of (await list.file.read())?.bans ?? []) list.bans.set(stored.target, stored);
+    const content = await orSetAside(list.file.path, logger, () => list.file.read());
+    for (const stored of content?.bans ?? []) list.bans.set(stored.target, stored);
     return list;
   }
 

@@ -95,7 +95,7 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
     const onion = options.onionAddress === undefined ? undefined : parseOwnOnion(options.onionAddress, network);
     if (onion && !proxy) throw new UsageError('--onion-address needs --proxy, or it would be tied to your IP address.');
     const privateKey = await loadNodeKey(directory, random);
-    const bans = await BanList.open(directory, clock);
+    const bans = await BanList.open(directory, clock, logger);
     teardown.add(() => bans.close());
 
     const helloFor = ({ isOutbound }: Link): Hello =>

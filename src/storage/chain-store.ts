@@ -6,20 +6,35 @@ import { genesisBlock } from '../protocol/genesis.js';
 import type { Network } from '../protocol/network.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
-import { type Table, VersionedDatabase } from '../support/database.js';
+import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
 import { LedgerTables } from './ledger-tables.js';
 import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';
 
-export const CHAIN_FORMAT = 1;
+const FORMAT: DatabaseFormat = {
+  what: 'chain database',
+  version: 1,
+  tables: ['entries', 'blocks', 'main', 'transactions', 'key-images', 'ring-members', 'outputs'],
+  remedy:
+    'It holds no keys. Move it away, and the node syncs a new one; "coincync chain export --salvage" first saves ' +
+    'the blocks that are sound. See docs/recovery.md.',
+};
+/** About a tenth of a second of checking. */
+const CHECKED_AT_OPEN_BYTES = 8 * 2 ** 20;
 const HASH_BYTES = 32;
 
 export const networkDirectory = (dataDir: string, network: Network): string => join(dataDir, network.name);
+
+export function chainFile(dataDir: string, network: Network): DatabaseFile {
+  return { path: join(networkDirectory(dataDir, network), 'chain.mdb'), format: FORMAT, network };
+}
 
 export interface ChainStoreOptions {
   dataDir: string;
   network: Network;
   /** A reader may open the database while a node writes it. */
   isReadOnly?: boolean;
+  /** Called before a large file is checked whole, after a crash. */
+  onLongCheck?: (() => void) | undefined;
 }
 
 export class ChainStore {
@@ -29,24 +44,29 @@ export class ChainStore {
   private readonly blocks: Table;
   private readonly main: Table;
 
-  constructor({ dataDir, network, isReadOnly = false }: ChainStoreOptions) {
-    const path = join(networkDirectory(dataDir, network), 'chain.mdb');
-    this.database = new VersionedDatabase({ path, what: 'chain database', version: CHAIN_FORMAT, network, isReadOnly });
+  constructor({ dataDir, network, isReadOnly = false, onLongCheck }: ChainStoreOptions) {
+    const file = chainFile(dataDir, network);
+    this.database = new VersionedDatabase({ ...file, isReadOnly, checkWholeUpTo: CHECKED_AT_OPEN_BYTES, onLongCheck });
     this.entries = this.database.table('entries');
     this.blocks = this.database.table('blocks');
     this.main = this.database.table('main');
     this.ledger = new LedgerTables(this.database);
-    if (!isReadOnly && !this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));
+    try {
+      if (!isReadOnly && !this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));
+    } catch (error) {
+      void this.close();
+      throw error;
+    }
   }
 
   tip(): ChainEntry {
-    const [last] = this.main.getRange({ reverse: true, limit: 1 });
+    const [last] = this.main.range({ reverse: true, limit: 1 });
     if (!last) throw this.database.damaged('it has no genesis block');
     return this.storedEntry(last.value.slice(0, HASH_BYTES));
   }
 
   entry(hash: Uint8Array): ChainEntry | undefined {
-    const stored = this.entries.getBinary(hash);
+    const stored = this.entries.get(hash);
     return stored && this.decoding(() => decodeEntry(hash, stored));
   }
 
@@ -56,7 +76,7 @@ export class ChainStore {
   }
 
   hashAt(height: number): Uint8Array | undefined {
-    return this.main.getBinary(encodeNumbers(height))?.subarray(0, HASH_BYTES);
+    return this.main.get(encodeNumbers(height))?.subarray(0, HASH_BYTES);
   }
 
   entryAt(height: number): ChainEntry | undefined {
@@ -84,7 +104,7 @@ export class ChainStore {
   }
 
   blockBytes(hash: Uint8Array): Uint8Array {
-    return this.blocks.getBinary(hash) ?? this.missing(hash);
+    return this.blocks.get(hash) ?? this.missing(hash);
   }
 
   block(hash: Uint8Array): ParsedBlock {
@@ -102,7 +122,7 @@ export class ChainStore {
 
   /** How many transfer outputs the main chain has up to each of `count` heights. */
   transferOutputTotals(start: number, count: number): number[] {
-    const range = this.main.getRange({ start: encodeNumbers(start), limit: count });
+    const range = this.main.range({ start: encodeNumbers(start), limit: count });
     return Array.from(range, ({ value }) => numberAt(value.subarray(HASH_BYTES)));
   }
 
@@ -111,9 +131,9 @@ export class ChainStore {
     const transaction = this.database.snapshot();
     try {
       for (let height = startHeight; ; height++) {
-        const hash = this.main.get(encodeNumbers(height), { transaction })?.subarray(0, HASH_BYTES);
+        const hash = this.main.get(encodeNumbers(height), transaction)?.subarray(0, HASH_BYTES);
         if (!hash) return;
-        yield this.blocks.get(hash, { transaction }) ?? this.missing(hash);
+        yield this.blocks.get(hash, transaction) ?? this.missing(hash);
       }
     } finally {
       transaction.done();
@@ -123,11 +143,11 @@ export class ChainStore {
   // The callers of the four writing methods owe a surrounding `database.commit` or `database.rehearse`.
 
   putEntry(entry: ChainEntry): void {
-    this.entries.putSync(entry.hash, encodeEntry(entry));
+    this.entries.put(entry.hash, encodeEntry(entry));
   }
 
   putBlock(block: ParsedBlock, entry: ChainEntry): void {
-    this.blocks.putSync(block.hash, block.bytes);
+    this.blocks.put(block.hash, block.bytes);
     this.putEntry(entry);
   }
 
@@ -138,7 +158,7 @@ export class ChainStore {
 
   disconnect(entry: ChainEntry): void {
     this.ledger.remove(this.block(entry.hash), entry);
-    this.main.removeSync(encodeNumbers(entry.header.height));
+    this.main.remove(encodeNumbers(entry.header.height));
   }
 
   close(): Promise<void> {
@@ -146,7 +166,7 @@ export class ChainStore {
   }
 
   private putOnMainChain({ header, hash, totals }: ChainEntry): void {
-    this.main.putSync(encodeNumbers(header.height), concatBytes([hash, encodeNumbers(totals.transferOutputs)]));
+    this.main.put(encodeNumbers(header.height), concatBytes([hash, encodeNumbers(totals.transferOutputs)]));
   }
 
   private storeGenesis(network: Network): void {

@@ -34,6 +34,14 @@ function memberKey({ publicKey, commitment }: RingMember): Uint8Array {
   return memberKeyBuffer;
 }
 
+/** A wrong "absent" would refuse a valid block or let a coin be spent twice, so it is confirmed. */
+function numberUnder(table: Table, key: Uint8Array): number | undefined {
+  const stored = table.peek(key);
+  if (stored) return numberAt(stored);
+  table.confirmAbsent(key);
+  return undefined;
+}
+
 function indexedOutputs(block: ParsedBlock, entry: ChainEntry): { kind: OutputKind; index: number; output: Output }[] {
   const outputs = transfersOf(block).flatMap((tx) => tx.outputs);
   const first = entry.totals.transferOutputs - outputs.length;
@@ -57,8 +65,7 @@ export class LedgerTables implements Ledger {
   }
 
   usableFrom(member: RingMember): number | undefined {
-    const stored = this.ringMembers.getBinaryFast(memberKey(member));
-    return stored && numberAt(stored);
+    return numberUnder(this.ringMembers, memberKey(member));
   }
 
   isSpent(keyImage: Point): boolean {
@@ -66,17 +73,16 @@ export class LedgerTables implements Ledger {
   }
 
   spentAt(keyImage: Point): number | undefined {
-    const stored = this.keyImages.getBinaryFast(keyImage);
-    return stored && numberAt(stored);
+    return numberUnder(this.keyImages, keyImage);
   }
 
   output(kind: OutputKind, index: number): StoredOutput | undefined {
-    const stored = this.outputs.getBinary(outputKey(kind, index));
+    const stored = this.outputs.get(outputKey(kind, index));
     return stored && decodeStoredOutput(stored);
   }
 
   placeOf(txid: Uint8Array): TransactionPlace | undefined {
-    const stored = this.transactions.getBinaryFast(txid);
+    const stored = this.transactions.get(txid);
     if (!stored) return undefined;
     const [height, offset, length] = [0, 1, 2].map((field) => numberAt(stored, field));
     return { height, offset, length };
@@ -86,7 +92,7 @@ export class LedgerTables implements Ledger {
   indexTransactions({ header, transactions, bytes: blockBytes }: ParsedBlock): void {
     for (const { txid, bytes } of transactions) {
       const offset = bytes.byteOffset - blockBytes.byteOffset;
-      this.transactions.putSync(txid, encodeNumbers(header.height, offset, bytes.length));
+      this.transactions.put(txid, encodeNumbers(header.height, offset, bytes.length));
     }
   }
 
@@ -94,15 +100,16 @@ export class LedgerTables implements Ledger {
     const { height } = block.header;
     this.indexTransactions(block);
     for (const { keyImage } of block.transactions.flatMap(({ inputs }) => inputs)) {
-      this.keyImages.putSync(keyImage, encodeNumbers(height));
+      this.keyImages.put(keyImage, encodeNumbers(height));
     }
     for (const { kind, index, output } of indexedOutputs(block, entry)) {
       const { stealthAddress: publicKey, commitment, lockHeight } = output;
-      const earlierUsableFrom = this.usableFrom({ publicKey, commitment });
+      const earlier = this.ringMembers.peek(memberKey({ publicKey, commitment }));
+      const earlierUsableFrom = earlier && numberAt(earlier);
       const stored: StoredOutput = { publicKey, commitment, height, lockHeight, earlierUsableFrom };
-      this.outputs.putSync(outputKey(kind, index), encodeStoredOutput(stored));
+      this.outputs.put(outputKey(kind, index), encodeStoredOutput(stored));
       const earliest = Math.min(usableFrom(kind, height, lockHeight), earlierUsableFrom ?? Infinity);
-      this.ringMembers.putSync(memberKey(stored), encodeNumbers(earliest));
+      this.ringMembers.put(memberKey(stored), encodeNumbers(earliest));
     }
   }
 
@@ -110,13 +117,13 @@ export class LedgerTables implements Ledger {
     for (const { kind, index } of indexedOutputs(block, entry).reverse()) {
       const stored = this.output(kind, index);
       if (!stored) throw this.database.damaged(`an output of block ${block.header.height} is missing`);
-      if (stored.earlierUsableFrom === undefined) this.ringMembers.removeSync(memberKey(stored));
-      else this.ringMembers.putSync(memberKey(stored), encodeNumbers(stored.earlierUsableFrom));
-      this.outputs.removeSync(outputKey(kind, index));
+      if (stored.earlierUsableFrom === undefined) this.ringMembers.remove(memberKey(stored));
+      else this.ringMembers.put(memberKey(stored), encodeNumbers(stored.earlierUsableFrom));
+      this.outputs.remove(outputKey(kind, index));
     }
     for (const { txid, inputs } of block.transactions) {
-      this.transactions.removeSync(txid);
-      for (const { keyImage } of inputs) this.keyImages.removeSync(keyImage);
+      this.transactions.remove(txid);
+      for (const { keyImage } of inputs) this.keyImages.remove(keyImage);
     }
   }
 }

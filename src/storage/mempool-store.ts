@@ -1,13 +1,21 @@
 // The mempool's transactions on disk. It is a file of its own, so that the chain has one writer.
 import { join } from 'node:path';
-import { blake3 } from '../crypto/hash.js';
 import { Reader, Writer } from '../protocol/borsh.js';
 import type { Network } from '../protocol/network.js';
-import { equalBytes, utf8 } from '../support/bytes.js';
+import { utf8 } from '../support/bytes.js';
 import { networkDirectory } from './chain-store.js';
-import { type Table, VersionedDatabase } from '../support/database.js';
+import { type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
+import { DamagedFileError } from '../support/errors.js';
+import { orSetAside } from '../support/files.js';
+import type { Logger } from '../support/logger.js';
 
-export const MEMPOOL_FORMAT = 1;
+const FORMAT: DatabaseFormat = {
+  what: 'mempool database',
+  version: 1,
+  tables: ['transactions', 'state'],
+  remedy: 'It holds only unconfirmed transactions, and a node that starts makes a new one.',
+  isBatched: true,
+};
 const TIP_KEY = utf8('tip');
 const PREFIX_BYTES = 17;
 const PHASE = { public: 0, stem: 1, unheard: 2 };
@@ -25,33 +33,44 @@ export interface PooledRecord {
   isUnheard: boolean;
 }
 
+const pathOf = (dataDir: string, network: Network): string => join(networkDirectory(dataDir, network), 'mempool.mdb');
+
 /** Writes are batched on another thread; each promise resolves once its write is on disk. */
 export class MempoolStore {
-  private readonly database: VersionedDatabase;
+  readonly database: VersionedDatabase;
   private readonly transactions: Table;
   private readonly state: Table;
 
   constructor(dataDir: string, network: Network) {
-    const path = join(networkDirectory(dataDir, network), 'mempool.mdb');
-    this.database = new VersionedDatabase({ path, what: 'mempool database', version: MEMPOOL_FORMAT, network });
+    this.database = new VersionedDatabase({ path: pathOf(dataDir, network), format: FORMAT, network });
     this.transactions = this.database.table('transactions');
     this.state = this.database.table('state');
   }
 
+  /** A damaged file is set aside, and a new one begins. */
+  static open(dataDir: string, network: Network, logger: Logger): Promise<MempoolStore> {
+    return orSetAside(pathOf(dataDir, network), logger, () => new MempoolStore(dataDir, network));
+  }
+
   /** The tip that the pool last followed. */
   tipHash(): Uint8Array | undefined {
-    return this.state.getBinary(TIP_KEY);
+    return this.state.get(TIP_KEY);
   }
 
   txids(): Uint8Array[] {
-    return Array.from(this.transactions.getKeys(), (txid) => Uint8Array.from(txid));
+    return Array.from(this.transactions.range(), ({ key }) => Uint8Array.from(key));
   }
 
-  /** Undefined too if the stored bytes are no longer those of that txid. */
+  /** Undefined too if its record is damaged. */
   get(txid: Uint8Array): PooledRecord | undefined {
-    const stored = this.transactions.getBinary(txid);
-    const bytes = stored?.subarray(PREFIX_BYTES);
-    if (!stored || !bytes?.length || !equalBytes(blake3(bytes), txid)) return undefined;
+    let stored;
+    try {
+      stored = this.transactions.get(txid);
+    } catch (error) {
+      if (!(error instanceof DamagedFileError)) throw error;
+    }
+    if (!stored) return undefined;
+    const bytes = stored.subarray(PREFIX_BYTES);
     const reader = new Reader(stored);
     const [seenAtHeight, sequence, phase] = [Number(reader.u64()), Number(reader.u64()), reader.u8()];
     return { txid, bytes, seenAtHeight, sequence, isStem: phase === PHASE.stem, isUnheard: phase === PHASE.unheard };
@@ -64,22 +83,22 @@ export class MempoolStore {
       .u8(isStem ? PHASE.stem : isUnheard ? PHASE.unheard : PHASE.public)
       .raw(bytes)
       .finish();
-    return this.written(this.transactions.put(txid, value));
+    return this.written(this.transactions.writeSoon(txid, value));
   }
 
   remove(txid: Uint8Array): Promise<void> {
-    return this.written(this.transactions.remove(txid));
+    return this.written(this.transactions.writeSoon(txid, undefined));
   }
 
   putTipHash(hash: Uint8Array): Promise<void> {
-    return this.written(this.state.put(TIP_KEY, hash));
+    return this.written(this.state.writeSoon(TIP_KEY, hash));
   }
 
   close(): Promise<void> {
     return this.database.close();
   }
 
-  private async written(write: Promise<boolean>): Promise<void> {
+  private async written(write: Promise<unknown>): Promise<void> {
     try {
       await write;
     } catch (error) {

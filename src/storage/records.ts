@@ -1,4 +1,4 @@
-// The keys and values of the chain database. docs/architecture.md lists the tables.
+// The keys and values of the chain database. docs/formats.md lists the tables.
 import type { HashedHeader } from '../consensus/header-state.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';

@@ -1,64 +1,151 @@
-// An LMDB file of byte tables that knows its own kind, network and format version.
-import { existsSync } from 'node:fs';
-import { ABORT, type Database, open, type RootDatabase } from 'lmdb';
-import { CoinCyncError, messageOf } from './errors.js';
+// An LMDB file of byte tables that knows its own kind, network and format version, and notices damage.
+// docs/recovery.md says what is found when.
+import { existsSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { constants, endianness } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ABORT } from 'lmdb';
+import { codeOf, CoinCyncError, DamagedFileError, messageOf } from './errors.js';
+import { fileError } from './files.js';
+import { Listeners } from './listeners.js';
+import { isSound, sealRecord, valueIn } from './lmdb/checksum.js';
+import { createDatabase, openRoot, openTable, type Root } from './lmdb/environment.js';
+import { checkFile, commitMark, damageIn, type DatabaseFile, identityOf } from './lmdb/format.js';
+import { type Extent, ROOT } from './lmdb/inspection.js';
+import { type Snapshot, Table } from './lmdb/table.js';
 
-export type Table = Database<Uint8Array, Uint8Array>;
+export type { DatabaseFile, DatabaseFormat } from './lmdb/format.js';
+export type { Table };
 
-export interface DatabaseOptions {
-  path: string;
-  /** What to call it in a message, such as `chain database`. */
-  what: string;
-  version: number;
-  network: { name: string };
-  /** What to do when it is damaged, if a node cannot simply make another. */
-  remedy?: string;
+export interface DatabaseOptions extends DatabaseFile {
   isReadOnly?: boolean;
+  /** A larger file is checked whole as it opens only after a crash or a finding. No limit unless given. */
+  checkWholeUpTo?: number;
+  onLongCheck?: (() => void) | undefined;
 }
 
-interface Identity {
-  version: number;
-  network: string;
+export interface VerifyOptions {
+  signal?: AbortSignal | undefined;
+  /** The pause after each 5 ms of work. */
+  restMs?: number;
+  /** No page is reused during a check, so a busy file grows. Past this many bytes the check gives up. */
+  maxGrowth?: number;
 }
 
-const IDENTITY_KEY = 'identity';
-const MAX_TABLES = 16;
+const SLICE_MS = 5;
+const CHECKS_OF_A_MOVING_FILE = 5;
+/** MDB_PAGE_NOTFOUND, MDB_CORRUPTED, MDB_INVALID, MDB_CURSOR_FULL and MDB_INCOMPATIBLE. */
+const DAMAGE_CODES: unknown[] = [-30797, -30796, -30793, -30787, -30784];
+const IS_SUPPORTED = endianness() === 'LE' && process.arch.endsWith('64');
 
 export class VersionedDatabase {
-  private readonly root: RootDatabase;
+  /** Damage, or a write that the disk refused. Whoever keeps the file open should stop. */
+  readonly onFailure = new Listeners<CoinCyncError>();
+  private readonly root: Root;
+  private readonly tables: Map<string, Table>;
+  /** Exists while a writer has a large file open, and stays after a crash or a finding. */
+  private readonly markPath: string | undefined;
+  private damage: DamagedFileError | undefined;
 
+  /** A writer owes a lock that keeps other writers away. */
   constructor(private readonly options: DatabaseOptions) {
-    const { path, what, isReadOnly = false } = options;
-    if (isReadOnly && !existsSync(path)) {
-      throw new CoinCyncError(`There is no ${what} at ${path}. Check --network and --data-dir.`);
-    }
+    const { path, format, isReadOnly = false, checkWholeUpTo } = options;
+    if (!IS_SUPPORTED) throw new CoinCyncError(`The ${format.what} needs a 64-bit little-endian system.`);
+    this.markPath = isReadOnly || checkWholeUpTo === undefined ? undefined : `${path}-unchecked`;
     try {
-      // Without `overlappingSync`, a commit is on disk before it returns.
-      this.root = open({
-        path,
-        noSubdir: true,
-        encoding: 'json',
-        readOnly: isReadOnly,
-        overlappingSync: false,
-        maxDbs: MAX_TABLES,
-      });
+      if (statSync(path, { throwIfNoEntry: false })) this.checkBeforeMapping();
+      else if (isReadOnly)
+        throw new CoinCyncError(`There is no ${format.what} at ${path}. Check --network and --data-dir.`);
+      else createDatabase(path, (root) => this.initialise(root));
+      if (this.markPath) writeFileSync(this.markPath, '', { mode: 0o600 });
+      const root = (this.root = openRoot(path, isReadOnly));
+      this.tables = new Map(format.tables.map((name) => [name, new Table(name, openTable(root, name), this)]));
     } catch (error) {
       throw this.failure('open', error);
-    }
-    try {
-      this.confirmIdentity();
-    } catch (error) {
-      void this.root.close();
-      throw error;
     }
   }
 
   table(name: string): Table {
-    return this.root.openDB<Uint8Array, Uint8Array>(name, { encoding: 'binary', keyEncoding: 'binary' });
+    const table = this.tables.get(name);
+    if (!table) throw new RangeError(`The ${this.options.format.what} has no table "${name}".`);
+    return table;
   }
 
   /** All of `change` reaches the disk before this returns, or none of it does. */
   commit<T>(change: () => T): T {
+    return this.transact(() => {
+      const result = change();
+      this.updateDigests();
+      return result;
+    });
+  }
+
+  /** Runs `change` to see whether it throws, and keeps none of it. */
+  rehearse(change: () => void): void {
+    this.transact(() => {
+      change();
+      return ABORT;
+    });
+  }
+
+  /** A view that later commits, of any process, do not change. The caller owes a call of `done`. */
+  snapshot(): Snapshot {
+    return this.root.useReadTransaction();
+  }
+
+  /** Checks every page and record, while others may write. False if it gave up. The caller closes only after it. */
+  async verify({ signal, restMs = 0, maxGrowth = Infinity }: VerifyOptions = {}): Promise<boolean> {
+    const { path } = this.options;
+    const snapshot = this.snapshot();
+    const steps = checkFile(this.options, 'whole');
+    try {
+      const largest = statSync(path).size + maxGrowth;
+      let restAt = performance.now() + SLICE_MS;
+      while (!steps.next().done) {
+        if (performance.now() < restAt) continue;
+        await sleep(restMs);
+        if (signal?.aborted || statSync(path).size > largest) return false;
+        restAt = performance.now() + SLICE_MS;
+      }
+      return true;
+    } catch (error) {
+      throw error instanceof DamagedFileError ? this.damaged(error.finding) : this.failure('read', error);
+    } finally {
+      steps.return();
+      snapshot.done();
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.root.close();
+    try {
+      if (this.markPath && !this.damage) rmSync(this.markPath, { force: true });
+    } catch {
+      // It costs the next start a check, and no more.
+    }
+  }
+
+  /** From here on nothing is written to the file. */
+  damaged(finding: string): DamagedFileError {
+    const error = damageIn(this.options, finding);
+    if (!this.damage) this.onFailure.emit((this.damage = error));
+    return error;
+  }
+
+  failure(action: 'open' | 'read' | 'write', error: unknown): CoinCyncError {
+    if (error instanceof CoinCyncError) return error;
+    const code = codeOf(error);
+    if (DAMAGE_CODES.includes(code)) return this.damaged(messageOf(error));
+    // LMDB gives the system's number, and calls a write that fitted only in part an I/O error.
+    const name = Object.entries(constants.errno).find(([, number]) => number === code)?.[0];
+    const cause = name ? Object.assign(new Error(messageOf(error), { cause: error }), { code: name }) : error;
+    const failure = fileError(`${action} the ${this.options.format.what} at`, this.options.path, cause);
+    if (action === 'write' && typeof code === 'number') this.onFailure.emit(failure);
+    return failure;
+  }
+
+  private transact<T>(change: () => T): T {
+    if (this.damage) throw this.damage;
+    for (const table of this.tables.values()) table.digestChange = 0;
     try {
       return this.root.transactionSync(change);
     } catch (error) {
@@ -66,51 +153,39 @@ export class VersionedDatabase {
     }
   }
 
-  /** Runs `change` to see whether it throws, and keeps none of it. */
-  rehearse(change: () => void): void {
-    this.root.transactionSync(() => {
-      change();
-      return ABORT;
-    });
+  /** Each table's digest is a sum over its records, so a whole check sees one that is lost, added or out of date. */
+  private updateDigests(): void {
+    const changes = Array.from(this.tables.values(), ({ digestChange }) => digestChange);
+    if (this.options.format.isBatched || changes.every((change) => change === 0)) return;
+    const record = this.root.getBinary(ROOT.digests);
+    if (!record || !isSound(ROOT.seed, ROOT.digests, record)) throw this.damaged('its root table fails its checksum');
+    const digests = Buffer.from(valueIn(record));
+    changes.forEach((change, i) => digests.writeInt32LE((digests.readInt32LE(4 * i) + change) | 0, 4 * i));
+    this.root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, digests));
   }
 
-  /** A view that later commits, of any process, do not change. The caller owes a call of `done`. */
-  snapshot(): ReturnType<RootDatabase['useReadTransaction']> {
-    return this.root.useReadTransaction();
+  private initialise(root: Root): void {
+    const { tables, isBatched } = this.options.format;
+    for (const name of tables) openTable(root, name);
+    root.putSync(ROOT.identity, sealRecord(ROOT.seed, ROOT.identity, identityOf(this.options)));
+    if (!isBatched) root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, new Uint8Array(4 * tables.length)));
   }
 
-  close(): Promise<void> {
-    return this.root.close();
-  }
-
-  damaged(cause: string): CoinCyncError {
-    const { what, path, remedy = 'Move it away, and the node makes a new one.' } = this.options;
-    return new CoinCyncError(`The ${what} at ${path} is damaged: ${cause}. ${remedy}`);
-  }
-
-  failure(action: string, error: unknown): CoinCyncError {
-    if (error instanceof CoinCyncError) return error;
-    const { what, path } = this.options;
-    return new CoinCyncError(`Cannot ${action} the ${what} at ${path}: ${messageOf(error)}`, { cause: error });
-  }
-
-  /** The identity is in the root table, so that nothing is created in a file that is then refused. */
-  private confirmIdentity(): void {
-    const { path, what, version, network, isReadOnly } = this.options;
-    const stored = this.root.get(IDENTITY_KEY) as Identity | undefined;
-    if (!stored) {
-      if (isReadOnly || this.root.getKeysCount() > 0) throw this.damaged('it has no format version');
-      this.commit(() => this.root.putSync(IDENTITY_KEY, { version, network: network.name } satisfies Identity));
-      return;
-    }
-    if (stored.version > version) {
-      throw new CoinCyncError(
-        `The ${what} at ${path} has format ${stored.version}, and this CoinCync reads up to ${version}. ` +
-          'It is left as it is. Upgrade CoinCync.',
-      );
-    }
-    if (stored.network !== network.name) {
-      throw new CoinCyncError(`The ${what} at ${path} is of ${stored.network}, not ${network.name}.`);
+  private checkBeforeMapping(): void {
+    const { path, checkWholeUpTo = Infinity, onLongCheck } = this.options;
+    const isLarge = statSync(path).size > checkWholeUpTo;
+    const isInDoubt = this.markPath !== undefined && existsSync(this.markPath);
+    if (isLarge && isInDoubt) onLongCheck?.();
+    const extent: Extent = isLarge && !isInDoubt ? 'edge' : 'whole';
+    // Nothing holds the pages yet. If a writer moves them each time, it has checked the file itself.
+    for (let attempt = 0; attempt < CHECKS_OF_A_MOVING_FILE; attempt++) {
+      const before = commitMark(path);
+      try {
+        for (const steps = checkFile(this.options, attempt === 0 ? extent : 'edge'); !steps.next().done;);
+        return;
+      } catch (error) {
+        if (!(error instanceof DamagedFileError) || commitMark(path) === before) throw error;
+      }
     }
   }
 }

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { link, mkdir, open, realpath, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { link, mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { concatBytes } from './bytes.js';
-import { codeOf, CoinCyncError, messageOf } from './errors.js';
+import { codeOf, CoinCyncError, DamagedFileError, messageOf } from './errors.js';
+import type { Logger } from './logger.js';
 import { decodeText, formatCount } from './text.js';
 
 const CAUSES: Record<string, string> = {
@@ -15,6 +16,8 @@ const CAUSES: Record<string, string> = {
   EEXIST: 'it already exists, and is left as it is. Choose another name.',
   ENOSPC: 'the disk is full. Free some space and try again.',
   EDQUOT: 'the disk quota is used up. Free some space and try again.',
+  EFBIG: 'it would pass the limit on the size of a file. Raise that limit, or choose another disk.',
+  EIO: 'the disk is full or failing. Check it, and try again.',
   EROFS: 'the file system is read-only. Choose a place that can be written.',
 };
 
@@ -33,11 +36,14 @@ export function requireFreeName(path: string): void {
 /** Reads pipes too, so the limit is held while reading. */
 export async function readLimitedFile(path: string, maxBytes: number): Promise<Uint8Array> {
   try {
+    const tooLong = (): CoinCyncError =>
+      new CoinCyncError(`${path} is over the limit of ${formatCount(maxBytes)} bytes.`);
+    if ((await stat(path)).size > maxBytes) throw tooLong();
     const chunks: Uint8Array[] = [];
     let length = 0;
     for await (const chunk of (await open(path)).createReadStream() as AsyncIterable<Buffer>) {
       length += chunk.length;
-      if (length > maxBytes) throw new CoinCyncError(`${path} is over the limit of ${formatCount(maxBytes)} bytes.`);
+      if (length > maxBytes) throw tooLong();
       chunks.push(chunk);
     }
     return concatBytes(chunks);
@@ -48,6 +54,19 @@ export async function readLimitedFile(path: string, maxBytes: number): Promise<U
 
 export async function readTextFile(path: string, maxBytes: number): Promise<string> {
   return decodeText(await readLimitedFile(path, maxBytes), path);
+}
+
+/** For a file that its owner can do without: if `load` finds it damaged, it is kept under another name. */
+export async function orSetAside<T>(path: string, logger: Logger, load: () => T | Promise<T>): Promise<T> {
+  try {
+    return await load();
+  } catch (error) {
+    if (!(error instanceof DamagedFileError)) throw error;
+    const aside = `${path}.damaged-${randomBytes(4).toString('hex')}`;
+    await rename(path, aside).catch(() => Promise.reject(error));
+    logger.warn(`${path} is damaged: ${error.finding}. It is kept as ${aside}, and a new one begins`);
+    return load();
+  }
 }
 
 export async function makePrivateDirectory(path: string): Promise<void> {
@@ -80,6 +99,16 @@ export interface WriteOptions {
   overwrite: boolean;
   /** 0600 unless given. */
   mode?: number;
+}
+
+/** Removes what a crash left of earlier writes of `path`. The caller owes a lock that keeps other writers away. */
+export async function removeDrafts(path: string): Promise<void> {
+  const target = await realpath(path).catch(() => path);
+  const [directory, name] = [dirname(target), basename(target)];
+  for (const other of await readdir(directory).catch(() => [])) {
+    const isDraft = other.startsWith(name) && /^\.[\da-f]{12}\.tmp$/.test(other.slice(name.length));
+    if (isDraft) await rm(join(directory, other)).catch(() => undefined);
+  }
 }
 
 /** After a crash at any moment, the file is whole: the old one or the new one. */

@@ -1,9 +1,11 @@
 // A small JSON file that carries its format version.
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import { CoinCyncError } from './errors.js';
-import { readTextFile, writeFileAtomically } from './files.js';
+import { DamagedFileError, messageOf, NewerFormatError } from './errors.js';
+import { readTextFile, removeDrafts, writeFileAtomically } from './files.js';
+import { parseBySchema, parseJsonFile } from './json.js';
 import { SerialQueue } from './serial-queue.js';
+import { quoted } from './text.js';
 
 export interface JsonFormat<Schema extends z.ZodObject> {
   /** What to call it in a message, such as `ban list`. */
@@ -15,8 +17,29 @@ export interface JsonFormat<Schema extends z.ZodObject> {
   remedy: string;
 }
 
+/** `subject` names the text in errors. */
+export function parseVersionedJson<Schema extends z.ZodType>(
+  text: string,
+  subject: string,
+  { version, schema, remedy }: { version: number; schema: Schema; remedy: string },
+): z.output<Schema> {
+  const damaged = (finding: string): never => {
+    throw new DamagedFileError(subject, finding, remedy);
+  };
+  const json = parseJsonFile(text, damaged);
+  const stored =
+    z.object({ version: z.int().positive() }).safeParse(json).data?.version ?? damaged('it has no format version');
+  if (stored > version) throw new NewerFormatError(subject, stored, version);
+  const parsed = parseBySchema(schema, json);
+  if (parsed.success) return parsed.data;
+  const [issue] = parsed.error.issues;
+  if (issue.code === 'unrecognized_keys') return damaged(`it has the unknown field ${quoted(issue.keys[0])}`);
+  return damaged(`its ${issue.path.join('.')} is missing, malformed or beyond its limit`);
+}
+
 export class VersionedJsonFile<Schema extends z.ZodObject> {
   private readonly writes = new SerialQueue();
+  private tidying: Promise<void> | undefined;
 
   constructor(
     readonly path: string,
@@ -27,32 +50,28 @@ export class VersionedJsonFile<Schema extends z.ZodObject> {
   async read(): Promise<z.output<Schema> | undefined> {
     const { what, version, schema, maxBytes, remedy } = this.format;
     if (!existsSync(this.path)) return undefined;
-    const damaged = (cause: string): CoinCyncError =>
-      new CoinCyncError(`The ${what} at ${this.path} is damaged: ${cause}. ${remedy}`);
-    const text = await readTextFile(this.path, maxBytes);
-    let json: unknown;
-    try {
-      json = JSON.parse(text);
-    } catch {
-      throw damaged('it is not JSON');
-    }
-    const stored = z.object({ version: z.int().positive() }).safeParse(json).data?.version;
-    if (stored === undefined) throw damaged('it has no format version');
-    if (stored > version) {
-      throw new CoinCyncError(
-        `The ${what} at ${this.path} has format ${stored}, and this CoinCync reads up to ${version}. ` +
-          'It is left as it is. Upgrade CoinCync.',
+    const subject = `The ${what} at ${this.path}`;
+    const text = await readTextFile(this.path, maxBytes).catch((error: unknown) => {
+      // With a cause it is the system that refuses, and the content may be sound.
+      if (error instanceof Error && error.cause) throw error;
+      throw new DamagedFileError(
+        subject,
+        messageOf(error)
+          .replace(this.path, 'it')
+          .replace(/\.(\s.*)?$/s, ''),
+        remedy,
       );
-    }
-    const parsed = schema.safeParse(json);
-    if (!parsed.success) throw damaged(`its ${parsed.error.issues[0].path.join('.')} is wrong`);
-    return parsed.data;
+    });
+    return parseVersionedJson(text, subject, { version, schema, remedy });
   }
 
-  /** Atomic, with mode 0600, and in the order of the calls. */
+  /** Atomic, with mode 0600, and in the order of the calls. The caller owes a lock against other writers. */
   write(content: z.output<Schema>): Promise<void> {
     const text = `${JSON.stringify({ version: this.format.version, ...this.format.schema.encode(content) })}\n`;
-    return this.writes.run(() => writeFileAtomically(this.path, text, { overwrite: true }));
+    return this.writes.run(async () => {
+      await (this.tidying ??= removeDrafts(this.path));
+      await writeFileAtomically(this.path, text, { overwrite: true });
+    });
   }
 
   /** Resolves when the writes so far have ended. */

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { open } from 'lmdb';
 import { expect, test } from 'vitest';
 import { openChain } from '../../src/chain/open-chain.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
+import { raiseDatabaseVersion } from '../formats/newer.js';
 import { fixedClock } from '../support/test-chain.js';
 import { chainOf, nodeWith } from './support.js';
 
@@ -17,9 +17,7 @@ test.each([
   const node = await nodeWith(chainOf(3).blocks);
   await node.close();
   const path = join(node.dataDir, 'regtest', name);
-  const database = open({ path, noSubdir: true, encoding: 'json', overlappingSync: false });
-  database.putSync('identity', { version: 2, network: 'regtest' });
-  await database.close();
+  await raiseDatabaseVersion(path);
   const before = readFileSync(path);
   await expect(reopen(node.dataDir)).rejects.toThrow('has format 2, and this CoinCync reads up to 1');
   expect(readFileSync(path).equals(before)).toBe(true);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { PoolAccounting } from '../../src/mining/pool/accounting.js';
-import { ledgerPath, PoolLedger, WATCHED_BLOCKS } from '../../src/mining/pool/ledger.js';
+import { ledgerFile, ledgerPath, PoolLedger, WATCHED_BLOCKS } from '../../src/mining/pool/ledger.js';
 import { dueAccounts, planPayout } from '../../src/mining/pool/plan-payout.js';
 import { statusOf } from '../../src/mining/pool/status.js';
 import { parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
@@ -117,7 +117,8 @@ it('refuses a ledger of another network, and a newer one untouched', async () =>
   const path = ledgerPath(dataDir, network);
   renameSync(path, ledgerPath(dataDir, NETWORKS.testnet));
   expect(() => new PoolLedger({ dataDir, network: NETWORKS.testnet })).toThrow(/is of regtest, not testnet/);
-  await new VersionedDatabase({ path, what: 'ledger', version: 2, network }).close();
+  const file = ledgerFile(dataDir, network);
+  await new VersionedDatabase({ ...file, format: { ...file.format, version: 2 } }).close();
   const before = readFileSync(path);
   expect(() => new PoolLedger({ dataDir, network })).toThrow(/has format 2/);
   expect(readFileSync(path).equals(before)).toBe(true);

@@ -36,7 +36,7 @@ export async function openTestChain(options: TestChainOptions = {}) {
 
   const digestOf = (table: string) => {
     const digest = createHash('sha256');
-    for (const { key, value } of chain.store.database.table(table).getRange()) digest.update(key).update(value);
+    for (const { key, value } of chain.store.database.table(table).range()) digest.update(key).update(value);
     return [table, digest.digest('hex')];
   };
   const ledger = () => ({ tip: toHex(chain.tip.hash), ...Object.fromEntries(MAIN_CHAIN_TABLES.map(digestOf)) });

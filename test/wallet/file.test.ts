@@ -89,7 +89,13 @@ test('create and restore never overwrite, even in a race', async () => {
 });
 
 test.each([
-  ['a newer format', (bytes: Buffer) => bytes.writeUInt32LE(2, 8), false, 'from a newer CoinCync'],
+  [
+    'a newer format',
+    (bytes: Buffer) => bytes.writeUInt32LE(2, 8),
+    true,
+    'has format 2, and this CoinCync reads up to 1',
+  ],
+  ['a damaged version', (bytes: Buffer) => (bytes[8] ^= 2), false, 'is damaged'],
   ['another kind of file', (bytes: Buffer) => bytes.write('PK'), false, 'is not a CoinCync wallet'],
   ['a flipped bit', (bytes: Buffer) => (bytes[100] ^= 1), false, 'is damaged'],
   ['a lowered cost', (bytes: Buffer) => bytes.writeUInt32LE(8, 13), true, 'is damaged'],

@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
-import { VersionedDatabase } from '../../support/database.js';
+import { type DatabaseFile, type DatabaseFormat, VersionedDatabase } from '../../support/database.js';
 import type { Share, SolvedBlockRecord } from '../stratum/accounting.js';
 import { apportion } from './apportion.js';
 import { numberKey, RecordTable } from './record-table.js';
@@ -11,7 +11,14 @@ import * as records from './records.js';
 import type { Account, Credits, Payout, PoolBlock, StoredAccount, Summary } from './records.js';
 import { ShareLog } from './share-log.js';
 
-const VERSION = 1;
+const FORMAT: DatabaseFormat = {
+  what: 'pool ledger',
+  version: 1,
+  tables: ['shares', 'totals', 'accounts', 'blocks', 'credits', 'payouts'],
+  remedy:
+    'Keep it: it is the only record of what miners are owed, and "coincync pool status --salvage" shows what is ' +
+    'sound. An old copy would pay them twice. See docs/recovery.md.',
+};
 /** Shares are kept for this many windows, so that the window stays full when the difficulty rises. */
 const WINDOWS_KEPT = 4n;
 /** For how many blocks a block or a payout is watched for a reorganisation: three days. */
@@ -39,22 +46,19 @@ export interface LedgerOptions {
 export const ledgerPath = (dataDir: string, network: Network): string =>
   join(dataDir, 'pool', `${network.name}.ledger`);
 
+export function ledgerFile(dataDir: string, network: Network): DatabaseFile {
+  return { path: ledgerPath(dataDir, network), format: FORMAT, network };
+}
+
 const keyOfBlock = ({ height, hash }: Pick<PoolBlock, 'height' | 'hash'>): string => `${numberKey(height)} ${hash}`;
 
 export class PoolLedger {
-  private readonly database: VersionedDatabase;
+  readonly database: VersionedDatabase;
   private readonly shares: ShareLog;
   private readonly tables;
 
   constructor({ dataDir, network, isReadOnly = false, maxShares }: LedgerOptions) {
-    const database = new VersionedDatabase({
-      path: ledgerPath(dataDir, network),
-      what: 'pool ledger',
-      remedy: 'Keep it: it is the only record of what miners are owed.',
-      version: VERSION,
-      network,
-      isReadOnly,
-    });
+    const database = new VersionedDatabase({ ...ledgerFile(dataDir, network), isReadOnly });
     this.database = database;
     this.shares = new ShareLog(database.table('shares'), maxShares);
     this.tables = {

@@ -5,6 +5,7 @@ import type { NodeClient } from '../../api/node-client.js';
 import type { WalletClient } from '../../api/wallet-client.js';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
+import { watchDatabase } from '../../support/database-watch.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { makePrivateDirectory } from '../../support/files.js';
 import { acquireLock } from '../../support/lock.js';
@@ -41,6 +42,8 @@ export interface Pool {
   address: string;
   accounting: Accounting;
   ledger: PoolLedger;
+  /** Rejects when the ledger is damaged or cannot be written. Shares could not be paid, so the pool must stop. */
+  failed: Promise<never>;
   /** The caller owes a Stratum server that has stopped. */
   close: () => Promise<void>;
 }
@@ -86,6 +89,8 @@ export function openPool(options: PoolOptions): Promise<Pool> {
     teardown.add(lock.release);
     const ledger = new PoolLedger({ dataDir, network });
     teardown.add(() => ledger.close());
+    const failed = new Promise<never>((_, reject) => teardown.add(watchDatabase(ledger.database, reject)));
+    failed.catch(() => undefined);
     if (cancelPayout !== undefined && cancelPayout > ledger.summary.payouts) {
       throw new UsageError(`There is no payout ${cancelPayout}. "coincync pool status" lists them.`);
     }
@@ -98,6 +103,6 @@ export function openPool(options: PoolOptions): Promise<Pool> {
       stopper.abort();
       return paying;
     });
-    return { address, accounting, ledger, close: () => teardown.run() };
+    return { address, accounting, ledger, failed, close: () => teardown.run() };
   });
 }

@@ -22,15 +22,15 @@ export class RecordTable<Schema extends z.ZodType> {
   }
 
   put(key: string, record: z.output<Schema>): void {
-    this.table.putSync(Buffer.from(key), Buffer.from(JSON.stringify(this.schema.encode(record))));
+    this.table.put(Buffer.from(key), Buffer.from(JSON.stringify(this.schema.encode(record))));
   }
 
   remove(key: string): void {
-    this.table.removeSync(Buffer.from(key));
+    this.table.remove(Buffer.from(key));
   }
 
   entries(): [string, z.output<Schema>][] {
-    return Array.from(this.table.getRange(), ({ key, value }) => [Buffer.from(key).toString(), this.decode(value)]);
+    return Array.from(this.table.range(), ({ key, value }) => [Buffer.from(key).toString(), this.decode(value)]);
   }
 
   values(): z.output<Schema>[] {

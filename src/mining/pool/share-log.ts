@@ -16,14 +16,14 @@ export class ShareLog {
   ) {}
 
   get count(): number {
-    return this.table.getCount();
+    return this.table.count;
   }
 
   add({ address, difficulty }: Share): void {
-    const [last] = this.table.getKeys({ reverse: true, limit: 1 });
-    const number = last ? numberOf(last) + 1 : 0;
-    this.table.putSync(keyOf(number), Buffer.from(`${difficulty} ${address}`));
-    if (number >= this.capacity) this.table.removeSync(keyOf(number - this.capacity));
+    const [last] = this.table.range({ reverse: true, limit: 1 });
+    const number = last ? numberOf(last.key) + 1 : 0;
+    this.table.put(keyOf(number), Buffer.from(`${difficulty} ${address}`));
+    if (number >= this.capacity) this.table.remove(keyOf(number - this.capacity));
   }
 
   /** Each address's part of the last `work` of difficulty. The oldest share counts only as far as it fits. */
@@ -46,11 +46,11 @@ export class ShareLog {
       if (left <= 0n) old.push(key);
       left -= difficulty;
     }
-    for (const key of old) this.table.removeSync(key);
+    for (const key of old) this.table.remove(key);
   }
 
   private *newestFirst(): Generator<Share & { key: Uint8Array }> {
-    for (const { key, value } of this.table.getRange({ reverse: true })) {
+    for (const { key, value } of this.table.range({ reverse: true })) {
       const [difficulty, address] = Buffer.from(value).toString().split(' ');
       yield { key, address, difficulty: BigInt(difficulty) };
     }

@@ -1,6 +1,11 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import type { Network } from '../../protocol/network.js';
+import { makePrivateDirectory } from '../../support/files.js';
+import { salvageTables } from '../../support/lmdb/salvage.js';
 import { sum } from './apportion.js';
-import { PoolLedger } from './ledger.js';
+import { ledgerFile, ledgerPath, PoolLedger } from './ledger.js';
 import { amountOf } from './payer.js';
 import type { Account, Payout, PoolBlock } from './records.js';
 
@@ -52,5 +57,29 @@ export async function readStatus(dataDir: string, network: Network): Promise<Poo
     return statusOf(ledger);
   } finally {
     await ledger.close();
+  }
+}
+
+/** The status from the sound records of a damaged ledger, which is only read. `warnings` say what may be missing. */
+export async function salvageStatus(dataDir: string, network: Network): Promise<PoolStatus & { warnings: string[] }> {
+  const { tables, isEarlier } = salvageTables(ledgerFile(dataDir, network));
+  const warnings = tables.filter(({ isWhole }) => !isWhole).map(({ name }) => `Some of the ${name} are lost.`);
+  if (isEarlier)
+    warnings.unshift('The last write may be lost. Look in the wallet for a payout that is not shown here.');
+  const scratch = await mkdtemp(join(tmpdir(), 'coincync-'));
+  try {
+    await makePrivateDirectory(dirname(ledgerPath(scratch, network)));
+    const copy = new PoolLedger({ dataDir: scratch, network });
+    try {
+      copy.database.commit(() => {
+        for (const { name, records } of tables)
+          for (const { key, value } of records) copy.database.table(name).put(key, value);
+      });
+      return { ...statusOf(copy), warnings };
+    } finally {
+      await copy.close();
+    }
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
   }
 }

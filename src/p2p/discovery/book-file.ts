@@ -1,11 +1,10 @@
 // Keeps the address book in peers.json. No trouble with that file stops a node.
-import { randomBytes } from 'node:crypto';
-import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { fromHex, toHex } from '../../support/bytes.js';
 import type { Clock } from '../../support/clock.js';
 import { messageOf } from '../../support/errors.js';
+import { orSetAside } from '../../support/files.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
 import { VersionedJsonFile } from '../../support/versioned-json.js';
@@ -44,21 +43,6 @@ export interface OpenBook {
   close: () => Promise<void>;
 }
 
-/** Whether a new book may take the unreadable file's name. */
-async function setAside(path: string, error: unknown, logger: Logger): Promise<boolean> {
-  const cause = messageOf(error).trim();
-  const isNewer = cause.endsWith('Upgrade CoinCync.');
-  const aside = `${path}.damaged-${randomBytes(4).toString('hex')}`;
-  const isMoved =
-    !isNewer &&
-    (await rename(path, aside).then(
-      () => true,
-      () => false,
-    ));
-  logger.warn(`${cause} ${isMoved ? `It is kept as ${aside}, and a new one begins` : 'This run saves no addresses'}`);
-  return isMoved;
-}
-
 /** Soon at first, and less often as the node settles. */
 function keepSaved(book: AddressBook, file: BookFile, logger: Logger): OpenBook {
   let timer: NodeJS.Timeout | undefined;
@@ -83,8 +67,9 @@ function keepSaved(book: AddressBook, file: BookFile, logger: Logger): OpenBook 
 export async function openAddressBook({ directory, clock, random, logger }: BookFileOptions): Promise<OpenBook> {
   const file = new VersionedJsonFile(join(directory, 'peers.json'), FORMAT);
   let maySave = true;
-  const content = await file.read().catch(async (error: unknown) => {
-    maySave = await setAside(file.path, error, logger);
+  const content = await orSetAside(file.path, logger, () => file.read()).catch((error: unknown) => {
+    logger.warn(`${messageOf(error)} This run saves no addresses`);
+    maySave = false;
   });
   const book = new AddressBook(content ? fromHex(content.secret) : random(32), clock);
   for (const { address, source, tried, seen, failures } of content?.addresses ?? []) {

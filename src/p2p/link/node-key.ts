@@ -4,22 +4,28 @@ import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import type { PrivateKey } from '@libp2p/interface';
 import { z } from 'zod';
 import { fromHex, toHex } from '../../support/bytes.js';
+import { DamagedFileError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { VersionedJsonFile } from '../../support/versioned-json.js';
 
 const FORMAT = {
   what: 'node key',
   version: 1,
-  schema: z.object({ ed25519_seed: z.string().regex(/^[\da-f]{64}$/i) }),
+  schema: z.object({ ed25519_seed: z.string().regex(/^[\da-f]{64}$/i), peer_id: z.string() }),
   maxBytes: 4096,
   remedy: 'Restore it, or move it away and the node takes a new identity. It holds no money.',
 };
 
 export async function loadNodeKey(directory: string, random: Random): Promise<PrivateKey> {
   const file = new VersionedJsonFile(join(directory, 'node_key'), FORMAT);
-  let stored = await file.read();
-  if (!stored) await file.write((stored = { ed25519_seed: toHex(random(32)) }));
-  return generateKeyPairFromSeed('Ed25519', fromHex(stored.ed25519_seed));
+  const stored = await file.read();
+  const seed = stored ? fromHex(stored.ed25519_seed) : random(32);
+  const key = await generateKeyPairFromSeed('Ed25519', seed);
+  if (!stored) await file.write({ ed25519_seed: toHex(seed), peer_id: peerIdOf(key) });
+  else if (stored.peer_id !== peerIdOf(key)) {
+    throw new DamagedFileError(`The node key at ${file.path}`, 'its seed does not give its identity', FORMAT.remedy);
+  }
+  return key;
 }
 
 export const peerIdOf = ({ publicKey }: PrivateKey): string => publicKey.toString();

@@ -5,7 +5,7 @@ import { createHash } from 'node:crypto';
 import { Reader, Writer } from '../../protocol/borsh.js';
 import { type Network, NETWORKS } from '../../protocol/network.js';
 import { concatBytes, equalBytes, utf8 } from '../../support/bytes.js';
-import { CoinCyncError } from '../../support/errors.js';
+import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { normalisePassword } from './password.js';
 
@@ -50,9 +50,10 @@ export class WrongPasswordError extends CoinCyncError {
   override name = 'WrongPasswordError';
 }
 
-export function damagedError(path: string): CoinCyncError {
-  return new CoinCyncError(`${path} is damaged. Use a backup, or restore from the mnemonic into another file.`);
-}
+const REMEDY = 'Use a backup, or restore from the mnemonic into another file. See docs/recovery.md.';
+
+export const damagedError = (path: string, finding: string): DamagedFileError =>
+  new DamagedFileError(`The wallet at ${path}`, finding, REMEDY);
 
 /** Tells a damaged file from a wrong password. Poly1305 is what stands against tampering. */
 const checksumOf = (bytes: Uint8Array): Uint8Array => createHash('sha256').update(bytes).digest();
@@ -84,20 +85,18 @@ export function seal(content: Uint8Array, network: Network, { recipe, key }: Sea
 
 /** All that can be checked without the password. `path` names the file in errors. */
 export function readEnvelope(bytes: Uint8Array, path: string): Envelope {
-  if (!equalBytes(bytes.subarray(0, MAGIC.length), MAGIC)) {
-    throw new CoinCyncError(`${path} is not a CoinCync wallet file. Check --wallet-file.`);
+  if (!equalBytes(bytes.subarray(0, MAGIC.length), MAGIC.subarray(0, bytes.length))) {
+    throw new CoinCyncError(`${path} is not a CoinCync wallet file. Check --wallet-file. If it was one: ${REMEDY}`);
   }
-  if (bytes.length < HEADER_BYTES + CHECKSUM_BYTES) throw damagedError(path);
+  if (bytes.length < HEADER_BYTES + CHECKSUM_BYTES)
+    throw damagedError(path, bytes.length === 0 ? 'it is empty' : 'it is cut short');
+  // Every later format must keep the checksum last, so that a damaged version number does not pass for a newer one.
+  const body = bytes.subarray(0, -CHECKSUM_BYTES);
+  if (!equalBytes(checksumOf(body), bytes.subarray(-CHECKSUM_BYTES))) throw damagedError(path, 'its checksum fails');
   const reader = new Reader(bytes.subarray(MAGIC.length));
   const version = reader.u32();
-  if (version > WALLET_FORMAT_VERSION) {
-    throw new CoinCyncError(
-      `${path} has format ${version}, from a newer CoinCync; this one reads up to ${WALLET_FORMAT_VERSION}. ` +
-        'The file is untouched. Upgrade CoinCync to open it.',
-    );
-  }
-  const body = bytes.subarray(0, -CHECKSUM_BYTES);
-  if (!equalBytes(checksumOf(body), bytes.subarray(-CHECKSUM_BYTES))) throw damagedError(path);
+  if (version > WALLET_FORMAT_VERSION)
+    throw new NewerFormatError(`The wallet at ${path}`, version, WALLET_FORMAT_VERSION);
 
   const networkId = reader.u8();
   const network = Object.values(NETWORKS).find(({ id }) => id === networkId);
@@ -110,7 +109,7 @@ export function readEnvelope(bytes: Uint8Array, path: string): Envelope {
   const isCostInRange = (['memoryKib', 'passes', 'lanes'] as const).every(
     (part) => recipe[part] >= COST[part] && recipe[part] <= MAX_COST[part],
   );
-  if (!network || !isCostInRange) throw damagedError(path);
+  if (version < 1 || !network || !isCostInRange) throw damagedError(path, 'its header is out of range');
   const nonce = reader.raw(NONCE_BYTES);
   return { network, recipe, nonce, header: body.subarray(0, HEADER_BYTES), sealed: body.subarray(HEADER_BYTES) };
 }

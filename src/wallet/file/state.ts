@@ -1,9 +1,12 @@
 // What a wallet file holds.
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
-import { toHex, utf8 } from '../../support/bytes.js';
+import { areCanonicalPoints } from '../../crypto/point.js';
+import { isCanonicalScalar } from '../../crypto/scalar.js';
+import { fromHex, toHex, utf8 } from '../../support/bytes.js';
 import { coldState } from '../cold/state.js';
-import { defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
+import { parseMnemonic } from '../keys/mnemonic.js';
+import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
 import { addressState } from './state-addresses.js';
 import { blockStamp, hex, kind } from './state-fields.js';
 import { spendingState } from './state-spending.js';
@@ -100,10 +103,21 @@ export function encodeState(state: WalletState): Uint8Array {
   return utf8(JSON.stringify(state, (_, value: unknown) => (typeof value === 'bigint' ? value.toString() : value)));
 }
 
+/** Throws, or answers no, for keys from which no keyring can be made. */
+function hasUsableKeys({ keys, epoch, lookahead }: WalletState): boolean {
+  checkLookahead(lookahead);
+  if (epoch >= 2 ** 32) return false;
+  if (keys.type === 'mnemonic') return parseMnemonic(keys.mnemonic) === keys.mnemonic;
+  const [viewSecret, spendKey] = [fromHex(keys.viewSecret), fromHex(keys.spendKey)];
+  const haveTheirSize = viewSecret.length === 32 && spendKey.length === 32;
+  return keys.epoch === epoch && haveTheirSize && isCanonicalScalar(viewSecret) && areCanonicalPoints([spendKey]);
+}
+
 /** Undefined if the content is not of this format. Unknown fields count as that: a save would lose them. */
 export function decodeState(content: Uint8Array): WalletState | undefined {
   try {
-    return walletState.parse(JSON.parse(new TextDecoder().decode(content)));
+    const state = walletState.parse(JSON.parse(new TextDecoder().decode(content)));
+    return hasUsableKeys(state) ? state : undefined;
   } catch {
     return undefined;
   }

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Network } from '../../protocol/network.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
-import { makePrivateDirectory, readLimitedFile, writeFileAtomically } from '../../support/files.js';
+import { makePrivateDirectory, readLimitedFile, removeDrafts, writeFileAtomically } from '../../support/files.js';
 import { acquireLock, type Lock } from '../../support/lock.js';
 import type { Random } from '../../support/random.js';
 import { damagedError, type Envelope, newSealingKey, readEnvelope, seal, type SealingKey, unseal } from './sealing.js';
@@ -35,7 +35,7 @@ async function loadEnvelope({ path, network }: WalletLocation): Promise<Envelope
 async function loadState(access: WalletAccess): Promise<{ state: WalletState; key: SealingKey }> {
   const { content, key } = await unseal(await loadEnvelope(access), access.password, access.path);
   const state = decodeState(content);
-  if (!state) throw damagedError(access.path);
+  if (!state) throw damagedError(access.path, 'its content is malformed');
   return { state, key };
 }
 
@@ -102,6 +102,8 @@ export class WalletFile {
     requireFile(access.path);
     return underLock(access.path, async (lock) => {
       const { state, key } = await loadState(access);
+      // Only now: beside a damaged wallet, a draft may be its best copy.
+      await removeDrafts(access.path);
       return { file: new WalletFile(access.path, access.network, key, lock, random), state };
     });
   }

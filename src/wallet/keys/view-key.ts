@@ -5,7 +5,7 @@ import { isCanonicalScalar } from '../../crypto/scalar.js';
 import type { ViewKeys } from '../../protocol/keys.js';
 import type { Network } from '../../protocol/network.js';
 import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
-import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { CoinCyncError, DamagedFileError, NewerFormatError, UsageError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { formatCount } from '../../support/text.js';
 import { MAX_LOOKAHEAD } from './lookahead.js';
@@ -65,7 +65,9 @@ export function decodeViewKey(text: string, network: Network, source: string): V
   const refuse = (cause: string): never => {
     throw new CoinCyncError(`${source} cannot be used: ${cause}.`);
   };
-  const damaged = (cause: string): never => refuse(`${cause}. Copy or export it again`);
+  const damaged = (finding: string): never => {
+    throw new DamagedFileError(source, finding, 'Copy or export it again.');
+  };
   const lines = text
     .toLowerCase()
     .split(/[\r\n]+/)
@@ -76,7 +78,7 @@ export function decodeViewKey(text: string, network: Network, source: string): V
 
   const version = valueOf('coincync-view-key') ?? refuse('it is not a file from "coincync wallet view-key export"');
   if (NUMBER.test(version) && Number(version) > VERSION) {
-    refuse(`it is of version ${version}, and this program reads version ${VERSION}. Update CoinCync`);
+    throw new NewerFormatError(source, Number(version), VERSION);
   }
   const fields = Object.fromEntries(
     NAMES.map((name) => {

@@ -1,7 +1,5 @@
-import { z } from 'zod';
-import { CoinCyncError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
-import { quoted } from '../../support/text.js';
+import { parseVersionedJson } from '../../support/versioned-json.js';
 import { type Proof, PROOF_VERSION, proofSchema } from './format.js';
 
 /** Room for the largest proof, saved as UTF-16. */
@@ -15,26 +13,8 @@ export function encodeProof(proof: Proof): string {
 
 /** `what` names the text in errors. */
 export function decodeProof(text: string, what: string): Proof {
-  const damaged = (cause: string): CoinCyncError =>
-    new CoinCyncError(`${what} is not a CoinCync proof, or is damaged: ${cause}. Ask its maker for a new copy.`);
-  let json: unknown;
-  try {
-    json = JSON.parse(text.trim());
-  } catch {
-    throw damaged('it is not JSON');
-  }
-  const version = z.object({ version: z.int().positive() }).safeParse(json).data?.version;
-  if (version === undefined) throw damaged('it has no format version');
-  if (version > PROOF_VERSION) {
-    throw new CoinCyncError(
-      `${what} has format ${version}, and this CoinCync reads up to ${PROOF_VERSION}. Upgrade CoinCync.`,
-    );
-  }
-  const parsed = proofSchema.safeParse(json);
-  if (parsed.success) return parsed.data;
-  const [issue] = parsed.error.issues;
-  if (issue.code === 'unrecognized_keys') throw damaged(`it has the unknown field ${quoted(issue.keys[0])}`);
-  throw damaged(`its ${issue.path.join('.')} is missing, malformed or beyond its limit`);
+  const remedy = 'If it is a CoinCync proof, ask its maker for a new copy.';
+  return parseVersionedJson(text, what, { version: PROOF_VERSION, schema: proofSchema, remedy });
 }
 
 export async function readProof(path: string): Promise<Proof> {

@@ -1,0 +1,92 @@
+// Opens and creates LMDB's files, so that a full disk or a crash leaves no half-made one and raises no signal.
+import { randomBytes } from 'node:crypto';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { open, type RootDatabase } from 'lmdb';
+import { codeOf } from '../errors.js';
+import type { RawTable } from './table.js';
+
+export type Root = RootDatabase<Uint8Array, Uint8Array>;
+
+const BYTES = { encoding: 'binary', keyEncoding: 'binary' } as const;
+const MAX_TABLES = 16;
+/** No less than LMDB wants for its 126 readers. */
+const LOCK_FILE_BYTES = 16_384;
+/** Two meta pages of the largest size. */
+const HEADER_BYTES = 131_072;
+
+const removeQuietly = (...paths: string[]): void => {
+  for (const path of paths) if (existsSync(path)) rmSync(path, { force: true });
+};
+
+/** LMDB makes its lock file sparse and maps it, which on a full disk is a SIGBUS. This one has its space. */
+function makeLockFile(path: string): void {
+  if (existsSync(path)) return;
+  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    writeFileSync(draft, new Uint8Array(LOCK_FILE_BYTES), { flag: 'wx', mode: 0o600 });
+    try {
+      linkSync(draft, path);
+    } catch {
+      // Another process was first, or the file system has no links and LMDB makes its own.
+    }
+  } finally {
+    removeQuietly(draft);
+  }
+}
+
+/** What would make LMDB's own open fail is found first, since the library does not survive that. */
+export function openRoot(path: string, isReadOnly: boolean): Root {
+  const lockPath = `${path}-lock`;
+  try {
+    makeLockFile(lockPath);
+    for (const file of isReadOnly ? [lockPath] : [lockPath, path])
+      if (existsSync(file)) accessSync(file, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    // A reader that may not write the lock file goes without one.
+    if (!isReadOnly || !['EROFS', 'EACCES'].includes(String(codeOf(error)))) throw error;
+  }
+  // Without `overlappingSync`, a commit is on disk before it returns.
+  const options = { ...BYTES, noSubdir: true, overlappingSync: false, maxDbs: MAX_TABLES, permissionsMode: 0o600 };
+  return open({ path, readOnly: isReadOnly, ...options });
+}
+
+export const openTable = (root: Root, name: string): RawTable => root.openDB<Uint8Array, Uint8Array>(name, BYTES);
+
+/** The file takes its name only when `fill` is on disk, so an empty one is always damage. The caller owes its lock. */
+export function createDatabase(path: string, fill: (root: Root) => void): void {
+  const draft = `${path}.new`;
+  try {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    removeQuietly(draft, `${draft}-lock`);
+    makeLockFile(`${draft}-lock`);
+    // Shows that there is room for what LMDB writes as it opens.
+    writeFileSync(draft, new Uint8Array(HEADER_BYTES), { mode: 0o600 });
+    rmSync(draft);
+    const root = openRoot(draft, false);
+    try {
+      root.transactionSync(() => fill(root));
+    } finally {
+      void root.close();
+    }
+    renameSync(draft, path);
+    if (process.platform === 'win32') return;
+    const directory = openSync(dirname(path), 'r');
+    fsyncSync(directory);
+    closeSync(directory);
+  } finally {
+    removeQuietly(draft, `${draft}-lock`);
+  }
+}

@@ -1,0 +1,111 @@
+// A table of bytes that gives no record whose checksum fails, and says "absent" only between two sound neighbours.
+import type { Database, RangeOptions, Transaction } from 'lmdb';
+import { CHECKSUM_BYTES, digestPart, isSound, sealRecord, seedOf, valueIn } from './checksum.js';
+
+export type RawTable = Database<Uint8Array, Uint8Array>;
+export type Snapshot = Transaction;
+
+export interface TableRecord {
+  key: Uint8Array;
+  value: Uint8Array;
+}
+
+export interface TableOwner {
+  damaged: (finding: string) => Error;
+  /** Makes an error of LMDB's into one for the user. */
+  failure: (action: 'read', error: unknown) => Error;
+}
+
+const ONLY_IF_NEW = { noOverwrite: true };
+/** LMDB copies a value before it returns, so one buffer of each short length serves every write. */
+const SHORT_RECORDS = Array.from({ length: 128 }, (_, length) => Buffer.allocUnsafeSlow(length + CHECKSUM_BYTES));
+
+export class Table {
+  /** What the open transaction has added to the table's digest. */
+  digestChange = 0;
+  private readonly seed: number;
+
+  constructor(
+    private readonly name: string,
+    private readonly raw: RawTable,
+    private readonly owner: TableOwner,
+  ) {
+    this.seed = seedOf(name);
+  }
+
+  get count(): number {
+    return (this.raw.getStats() as { entryCount: number }).entryCount;
+  }
+
+  get(key: Uint8Array, transaction?: Snapshot): Uint8Array | undefined {
+    const record = this.peek(key, transaction);
+    if (record) return Buffer.copyBytesFrom(record, 0, record.length - CHECKSUM_BYTES);
+    this.confirmAbsent(key, transaction);
+    return undefined;
+  }
+
+  /** For hot paths. The bytes last until the next read and end in the checksum, and absence is not confirmed. */
+  peek(key: Uint8Array, transaction?: Snapshot): Uint8Array | undefined {
+    let record: Uint8Array | undefined;
+    try {
+      // The library's types lack the second parameter, which its `get` passes in just this way.
+      record = (this.raw.getBinaryFast as FastRead).call(this.raw, key, transaction && { transaction });
+    } catch (error) {
+      throw this.owner.failure('read', error);
+    }
+    return record && this.checked(key, record);
+  }
+
+  /** A search that a damaged key has led astray ends beside that key, or between two that do not enclose its own. */
+  confirmAbsent(key: Uint8Array, transaction?: Snapshot): void {
+    for (const reverse of [false, true]) {
+      for (const neighbour of this.range({ start: key, reverse, limit: 1, ...(transaction && { transaction }) })) {
+        if (Buffer.compare(neighbour.key, key) === (reverse ? -1 : 1)) continue;
+        throw this.owner.damaged(`the keys of its table "${this.name}" are out of order`);
+      }
+    }
+  }
+
+  *range(options: RangeOptions = {}): Generator<TableRecord> {
+    try {
+      for (const { key, value } of this.raw.getRange(options)) yield { key, value: valueIn(this.checked(key, value)) };
+    } catch (error) {
+      throw this.owner.failure('read', error);
+    }
+  }
+
+  // The callers of `put` and `remove` owe a surrounding `commit` or `rehearse`.
+
+  put(key: Uint8Array, value: Uint8Array): void {
+    const record = sealRecord(this.seed, key, value, SHORT_RECORDS.at(value.length));
+    // It answers whether it wrote, which spares a new key the look-up of an old value.
+    if (!(this.raw.putSync(key, record, ONLY_IF_NEW) as unknown as boolean)) {
+      this.leaveDigest(key);
+      this.raw.putSync(key, record);
+    }
+    this.digestChange = (this.digestChange + digestPart(record)) | 0;
+  }
+
+  remove(key: Uint8Array): void {
+    if (this.leaveDigest(key)) this.raw.removeSync(key);
+    else this.confirmAbsent(key);
+  }
+
+  /** Batched on another thread, and so only for a database without digests. No value removes the key. */
+  writeSoon(key: Uint8Array, value: Uint8Array | undefined): Promise<unknown> {
+    return value ? this.raw.put(key, sealRecord(this.seed, key, value)) : this.raw.remove(key);
+  }
+
+  private leaveDigest(key: Uint8Array): boolean {
+    const old = this.peek(key);
+    if (old) this.digestChange = (this.digestChange - digestPart(old)) | 0;
+    return old !== undefined;
+  }
+
+  private checked(key: Uint8Array, record: Uint8Array): Uint8Array {
+    if (isSound(this.seed, key, record)) return record;
+    throw this.owner.damaged(`a record of its table "${this.name}" fails its checksum`);
+  }
+}
+
+type FastRead = (key: Uint8Array, options?: { transaction: Snapshot }) => Uint8Array | undefined;
