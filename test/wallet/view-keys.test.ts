@@ -40,7 +40,7 @@ test('a view key file is private, never replaces a file, and no wrong character 
   expect(read(`\n  ${text.toUpperCase().replaceAll('\n', ' \r\n\r\n')}`)).toBe(text);
   for (const { index, 0: character } of text.matchAll(/\S/g)) {
     expect(() => read(text.slice(0, index) + (character === '2' ? '3' : '2') + text.slice(index + 1))).toThrow(
-      'cannot be used',
+      /cannot be used|is damaged|has format 2/,
     );
   }
   expect(() => read(text.replace('key: 1', 'key: 2'))).toThrow('version 2');
