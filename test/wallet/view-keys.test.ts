@@ -43,7 +43,7 @@ test('a view key file is private, never replaces a file, and no wrong character 
       /cannot be used|is damaged|has format 2/,
     );
   }
-  expect(() => read(text.replace('key: 1', 'key: 2'))).toThrow('version 2');
+  expect(() => read(text.replace('key: 1', 'key: 2'))).toThrow('has format 2');
   expect(() => read(text + text)).toThrow('more than one');
   expect(() => read(encodeViewKey(key, NETWORKS.testnet))).toThrow('a testnet view key');
 });
