@@ -1,6 +1,6 @@
 import { on } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { CoinCyncError } from '../support/errors.js';
+import { CoinCyncError, messageOf } from '../support/errors.js';
 import { compiledModulePath } from '../support/package-files.js';
 import type { CheckOrder, CheckReports } from './check-worker.js';
 
@@ -31,7 +31,10 @@ export async function checkInThread<Check extends keyof CheckReports>(
       if (message !== 'more') return message as CheckReports[Check];
       worker.postMessage(nextBatch(blocks));
     }
-    throw new CoinCyncError('The check ended with no verdict.');
+    throw new Error('it ended with no verdict');
+  } catch (error) {
+    if (signal.aborted || error instanceof CoinCyncError) throw error;
+    throw new CoinCyncError(`A worker thread failed: ${messageOf(error)}`, { cause: error });
   } finally {
     blocks.return?.();
     // A failure after the call has ended concerns nobody.

@@ -1,5 +1,6 @@
 // The built binary with the probe of probe/main.js in it.
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { afterEach, expect } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
@@ -63,8 +64,23 @@ export async function launchService(args: string[], orders?: Orders, env?: objec
   return { ...service, listening: JSON.parse(service.output.stdout) };
 }
 
-export async function launchNode({ dataDir = tempDir(), flags = [] as string[], orders = {} as Orders } = {}) {
-  const started = await startNodeProcess(dataDir, ['--no-peers', '--threads', '1', ...flags], optionsWith(orders));
+/** `stratum start` or `pool start`, whose every job takes any hash. */
+export function launchStratum(args: string[], orders?: Orders) {
+  const flags = ['--bind', '127.0.0.1:0', '--threads', '1', '--difficulty', '1', '--min-difficulty', '1'];
+  return launchService([...args, ...flags], orders, { COINCYNC_STRATUM_BANLIST_PATH: join(tempDir(), 'bans.json') });
+}
+
+interface NodeSetup {
+  dataDir?: string;
+  flags?: string[];
+  orders?: Orders;
+  /** Regtest has no seeds, so it learns only of the test's own nodes. */
+  keepsAddresses?: boolean;
+}
+
+export async function launchNode({ dataDir = tempDir(), flags = [], orders = {}, keepsAddresses }: NodeSetup = {}) {
+  const all = [...(keepsAddresses ? [] : ['--no-peers']), '--threads', '1', ...flags];
+  const started = await startNodeProcess(dataDir, all, optionsWith(orders));
   const client = new NodeClient({ network, url: started.url });
   void started.ended.then(() => client.close());
   const info = () => client.call('get_info', {});

@@ -118,7 +118,12 @@ export class Worker {
     job.nonces.add(low);
     const nonce = job.lane | BigInt(low);
     const input = powInput({ ...job.draft.header, nonce });
-    const hash = await verifier.hash({ owner: this.owner, key: template.seed_hash, input, isBlock });
+    // After a failure of ours the miner is told to try again, which must not count as a duplicate.
+    const forget = (error: unknown): never => {
+      job.nonces.delete(low);
+      throw error;
+    };
+    const hash = await verifier.hash({ owner: this.owner, key: template.seed_hash, input, isBlock }).catch(forget);
     if (!hash) {
       job.nonces.delete(low);
       // Such shares show the worker's pace too, and only a higher difficulty shortens the queue.
@@ -126,7 +131,7 @@ export class Worker {
       throw new Refusal('The server is busy, and the share expired unchecked');
     }
     if (!equalBytes(hash, claimed)) throw new Refusal('False share: that is not its hash', 'false shares');
-    return this.credit(job, hash, isBlock ? nonce : undefined);
+    return this.credit(job, hash, isBlock ? nonce : undefined).catch(forget);
   }
 
   private difficultyIn({ template }: Round): bigint {

@@ -1,5 +1,4 @@
 // One pool ledger, killed as it takes shares, credits matured blocks and pays out.
-import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { sum } from '../../../src/mining/pool/apportion.js';
 import { readStatus } from '../../../src/mining/pool/status.js';
@@ -14,7 +13,7 @@ import { tempDir } from '../../support/temp.js';
 import { startTestNode, type TestNode } from '../../support/test-node.js';
 import { mine, walletOf } from '../../wallet/chain-fixtures.js';
 import { network, miner as stranger } from '../../wallet/fixtures.js';
-import { audit, launchService } from '../processes.js';
+import { audit, launchStratum } from '../processes.js';
 import type { Killer } from './killer.js';
 
 /** At 1 every share is a block, and the node need hash nothing. At 2, half of them are. */
@@ -27,7 +26,7 @@ class PoolTrial {
   readonly dataDir = tempDir();
   readonly hashes = new HashPool({ threads: 1 });
   readonly acknowledged = { shares: 0, blockHeights: [] as number[] };
-  pool!: Awaited<ReturnType<typeof launchService>>;
+  pool!: Awaited<ReturnType<typeof launchStratum>>;
   private unanswered = 0;
 
   constructor(
@@ -40,10 +39,7 @@ class PoolTrial {
   async start() {
     const { dataDir, node, walletUrl } = this;
     const flags = ['--data-dir', dataDir, '--node', node.url, '--wallet-rpc', walletUrl, '--window', `${WINDOW}`];
-    flags.push('--bind', '127.0.0.1:0', '--lookup-bind', '127.0.0.1:0', '--threads', '1', '--fee', '1.5');
-    flags.push('--difficulty', '1', '--min-difficulty', '1');
-    const env = { COINCYNC_STRATUM_BANLIST_PATH: join(dataDir, 'bans.json') };
-    this.pool = await launchService(['pool', 'start', ...flags], {}, env);
+    this.pool = await launchStratum(['pool', 'start', ...flags, '--lookup-bind', '127.0.0.1:0', '--fee', '1.5']);
   }
 
   status() {

@@ -107,6 +107,6 @@ export async function killWallets(killer: Killer, kills: number) {
   const { circulating_supply, height } = await client.call('get_supply_info', {});
   expect(payer.balance().total + payee.balance().total).toBe(circulating_supply);
   await payer.close();
-  expect(readdirSync(dirname(options.path)).filter((name) => !name.endsWith('.tmp'))).toEqual([basename(options.path)]);
+  expect(readdirSync(dirname(options.path))).toEqual([basename(options.path)]);
   expect(await audit({ url: node.url })).toBe(height);
 }
