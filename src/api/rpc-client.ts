@@ -2,7 +2,7 @@ import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Endpoint } from '../support/endpoint.js';
-import { CoinCyncError, messageOf, UsageError } from '../support/errors.js';
+import { codeOf, CoinCyncError, messageOf, UsageError } from '../support/errors.js';
 import { parseJson, stringifyJson } from '../support/json.js';
 import { printable, quoted } from '../support/text.js';
 import { ServiceAgent } from './http-agent.js';
@@ -13,6 +13,7 @@ const DEFAULT_TIMEOUT_MS = 120_000;
 /** How long one call waits out a rate limit in all, unless it has a timeout of its own. */
 const MAX_LIMITED_MS = 300_000;
 const DEFAULT_RETRY_MS = 10_000;
+const LATE = 'it did not answer in time';
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
 
 const answerSchema = z.object({
@@ -148,8 +149,10 @@ export class RpcClient<Table extends MethodTable> {
     if (this.options.apiKey) headers.authorization = `Bearer ${this.options.apiKey}`;
     const request = http.request(this.url, { method: 'POST', agent: this.agent, headers, signal });
     let giveUp = (): void => undefined;
+    let isLate = false;
     const stop = (): void => {
-      request.destroy(new Error('it did not answer in time'));
+      isLate = true;
+      request.destroy(new Error(LATE));
       giveUp();
     };
     const timer = setTimeout(stop, timeoutMs);
@@ -158,7 +161,7 @@ export class RpcClient<Table extends MethodTable> {
       const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
         request.on('response', resolve).on('error', reject).end(body);
         // A request that has no socket yet, as while a proxy builds a circuit, tells nobody of its end.
-        giveUp = () => reject(new Error('it did not answer in time'));
+        giveUp = () => reject(new Error(LATE));
       });
       const chunks: Buffer[] = [];
       let length = 0;
@@ -174,9 +177,10 @@ export class RpcClient<Table extends MethodTable> {
       };
     } catch (error) {
       signal?.throwIfAborted();
-      throw new UnreachableError(
-        `Cannot reach the ${this.description}: ${messageOf(error)}. ${this.hints.whenUnreachable}`,
-      );
+      // Node's own words for this are "aborted" and "socket hang up".
+      const isDropped = codeOf(error) === 'ECONNRESET' || codeOf(error) === 'EPIPE';
+      const cause = isLate ? LATE : isDropped ? 'it closed the connection before it had answered' : messageOf(error);
+      throw new UnreachableError(`Cannot reach the ${this.description}: ${cause}. ${this.hints.whenUnreachable}`);
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener('abort', stop);

@@ -8,6 +8,7 @@ import type { Wallet } from '../wallet.js';
 
 export class ServedWallet {
   private lastFailure: string | undefined;
+  private failures = 0;
 
   constructor(
     readonly wallet: Wallet,
@@ -18,12 +19,16 @@ export class ServedWallet {
 
   /** Scans to the tip first. If that fails, `work` still runs, on what is known, and is told so. */
   useSynced<T>(work: (session: WalletSession, isSynced: boolean) => T | Promise<T>): Promise<T> {
-    return this.wallet.use(async (session) => work(session, await this.sync(session)));
+    const { failures } = this;
+    return this.wallet.use(async (session) => {
+      this.signal.throwIfAborted();
+      // Those who queued behind a scan that failed share its verdict, or each would wait out a silent node in turn.
+      return work(session, failures === this.failures && (await this.sync(session)));
+    });
   }
 
   private async sync(session: WalletSession): Promise<boolean> {
     const { node, logger, signal } = this;
-    signal.throwIfAborted();
     try {
       const { isCurrent, setBack } = await syncWallet(session, node, { signal });
       for (const { status } of setBack) logger.warn(`A payment is now ${status.is}. get_transfers lists it`);
@@ -34,6 +39,7 @@ export class ServedWallet {
       if (!(error instanceof CoinCyncError)) throw error;
       if (error.message !== this.lastFailure) logger.warn(error.message);
       this.lastFailure = error.message;
+      this.failures++;
       return false;
     }
   }
