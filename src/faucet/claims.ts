@@ -33,7 +33,9 @@ export class Claims {
       remedy: 'Move it away, and everyone may draw again.',
     });
     const { secret, claims } = (await file.read()) ?? { secret: toHex(random(32)), claims: [] };
-    const opened = new Claims(file, secret, claims, clock);
+    // A claim that a wrong clock dated in the future would otherwise hold until then.
+    const dated = claims.map((each) => ({ ...each, at: Math.min(each.at, clock()) }));
+    const opened = new Claims(file, secret, dated, clock);
     await opened.save(opened.current());
     return opened;
   }

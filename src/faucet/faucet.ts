@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { WalletClient } from '../api/wallet-client.js';
-import type { Clock } from '../support/clock.js';
+import { type Clock, steadied } from '../support/clock.js';
 import { type Endpoint, formatEndpoint, listenError } from '../support/endpoint.js';
 import { makePrivateDirectory } from '../support/files.js';
 import { acquireLock } from '../support/lock.js';
@@ -34,7 +34,8 @@ export interface RunningFaucet {
 }
 
 export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
-  const { wallet, bind, directory, clock, logger, random = secureRandom, trustedProxies = [] } = options;
+  const { wallet, bind, directory, logger, random = secureRandom, trustedProxies = [] } = options;
+  const clock = steadied(options.clock);
   return Teardown.guard(async (teardown) => {
     refuseMainnet(wallet.network);
     await makePrivateDirectory(directory);

@@ -1,6 +1,7 @@
 import rateLimit from '@fastify/rate-limit';
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
+import { RequestCounts } from '../support/request-counts.js';
 import { sourceOf } from '../support/source.js';
 import type { Network } from '../protocol/network.js';
 import { messageOf, UsageError } from '../support/errors.js';
@@ -55,7 +56,12 @@ export async function createApp({ dispenser, network, trustedProxies, logger }: 
   // Another site's page may send plain text unasked, but not JSON.
   app.removeContentTypeParser('text/plain');
   app.addHook('onRequest', async (_request, reply) => void reply.headers(HEADERS));
-  await app.register(rateLimit, { max: REQUESTS_A_MINUTE, timeWindow: 60_000, keyGenerator: sourceOfRequest });
+  await app.register(rateLimit, {
+    store: RequestCounts,
+    max: REQUESTS_A_MINUTE,
+    timeWindow: 60_000,
+    keyGenerator: sourceOfRequest,
+  });
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: 'There is no such page.' }));
   app.setErrorHandler((error: FastifyError, _request, reply) => {
     if (error instanceof Refusal) {

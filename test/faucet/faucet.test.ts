@@ -132,14 +132,31 @@ describe('the cooldown', () => {
     const race = await Promise.all([1, 2, 3].map((n) => first.drip(payee.address, `2001:db8::${n}`)));
     expect(race.map(({ status }) => status).sort()).toEqual([200, 429, 429]);
     await first.close();
-    const { drip, file } = await open(wallet, { clock: () => now, directory: first.directory });
-    now += COOLDOWN_MS - 1;
+    now += COOLDOWN_MS - 600_000;
+    const second = await open(wallet, { clock: () => now, directory: first.directory });
+    let { drip } = second;
     expect((await drip(` ${payee.address}\n`, '192.0.2.1')).reason).toBe('cooldown');
     expect((await drip(miner.address, '2001:db8::ffff:1')).reason).toBe('cooldown');
     expect((await drip(miner.address, '2001:db8:0:1::1')).status).toBe(200);
-    now += 1;
+    await second.close();
+    now += 1_200_000;
+    ({ drip } = await open(wallet, { clock: () => now, directory: first.directory }));
     expect([(await drip(payee.address, '2001:db8::1')).status, new Set(wallet.keys).size]).toEqual([200, 3]);
-    expect(readFileSync(file, 'utf8') + first.logs.join()).not.toMatch(/2001:|rCYNC/);
+    expect(readFileSync(first.file, 'utf8') + first.logs.join()).not.toMatch(/2001:|rCYNC/);
+  });
+
+  it('lasts 24 hours at most, though a wrong clock dated the claim years ahead', async () => {
+    const wrong = await open(scripted(), { clock: () => 2e12 });
+    await wrong.drip(payee.address, '192.0.2.1');
+    await wrong.close();
+    for (const [now, status] of [
+      [1e12, 429],
+      [1e12 + COOLDOWN_MS + 600_000, 200],
+    ]) {
+      const faucet = await open(scripted(), { clock: () => now, directory: wrong.directory });
+      expect((await faucet.drip(payee.address, '192.0.2.1')).status).toBe(status);
+      await faucet.close();
+    }
   });
 
   it('ignores the forwarded address of an undeclared proxy', async () => {

@@ -9,8 +9,8 @@ const RECONNECT_MS = 30_000;
 
 export class Live {
   private socket: WebSocket | undefined;
-  private connectedAt = 0;
-  private readAt = Date.now();
+  private connectedAt = -Infinity;
+  private readAt = performance.now();
   private hasNews = false;
   private isReading = false;
 
@@ -27,7 +27,7 @@ export class Live {
   /** To be called about once a second. */
   tick(): void {
     if (document.hidden) return;
-    const now = Date.now();
+    const now = performance.now();
     if (!this.socket && now - this.connectedAt > RECONNECT_MS) this.connect();
     const poll = this.isLive && !this.source.failure ? POLL_WHEN_LIVE_MS : POLL_MS;
     if (this.isReading || now - this.readAt < (this.hasNews ? LEAST_GAP_MS : poll)) return;
@@ -38,7 +38,7 @@ export class Live {
   }
 
   private connect(): void {
-    this.connectedAt = Date.now();
+    this.connectedAt = performance.now();
     this.socket = new WebSocket(`${location.origin.replace(/^http/, 'ws')}/api/v1/ws`);
     // A block may have come between the last answer and the opening.
     this.socket.onopen = this.socket.onmessage = () => (this.hasNews = true);

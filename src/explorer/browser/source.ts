@@ -48,12 +48,12 @@ export class Source {
 
   private async flush(): Promise<void> {
     const calls = this.queue.splice(0);
-    const first = Date.now() < this.preferred.until ? this.preferred.origin : location.origin;
+    const first = performance.now() < this.preferred.until ? this.preferred.origin : location.origin;
     const failures: string[] = [];
     for (const origin of new Set([first, location.origin, ...this.config.mirrors])) {
       try {
         await this.send(origin, calls);
-        if (origin !== first) this.preferred = { origin, until: Date.now() + MIRROR_MS };
+        if (origin !== first) this.preferred = { origin, until: performance.now() + MIRROR_MS };
         this.failure = undefined;
         return;
       } catch (error) {

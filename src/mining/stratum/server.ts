@@ -7,7 +7,7 @@ import { STRATUM_REPORT_SECONDS, type StratumReport } from '../../api/methods/mi
 import type { NodeClient } from '../../api/node-client.js';
 import { UnreachableError } from '../../api/rpc-error.js';
 import { toHex } from '../../support/bytes.js';
-import { type Clock, systemClock } from '../../support/clock.js';
+import { type Clock, steadied, systemClock } from '../../support/clock.js';
 import { describeBind, isLoopback, listenError } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
@@ -73,7 +73,7 @@ class Server {
       logger,
       network: client.network,
       timing: { ...TIMING, ...options.timing },
-      gate: new Gate(settings, isShared, clock, logger),
+      gate: new Gate(settings, isShared, steadied(clock), logger),
       feed: new NodeFeed({ client, signalBits: settings.signalBits ?? 0, random, logger, onRound }),
       verifier: new Verifier(settings.threads),
       tally: new Tally(settings),

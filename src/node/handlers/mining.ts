@@ -1,12 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Handlers } from '../../api/method.js';
 import { type miningMethods, STRATUM_REPORT_LIFE_SECONDS } from '../../api/methods/mining.js';
+import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import type { BlockTemplate } from '../../consensus/assemble.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
 import { makeTemplate } from '../../mempool/template.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
 import { decodeBlock } from '../../protocol/block.js';
-import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
+import { MAX_FUTURE_SECONDS, POW_KEY_BLOCKS } from '../../protocol/constants.js';
 import { RANDOMX_ALGORITHM } from '../../protocol/header.js';
 import { difficultyOf, powInput, powKey, targetFor } from '../../protocol/pow.js';
 import { unixSeconds } from '../../support/clock.js';
@@ -15,12 +16,19 @@ import { SerialQueue } from '../../support/serial-queue.js';
 import type { NodeContext } from '../context.js';
 import { refusingByRule } from '../refusal.js';
 
+const CLOCK_BEHIND =
+  "The node's clock is over 10 minutes behind its last block, so it would refuse a new one. Set its clock right.";
+
 export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods> {
   const { chain, clock, miners } = node;
   const { network } = chain.params;
   const generation = new SerialQueue();
-  const templateFor = (address: Address, signalBits: number): BlockTemplate =>
-    makeTemplate(node, { address, signalBits, now: unixSeconds(clock) });
+
+  function templateFor(address: Address, signalBits: number): BlockTemplate {
+    const now = unixSeconds(clock);
+    if (chain.tip.header.timestamp > now + MAX_FUTURE_SECONDS) throw new RpcError(RPC_ERROR.internal, CLOCK_BEHIND);
+    return makeTemplate(node, { address, signalBits, now });
+  }
 
   async function generate(
     count: number,

@@ -4,10 +4,11 @@ import cors from '@fastify/cors';
 import rateLimit from '@fastify/rate-limit';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { isLoopback } from '../../support/endpoint.js';
+import { RequestCounts } from '../../support/request-counts.js';
 import { sourceOf } from '../../support/source.js';
 import { checkCaller, checkKey, limitedSource } from './callers.js';
 import { HttpError } from './http-error.js';
-import { type Load, MAX_SOURCES, WINDOW_MS } from './load.js';
+import { type Load, WINDOW_MS } from './load.js';
 import type { RestSettings } from './settings.js';
 
 const MAX_CONNECTIONS = { all: 1024, source: 32 };
@@ -42,7 +43,7 @@ export async function addGuards(
   const { requestsPerMinute: max } = settings;
   const source = (request: FastifyRequest): string | undefined => limitedSource(request, settings);
   limitConnections(app, settings);
-  await app.register(rateLimit, { global: false, cache: MAX_SOURCES });
+  await app.register(rateLimit, { global: false, store: RequestCounts });
   const count = app.createRateLimit({ max, timeWindow: WINDOW_MS, keyGenerator: (request) => source(request) ?? '' });
 
   app.addHook('onRequest', (request, reply, done) => {

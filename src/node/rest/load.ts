@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BoundedMap } from '../../support/bounded-map.js';
 import { HttpError } from './http-error.js';
 
-export const MAX_SOURCES = 50_000;
+const MAX_SOURCES = 50_000;
 export const WINDOW_MS = 60_000;
 /** A source's time in a minute is this for each request that it is allowed. */
 const WORK_MS_PER_REQUEST = 250;

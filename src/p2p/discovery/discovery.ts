@@ -1,7 +1,7 @@
 // Finding peers: puts the address book, peer exchange, seeds and the dialler together.
 import { setMaxListeners } from 'node:events';
 import type { Network } from '../../protocol/network.js';
-import type { Clock } from '../../support/clock.js';
+import { type Clock, steadied } from '../../support/clock.js';
 import type { Endpoint } from '../../support/endpoint.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
@@ -83,10 +83,11 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   const seeds = bootstrap.manifestOnly || bootstrap.disableDns ? [] : namedSeeds;
   if (seeds.length < namedSeeds.length) logger.info('DNS seeds are skipped, as COINCYNC_BOOTSTRAP_* asks');
   const manifest = await manifestPlaces(options);
-  const { book, close: closeBook } = await openAddressBook(options);
+  const clock = steadied(options.clock);
+  const { book, close: closeBook } = await openAddressBook({ ...options, clock });
   const stopper = new AbortController();
   setMaxListeners(0, stopper.signal);
-  const parts = { ...options, book, signal: stopper.signal };
+  const parts = { ...options, clock, book, signal: stopper.signal };
 
   const isAllowed = allowlistFilter(bootstrap);
   const inManifest = new Set(manifest.map(({ key }) => key));
