@@ -1,20 +1,18 @@
 /** One hash at a time in one slot (RandomX specification, 2). */
 import { blake2b } from '@noble/hashes/blake2.js';
 import { SlotAes } from './aes.js';
-import { instantiate } from './assembler/runtime.js';
 import { configure } from './iteration.js';
 import { HEADER, REGISTER_FILE_BYTES, SLOT } from './layout.js';
 import type { CoreFunctions } from './modules.js';
 import { decodeProgram } from './program-decoder.js';
-import { compileProgram } from './program.js';
+import type { Program } from './program.js';
 import type { SharedMemory } from './shared-memory.js';
 
-const PROGRAMS = 8;
 const HASH_BYTES = 32;
 
 export class Lane {
   stage: 'idle' | 'begun' | 'run' = 'idle';
-  readonly #slot: number;
+  readonly slot: number;
   readonly #view: DataView;
   readonly #registerFile: Uint8Array;
   readonly #aes: SlotAes;
@@ -23,11 +21,11 @@ export class Lane {
     private readonly shared: SharedMemory,
     private readonly core: CoreFunctions,
   ) {
-    this.#slot = shared.takeSlot();
+    this.slot = shared.takeSlot();
     const { buffer } = shared.memory;
     this.#view = new DataView(buffer);
-    this.#registerFile = new Uint8Array(buffer, this.#slot, REGISTER_FILE_BYTES);
-    this.#aes = new SlotAes(core, new Uint8Array(buffer), this.#slot);
+    this.#registerFile = new Uint8Array(buffer, this.slot, REGISTER_FILE_BYTES);
+    this.#aes = new SlotAes(core, new Uint8Array(buffer), this.slot);
   }
 
   begin(input: Uint8Array): void {
@@ -36,19 +34,20 @@ export class Lane {
     this.stage = 'begun';
   }
 
-  run(): void {
-    const slot = this.#slot;
-    this.stage = 'idle';
-    this.#view.setUint32(slot + SLOT.rounding, HEADER.roundingModes, true);
-    for (let program = 0; program < PROGRAMS; program++) {
-      if (program > 0) this.#aes.seed(blake2b(this.#registerFile));
-      this.#aes.generateProgram();
-      configure(this.#view, slot);
-      const module = compileProgram(decodeProgram(this.#view, slot + SLOT.program), slot);
-      this.core.beginLoop(slot);
-      instantiate<'run'>(module, this.shared.memory, this.core).run();
-    }
-    this.stage = 'run';
+  /** Makes the next program, and readies the registers for its first iteration. */
+  loadProgram(isFirst: boolean): Program {
+    const { slot } = this;
+    if (isFirst) this.#view.setUint32(slot + SLOT.rounding, HEADER.roundingModes, true);
+    else this.#aes.seed(blake2b(this.#registerFile));
+    this.#aes.generateProgram();
+    configure(this.#view, slot);
+    this.core.beginLoop(slot);
+    return { slot, instructions: decodeProgram(this.#view, slot + SLOT.program) };
+  }
+
+  /** Lists the lanes that run together, this one first. */
+  lead(lanes: readonly Lane[]): void {
+    lanes.forEach(({ slot }, index) => this.#view.setUint32(this.slot + SLOT.lanes + 4 * index, slot, true));
   }
 
   finish(): Uint8Array {
@@ -58,6 +57,6 @@ export class Lane {
   }
 
   close(): void {
-    this.shared.returnSlot(this.#slot);
+    this.shared.returnSlot(this.slot);
   }
 }

@@ -2,12 +2,12 @@
  * Where things lie in the memory of a cache or dataset: a header, the data, then one slot for each hash under way.
  * A module can reach only one memory, so scratchpads have to live beside the data that they are mixed with.
  */
+import { MAX_LANES } from '../engine.js';
 
 export const LINE_BYTES = 64;
 export const SCRATCHPAD_BYTES = 2 * 2 ** 20;
 export const PROGRAM_BYTES = 128 + 8 * 256;
-/** Enough to hide the cache's latency, and few enough that their lines stay in the first-level cache. */
-export const ITEMS_AT_ONCE = 16;
+export const ITEMS_AT_ONCE = 2 * MAX_LANES;
 
 /** Addresses. */
 export const HEADER = {
@@ -43,18 +43,21 @@ export const SLOT = {
   lines: 284,
   iterationsLeft: 292,
   firstItem: 296,
+  spare: 300,
   /** The addresses of readReg0 to readReg3. */
   addressRegisters: 304,
-  /** The numbers of the dataset items to fetch, a word each. Making the items overwrites them. */
-  itemNumbers: 320,
-  /** The items of this iteration and the next. */
-  items: 512,
   /** An AES state of 64 bytes, and up to four lines of round keys. */
-  aesState: 640,
-  aesKeys: 704,
+  aesState: 320,
+  aesKeys: 384,
   program: 1024,
+  /** In the first slot of those that run together: the address of each, */
+  lanes: 4096,
+  /** the numbers of the dataset items to fetch, a word each, with as many spare words, */
+  itemNumbers: 4160,
+  /** and two items for each lane, for this iteration and the next. */
+  items: 4352,
   /** One block of Argon2's. */
-  workBlock: 4096,
+  workBlock: 8192,
   scratchpad: 0x10000,
 } as const;
 

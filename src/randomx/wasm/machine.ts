@@ -1,8 +1,12 @@
 import { MAX_LANES, type Machine } from '../engine.js';
+import { instantiate } from './assembler/runtime.js';
 import { collectSoon } from './collector.js';
 import { Lane } from './lane.js';
 import { coreFunctions, type CoreFunctions } from './modules.js';
+import { compilePrograms } from './program.js';
 import type { SharedMemory } from './shared-memory.js';
+
+const PROGRAMS = 8;
 
 interface Parts {
   shared: SharedMemory;
@@ -13,7 +17,6 @@ interface Parts {
 
 const isLane = (lane: number): boolean => Number.isInteger(lane) && lane >= 0 && lane < MAX_LANES;
 
-/** Its lanes run one after another, so more than one gains nothing. */
 export class WasmMachine implements Machine {
   #parts: Parts | undefined;
 
@@ -35,7 +38,14 @@ export class WasmMachine implements Machine {
       if (lane?.stage !== 'begun') throw new RangeError('no hash has been begun');
       return lane;
     });
-    for (const lane of lanes) lane.run();
+    const { shared, core } = this.#open();
+    lanes[0].lead(lanes);
+    for (const lane of lanes) lane.stage = 'idle';
+    for (let program = 0; program < PROGRAMS; program++) {
+      const module = compilePrograms(lanes.map((lane) => lane.loadProgram(program === 0)));
+      instantiate<'run'>(module, shared.memory, core).run();
+    }
+    for (const lane of lanes) lane.stage = 'run';
   }
 
   finish(number: number, next?: Uint8Array): Uint8Array {

@@ -3,12 +3,12 @@ import { BoundedMap } from '../../support/bounded-map.js';
 import { defineAes, type AesFunction } from './aes.js';
 import { ModuleBuilder } from './assembler/module.js';
 import { instantiate, type Functions, type Module } from './assembler/runtime.js';
-import { defineFloatInstructions, type FloatInstruction } from './float-instructions.js';
+import { defineCalledInstructions, type CalledInstruction } from './called-instructions.js';
 import { compileItemMaker, compileItemReader } from './items.js';
 import { defineIteration } from './iteration.js';
 import type { SharedMemory } from './shared-memory.js';
 
-export type CoreFunctions = Functions<AesFunction | FloatInstruction | 'beginLoop' | 'endIteration'>;
+export type CoreFunctions = Functions<AesFunction | CalledInstruction | 'beginLoop' | 'endIteration'>;
 
 /** More than the caches that a thread takes turns on. */
 const REMEMBERED_SOURCES = 4;
@@ -19,7 +19,7 @@ let core: Module | undefined;
 function compileCore(): Module {
   const module = new ModuleBuilder();
   defineIteration(module, module.import('fetchItems', 3));
-  defineFloatInstructions(module);
+  defineCalledInstructions(module);
   defineAes(module);
   return module.compile();
 }

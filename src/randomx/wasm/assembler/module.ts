@@ -11,12 +11,12 @@ import {
   type ValueType,
 } from './encoding.js';
 import { END, times } from './instructions.js';
-import { compile, MAX_PAGES, type Module } from './runtime.js';
+import { compile, MAX_PAGES, PAGE_BYTES, type Module } from './runtime.js';
 
 const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
 const SECTION = { types: 1, imports: 2, functions: 3, exports: 7, code: 10 };
 const FUNCTION = 0;
-const SHARED_MEMORY: Code = [2, 3, 0, unsigned(MAX_PAGES)];
+const SHARED_MEMORY = [2, 3];
 
 /** As a value, it is read. */
 export type Local<Type extends ValueType> = Value<Type> & { set(value: Value<Type>): Code };
@@ -35,12 +35,18 @@ function local<Type extends ValueType>(index: number): Local<Type> {
 }
 
 export class ModuleBuilder {
-  readonly #imports: Code[] = [[text('memory'), text('memory'), SHARED_MEMORY]];
+  readonly #imports: Code[] = [];
   readonly #signatures: number[] = [];
   readonly #exports: Code[] = [];
   readonly #bodies: Code[][] = [];
   #mostParameters = 0;
   #count = 0;
+
+  /** A constant address within the bytes that the memory is known to have needs no check of its bounds. */
+  constructor(memoryBytes = 0) {
+    const limits = [unsigned(Math.ceil(memoryBytes / PAGE_BYTES)), unsigned(MAX_PAGES)];
+    this.#imports.push([text('memory'), text('memory'), SHARED_MEMORY, limits]);
+  }
 
   /** The index that the next function will have. */
   get nextIndex(): number {

@@ -1,10 +1,11 @@
 /**
- * The floating-point instructions (RandomX specification, 5.3), as functions that programs call. They are compiled once,
- * so V8 optimises them, which it has no time to do for a program.
+ * The instructions that take many of WebAssembly's, as functions that programs call (RandomX specification, 5.2.5 and
+ * 5.3). They are compiled once, so V8 optimises them, which it has no time to do for a program.
  */
 import type { I32, V128 } from './assembler/encoding.js';
-import { f64x2, i32, times, v128 } from './assembler/instructions.js';
+import { f64x2, i32, i64, times, v128 } from './assembler/instructions.js';
 import type { ModuleBuilder } from './assembler/module.js';
+import { highMultiplier } from './integers.js';
 import { SLOT } from './layout.js';
 import { floatConstant, Rounded } from './rounding.js';
 
@@ -17,7 +18,7 @@ export const loadGroupE = (slot: I32, address: I32, offset = 0): V128 =>
 
 const SWAPPED_HALVES = times(16, (byte) => byte ^ 8);
 
-const RESULTS = {
+const FLOAT_RESULTS = {
   FSWAP_R: (_, value) => v128.shuffle(value, value, SWAPPED_HALVES),
   FADD_R: (rounded, value, source) => rounded.add(value, v128.load(source)),
   FADD_M: (rounded, value, source) => rounded.add(value, loadGroupF(source)),
@@ -29,16 +30,26 @@ const RESULTS = {
   FSQRT_R: (rounded, value) => rounded.squareRoot(value),
 } satisfies Record<string, (rounded: Rounded, value: V128, source: I32, slot: I32) => V128>;
 
-export type FloatInstruction = keyof typeof RESULTS;
-export const FLOAT_INSTRUCTIONS = Object.keys(RESULTS) as FloatInstruction[];
+export type CalledInstruction = keyof typeof FLOAT_RESULTS | 'IMULH' | 'ISMULH';
+export const CALLED_INSTRUCTIONS = [...Object.keys(FLOAT_RESULTS), 'IMULH', 'ISMULH'] as CalledInstruction[];
 
 /** Each takes the addresses of the slot, the destination register and the source. */
-export function defineFloatInstructions(module: ModuleBuilder): void {
-  for (const name of FLOAT_INSTRUCTIONS) {
+export function defineCalledInstructions(module: ModuleBuilder): void {
+  for (const [name, resultOf] of Object.entries(FLOAT_RESULTS)) {
     module.define(name, 3, (declare, slot, destination, source) => {
       const mode = declare('i32');
-      const result = RESULTS[name](new Rounded(declare, mode), v128.load(destination), source, slot);
+      const result = resultOf(new Rounded(declare, mode), v128.load(destination), source, slot);
       return [mode.set(i32.load(slot, SLOT.rounding)), v128.store(destination, 0, result)];
+    });
+  }
+  for (const name of ['IMULH', 'ISMULH']) {
+    module.define(name, 3, (declare, _slot, destination, source) => {
+      const value = declare('i64');
+      return [
+        value.set(i64.load(destination)),
+        highMultiplier(declare)(value, i64.load(source), name === 'ISMULH'),
+        i64.store(destination, 0, value),
+      ];
     });
   }
 }
