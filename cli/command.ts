@@ -77,6 +77,8 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
   protected override async catch(error: unknown): Promise<void> {
     // The parser rewords what a flag's own `parse` throws, and keeps its class.
     const isParserError = error instanceof Errors.CLIError || (error instanceof Error && !this.parsed);
+    // Or oclif adds a warning for programmers, wherever NODE_ENV is `development` or `test`.
+    this.parsed = true;
     const message = reportFailure(isParserError ? await this.wrongCall(error) : error);
     if (!this.hasPrinted) this.print({ error: message }, '');
   }

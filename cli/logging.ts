@@ -2,6 +2,7 @@ import { Flags } from '@oclif/core';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../src/support/logger.js';
 import { printable } from '../src/support/text.js';
 import { note, paint } from './terminal/output.js';
+import type { Progress } from './terminal/progress.js';
 
 const COLOURS = { trace: 'dim', debug: 'dim', info: 'green', warn: 'yellow', error: 'red' } as const;
 
@@ -25,6 +26,17 @@ export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text
       if (flags['log-format'] === 'json') return note(JSON.stringify({ time, level, msg: message }));
       const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
       note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
+    };
+  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+/** Takes the bar off the screen before each line. */
+export function besideProgress(logger: Logger, progress: Progress): Logger {
+  const at =
+    (level: keyof Logger) =>
+    (message: string): void => {
+      progress.clear();
+      logger[level](message);
     };
   return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }

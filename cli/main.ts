@@ -9,6 +9,8 @@ import { toJsonOutput } from './terminal/output.js';
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
 
 async function loadConfig(): Promise<Config> {
+  // oclif asks less of Node than we do, and loads all of semver only to check it.
+  process.env.OCLIF_DISABLE_ENGINE_WARNING = '1';
   const { Config, settings } = await import('@oclif/core');
   settings.enableAutoTranspile = false;
   return Config.load(PACKAGE_ROOT);
@@ -25,8 +27,9 @@ async function dispatch(catalogue: Catalogue, argv: readonly string[]): Promise<
     );
   }
   if (flags.includes('--help') || flags.includes('-h') || (!command && rest.length === 0)) {
+    const config = await loadConfig();
     const { CoinCyncHelp } = await import('./help.js');
-    return new CoinCyncHelp(await loadConfig()).showHelp(words.length > 0 ? [words.join(':')] : []);
+    return new CoinCyncHelp(config).showHelp(words.length > 0 ? [words.join(':')] : []);
   }
   if (flags.includes('--version')) {
     return print(flags.includes('--json') ? toJsonOutput({ version: VERSION }) : (await loadConfig()).userAgent);

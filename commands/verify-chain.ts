@@ -53,7 +53,8 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
       import('../cli/audit-text.js'),
     ]);
     const client = node === undefined ? undefined : await nodeClientFor(network, this.flags);
-    const local = file === undefined ? sources.blocksFromDataDir(dataDir, network) : sources.blocksFromFile(file);
+    const local =
+      file === undefined ? sources.blocksFromDataDir(dataDir, network, signal) : sources.blocksFromFile(file);
     const blocks = client ? sources.blocksFromNode(client, { signal }) : local;
     const report = await sources
       .retryingIfChainMoves(

@@ -13,9 +13,12 @@ export const countFlag = Flags.custom<number>({
 
 export const lookaheadFlags = {
   'epoch-lookahead': countFlag({
-    description: 'Key epochs to search past the last that was paid; each slows the scan',
+    description:
+      'Key epochs to search past the last that was paid. Each slows the scan; a restore takes 1, or 4 from a height or date',
   }),
-  'subaddress-lookahead': countFlag({ description: 'Subaddresses to search past the highest that was paid' }),
+  'subaddress-lookahead': countFlag({
+    description: 'Subaddresses to search past the highest that was paid. A restore takes 1,000',
+  }),
 };
 
 export function askedLookahead(

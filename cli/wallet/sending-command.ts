@@ -26,7 +26,7 @@ export const sendingFlags = {
 export interface Proposal {
   plans: TransferPlan[];
   /** More fields for `--json`. */
-  details?: object;
+  details?: { left: Record<'dust' | 'locked' | 'frozen', bigint> };
   /** The user has said that a second payment like an earlier one is meant. */
   allowsRepeat?: boolean;
 }
@@ -54,7 +54,9 @@ export abstract class SendingCommand<
         await this.carryOut(synced, await plan(synced));
       });
     } catch (error) {
-      await this.printDetails(error);
+      const { paymentFailureJson } = await import('./failure-json.js');
+      const details = paymentFailureJson(error);
+      if (details) this.print(details, '');
       throw error;
     }
   }
@@ -111,19 +113,5 @@ export abstract class SendingCommand<
       // The payment is out, so this must not fail the command. Unsaved, it only makes a repeat ask for --again.
       await session.save().catch((error: unknown) => warn(messageOf(error)));
     });
-  }
-
-  /** A script must tell a payment that is under way from one that is not, and when to try again. */
-  private async printDetails(cause: unknown): Promise<void> {
-    const { PartlySentError, PaymentInDoubtError } = await import('../../src/wallet/sending/broadcast.js');
-    const { ShortfallError } = await import('../../src/wallet/planning/shortfall.js');
-    const error = messageOf(cause);
-    if (cause instanceof PaymentInDoubtError || cause instanceof PartlySentError) {
-      const refused = cause instanceof PartlySentError ? cause.refused.map(({ txid }) => txid) : [];
-      this.print({ error, pending_txid: cause.pending[0], pending_txids: cause.pending, refused_txids: refused }, '');
-    }
-    if (cause instanceof ShortfallError) {
-      this.print({ error, shortfall: cause.shortfall, ready_height: cause.readyHeight ?? null }, '');
-    }
   }
 }

@@ -12,15 +12,16 @@ export default class ChainExport extends CoinCyncCommand<typeof ChainExport> {
   static override flags = {
     file: pathFlag({ description: 'The file to write: one block a line, in hex', required: true }),
     force: Flags.boolean({ description: 'Replace the file if it exists' }),
+    salvage: Flags.boolean({ description: 'From a damaged database: the sound blocks, up to the first that is lost' }),
   };
 
   async run(): Promise<void> {
     const { network, dataDir } = this;
-    const { file, force } = this.flags;
+    const { file, force, salvage } = this.flags;
     const signal = shutdownSignal();
     const { exportBlocks } = await import('../../src/chain/export-blocks.js');
     const blocks = await withProgress('Exporting', (onProgress) =>
-      exportBlocks({ network, dataDir, file, overwrite: force, signal, onProgress }),
+      exportBlocks({ network, dataDir, file, overwrite: force, salvage, signal, onProgress }),
     );
     this.print({ file, blocks }, `Wrote ${plural(blocks, 'block')} of ${network.name} to ${file}.`);
   }

@@ -1,28 +1,16 @@
 import { integerFlag } from '../../cli/flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { createLogger } from '../../cli/logging.js';
+import { besideProgress, createLogger } from '../../cli/logging.js';
 import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
 import { toHundredths } from '../../cli/miner/lines.js';
 import { card } from '../../cli/terminal/output.js';
 import { Progress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { DATASET_BYTES } from '../../src/randomx/engine.js';
-import type { Logger } from '../../src/support/logger.js';
 import { secureRandom } from '../../src/support/random.js';
 import { formatHashrate } from '../../tui/miner/figures.js';
 
 const DATASET_MIB = DATASET_BYTES / 2 ** 20;
-
-/** Takes the bar off the screen before each line. */
-function besideProgress(logger: Logger, progress: Progress): Logger {
-  const at =
-    (level: keyof Logger) =>
-    (message: string): void => {
-      progress.clear();
-      logger[level](message);
-    };
-  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
-}
 
 export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
   static override summary = "Measure this machine's hash rate";

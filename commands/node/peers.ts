@@ -21,7 +21,7 @@ export default class NodePeers extends CoinCyncCommand<typeof NodePeers> {
       formatDuration(Math.max(0, unixSeconds(systemClock) - peer.connected_since)),
       printable(peer.agent),
     ]);
-    const heading = `${printable(result.node_id)}, on port ${result.p2p_port}, has ${plural(result.count, 'peer')}.`;
+    const heading = `${printable(result.peer_id)}, on port ${result.p2p_port}, has ${plural(result.count, 'peer')}.`;
     const body =
       rows.length > 0
         ? table(['Peer', 'Kind', 'Address', 'Height', 'Ping', 'For', 'Software'], rows)

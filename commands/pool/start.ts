@@ -5,8 +5,7 @@ import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { stratumFlags } from '../../cli/stratum/flags.js';
 import { walletClientFor, walletServiceFlags } from '../../cli/wallet/token.js';
-import { describeTerms, parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
-import { describeBind } from '../../src/support/endpoint.js';
+import { parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
 import { secureRandom } from '../../src/support/random.js';
 import { Teardown } from '../../src/support/teardown.js';
 
@@ -38,9 +37,8 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
 
   async run(): Promise<void> {
     const { flags, network, dataDir } = this;
-    const { checkLookupBind, poolPassword, serveLookup } = await import('../../src/mining/pool/lookup.js');
-    const { openPool } = await import('../../src/mining/pool/pool.js');
-    const { startStratum } = await import('../../src/mining/stratum/server.js');
+    const { checkLookupBind } = await import('../../src/mining/pool/lookup.js');
+    const { startPool } = await import('../../src/mining/pool/service.js');
     const { readStratumSettings } = await import('../../src/mining/stratum/settings.js');
     const terms = {
       window: flags.window,
@@ -48,9 +46,8 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
       threshold: parseThreshold(flags.threshold),
     };
     const settings = readStratumSettings(process.env, flags, 'pool', resolvePath);
-    const bind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
-    const password = poolPassword(process.env);
-    checkLookupBind(bind, process.env, password);
+    const lookupBind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
+    checkLookupBind(lookupBind, process.env, settings.password);
     const logger = createLogger(flags);
     const signal = shutdownSignal();
     await Teardown.guard(async (teardown) => {
@@ -59,16 +56,11 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
       const wallet = await walletClientFor(network, dataDir, flags);
       teardown.add(() => wallet.close());
       const choices = { terms, isNewWalletMeant: flags['new-wallet'], cancelPayout: flags['cancel-payout'] };
-      const pool = await openPool({ ...choices, dataDir, network, node, wallet, random: secureRandom, logger, signal });
+      const parts = { dataDir, network, node, wallet, random: secureRandom, logger, signal };
+      const pool = await startPool({ ...choices, ...parts, settings, lookupBind });
       teardown.add(pool.close);
-      const lookup = await serveLookup({ ledger: pool.ledger, network, terms, bind, password, logger });
-      teardown.add(lookup.close);
-      const stratum = await startStratum({ client: node, settings, accounting: pool.accounting, logger });
-      teardown.add(() => stratum.close());
-      logger.info(`Balances can be looked up on ${describeBind({ host: bind.host, port: lookup.port })}`);
-      logger.info(`Pool is running: ${describeTerms(terms)}`);
-      this.print({ network: network.name, address: pool.address, port: stratum.port, lookup_url: lookup.url }, '');
-      await aborted(signal);
+      this.print({ network: network.name, address: pool.address, port: pool.port, lookup_url: pool.lookupUrl }, '');
+      await Promise.race([aborted(signal), pool.failed]);
       await teardown.run();
     });
   }

@@ -1,3 +1,4 @@
+import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { statusText } from '../../cli/pool-text.js';
 
@@ -5,10 +6,16 @@ export default class PoolStatus extends CoinCyncCommand<typeof PoolStatus> {
   static override summary = "Show the pool's blocks, payouts and debts";
   static override description = 'It reads the ledger in the data directory, whether or not the pool is running.';
   static override examples = ['coincync pool status', 'coincync pool status --json'];
-  static override flags = {};
+  static override flags = {
+    salvage: Flags.boolean({ description: 'From a damaged ledger: what its sound records say' }),
+  };
 
   async run(): Promise<void> {
-    const { readStatus } = await import('../../src/mining/pool/status.js');
+    const { readStatus, salvageStatus } = await import('../../src/mining/pool/status.js');
+    if (this.flags.salvage) {
+      const salvaged = await salvageStatus(this.dataDir, this.network);
+      return this.print(salvaged, [...salvaged.warnings, statusText(salvaged)].join('\n'));
+    }
     const status = await readStatus(this.dataDir, this.network);
     this.print(status, statusText(status));
   }

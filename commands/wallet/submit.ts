@@ -41,7 +41,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
   }
 
   private async submit(path: string): Promise<void> {
-    const { PartlySentError, PaymentInDoubtError } = await import('../../src/wallet/sending/broadcast.js');
+    const { paymentFailureJson } = await import('../../cli/wallet/failure-json.js');
     const { readSignedFile } = await import('../../src/wallet/cold/files.js');
     const { submitSignedFile } = await import('../../src/wallet/cold/submit.js');
     const file = await readSignedFile(path, this.network);
@@ -52,9 +52,8 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
       const { receipts, isRepeat } = await wallet
         .use((session) => submitSignedFile(session, node, file, signal))
         .catch((error: unknown) => {
-          if (error instanceof PaymentInDoubtError || error instanceof PartlySentError) {
-            this.print({ error: error.message, pending_txid: error.pending[0], pending_txids: error.pending }, '');
-          }
+          const details = paymentFailureJson(error);
+          if (details) this.print(details, '');
           throw error;
         });
       const fee = receipts.reduce((sum, each) => sum + each.fee, 0n);

@@ -23,7 +23,7 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   };
 
   async run(): Promise<void> {
-    const { sumOf, unspentCoins } = await import('../../../src/wallet/records/balance.js');
+    const { epochTotal } = await import('../../../src/wallet/sending/sweep-epoch.js');
     const { rotateViewKey } = await import('../../../src/wallet/keys/rotation.js');
     const { describeOldKey, describeShallowRotation } = await import('../../../cli/wallet/keys-text.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
@@ -31,16 +31,15 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
       if (!report.isCurrent) throw new CoinCyncError('The node is behind the chain, so the view key was not rotated.');
       const rotation = await wallet.use(rotateViewKey);
       const { epoch } = rotation;
-      const amountLeft = (): bigint => sumOf(unspentCoins(wallet.state).filter((coin) => coin.epoch === epoch - 1));
       if (rotation.fewConfirmations !== undefined) warn(describeShallowRotation(rotation));
-      note(`${describeOldKey(epoch - 1, amountLeft())}\n`);
+      note(`${describeOldKey(epoch - 1, epochTotal(wallet, epoch - 1))}\n`);
 
-      const sweeps = await this.sweep(synced, epoch - 1, amountLeft()).catch((error: unknown) => {
+      const sweeps = await this.sweep(synced, epoch - 1).catch((error: unknown) => {
         throw new CoinCyncError(
           `The view key is rotated, to epoch ${epoch}, but its sweep did not finish. ${messageOf(error)}`,
         );
       });
-      const left = amountLeft();
+      const left = epochTotal(wallet, epoch - 1);
       this.print(
         {
           epoch,
@@ -61,23 +60,15 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
     });
   }
 
-  private async sweep({ wallet, node, signal }: SyncedWallet, epoch: number, amount: bigint): Promise<Receipt[]> {
-    const { planSweep, sendPlans } = await import('../../../src/wallet/sending/payments.js');
-    const { ShortfallError } = await import('../../../src/wallet/planning/shortfall.js');
-    const isAsked = this.flags.sweep === true;
-    if (amount === 0n || this.flags.sweep === false || (!isAsked && !process.stdin.isTTY)) return [];
-    return wallet.use(async (session) => {
-      const plans = await planSweep(session, node, { address: wallet.address, epoch }, { signal }).catch(
-        (error: unknown) => {
-          if (!(error instanceof ShortfallError)) throw error;
-          warn(`Nothing was swept. ${error.message}`);
-          return [];
-        },
-      );
-      const fee = formatCync(plans.reduce((sum, plan) => sum + plan.fee, 0n));
-      const offer = `Sweep them to the new address, in ${plural(plans.length, 'transaction')}, for ${fee}?`;
-      if (plans.length === 0 || !(isAsked || (await confirm(offer, signal)))) return [];
-      return sendPlans(session, node, plans, { signal });
+  private async sweep({ wallet, node, signal }: SyncedWallet, epoch: number): Promise<Receipt[]> {
+    const { sweepEpoch } = await import('../../../src/wallet/sending/sweep-epoch.js');
+    if (!(this.flags.sweep ?? process.stdin.isTTY)) return [];
+    return sweepEpoch(wallet, node, epoch, {
+      signal,
+      onShortfall: (message) => warn(`Nothing was swept. ${message}`),
+      approve: async (count, fee) =>
+        this.flags.sweep ||
+        confirm(`Sweep them to the new address, in ${plural(count, 'transaction')}, for ${formatCync(fee)}?`, signal),
     });
   }
 }

@@ -54,7 +54,7 @@ export const networkMethods = {
     access: 'public',
     params: noParams,
     result: z.object({
-      node_id: z.string(),
+      peer_id: z.string(),
       p2p_port: natural,
       count: natural,
       peers: z.array(

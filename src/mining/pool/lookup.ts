@@ -16,7 +16,7 @@ import type { PoolTerms } from './terms.js';
 
 const MAX_BODY_BYTES = 1024;
 
-const poolMethods = {
+export const poolMethods = {
   get_balance: {
     summary: 'What the pool owes an address and has paid it, and on what terms.',
     access: 'public',

@@ -1,5 +1,6 @@
 // The ban list on disk, which the server and `stratum bans` both change.
 import { z } from 'zod';
+import { type Clock, unixSeconds } from '../../support/clock.js';
 import { UsageError } from '../../support/errors.js';
 import { acquireLock } from '../../support/lock.js';
 import { sourceOf } from '../../support/source.js';
@@ -24,6 +25,8 @@ const ban = z.object({
 const schema = z.object({ bans: z.array(ban).max(MAX_BANS) });
 
 export type Ban = z.output<typeof ban>;
+
+export const isExpired = ({ until }: Ban, clock: Clock): boolean => until <= unixSeconds(clock);
 
 export class BanFile {
   private readonly file: VersionedJsonFile<typeof schema>;

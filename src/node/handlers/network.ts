@@ -29,14 +29,14 @@ function redacted({ count, peers }: PeerList): PeerList {
   };
   const rows = peers.map(({ direction, height }) => ({ ...blank, direction, height }));
   rows.sort((left, right) => left.direction.localeCompare(right.direction) || right.height - left.height);
-  return { node_id: '', p2p_port: 0, count, peers: rows };
+  return { peer_id: '', p2p_port: 0, count, peers: rows };
 }
 
 export function networkHandlers({ chain, p2p, clock }: NodeContext): Handlers<typeof networkMethods> {
   const { peers, sync, bans } = p2p;
   const allEvents = recordChainEvents(chain, clock);
   const peerList = (): PeerList => ({
-    node_id: p2p.id,
+    peer_id: p2p.id,
     p2p_port: p2p.port,
     count: peers.size,
     peers: peers.all.map((peer) => ({

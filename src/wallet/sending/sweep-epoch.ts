@@ -1,0 +1,40 @@
+// Moves an old key epoch's coins to the wallet's present address, out of sight of that epoch's view key.
+import type { NodeClient } from '../../api/node-client.js';
+import type { TransferPlan } from '../planning/plan.js';
+import { ShortfallError } from '../planning/shortfall.js';
+import { sumOf, unspentCoins } from '../records/balance.js';
+import type { WalletContent } from '../session.js';
+import type { Wallet } from '../wallet.js';
+import { planSweep, type Receipt, sendPlans } from './payments.js';
+
+export interface EpochSweepOptions {
+  signal: AbortSignal;
+  /** Nothing is sent unless it agrees. */
+  approve: (transactions: number, fee: bigint) => Promise<boolean>;
+  /** The coins cannot move now. That is no failure: they stay where they are. */
+  onShortfall: (message: string) => void;
+}
+
+export function epochTotal({ state }: WalletContent, epoch: number): bigint {
+  return sumOf(unspentCoins(state).filter((coin) => coin.epoch === epoch));
+}
+
+export async function sweepEpoch(
+  wallet: Wallet,
+  node: NodeClient,
+  epoch: number,
+  { signal, approve, onShortfall }: EpochSweepOptions,
+): Promise<Receipt[]> {
+  if (epochTotal(wallet, epoch) === 0n) return [];
+  return wallet.use(async (session) => {
+    const plans = await planSweep(session, node, { address: wallet.address, epoch }, { signal }).catch(
+      (error: unknown): TransferPlan[] => {
+        if (!(error instanceof ShortfallError)) throw error;
+        onShortfall(error.message);
+        return [];
+      },
+    );
+    const fee = plans.reduce((sum, plan) => sum + plan.fee, 0n);
+    return plans.length > 0 && (await approve(plans.length, fee)) ? sendPlans(session, node, plans, { signal }) : [];
+  });
+}
