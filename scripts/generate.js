@@ -5,8 +5,11 @@ import { format, resolveConfig } from 'prettier';
 import { nodeMethods } from '../dist/src/api/node-methods.js';
 import { walletMethods } from '../dist/src/api/wallet-methods.js';
 import { methodTable } from './api-reference.js';
+import { commandReference } from './command-reference.js';
 import { manifestText } from './manifest.js';
 import { root } from './npm.js';
+import { currentSurface } from './surface/current.js';
+import { compareSurface } from './surface/record.js';
 
 const read = (name) => (existsSync(join(root, name)) ? readFileSync(join(root, name), 'utf8') : '');
 
@@ -17,14 +20,26 @@ async function pageWith(name, part) {
   return format(text, { ...(await resolveConfig(filepath)), filepath });
 }
 
+const isCheck = process.argv.includes('--check');
+const manifest = await manifestText();
 const files = {
-  'oclif.manifest.json': await manifestText(),
+  'oclif.manifest.json': manifest,
+  'docs/commands.md': await pageWith('docs/commands.md', commandReference(JSON.parse(manifest))),
   'docs/api.md': await pageWith('docs/api.md', methodTable(nodeMethods)),
   'docs/wallet-rpc.md': await pageWith('docs/wallet-rpc.md', methodTable(walletMethods)),
 };
+for (const [part, lines] of Object.entries(await currentSurface(JSON.parse(manifest)))) {
+  const name = `test/surface/${part}.txt`;
+  // A missing record is an error, since a fresh one would forget every promise.
+  const { breaks, text } = compareSurface(readFileSync(join(root, name), 'utf8'), lines);
+  files[name] = text;
+  if (breaks.length === 0) continue;
+  console.error(`This breaks what ${name} promises to users. Keep the old form working:\n  ${breaks.join('\n  ')}`);
+  if (isCheck) process.exitCode = 1;
+}
 for (const [name, fresh] of Object.entries(files)) {
   if (read(name) === fresh) continue;
-  if (process.argv.includes('--check')) {
+  if (isCheck) {
     console.error(`${name} is stale. Run "npm run generate" and commit the result.`);
     process.exitCode = 1;
   } else {

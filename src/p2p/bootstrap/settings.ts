@@ -26,6 +26,7 @@ const NAMES = [
   'DISABLE_DNS',
   'SEED_ALLOWLIST',
 ] as const;
+export const BOOTSTRAP_VARIABLES: string[] = NAMES.map((name) => PREFIX + name);
 type Name = (typeof NAMES)[number];
 type Environment = Record<string, string | undefined>;
 
