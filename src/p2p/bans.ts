@@ -1,7 +1,7 @@
 // Who is kept out, and until when. It survives a restart.
 import { join } from 'node:path';
 import { z } from 'zod';
-import { type Clock, unixSeconds } from '../support/clock.js';
+import { type Clock, steadied, unixSeconds } from '../support/clock.js';
 import { isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
 import { sourceOf } from '../support/source.js';
@@ -45,7 +45,7 @@ export class BanList {
   ) {}
 
   static async open(directory: string, clock: Clock, logger: Logger = silentLogger): Promise<BanList> {
-    const list = new BanList(new VersionedJsonFile(join(directory, 'bans.json'), FORMAT), clock);
+    const list = new BanList(new VersionedJsonFile(join(directory, 'bans.json'), FORMAT), steadied(clock));
     const content = await orSetAside(list.file.path, logger, () => list.file.read());
     for (const stored of content?.bans ?? []) list.bans.set(stored.target, stored);
     return list;

@@ -24,7 +24,7 @@ async function waitImposedAt(url: string) {
   }
 }
 
-it('a node keeps its mempool, peers, addresses and rate limits', async () => {
+it('a node keeps its mempool, peers, addresses, bans and rate limits', async () => {
   const chain = new ChainBuilder();
   const rest = ['--rest-bind', '127.0.0.1:0', '--rest-rate-limit', '2', '--trusted-proxy', '127.0.0.1'];
   const [node, peer] = await Promise.all([launchNode({ flags: rest, keepsAddresses: true }), startPeerNode()]);
@@ -38,11 +38,15 @@ it('a node keeps its mempool, peers, addresses and rate limits', async () => {
   await peer.reaches(chain.tip.hash);
   // With no outbound peer, its stem ends at once.
   await client.call('send_raw_transaction', { tx_hex: chain.pay().bytes });
+  await client.call('set_ban', { target: '192.0.2.1', seconds: 3600 });
   await eventually(async () => expect((await node.info()).mempool_size).toBe(1));
   const addresses = async () => (await client.call('get_network_info', {})).grey_peers;
 
   for (const hours of JUMPS) {
     await node.order('shiftClock', hours);
+    // This one also rewrites the list.
+    await client.call('set_ban', { target: '192.0.2.2', seconds: 3600 });
+    expect((await node.bans()).map(({ until }) => until - Date.now() / 1000 < 3601)).toEqual([true, true]);
     expect(await waitImposedAt(`http://127.0.0.1:${restPort}/api/v1/status`)).toBeLessThanOrEqual(WINDOW_SECONDS);
     await submitAll(peer.client, [chain.add().bytes]);
     await node.reaches(chain.tip.hash);
