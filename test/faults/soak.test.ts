@@ -11,7 +11,7 @@ import { mine, walletOf } from '../wallet/chain-fixtures.js';
 import { type Dice, diceFor, sizeFrom } from './dice.js';
 import { audit, type NodeProcess } from './processes.js';
 import { requireFlat, type Sample } from './soak/flatness.js';
-import { NODES, Ring } from './soak/ring.js';
+import { ELDER, NODES, Ring } from './soak/ring.js';
 
 const MINUTES = sizeFrom('COINCYNC_TEST_MINUTES', scaled(0.1, 30));
 const LEAST_ROUNDS = 3;
@@ -20,7 +20,7 @@ const WALLETS = 3;
 const DIFFICULTY = scaled(1, 2);
 /** Past ten, a reorganisation can take away the rings and the coins of a payment. */
 const DEPTHS = [1, 2, 3, 6, 14];
-/** A stem that a partition cut waits for its embargo, of mean 39 s. */
+/** A wallet waits four minutes before it repeats a payment that no mempool shows. */
 const SETTLING_MS = 900_000;
 
 class Soak {
@@ -51,7 +51,7 @@ class Soak {
     // A restart is as likely to meet the partition as the reorganisations that end it.
     if (dice.between(0, 1)) await ring.heal();
     const isKill = number % 2 === 0;
-    await ring.restart(dice.between(1, NODES - 1), isKill ? 'SIGKILL' : 'SIGTERM');
+    await ring.restart((ELDER + dice.between(1, NODES - 1)) % NODES, isKill ? 'SIGKILL' : 'SIGTERM');
     this.counts[isKill ? 'kills' : 'stops']++;
     await ring.heal();
     await ring.agree();
@@ -67,6 +67,18 @@ class Soak {
       if (pending.length > 0) await sleep(1000);
       expect(pending.map(({ txid }) => txid)).toEqual([]);
     }, SETTLING_MS);
+  }
+
+  /** With a node that has no peers, wallets repeat their payments at once, and no stem holds them up. */
+  async settleAlone() {
+    const node = this.ring.nodes[NODES - 1];
+    this.ring.partition([NODES - 1]);
+    await eventually(async () => expect((await node.info()).peer_count).toBe(0));
+    for (const wallet of this.wallets) await wallet.sync(node.client);
+    await this.mine(node, 1);
+    await this.ring.heal();
+    await this.ring.agree();
+    await this.settle();
   }
 
   mine({ client }: NodeProcess, count: number) {
@@ -99,7 +111,7 @@ it(
     const ring = await Ring.start(['--fixed-difficulty', `${DIFFICULTY}`]);
     const wallets = await Promise.all(Array.from({ length: WALLETS }, async () => (await walletOf()).wallet));
     const soak = new Soak(ring, wallets, diceFor('soak'));
-    const [elder] = ring.nodes;
+    const elder = ring.nodes[ELDER];
     for (const { address } of wallets) await mine(elder.client, 12, address);
     await soak.mine(elder, 60);
     await ring.agree();
@@ -111,7 +123,11 @@ it(
       await soak.round(samples.length);
       samples.push(await elder.order('measure', true));
     }
-    await soak.settle();
+    const length = minutes();
+    await scaled(
+      () => soak.settleAlone(),
+      () => soak.settle(),
+    )();
 
     const { circulating_supply: supply, height } = await elder.client.call('get_supply_info', {});
     expect(sum(wallets.map((wallet) => wallet.balance().total))).toBe(supply);
@@ -130,7 +146,7 @@ it(
     for (const { dataDir } of scaled([ring.nodes[1]], ring.nodes)) expect(await audit({ dataDir })).toBe(height);
     requireFlat(samples);
     console.log(
-      `Soak of ${minutes().toFixed(1)} minutes, seed ${SEED}: one tip at height ${height}; ` +
+      `Soak of ${length.toFixed(1)} minutes, seed ${SEED}: one tip at height ${height}; ` +
         `${confirmed.length} payments confirmed and ${outgoing.length - confirmed.length} failed; ` +
         `${partitions} partitions, ${reorgs} reorganisations up to ${deepest} deep, ${stops} stops, ${kills} kills; ` +
         `the wallets hold the supply, ${formatCync(supply)}.`,

@@ -1,4 +1,4 @@
-// Five node processes in a ring of cables. The first is never restarted.
+// Five node processes in a ring of cables.
 import { expect } from 'vitest';
 import { toHex } from '../../../src/support/bytes.js';
 import { type Cable, startCable } from '../../support/cable.js';
@@ -6,6 +6,8 @@ import { eventually } from '../../support/eventually.js';
 import { launchNode, type NodeProcess } from '../processes.js';
 
 export const NODES = 5;
+/** The one that is never restarted. It both dials and is dialled. */
+export const ELDER = 2;
 /** Who dials whom. The last node dials nobody, so that no stem runs in a loop and waits for its embargo. */
 const LINKS = [...Array.from({ length: NODES - 1 }, (_, i) => [i, i + 1]), [0, NODES - 1]];
 const AGREEMENT_MS = 180_000;
