@@ -7,7 +7,13 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 const native = fileURLToPath(new URL('..', import.meta.url));
-const gcc = (...args) => promisify(execFile)('gcc', args, { cwd: native });
+const compiler =
+  (name) =>
+  (...args) =>
+    promisify(execFile)(name, args, { cwd: native });
+export const ARM64_GCC = 'aarch64-linux-gnu-gcc';
+const [gcc, arm64Gcc] = ['gcc', ARM64_GCC].map(compiler);
+const NODE_API = ['-DNAPI_VERSION=8', `-I${join(dirname(dirname(process.execPath)), 'include', 'node')}`];
 const SANITISERS = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 
 const sourcesOf = (part) =>
@@ -15,36 +21,44 @@ const sourcesOf = (part) =>
     .match(/\w+\.c\b/g)
     .map((name) => join(part, name));
 
-async function build(directory, sources, flagsOf, linkFlags = []) {
+const addonSources = () => ['addon.c', ...['group', 'randomx'].flatMap(sourcesOf)];
+const sourcesWithDriver = (driver) => [driver, ...sourcesOf('group').filter((source) => !source.includes('binding'))];
+
+async function build(cc, directory, sources, flagsOf, linkFlags = []) {
   const folder = mkdtempSync(join(directory, 'build-'));
   const objects = sources.map((_, i) => join(folder, `${i}.o`));
   const left = sources.entries();
   const compileSome = async () => {
-    for (const [i, source] of left)
-      await gcc('-c', '-std=gnu11', '-fPIC', ...flagsOf(source), source, '-o', objects[i]);
+    for (const [i, source] of left) await cc('-c', '-std=gnu11', '-fPIC', ...flagsOf(source), source, '-o', objects[i]);
   };
   await Promise.all(Array.from({ length: availableParallelism() }, compileSome));
-  await gcc(...linkFlags, ...objects, '-o', join(folder, 'built'));
+  await cc(...linkFlags, ...objects, '-o', join(folder, 'built'));
   return join(folder, 'built');
 }
 
 /** The plain path is optimised as in the addon. valgrind knows no AVX-512, so the lanes are emulated. */
 export function buildConstantTimeDriver(directory) {
-  const sources = ['checks/constant_time.c', ...sourcesOf('group').filter((source) => !source.includes('binding'))];
   const flagsOf = (source) => ['-DEMULATE_LANES', '-Wno-psabi', source.includes('lane_') ? '-Og' : '-O3'];
-  return build(directory, sources, flagsOf);
+  return build(gcc, directory, sourcesWithDriver('checks/constant_time.c'), flagsOf);
+}
+
+/** A program for qemu-aarch64, optimised as the addon is unless `flags` are given. */
+export function buildArm64Driver(directory, flags = ['-O3']) {
+  return build(arm64Gcc, directory, sourcesWithDriver('checks/group_driver.c'), () => flags, ['-static']);
+}
+
+/** The whole addon for ARM64, unoptimised. It fails on any warning. */
+export function buildArm64Addon(directory) {
+  const flags = [...NODE_API, '-Wall', '-Wextra', '-Werror', '-fvisibility=hidden'];
+  return build(arm64Gcc, directory, addonSources(), () => flags, ['-shared']);
 }
 
 /** The environment in which Node loads a build of `sources` under ASan and UBSan in place of the addon. */
-export async function sanitisedEnvironment(
-  directory,
-  sources = ['addon.c', ...['group', 'randomx'].flatMap(sourcesOf)],
-) {
-  const headers = join(dirname(dirname(process.execPath)), 'include', 'node');
-  const flags = ['-O0', '-g1', '-DNAPI_VERSION=8', '-fvisibility=hidden', `-I${headers}`, ...SANITISERS];
+export async function sanitisedEnvironment(directory, sources = addonSources()) {
+  const flags = ['-O0', '-g1', '-fvisibility=hidden', ...NODE_API, ...SANITISERS];
   return {
     ...process.env,
-    COINCYNC_SANITISED_ADDON: await build(directory, sources, () => flags, ['-shared', ...SANITISERS]),
+    COINCYNC_SANITISED_ADDON: await build(gcc, directory, sources, () => flags, ['-shared', ...SANITISERS]),
     LD_PRELOAD: (await gcc('-print-file-name=libasan.so')).stdout.trim(),
     // Node does not free everything before it exits.
     ASAN_OPTIONS: 'detect_leaks=0',

@@ -1,18 +1,15 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { buildConstantTimeDriver, sanitisedEnvironment } from '../../native/checks/builds.js';
 import { PACKAGE_ROOT } from '../../src/support/package-files.js';
+import { lacks } from './tools.js';
 
 const REPORTED = 9;
 const directory = mkdtempSync(join(tmpdir(), 'coincync-native-'));
 afterAll(() => rmSync(directory, { recursive: true, force: true }));
-
-/** In CI a missing tool fails these tests. */
-const lacks = (tool: string) =>
-  !process.env.CI && (process.platform !== 'linux' || spawnSync(tool, ['--version']).status !== 0);
 
 const run = (program: string, args: string[], env = process.env) =>
   new Promise<{ status: unknown; stdout: string; stderr: string }>((resolve) =>
