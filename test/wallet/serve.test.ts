@@ -148,6 +148,12 @@ it('a time-locked gain is not received, even from a transaction that spends a co
   expect(lists).toMatchObject({ in: [], locked: [{ txid, unlock_time: 200n }] });
 });
 
+it('get_transfers gives what is known when the node goes away between its blocks and its mempool', async () => {
+  const { payer } = await funded({ get_mempool_scan: () => Promise.reject(new UnreachableError('gone')) });
+  const lists = await payer.call('get_transfers', { in: true, pool: true });
+  expect([lists.synced, lists.height, lists.pool, lists.in!.length > 0]).toEqual([false, 80, [], true]);
+});
+
 it('the command serves on loopback behind a token that it never shows, and outlives its node', async () => {
   const node = await nodeAt(5);
   const dataDir = tempDir();

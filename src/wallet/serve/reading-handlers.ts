@@ -1,7 +1,7 @@
 import type { Handlers, ResultOf } from '../../api/method.js';
 import { RpcError } from '../../api/rpc-error.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
-import { UsageError } from '../../support/errors.js';
+import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { balanceOf } from '../records/balance.js';
 import { type HistoryEntry, historyOf } from '../records/history.js';
@@ -20,8 +20,19 @@ function checkLength(length: number, remedy: string): void {
 export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
   const { wallet, node, signal } = served;
   const { network } = wallet;
-  const history = async (content: WalletContent, withMempool: boolean): Promise<HistoryEntry[]> =>
-    historyOf(content, { pending: withMempool ? await pendingIncoming(content, node, signal) : [] });
+  /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */
+  const history = async (
+    content: WalletContent,
+    withMempool: boolean,
+  ): Promise<{ all: HistoryEntry[]; isWhole: boolean }> => {
+    try {
+      const pending = withMempool ? await pendingIncoming(content, node, signal) : [];
+      return { all: historyOf(content, { pending }), isWhole: true };
+    } catch (error) {
+      if (!(error instanceof CoinCyncError)) throw error;
+      return { all: historyOf(content, { pending: [] }), isWhole: false };
+    }
+  };
 
   return {
     get_wallet_info: () => ({
@@ -83,14 +94,15 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
         const lists = named.length > 0 ? named : TRANSFER_LISTS.filter((list) => flags[list] === undefined);
         const indices = subaddr_indices?.length ? new Set(subaddr_indices) : undefined;
         const withMempool = synced && (lists.includes('pool') || lists.includes('locked'));
-        const entries = (await history(session, withMempool)).filter((entry) => {
+        const { all, isWhole } = await history(session, withMempool);
+        const entries = all.filter((entry) => {
           const list = listOf(entry, height);
           const at = filter_by_height ? listedAt(entry, list) : undefined;
           const isInRange = at === undefined || (at > min_height && at <= max_height);
           return lists.includes(list) && isInRange && (!indices || indices.has(entry.place?.index ?? -1));
         });
         checkLength(entries.length, 'Narrow min_height and max_height.');
-        const result: ResultOf<WalletMethods['get_transfers']> = { height, synced };
+        const result: ResultOf<WalletMethods['get_transfers']> = { height, synced: synced && isWhole };
         for (const list of lists) result[list] = [];
         for (const entry of entries) result[listOf(entry, height)]?.push(transferEntryOf(entry, session));
         return result;
@@ -98,7 +110,7 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
 
     get_transfer_by_txid: ({ txid }) =>
       served.useSynced(async (session, synced) => {
-        const entries = (await history(session, synced)).filter((entry) => entry.txid === txid.toLowerCase());
+        const entries = (await history(session, synced)).all.filter((entry) => entry.txid === txid.toLowerCase());
         if (entries.length === 0)
           throw new RpcError(WALLET_ERROR.unknownTransaction, 'The wallet has no such payment.');
         const transfers = entries.map((entry) => transferEntryOf(entry, session));
