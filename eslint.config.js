@@ -22,6 +22,7 @@ const LAYERS = [
   'ops',
   'faucet',
   'devnet',
+  'library',
 ];
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];
 const NODE_CLIENTS = ['wallet', 'mining', 'faucet'];

@@ -1,8 +1,10 @@
-// The public face of the library. Whatever is exported here stays in every later release.
+// The public face of the library (docs/library.md). Whatever is exported here stays in every later release.
 export { NodeClient, type NodeClientOptions } from './api/node-client.js';
 export { RpcError, UnreachableError } from './api/rpc-error.js';
-export { type NodeOptions, type RunningNode, startNode } from './node/node.js';
+export { WalletClient, type WalletClientOptions } from './api/wallet-client.js';
+export { parseAddress, type ParsedAddress } from './library/address.js';
+export { type NodeOptions, type RunningNode, startNode } from './library/embedded-node.js';
 export { formatAmount, parseAmount } from './protocol/amount.js';
 export { COIN } from './protocol/constants.js';
 export { type Network, type NetworkName, NETWORKS } from './protocol/network.js';
-export { CoinCyncError } from './support/errors.js';
+export { CoinCyncError, UsageError } from './support/errors.js';
