@@ -1,8 +1,9 @@
-// Turns TypeScript into dist/, file for file, and bundles the explorer's pages.
+// Turns TypeScript into dist/, file for file, and bundles the explorer's pages and libp2p.
 // Types are checked apart, by `npm run typecheck`.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { bundleLibp2p, LIBP2P_MODULE } from './bundle-libp2p.js';
 import { root } from './npm.js';
 
 const dist = join(root, 'dist');
@@ -16,7 +17,7 @@ const browser = join(root, 'src', 'explorer', 'browser');
 const modules = await build({
   entryPoints: include
     .flatMap((folder) => filesUnder(join(root, folder), /\.tsx?$/))
-    .filter((path) => !path.startsWith(browser)),
+    .filter((path) => !path.startsWith(browser) && path !== LIBP2P_MODULE),
   outbase: root,
   outdir: dist,
   format: 'esm',
@@ -39,9 +40,9 @@ const explorer = await build({
   write: false,
 });
 
-const outputFiles = [...modules.outputFiles, ...explorer.outputFiles];
+const outputFiles = [...modules.outputFiles, ...explorer.outputFiles, ...(await bundleLibp2p(dist))];
 const current = new Set(outputFiles.map((file) => file.path));
-for (const path of filesUnder(dist, /\.js$/)) if (!current.has(path)) rmSync(path);
+for (const path of filesUnder(dist, /(?<!\.d)\.\w+$/)) if (!current.has(path)) rmSync(path);
 for (const { path, text } of outputFiles) {
   if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
   mkdirSync(dirname(path), { recursive: true });

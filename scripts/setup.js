@@ -1,4 +1,5 @@
 // Brings a checkout up to date: dependencies, the native addon, dist/. Quick when there is nothing to do.
+// With --package it makes what a tarball holds, which is the type declarations and no addon.
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { npm, root } from './npm.js';
@@ -17,9 +18,9 @@ function dependenciesAreInstalled() {
 
 if (!dependenciesAreInstalled()) {
   console.error('Installing dependencies…');
-  if (!npm('ci', '--global=false', '--prefix', '.', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund')) {
-    process.exit(1);
-  }
+  // The npm that called us passes its settings down, such as the -g of an install from a git URL.
+  const here = ['--global=false', '--prefix', '.', '--include=dev', '--dry-run=false'];
+  if (!npm('ci', ...here, '--ignore-scripts', '--no-audit', '--no-fund')) process.exit(1);
 }
-await import('./build-addon.js');
 await import('./compile.js');
+await import(process.argv.includes('--package') ? './declarations.js' : './build-addon.js');

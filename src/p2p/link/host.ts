@@ -1,16 +1,12 @@
 // libp2p, set up as TCP, Noise and yamux, and seen from outside as links alone.
-import './polyfill.js';
 import type { Connection, PrivateKey, Stream } from '@libp2p/interface';
-import { noise } from '@libp2p/noise';
-import { tcp } from '@libp2p/tcp';
-import { yamux } from '@libp2p/yamux';
-import { createLibp2p, type Libp2p } from 'libp2p';
 import { lookup } from 'node:dns/promises';
 import { type Endpoint, listenError } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
 import { ConnectError } from '../../support/proxy.js';
 import { PROTOCOL_NAME } from '../messages.js';
 import type { PeerAddress } from '../peer-address.js';
+import { createLibp2p, type Libp2p, noise, tcp, yamux } from './libp2p.js';
 import { Link } from './link.js';
 import { endpointOf, multiaddrOf, outboundTransport } from './outbound-transport.js';
 

@@ -2,11 +2,11 @@
 import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
 import { type ComponentLogger, type Logger, type Transport, transportSymbol } from '@libp2p/interface';
-import { AbstractMultiaddrConnection, type SendResult } from '@libp2p/utils';
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Endpoint } from '../../support/endpoint.js';
 import { connectTcp } from '../../support/proxy.js';
 import { canonicalHost } from '../../support/source.js';
+import { AbstractMultiaddrConnection, type SendResult } from './libp2p.js';
 
 export function multiaddrOf({ host, port }: Endpoint): Multiaddr {
   return multiaddr(`/${isIP(host) === 0 ? 'dns' : `ip${isIP(host)}`}/${host}/tcp/${port}`);
