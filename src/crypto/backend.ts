@@ -1,3 +1,4 @@
+import { addonObstacle } from '../support/addon.js';
 import { CoinCyncError } from '../support/errors.js';
 import type { GroupBackend } from './group.js';
 import { loadNativeBackend } from './native-backend.js';
@@ -13,7 +14,8 @@ export async function selectBackend(
   }
   const native = wanted === 'noble' ? undefined : loadNative(wanted === 'plain' ? 'plain' : 'fastest');
   if (!native && (wanted === 'native' || wanted === 'plain')) {
-    throw new CoinCyncError(`COINCYNC_GROUP is "${wanted}", but the addon is not built. Run "npm run build".`);
+    const { cause, fix } = addonObstacle('group');
+    throw new CoinCyncError(`COINCYNC_GROUP is "${wanted}", but ${cause}. ${fix}`);
   }
   return native ?? (await import('./noble-backend.js')).nobleBackend;
 }

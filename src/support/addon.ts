@@ -9,7 +9,7 @@ const REBUILD = `Install a C compiler, make and Python 3, then run: node ${join(
 /** The magic number of a 64-bit little-endian ELF file. */
 const ELF64 = '\x7fELF\x02\x01';
 
-type Part = 'group' | 'randomx';
+export type AddonPart = 'group' | 'randomx';
 
 export interface Obstacle {
   /** A clause, to follow "because". */
@@ -18,15 +18,25 @@ export interface Obstacle {
   fix: string;
 }
 
-const UNSUPPORTED: Record<Part, Obstacle> = {
+const ON_WINDOWS: Obstacle = {
+  cause: 'there is no native addon for Windows',
+  fix: 'For full speed, use Linux, as in WSL.',
+};
+
+const UNSUPPORTED: Record<AddonPart, Obstacle> = {
   group: { cause: 'the native addon is incomplete', fix: REBUILD },
   randomx: {
     cause: 'the native RandomX does not run on this machine',
-    fix: 'It needs an x86-64 processor with AES-NI, and a system other than Windows that lets it make executable memory.',
+    fix: 'It needs an x86-64 processor with AES-NI, and a system that allows executable memory.',
   },
 };
 
-let addon: { parts: Partial<Record<Part, unknown>>; obstacle?: Obstacle } | undefined;
+interface Addon {
+  parts: Partial<Record<AddonPart, unknown>>;
+  obstacle?: Obstacle;
+}
+
+let addon: Addon | undefined;
 
 /** Loading an ELF file that is cut short can end the process with SIGBUS. Its table of sections comes last. */
 function isCutShort(path: string): boolean {
@@ -42,26 +52,29 @@ function isCutShort(path: string): boolean {
   }
 }
 
-function load(): NonNullable<typeof addon> {
-  const failure = (what: string): NonNullable<typeof addon> => ({
+function load(): Addon {
+  const failure = (what: string): Addon => ({
     parts: {},
     obstacle: { cause: `the native addon ${what}`, fix: REBUILD },
   });
   if (!existsSync(ADDON_PATH)) return failure('is not built');
   try {
     if (isCutShort(ADDON_PATH)) return failure('does not load (its file is cut short)');
-    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<Part, unknown> };
+    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<AddonPart, unknown> };
   } catch (error) {
     return failure(`does not load (${messageOf(error).split('\n')[0]})`);
   }
 }
 
 /** One part of the native addon; undefined if it was not built or does not run here. The caller knows its type. */
-export function loadAddonPart(part: Part): unknown {
+export function loadAddonPart(part: AddonPart): unknown {
   return (addon ??= load()).parts[part];
 }
 
 /** Why `loadAddonPart` gives nothing, where it does. */
-export function addonObstacle(part: Part): Obstacle {
+export function addonObstacle(part: AddonPart): Obstacle {
+  // Building is no fix for these.
+  if (process.platform === 'win32') return ON_WINDOWS;
+  if (part === 'randomx' && process.arch !== 'x64') return UNSUPPORTED.randomx;
   return (addon ??= load()).obstacle ?? UNSUPPORTED[part];
 }

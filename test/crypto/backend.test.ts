@@ -25,8 +25,8 @@ describe('the choice of back end', () => {
 
   test('a setting that cannot be honoured is refused', async () => {
     await expect(selectBackend('nobel', built)).rejects.toThrow('COINCYNC_GROUP must be "native", "plain" or "noble"');
-    await expect(selectBackend('native', missing)).rejects.toThrow('the addon is not built');
-    await expect(selectBackend('plain', missing)).rejects.toThrow('the addon is not built');
+    await expect(selectBackend('native', missing)).rejects.toThrow(/but the native addon .*scripts.build-addon\.js/);
+    await expect(selectBackend('plain', missing)).rejects.toThrow(/but the native addon .*scripts.build-addon\.js/);
   });
 
   test('"plain" forces the portable C', async () => {

@@ -24,7 +24,9 @@ export function advice({ miner, setting }: MinerView): string[] {
     const fix = setting.wantedMode === 'light' ? 'use --mode fast (needs 2.5 GiB)' : 'free 2.5 GiB of memory';
     lines.push(`Light mode is several times slower: ${fix}.`);
   }
-  if (!miner.hasHugePages && setting.platform === 'linux') {
+  if (!miner.isEngineNative) {
+    lines.push('WebAssembly is several times slower: "coincync ops doctor" has the fix.');
+  } else if (!miner.hasHugePages && setting.platform === 'linux') {
     lines.push('Huge pages are faster. Allow them, then start the miner again:');
     lines.push('  echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/enabled');
   }

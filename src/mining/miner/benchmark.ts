@@ -3,6 +3,7 @@ import { engine } from '../../randomx/select-engine.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
+import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
 import type { Job } from '../job.js';
@@ -51,6 +52,7 @@ function unsolvableJob(random: Random): Job {
 export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkResult> {
   const { threads: count, mode, signal, random, logger } = options;
   const { name } = engine();
+  warnOfSlowdowns(logger, ['randomx']);
   checkRoomToMine(count, freeMemory());
   let failure: { error: unknown } | undefined;
   const onFailure = (error: unknown): void => void (failure ??= { error });

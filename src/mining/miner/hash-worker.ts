@@ -45,11 +45,21 @@ function obey(order: Order): void {
     machine = order.memory && { memoryId: order.memory.id, vm: new Vm(order.memory) };
     batchSize = 1;
   }
+  // A handle can keep its memory alive, and the message that woke this thread lives for as long as it stays busy.
+  if (order.memory) order.memory.memory = undefined;
   search = order.search;
   report({ kind: 'obeyed', serial: order.serial });
 }
 
-function hashBatch(vm: Vm, { id, input, target, endsWhenSolved, nextNonce }: Search): void {
+/** What a batch hashes after the search's solution is wasted, so it is an eighth of the expected work at most. */
+function worthwhileBatch({ target, endsWhenSolved }: Search): number {
+  const chance = (new DataView(target.buffer, target.byteOffset).getUint32(28, true) + 1) / 2 ** 32;
+  return endsWhenSolved ? Math.ceil(1 / (8 * chance)) : Infinity;
+}
+
+function hashBatch(vm: Vm, current: Search): void {
+  const { id, input, target, endsWhenSolved, nextNonce } = current;
+  batchSize = Math.min(batchSize, worthwhileBatch(current));
   const firstNonce = Atomics.add(nextNonce, 0, batchSize);
   const count = Math.min(batchSize, NONCES - firstNonce);
   const startedAt = performance.now();
@@ -58,11 +68,7 @@ function hashBatch(vm: Vm, { id, input, target, endsWhenSolved, nextNonce }: Sea
   batchSize = vm.lanes * Math.max(1, Math.round(affordable / vm.lanes));
   Atomics.add(hashCount, 0, BigInt(count));
   for (const solution of solutions) report({ kind: 'solved', searchId: id, solution });
-  if (endsWhenSolved && solutions.length > 0) {
-    search = undefined;
-    // Where targets are easy, the next search may need a single hash.
-    batchSize = 1;
-  }
+  if (endsWhenSolved && solutions.length > 0) search = undefined;
 }
 
 if (isLowPriority) lowerThreadPriority();

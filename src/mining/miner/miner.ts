@@ -3,6 +3,7 @@ import { engine } from '../../randomx/select-engine.js';
 import { equalBytes } from '../../support/bytes.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
+import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { plural } from '../../support/text.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
@@ -36,6 +37,7 @@ export interface MinerSnapshot {
   /** Why the state is `waiting`. */
   waitReason: string | undefined;
   engine: string;
+  isEngineNative: boolean;
   /** The mode last in use, which is light until a dataset is built. */
   mode: MiningMode;
   hasHugePages: boolean;
@@ -98,6 +100,7 @@ export class Miner {
     const { source, isLowPriority, random, logger } = this.options;
     const count = this.threadCount;
     engine();
+    warnOfSlowdowns(logger, ['randomx']);
     checkRoomToMine(count, this.freeMemory());
     const onFailure = (error: Error): void => this.fail(error);
     const threads = (this.threads = new HashThreads({ count, isLowPriority, random, logger, onFailure }));
@@ -152,6 +155,7 @@ export class Miner {
       state: this.state(),
       waitReason: this.waitReason,
       engine: engine().name,
+      isEngineNative: engine().isNative,
       mode: this.lastMemory.mode,
       hasHugePages: this.lastMemory.hasHugePages,
       datasetProgress: this.memory.datasetProgress,

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CACHE_BYTES, DATASET_BYTES, type DatasetHandle } from '../../randomx/engine.js';
 import { buildCache, buildDataset } from '../../randomx/memory.js';
 import { engine } from '../../randomx/select-engine.js';
@@ -8,6 +9,8 @@ import type { Logger } from '../../support/logger.js';
 /** More than a first dataset leaves, since a second is only a convenience. */
 const SPARE_BYTES = 2 ** 30;
 const HASHING_THREADS_PER_BUILDER = 4;
+/** WebAssembly memory that was just released counts as free only once it has been collected. */
+const COLLECTION_MS = 3000;
 
 /** `no room` lasts until the next key. A number is the share that is built, from 0 to 1. */
 export type NextDatasetState = 'none' | 'no room' | number | 'ready';
@@ -29,6 +32,7 @@ export class NextDataset {
 
   async build(key: Uint8Array, signal: AbortSignal): Promise<void> {
     try {
+      if (!engine().isNative) await sleep(COLLECTION_MS, undefined, { signal });
       this.checkRoom(DATASET_BYTES + CACHE_BYTES + SPARE_BYTES);
       this.state = 0;
       this.built = { key, dataset: await this.fill(key, signal) };

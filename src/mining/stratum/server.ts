@@ -6,12 +6,14 @@ import { type SecureContext, TLSSocket } from 'node:tls';
 import { STRATUM_REPORT_SECONDS, type StratumReport } from '../../api/methods/mining.js';
 import type { NodeClient } from '../../api/node-client.js';
 import { UnreachableError } from '../../api/rpc-error.js';
+import { engine } from '../../randomx/select-engine.js';
 import { toHex } from '../../support/bytes.js';
 import { type Clock, steadied, systemClock } from '../../support/clock.js';
 import { describeBind, isLoopback, listenError } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { type Random, secureRandom } from '../../support/random.js';
+import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { Teardown } from '../../support/teardown.js';
 import type { Accounting } from './accounting.js';
 import { Connection, type Venue } from './connection.js';
@@ -33,7 +35,7 @@ const TIMING = {
   tickMs: 1000 * STRATUM_REPORT_SECONDS,
 };
 /** About a quarter of what a thread can hash. */
-const SHARES_PER_THREAD_SECOND = 10;
+const SHARES_PER_THREAD_SECOND = { native: 10, wasm: 3 };
 const BACKLOG = 2048;
 
 export interface StratumOptions {
@@ -66,6 +68,7 @@ class Server {
     const { client, settings, accounting, logger, random = secureRandom, clock = systemClock } = options;
     const isShared = options.isShared ?? ((ip: string): boolean => settings.isProxyAcknowledged || isLoopback(ip));
     const onRound = (round: Round): void => this.announce(round);
+    const sharesPerThread = SHARES_PER_THREAD_SECOND[engine().isNative ? 'native' : 'wasm'];
     this.id = toHex(random(8));
     this.venue = {
       settings,
@@ -77,8 +80,7 @@ class Server {
       feed: new NodeFeed({ client, signalBits: settings.signalBits ?? 0, random, logger, onRound }),
       verifier: new Verifier(settings.threads),
       tally: new Tally(settings),
-      shareInterval: () =>
-        Math.max(settings.shareSeconds, this.workerCount / (SHARES_PER_THREAD_SECOND * settings.threads)),
+      shareInterval: () => Math.max(settings.shareSeconds, this.workerCount / (sharesPerThread * settings.threads)),
     };
   }
 
@@ -139,6 +141,7 @@ export function startStratum(options: StratumOptions): Promise<StratumServer> {
     checkExposure(settings);
     const server = new Server(options);
     const { gate, feed, verifier, timing } = server.venue;
+    warnOfSlowdowns(logger, ['randomx']);
     await gate.load();
     await checkNode(client);
     const identity = settings.tls && (await loadTlsIdentity(settings.tls, clock));

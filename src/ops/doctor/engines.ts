@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { buildCache } from '../../randomx/memory.js';
 import { engine } from '../../randomx/select-engine.js';
 import { Vm } from '../../randomx/vm.js';
+import type { AddonPart } from '../../support/addon.js';
 import { toHex, utf8 } from '../../support/bytes.js';
 import { messageOf } from '../../support/errors.js';
+import { slowdownOf } from '../../support/slowdown.js';
 import { type Finding, found, passed } from './finding.js';
 import { LEAST_MEMORY_BYTES } from './resources.js';
 
@@ -14,8 +16,12 @@ const KNOWN = {
   input: 'This is a test',
   hash: '639183aae1bf4c9a35884cb46b09cad9175f04efd7684e7262a0ac1c2f0b4e3f',
 };
-const REBUILD = 'Install a C compiler, make and Python 3, then install CoinCync again.';
 const HUGE_PAGE_SETTING = 'sys/kernel/mm/transparent_hugepage/enabled';
+
+function speedOf(part: AddonPart, whenNative: string): Finding {
+  const slowdown = slowdownOf(part);
+  return slowdown ? found(part, 'warning', slowdown.message, slowdown.fix) : passed(part, whenNative);
+}
 
 /** Hashes a known input. `gotHugePages` is of the cache that this took, if one was built. */
 export async function checkRandomX(freeBytes: number): Promise<{ finding: Finding; gotHugePages?: boolean }> {
@@ -33,30 +39,36 @@ export async function checkRandomX(freeBytes: number): Promise<{ finding: Findin
     vm.close();
     const finding =
       hash === KNOWN.hash
-        ? passed('randomx', `The ${name} hashes a test vector correctly.`)
+        ? speedOf('randomx', `The ${name} hashes a test vector correctly.`)
         : found('randomx', 'problem', `The ${name} gives a wrong hash.`, 'Undo any overclock, and test the memory.');
     return { finding, gotHugePages };
   } catch (error) {
-    return { finding: found('randomx', 'problem', messageOf(error), `On x86-64, outside Windows: ${REBUILD}`) };
+    const fix = 'Unset the COINCYNC_RANDOMX variables, and let Node use WebAssembly and memory freely.';
+    return { finding: found('randomx', 'problem', messageOf(error), fix) };
   }
 }
 
 export async function checkGroup(): Promise<Finding> {
-  const setting = process.env.COINCYNC_GROUP;
-  const fix = setting ? 'Unset COINCYNC_GROUP.' : REBUILD;
   try {
-    // Loading it is what fails when the setting or the addon is bad.
-    const { groupBackendName } = await import('../../crypto/backend.js');
-    if (groupBackendName() === 'native') return passed('group', 'Proofs are checked in native code.');
-    return found('group', 'warning', 'Proofs are checked in JavaScript, which is many times slower.', fix);
+    // Loading it is what fails when the setting is bad.
+    await import('../../crypto/backend.js');
+    return speedOf('group', 'Proofs are checked in native code.');
   } catch (error) {
-    return found('group', 'problem', messageOf(error), fix);
+    return found('group', 'problem', messageOf(error), 'Unset COINCYNC_GROUP.');
   }
 }
 
 export async function checkHugePages(root: string, gotHugePages: boolean | undefined): Promise<Finding> {
   const check = 'huge-pages';
   if (gotHugePages) return passed(check, 'RandomX gets huge pages.');
+  if (slowdownOf('randomx')) {
+    return found(
+      check,
+      'unknown',
+      'RandomX in WebAssembly cannot ask for them.',
+      'Check again with the native RandomX.',
+    );
+  }
   const setting = /\[(\w+)\]/.exec(await readFile(join(root, HUGE_PAGE_SETTING), 'utf8').catch(() => ''))?.[1];
   if (setting === undefined) {
     const message = 'This system shows no setting for transparent huge pages.';

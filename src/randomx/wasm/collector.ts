@@ -4,18 +4,23 @@
  * starts a collection. Its pages are never touched, so it costs no memory.
  */
 const BALLAST_BYTES = 256 * 2 ** 20;
-/** Lets the caller drop its own references first. */
-const DELAY_MS = 20;
+const INTERVAL_MS = 500;
 
+let startedAt = -Infinity;
 let timer: NodeJS.Timeout | undefined;
 
+function startCollection(): void {
+  startedAt = performance.now();
+  try {
+    void new ArrayBuffer(BALLAST_BYTES);
+  } catch {
+    // V8 collects before it refuses.
+  }
+}
+
+/** Collects now, for a thread too busy for timers; and again later, when the caller has dropped its references too. */
 export function collectSoon(): void {
+  if (performance.now() - startedAt >= INTERVAL_MS) startCollection();
   clearTimeout(timer);
-  timer = setTimeout(() => {
-    try {
-      void new ArrayBuffer(BALLAST_BYTES);
-    } catch {
-      // V8 collects before it refuses.
-    }
-  }, DELAY_MS).unref();
+  timer = setTimeout(startCollection, INTERVAL_MS).unref();
 }

@@ -1,5 +1,5 @@
 import { messageOf } from '../../support/errors.js';
-import { checkKey, DATASET_BYTES, DATASET_SLICES, MAX_LANES, type Engine } from '../engine.js';
+import { checkKey, DATASET_BYTES, DATASET_SLICES, type Engine } from '../engine.js';
 import { decodePrograms } from '../superscalar-encoding.js';
 import { fillWithArgon2d } from './argon2.js';
 import { tailCall, v128, ABSOLUTE } from './assembler/instructions.js';
@@ -41,7 +41,8 @@ export function wasmObstacle(): string | undefined {
 export const wasmEngine: Engine = {
   name: 'WebAssembly JIT',
   isNative: false,
-  lanes: { cache: MAX_LANES },
+  // More are no faster in light mode.
+  lanes: { cache: 4 },
   allocateCache: () => allocate('cache'),
   fillCache(handle, key, programs) {
     checkKey(key);

@@ -106,6 +106,7 @@ export class SharedMemory {
       use(slot);
     } finally {
       this.returnSlot(slot);
+      collectSoon();
     }
   }
 
