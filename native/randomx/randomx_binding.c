@@ -224,8 +224,16 @@ static napi_value finish(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+/* Where the system refuses executable memory, the WebAssembly engine serves instead. */
+static bool can_run_code(void) {
+  rx_code probe = {0};
+  bool ok = rx_code_allocate(&probe, 4096, false) && rx_code_install(&probe, (const uint8_t[]){0xc3}, 1);
+  rx_code_free(&probe);
+  return ok;
+}
+
 napi_value randomx_exports(napi_env env) {
-  if (!__builtin_cpu_supports("aes") || !rx_argon2_has_width(128)) return undefined(env);
+  if (!__builtin_cpu_supports("aes") || !rx_argon2_has_width(128) || !can_run_code()) return undefined(env);
   static pthread_once_t keys_derived = PTHREAD_ONCE_INIT;
   pthread_once(&keys_derived, rx_aes_derive_keys);
   /* What a thread allocated and never released goes when the thread ends. */
