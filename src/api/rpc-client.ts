@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { Endpoint } from '../support/endpoint.js';
 import { codeOf, CoinCyncError, messageOf, UsageError } from '../support/errors.js';
-import { parseJson, stringifyJson } from '../support/json.js';
+import { parseBySchema, parseJson, stringifyJson } from '../support/json.js';
 import { printable, quoted } from '../support/text.js';
 import { ServiceAgent } from './http-agent.js';
 import type { MethodTable, ParamsOf, ResultOf } from './method.js';
@@ -86,6 +86,11 @@ export class RpcClient<Table extends MethodTable> {
     private readonly options: RpcClientOptions,
     private readonly hints: ServiceHints,
   ) {
+    if (/[^ -~]/.test(options.apiKey ?? '')) {
+      throw new UsageError(
+        `The key or password for the ${hints.name} has a line break, or a character that is not ASCII. HTTP cannot carry it.`,
+      );
+    }
     this.url = parseServiceUrl(options.url);
     this.description = `${hints.name} at ${this.url.origin}`;
     this.agent = new ServiceAgent(this.url, options.proxy);
@@ -117,7 +122,9 @@ export class RpcClient<Table extends MethodTable> {
     try {
       const { result, error } = answerSchema.parse(parseJson(text));
       if (error) throw new RpcError(error.code, printable(error.message.slice(0, 500)), error.data?.rule);
-      return method.result.parse(result) as ResultOf<Table[Name]>;
+      const parsed = parseBySchema(method.result, result);
+      if (!parsed.success) throw parsed.error;
+      return parsed.data as ResultOf<Table[Name]>;
     } catch (error) {
       if (error instanceof RpcError) throw error;
       throw new CoinCyncError(`The ${this.description} gave a malformed answer to ${name}. Is it CoinCync?`);

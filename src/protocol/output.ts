@@ -91,6 +91,7 @@ export function padMemo(memo: string): Uint8Array {
   if (bytes.length > MEMO_BYTES) {
     throw new UsageError(`A memo holds ${MEMO_BYTES} bytes of UTF-8, and this one has ${bytes.length}. Shorten it.`);
   }
+  if (/\p{Surrogate}/u.test(memo)) throw new UsageError('The memo is not valid Unicode text.');
   if (bytes.includes(0)) throw new UsageError('A memo cannot hold a NUL character.');
   return concatBytes([bytes, new Uint8Array(MEMO_BYTES - bytes.length)]);
 }

@@ -36,6 +36,11 @@ function* waysToSave(text: string): Generator<Saved> {
   }
 }
 
+function findWay(text: string, isMeant: (bytes: Uint8Array) => boolean): Saved | undefined {
+  for (const way of waysToSave(text)) if (isMeant(way.bytes)) return way;
+  return undefined;
+}
+
 function describeJson(text: string, isSigned: (bytes: Uint8Array) => boolean): string | undefined {
   let layouts: string[];
   try {
@@ -56,13 +61,13 @@ export function describeResaving(bytes: Uint8Array, isSigned: (bytes: Uint8Array
   } catch {
     return 'It is not UTF-8 or UTF-16 text, so it may have been re-encoded.';
   }
-  const now = [...waysToSave(text)].find((way) => Buffer.compare(way.bytes, bytes) === 0);
+  const now = findWay(text, (saved) => Buffer.compare(saved, bytes) === 0);
   const unspaced = text
     .split('\n')
     .map((line) => line.trimEnd())
     .join('\n')
     .trimStart();
-  const signed = [...new Set([text, unspaced])].flatMap((t) => [...waysToSave(t)]).find((way) => isSigned(way.bytes));
+  const signed = findWay(text, isSigned) ?? (unspaced === text ? undefined : findWay(unspaced, isSigned));
   if (!signed) return describeJson(text, isSigned);
   const unlike = (one: Saved, other: Saved): string => one.traits.filter((t) => !other.traits.includes(t)).join(', ');
   return now && unlike(now, signed)

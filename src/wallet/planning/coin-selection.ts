@@ -7,28 +7,54 @@ export interface Cost {
   perInput: bigint;
 }
 
+export const largestFirst = <T extends { amount: bigint }>(coins: readonly T[]): T[] =>
+  coins.toSorted((left, right) => Number(right.amount - left.amount));
+
+/** How many of the coins, largest first, hold at least `least`. */
+export function countReaching(sorted: readonly { amount: bigint }[], least: bigint): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle].amount >= least) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** `selectCoins` for coins that are largest first. It reads few of them, so a batch can call it for every payment. */
+export function selectFromSorted<T extends { amount: bigint }>(
+  sorted: readonly T[],
+  { base, perInput }: Cost,
+  required: readonly T[],
+  maxInputs: number,
+): T[] | undefined {
+  if (required.length > maxInputs) return undefined;
+  const chosen = [...required];
+  let missing = base + BigInt(chosen.length) * perInput - sumOf(chosen);
+  for (const largest of sorted) {
+    if (missing <= 0n || chosen.length >= maxInputs || largest.amount <= perInput) break;
+    if (required.includes(largest)) continue;
+    let coin = largest;
+    if (largest.amount - perInput >= missing) {
+      let smallest = countReaching(sorted, missing + perInput) - 1;
+      while (required.includes(sorted[smallest])) smallest--;
+      coin = sorted[smallest];
+    }
+    chosen.push(coin);
+    missing -= coin.amount - perInput;
+  }
+  return missing <= 0n ? chosen : undefined;
+}
+
 /**
  * The fewest coins that cover the cost, since coins spent together are seen together; undefined only if no set does.
  * The last is the smallest that will do, which leaves the least change locked. `required` are always among them.
  */
 export function selectCoins<T extends { amount: bigint }>(
   coins: readonly T[],
-  { base, perInput }: Cost,
+  cost: Cost,
   required: readonly T[] = [],
   maxInputs = MAX_INPUTS,
 ): T[] | undefined {
-  const largestFirst = coins
-    .filter((coin) => coin.amount > perInput && !required.includes(coin))
-    .sort((left, right) => Number(right.amount - left.amount));
-  if (required.length > maxInputs) return undefined;
-  const chosen = [...required];
-  let missing = base + BigInt(chosen.length) * perInput - sumOf(chosen);
-  for (const largest of largestFirst) {
-    if (missing <= 0n || chosen.length >= maxInputs) break;
-    const covers = (coin: T): boolean => coin.amount - perInput >= missing;
-    const coin = covers(largest) ? (largestFirst.findLast(covers) ?? largest) : largest;
-    chosen.push(coin);
-    missing -= coin.amount - perInput;
-  }
-  return missing <= 0n ? chosen : undefined;
+  return selectFromSorted(largestFirst(coins), cost, required, maxInputs);
 }

@@ -2,7 +2,7 @@
 import type { Payment } from '../../protocol/output.js';
 import { type Attempt, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
 import { sumOf } from '../records/balance.js';
-import { selectCoins } from './coin-selection.js';
+import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
 import { selectableCoins } from '../records/outputs.js';
 import {
   checkLocks,
@@ -26,7 +26,8 @@ class Purse {
   readonly plans: TransferPlan[] = [];
 
   constructor(
-    private coins: readonly Coin[],
+    /** Largest first. */
+    private readonly coins: Coin[],
     private readonly failed: readonly Attempt[],
     readonly terms: PlanTerms,
   ) {}
@@ -39,14 +40,15 @@ class Purse {
       .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
       .map(({ inputs }) => coins.filter((coin) => inputs.includes(coin.publicKey)));
     const around = (required: Coin[]): Coin[] | undefined =>
-      selectCoins(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
+      selectFromSorted(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
     return around(earlier.flat()) ?? around(earlier.flatMap((shared) => shared.slice(0, 1)));
   }
 
   pay(payments: readonly Payment[], inputs = this.select(payments), retries?: string): boolean {
     if (!inputs) return false;
-    const taken = new Set(inputs);
-    this.coins = this.coins.filter((coin) => !taken.has(coin));
+    for (const coin of inputs) {
+      this.coins.splice(this.coins.lastIndexOf(coin, countReaching(this.coins, coin.amount) - 1), 1);
+    }
     this.plans.push({ ...planOf(inputs, payments, this.terms), retries });
     return true;
   }
@@ -71,7 +73,7 @@ class Purse {
 
   private selectAround({ inputs }: Attempt, payments: readonly Payment[]): Coin[] | undefined {
     const required = this.coins.filter((coin) => inputs.includes(coin.publicKey));
-    return selectCoins(this.coins, costOf(payments, this.terms), required, maxInputsOf(payments, this.terms));
+    return selectFromSorted(this.coins, costOf(payments, this.terms), required, maxInputsOf(payments, this.terms));
   }
 }
 
@@ -82,19 +84,19 @@ function payInOrder(purse: Purse, payments: readonly Payment[]): boolean {
 
 /** The least change: coins are chosen for the largest payment left, and carry as many others as they can. */
 function payTightly(purse: Purse, payments: readonly Payment[]): boolean {
-  let left = payments.toSorted((a, b) => Number(b.amount - a.amount));
+  const left = largestFirst(payments);
   while (left.length > 0) {
-    const part = [left[0]];
-    const inputs = purse.select(left.slice(0, 1));
+    const part = left.splice(0, 1);
+    const inputs = purse.select(part);
     if (!inputs) return false;
     const funds = sumOf(inputs);
-    left = left.slice(1).filter((payment) => {
-      if (part.length === MAX_RECIPIENTS) return true;
-      const more = [...part, payment];
-      if (sumOf(more) + feeOf(inputs.length, more, purse.terms) > funds) return true;
-      part.push(payment);
-      return false;
-    });
+    for (let at = 0; part.length < MAX_RECIPIENTS;) {
+      at = Math.max(at, countReaching(left, funds - sumOf(part)));
+      if (at === left.length) break;
+      const more = [...part, left[at]];
+      if (sumOf(more) + feeOf(inputs.length, more, purse.terms) > funds) at++;
+      else part.push(...left.splice(at, 1));
+    }
     purse.pay(part, inputs);
   }
   return true;
@@ -112,14 +114,14 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
   checkLocks(payments, state.height);
   const attempts = openAttempts(state);
   const failed = attempts.filter(({ status }) => status.is === 'failed');
-  const coins = selectableCoins(state);
+  const coins = largestFirst(selectableCoins(state));
   const ways: ((purse: Purse) => boolean)[] = [
     (purse) => payInOrder(purse, purse.retryFailed(payments)),
     (purse) => payTightly(purse, purse.retryFailed(payments)),
     (purse) => payInOrder(purse, payments),
   ];
   for (const way of ways) {
-    const purse = new Purse(coins, failed, terms);
+    const purse = new Purse([...coins], failed, terms);
     if (!way(purse)) continue;
     if (state.height + 1 < firstRingHeight(terms.ringSize)) throw chainTooYoung(terms.ringSize, state.height);
     return withRepeats(purse.plans, attempts, terms.network);

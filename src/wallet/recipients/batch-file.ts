@@ -35,6 +35,8 @@ function rowsOf(text: string, delimiter: string): string[][] {
       relax_column_count: true,
       relax_quotes: true,
       ltrim: delimiter !== '\t',
+      // Or a space after a closing quotation mark would make the marks a part of the cell.
+      rtrim: true,
       to: MAX_ROWS + 1,
     });
     if (rows.length > MAX_ROWS) {

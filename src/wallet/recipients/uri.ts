@@ -27,7 +27,6 @@ function refuse(cause: string): never {
 
 /** Also escapes what mail and chat programs take for the end of a link. */
 function escapeValue(text: string): string {
-  if (/\p{Cs}/u.test(text)) throw new UsageError('The memo is not valid Unicode text.');
   return encodeURIComponent(text).replace(
     /[!'()*]|\.$/g,
     (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,

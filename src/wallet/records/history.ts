@@ -1,6 +1,7 @@
 // A wallet's coins and payments as a statement of account. No I/O.
+import { multiply, multiplyBase } from '../../crypto/point.js';
 import { decodeAddress } from '../../protocol/address.js';
-import { toHex } from '../../support/bytes.js';
+import { equalBytes, toHex } from '../../support/bytes.js';
 import { countedPayments, isTimeLocked, sumOf } from './balance.js';
 import type { PendingIncoming } from '../scanning/mempool-scan.js';
 import type { WalletContent } from '../session.js';
@@ -57,9 +58,12 @@ function arrival({ amount, memo, lockHeight, epoch, subaddress }: PendingIncomin
 }
 
 function placeOfAddress(content: WalletContent, address: string): AddressPlace | undefined {
-  const spendKey = toHex(decodeAddress(address, content.network).spendKey);
+  const { isSubaddress, spendKey, viewKey } = decodeAddress(address, content.network);
   for (const epoch of knownEpochs(content)) {
-    const index = content.keyring.findSubaddress(epoch, spendKey, content.state.highestSubaddress[epoch] ?? 0);
+    // One product rules an epoch out, where the search would derive a thousand keys.
+    const { viewSecret } = content.keyring.viewKeysOf(epoch);
+    if (!equalBytes(viewKey, isSubaddress ? multiply(viewSecret, spendKey) : multiplyBase(viewSecret))) continue;
+    const index = content.keyring.findSubaddress(epoch, toHex(spendKey), content.state.highestSubaddress[epoch] ?? 0);
     if (index !== undefined) return { epoch, index };
   }
   return undefined;
