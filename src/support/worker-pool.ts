@@ -63,6 +63,8 @@ export class WorkerPool<Tasks extends TaskTable> {
       maxThreads: this.count,
       idleTimeout: IDLE_THREAD_MS,
       recordTiming: false,
+      // An idle thread must run its event loop, or it never collects the shared memory that it has seen.
+      atomics: 'disabled',
     });
     // Only a thread without a task reports its failure here.
     pool.on('error', (error: unknown) => (this.startFailure = error));
