@@ -34,7 +34,8 @@ export interface TokenPlace {
 function checked(text: string, source: string): { token: string; source: string } {
   const token = text.trim();
   if (/^[!-~]{16,256}$/.test(token)) return { token, source };
-  throw new CoinCyncError(`The token in ${source} must be one word of 16 to 256 ASCII characters.`);
+  const remedy = source === VARIABLE ? '' : ' Delete the file, and "coincync wallet serve" makes a new one.';
+  throw new CoinCyncError(`The token in ${source} must be one word of 16 to 256 ASCII characters.${remedy}`);
 }
 
 /** `source` says where it is, and may be shown. With `isServer`, a missing file is made. */

@@ -3,21 +3,22 @@ import { Dispatcher } from '../api/dispatch.js';
 import { nodeMethods } from '../api/node-methods.js';
 import { serveRpc } from '../api/rpc-server.js';
 import { openChain } from '../chain/open-chain.js';
-import { groupBackendName } from '../crypto/backend.js';
 import type { ExplorerOptions } from '../explorer/routes.js';
 import { Mempool } from '../mempool/mempool.js';
 import { type PeerOptions, startPeerNetwork } from '../p2p/network.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import type { Network } from '../protocol/network.js';
+import { engine } from '../randomx/select-engine.js';
 import { networkDirectory } from '../storage/chain-store.js';
 import { MempoolStore } from '../storage/mempool-store.js';
 import { type Clock, systemClock } from '../support/clock.js';
 import { watchDatabase } from '../support/database-watch.js';
 import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
-import { UsageError } from '../support/errors.js';
+import { DamagedFileError, UsageError } from '../support/errors.js';
 import { type Logger, silentLogger } from '../support/logger.js';
 import { VERSION } from '../support/package-files.js';
 import { secureRandom } from '../support/random.js';
+import { warnOfSlowdowns } from '../support/slowdown.js';
 import { Teardown } from '../support/teardown.js';
 import { formatCount } from '../support/text.js';
 import { logChainEvents } from './chain-log.js';
@@ -82,23 +83,26 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     let requestStop = (): void => undefined;
     let failure: Error | undefined;
     const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
+    const stopFor = (error: Error): void => {
+      logger.error(`The node stops. ${error.message}`);
+      failure ??= error;
+      requestStop();
+    };
 
     const { chain, close } = await openChain({ ...options, clock });
     teardown.add(close);
-    teardown.add(
-      watchDatabase(chain.store.database, (error) => {
-        logger.error(`The node stops. ${error.message}`);
-        failure = error;
-        requestStop();
-      }),
-    );
+    teardown.add(watchDatabase(chain.store.database, stopFor));
     logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`);
     if (network.name === 'mainnet') logger.warn(MAINNET_WARNING);
-    if (groupBackendName() !== 'native') logger.warn('Proofs are checked in JavaScript, which is many times slower.');
+    // A wrong COINCYNC_RANDOMX is reported now, and not at the first block.
+    engine();
+    warnOfSlowdowns(logger, ['randomx', 'group']);
     logChainEvents(chain, logger);
 
     const store = await MempoolStore.open(dataDir, network, logger);
     teardown.add(() => store.close());
+    // Blocks can be followed while the mempool cannot be written. A damaged one is replaced at the next start.
+    store.database.onFailure.add((error) => error instanceof DamagedFileError && stopFor(error));
     // A block that is still being checked would write to the mempool, so the chain stops first.
     teardown.add(() => chain.close());
     const mempool = new Mempool({ chain, store, logger });

@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { Reader, Writer } from '../protocol/borsh.js';
 import type { Network } from '../protocol/network.js';
 import { utf8 } from '../support/bytes.js';
-import { networkDirectory } from './chain-store.js';
 import { type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
 import { DamagedFileError } from '../support/errors.js';
 import { orSetAside } from '../support/files.js';
 import type { Logger } from '../support/logger.js';
+import { networkDirectory } from './chain-store.js';
+import { WriteBatcher } from './write-batcher.js';
 
 const FORMAT: DatabaseFormat = {
   what: 'mempool database',
   version: 1,
   tables: ['transactions', 'state'],
   remedy: 'It holds only unconfirmed transactions, and a node that starts makes a new one.',
-  isBatched: true,
 };
 const TIP_KEY = utf8('tip');
 const PREFIX_BYTES = 17;
@@ -35,16 +35,18 @@ export interface PooledRecord {
 
 const pathOf = (dataDir: string, network: Network): string => join(networkDirectory(dataDir, network), 'mempool.mdb');
 
-/** Writes are batched on another thread; each promise resolves once its write is on disk. */
+/** Writes are batched; each promise resolves once its write is on disk. */
 export class MempoolStore {
   readonly database: VersionedDatabase;
   private readonly transactions: Table;
   private readonly state: Table;
+  private readonly writes: WriteBatcher;
 
   constructor(dataDir: string, network: Network) {
     this.database = new VersionedDatabase({ path: pathOf(dataDir, network), format: FORMAT, network });
     this.transactions = this.database.table('transactions');
     this.state = this.database.table('state');
+    this.writes = new WriteBatcher(this.database);
   }
 
   /** A damaged file is set aside, and a new one begins. */
@@ -83,28 +85,19 @@ export class MempoolStore {
       .u8(isStem ? PHASE.stem : isUnheard ? PHASE.unheard : PHASE.public)
       .raw(bytes)
       .finish();
-    return this.written(this.transactions.writeSoon(txid, value));
+    return this.writes.write(() => this.transactions.put(txid, value), true);
   }
 
   remove(txid: Uint8Array): Promise<void> {
-    return this.written(this.transactions.writeSoon(txid, undefined));
+    return this.writes.write(() => this.transactions.remove(txid), false);
   }
 
   putTipHash(hash: Uint8Array): Promise<void> {
-    return this.written(this.state.writeSoon(TIP_KEY, hash));
+    return this.writes.write(() => this.state.put(TIP_KEY, hash), false);
   }
 
   close(): Promise<void> {
+    this.writes.flush();
     return this.database.close();
-  }
-
-  private async written(write: Promise<unknown>): Promise<void> {
-    try {
-      await write;
-    } catch (error) {
-      // lmdb gives the cause as a second promise, which would end the process if it were left unhandled.
-      const cause = await (error as { commitError?: Promise<never> }).commitError?.catch((reason: unknown) => reason);
-      throw this.database.failure('write', cause ?? error);
-    }
   }
 }

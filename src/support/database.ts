@@ -156,7 +156,7 @@ export class VersionedDatabase {
   /** Each table's digest is a sum over its records, so a whole check sees one that is lost, added or out of date. */
   private updateDigests(): void {
     const changes = Array.from(this.tables.values(), ({ digestChange }) => digestChange);
-    if (this.options.format.isBatched || changes.every((change) => change === 0)) return;
+    if (changes.every((change) => change === 0)) return;
     const record = this.root.getBinary(ROOT.digests);
     if (!record || !isSound(ROOT.seed, ROOT.digests, record)) throw this.damaged('its root table fails its checksum');
     const digests = Buffer.from(valueIn(record));
@@ -165,10 +165,10 @@ export class VersionedDatabase {
   }
 
   private initialise(root: Root): void {
-    const { tables, isBatched } = this.options.format;
+    const { tables } = this.options.format;
     for (const name of tables) openTable(root, name);
     root.putSync(ROOT.identity, sealRecord(ROOT.seed, ROOT.identity, identityOf(this.options)));
-    if (!isBatched) root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, new Uint8Array(4 * tables.length)));
+    root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, new Uint8Array(4 * tables.length)));
   }
 
   private checkBeforeMapping(): void {

@@ -2,11 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { link, mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { concatBytes } from './bytes.js';
 import { codeOf, CoinCyncError, DamagedFileError, messageOf } from './errors.js';
 import type { Logger } from './logger.js';
 import { decodeText, formatCount } from './text.js';
 
+const REPLACE_ATTEMPTS = 40;
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or directory. Check the path.',
   EACCES: 'permission is denied. Check its owner and mode.',
@@ -69,18 +71,49 @@ export async function orSetAside<T>(path: string, logger: Logger, load: () => T 
   }
 }
 
+/** Not `recursive`, which calls a full or a read-only disk a missing directory. Throws the system's error. */
+export async function makeDirectories(path: string): Promise<void> {
+  if ((await stat(path).catch(() => undefined))?.isDirectory()) return;
+  if (dirname(path) !== path && !existsSync(dirname(path))) await makeDirectories(dirname(path));
+  await mkdir(path, { mode: 0o700 }).catch(async (error: unknown) => {
+    // Another process may have made it meanwhile.
+    if (codeOf(error) !== 'EEXIST' || !(await stat(path)).isDirectory()) throw error;
+  });
+}
+
 export async function makePrivateDirectory(path: string): Promise<void> {
   try {
-    await mkdir(path, { recursive: true, mode: 0o700 });
+    await makeDirectories(path);
   } catch (error) {
     throw fileError('create the directory', path, error);
   }
 }
 
+/** Some network disks cannot sync a directory, and the write has succeeded all the same. */
+export function unlessUnsupported(error: unknown): void {
+  if (codeOf(error) !== 'EINVAL' && codeOf(error) !== 'ENOTSUP') throw error;
+}
+
 async function syncDirectory(path: string): Promise<void> {
   if (process.platform === 'win32') return;
   const directory = await open(path);
-  await directory.sync().finally(() => directory.close());
+  await directory
+    .sync()
+    .catch(unlessUnsupported)
+    .finally(() => directory.close());
+}
+
+/** Windows refuses to replace a file while a reader or a virus scanner has it open. */
+async function replace(from: string, to: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      const isBusy = process.platform === 'win32' && ['EPERM', 'EBUSY', 'EACCES'].includes(String(codeOf(error)));
+      if (!isBusy || attempt === REPLACE_ATTEMPTS) throw error;
+      await sleep(50);
+    }
+  }
 }
 
 /** A hard link fails if the name is taken. FAT has none: there, claim the name and then move over it. */
@@ -129,7 +162,7 @@ export async function writeFileAtomically(
     } finally {
       await file.close();
     }
-    await (overwrite ? rename : moveToFreeName)(draft, target);
+    await (overwrite ? replace : moveToFreeName)(draft, target);
     await syncDirectory(dirname(target));
   } catch (error) {
     throw fileError('write', path, error);

@@ -1,10 +1,10 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { mkdir, readdir, realpath, rm, rmdir, writeFile } from 'node:fs/promises';
+import { readdir, realpath, rm, rmdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, CoinCyncError } from './errors.js';
-import { fileError } from './files.js';
+import { fileError, makeDirectories } from './files.js';
 
 const ATTEMPTS = 5;
 const UNKNOWN_START = '0';
@@ -57,7 +57,7 @@ export async function acquireLock(path: string, describeConflict: (pid: number) 
   };
   for (let attempt = 1; ; attempt++) {
     try {
-      await mkdir(directory, { recursive: true, mode: 0o700 });
+      await makeDirectories(directory);
       await writeFile(join(directory, ticket), '');
     } catch (error) {
       // A holder that is leaving may remove the directory between the two calls.
@@ -67,7 +67,11 @@ export async function acquireLock(path: string, describeConflict: (pid: number) 
     const rival = await findRival(directory, ticket);
     if (rival === undefined) return { release };
     await release();
-    if (attempt >= ATTEMPTS) throw new CoinCyncError(describeConflict(rival));
+    if (attempt >= ATTEMPTS) {
+      // Without start times, a later process that has a crashed holder's id passes for it.
+      const hint = startTimeOf(rival) === UNKNOWN_START ? ` If that process is not CoinCync, remove ${directory}.` : '';
+      throw new CoinCyncError(describeConflict(rival) + hint);
+    }
     await sleep(randomInt(10, 60));
   }
 }

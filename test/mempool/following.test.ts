@@ -93,3 +93,10 @@ test('a record that the disk has lost hides no other entry from a reorganisation
   await node.submit(winner.blocks.slice(80));
   expect(node.pooled()).toEqual(idsOf(...survivors));
 });
+
+test('rings that the pool looked up are looked up again after a reorganisation', async () => {
+  const [node, payment, winner] = [await nodeWith(base.blocks), base.fork().pay(), base.fork(1)];
+  await node.mempool.add(payment);
+  await node.submit(winner.mineTo(81));
+  await expectRefusal(node, 'unknown-ring-member', () => node.chain.submit(winner.next({ transfers: [payment] })));
+});

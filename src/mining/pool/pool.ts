@@ -11,6 +11,7 @@ import { makePrivateDirectory } from '../../support/files.js';
 import { acquireLock } from '../../support/lock.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
+import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { Teardown } from '../../support/teardown.js';
 import type { Accounting } from '../stratum/accounting.js';
 import { PoolAccounting } from './accounting.js';
@@ -82,6 +83,7 @@ async function keepPaying(options: PoolOptions, ledger: PoolLedger, signal: Abor
 
 export function openPool(options: PoolOptions): Promise<Pool> {
   const { dataDir, network, wallet, terms, cancelPayout } = options;
+  warnOfSlowdowns(options.logger, ['randomx', 'group']);
   return Teardown.guard(async (teardown) => {
     const path = ledgerPath(dataDir, network);
     await makePrivateDirectory(dirname(path));

@@ -48,7 +48,8 @@ export async function loadTlsIdentity(files: TlsFiles, clock: Clock): Promise<Tl
   } catch (error) {
     throw new CoinCyncError(
       `Cannot use ${files.certPath} and ${files.keyPath} for TLS: ${messageOf(error)}. ` +
-        'They must be a PEM certificate and its key, with no passphrase.',
+        'They must be a PEM certificate and its key, with no passphrase. ' +
+        (files.isSelfSigned ? 'Delete both, and a new pair is made, with a new fingerprint.' : 'Copy them again.'),
     );
   }
 }

@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises';
 import { z } from 'zod';
 import { concatBytes, toHex, utf8 } from '../../support/bytes.js';
 import { formatEndpoint } from '../../support/endpoint.js';
-import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { CoinCyncError, NewerFormatError, UsageError } from '../../support/errors.js';
 import { readLimitedFile, writeFileAtomically } from '../../support/files.js';
 import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { decodeText, formatCount, quoted } from '../../support/text.js';
@@ -31,9 +31,9 @@ function parseManifest(bytes: Uint8Array, path: string): PeerAddress[] {
   const json = parseJsonFile(decodeText(bytes, path), (cause) => {
     throw wrong(cause.replace(/^it /, ''));
   });
-  if (z.object({ version: z.number().gt(VERSION) }).safeParse(json).success) {
-    throw wrong(`has a format newer than ${VERSION}. Upgrade CoinCync`);
-  }
+  // One that is written by hand may leave its version out.
+  const version = z.object({ version: z.number() }).safeParse(json).data?.version ?? VERSION;
+  if (version > VERSION) throw new NewerFormatError(`The manifest ${path}`, version, VERSION);
   const peers = parseBySchema(z.object({ peers: z.array(z.string()) }), json).data?.peers;
   if (!peers) throw wrong('must have the form {"peers": ["host:port"]}');
   if (peers.length === 0) throw wrong('lists no peers');
@@ -58,7 +58,10 @@ export async function createManifest(path: string, typed: readonly string[], for
     throw new UsageError(`A manifest lists from 1 to ${formatCount(MAX_MANIFEST_PEERS)} peers.`);
   }
   const overwrite = force && (await stat(path).catch(() => undefined))?.size !== KEY_BYTES;
-  await writeFileAtomically(path, `${JSON.stringify({ peers }, null, 2)}\n`, { overwrite, mode: PUBLIC_FILE_MODE });
+  await writeFileAtomically(path, `${JSON.stringify({ version: VERSION, peers }, null, 2)}\n`, {
+    overwrite,
+    mode: PUBLIC_FILE_MODE,
+  });
   return peers;
 }
 

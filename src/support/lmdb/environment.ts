@@ -16,6 +16,7 @@ import {
 import { dirname } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
 import { codeOf } from '../errors.js';
+import { unlessUnsupported } from '../files.js';
 import type { RawTable } from './table.js';
 
 export type Root = RootDatabase<Uint8Array, Uint8Array>;
@@ -84,8 +85,13 @@ export function createDatabase(path: string, fill: (root: Root) => void): void {
     renameSync(draft, path);
     if (process.platform === 'win32') return;
     const directory = openSync(dirname(path), 'r');
-    fsyncSync(directory);
-    closeSync(directory);
+    try {
+      fsyncSync(directory);
+    } catch (error) {
+      unlessUnsupported(error);
+    } finally {
+      closeSync(directory);
+    }
   } finally {
     removeQuietly(draft, `${draft}-lock`);
   }

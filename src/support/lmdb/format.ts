@@ -11,8 +11,6 @@ export interface DatabaseFormat {
   tables: readonly string[];
   /** What to do when it is damaged. */
   remedy: string;
-  /** Its writes are batched on another thread, and so it keeps no digests. */
-  isBatched?: boolean;
 }
 
 export interface DatabaseFile {

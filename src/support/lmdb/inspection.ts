@@ -93,7 +93,7 @@ export class Inspection {
         digest = (digest + digestPart(record)) | 0;
       };
       yield* this.walk({ tree, extent, compare: byBytes, visit });
-      if (extent === 'whole' && this.digests && digest !== this.digests.readInt32LE(4 * position)) {
+      if (extent === 'whole' && digest !== this.digests?.readInt32LE(4 * position)) {
         throw new PageFault(`its table "${name}" is not as it was last written`);
       }
     }

@@ -91,11 +91,6 @@ export class Table {
     else this.confirmAbsent(key);
   }
 
-  /** Batched on another thread, and so only for a database without digests. No value removes the key. */
-  writeSoon(key: Uint8Array, value: Uint8Array | undefined): Promise<unknown> {
-    return value ? this.raw.put(key, sealRecord(this.seed, key, value)) : this.raw.remove(key);
-  }
-
   private leaveDigest(key: Uint8Array): boolean {
     const old = this.peek(key);
     if (old) this.digestChange = (this.digestChange - digestPart(old)) | 0;

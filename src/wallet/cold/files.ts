@@ -6,7 +6,7 @@ import { CIP_002_RING_SIZE, MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '.
 import type { Network } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
-import { CoinCyncError } from '../../support/errors.js';
+import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
@@ -110,13 +110,13 @@ async function read<Schema extends z.ZodType>(
   const refuse = (cause: string): never => {
     throw new CoinCyncError(`${printable(path)} cannot be used: ${cause}.`);
   };
-  const damaged = (cause: string): never => refuse(`${cause}. Copy it again`);
+  const damaged = (finding: string): never => {
+    throw new DamagedFileError(printable(path), finding, 'Copy it again.');
+  };
   const json = parseJsonFile(await readTextFile(path, MAX_FILE_BYTES), damaged);
   const found = heading.safeParse(json).data ?? refuse('it is not a payment file of CoinCync');
   if (found.format !== format) refuse(`it is ${FORMATS[found.format]}`);
-  if (found.version > VERSION) {
-    refuse(`it is of version ${found.version}, and this program reads version ${VERSION}. Update CoinCync`);
-  }
+  if (found.version > VERSION) throw new NewerFormatError(printable(path), found.version, VERSION);
   const content = parseBySchema(envelope, json).data ?? damaged('it has a field too many or too few');
   if (content.network !== network.name) {
     refuse(`it is for the network ${quoted(content.network, 16)}, and this is ${network.name}`);
