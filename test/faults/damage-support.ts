@@ -48,3 +48,16 @@ export function expectClearFailure(
   expect(stderr.slice(stderr.lastIndexOf('Error: ')), label).toMatch(message);
   expect(stderr, label).not.toMatch(/^\s+at .*:\d+|Unexpected failure/m);
 }
+
+/** The ways in which a file goes bad. */
+export const HARMS: Record<string, (bytes: Buffer, random: Dice) => Uint8Array> = {
+  emptied: () => new Uint8Array(),
+  'cut short': (bytes, { below }) => bytes.subarray(0, below(bytes.length)),
+  'with a flipped bit': (bytes, { below }) => flipped(bytes, below(bytes.length), below(8)),
+  'with a sector of zeros': (bytes, { below }) => {
+    const at = 512 * below(Math.ceil(bytes.length / 512));
+    return Buffer.from(bytes).fill(0, at, Math.min(at + 512, bytes.length));
+  },
+  'of another kind': (_, { bytes, below }) =>
+    Buffer.concat([Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'), bytes(below(20_000))]),
+};

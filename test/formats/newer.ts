@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { sealRecord, valueIn } from '../../src/support/lmdb/checksum.js';
 import { openRoot } from '../../src/support/lmdb/environment.js';
 import { ROOT } from '../../src/support/lmdb/inspection.js';
@@ -9,4 +11,18 @@ export async function raiseDatabaseVersion(path: string) {
   const raised = Buffer.from(JSON.stringify({ ...identity, version: identity.version + 1 }));
   root.putSync(ROOT.identity, sealRecord(ROOT.seed, ROOT.identity, raised));
   await root.close();
+}
+
+/** The same for any file that carries a version. */
+export async function raiseVersion(path: string) {
+  if (/\.(mdb|ledger)$/.test(path)) return raiseDatabaseVersion(path);
+  const bytes = readFileSync(path);
+  if (!path.endsWith('.wallet'))
+    return writeFileSync(path, bytes.toString().replace(/("version": ?|coincync-view-key: )1/, '$12'));
+  bytes.writeUInt32LE(2, 8);
+  createHash('sha256')
+    .update(bytes.subarray(0, -32))
+    .digest()
+    .copy(bytes, bytes.length - 32);
+  writeFileSync(path, bytes);
 }

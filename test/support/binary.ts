@@ -15,12 +15,21 @@ export interface RunOptions {
   input?: string;
   /** The URL of a module that the process loads first. It can exchange messages with `child`. */
   preload?: string;
+  /** A command that sets limits and then becomes the process, such as `prlimit`. */
+  wrapper?: string[];
 }
 
 /** Starts the built binary, with no terminal, an empty home and none of the user's COINCYNC_ variables. */
-export function startBinary(args: string[], { env = {}, input = '', preload }: RunOptions = {}) {
+export function startBinary(args: string[], { env = {}, input = '', preload, wrapper = [] }: RunOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('COINCYNC_'));
-  const child = spawn(process.execPath, [...(preload ? ['--import', preload] : []), BINARY, ...args], {
+  const [program, ...words] = [
+    ...wrapper,
+    process.execPath,
+    ...(preload ? ['--import', preload] : []),
+    BINARY,
+    ...args,
+  ];
+  const child = spawn(program, words, {
     env: { ...Object.fromEntries(inherited), HOME: tempDir(), ...env },
     stdio: preload ? ['pipe', 'pipe', 'pipe', 'ipc'] : 'pipe',
   }) as ChildProcessWithoutNullStreams;
