@@ -1,0 +1,82 @@
+// Runs one target's cases. Each has dice of its own, so a failure repeats whatever ran before it.
+import { inspect } from 'node:util';
+import { createContext, Script } from 'node:vm';
+import { CoinCyncError } from '../../src/support/errors.js';
+import { scaled, SEED } from '../support/scale.js';
+import { Dice } from './dice.js';
+
+const LONG_FACTOR = 25;
+const HANG_MS = 60_000;
+/** Of processor time, which a busy machine does not stretch. */
+const SLOW_MS = 10_000;
+
+export interface Trial<Input> {
+  mutant: (dice: Dice, index: number) => Input;
+  /** It refuses by throwing one of our errors, or by giving `false`. Any other error is a fault. */
+  run: (input: Input, dice: Dice) => unknown;
+  close?: () => unknown;
+}
+
+export interface Tally {
+  accepted: number;
+  refused: number;
+}
+
+export interface Target {
+  name: string;
+  /** In the quick mode. */
+  cases: number;
+  open: () => Trial<never> | Promise<Trial<never>>;
+}
+
+export const target = <Input>(name: string, cases: number, open: () => Trial<Input> | Promise<Trial<Input>>) =>
+  ({ name, cases, open }) as Target;
+
+/** For what must follow once a mutant is accepted: there, even one of our errors is a fault. */
+export function surely<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw new Error(`after it was accepted: ${String(error)}`, { cause: error });
+  }
+}
+
+// A timer cannot end a loop that never yields, and a script's timeout can.
+const [watched, script] = [createContext({}), new Script('work()')];
+
+async function withoutHanging(work: () => unknown) {
+  let timer: NodeJS.Timeout | undefined;
+  const hang = new Promise((_, reject) => (timer = setTimeout(() => reject(new Error('it hangs')), HANG_MS)));
+  const start = process.cpuUsage();
+  try {
+    watched.work = work;
+    return await Promise.race([script.runInContext(watched, { timeout: HANG_MS }), hang]);
+  } catch (error) {
+    if (error instanceof CoinCyncError) return false;
+    throw error;
+  } finally {
+    clearTimeout(timer);
+    surely(() => {
+      if (process.cpuUsage(start).user > 1000 * SLOW_MS) throw new Error('it is far too slow');
+    });
+  }
+}
+
+export async function fuzz({ name, cases, open }: Target): Promise<Tally> {
+  const trial = await open();
+  const tally = { accepted: 0, refused: 0 };
+  try {
+    for (let index = 0; index < scaled(cases, LONG_FACTOR * cases); index++) {
+      const dice = new Dice(`${SEED} ${name} ${index}`);
+      const input = trial.mutant(dice, index);
+      const outcome = await withoutHanging(() => trial.run(input, dice)).catch((cause: unknown) => {
+        const shown = inspect(input, { depth: 6, maxStringLength: 600, breakLength: Infinity }).slice(0, 1500);
+        throw new Error(`${name}, case ${index} of COINCYNC_TEST_SEED=${SEED}: ${String(cause)}\n${shown}`, { cause });
+      });
+      tally[outcome === false ? 'refused' : 'accepted']++;
+    }
+  } finally {
+    await trial.close?.();
+  }
+  return tally;
+}

@@ -1,0 +1,278 @@
+// Files, read from disk. Where a checksum or a cipher guards the content, most mutants get it mended.
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { ed25519 } from '@noble/curves/ed25519.js';
+import { verdictText } from '../../../cli/wallet/proof-text.js';
+import { blake3 } from '../../../src/crypto/hash.js';
+import { BanFile } from '../../../src/mining/stratum/ban-file.js';
+import { readPublicKey, readSignature } from '../../../src/p2p/bootstrap/keys.js';
+import { readVerifiedManifest } from '../../../src/p2p/bootstrap/manifest.js';
+import { loadNodeKey } from '../../../src/p2p/link/node-key.js';
+import { readBlockFile } from '../../../src/protocol/block-file.js';
+import { formatAmount } from '../../../src/protocol/amount.js';
+import { COIN } from '../../../src/protocol/constants.js';
+import { concatBytes, toHex, utf8 } from '../../../src/support/bytes.js';
+import { decodeText } from '../../../src/support/text.js';
+import { readSignedFile, readUnsignedFile } from '../../../src/wallet/cold/files.js';
+import { reviewUnsigned } from '../../../src/wallet/cold/review.js';
+import { signUnsigned } from '../../../src/wallet/cold/sign.js';
+import { submitSignedFile } from '../../../src/wallet/cold/submit.js';
+import { writeUnsigned } from '../../../src/wallet/cold/unsigned.js';
+import { readPasswordFile } from '../../../src/wallet/file/password.js';
+import { readEnvelope, seal } from '../../../src/wallet/file/sealing.js';
+import { decodeState, encodeState, newState } from '../../../src/wallet/file/state.js';
+import { Keyring } from '../../../src/wallet/keys/keyring.js';
+import { decodeViewKey, encodeViewKey, readViewKeyFile, viewKeyOf } from '../../../src/wallet/keys/view-key.js';
+import { checkProof } from '../../../src/wallet/proofs/check.js';
+import { decodeProof, encodeProof, readProof } from '../../../src/wallet/proofs/proof-file.js';
+import { proveReserve, signMessage } from '../../../src/wallet/proofs/prove-ownership.js';
+import { disclose, provePayment } from '../../../src/wallet/proofs/prove-payments.js';
+import { parseBatch, readBatchFile } from '../../../src/wallet/recipients/batch-file.js';
+import { balanceOf } from '../../../src/wallet/records/balance.js';
+import { historyCsv } from '../../../src/wallet/records/history-export.js';
+import { historyOf } from '../../../src/wallet/records/history.js';
+import { planPayments } from '../../../src/wallet/sending/payments.js';
+import { seededRandom } from '../../support/seeded-random.js';
+import { tempDir } from '../../support/temp.js';
+import { freshPath, miner, network, payee } from '../../wallet/fixtures.js';
+import type { Dice } from '../dice.js';
+import { surely, target } from '../engine.js';
+import { jsonText, mutateBytes, mutateFile, mutateJson, mutateJsonText, mutateText } from '../mutate.js';
+import { once, quietScene, sessionOf } from '../scene.js';
+import { blocks, PEER_ID } from '../samples.js';
+
+const random = seededRandom('fuzzed files');
+const shortSum = (text: string) => toHex(blake3(utf8(text)).subarray(0, 8));
+
+interface FileTrial {
+  mutant: (dice: Dice) => string | Uint8Array;
+  read: (path: string, content: Uint8Array) => unknown;
+}
+
+const file = (name: string, cases: number, open: () => FileTrial | Promise<FileTrial>, fileName = 'mutant') =>
+  target(name, cases, async () => {
+    const [{ mutant, read }, path] = [await open(), join(tempDir(), fileName)];
+    return {
+      mutant,
+      run(content) {
+        rmSync(path, { force: true });
+        writeFileSync(path, content);
+        return read(path, Buffer.from(content));
+      },
+    };
+  });
+
+const mutateJsonFile = (dice: Dice, sample: unknown) =>
+  dice.oneIn(4) ? mutateFile(dice, jsonText(sample)) : mutateJsonText(dice, sample);
+
+const coldScene = once(async () => {
+  const { node, wallet } = await quietScene();
+  const hot = sessionOf(newState(viewKeyOf(wallet), 1));
+  const [unsigned, signed] = [freshPath(), freshPath()];
+  const plans = await planPayments(hot, node.client, {
+    recipients: [{ address: payee.address, amount: COIN, memo: 'é' }],
+  });
+  await writeUnsigned(hot, node.client, plans, { path: unsigned });
+  const signer = sessionOf(newState(miner.mnemonic, 1));
+  await signUnsigned(signer, await readUnsignedFile(unsigned, network), { path: signed });
+  const mutantOf = (path: string) => {
+    const sample = JSON.parse(readFileSync(path, 'utf8'));
+    return (dice: Dice) => {
+      if (dice.oneIn(4)) return mutateJsonFile(dice, sample);
+      const payment = mutateJson(dice, sample.payment);
+      return jsonText({ ...sample, payment, checksum: shortSum(jsonText(payment)) });
+    };
+  };
+  return { hot, signer, unsigned: mutantOf(unsigned), signed: mutantOf(signed) };
+});
+
+export const fileTargets = [
+  file('block files', 300, () => ({
+    mutant: (dice) =>
+      mutateFile(
+        dice,
+        blocks
+          .slice(0, 3)
+          .map((block) => `${toHex(block)}\n`)
+          .join(''),
+      ),
+    async read(path, content) {
+      let digits = '';
+      for await (const { bytes } of readBlockFile(path)) digits += toHex(bytes);
+      assert.equal(
+        digits,
+        surely(() => decodeText(content, path))
+          .replace(/\s/g, '')
+          .toLowerCase(),
+      );
+    },
+  })),
+  file('batch files', 300, () => ({
+    mutant: (dice) =>
+      mutateFile(
+        dice,
+        dice.pick([
+          `Address,Amount,Memo\n${miner.address},1.5,"a, ""b"""\n`,
+          `${payee.address};2\n\n${miner.address};3;x`,
+        ]),
+      ),
+    async read(path) {
+      const recipients = await readBatchFile(path, network);
+      const cell = (text = '') => `"${text.replaceAll('"', '""')}"`;
+      const rows = recipients.map(({ address, amount, memo }) =>
+        [address, formatAmount(amount), memo].map(cell).join(';'),
+      );
+      assert.deepEqual(
+        surely(() => parseBatch(rows.join('\n'), network)),
+        recipients,
+      );
+    },
+  })),
+  file('password files', 200, () => ({
+    mutant: (dice) => mutateFile(dice, 'correct horse\n'),
+    read: readPasswordFile,
+  })),
+  file('public key files', 200, () => ({
+    mutant: (dice) => mutateFile(dice, `${'ab'.repeat(32)}\n`),
+    read: readPublicKey,
+  })),
+  file('signature files', 200, () => ({
+    mutant: (dice) => mutateFile(dice, `${'ab'.repeat(64)}\n`),
+    read: readSignature,
+  })),
+  file(
+    'node keys',
+    100,
+    async () => {
+      const directory = tempDir();
+      await loadNodeKey(directory, random);
+      const sample = JSON.parse(readFileSync(join(directory, 'node_key'), 'utf8'));
+      return { mutant: (dice) => mutateJsonFile(dice, sample), read: (path) => loadNodeKey(dirname(path), random) };
+    },
+    'node_key',
+  ),
+  file('Stratum ban lists', 300, () => ({
+    mutant: (dice) =>
+      mutateJsonFile(dice, { version: 1, bans: [{ ip: '2001:db8::/64', until: 5, reason: 'low shares' }] }),
+    read: (path) => new BanFile(path).read(),
+  })),
+  file('manifests', 50, () => {
+    const [secret, signaturePath] = [random(32), freshPath()];
+    const sample = { peers: ['192.0.2.1:28080', `/dns/node.example/tcp/1/p2p/${PEER_ID}`] };
+    return {
+      mutant: (dice) => mutateJsonFile(dice, sample),
+      read(path, content) {
+        const signed = content.length % 16 === 0 ? utf8(jsonText(sample)) : content;
+        writeFileSync(
+          signaturePath,
+          ed25519.sign(concatBytes([utf8('coincync/bootstrap-manifest/v1'), signed]), secret),
+        );
+        return readVerifiedManifest({ path, signaturePath, publicKey: ed25519.getPublicKey(secret) });
+      },
+    };
+  }),
+  file('view-key files', 400, async () => {
+    const sample = encodeViewKey(viewKeyOf((await quietScene()).wallet), network);
+    return {
+      mutant(dice) {
+        const body = mutateText(dice, sample.replace(/checksum.*\n/, ''));
+        return dice.oneIn(3) ? mutateFile(dice, sample) : `${body}checksum: ${shortSum(body)}\n`;
+      },
+      async read(path) {
+        const key = await readViewKeyFile(path, network);
+        assert.deepEqual(
+          surely(() => decodeViewKey(encodeViewKey(key, network), network, path)),
+          key,
+        );
+      },
+    };
+  }),
+  file('proofs', 300, async () => {
+    const { node, wallet, txid } = await quietScene();
+    const options = { random, challenge: 'order 7' };
+    const made = [
+      await provePayment(wallet, node.client, { txid }, options),
+      await disclose(
+        { ...wallet, state: { ...wallet.state, coins: wallet.state.coins.slice(0, 2), outgoing: [] } },
+        node.client,
+        { from: '2020-01-01', to: '2099-12-31' },
+        options,
+      ),
+      proveReserve(wallet, COIN, options),
+      signMessage(wallet, 'mine', options),
+    ];
+    const samples = made.map(({ proof }) => encodeProof(proof));
+    return {
+      mutant: (dice) => mutateJsonFile(dice, JSON.parse(dice.pick(samples))),
+      async read(path) {
+        const proof = await readProof(path);
+        assert.deepEqual(
+          surely(() => decodeProof(encodeProof(proof), path)),
+          proof,
+        );
+        const verdict = await checkProof(proof, node.client, { network });
+        assert.equal(verdict.problems.length === 0, samples.includes(encodeProof(proof)));
+        assert(!verdictText(proof, verdict, false).includes('\u202e'));
+      },
+    };
+  }),
+  file('unsigned payments', 400, async () => {
+    const { signer, unsigned } = await coldScene();
+    return { mutant: unsigned, read: async (path) => reviewUnsigned(signer, await readUnsignedFile(path, network)) };
+  }),
+  file('signed payments', 200, async () => {
+    const { hot, signed } = await coldScene();
+    // Nothing may reach the node of the other targets.
+    const node = { call: async () => ({ accepted: true }) } as never;
+    const read = async (path: string) =>
+      submitSignedFile(sessionOf(structuredClone(hot.state), hot.keyring), node, await readSignedFile(path, network));
+    return { mutant: signed, read };
+  }),
+
+  target('wallet envelopes', 500, () => {
+    const key = { recipe: { memoryKib: 65_536, passes: 3, lanes: 1, salt: random(16) }, key: random(32) };
+    const sample = seal(random(40), network, key, random);
+    return {
+      mutant(dice) {
+        const body = mutateBytes(dice, sample.subarray(0, -32));
+        return dice.oneIn(4)
+          ? mutateBytes(dice, sample)
+          : concatBytes([body, createHash('sha256').update(body).digest()]);
+      },
+      run(bytes) {
+        const { header, sealed } = readEnvelope(bytes, 'it');
+        assert.equal(toHex(header) + toHex(sealed), toHex(bytes.subarray(0, -32)));
+      },
+    };
+  }),
+  target('wallet states', 400, async () => {
+    const wallets = [(await quietScene()).wallet, (await coldScene()).hot];
+    const [states, keyrings] = [wallets.map(({ state }) => state), wallets.map(({ keyring }) => keyring)];
+    const samples = states.map((state) =>
+      JSON.parse(
+        Buffer.from(
+          encodeState({ ...state, coins: state.coins.slice(-4), checkpoints: state.checkpoints.slice(-2) }),
+        ).toString(),
+      ),
+    );
+    return {
+      mutant: (dice) => mutateJsonText(dice, dice.pick(samples)),
+      run(text) {
+        const state = decodeState(utf8(text));
+        if (!state) return false;
+        assert.deepEqual(decodeState(encodeState(state)), state);
+        const keyring =
+          keyrings.find((_, i) => isDeepStrictEqual(states[i].keys, state.keys)) ?? new Keyring(state.keys, network);
+        // A history takes time for each epoch that the owner has opened.
+        return [
+          keyring.addressOf(state.epoch, 0),
+          balanceOf(state),
+          historyCsv(state.epoch > 1000 ? [] : historyOf({ state, keyring, network })),
+        ];
+      },
+    };
+  }),
+];
