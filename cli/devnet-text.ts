@@ -9,7 +9,6 @@ import { formatCount, plural, quoted } from '../src/support/text.js';
 import { card, paint, table } from './terminal/output.js';
 
 const shortened = (text: string): string => `${text.slice(0, 14)}…${text.slice(-6)}`;
-const shellWord = (text: string): string => (/^[\w./:=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`);
 
 export const heading = (step: number, text: string): string => `\n${paint('bold', `${step}. ${text}`)}`;
 
@@ -64,6 +63,19 @@ export function auditText({ valid, blocksChecked, txsChecked, findings }: AuditR
     .join('\n');
 }
 
+/** On Windows the commands are for PowerShell, and elsewhere for a POSIX shell. */
+const IS_WINDOWS = process.platform === 'win32';
+
+function shellWord(text: string): string {
+  if (IS_WINDOWS) return `'${text.replaceAll("'", "''")}'`;
+  return /^[\w./:=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+function setVariables(variables: Record<string, string>): string {
+  const pairs = Object.entries(variables).map(([name, value]) => `${name}=${shellWord(value)}`);
+  return IS_WINDOWS ? pairs.map((pair) => `$env:${pair}`).join('; ') : `export ${pairs.join(' ')}`;
+}
+
 /** An installed binary is on the path by its name; in a checkout it is not. */
 function binaryAsTyped(): string {
   const script = process.argv[1];
@@ -72,10 +84,11 @@ function binaryAsTyped(): string {
 
 export function nextStepsText({ node, dataDir, passwordFile, alice, bob }: Devnet): string {
   const binary = binaryAsTyped();
+  const inDataDir = (path: string): string => `${IS_WINDOWS ? '$env:D\\' : '$D/'}${basename(path)}`;
   const asOwner = (path: string): string =>
-    `--wallet-file $D/${basename(path)} --password-file $D/${basename(passwordFile)}`;
+    `--wallet-file ${inDataDir(path)} --password-file ${inDataDir(passwordFile)}`;
   const commands = [
-    `export COINCYNC_NETWORK=regtest COINCYNC_NODE=${node.rpcUrl} D=${shellWord(dataDir)}`,
+    setVariables({ COINCYNC_NETWORK: 'regtest', COINCYNC_NODE: node.rpcUrl, D: dataDir }),
     `${binary} node status`,
     `${binary} wallet balance ${asOwner(bob.path)}`,
     `${binary} wallet send ${asOwner(alice.path)} --amount 1.5 --to ${bob.wallet.address}`,
