@@ -34,7 +34,8 @@ function run(cwd, env, program, ...args) {
 
 function withoutCompiler() {
   const PATH = newDirectory();
-  for (const tool of ['node', 'npm', 'sh', 'git']) {
+  // The last three are for git's own scripts.
+  for (const tool of ['node', 'npm', 'sh', 'git', 'basename', 'sed', 'uname']) {
     symlinkSync(run(root, userEnv, 'sh', '-c', `command -v ${tool}`).trim(), join(PATH, tool));
   }
   return { ...userEnv, PATH };
