@@ -1,6 +1,7 @@
 /** `npm run compare:randomx`: holds the engine to librandomx on many seeded keys and inputs. See docs/randomx.md. */
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import type { MemoryHandle } from '../src/randomx/engine.js';
 import { buildCache, buildDataset } from '../src/randomx/memory.js';
 import { engine } from '../src/randomx/select-engine.js';
 import { superscalarPrograms } from '../src/randomx/superscalar.js';
@@ -12,10 +13,11 @@ import { Librandomx } from './peers/librandomx.js';
 import { range, sampleInput, sampleKey } from './randomx-samples.js';
 
 const MAX_COUNT = 1e9;
-const INPUTS_PER_KEY = 25_000;
-const INPUTS_PER_REPORT = 5000;
+const INPUTS = { fast: { perKey: 25_000, perReport: 5000 }, light: { perKey: 500, perReport: 500 } };
 const INPUTS_PER_TASK = 50;
 const KEYS_PER_REQUEST = 100;
+
+type Mode = keyof typeof INPUTS;
 
 function batches(first: number, end: number, size: number): number[][] {
   return range(0, Math.ceil((end - first) / size)).map((batch) =>
@@ -33,15 +35,25 @@ async function comparePrograms(peer: Librandomx, seed: string, count: number): P
   console.log(`The SuperscalarHash programs agree for ${plural(count, 'key')}.`);
 }
 
-async function compareHashes(peer: Librandomx, threads: Threads, seed: string, count: number): Promise<void> {
-  for (let first = 0; first < count; first += INPUTS_PER_KEY) {
-    const key = sampleKey(seed, first / INPUTS_PER_KEY);
-    const cache = await buildCache(key);
-    const memory = await buildDataset(cache);
-    engine().release(cache);
-    const end = Math.min(first + INPUTS_PER_KEY, count);
-    for (let from = first; from < end; from += INPUTS_PER_REPORT) {
-      const to = Math.min(from + INPUTS_PER_REPORT, end);
+async function buildMemory(key: Uint8Array, mode: Mode): Promise<MemoryHandle> {
+  const cache = await buildCache(key);
+  return mode === 'light' ? cache : buildDataset(cache).finally(() => engine().release(cache));
+}
+
+async function compareHashes(
+  peer: Librandomx,
+  threads: Threads,
+  seed: string,
+  count: number,
+  mode: Mode,
+): Promise<void> {
+  const { perKey, perReport } = INPUTS[mode];
+  for (let first = 0; first < count; first += perKey) {
+    const key = sampleKey(seed, first / perKey);
+    const memory = await buildMemory(key, mode);
+    const end = Math.min(first + perKey, count);
+    for (let from = first; from < end; from += perReport) {
+      const to = Math.min(from + perReport, end);
       const tasks = batches(from, to, INPUTS_PER_TASK).map((task) => task.map((number) => sampleInput(seed, number)));
       const pairs = tasks.flat().map((input) => ({ key, input }));
       const { hashes: expected } = await peer.hash(pairs);
@@ -50,7 +62,7 @@ async function compareHashes(peer: Librandomx, threads: Threads, seed: string, c
       if (wrong) {
         throw new CoinCyncError(`The hashes differ for the key "${toHex(key)}" and the input "${toHex(wrong.input)}".`);
       }
-      console.log(`The hashes agree in fast mode for ${plural(to, 'input')}.`);
+      console.log(`The hashes of the ${engine().name} agree in ${mode} mode for ${plural(to, 'input')}.`);
     }
     engine().release(memory);
   }
@@ -67,15 +79,22 @@ async function main(): Promise<void> {
       inputs: { type: 'string', default: '100000' },
       keys: { type: 'string', default: '10000' },
       seed: { type: 'string', default: 'coincync' },
+      mode: { type: 'string', default: 'fast' },
+      engine: { type: 'string' },
     },
   });
   const inputs = readCount('inputs', values.inputs);
   const keys = readCount('keys', values.keys);
+  const { mode } = values;
+  if (mode !== 'fast' && mode !== 'light') throw new UsageError(`--mode takes fast or light, not ${quoted(mode)}.`);
+  // Threads inherit it.
+  if (values.engine !== undefined) process.env.COINCYNC_RANDOMX = values.engine;
+  engine();
   const threads = new Threads(availableParallelism());
-  const peer = new Librandomx('fast', threads.count);
+  const peer = new Librandomx(mode, threads.count);
   try {
     await comparePrograms(peer, values.seed, keys);
-    await compareHashes(peer, threads, values.seed, inputs);
+    await compareHashes(peer, threads, values.seed, inputs, mode);
   } finally {
     peer.close();
     await threads.close();

@@ -5,17 +5,14 @@ import { DATASET_SLICES, type CacheHandle, type DatasetHandle } from '../../src/
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { buildCache, buildDataset } from '../../src/randomx/memory.js';
 import { engine } from '../../src/randomx/select-engine.js';
-import { NONCE_OFFSET, type FoundNonce } from '../../src/randomx/vm.js';
+import type { FoundNonce } from '../../src/randomx/vm.js';
 import { fillSlices } from '../../src/randomx/worker.js';
-import { concatBytes, equalBytes, u32Bytes } from '../../src/support/bytes.js';
-import { CoinCyncError } from '../../src/support/errors.js';
 import { compete, millisecondsFor, type Measurement } from '../measure.js';
-import { Librandomx, type KeyedInput } from '../peers/librandomx.js';
-import { range, sampleInput, sampleKey } from '../randomx-samples.js';
+import { Librandomx } from '../peers/librandomx.js';
+import { checkSame, INPUT, KEY, withNonces } from '../randomx-contest.js';
+import { range } from '../randomx-samples.js';
+import { measureWasm } from '../randomx-wasm.js';
 
-const SEED = 'bench';
-const KEY = sampleKey(SEED, 0);
-const INPUT = sampleInput(SEED, 0);
 const TARGET = targetFor(16n);
 const ROUNDS = 11;
 const HEADERS_PER_ROUND = 24;
@@ -24,20 +21,6 @@ const NONCES_PER_THREAD = 96;
 /** Enough for a machine to settle on its number of lanes. */
 const WARM_UP_NONCES = 320;
 const CONTEST = { peerName: 'librandomx', rounds: ROUNDS };
-
-function withNonces(first: number, count: number): KeyedInput[] {
-  return range(first, first + count).map((nonce) => {
-    const input = INPUT.slice();
-    input.set(u32Bytes(nonce), NONCE_OFFSET);
-    return { key: KEY, input };
-  });
-}
-
-function checkSame(ours: Uint8Array[], reference: Uint8Array[]): void {
-  if (!equalBytes(concatBytes(ours), concatBytes(reference))) {
-    throw new CoinCyncError("The hashes differ from librandomx's.");
-  }
-}
 
 async function lightMode(): Promise<Measurement> {
   const peer = new Librandomx('light');
@@ -128,7 +111,7 @@ async function fastMode(peer: Librandomx, dataset: DatasetHandle, threadCount: n
   }
 }
 
-export async function run(): Promise<Measurement[]> {
+async function measureSelected(): Promise<Measurement[]> {
   const light = await lightMode();
   const cache = await buildCache(KEY);
   const peer = new Librandomx('fast', 2);
@@ -144,4 +127,8 @@ export async function run(): Promise<Measurement[]> {
     engine().release(cache);
     if (dataset) engine().release(dataset);
   }
+}
+
+export async function run(): Promise<Measurement[]> {
+  return [...(await measureSelected()), ...(await measureWasm())];
 }
