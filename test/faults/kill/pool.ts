@@ -56,7 +56,7 @@ class PoolTrial {
   async crediting() {
     await this.findBlocks(2);
     await this.pool.order('aimKill', this.killer.aim(['^PoolLedger.setBlockState', 6]));
-    await mine(this.node.client, UNLOCK_BLOCKS.coinbase, stranger.address);
+    await this.mature();
     await this.restart('crediting');
   }
 
@@ -64,8 +64,13 @@ class PoolTrial {
     await this.findBlocks(1);
     const aim = this.killer.aim(['^PoolLedger.writePayout', 3], ['^transfer', 3], ['^PoolLedger.updatePayout', 3]);
     await this.pool.order('aimKill', aim);
-    await mine(this.node.client, UNLOCK_BLOCKS.coinbase, stranger.address);
+    await this.mature();
     await this.restart('paying out');
+  }
+
+  /** A few at a time, so that no call outlasts its time limit on a loaded machine. */
+  private async mature() {
+    for (let mined = 0; mined < UNLOCK_BLOCKS.coinbase; mined += 10) await mine(this.node.client, 10, stranger.address);
   }
 
   /** Stops at the first share that gets no answer. */
