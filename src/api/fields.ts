@@ -20,14 +20,17 @@ function hexCodec(text: z.ZodString): z.ZodCodec<z.ZodString, typeof bytes> {
 export const hex = hexCodec(z.string());
 export const hash = hexCodec(z.string().length(64, 'expected 64 hex digits'));
 
+/** For every check on a list's entries: `parseBySchema` goes on past one that does not abort, and keeps each fault. */
+export const ABORT = { abort: true };
+
 /** A height, count or time. */
-export const natural = z.int().nonnegative();
+export const natural = z.int(ABORT).nonnegative(ABORT);
 /** The last second of the year 9999. A later time cannot be written as a date. */
 export const LAST_TIME = 253_402_300_799;
-export const u32 = natural.max(0xffff_ffff);
+export const u32 = natural.max(0xffff_ffff, ABORT);
 
-/** A JSON integer of any size, such as an amount of atomic units. */
-export const bigNatural = z.codec(z.union([natural, z.bigint().nonnegative()]), z.bigint(), {
+/** A JSON integer of any size, such as an amount of atomic units. A union names no cause if all its options abort. */
+export const bigNatural = z.codec(z.union([z.int().nonnegative(), z.bigint().nonnegative()]), z.bigint(), {
   decode: (value) => BigInt(value),
   encode: (value) => value,
 });

@@ -61,7 +61,7 @@ function retryDelayMs(header = ''): number {
 /** The server's own words, from `{"error": …}` if it has that form. */
 function causeIn(text: string): string {
   try {
-    return quoted(z.object({ error: z.string() }).parse(JSON.parse(text)).error, 200);
+    return quoted(z.object({ error: z.string() }).parse(parseJson(text)).error, 200);
   } catch {
     return quoted(text, 200);
   }

@@ -85,7 +85,7 @@ export function parseJsonFile(text: string, refuse: (cause: string) => never): u
   }
 }
 
-/** `safeParse` that stops at the first fault: a list of a million wrong entries would otherwise fill the memory. */
+/** `safeParse` that stops at the first fault that aborts: a list of a million wrong entries would otherwise fill the memory. */
 export function parseBySchema<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,

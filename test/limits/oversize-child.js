@@ -91,10 +91,17 @@ for (const [kind, unit] of Object.entries(BOMBS)) {
   for (const name of ['proof', 'payment'])
     await offer(`${kind}: ${name}`, () => READERS[name](fileOf(bomb(unit, 12 * MIB))));
 }
-await offer('wrong entries: payment', () => {
-  const payment = { id: '00'.repeat(8), epoch: 0, transactions: Array(1000).fill({ inputs: Array(256).fill({}) }) };
+function paymentOf(transactions) {
+  const payment = { id: '00'.repeat(8), epoch: 0, transactions };
   const content = { format: 'coincync-unsigned-payment', version: 1, network: 'regtest', checksum: '', payment };
   return READERS.payment(fileOf(JSON.stringify(content)));
+}
+await offer('wrong entries: payment', () => paymentOf(Array(1000).fill({ inputs: Array(256).fill({}) })));
+await offer('wrong keys: payment', () => {
+  const ring = Array(16).fill({ public_key: 'x', commitment: 'x' });
+  const coin = { public_key: 'x', shared_secret: 'x', amount: '1', kind: 'transfer', subaddress: 0, ring };
+  const recipients = [{ address: '', amount: '1' }];
+  return paymentOf(Array(60).fill({ recipients, fee: '1', inputs: Array(256).fill(coin) }));
 });
 
 await offer('long text: amount', () => parseAmount('9'.repeat(10 * MIB)));
@@ -155,9 +162,10 @@ for (const [kind, unit] of Object.entries(BOMBS))
 
 const info = await post(node.rpcUrl, '{"jsonrpc":"2.0","id":1,"method":"get_info"}');
 let reply;
+let status = 200;
 const untrue = http.createServer(async (request, response) => {
   if (Buffer.concat(await request.toArray()).includes('get_info')) response.end(info.replace('200 ', ''));
-  else if (typeof reply === 'string') response.end(reply);
+  else if (typeof reply === 'string') response.writeHead(status).end(reply);
   else reply.pipe(response);
 });
 const client = new NodeClient({ network, url: `127.0.0.1:${await listening(untrue)}` });
@@ -170,4 +178,10 @@ await offer('untrue answer: long text beside a large integer', () =>
 await offer('untrue answer: wrong entries', () =>
   answering(`{"result":{"start":0,"end":0,"count":0,"blocks":${bomb('{},', 1_400_000)}{}]}}`),
 );
+await offer('untrue answer: entries out of range', () => {
+  reply = `{"result":{"tip_height":1,"tip_hash":"${'00'.repeat(32)}","before":0,"counts":${bomb('-1,', 2_700_000)}0]}}`;
+  return client.call('get_output_counts', { start_height: 1 });
+});
+status = 403;
+await offer('untrue refusal', () => answering(`${bomb('{},', 12 * MIB)}{}]`));
 process.exit();

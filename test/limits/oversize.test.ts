@@ -16,6 +16,7 @@ const REFUSALS: [string, number, RegExp][] = [
   ['values', 3, /over (1,000|100),000 values/],
   ['number', 3, /over 100 characters in a number/],
   ['wrong entries', 1, /transactions\.0\.recipients is wrong/],
+  ['wrong keys', 1, /transactions\.0\.inputs\.0\.public_key is wrong/],
   ['long text', 3, /^UsageError: .*(too long|over .* characters)/],
   ['false count', 4, /^RuleError: encoding: (bytes are missing|a list is too long)/],
   ['large scan batch', 1, /too large/],
@@ -23,7 +24,8 @@ const REFUSALS: [string, number, RegExp][] = [
   ['endless line from', 2, /a line of more than 16384|overlong/],
   ['endless request', 2, /^413|hung up/],
   ['endless answer', 1, /its answer is too large/],
-  ['untrue answer', 3, /malformed answer/],
+  ['untrue answer', 4, /malformed answer/],
+  ['untrue refusal', 1, /does not allow get_block_range/],
 ];
 
 let outcomes: { name: string; said: string; peakMib: number }[];

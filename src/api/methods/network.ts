@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { NETWORK_NAMES } from '../../protocol/network.js';
-import { decimalString, hash, natural, noParams } from '../fields.js';
+import { ABORT, decimalString, hash, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
 
 export const MAX_CHAIN_EVENTS = 500;
@@ -68,7 +68,7 @@ export const networkMethods = {
           total_difficulty: decimalString.describe('As the peer claims'),
           connected_since: natural,
           ping_ms: natural.nullable(),
-          clock_offset_secs: z.int().nullable(),
+          clock_offset_secs: z.int(ABORT).nullable(),
           score: natural.describe('At 100 it is dropped'),
         }),
       ),

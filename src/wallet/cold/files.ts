@@ -1,6 +1,6 @@
 // The two files that travel between a view-only wallet and its signer: docs/cold-signing.md.
 import { z } from 'zod';
-import { decimalString, natural, u32 } from '../../api/fields.js';
+import { ABORT, decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
 import { CIP_002_RING_SIZE, MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
@@ -26,10 +26,10 @@ const hexOf = (least: number, most = least): z.ZodString =>
     .string()
     .trim()
     .toLowerCase()
-    .min(2 * least)
-    .max(2 * most)
-    .regex(/^[\da-f]*$/)
-    .refine((digits) => digits.length % 2 === 0);
+    .min(2 * least, ABORT)
+    .max(2 * most, ABORT)
+    .regex(/^[\da-f]*$/, ABORT)
+    .refine((digits) => digits.length % 2 === 0, ABORT);
 const key = hexOf(32);
 const u64 = decimalString.refine((value) => value <= U64_MAX);
 
