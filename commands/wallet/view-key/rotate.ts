@@ -23,9 +23,10 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   };
 
   async run(): Promise<void> {
-    const { epochTotal } = await import('../../../src/wallet/sending/sweep-epoch.js');
+    const { changeUnderWay, epochTotal } = await import('../../../src/wallet/sending/sweep-epoch.js');
     const { rotateViewKey } = await import('../../../src/wallet/keys/rotation.js');
     const { describeOldKey, describeShallowRotation } = await import('../../../cli/wallet/keys-text.js');
+    const { paymentFailureJson } = await import('../../../cli/wallet/failure-json.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       if (!report.isCurrent) throw new CoinCyncError('The node is behind the chain, so the view key was not rotated.');
@@ -34,27 +35,26 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
       if (rotation.fewConfirmations !== undefined) warn(describeShallowRotation(rotation));
       note(`${describeOldKey(epoch - 1, epochTotal(wallet, epoch - 1))}\n`);
 
-      const sweeps = await this.sweep(synced, epoch - 1).catch((error: unknown) => {
-        throw new CoinCyncError(
-          `The view key is rotated, to epoch ${epoch}, but its sweep did not finish. ${messageOf(error)}`,
-        );
+      const sweeps = await this.sweep(synced, epoch - 1).catch((cause: unknown) => {
+        const error = `The view key is rotated, to epoch ${epoch}, but its sweep did not finish. ${messageOf(cause)}`;
+        this.print({ ...paymentFailureJson(cause), error, epoch, address: wallet.address }, '');
+        throw new CoinCyncError(error);
       });
-      const left = epochTotal(wallet, epoch - 1);
+      const [left, change] = [epochTotal(wallet, epoch - 1), changeUnderWay(wallet, sweeps)];
+      const remedy = `"coincync wallet sweep --self --epoch ${epoch - 1}" moves it`;
       this.print(
         {
           epoch,
           address: wallet.address,
-          old_epoch_total: left,
+          old_epoch_total: left + change,
           sweeps: sweeps.map(({ txid, fee }) => ({ txid, fee })),
         },
         card([
           ['Key epoch', String(epoch)],
           ['Address', wallet.address],
           ...sweeps.map(({ txid, fee }) => ['Swept', `${txid}, fee ${formatCync(fee)}`] as const),
-          left > 0n && [
-            'Old epoch',
-            `${formatCync(left)}; "coincync wallet sweep --self --epoch ${epoch - 1}" moves it`,
-          ],
+          left > 0n && ['Old epoch', `${formatCync(left)}; ${remedy}`],
+          change > 0n && ['Pending', `${formatCync(change)} of change goes to the old epoch; once unlocked, ${remedy}`],
         ]),
       );
     });

@@ -2,7 +2,7 @@
 import type { NodeClient } from '../../api/node-client.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
-import { sumOf, unspentCoins } from '../records/balance.js';
+import { countedPayments, sumOf, unspentCoins } from '../records/balance.js';
 import type { WalletContent } from '../session.js';
 import type { Wallet } from '../wallet.js';
 import { planSweep, type Receipt, sendPlans } from './payments.js';
@@ -17,6 +17,12 @@ export interface EpochSweepOptions {
 
 export function epochTotal({ state }: WalletContent, epoch: number): bigint {
   return sumOf(unspentCoins(state).filter((coin) => coin.epoch === epoch));
+}
+
+/** What pending payments other than the sweeps will bring back. Those made before a rotation bring it to the old epoch. */
+export function changeUnderWay({ state }: WalletContent, sweeps: readonly Receipt[]): bigint {
+  const earlier = [...countedPayments(state).keys()].filter(({ txid }) => !sweeps.some((sweep) => sweep.txid === txid));
+  return earlier.reduce((sum, { sent }) => sum + (sent?.returning ?? 0n), 0n);
 }
 
 export async function sweepEpoch(
