@@ -100,7 +100,7 @@ export const walletMethods = {
     }),
   },
   create_address: {
-    summary: 'A new subaddress. `warning` is set when a restore from the mnemonic would not find it.',
+    summary: 'A new subaddress. `warning` is set when a restore would not find it, or the wallet is behind the chain.',
     access: 'local',
     params: z.strictObject({ ...account, label: z.string().optional() }),
     result: z.object({

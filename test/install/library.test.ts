@@ -10,7 +10,7 @@ import { serveWallet } from '../../src/wallet/serve/server.js';
 import { runJson, startBinary } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
 import { tempDir } from '../support/temp.js';
-import { chainBlocks, mine, reorganise, submitAll, walletOf } from '../wallet/chain-fixtures.js';
+import { chainBlocks, mine, nodeAt, reorganise, submitAll, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 
 const token = 'a-token-for-the-tests';
@@ -99,6 +99,23 @@ it("the manual's program counts confirmations, through a reorganisation and rest
   await mine(node, 1);
   await watcher.shows('Paid');
   expect(await watcher.ended).toEqual([0, null]);
+});
+
+it("the manual's program counts no dust, and a block's reward only once it can be spent", async () => {
+  const { client: node } = await nodeAt(80);
+  const [{ wallet: customer }, { wallet }] = [await walletOf(miner.mnemonic), await walletOf()];
+  const shop = await serveWallet({ wallet, node, token, bind: { host: '127.0.0.1', port: 0 }, logger: silentLogger });
+  onTestFinished(() => shop.close());
+  // Each of these would cost more to spend than it holds.
+  await customer.pay(node, { recipients: Array(3).fill({ address: wallet.address, amount: COIN / 1000n }) });
+  await mine(node, 10);
+  const watcher = runWatcher([wallet.address, '0.003'], shop.url);
+  await watcher.shows('Seen 0 of 0.003 CYNC. Confirmations: none');
+  await mine(node, 1, wallet.address);
+  await mine(node, 58);
+  await watcher.shows('Seen 143 of 0.003 CYNC. Confirmations: 59');
+  await mine(node, 1);
+  await watcher.shows('Paid');
 });
 
 it('parseAddress cleans a pasted address, and gives the reason for a bad one', () => {

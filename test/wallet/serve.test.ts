@@ -135,6 +135,24 @@ it('a shop sees a payment in the pool, then received, and a time-locked one only
   expect(await shop.call('sweep_all', { address: payee.address, idempotency_key: 'sweep' })).toEqual(swept);
 });
 
+it('a restored wallet hands out no address that has been paid, or warns that it cannot know', async () => {
+  const { client: node } = await nodeAt(1);
+  const { wallet } = await walletOf();
+  const { address: paid } = await (await serve(wallet, node)).call('create_address', {});
+  const [early, blind] = [(await walletOf(wallet.mnemonic)).wallet, (await walletOf(wallet.mnemonic)).wallet];
+  const shop = await serve(early, node);
+  await shop.call('get_height', {});
+  await mine(node, 1, paid);
+  const made = await shop.call('create_address', {});
+  expect([made.address_index, made.warning]).toEqual([2, undefined]);
+
+  const away = tap(node, { get_info: () => Promise.reject(new UnreachableError('away')) });
+  expect(await (await serve(blind, away)).call('create_address', {})).toMatchObject({
+    address: paid,
+    warning: expect.stringContaining('may have been paid before'),
+  });
+});
+
 it('a time-locked gain is not received, even from a transaction that spends a coin of ours', async () => {
   const { node, payer, wallet } = await funded();
   const address = wallet.address;

@@ -13,6 +13,9 @@ import { makeUri, parseUri } from '../recipients/uri.js';
 import type { ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
 
+const BEHIND_WARNING =
+  'The wallet has not caught up with the chain. If it was restored or copied, this address may have been paid before.';
+
 function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
 }
@@ -76,14 +79,15 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
         return { address: wallet.address, addresses };
       }),
 
+    // Only a scan shows a restored wallet which subaddresses its earlier copy gave out.
     create_address: ({ label }) =>
-      wallet.use(async (session) => {
+      served.useSynced(async (session, synced) => {
         const made = await createSubaddress(session, label);
         return {
           address: made.address,
           address_index: made.index,
           key_epoch: made.epoch,
-          warning: restoreWarning(made),
+          warning: [restoreWarning(made), !synced && BEHIND_WARNING].filter(Boolean).join(' ') || undefined,
         };
       }),
 
