@@ -62,7 +62,8 @@ const frameOf = ({ code, codec, sample }: Message) => encodeFrame(code, 1, codec
 
 /** Why a channel that has asked for headers gives up on a stream, if it does. */
 function faultIn(stream: Uint8Array, chunkBytes: number) {
-  let [feed, fault] = [(_: Uint8Array) => undefined as unknown, undefined as unknown];
+  let feed: (chunk: Uint8Array) => unknown = () => undefined;
+  let fault: unknown;
   const link = {
     send: () => undefined,
     close: () => undefined,
