@@ -1,6 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BanList, parseBanTarget, targetsOf } from '../../src/p2p/bans.js';
 import { u32 } from '../../src/p2p/codec.js';
 import { encodeFrame } from '../../src/p2p/frames.js';
@@ -112,15 +112,18 @@ describe('bans', () => {
   });
 
   it('end on time, and fall on an address unless it is shared', async () => {
-    let now = 1_000_000;
-    const bans = await BanList.open(tempDir(), () => now);
+    const elapsed = vi.spyOn(performance, 'now').mockReturnValue(0);
+    onTestFinished(() => elapsed.mockRestore());
+    const bans = await BanList.open(tempDir(), () => 1_000_000);
     await bans.set(targetsOf({ id: 'a', ip: '2001:db8::1' }), 60, 'test');
     await bans.set(targetsOf({ id: 'b', ip: '127.0.0.1' }), 60, 'test');
     const covered = () => ['2001:db8::2', '2001:db8:0:1::1', '127.0.0.1'].map((ip) => bans.covers({ id: 'c', ip }));
     expect(covered()).toEqual([true, false, false]);
     expect(parseBanTarget(bans.list().find(({ target }) => target.includes(':'))!.target)).toBe('2001:db8::/64');
     expect(() => parseBanTarget('127.0.0.1')).toThrow("Ban the peer's identity");
-    now += 60_000;
+    elapsed.mockReturnValue(59_999);
+    expect(covered()).toEqual([true, false, false]);
+    elapsed.mockReturnValue(60_000);
     expect([covered(), bans.list()]).toEqual([[false, false, false], []]);
   });
 
