@@ -84,6 +84,10 @@ test.each([
   [`bob,1\n${A},1`, /Row 1/],
   [`${A},1.0,a,b`, /Row 1: "b" is in no column/],
   [`${A},1\n${A},1,"open`, /Row 2: its quotation/],
+  // Ditto marks pair up, and the row between them would be lost in a stranger's memo.
+  [`${A},1.5,rent\n${A},2.5,"\n${A},3.5,"`, /Row 2: a quotation mark joins it/],
+  [`memo;address;amount\n";${A};2\n";${A};3`, /Row 2: a quotation mark joins it/],
+  [`${A},1.5,"Best" wishes`, /Row 1: text follows a closing quotation mark/],
   [`address,amount (usd)\n${A},1`, /Row 1: The column/],
   [`${A},1\n`.repeat(1001), /at most 1,000/],
   ['address,amount', /no payment/],

@@ -23,6 +23,9 @@ const TITLES: Record<Column, RegExp> = {
 /** Even a damaged address is a long word, and such a row is never passed over as a title. */
 const LONG_WORD = /[a-z\d]{40}|cync[a-z\d]{4}/i;
 
+/** Two stray quotation marks, such as ditto marks, would drop a payment and show it to another payee in a memo. */
+const holdsRow = (cell: string): boolean => cell.includes('\n') && /cync[a-z\d]{40}/i.test(cell) && /[,;\t]/.test(cell);
+
 /** By what stands beside the first address, since titles and memos may hold any of them. */
 function delimiterOf(text: string): string {
   return /[a-z\d]{40}[" \u00a0]*([,;\t])/i.exec(text)?.[1] ?? /([,;\t])[" ]*[a-z\d]{40}/i.exec(text)?.[1] ?? ',';
@@ -42,10 +45,18 @@ function rowsOf(text: string, delimiter: string): string[][] {
     if (rows.length > MAX_ROWS) {
       throw new UsageError(`It has over ${formatCount(MAX_ROWS)} rows. Delete the empty ones after the last payment.`);
     }
+    const merged = rows.findIndex((cells) => cells.some(holdsRow));
+    if (merged >= 0) {
+      throw new UsageError(`Row ${merged + 1}: a quotation mark joins it to the next row. Remove the stray marks.`);
+    }
     return rows.map((cells) => cells.map((cell) => cell.trim()));
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    throw new UsageError(`Row ${Number(error.records) + 1}: its quotation marks do not pair up.`);
+    const cause =
+      error.code === 'CSV_NON_TRIMABLE_CHAR_AFTER_CLOSING_QUOTE'
+        ? 'text follows a closing quotation mark. Quote the whole cell, and double each mark inside it'
+        : 'its quotation marks do not pair up';
+    throw new UsageError(`Row ${Number(error.records) + 1}: ${cause}.`);
   }
 }
 
