@@ -2,8 +2,12 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Dispatcher } from '../../src/api/dispatch.js';
+import { walletSupportMethods } from '../../src/api/methods/wallet-support.js';
 import { decodeScanTransactions, encodeScanTransactions, toScanTransaction } from '../../src/api/scan-batch.js';
 import { loadTlsIdentity } from '../../src/mining/stratum/tls.js';
+import { generateKeyFiles } from '../../src/p2p/bootstrap/keys.js';
+import { createManifest, readVerifiedManifest, signManifest } from '../../src/p2p/bootstrap/manifest.js';
 import { describeResaving } from '../../src/p2p/bootstrap/resaving.js';
 import { bytes as bytesCodec } from '../../src/p2p/codec.js';
 import { encodeFrame, FrameReader } from '../../src/p2p/frames.js';
@@ -14,13 +18,18 @@ import { COIN, RING_SIZE } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { toHex } from '../../src/support/bytes.js';
 import { CoinCyncError } from '../../src/support/errors.js';
-import { parseJson } from '../../src/support/json.js';
+import { parseBySchema, parseJson } from '../../src/support/json.js';
+import { silentLogger } from '../../src/support/logger.js';
 import { readUnsignedFile, writeUnsignedFile } from '../../src/wallet/cold/files.js';
 import { type Coin, decodeState, encodeState, newState, type WalletState } from '../../src/wallet/file/state.js';
+import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { generateMnemonic, parseMnemonic } from '../../src/wallet/keys/mnemonic.js';
 import { planBatch } from '../../src/wallet/planning/plan-batch.js';
+import { planRetryOf } from '../../src/wallet/planning/plan-retry.js';
+import { planSweeps } from '../../src/wallet/planning/plan-sweep.js';
 import { decodeProof, encodeProof } from '../../src/wallet/proofs/proof-file.js';
 import { parseBatch } from '../../src/wallet/recipients/batch-file.js';
+import { historyOf } from '../../src/wallet/records/history.js';
 import { ChainBuilder } from '../chain-builder.js';
 import type { Measurement } from '../measure.js';
 
@@ -86,26 +95,45 @@ function rowsIn(directory: string): Row[] {
     for await (const line of readBlockFile(path)) void line;
   };
   const coinOf = (i: number): Coin => ({
-    ...{ publicKey: toHex(random(32)), sharedSecret: key, txid: key, memo: '', kind: 'transfer', epoch: 0 },
-    ...{
-      amount: 20n * COIN + BigInt((i * 7919) % 10_007),
-      subaddress: 0,
-      outputIndex: 0,
-      globalIndex: i,
-      height: 1,
-      time: 1,
-    },
+    publicKey: toHex(random(32)),
+    sharedSecret: key,
+    txid: key,
+    memo: '',
+    kind: 'transfer',
+    epoch: 0,
+    amount: 20n * COIN + BigInt((i * 7919) % 10_007),
+    subaddress: 0,
+    outputIndex: 0,
+    globalIndex: i,
+    height: 1,
+    time: 1,
   });
   const stateOf = (coins: number): WalletState => ({
     ...newState(mnemonic, 1),
     height: 1000,
     coins: many(coins, coinOf),
   });
-  const planning = (recipients: number, coins: number, amountOf = (_: number): bigint => COIN): Work => {
+  const terms = { network, ringSize: RING_SIZE, priority: 1, changeAddress: own } as const;
+  /** Each coin has made a payment, and the first of those has failed. */
+  const spenderOf = (payments: number): WalletState => {
+    const state = stateOf(payments);
+    state.outgoing = state.coins.map((coin, i) => {
+      const [txid, stamp] = [toHex(random(32)), { height: 2, time: 2 }];
+      if (i > 0) coin.spentBy = { txid, ...stamp };
+      const recipients = [{ address, amount: COIN + BigInt(i), outputIndex: 0, salt: key }];
+      return {
+        txid,
+        fee: 1n,
+        inputs: [coin.publicKey],
+        sent: { time: 1, recipients, returning: 0n, order: txid },
+        status: i > 0 ? { is: 'confirmed', ...stamp } : { is: 'failed', reason: '' },
+      };
+    });
+    return state;
+  };
+  const planning = (recipients: number, coins: number, amountOf: (index: number) => bigint = () => COIN): Work => {
     const payments = many(recipients, (i) => ({ address: decodeAddress(address, network), amount: amountOf(i) }));
-    return reading(stateOf(coins), (state) =>
-      planBatch(state, payments, { network, ringSize: RING_SIZE, priority: 1, changeAddress: own }),
-    );
+    return reading(stateOf(coins), (state) => planBatch(state, payments, terms));
   };
 
   return [
@@ -140,6 +168,44 @@ function rowsIn(directory: string): Row[] {
     ['bytes in one line of a block file', 400_000, (size) => reading(fileOf('ab'.repeat(size)), readBlocks)],
     ['large integers in JSON', 5000, (size) => reading(`[${many(size, () => 2n ** 64n).join()}]`, parseJson)],
     ['escapes in a JSON text', 200_000, (size) => reading(`[${2n ** 64n},"${'\\\\\\"'.repeat(size)}"]`, parseJson)],
+    [
+      "counts in a node's answer",
+      5000,
+      (size) =>
+        reading(JSON.stringify({ tip_height: 1, tip_hash: key, before: 0, counts: many(size, (i) => i) }), (text) =>
+          parseBySchema(walletSupportMethods.get_output_counts.result, parseJson(text)),
+        ),
+    ],
+    [
+      'calls in a JSON-RPC batch',
+      10,
+      (size) => {
+        const { get_nullifier_heights } = walletSupportMethods;
+        const dispatcher = new Dispatcher(
+          { get_nullifier_heights },
+          { get_nullifier_heights: ({ nullifiers }) => ({ heights: nullifiers.map(() => null) }) },
+          silentLogger,
+        );
+        const call = { jsonrpc: '2.0', id: 1, method: 'get_nullifier_heights', params: [many(100, () => key)] };
+        const context = { isPublic: false, signal: new AbortController().signal };
+        return reading(JSON.stringify(many(size, () => call)), (text) => dispatcher.answer(text, context));
+      },
+    ],
+    [
+      'peers in a manifest',
+      100,
+      async (size) => {
+        const [path, secretPath, signaturePath] = many(3, newPath);
+        const publicKey = await generateKeyFiles(secretPath, newPath(), random);
+        await createManifest(
+          path,
+          many(size, (i) => `127.0.0.1:${i + 1}`),
+          false,
+        );
+        await signManifest(path, secretPath, signaturePath);
+        return () => readVerifiedManifest({ path, signaturePath, publicKey });
+      },
+    ],
     [
       'rows of a batch file',
       100,
@@ -200,6 +266,20 @@ function rowsIn(directory: string): Row[] {
       },
     ],
     ['coins in a wallet file', 2000, (size) => reading(encodeState(stateOf(size)), decodeState)],
+    [
+      'payments in a history',
+      2000,
+      (size) => {
+        const state = spenderOf(size);
+        return reading({ state, network, keyring: new Keyring(state.keys, network) }, historyOf);
+      },
+    ],
+    [
+      'payments since the one that is retried',
+      2000,
+      (size) => reading(spenderOf(size), (state) => planRetryOf(state, state.outgoing[0].txid, terms)),
+    ],
+    ['coins to sweep', 2000, (size) => reading(stateOf(size), (state) => planSweeps(state, {}, terms))],
     ['coins to plan one payment from', 2000, (size) => planning(1, size)],
     ['recipients, with twenty coins for each', 100, (size) => planning(size, 20 * size)],
     // Each large payment takes a coin, and the small ones fit only in what those leave over.

@@ -53,12 +53,12 @@ export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTe
   if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.ringSize);
 
   // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
-  const later = state.outgoing.slice(state.outgoing.indexOf(attempts[0]));
+  const later = new Set(state.outgoing.slice(state.outgoing.indexOf(attempts[0])));
   const open = openAttempts(state);
   const rival = open.find((each) => attempts.includes(each) && !sharesCoin(each, plan));
   const others = attemptsOf(state).filter(
     (each) =>
-      later.includes(each) &&
+      later.has(each) &&
       !attempts.some((attempt) => attempt.sent.order === each.sent.order) &&
       (each.status.is === 'confirmed' || open.includes(each)),
   );
