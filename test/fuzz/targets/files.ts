@@ -1,20 +1,24 @@
 // Files, read from disk. Where a checksum or a cipher guards the content, most mutants get it mended.
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { ed25519 } from '@noble/curves/ed25519.js';
 import { verdictText } from '../../../cli/wallet/proof-text.js';
 import { blake3 } from '../../../src/crypto/hash.js';
+import { Claims } from '../../../src/faucet/claims.js';
 import { BanFile } from '../../../src/mining/stratum/ban-file.js';
+import { BanList } from '../../../src/p2p/bans.js';
 import { readPublicKey, readSignature } from '../../../src/p2p/bootstrap/keys.js';
 import { readVerifiedManifest } from '../../../src/p2p/bootstrap/manifest.js';
+import { openAddressBook } from '../../../src/p2p/discovery/book-file.js';
 import { loadNodeKey } from '../../../src/p2p/link/node-key.js';
 import { readBlockFile } from '../../../src/protocol/block-file.js';
 import { formatAmount } from '../../../src/protocol/amount.js';
 import { COIN } from '../../../src/protocol/constants.js';
 import { concatBytes, toHex, utf8 } from '../../../src/support/bytes.js';
+import { silentLogger } from '../../../src/support/logger.js';
 import { decodeText } from '../../../src/support/text.js';
 import { readSignedFile, readUnsignedFile } from '../../../src/wallet/cold/files.js';
 import { reviewUnsigned } from '../../../src/wallet/cold/review.js';
@@ -67,6 +71,21 @@ const file = (name: string, cases: number, open: () => FileTrial | Promise<FileT
 
 const mutateJsonFile = (dice: Dice, sample: unknown) =>
   dice.oneIn(4) ? mutateFile(dice, jsonText(sample)) : mutateJsonText(dice, sample);
+
+/** A file that a server keeps for itself. Some refuse a damaged one by setting it aside. */
+const stateFile = (name: string, fileName: string, sample: unknown, open: (directory: string) => Promise<unknown>) =>
+  file(
+    name,
+    100,
+    () => ({
+      mutant: (dice) => mutateJsonFile(dice, sample),
+      async read(path) {
+        await open(dirname(path));
+        return existsSync(path);
+      },
+    }),
+    fileName,
+  );
 
 const coldScene = once(async () => {
   const { node, wallet } = await quietScene();
@@ -159,6 +178,32 @@ export const fileTargets = [
       mutateJsonFile(dice, { version: 1, bans: [{ ip: '2001:db8::/64', until: 5, reason: 'low shares' }] }),
     read: (path) => new BanFile(path).read(),
   })),
+  stateFile(
+    'lists of banned peers',
+    'bans.json',
+    { version: 1, bans: ['192.0.2.1', PEER_ID].map((target) => ({ target, until: 2 ** 40, reason: 'a bad block' })) },
+    async (directory) => (await BanList.open(directory, Date.now)).list(),
+  ),
+  stateFile(
+    'address books',
+    'peers.json',
+    {
+      version: 1,
+      secret: 'ab'.repeat(32),
+      addresses: [{ address: '192.0.2.1:28080', source: '192.0', tried: true, seen: 5, failures: 0 }],
+    },
+    async (directory) => (await openAddressBook({ directory, clock: Date.now, random, logger: silentLogger })).close(),
+  ),
+  stateFile(
+    "a faucet's claims",
+    'claims.json',
+    {
+      version: 1,
+      secret: 'ab'.repeat(32),
+      claims: [{ address: 'a'.repeat(32), source: 'b'.repeat(32), key: 'c'.repeat(32), at: 2 ** 42, isPaid: true }],
+    },
+    (directory) => Claims.open(directory, Date.now, random),
+  ),
   file('manifests', 50, () => {
     const [secret, signaturePath] = [random(32), freshPath()];
     const sample = { peers: ['192.0.2.1:28080', `/dns/node.example/tcp/1/p2p/${PEER_ID}`] };

@@ -1,10 +1,14 @@
-// Requests to a real node and a real wallet, over loopback.
+// Requests to a real node, wallet and pool, over loopback.
 import assert from 'node:assert/strict';
+import { mkdirSync } from 'node:fs';
 import http from 'node:http';
+import { join } from 'node:path';
 import type { MethodTable } from '../../../src/api/method.js';
 import { nodeMethods } from '../../../src/api/node-methods.js';
 import { RPC_ERROR } from '../../../src/api/rpc-error.js';
 import { walletMethods } from '../../../src/api/wallet-methods.js';
+import { PoolLedger } from '../../../src/mining/pool/ledger.js';
+import { poolMethods, serveLookup } from '../../../src/mining/pool/lookup.js';
 import { routes } from '../../../src/node/rest/routes.js';
 import { tryParsePeerAddress } from '../../../src/p2p/peer-address.js';
 import { decodeBlock, encodeBlock, merkleRoot } from '../../../src/protocol/block.js';
@@ -12,7 +16,8 @@ import { anchorOf } from '../../../src/protocol/header.js';
 import { sealTransaction } from '../../../src/protocol/transaction.js';
 import { toHex } from '../../../src/support/bytes.js';
 import { serveWallet } from '../../../src/wallet/serve/server.js';
-import { miner, payee } from '../../wallet/fixtures.js';
+import { tempDir } from '../../support/temp.js';
+import { miner, network, payee } from '../../wallet/fixtures.js';
 import type { Dice } from '../dice.js';
 import { target } from '../engine.js';
 import { jsonText, mutateJson, mutateJsonText, mutateText, mutateTyped } from '../mutate.js';
@@ -182,6 +187,20 @@ export const serviceTargets = [
         };
       },
       run: ({ path, body }) => ask(restUrl, `/api/v1${path}`, body),
+    };
+  }),
+  target("a pool's look-up", 100, async () => {
+    const dataDir = tempDir();
+    mkdirSync(join(dataDir, 'pool'));
+    const [ledger, terms] = [new PoolLedger({ dataDir, network }), { window: 2, feeBasisPoints: 100, threshold: 5n }];
+    const server = await serveLookup({ ledger, network, terms, bind: loopback, password: TOKEN, logger });
+    return {
+      mutant: (dice, index) =>
+        dice.oneIn(2)
+          ? jsonText(mutantCall(dice, poolMethods, index))
+          : mutateJsonText(dice, call('get_balance', [payee.address])),
+      run: (body) => ask(server.url, '/', body),
+      close: () => server.close().then(() => ledger.close()),
     };
   }),
   target("the wallet's methods", 220, async () => {
