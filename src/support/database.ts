@@ -10,6 +10,7 @@ import { Listeners } from './listeners.js';
 import { isSound, sealRecord, valueIn } from './lmdb/checksum.js';
 import { createDatabase, openRoot, openTable, type Root } from './lmdb/environment.js';
 import { checkFile, commitMark, damageIn, type DatabaseFile, identityOf } from './lmdb/format.js';
+import { Gate } from './lmdb/gate.js';
 import { type Extent, ROOT } from './lmdb/inspection.js';
 import { type Snapshot, Table } from './lmdb/table.js';
 
@@ -41,6 +42,7 @@ export class VersionedDatabase {
   /** Damage, or a write that the disk refused. Whoever keeps the file open should stop. */
   readonly onFailure = new Listeners<CoinCyncError>();
   private readonly root: Root;
+  private readonly gate: Gate;
   private readonly tables: Map<string, Table>;
   /** Exists while a writer has a large file open, and stays after a crash or a finding. */
   private readonly markPath: string | undefined;
@@ -51,15 +53,18 @@ export class VersionedDatabase {
     const { path, format, isReadOnly = false, checkWholeUpTo } = options;
     if (!IS_SUPPORTED) throw new CoinCyncError(`The ${format.what} needs a 64-bit little-endian system.`);
     this.markPath = isReadOnly || checkWholeUpTo === undefined ? undefined : `${path}-unchecked`;
+    let gate: Gate | undefined;
     try {
       if (statSync(path, { throwIfNoEntry: false })) this.checkBeforeMapping();
       else if (isReadOnly)
         throw new CoinCyncError(`There is no ${format.what} at ${path}. Check --network and --data-dir.`);
       else createDatabase(path, (root) => this.initialise(root));
+      gate = this.gate = new Gate(path, isReadOnly);
       if (this.markPath) writeFileSync(this.markPath, '', { mode: 0o600 });
-      const root = (this.root = openRoot(path, isReadOnly));
+      const root = (this.root = gate.hold(() => openRoot(path, isReadOnly)));
       this.tables = new Map(format.tables.map((name) => [name, new Table(name, openTable(root, name), this)]));
     } catch (error) {
+      void gate?.close();
       throw this.failure('open', error);
     }
   }
@@ -100,7 +105,8 @@ export class VersionedDatabase {
     try {
       const largest = statSync(path).size + maxGrowth;
       let restAt = performance.now() + SLICE_MS;
-      while (!steps.next().done) {
+      // The first step reads both meta pages, which a commit in another process would change under it.
+      for (let step = this.gate.hold(() => steps.next()); !step.done; step = steps.next()) {
         if (performance.now() < restAt) continue;
         await sleep(restMs);
         if (signal?.aborted || statSync(path).size > largest) return false;
@@ -116,7 +122,7 @@ export class VersionedDatabase {
   }
 
   async close(): Promise<void> {
-    await this.root.close();
+    await Promise.all([this.root.close(), this.gate.close()]);
     try {
       if (this.markPath && !this.damage) rmSync(this.markPath, { force: true });
     } catch {
@@ -147,7 +153,7 @@ export class VersionedDatabase {
     if (this.damage) throw this.damage;
     for (const table of this.tables.values()) table.digestChange = 0;
     try {
-      return this.root.transactionSync(change);
+      return this.gate.hold(() => this.root.transactionSync(change));
     } catch (error) {
       throw this.failure('write', error);
     }

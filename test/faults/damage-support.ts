@@ -26,10 +26,10 @@ export function flippedIn(bytes: Uint8Array, part: Uint8Array, offset = 0, bit =
   return copy;
 }
 
-/** Every file under a directory and a digest of it, but for LMDB's lock files, which hold no data. */
+/** Every file under a directory and a digest of it, but for a database's locks, which hold no data. */
 export function contentsOf(directory: string) {
   const names = readdirSync(directory, { recursive: true, encoding: 'utf8' }).sort();
-  const files = names.filter((name) => statSync(join(directory, name)).isFile() && !name.endsWith('-lock'));
+  const files = names.filter((name) => statSync(join(directory, name)).isFile() && !/-(lock|gate)$/.test(name));
   const digestOf = (name: string) =>
     createHash('sha256')
       .update(readFileSync(join(directory, name)))

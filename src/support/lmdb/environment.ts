@@ -48,6 +48,8 @@ function makeLockFile(path: string): void {
   }
 }
 
+export const isWriteRefused = (error: unknown): boolean => ['EROFS', 'EACCES'].includes(String(codeOf(error)));
+
 /** What would make LMDB's own open fail is found first, since the library does not survive that. */
 export function openRoot(path: string, isReadOnly: boolean): Root {
   const lockPath = `${path}-lock`;
@@ -57,7 +59,7 @@ export function openRoot(path: string, isReadOnly: boolean): Root {
       if (existsSync(file)) accessSync(file, constants.R_OK | constants.W_OK);
   } catch (error) {
     // A reader that may not write the lock file goes without one.
-    if (!isReadOnly || !['EROFS', 'EACCES'].includes(String(codeOf(error)))) throw error;
+    if (!isReadOnly || !isWriteRefused(error)) throw error;
   }
   // Without `overlappingSync`, a commit is on disk before it returns.
   const options = { ...BYTES, noSubdir: true, overlappingSync: false, maxDbs: MAX_TABLES, permissionsMode: 0o600 };
