@@ -56,6 +56,8 @@ export class Chain {
   readonly proofs: ProofVerifier;
   readonly work: WorkVerifier;
   readonly onTipChange = new Listeners<TipChange>();
+  /** A branch is about to replace the tip, unless it then proves invalid. */
+  readonly beforeReorganisation = new Listeners<void>();
   readonly onSideBlock = new Listeners<ChainEntry>();
   readonly onRefusal = new Listeners<{ block: ParsedBlock; fault: RuleError }>();
   private readonly clock: Clock;
@@ -165,6 +167,7 @@ export class Chain {
     const isBest = entry.work > previous.work;
     // To walk a long side branch for each of its blocks would take quadratic time.
     const { fork, branch } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
+    if (isBest && !isExtension) this.beforeReorganisation.emit();
     if (isExtension) this.extend(block, entry);
     else this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
     if (!isBest) {

@@ -47,6 +47,8 @@ export class Mempool {
     this.logger = logger;
     this.limits = limits;
     this.load();
+    // After a crash, only the stored tip says which blocks were dropped, and its write may still be waiting.
+    chain.beforeReorganisation.add(() => store.flush());
     chain.onTipChange.add(({ previous, fork, block }) => this.follow(previous, fork, block));
   }
 

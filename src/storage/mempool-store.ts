@@ -96,8 +96,13 @@ export class MempoolStore {
     return this.writes.write(() => this.state.put(TIP_KEY, hash), false);
   }
 
-  close(): Promise<void> {
+  /** Makes the writes that are waiting, now. A failure goes to their promises. */
+  flush(): void {
     this.writes.flush();
+  }
+
+  close(): Promise<void> {
+    this.flush();
     return this.database.close();
   }
 }

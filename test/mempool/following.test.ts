@@ -1,3 +1,4 @@
+import { copyFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openChain } from '../../src/chain/open-chain.js';
 import { blake3 } from '../../src/crypto/hash.js';
@@ -85,6 +86,20 @@ test('a reorganisation that the pool did not see is answered at the next start',
   for (const block of winner.blocks.slice(80)) await alone.chain.submit(block);
   await alone.close();
   expect((await nodeWith([], { dataDir })).pooled()).toEqual(idsOf(...survivors));
+});
+
+test('a crash as a reorganisation commits loses no transfer of a block that came just before', async () => {
+  const [loser, winner, node] = [base.fork(), base.fork(), await nodeWith(base.blocks)];
+  const payment = loser.pay();
+  const blocks = [loser.add({ transfers: [payment] }), ...winner.mine(2)];
+  await node.poolStore.putTipHash(node.chain.tip.hash);
+  const { dataDir } = node;
+  const [path, atCrash] = [`${dataDir}/regtest/mempool.mdb`, `${dataDir}/at-crash`];
+  node.chain.onTipChange.add(() => copyFileSync(path, atCrash));
+  await node.submit(blocks);
+  await node.close();
+  copyFileSync(atCrash, path);
+  expect((await nodeWith([], { dataDir })).pooled()).toEqual(idsOf(payment));
 });
 
 test('a record that the disk has lost hides no other entry from a reorganisation', async () => {
