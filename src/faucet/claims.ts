@@ -5,12 +5,12 @@ import { z } from 'zod';
 import { toHex } from '../support/bytes.js';
 import type { Clock } from '../support/clock.js';
 import type { Random } from '../support/random.js';
-import { VersionedJsonFile } from '../support/versioned-json.js';
+import { listOf, VersionedJsonFile } from '../support/versioned-json.js';
 import { COOLDOWN_MS, MAX_CLAIMS } from './terms.js';
 
 const hex32 = z.string().regex(/^[\da-f]{32}$/);
 const claim = z.object({ address: hex32, source: hex32, key: hex32, at: z.int(), isPaid: z.boolean() });
-const schema = z.object({ secret: z.string().regex(/^[\da-f]{64}$/), claims: z.array(claim).max(MAX_CLAIMS) });
+const schema = z.object({ secret: z.string().regex(/^[\da-f]{64}$/), claims: listOf(claim).max(MAX_CLAIMS) });
 
 /** `key` is the payment's idempotency key. Until `isPaid`, the payment may or may not have been made. */
 export type Claim = z.output<typeof claim>;

@@ -8,7 +8,7 @@ import { sourceOf } from '../support/source.js';
 import { orSetAside } from '../support/files.js';
 import { type Logger, silentLogger } from '../support/logger.js';
 import { quoted } from '../support/text.js';
-import { VersionedJsonFile } from '../support/versioned-json.js';
+import { listOf, VersionedJsonFile } from '../support/versioned-json.js';
 import { PEER_ID } from './peer-address.js';
 
 export const BAN_SECONDS = 24 * 3600;
@@ -20,7 +20,7 @@ export type Ban = z.output<typeof ban>;
 const FORMAT = {
   what: 'ban list',
   version: 1,
-  schema: z.object({ bans: z.array(ban) }),
+  schema: z.object({ bans: listOf(ban) }),
   maxBytes: 8 * 1024 * 1024,
   remedy: 'Move it away, and the node starts with no bans.',
 };

@@ -17,6 +17,11 @@ export interface JsonFormat<Schema extends z.ZodObject> {
   remedy: string;
 }
 
+/** A list that is read no further than its first wrong entry: a pipe aborts, whichever check inside it failed. */
+export function listOf<Entry extends z.ZodType>(entry: Entry): z.ZodArray<z.ZodType<z.output<Entry>, z.input<Entry>>> {
+  return z.array(entry.pipe(z.custom<z.output<Entry>>()));
+}
+
 /** `subject` names the text in errors. */
 export function parseVersionedJson<Schema extends z.ZodType>(
   text: string,

@@ -1,9 +1,11 @@
 // A list stops at its first wrong entry only if that entry's checks abort. Otherwise each costs a kilobyte.
 import { expect, test } from 'vitest';
+import { z } from 'zod';
 import { nodeMethods } from '../../src/api/node-methods.js';
 import { walletMethods } from '../../src/api/wallet-methods.js';
 import { poolMethods } from '../../src/mining/pool/lookup.js';
 import { parseBySchema } from '../../src/support/json.js';
+import { listOf } from '../../src/support/versioned-json.js';
 
 /** The paths of the checks that let an open-ended list go on. A codec aborts, and so does a union of codecs. */
 function lenientChecks(schema, path: string, isInList = false): string[] {
@@ -30,4 +32,10 @@ test('no list of any method goes on after a wrong entry', () => {
 test.for([-1, 1e300])('a list of %d gives one fault', (wrong) => {
   const answer = { tip_height: 1, tip_hash: '00'.repeat(32), before: 0, counts: Array(1000).fill(wrong) };
   expect(parseBySchema(nodeMethods.get_output_counts.result, answer).error?.issues).toHaveLength(1);
+});
+
+test('a list in a file stops at a check that does not abort', () => {
+  const entries = Array(1000).fill({ name: 'too long' });
+  const { error } = parseBySchema(listOf(z.object({ name: z.string().max(1) })), entries);
+  expect(error?.issues.map(({ path }) => path)).toEqual([[0, 'name']]);
 });

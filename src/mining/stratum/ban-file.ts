@@ -5,7 +5,7 @@ import { UsageError } from '../../support/errors.js';
 import { acquireLock } from '../../support/lock.js';
 import { sourceOf } from '../../support/source.js';
 import { quoted } from '../../support/text.js';
-import { VersionedJsonFile } from '../../support/versioned-json.js';
+import { listOf, VersionedJsonFile } from '../../support/versioned-json.js';
 
 export const MAX_BANS = 10_000;
 const LAST_DATE_SECONDS = 8.64e12;
@@ -22,7 +22,7 @@ const ban = z.object({
   until: z.int().nonnegative().max(LAST_DATE_SECONDS),
   reason: z.string().max(100),
 });
-const schema = z.object({ bans: z.array(ban).max(MAX_BANS) });
+const schema = z.object({ bans: listOf(ban).max(MAX_BANS) });
 
 export type Ban = z.output<typeof ban>;
 

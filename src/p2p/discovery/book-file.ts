@@ -7,7 +7,7 @@ import { messageOf } from '../../support/errors.js';
 import { orSetAside } from '../../support/files.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
-import { VersionedJsonFile } from '../../support/versioned-json.js';
+import { listOf, VersionedJsonFile } from '../../support/versioned-json.js';
 import { tryParsePeerAddress } from '../peer-address.js';
 import { AddressBook } from './address-book.js';
 
@@ -25,7 +25,7 @@ const stored = z.object({
 const FORMAT = {
   what: 'address book',
   version: 1,
-  schema: z.object({ secret: z.string().regex(/^[\da-f]{64}$/i), addresses: z.array(stored) }),
+  schema: z.object({ secret: z.string().regex(/^[\da-f]{64}$/i), addresses: listOf(stored) }),
   maxBytes: 8 * 1024 * 1024,
   remedy: '',
 };

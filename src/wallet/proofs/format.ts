@@ -6,6 +6,7 @@ import { Writer } from '../../protocol/borsh.js';
 import { NETWORK_NAMES, NETWORKS } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { utf8 } from '../../support/bytes.js';
+import { listOf } from '../../support/versioned-json.js';
 
 export const PROOF_VERSION = 1;
 export const MAX_ENTRIES = 10_000;
@@ -36,8 +37,7 @@ const sent = z.strictObject({
   amount,
   salt: hex.refine(({ length }) => length === SALT_BYTES),
 });
-const payments = z
-  .array(z.discriminatedUnion('direction', [received, sent]))
+const payments = listOf(z.discriminatedUnion('direction', [received, sent]))
   .min(1)
   .max(MAX_ENTRIES);
 const reserveCoin = z.strictObject({ ...place, amount, blinding: hash, key_image: hash });
@@ -64,7 +64,7 @@ export const proofSchema = z.discriminatedUnion('purpose', [
     ...common,
     address,
     amount: decimalString.refine((value) => value > 0n && value < 2n ** 128n),
-    coins: z.array(reserveCoin).min(1).max(MAX_ENTRIES),
+    coins: listOf(reserveCoin).min(1).max(MAX_ENTRIES),
     signatures,
   }),
   z.strictObject({
