@@ -1,7 +1,7 @@
 // An LMDB file of byte tables that knows its own kind, network and format version, and notices damage.
 // docs/recovery.md says what is found when.
 import { existsSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { constants, endianness } from 'node:os';
+import { endianness } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ABORT } from 'lmdb';
 import { codeOf, CoinCyncError, DamagedFileError, messageOf } from './errors.js';
@@ -9,6 +9,7 @@ import { fileError } from './files.js';
 import { Listeners } from './listeners.js';
 import { isSound, sealRecord, valueIn } from './lmdb/checksum.js';
 import { createDatabase, openRoot, openTable, type Root } from './lmdb/environment.js';
+import { errorNameOf } from './lmdb/error-names.js';
 import { checkFile, commitMark, damageIn, type DatabaseFile, identityOf } from './lmdb/format.js';
 import { Gate } from './lmdb/gate.js';
 import { type Extent, ROOT } from './lmdb/inspection.js';
@@ -141,8 +142,7 @@ export class VersionedDatabase {
     if (error instanceof CoinCyncError) return error;
     const code = codeOf(error);
     if (DAMAGE_CODES.includes(code)) return this.damaged(messageOf(error));
-    // LMDB gives the system's number, and calls a write that fitted only in part an I/O error.
-    const name = Object.entries(constants.errno).find(([, number]) => number === code)?.[0];
+    const name = errorNameOf(code, process.platform);
     const cause = name ? Object.assign(new Error(messageOf(error), { cause: error }), { code: name }) : error;
     const failure = fileError(`${action} the ${this.options.format.what} at`, this.options.path, cause);
     if (action === 'write' && typeof code === 'number') this.onFailure.emit(failure);
@@ -153,6 +153,8 @@ export class VersionedDatabase {
     if (this.damage) throw this.damage;
     for (const table of this.tables.values()) table.digestChange = 0;
     try {
+      // A reader that was killed keeps its snapshot, and no page is reused until that is cleared.
+      this.root.readerCheck();
       return this.gate.hold(() => this.root.transactionSync(change));
     } catch (error) {
       throw this.failure('write', error);

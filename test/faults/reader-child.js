@@ -11,6 +11,9 @@ if (mode === 'once') {
   const database = open();
   console.log(Buffer.from(database.table('keys').get(Buffer.from('key'))).toString());
   await database.close();
+} else if (mode === 'killed') {
+  open().snapshot();
+  process.kill(process.pid, 'SIGKILL');
 } else {
   for (let i = 0; i < Number(parameter); i++) {
     const database = open();

@@ -1,6 +1,6 @@
 // A reader in another process, such as `pool status` or `chain export`, beside a writer.
 import { execFile } from 'node:child_process';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -55,6 +55,15 @@ test('readers that come and go undo no commit, and find no damage', async () => 
   expect(await database.verify()).toBe(true);
   await database.close();
 }, 3_600_000);
+
+test('a reader that was killed does not make the file grow', async () => {
+  const file = newFile();
+  const database = new VersionedDatabase(file);
+  await expect(reader(file, 'killed')).rejects.toMatchObject({ signal: 'SIGKILL' });
+  for (let i = 0; i < 200; i++) database.commit(() => database.table('keys').put(KEY, Buffer.alloc(1000, i)));
+  expect(statSync(file.path).size).toBeLessThan(1_000_000);
+  await database.close();
+});
 
 test('a damaged gate keeps nobody out, and the next writer replaces it', async () => {
   const file = newFile();
