@@ -123,7 +123,10 @@ async function moveToFreeName(from: string, to: string): Promise<void> {
   } catch (error) {
     if (codeOf(error) === 'EEXIST') throw error;
     await (await open(to, 'wx', 0o600)).close();
-    await rename(from, to);
+    await replace(from, to).catch(async (failure: unknown) => {
+      await rm(to, { force: true });
+      throw failure;
+    });
   }
 }
 
