@@ -6,7 +6,9 @@ import { join } from 'node:path';
 import type { MethodTable } from '../../../src/api/method.js';
 import { nodeMethods } from '../../../src/api/node-methods.js';
 import { RPC_ERROR } from '../../../src/api/rpc-error.js';
+import { WalletClient } from '../../../src/api/wallet-client.js';
 import { walletMethods } from '../../../src/api/wallet-methods.js';
+import { startFaucet } from '../../../src/faucet/faucet.js';
 import { PoolLedger } from '../../../src/mining/pool/ledger.js';
 import { poolMethods, serveLookup } from '../../../src/mining/pool/lookup.js';
 import { routes } from '../../../src/node/rest/routes.js';
@@ -77,8 +79,8 @@ const sampleOf = (shape: object, about: string) =>
     }),
   );
 
-function request(url: string, path: string, body?: string) {
-  const headers = { 'content-type': 'application/json', authorization: `Bearer ${TOKEN}` };
+function request(url: string, path: string, body?: string, more = {}) {
+  const headers = { 'content-type': 'application/json', authorization: `Bearer ${TOKEN}`, ...more };
   return new Promise<{ status: number; text: string }>((resolve, reject) => {
     const options = { agent, headers, path, method: body === undefined ? 'GET' : 'POST' };
     const onAnswer = async (answer) =>
@@ -201,6 +203,31 @@ export const serviceTargets = [
           : mutateJsonText(dice, call('get_balance', [payee.address])),
       run: (body) => ask(server.url, '/', body),
       close: () => server.close().then(() => ledger.close()),
+    };
+  }),
+  target("the faucet's requests", 60, async () => {
+    const [{ client }, served] = [await busyNode(), await openWallet(payee.mnemonic)];
+    const server = await serveWallet({ wallet: served, node: client, bind: loopback, token: TOKEN, logger });
+    const wallet = new WalletClient({ network, url: server.url, token: TOKEN });
+    const options = { wallet, bind: loopback, clock: Date.now, logger, trustedProxies: [loopback.host] };
+    const faucet = await startFaucet({ ...options, directory: tempDir() });
+    return {
+      mutant: (dice, index) => ({
+        body: mutateJsonText(dice, { address: miner.address }),
+        // Each from a source of its own, or the rate limit would answer them all.
+        from: `${mutateText(dice, '2001:db8::1')
+          .replace(/[^ -~]/g, '')
+          .slice(0, 200)}, 10.0.${index >> 8}.${index & 255}`,
+      }),
+      async run({ body, from }) {
+        const { status, text } = await request(faucet.url, '/api/drip', body, { 'x-forwarded-for': from });
+        assertNoErrorLogged();
+        // A sound request is paid, or is told a reason, such as a cooldown.
+        const { txid, reason } = JSON.parse(text);
+        assert(txid || reason || [400, 413].includes(status), `HTTP ${status}: ${text}`);
+        return Boolean(txid || reason);
+      },
+      close: () => faucet.close().then(() => (wallet.close(), server.close())),
     };
   }),
   target("the wallet's methods", 220, async () => {
