@@ -7,7 +7,6 @@ import { checkKey } from './engine.js';
 import {
   DECODER_GROUPS,
   MACRO_OPS,
-  OPERATIONS,
   PortSchedule,
   TARGET_CYCLES,
   type MacroOp,
