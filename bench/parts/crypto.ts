@@ -15,6 +15,8 @@ const RING_SIZE = 16;
 const BATCH = 64;
 /** Transfers whose rings are verified in one call, as when a block arrives. A full block holds several such lots. */
 const BLOCK_LOT = 64;
+/** noble takes minutes to make a batch, so it is timed on a few single transfers. */
+const IS_NOBLE = group.name === 'noble';
 
 const listOf = <T>(length: number, make: () => T): T[] => Array.from({ length }, make);
 const randomPoint = (): Point => multiplyBase(randomScalar(secureRandom));
@@ -66,7 +68,7 @@ function verifyProofs(encoded: readonly Uint8Array[]): void {
 /** The median time of a call, which is what Monero reports. Making the inputs is not timed. */
 async function medianCall<T>(calls: number, make: () => T, work: (input: T) => unknown): Promise<number> {
   const times: number[] = [];
-  for (const input of listOf(calls, make)) times.push(await millisecondsFor(() => work(input)));
+  for (const input of listOf(IS_NOBLE ? 3 : calls, make)) times.push(await millisecondsFor(() => work(input)));
   return median(times);
 }
 
@@ -75,6 +77,7 @@ const CONTESTS = [
     work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}, among ${BLOCK_LOT} transfers`,
     test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
     leastRatio: 2,
+    isBatch: true,
     ours: async () => (await medianCall(3, () => listOf(BLOCK_LOT, encodedTransfer), verifySignatures)) / BLOCK_LOT,
   },
   {
@@ -93,6 +96,7 @@ const CONTESTS = [
     work: `Range proofs, verify a batch of ${BATCH}`,
     test: `test_aggregated_bulletproof_plus<true, 2, 1, 1, 0, ${BATCH}>`,
     leastRatio: 2,
+    isBatch: true,
     ours: () => medianCall(3, () => listOf(BATCH, encodedTransfer), verifyProofs),
   },
   {
@@ -112,7 +116,8 @@ export async function run(): Promise<Measurement[]> {
   const hasPeer = isMoneroInstalled();
   if (!hasPeer) console.error(MONERO_MISSING);
   const measurements: Measurement[] = [];
-  for (const { work: name, test, leastRatio, ours } of CONTESTS) {
+  for (const { work: name, test, leastRatio, isBatch, ours } of CONTESTS) {
+    if (isBatch && IS_NOBLE) continue;
     const work = group.path === 'ifma' ? name : `${name} (${group.path ?? group.name})`;
     const peer = (): Promise<number> => moneroMilliseconds(test);
     measurements.push(
