@@ -53,3 +53,10 @@ it('the compose file publishes nothing, and uses commands and flags that exist',
     expect(Object.keys(commands[`${topic}:${verb}`].flags)).toEqual(expect.arrayContaining(flags));
   }
 });
+
+it.skipIf(lacks('docker-compose'))('Compose accepts the file, and starts the node alone unless given a profile', () => {
+  const files = ['--file', deployed('docker-compose.yml'), '--env-file', deployed('compose.env.example')];
+  const services = (...flags) => run('docker-compose', [...files, ...flags, 'config', '--services']).match(/\w+/g);
+  expect(services()).toEqual(['node']);
+  expect(services('--profile', 'faucet').sort()).toEqual(['faucet', 'node', 'wallet']);
+});
