@@ -1,10 +1,13 @@
 import { Flags } from '@oclif/core';
-import { integerFlag, nodeFlags, pathFlag } from '../../cli/flags.js';
+import { nodeFlags, pathFlag } from '../../cli/flags.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
+import { handOut, subaddressFlag } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
 import type { MadeProof } from '../../src/wallet/proofs/making.js';
+import type { SignerOptions } from '../../src/wallet/proofs/prove-ownership.js';
+import type { WalletContent } from '../../src/wallet/session.js';
 
 export default class WalletProve extends WalletCommand<typeof WalletProve> {
   static override summary = 'Prove a payment or a reserve, or sign a message';
@@ -29,13 +32,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     reserve: Flags.string({ description: 'Prove that the wallet can spend this much', helpValue: '<amount|all>' }),
     message: Flags.string({ description: 'Sign this text', helpValue: '<text>' }),
     'message-file': pathFlag({ description: 'Sign the text in this file' }),
-    subaddress: integerFlag({
-      description: 'Sign a message or a reserve as this subaddress',
-      helpValue: '<index>',
-      min: 0,
-      max: 0xffff_ffff,
-      exclusive: ['txid'],
-    }),
+    subaddress: subaddressFlag({ description: 'Sign a message or a reserve as this subaddress', exclusive: ['txid'] }),
     ...proofFlags,
     ...walletFlags,
     ...nodeFlags,
@@ -53,7 +50,11 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
       await import('../../src/wallet/proofs/prove-ownership.js');
     parseChallenge(flags.challenge);
     requireFreeName(flags.out);
-    const options = { random: secureRandom, challenge: flags.challenge, subaddress: flags.subaddress };
+    const options = { random: secureRandom, challenge: flags.challenge };
+    const signingAs = async (wallet: WalletContent): Promise<SignerOptions> => {
+      const { epoch, index } = await handOut(wallet, flags.subaddress);
+      return { ...options, signer: { epoch, subaddress: index } };
+    };
 
     if (txid !== undefined) {
       const { parseTxid, provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
@@ -63,10 +64,13 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
       );
     } else if (reserve !== undefined) {
       const amount = parseReserve(reserve);
-      await this.withSyncedWallet(flags, ({ wallet }) => this.deliver(proveReserve(wallet, amount, options)));
+      await this.withSyncedWallet(flags, async ({ wallet }) =>
+        this.deliver(proveReserve(wallet, amount, await signingAs(wallet))),
+      );
     } else {
       const message = checkMessage(messageFile === undefined ? (flags.message ?? '') : await readMessage(messageFile));
-      await this.deliver(signMessage(await this.readWallet(), message, options));
+      const wallet = await this.readWallet();
+      await this.deliver(signMessage(wallet, message, await signingAs(wallet)));
     }
   }
 

@@ -90,7 +90,7 @@ test('every kind of proof holds as made, and with no field changed, dropped or r
     await provePayment(recipient, noNode, { txid }, options),
     await disclose(recipient, noNode, always, options),
     proveReserve(recipient, 201n * COIN, options),
-    signMessage(recipient, 'mine', { ...options, subaddress: 3 }),
+    signMessage(recipient, 'mine', { ...options, signer: { epoch: 0, subaddress: 3 } }),
   ];
   for (const { proof } of made) {
     expect(await problems(decodeProof(encodeProof(proof), 'it'), client, 'order 7')).toBe('');

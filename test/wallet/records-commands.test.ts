@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
+import { readProof } from '../../src/wallet/proofs/proof-file.js';
 import { runBinary, runJson } from '../support/binary.js';
 import { mine, nodeAt, walletOf } from './chain-fixtures.js';
 import { freshPath, miner, password } from './fixtures.js';
@@ -33,6 +34,10 @@ test('a shop asks for a payment, sees it pending and then mined, and changes its
   expect(table).toContain('memo: a\\u001b[2Jb');
   expect(table).toMatch(/locked until block 1,000, about \d{4}-/);
   expect(table.split('\n').filter((line) => line.length > 80)).toEqual([]);
+
+  const proof = freshPath('message.json');
+  await json('prove', '--message', 'mine', '--subaddress', 'till', '--out', proof);
+  expect(await readProof(proof)).toMatchObject({ address });
 
   const newPassword = freshPath('new.txt');
   writeFileSync(newPassword, Buffer.from('\ufeffnew one\r\n', 'utf16le'));

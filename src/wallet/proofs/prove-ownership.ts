@@ -11,6 +11,7 @@ import type { WalletContent } from '../session.js';
 import type { Coin } from '../file/state.js';
 import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
 import {
+  type AddressIndex,
   addressText,
   headOf,
   type MadeProof,
@@ -22,8 +23,8 @@ import {
 import { signAsCoin } from './signatures.js';
 
 export interface SignerOptions extends ProofOptions {
-  /** Of the current epoch; the primary address unless given. */
-  subaddress?: number | undefined;
+  /** The current primary address unless given. */
+  signer?: AddressIndex;
 }
 
 export function checkMessage(message: string): string {
@@ -42,7 +43,7 @@ export function parseReserve(typed: string): bigint | 'all' {
 
 export function signMessage(wallet: WalletContent, message: string, options: SignerOptions): MadeProof {
   wallet.keyring.requireSpendKeys('sign a message');
-  const signer = { epoch: wallet.state.epoch, subaddress: options.subaddress ?? 0 };
+  const { signer = { epoch: wallet.state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'message',
     ...headOf(wallet, options),
@@ -80,7 +81,7 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
     const [secret, publicKey] = [secretOf(wallet, coin), fromHex(coin.publicKey)];
     return { coin, secret, publicKey, keyImage: keyImageOf(secret, publicKey) };
   });
-  const signer = { epoch: state.epoch, subaddress: options.subaddress ?? 0 };
+  const { signer = { epoch: state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'reserve',
     ...headOf(wallet, options),
