@@ -65,6 +65,12 @@ test('a sweep merges thousands of coins within the limits, and leaves dust', () 
   expect(() => planSweeps(holding([5n]), {}, terms)).toThrow('is dust');
 });
 
+test('the empty change of an earlier sweep is not reported as left behind', () => {
+  const state = holding([COIN, 0n]);
+  expect(sweepLeftovers(state, {}, planSweeps(state, {}, terms))).toEqual({ dust: [], locked: [], frozen: [] });
+  expect(() => planSweeps(holding([0n]), {}, terms)).toThrow('no such coin');
+});
+
 test.each([
   `${A},1.5,"Rent, May"\n${A},2`,
   `Wages for May\n\nAddress;Amount;Memo\n${A};1.5;Rent, May\n;;\n${A};2 CYNC;\n`,

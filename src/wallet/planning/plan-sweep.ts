@@ -49,6 +49,8 @@ function sortScope(
   const named = coins && new Set(coins.map((name) => findCoinKey(state, name)));
   const inScope = unspentCoins(state).filter(
     (coin) =>
+      // Each sweep leaves a change output of zero, which is nothing to move, wait for or report.
+      coin.amount > 0n &&
       (epoch === undefined || coin.epoch === epoch) &&
       (below === undefined || coin.amount < below) &&
       (!named || named.has(coin.publicKey)),
