@@ -166,7 +166,9 @@ test('retries show the node the same outputs and the same ring, so only one atte
   const restarted = await reopen();
   const refusal = new RpcError(RPC_ERROR.transactionRefused, 'full', 'mempool-full');
   const refusing = tap(client, { send_raw_transaction: () => Promise.reject(refusal) });
-  await expect(restarted.pay(refusing, payment(COIN))).rejects.toThrow(PaymentRefusedError);
+  const refusedPayment = restarted.pay(refusing, payment(COIN));
+  await expect(refusedPayment).rejects.toThrow(PaymentRefusedError);
+  await expect(refusedPayment).rejects.toThrow('The node refused the payment. full\nIts coins are free');
   expect(refusing.paramsOf('get_outputs')).toEqual(dropping.paramsOf('get_outputs'));
   const [refused] = lastSent(restarted).inputs;
 

@@ -41,7 +41,7 @@ export class PaymentRefusedError extends CoinCyncError {
         'Wait for a block, and check with "coincync wallet balance" what was paid before you send again.'
       : 'Its coins are free to spend again.';
     if (standing) advice = `The earlier attempt, ${standing}, stays pending: a node keeps the first that it saw.`;
-    super(`The node refused the payment (${reason}). ${advice}`);
+    super(`The node refused the payment. ${reason}\n${advice}`);
   }
 }
 
@@ -73,7 +73,7 @@ export class PartlySentError extends CoinCyncError {
       [
         'The node refused part of the payment. Do not send the whole of it again.',
         ...pending.map((txid) => `Under way: ${txid}`),
-        ...refused.map(({ txid, reason }) => `Refused (${reason}): use "coincync wallet send --retry ${txid}"`),
+        ...refused.map(({ txid, reason }) => `Refused: use "coincync wallet send --retry ${txid}". ${reason}`),
       ].join('\n'),
     );
   }
