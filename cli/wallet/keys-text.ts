@@ -38,7 +38,7 @@ export function describeKeys(state: WalletState): string[] {
 export function describeViewKey(epoch: number, currentEpoch: number): string {
   const spends =
     epoch === currentEpoch
-      ? 'and which of them are spent, until you run "coincync wallet view-key rotate"'
+      ? 'and which of them are spent. "coincync wallet view-key rotate" hides later spends, but not payments to these addresses'
       : 'and which of them were spent before you rotated; later spends are missing from its balance';
   return (
     `Whoever reads this file sees every payment to the addresses of key epoch ${epoch}, past and future, with its memo,\n` +

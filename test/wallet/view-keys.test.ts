@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { describeKeys } from '../../cli/wallet/keys-text.js';
+import { describeKeys, describeViewKey } from '../../cli/wallet/keys-text.js';
 import { decodeScanBlocks, encodeScanBlocks } from '../../src/api/scan-batch.js';
 import { hashToScalar } from '../../src/crypto/hash.js';
 import { encodeAddress } from '../../src/protocol/address.js';
@@ -156,4 +156,8 @@ test('a rescan keeps records and rings, reaches before the restore height, and n
   expect([99_999, 98_977, 98_976, 96_000].map((height) => blurredStart(height, 100_000))).toEqual([
     98_976, 98_976, 95_904, 95_904,
   ]);
+});
+
+test('an export does not suggest that a rotation hides payments to the old addresses', () => {
+  expect(describeViewKey(0, 0)).toContain('hides later spends, but not payments to these addresses');
 });
