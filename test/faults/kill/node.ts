@@ -103,7 +103,9 @@ class NodeTrial {
   }
 
   private pay() {
-    return this.chain.pay({ decoysUpTo: DECOYS_UP_TO });
+    const inputs = this.chain.coins(1);
+    // A long run spends its own payments, and each half must cover a fee in its turn.
+    return this.chain.pay({ inputs, payments: [{ amount: inputs[0].amount / 2n }], decoysUpTo: DECOYS_UP_TO });
   }
 
   private grow(chain: ChainBuilder, count: number) {
