@@ -3,7 +3,7 @@ import { blake3 } from '../crypto/hash.js';
 import { areCanonicalPoints, type Point } from '../crypto/point.js';
 import { concatBytes, equalBytes, isAllZero } from '../support/bytes.js';
 import { UsageError } from '../support/errors.js';
-import { quoted } from '../support/text.js';
+import { quoted, visibleOf } from '../support/text.js';
 import { type Network, NETWORKS } from './network.js';
 
 const BODY_BYTES = 66;
@@ -30,8 +30,7 @@ export function decodeAddress(typed: string, network: Network): Address {
   const refuse = (cause: string): never => {
     throw new UsageError(`The address ${quoted(typed.trim(), 16)} cannot be used: ${cause}.`);
   };
-  // Mail and chat programs add invisible marks and line-break hints to a long word.
-  const text = typed.replace(/\p{Cf}/gu, '').trim();
+  const text = visibleOf(typed).trim();
   if (/^coincync:/i.test(text)) refuse('it is a payment URI. "coincync wallet uri" shows the address in it');
   const named = Object.values(NETWORKS).find(({ addressPrefix }) => text.startsWith(addressPrefix));
   if (!named) return refuse(`${network.name} addresses begin with ${network.addressPrefix}`);

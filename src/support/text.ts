@@ -55,3 +55,8 @@ export function formatDuration(seconds: number): string {
   if (whole < 48 * 3600) return `${(whole / 3600).toFixed(1)} h`;
   return `${formatCount(Math.round(whole / 86_400))} days`;
 }
+
+/** Mail and chat programs add invisible marks and line-break hints to a long word. */
+export function visibleOf(text: string): string {
+  return text.replace(/\p{Cf}/gu, '');
+}

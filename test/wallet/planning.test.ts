@@ -83,6 +83,13 @@ test.each([
   ]);
 });
 
+/** With a soft hyphen after each character, as a web page may give it. */
+const HINTED = [...A].join('\u00ad');
+
+test('invisible marks in an address do not hide the separator', () => {
+  expect(parseBatch(`${HINTED};1.5;a, b`, network)).toMatchObject([{ amount: 1_500_000_000_000n, memo: 'a, b' }]);
+});
+
 test.each([
   [`${A},1,500`, /Row 1: "1,500" could be/],
   [`${A};1\n\n${A};1,5`, /Row 3: .*comma/],
@@ -93,6 +100,8 @@ test.each([
   // Ditto marks pair up, and the row between them would be lost in a stranger's memo.
   [`${A},1.5,rent\n${A},2.5,"\n${A},3.5,"`, /Row 2: a quotation mark joins it/],
   [`memo;address;amount\n";${A};2\n";${A};3`, /Row 2: a quotation mark joins it/],
+  [`${A},1.5,"\n${HINTED},2.5,"`, /Row 1: a quotation mark joins it/],
+  [HINTED, /Row 1: It has no amount/],
   [`${A},1.5,"Best" wishes`, /Row 1: text follows a closing quotation mark/],
   [`address,amount (usd)\n${A},1`, /Row 1: The column/],
   [`${A},1\n`.repeat(1001), /at most 1,000/],

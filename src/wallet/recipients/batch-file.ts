@@ -4,7 +4,7 @@ import { parseAmount } from '../../protocol/amount.js';
 import type { Network } from '../../protocol/network.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
-import { formatCount, printable, quoted } from '../../support/text.js';
+import { formatCount, printable, quoted, visibleOf } from '../../support/text.js';
 import { checkRecipients, MAX_BATCH_RECIPIENTS, type Recipient } from '../planning/plan.js';
 
 const MAX_BATCH_BYTES = 1024 * 1024;
@@ -45,7 +45,7 @@ function rowsOf(text: string, delimiter: string): string[][] {
     if (rows.length > MAX_ROWS) {
       throw new UsageError(`It has over ${formatCount(MAX_ROWS)} rows. Delete the empty ones after the last payment.`);
     }
-    const merged = rows.findIndex((cells) => cells.some(holdsRow));
+    const merged = rows.findIndex((cells) => cells.map(visibleOf).some(holdsRow));
     if (merged >= 0) {
       throw new UsageError(`Row ${merged + 1}: a quotation mark joins it to the next row. Remove the stray marks.`);
     }
@@ -99,7 +99,7 @@ function recipientOf(cells: readonly string[], columns: readonly (Column | undef
 
 /** Rows are numbered as a spreadsheet shows them. One bad row refuses the whole file. */
 export function parseBatch(text: string, network: Network): Recipient[] {
-  const delimiter = delimiterOf(text);
+  const delimiter = delimiterOf(visibleOf(text));
   const recipients: Recipient[] = [];
   const faults: string[] = [];
   let columns: readonly (Column | undefined)[] = COLUMNS;
@@ -107,7 +107,7 @@ export function parseBatch(text: string, network: Network): Recipient[] {
   for (const [i, cells] of rowsOf(text, delimiter).entries()) {
     if (cells.every((cell) => cell === '')) continue;
     try {
-      if (count === 0 && isTitle(cells)) {
+      if (count === 0 && isTitle(cells.map(visibleOf))) {
         columns = columnsOf(cells) ?? columns;
         continue;
       }
