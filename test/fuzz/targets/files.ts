@@ -259,7 +259,13 @@ export const fileTargets = [
           proof,
         );
         const verdict = await checkProof(proof, node.client, { network });
-        assert.equal(verdict.problems.length === 0, samples.includes(encodeProof(proof)));
+        // Entries of one address have signatures that say the same, and each may stand for another.
+        const isAsSigned = made.some(
+          ({ proof: { signatures } }, i) =>
+            encodeProof({ ...proof, signatures }) === samples[i] &&
+            proof.signatures.every((each) => samples[i].includes(`"${toHex(each)}"`)),
+        );
+        assert(verdict.problems.length === 0 ? isAsSigned : !samples.includes(encodeProof(proof)));
         assert(!verdictText(proof, verdict, false).includes('\u202e'));
       },
     };
