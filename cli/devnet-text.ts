@@ -1,5 +1,5 @@
 // What `coincync devnet` says at each step.
-import { basename, relative } from 'node:path';
+import { basename } from 'node:path';
 import type { AuditReport } from '../src/audit/audit.js';
 import type { Mined, Paid } from '../src/devnet/demo.js';
 import { type Devnet, DEVNET_BLOCK_SECONDS, DEVNET_DIFFICULTY } from '../src/devnet/devnet.js';
@@ -76,10 +76,10 @@ function setVariables(variables: Record<string, string>): string {
   return IS_WINDOWS ? pairs.map((pair) => `$env:${pair}`).join('; ') : `export ${pairs.join(' ')}`;
 }
 
-/** An installed binary is on the path by its name; in a checkout it is not. */
+/** An installed binary is on the path by its name; in a checkout it is not, and another terminal may be anywhere. */
 function binaryAsTyped(): string {
   const script = process.argv[1];
-  return basename(script) === 'coincync' ? 'coincync' : `node ${shellWord(relative(process.cwd(), script))}`;
+  return basename(script) === 'coincync' ? 'coincync' : `node ${shellWord(script)}`;
 }
 
 export function nextStepsText({ node, dataDir, passwordFile, alice, bob }: Devnet): string {
@@ -95,7 +95,7 @@ export function nextStepsText({ node, dataDir, passwordFile, alice, bob }: Devne
     `${binary} verify-chain --node ${node.rpcUrl}`,
   ];
   return [
-    `\nThe explorer is at ${paint('cyan', `${node.restUrl}`)}, with a faucet that pays from Alice's coins.`,
+    `\nThe explorer is at ${paint('cyan', `${node.restUrl}`)}, with a faucet that Alice has filled.`,
     `The chain keeps running, with a block every ${DEVNET_BLOCK_SECONDS} seconds, until Ctrl-C. Try in another terminal:\n`,
     ...commands.map((command) => `  ${paint('cyan', command)}`),
   ].join('\n');

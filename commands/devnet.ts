@@ -75,7 +75,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     );
     if (!valid) return this.markFailed();
     if (this.flags.exit) return;
-    await devnet.handOver();
+    await devnet.handOver(signal);
     say(text.nextStepsText(devnet));
     await keepMining(devnet, signal);
   }

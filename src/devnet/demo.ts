@@ -1,5 +1,4 @@
 // Mine, pay and audit: the steps that `coincync devnet` shows.
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeClient } from '../api/node-client.js';
 import { auditChain, type AuditReport } from '../audit/audit.js';
 import { blocksFromNode } from '../audit/sources.js';
@@ -10,10 +9,10 @@ import { CoinCyncError } from '../support/errors.js';
 import type { Balance } from '../wallet/records/balance.js';
 import type { Coin } from '../wallet/file/state.js';
 import { type Devnet, mineToAlice } from './devnet.js';
+import { until, untilPaymentIsPublic } from './waiting.js';
 
 /** The next block is then the first with a ring's worth of unlocked coinbases. */
 export const BLOCKS_UNTIL_FIRST_RING: number = UNLOCK_BLOCKS.coinbase + RING_SIZE - 1;
-const POLL_MS = 100;
 const PAYMENT = { amount: (25n * COIN) / 2n, memo: 'Thanks for lunch' };
 
 export interface Mined {
@@ -44,10 +43,6 @@ export async function mineUntilUnlocked(
 
 const bobsNode = ({ nodes }: Devnet): NodeClient => nodes[nodes.length - 1].client;
 
-async function until(isSo: () => Promise<boolean>, signal: AbortSignal): Promise<void> {
-  while (!(await isSo())) await sleep(POLL_MS, undefined, { signal });
-}
-
 function allAgree(devnet: Devnet, signal: AbortSignal): Promise<void> {
   const tipOf = async (node: NodeClient): Promise<Uint8Array> => (await node.call('get_info', {}, { signal })).tip_hash;
   return until(async () => equalBytes(await tipOf(devnet.client), await tipOf(bobsNode(devnet))), signal);
@@ -58,8 +53,7 @@ export async function payBob(devnet: Devnet, signal: AbortSignal): Promise<Paid>
   const recipients = [{ address: bob.wallet.address, ...PAYMENT }];
   await allAgree(devnet, signal);
   const { txid } = await alice.wallet.pay(client, { recipients }, { signal });
-  // Among peers a payment is first passed on in secret, and no miner takes it until it is public.
-  await until(async () => (await client.call('get_mempool_info', {}, { signal })).size > 0, signal);
+  await untilPaymentIsPublic(client, signal);
   await mineToAlice(devnet, 1, () => undefined, signal);
   await allAgree(devnet, signal);
   await bob.wallet.sync(bobsNode(devnet), { signal });

@@ -56,8 +56,8 @@ export interface Devnet {
   alice: DevnetWallet;
   bob: DevnetWallet;
   logger: Logger;
-  /** Closes the wallets, so that the user's own commands can open them, and starts the explorer's faucet. */
-  handOver: () => Promise<void>;
+  /** Starts the explorer's faucet, and closes the wallets so that the user's own commands can open them. */
+  handOver: (signal: AbortSignal) => Promise<void>;
   /** Stops everything and removes the directory. */
   close: () => Promise<void>;
 }
@@ -106,11 +106,11 @@ export function startDevnet({
     };
     const [alice, bob] = [await createWallet('alice'), await createWallet('bob')];
     const parts = { dataDir, passwordFile, ...nodes[0], nodes, alice, bob, logger };
-    const handOver = async (): Promise<void> => {
-      await Promise.all([alice.wallet.close(), bob.wallet.close()]);
-      const faucet = await startDevnetFaucet(parts);
+    const handOver = async (signal: AbortSignal): Promise<void> => {
+      const faucet = await startDevnetFaucet(parts, signal);
       teardown.add(faucet.close);
       faucetUrl = faucet.url;
+      await Promise.all([alice.wallet.close(), bob.wallet.close()]);
     };
     return { ...parts, handOver, close: () => teardown.run() };
   });

@@ -65,13 +65,16 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     });
     teardown.add(() => alice.close());
     await site.client.call('generate_blocks', { count: 71, address: alice.address });
-    const faucet = await startDevnetFaucet({
-      dataDir,
-      passwordFile,
-      alice: { wallet: alice, path },
-      client: site.client,
-      logger: silentLogger,
-    });
+    const faucet = await startDevnetFaucet(
+      {
+        dataDir,
+        passwordFile,
+        alice: { wallet: alice, path },
+        client: site.client,
+        logger: silentLogger,
+      },
+      new AbortController().signal,
+    );
     teardown.add(faucet.close);
     faucetUrl = faucet.url;
   });
@@ -91,6 +94,14 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     const titled = (name: string) => page.getByRole('heading', { level: 1, name, exact: true }).waitFor();
     return { page, errors, hosts, titled };
   }
+
+  it("the devnet's faucet spends no coin of Alice's", async () => {
+    await eventually(async () => expect((await site.client.call('get_mempool_info', {})).size).toBeGreaterThan(0));
+    await site.client.call('generate_blocks', { count: 1, address: alice.address });
+    await alice.sync(site.client);
+    const spenders = new Set(alice.coins.flatMap(({ spentBy }) => spentBy?.txid ?? []));
+    expect(spenders.size).toBe(1);
+  });
 
   it('finds a transaction, opens its block, sees a block arrive and draws from the faucet', async () => {
     const { page, errors, hosts, titled } = await visit(site.node.restUrl!);
