@@ -1,7 +1,7 @@
 import { Args, Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
 import type { WalletContent } from '../../src/wallet/session.js';
@@ -44,7 +44,7 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   }
 
   private async change(name: string | undefined, typedLabel = ''): Promise<void> {
-    const { checkLabel, createSubaddress, findSubaddress, labelSubaddress } =
+    const { BEHIND_WARNING, checkLabel, createSubaddress, findSubaddress, labelSubaddress } =
       await import('../../src/wallet/keys/subaddresses.js');
     const { subaddressJson, subaddressTitle } = await import('../../cli/wallet/records-text.js');
     const label = checkLabel(typedLabel);
@@ -54,6 +54,7 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
           ? createSubaddress(session, label)
           : labelSubaddress(session, findSubaddress(session, name), label),
       );
+      if (name === undefined && wallet.state.height < wallet.state.restoreHeight) warn(BEHIND_WARNING);
       await handOut(wallet, `${changed.epoch}/${changed.index}`);
       if (!this.flags.json) note(subaddressTitle(changed, wallet.state.epoch));
       this.print(subaddressJson(changed), await withQrCode(changed.address, this.flags));

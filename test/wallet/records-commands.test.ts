@@ -15,7 +15,9 @@ test('a shop asks for a payment, sees it pending and then mined, and changes its
   const json = (...args: string[]) => runJson(call(args), { env });
   const text = async (...args: string[]) => (await runBinary(call(args), { env })).stdout;
 
-  const { address } = await json('subaddress', 'new', '--label', 'Till');
+  const beforeAnyScan = await runBinary(call(['subaddress', 'new', '--label', 'Till']), { env });
+  expect(beforeAnyScan.stderr).toContain('If it was restored or copied, this address may have been paid before');
+  const address = beforeAnyScan.stdout.trim();
   const { uri } = await json('uri', '--subaddress', 'till', '--amount', '1.5');
   expect(await json('uri', uri)).toMatchObject({ address, amount: '1500000000000', memo: null });
   const { txid } = await customer.pay(client, {
@@ -34,6 +36,8 @@ test('a shop asks for a payment, sees it pending and then mined, and changes its
   expect(table).toContain('memo: a\\u001b[2Jb');
   expect(table).toMatch(/locked until block 1,000, about \d{4}-/);
   expect(table.split('\n').filter((line) => line.length > 80)).toEqual([]);
+
+  expect((await runBinary(call(['subaddress', 'new']), { env })).stderr).not.toContain('paid before');
 
   const proof = freshPath('message.json');
   await json('prove', '--message', 'mine', '--subaddress', 'till', '--out', proof);

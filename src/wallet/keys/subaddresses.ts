@@ -9,6 +9,9 @@ import type { WalletState } from '../file/state.js';
 
 const MAX_LABEL_LENGTH = 200;
 
+export const BEHIND_WARNING =
+  'The wallet has not caught up with the chain. If it was restored or copied, this address may have been paid before.';
+
 /** Index 0 is the epoch's primary address. */
 export interface AddressPlace {
   epoch: number;

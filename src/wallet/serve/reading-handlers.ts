@@ -8,13 +8,16 @@ import { type HistoryEntry, historyOf } from '../records/history.js';
 import { pendingIncoming } from '../scanning/mempool-scan.js';
 import { selectableCoins } from '../records/outputs.js';
 import type { WalletContent } from '../session.js';
-import { createSubaddress, listSubaddresses, restoreWarning, subaddressAt } from '../keys/subaddresses.js';
+import {
+  BEHIND_WARNING,
+  createSubaddress,
+  listSubaddresses,
+  restoreWarning,
+  subaddressAt,
+} from '../keys/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
 import type { ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
-
-const BEHIND_WARNING =
-  'The wallet has not caught up with the chain. If it was restored or copied, this address may have been paid before.';
 
 function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
