@@ -114,7 +114,7 @@ it("the node's RandomX threads", async () => {
     await despite(node, 'hashAll', how, 1, refused);
     await despite(node, 'hashAll', how, 1, () => submit(node, good));
   }
-  const { hashes: mined } = await mine(source.client, 4);
+  const { hashes: mined } = await mine(source.client, (await node.info()).height + 1);
   await syncDespite(node, 'hashAll', nextDeath(), source, mined.at(-1));
   expect((await node.stop()).code).toBe(0);
 });
