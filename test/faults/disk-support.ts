@@ -2,9 +2,9 @@
 // size of files. Only processes that are started with its `wrapper` are on it.
 import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, readdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { tempDir } from '../support/temp.js';
 
 export interface Disk {
@@ -20,7 +20,8 @@ export interface Disk {
 
 const isRoot = process.getuid?.() === 0;
 const UNSHARE = isRoot ? ['--mount'] : ['--map-root-user', '--mount'];
-const MOUNT = 'mount -t tmpfs -o size=8m coincync-test "$0"';
+const DISK_BYTES = 8 * 2 ** 20;
+const MOUNT = `mount -t tmpfs -o size=${DISK_BYTES} coincync-test "$0"`;
 const succeeds = (program: string, args: string[]) => spawnSync(program, args).status === 0;
 
 const canMount = succeeds('unshare', [...UNSHARE, 'sh', '-c', MOUNT, tempDir()]);
@@ -36,16 +37,16 @@ async function mountedDisk(): Promise<Disk> {
   await once(keeper.stdout, 'data');
   const outside = `/proc/${keeper.pid}/root${directory}`;
   const enter = ['--target', `${keeper.pid}`, '--mount', ...(isRoot ? [] : ['--user', '--preserve-credentials'])];
-  const free = () => rmSync(join(outside, 'ballast'), { force: true });
+  const ballast = join(outside, 'ballast');
   return {
     directory,
     outside,
     wrapper: () => ['nsenter', ...enter],
-    free,
+    free: () => rmSync(ballast, { force: true }),
     fill(spare = 0) {
-      free();
-      const { bavail, bsize } = statfsSync(outside);
-      writeFileSync(join(outside, 'ballast'), Buffer.alloc(Math.max(0, bavail * bsize - spare)));
+      // Writes until it is refused: a running process may take room between a measurement and a write.
+      expect(() => writeFileSync(ballast, Buffer.alloc(DISK_BYTES + 1))).toThrow(/ENOSPC/);
+      truncateSync(ballast, Math.max(0, statSync(ballast).size - spare));
     },
     setReadOnly: (isReadOnly) =>
       void execFileSync('nsenter', [...enter, 'mount', '-o', `remount,bind,${isReadOnly ? 'ro' : 'rw'}`, directory]),
