@@ -5,8 +5,8 @@ import { fileURLToPath } from 'node:url';
 import threads from 'node:worker_threads';
 
 const DOOM_BYTES = 256;
-/** Small, so that a thread soon runs out. */
-const HEAP_MB = 96;
+/** Small, so that a thread soon runs out. A young generation that outgrows the old one makes V8 end the whole process. */
+const resourceLimits = { maxOldGenerationSizeMb: 96, maxYoungGenerationSizeMb: 12 };
 
 const shared = threads.getEnvironmentData('doom') ?? {
   deathsLeft: new Int32Array(new SharedArrayBuffer(4)),
@@ -29,7 +29,7 @@ export function watchThreads() {
   threads.Worker = class extends threads.Worker {
     constructor(file, options) {
       const execArgv = ['--require', fileURLToPath(import.meta.url)];
-      super(file, { ...options, execArgv, resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } });
+      super(file, { ...options, execArgv, resourceLimits });
     }
   };
   syncBuiltinESMExports();
