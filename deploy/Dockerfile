@@ -1,5 +1,5 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t coincync .
-FROM node:20-bookworm AS build
+FROM node:24-bookworm AS build
 WORKDIR /opt/coincync
 COPY . .
 # An install survives a failed build of the addon; an image should not.
@@ -7,7 +7,7 @@ RUN npm ci --no-audit --no-fund \
  && test -f native/build/Release/coincync.node \
  && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 
-FROM node:20-bookworm-slim
+FROM node:24-bookworm-slim
 WORKDIR /opt/coincync
 COPY --from=build /opt/coincync/package.json /opt/coincync/oclif.manifest.json ./
 COPY --from=build /opt/coincync/bin bin
