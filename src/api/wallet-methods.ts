@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { NETWORK_NAMES } from '../protocol/network.js';
 import { bigNatural, natural, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
+import { account, spendingMethods } from './wallet-spending-methods.js';
 
 export const MAX_LISTED = 10_000;
 
@@ -16,25 +17,8 @@ export const WALLET_ERROR = {
   keyReused: -100,
 } as const;
 
-const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
-const spending = {
-  priority: natural.max(4).optional(),
-  unlock_time: bigNatural.optional(),
-  idempotency_key: z.string().min(1).max(200).optional(),
-  ...account,
-};
 const flag = z.boolean().optional();
 const place = z.object({ major: z.literal(0), minor: natural });
-
-const sent = z.object({
-  tx_hash: z.string().describe('The first of tx_hash_list'),
-  amount: bigNatural,
-  fee: bigNatural,
-  tx_hash_list: z.array(z.string()),
-  amount_list: z.array(bigNatural),
-  fee_list: z.array(bigNatural),
-  status_list: z.array(z.enum(['pending', 'confirmed', 'failed'])),
-});
 
 export const TRANSFER_LISTS = ['in', 'out', 'pending', 'failed', 'pool', 'locked'] as const;
 
@@ -110,21 +94,7 @@ export const walletMethods = {
       warning: z.string().optional(),
     }),
   },
-  transfer: {
-    summary: 'Pays the destinations, in as many transactions as they need.',
-    access: 'local',
-    params: z.strictObject({
-      destinations: z.array(z.strictObject({ address: z.string(), amount: bigNatural, memo: z.string().optional() })),
-      ...spending,
-    }),
-    result: sent,
-  },
-  sweep_all: {
-    summary: 'Sends every unlocked coin to an address, less the fee.',
-    access: 'local',
-    params: z.strictObject({ address: z.string(), below_amount: bigNatural.optional(), ...spending }),
-    result: sent,
-  },
+  ...spendingMethods,
   get_transfers: {
     summary: 'Payments, in the lists that are asked for; in all of them if none is.',
     access: 'local',

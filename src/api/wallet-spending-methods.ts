@@ -1,0 +1,41 @@
+// The methods of `wallet serve` that pay.
+import { z } from 'zod';
+import { bigNatural, natural } from './fields.js';
+import type { MethodTable } from './method.js';
+
+export const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
+
+const spending = {
+  priority: natural.max(4).optional(),
+  unlock_time: bigNatural.optional(),
+  idempotency_key: z.string().min(1).max(200).optional(),
+  ...account,
+};
+
+const sent = z.object({
+  tx_hash: z.string().describe('The first of tx_hash_list'),
+  amount: bigNatural,
+  fee: bigNatural,
+  tx_hash_list: z.array(z.string()),
+  amount_list: z.array(bigNatural),
+  fee_list: z.array(bigNatural),
+  status_list: z.array(z.enum(['pending', 'confirmed', 'failed'])),
+});
+
+export const spendingMethods = {
+  transfer: {
+    summary: 'Pays the destinations, in as many transactions as they need.',
+    access: 'local',
+    params: z.strictObject({
+      destinations: z.array(z.strictObject({ address: z.string(), amount: bigNatural, memo: z.string().optional() })),
+      ...spending,
+    }),
+    result: sent,
+  },
+  sweep_all: {
+    summary: 'Sends every unlocked coin to an address, less the fee.',
+    access: 'local',
+    params: z.strictObject({ address: z.string(), below_amount: bigNatural.optional(), ...spending }),
+    result: sent,
+  },
+} satisfies MethodTable;
