@@ -18,7 +18,10 @@ const VALUES = JSON.parse(readFileSync(join(FIXTURES, 'format-1.values.json'), '
 const NAMES = Object.keys(VALUES);
 /** Fixed by the protocol or by another standard, so they carry no version of ours. */
 const UNVERSIONED = ['regtest.blocks', 'tls/cert.pem', 'wallets/regtest.token'];
-const REFUSAL = /has format 2, and this CoinCync reads up to 1\. It is left as it is\. Upgrade CoinCync\./;
+const refusalOf = (name: string) => {
+  const newest = name.endsWith('.wallet') ? 2 : 1;
+  return `has format ${newest + 1}, and this CoinCync reads up to ${newest}. It is left as it is. Upgrade CoinCync.`;
+};
 
 const copyFor = (name: string) => copyOfFixtures([name.split('/')[0]]);
 const read = (name: string, dataDir: string) => READERS[name](join(dataDir, name), dataDir);
@@ -48,14 +51,17 @@ test.each(NAMES.filter((name) => !UNVERSIONED.includes(name)))('a newer %s is re
   await raiseVersion(path);
   const before = contentsOf(dataDir);
   if (name === 'regtest/peers.json') {
-    expect(await read(name, dataDir)).toMatchObject({ addresses: [], warnings: [expect.stringMatching(REFUSAL)] });
+    expect(await read(name, dataDir)).toMatchObject({
+      addresses: [],
+      warnings: [expect.stringContaining(refusalOf(name))],
+    });
   } else {
     // A manifest's signature is checked before its content, so it is the signer who meets a raised version.
     const opening = name.startsWith('bootstrap')
       ? signManifest(path, join(dataDir, 'bootstrap/key'), `${path}.sig`)
       : read(name, dataDir);
     await expect(opening).rejects.toThrow(NewerFormatError);
-    await expect(opening).rejects.toThrow(REFUSAL);
+    await expect(opening).rejects.toThrow(refusalOf(name));
   }
   expect(contentsOf(dataDir)).toEqual(before);
 });

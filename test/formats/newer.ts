@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { sealRecord, valueIn } from '../../src/support/lmdb/checksum.js';
 import { openRoot } from '../../src/support/lmdb/environment.js';
 import { ROOT } from '../../src/support/lmdb/inspection.js';
+import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 
 /** Leaves a database as a later CoinCync would. */
 export async function raiseDatabaseVersion(path: string) {
@@ -19,7 +20,7 @@ export async function raiseVersion(path: string) {
   const bytes = readFileSync(path);
   if (!path.endsWith('.wallet'))
     return writeFileSync(path, bytes.toString().replace(/("version": ?|coincync-view-key: )1/, '$12'));
-  bytes.writeUInt32LE(2, 8);
+  bytes.writeUInt32LE(WALLET_FORMAT_VERSION + 1, 8);
   createHash('sha256')
     .update(bytes.subarray(0, -32))
     .digest()

@@ -32,7 +32,7 @@ function copyWith(change: (bytes: Buffer) => unknown = () => undefined, { fixChe
 
 test('another Argon2id opens the file by its documented layout, at 64 MiB and 3 passes', () => {
   expect(sealed.subarray(0, 8).toString()).toBe('CYNCWLLT');
-  expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([1, 65_536, 3, 1]);
+  expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([2, 65_536, 3, 1]);
   const key = argon2id(password, sealed.subarray(25, 41), { m: 65_536, t: 3, p: 1 });
   const cipher = xchacha20poly1305(key, sealed.subarray(41, 65), sealed.subarray(0, 65));
   expect(decodeState(cipher.decrypt(sealed.subarray(65, -32)))?.keys.mnemonic).toBe(payee.mnemonic);
@@ -91,9 +91,9 @@ test('create and restore never overwrite, even in a race', async () => {
 test.each([
   [
     'a newer format',
-    (bytes: Buffer) => bytes.writeUInt32LE(2, 8),
+    (bytes: Buffer) => bytes.writeUInt32LE(3, 8),
     true,
-    'has format 2, and this CoinCync reads up to 1',
+    'has format 3, and this CoinCync reads up to 2',
   ],
   ['a damaged version', (bytes: Buffer) => (bytes[8] ^= 2), false, 'is damaged'],
   ['another kind of file', (bytes: Buffer) => bytes.write('PK'), false, 'is not a CoinCync wallet'],

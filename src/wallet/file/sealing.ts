@@ -9,8 +9,8 @@ import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support
 import type { Random } from '../../support/random.js';
 import { normalisePassword } from './password.js';
 
-/** Covers the envelope and the content alike. */
-export const WALLET_FORMAT_VERSION = 1;
+/** Covers the envelope and the content alike. Version 2 only adds optional fields, so one schema reads both. */
+export const WALLET_FORMAT_VERSION = 2;
 
 const MAGIC = utf8('CYNCWLLT');
 const SALT_BYTES = 16;

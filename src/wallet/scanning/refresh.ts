@@ -7,12 +7,19 @@ import { type ChainPosition, followChain, type SyncOptions } from './sync.js';
 
 const SAVE_INTERVAL_MS = 10_000;
 
+interface NodeWarning {
+  code: string;
+  message: string;
+}
+
 export interface SyncReport extends ChainPosition {
   /** False while the node is catching up with its peers or with this wallet: the balance is then not final. */
   isCurrent: boolean;
   /** Payments that this sync found can no longer confirm, and those that a reorganisation made pending again. */
   setBack: Outgoing[];
   rebroadcasts: Rebroadcast[];
+  /** What the node says is amiss with it. An old node says nothing. */
+  nodeWarnings: NodeWarning[];
 }
 
 /** Scans to the node's tip and broadcasts pending payments again. Progress is kept even if it fails. */
@@ -21,7 +28,8 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
   const before = new Map(session.state.outgoing.map((outgoing) => [outgoing, outgoing.status.is]));
   let savedAt = performance.now();
   try {
-    const { synced } = await node.call('get_info', {}, { signal });
+    const info: { synced: boolean; warnings?: NodeWarning[] | undefined } = await node.call('get_info', {}, { signal });
+    const { synced, warnings: nodeWarnings = [] } = info;
     const position = await followChain(session.ledger, node, options, async () => {
       session.hasUnsavedChanges = true;
       if (performance.now() - savedAt < SAVE_INTERVAL_MS) return;
@@ -39,7 +47,7 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
         outgoing.status.is !== before.get(outgoing),
     );
     if (setBack.length > 0) session.hasUnsavedChanges = true;
-    return { ...position, isCurrent, setBack, rebroadcasts };
+    return { ...position, isCurrent, setBack, rebroadcasts, nodeWarnings };
   } finally {
     if (session.hasUnsavedChanges) await session.save();
   }
