@@ -6,6 +6,7 @@ import { UsageError } from '../src/support/errors.js';
 import { quoted } from '../src/support/text.js';
 import { EXIT, reportFailure, seeHelp } from './failure.js';
 import { toJsonOutput } from './terminal/output.js';
+import { reportLostOutput } from './terminal/streams.js';
 
 const baseFlags = {
   network: Flags.option({
@@ -62,11 +63,20 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     this.dataDir = resolvePath(global['data-dir']);
   }
 
-  /** The command's one result: `json` under `--json`, with `bigint`s as strings and bytes as hex; else `text`. */
-  protected print(json: unknown, text: string): void {
+  /**
+   * The command's one result: `json` under `--json`, with `bigint`s as strings and bytes as hex; else `text`.
+   * If it cannot be written, the command says so and exits 1, unless its reader has merely left. Either way `onLost`
+   * is then called, for a command that cannot be run again to put what matters on standard error.
+   */
+  protected print(json: unknown, text: string, onLost?: () => void): void {
     this.hasPrinted = true;
     const output = this.argv.includes('--json') ? toJsonOutput(json) : text;
-    if (output !== '') process.stdout.write(`${output}\n`);
+    if (output === '') return;
+    process.stdout.write(`${output}\n`, (error) => {
+      if (!error) return;
+      reportLostOutput(error);
+      onLost?.();
+    });
   }
 
   /** For a command that has printed its result and must still exit 1. */

@@ -4,13 +4,17 @@ import { note, paint } from './terminal/output.js';
 
 export const EXIT = { failure: 1, wrongCall: 2 } as const;
 
+export function reportFailureText(message: string): void {
+  note(`${paint('red', 'Error:', process.stderr)} ${message}`);
+}
+
 /** Writes it to standard error and sets the exit code. Returns the message, for `--json`. */
 export function reportFailure(error: unknown): string {
   const message =
     error instanceof CoinCyncError
       ? error.message
       : `Unexpected failure: ${messageOf(error)}\nThis is a fault in CoinCync. COINCYNC_DEBUG=1 shows where it arose.`;
-  note(`${paint('red', 'Error:', process.stderr)} ${message}`);
+  reportFailureText(message);
   if (process.env.COINCYNC_DEBUG) console.error(error);
   process.exitCode = error instanceof UsageError ? EXIT.wrongCall : EXIT.failure;
   return message;

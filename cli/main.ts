@@ -1,17 +1,18 @@
 import type { Config } from '@oclif/core';
-import { codeOf, UsageError } from '../src/support/errors.js';
+import { UsageError } from '../src/support/errors.js';
 import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
 import { quoted } from '../src/support/text.js';
 import { type Catalogue, locateCall, readCatalogue } from './catalogue.js';
 import { reportFailure, seeHelp } from './failure.js';
 import { toJsonOutput } from './terminal/output.js';
+import { guardStandardStreams, keepingOutputGuarded } from './terminal/streams.js';
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
 
 async function loadConfig(): Promise<Config> {
   // oclif asks less of Node than we do, and loads all of semver only to check it.
   process.env.OCLIF_DISABLE_ENGINE_WARNING = '1';
-  const { Config, settings } = await import('@oclif/core');
+  const { Config, settings } = await keepingOutputGuarded(() => import('@oclif/core'));
   settings.enableAutoTranspile = false;
   return Config.load(PACKAGE_ROOT);
 }
@@ -51,11 +52,6 @@ export async function run(argv: readonly string[]): Promise<void> {
 }
 
 export function main(argv: readonly string[]): Promise<void> {
-  // A reader such as `head` may leave early; that is no failure.
-  for (const stream of [process.stdout, process.stderr]) {
-    stream.on('error', (error) => {
-      if (codeOf(error) !== 'EPIPE' && codeOf(error) !== 'EIO') throw error;
-    });
-  }
+  guardStandardStreams();
   return run(argv);
 }

@@ -2,6 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import type { NodeWatch } from '../../src/ops/watch.js';
 import { openFullScreen, prepareForInk } from '../terminal/full-screen.js';
+import { hasReaderLeft } from '../terminal/streams.js';
 import { summaryLine } from './text.js';
 
 const TICK_MS = 1000;
@@ -25,8 +26,7 @@ function stoppable(outer: AbortSignal): { signal: AbortSignal; stop: () => void 
 
 export async function printLines({ watches, intervalMs, signal: outer }: Watching): Promise<void> {
   const { signal, stop } = stoppable(outer);
-  // The reader has gone, as `head` does.
-  process.stdout.once('error', stop);
+  process.stdout.on('error', (error) => hasReaderLeft(error) && stop());
   await Promise.all(
     watches.map((watch) => {
       let printed = '';
