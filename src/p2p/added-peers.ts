@@ -21,6 +21,7 @@ export interface AddedPeersOptions {
 export class AddedPeers {
   /** By address: what ends the wait before its next try. */
   private readonly wakers = new Map<string, Listeners<true>>();
+  private readonly causes: (string | undefined)[] = [];
 
   constructor(private readonly options: AddedPeersOptions) {}
 
@@ -30,6 +31,11 @@ export class AddedPeers {
 
   get size(): number {
     return this.wakers.size;
+  }
+
+  /** For each, why the last try failed, if it did. */
+  get failures(): (string | undefined)[] {
+    return [...this.causes];
   }
 
   /** One that is there already is tried again at once. */
@@ -44,21 +50,22 @@ export class AddedPeers {
 
   private async keepConnected(address: PeerAddress, number: number, waker: Listeners<true>): Promise<void> {
     const { peers, dial, logger, signal } = this.options;
-    let lastCause: string | undefined;
+    const index = number - 1;
+    this.causes[index] = undefined;
     for (let pause = FIRST_RETRY_MS; !signal.aborted; pause = Math.min(2 * pause, LAST_RETRY_MS)) {
       try {
         const { id } = await dial(address);
         const since = performance.now();
-        lastCause = undefined;
+        this.causes[index] = undefined;
         // The peer may dial us too, and its link may then take the place of ours.
         while (!signal.aborted && peers.all.some((peer) => peer.id === id))
           await peers.onLeave.next(LAST_RETRY_MS, signal);
         if (performance.now() - since > 4 * FIRST_RETRY_MS) pause = FIRST_RETRY_MS;
       } catch (error) {
         const cause = messageOf(error);
-        if (cause !== lastCause && !signal.aborted)
+        if (cause !== this.causes[index] && !signal.aborted)
           logger.warn(`Cannot connect to added peer number ${number}: ${cause}. It is tried again and again`);
-        lastCause = cause;
+        this.causes[index] = cause;
       }
       await waker.next(pause, signal);
     }

@@ -98,8 +98,10 @@ export class BlockRelay {
       );
       await attempt;
     } catch (error) {
-      if (isProvableBlockFault(error)) peer.ban(`an invalid block (${error.message})`);
-      else if (!(error instanceof RuleError)) throw error;
+      if (isProvableBlockFault(error)) {
+        this.options.sync.lag.noteRefused(peer, error);
+        peer.ban(`an invalid block (${error.message})`);
+      } else if (!(error instanceof RuleError)) throw error;
     } finally {
       this.options.sync.noteClaim(peer, { hash, height: header.height, work });
     }

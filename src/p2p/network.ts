@@ -48,6 +48,14 @@ export interface PeerNetworkOptions extends PeerOptions {
   logger: Logger;
 }
 
+/** What tells a node that is cut off from one that is alone by intent. */
+export interface Isolation {
+  knowsOfPeers: boolean;
+  hasHadPeers: boolean;
+  /** For each added peer, why the last try failed, if it did. */
+  addedFailures: (string | undefined)[];
+}
+
 export interface PeerNetwork {
   id: string;
   port: number;
@@ -56,6 +64,7 @@ export interface PeerNetwork {
   sync: Sync;
   transactions: TransactionRelay;
   discovery: Discovery;
+  isolation: () => Isolation;
   addPeer: (typed: string) => void;
   close: () => Promise<void>;
 }
@@ -107,6 +116,8 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
       });
     const id = peerIdOf(privateKey);
     const peers = new PeerSet({ ownId: id, helloFor, bans, clock, logger });
+    let hasHadPeers = false;
+    peers.onJoin.add(() => (hasHadPeers = true));
     const sync = new Sync({ ...options, peers });
     const blocks = new BlockRelay({ ...options, peers, sync });
     const transactions = new TransactionRelay({ ...options, peers, sync });
@@ -143,6 +154,11 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
     open();
 
     const addPeer = (typed: string): void => added.add(parseAdded(typed, proxy));
-    return { id, port, peers, bans, sync, transactions, discovery, addPeer, close: () => teardown.run() };
+    const isolation = (): Isolation => ({
+      knowsOfPeers: added.size > 0 || discovery.hasLeads(),
+      hasHadPeers,
+      addedFailures: added.failures,
+    });
+    return { id, port, peers, bans, sync, transactions, discovery, isolation, addPeer, close: () => teardown.run() };
   });
 }

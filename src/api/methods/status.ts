@@ -3,15 +3,17 @@ import { CIP_STATES } from '../../protocol/cips.js';
 import { NETWORK_NAMES } from '../../protocol/network.js';
 import { bigNatural, decimalString, hash, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
+import { nodeWarnings } from '../node-warnings.js';
 import { stratumPosture } from './mining.js';
 
 export const MAX_WAIT_SECONDS = 60;
 export const MAX_RECENT_HEADERS = 360;
 
 const health = z.object({
-  status: z.string().max(20).describe('healthy, syncing, stalled, no-peers, clock-behind or low-disk'),
+  status: z.string().max(20).describe('healthy, syncing, behind, stalled, no-peers, clock-behind or low-disk'),
   status_reason: z.string().max(300),
   health_score: z.number().min(0).max(1).describe('1 when healthy, and less the worse the state is'),
+  warnings: nodeWarnings.optional().describe('Why the node may be behind, cut off or alone, the worst first'),
 });
 
 export const nodeInfo = z.object({

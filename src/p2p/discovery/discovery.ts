@@ -52,6 +52,8 @@ export interface DiscoveryOptions extends DiscoverySettings {
 
 export interface Discovery {
   counts: () => { tried: number; untried: number };
+  /** It has seeds, a manifest or addresses to find peers by, whether or not they work. */
+  hasLeads: () => boolean;
   close: () => Promise<void>;
 }
 
@@ -73,7 +75,7 @@ async function manifestPlaces({ bootstrap = {}, proxy, logger }: DiscoveryOption
 function stayIdle({ peers, added, logger }: DiscoveryOptions): Discovery {
   peers.serve('getAddresses', () => []);
   if (added.size === 0) logger.info(LOOKS_FOR_NONE);
-  return { counts: () => ({ tried: 0, untried: 0 }), close: () => Promise.resolve() };
+  return { counts: () => ({ tried: 0, untried: 0 }), hasLeads: () => false, close: () => Promise.resolve() };
 }
 
 export async function startDiscovery(options: DiscoveryOptions): Promise<Discovery> {
@@ -124,5 +126,9 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
     stopper.abort();
     return closeBook();
   };
-  return { counts: () => book.counts(), close };
+  const hasLeads = (): boolean => {
+    const { tried, untried } = book.counts();
+    return Boolean(bootstrap.manifest) || seeds.length + tried + untried > 0;
+  };
+  return { counts: () => book.counts(), hasLeads, close };
 }

@@ -11,6 +11,7 @@ import type { Claim } from '../messages.js';
 import type { Peer } from '../peer.js';
 import type { PeerSet } from '../peer-set.js';
 import { fetchBranch } from './fetch-branch.js';
+import { LagSigns } from './lag.js';
 import { ProgressLog } from './progress-log.js';
 import { type Branch, survey } from './survey.js';
 
@@ -47,6 +48,7 @@ interface Fetch {
 }
 
 export class Sync {
+  readonly lag: LagSigns;
   private readonly surveys = new Map<Peer, Survey>();
   private readonly surveyedAt = new WeakMap<Peer, number>();
   private readonly retryAt = new WeakMap<Peer, number>();
@@ -58,6 +60,7 @@ export class Sync {
   private isClosed = false;
 
   constructor(private readonly options: SyncOptions) {
+    this.lag = new LagSigns(options.chain, options.peers);
     options.peers.onJoin.add(() => this.review());
   }
 
@@ -125,8 +128,10 @@ export class Sync {
       const branch = await this.prove(peer, running).finally(() => this.surveys.delete(peer));
       if (branch && !this.isClosed && branch.end.work > this.bestWork) await this.follow(branch);
     } catch (error) {
-      if (isProvableBlockFault(error)) peer.ban(`an invalid chain (${error.message})`);
-      else if (!(error instanceof RuleError)) this.options.peers.report(error);
+      if (isProvableBlockFault(error)) {
+        this.lag.noteRefused(peer, error);
+        peer.ban(`an invalid chain (${error.message})`);
+      } else if (!(error instanceof RuleError)) this.options.peers.report(error);
     }
     if (claim.work > this.bestWork) this.retryAt.set(peer, performance.now() + RETRY_MS);
     this.review();
@@ -146,6 +151,7 @@ export class Sync {
       peer.penalise(UNMET_CLAIM_POINTS, 'its headers fall short of its claim');
       return undefined;
     }
+    this.lag.noteDates(peer, branch.isPremature);
     if (branch.isPremature) this.warnOfClock(peer);
     const isBetter = (): boolean => isWanted() && branch.end.work > this.bestWork;
     return this.sampling.run(async () =>
@@ -159,6 +165,7 @@ export class Sync {
     const progress = new ProgressLog(logger, branch.firstBatch[0].header.height - 1, branch.end.height);
     const fetch = (this.fetch = { branch, progress, stopper: new AbortController(), further: new WeakMap() });
     const trust = (peer: Peer): number => (peer === branch.peer ? 2 : Number(peer.isOutbound));
+    let isInvalid = false;
     try {
       await fetchBranch(branch, {
         chain,
@@ -171,7 +178,12 @@ export class Sync {
       });
       const isWithheld = !fetch.stopper.signal.aborted && chain.tip.work < branch.end.work;
       if (isWithheld) branch.peer.penalise(UNMET_CLAIM_POINTS, 'it does not give the blocks of its headers');
+    } catch (error) {
+      isInvalid = isProvableBlockFault(error);
+      throw error;
     } finally {
+      // A branch that gave way to a better one is that one's to answer for.
+      if (!isInvalid && this.fetch === fetch) this.lag.noteMissed(branch.end);
       if (this.fetch === fetch) this.fetch = undefined;
     }
   }

@@ -1,0 +1,61 @@
+// Signs that the network has blocks which we lack, though no fetch is under way.
+import type { Chain } from '../../chain/chain.js';
+import { RuleError } from '../../protocol/rule-error.js';
+import type { Claim } from '../messages.js';
+import type { Peer } from '../peer.js';
+import type { PeerSet } from '../peer-set.js';
+
+export interface Lag {
+  /** The end of a branch that was proved to have more work, and whose blocks did not all come. */
+  missedHeight?: number | undefined;
+  /** The end of a chain that peers claim, and have not proved yet. */
+  claimedHeight?: number | undefined;
+  /** That chain has blocks that are dated ahead of our clock. */
+  arePeersInFuture?: boolean | undefined;
+  /** The rule that an outbound peer's blocks broke, if our chain has not grown since. */
+  refusedRule?: string | undefined;
+}
+
+export class LagSigns {
+  private missed: Pick<Claim, 'height' | 'work'> | undefined;
+  private refused: { rule: string; ourWork: bigint } | undefined;
+  private readonly inFuture = new WeakSet<Peer>();
+
+  constructor(
+    private readonly chain: Chain,
+    private readonly peers: PeerSet,
+  ) {}
+
+  noteMissed({ height, work }: Pick<Claim, 'height' | 'work'>): void {
+    if (work > (this.missed?.work ?? 0n)) this.missed = { height, work };
+  }
+
+  /** Anyone can connect and send a bad block, so an inbound peer's is no sign. */
+  noteRefused(peer: Peer, error: unknown): void {
+    if (peer.isOutbound && error instanceof RuleError)
+      this.refused = { rule: error.rule, ourWork: this.chain.tip.work };
+  }
+
+  noteDates(peer: Peer, areInFuture: boolean): void {
+    this.inFuture[areInFuture ? 'add' : 'delete'](peer);
+  }
+
+  read(): Lag {
+    const { work } = this.chain.tip;
+    const ahead = this.believedAhead();
+    return {
+      missedHeight: this.missed && this.missed.work > work ? this.missed.height : undefined,
+      claimedHeight: ahead.length > 0 ? Math.min(...ahead.map(({ claim }) => claim.height)) : undefined,
+      arePeersInFuture: ahead.some((peer) => this.inFuture.has(peer)),
+      refusedRule: this.refused?.ourWork === work ? this.refused.rule : undefined,
+    };
+  }
+
+  /** A claim costs nothing, so it takes half of the peers that we chose, or of all if we chose none. */
+  private believedAhead(): Peer[] {
+    const outbound = this.peers.all.filter(({ isOutbound }) => isOutbound);
+    const witnesses = outbound.length > 0 ? outbound : this.peers.all;
+    const ahead = witnesses.filter(({ claim }) => claim.work > this.chain.tip.work);
+    return 2 * ahead.length >= witnesses.length ? ahead : [];
+  }
+}
