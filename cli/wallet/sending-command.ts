@@ -8,6 +8,11 @@ import { note } from '../terminal/output.js';
 import { confirm, requireTerminal } from '../terminal/prompt.js';
 import { type SyncedWallet, WalletCommand, walletFlags, warn } from './command.js';
 
+/** For the commands that can set a lock, or sign one. */
+export const longLockFlags = {
+  'allow-long-lock': Flags.boolean({ description: 'Accept a lock of over ten years' }),
+};
+
 export const sendingFlags = {
   priority: Flags.option({
     options: FEE_PRIORITIES.map(String),

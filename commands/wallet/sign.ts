@@ -3,6 +3,7 @@ import { pathFlag } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
 import { confirm, requireTerminal } from '../../cli/terminal/prompt.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { longLockFlags } from '../../cli/wallet/sending-command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
@@ -15,6 +16,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     out: pathFlag({ description: 'A new file for the signed payment. Needed unless --dry-run' }),
     'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
     'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),
+    ...longLockFlags,
     'dry-run': Flags.boolean({ description: 'Check and show the payment, and sign nothing' }),
     yes: Flags.boolean({ char: 'y', description: 'Sign without asking' }),
     ...walletFlags,
@@ -24,10 +26,11 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     const { requireFreeName } = await import('../../src/support/files.js');
     const { readUnsignedFile } = await import('../../src/wallet/cold/files.js');
     const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
-    const { checkConsent, signUnsigned } = await import('../../src/wallet/cold/sign.js');
+    const { checkConsent, longLockOf, signUnsigned } = await import('../../src/wallet/cold/sign.js');
     const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet/cold-text.js');
     const { network } = this;
     const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewRings } = this.flags;
+    const allowsLongLock = this.flags['allow-long-lock'];
     const path = isDryRun ? undefined : this.flags.out;
     if (!isDryRun && path === undefined) throw new UsageError('Name the signed file with --out, or add --dry-run.');
     const maxFee = typedFee === undefined ? undefined : parseAmount(typedFee);
@@ -41,11 +44,13 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
       if (path !== undefined) note(`${summary}\n`);
       reviewWarnings(review).forEach(warn);
       if (path === undefined) {
+        const longLock = await wallet.use((session) => longLockOf(session, review));
+        if (longLock !== undefined) warn(longLock);
         return this.print(reviewJson(review, [], network), `${summary}\n\nA dry run: nothing was signed.`);
       }
       // Someone who is asked has just been warned of an outsize fee. A script has not.
-      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewRings };
-      checkConsent(review, consent);
+      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewRings, allowsLongLock };
+      await wallet.use((session) => checkConsent(session, review, consent));
       if (!yes && !(await confirm('Sign it?'))) throw new CoinCyncError('Nothing was signed.');
       const txids = await wallet.use((session) => signUnsigned(session, file, { path, ...consent }));
       this.print(

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { integerFlag } from '../../cli/flags.js';
-import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
+import { longLockFlags, SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 import { heightFlag } from '../../cli/wallet/command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -24,6 +24,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
       description: 'The first block in which the recipient may spend it',
       dependsOn: ['to'],
     }),
+    ...longLockFlags,
     ...sendingFlags,
   };
 
@@ -42,6 +43,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
       epoch,
       below: below === undefined ? undefined : parseAmount(below),
       lockHeight: lock === undefined ? undefined : BigInt(lock),
+      allowsLongLock: this.flags['allow-long-lock'],
     });
   }
 }

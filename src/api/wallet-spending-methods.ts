@@ -5,11 +5,18 @@ import type { MethodTable } from './method.js';
 
 export const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
 
+const NOT_ATOMIC = 'a whole number of atomic units, of which 1 CYNC has 1000000000000';
+const atomicUnits = z.codec(z.union([z.int().nonnegative(), z.bigint().nonnegative()], NOT_ATOMIC), z.bigint(), {
+  decode: (value) => BigInt(value),
+  encode: (value) => value,
+});
+
 const spending = {
-  priority: natural.max(4).optional(),
+  priority: natural.max(4, 'a level from 0 to 4, not a multiple of the fee').optional(),
   unlock_time: bigNatural.optional(),
   idempotency_key: z.string().min(1).max(200).optional(),
   ...account,
+  allow_long_lock: z.boolean().optional(),
 };
 
 const sent = z.object({
@@ -27,7 +34,7 @@ export const spendingMethods = {
     summary: 'Pays the destinations, in as many transactions as they need.',
     access: 'local',
     params: z.strictObject({
-      destinations: z.array(z.strictObject({ address: z.string(), amount: bigNatural, memo: z.string().optional() })),
+      destinations: z.array(z.strictObject({ address: z.string(), amount: atomicUnits, memo: z.string().optional() })),
       ...spending,
     }),
     result: sent,
@@ -35,7 +42,7 @@ export const spendingMethods = {
   sweep_all: {
     summary: 'Sends every unlocked coin to an address, less the fee.',
     access: 'local',
-    params: z.strictObject({ address: z.string(), below_amount: bigNatural.optional(), ...spending }),
+    params: z.strictObject({ address: z.string(), below_amount: atomicUnits.optional(), ...spending }),
     result: sent,
   },
 } satisfies MethodTable;

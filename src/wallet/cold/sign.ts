@@ -1,21 +1,42 @@
 // The offline step. It is given no node.
 import { formatAmount, formatCync } from '../../protocol/amount.js';
+import { BLOCK_SECONDS } from '../../protocol/constants.js';
 import { toHex } from '../../support/bytes.js';
+import { unixSeconds } from '../../support/clock.js';
+import { CoinCyncError } from '../../support/errors.js';
 import { requireFreeName } from '../../support/files.js';
+import { describeLongLock, type LockConsent } from '../planning/locks.js';
 import { shortName } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
 import { signPlan } from '../sending/sign-plan.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
 
-export interface Consent {
+export interface Consent extends LockConsent {
   /** The most that all the fees may come to. Without it, an outsize fee is refused. */
   maxFee?: bigint | undefined;
   /** The owner knows that the earlier signatures of these coins were never broadcast. */
   allowsNewRings?: boolean | undefined;
 }
 
-export function checkConsent({ fee, isFeeOutsize, exposed }: Review, { maxFee, allowsNewRings }: Consent): void {
+/** A signer sees no chain, so it reckons the height from its clock, unless it has once scanned further. */
+export function longLockOf({ state, network, clock }: WalletSession, { transactions }: Review): string | undefined {
+  const now = unixSeconds(clock);
+  const height = Math.max(state.height, Math.floor((now - network.genesisTime) / BLOCK_SECONDS));
+  return describeLongLock(
+    transactions.flatMap(({ payments }) => payments),
+    height,
+    now,
+  );
+}
+
+export function checkConsent(session: WalletSession, review: Review, consent: Consent): void {
+  const { fee, isFeeOutsize, exposed } = review;
+  const { maxFee, allowsNewRings, allowsLongLock } = consent;
+  const longLock = allowsLongLock ? undefined : longLockOf(session, review);
+  if (longLock !== undefined) {
+    throw new CoinCyncError(`${longLock} Nothing was signed. If over ten years is meant, add --allow-long-lock.`);
+  }
   if (maxFee !== undefined && fee > maxFee) {
     refuseToSign(`the fee, ${formatCync(fee)}, is over the limit of ${formatCync(maxFee)}`);
   }
@@ -40,7 +61,7 @@ export async function signUnsigned(
   const { state, keyring, network, random } = session;
   requireFreeName(path);
   const review = reviewUnsigned(session, file);
-  checkConsent(review, consent);
+  checkConsent(session, review, consent);
   const { id, changeEpoch } = review;
   const signed = review.transactions.map((each) => signPlan(each, each.rings, keyring, changeEpoch, random));
 

@@ -3,17 +3,9 @@ import type { Payment } from '../../protocol/output.js';
 import { type Attempt, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
 import { sumOf } from '../records/balance.js';
 import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
+import { checkLocks } from './locks.js';
 import { selectableCoins } from '../records/outputs.js';
-import {
-  checkLocks,
-  costOf,
-  feeOf,
-  MAX_RECIPIENTS,
-  maxInputsOf,
-  planOf,
-  type PlanTerms,
-  type TransferPlan,
-} from './plan.js';
+import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { chainTooYoung, explainShortfall, firstRingHeight, type ShortfallError, tooFewCoins } from './shortfall.js';
 import type { Coin, WalletState } from '../file/state.js';
 
@@ -111,7 +103,7 @@ function explain(state: WalletState, payments: readonly Payment[], terms: PlanTe
 }
 
 export function planBatch(state: WalletState, payments: readonly Payment[], terms: PlanTerms): TransferPlan[] {
-  checkLocks(payments, state.height);
+  checkLocks(payments, state.height, terms);
   const attempts = openAttempts(state);
   const failed = attempts.filter(({ status }) => status.is === 'failed');
   const coins = largestFirst(selectableCoins(state));

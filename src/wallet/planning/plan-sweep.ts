@@ -5,16 +5,8 @@ import type { Payment } from '../../protocol/output.js';
 import { formatCount, plural } from '../../support/text.js';
 import { sumOf, unlockHeightOf, unspentCoins } from '../records/balance.js';
 import { findCoinKey, splitFrozen } from '../records/outputs.js';
-import {
-  checkLocks,
-  checkRecipients,
-  costOf,
-  feeOf,
-  maxInputsOf,
-  planOf,
-  type PlanTerms,
-  type TransferPlan,
-} from './plan.js';
+import { checkLocks } from './locks.js';
+import { checkRecipients, costOf, feeOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { chainTooYoung, describeFrozen, describeWait, firstRingHeight, ShortfallError } from './shortfall.js';
 import type { Coin, WalletState } from '../file/state.js';
 
@@ -102,7 +94,7 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
     address === undefined
       ? [{ address: terms.changeAddress, amount: 1n, memo: memo || undefined, lockHeight }]
       : checkRecipients([{ address, amount: 1n, memo, lockHeight }], terms.network);
-  checkLocks([target], state.height);
+  checkLocks([target], state.height, terms);
   const { perInput } = costOf([target], terms);
   const maxInputs = scope.separately ? 1 : maxInputsOf([target], terms);
   const least = scope.oldestOnly ? feeOf(1, [target], terms) : perInput;

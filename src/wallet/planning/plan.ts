@@ -14,6 +14,7 @@ import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { sumOf } from '../records/balance.js';
 import type { Cost } from './coin-selection.js';
+import type { LockTerms } from './locks.js';
 import type { Coin } from '../file/state.js';
 import { transferSize } from '../sending/transfer-builder.js';
 
@@ -29,7 +30,7 @@ export interface Recipient {
   lockHeight?: bigint | undefined;
 }
 
-export interface PlanTerms {
+export interface PlanTerms extends LockTerms {
   network: Network;
   ringSize: number;
   priority: FeePriority;
@@ -67,16 +68,6 @@ export function checkRecipients(recipients: readonly Recipient[], network: Netwo
     // An empty memo says nothing, and its 256 bytes would still mark the transaction.
     return { address: decodeAddress(address, network), amount, memo: memo || undefined, lockHeight };
   });
-}
-
-export function checkLocks(payments: readonly Pick<Payment, 'lockHeight'>[], tipHeight: number): void {
-  for (const { lockHeight } of payments) {
-    if (lockHeight === undefined || lockHeight > tipHeight + 1) continue;
-    throw new UsageError(
-      `A lock until block ${formatCount(lockHeight)} would lock nothing: the chain is at ${formatCount(tipHeight)}. ` +
-        'Give the number of a later block, not a count of blocks.',
-    );
-  }
 }
 
 const sizeOf = (inputs: number, payments: readonly Payment[], { ringSize }: PlanTerms): number =>

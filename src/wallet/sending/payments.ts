@@ -1,11 +1,13 @@
 // From a request to plans, and from plans to payments that are saved and broadcast.
 import { setImmediate } from 'node:timers/promises';
 import { CIP_002_RING_SIZE, FEE_PRIORITIES, type FeePriority, RING_SIZE } from '../../protocol/constants.js';
+import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
 import type { NodeLink } from '../node-link.js';
 import { selectableCoins } from '../records/outputs.js';
+import type { LockConsent } from '../planning/locks.js';
 import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf, withoutAttempt } from '../planning/plan-retry.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
@@ -27,17 +29,17 @@ interface Priced {
   priority?: FeePriority | undefined;
 }
 
-export interface PaymentRequest extends Priced {
+export interface PaymentRequest extends Priced, LockConsent {
   recipients: readonly Recipient[];
 }
 
-export type SweepRequest = SweepScope & Priced;
+export type SweepRequest = SweepScope & Priced & LockConsent;
 
 /** Syncs, and asks the node only what it would be asked for any payment. */
 async function currentTerms(
   session: WalletSession,
   node: NodeLink,
-  { priority }: Priced,
+  { priority, allowsLongLock }: Priced & LockConsent,
   options: SyncOptions,
 ): Promise<PlanTerms> {
   if (priority !== undefined && !FEE_PRIORITIES.includes(priority)) {
@@ -61,6 +63,8 @@ async function currentTerms(
     ringSize,
     priority: priority ?? (estimate > MAX_ESTIMATED_PRIORITY ? MAX_ESTIMATED_PRIORITY : estimate),
     changeAddress: session.keyring.addressOf(session.state.epoch, 0),
+    allowsLongLock,
+    now: unixSeconds(session.clock),
   };
 }
 

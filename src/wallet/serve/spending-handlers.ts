@@ -1,14 +1,14 @@
 import type { Handlers, ParamsOf, ResultOf } from '../../api/method.js';
 import { RpcError, UnreachableError } from '../../api/rpc-error.js';
 import { WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
-import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
+import { FEE_PRIORITIES } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { nameOfPayment } from '../planning/attempts.js';
 import { sumOf } from '../records/balance.js';
 import { ViewOnlyError } from '../keys/keyring.js';
-import { planPayments, planSweep, type Receipt } from '../sending/payments.js';
+import { planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';
 import { checkRecipients, type Recipient } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
 import { ShortfallError } from '../planning/shortfall.js';
@@ -39,11 +39,12 @@ function sentOf(receipts: readonly Receipt[]): Sent {
 }
 
 /** As in Monero, 0 leaves the priority to the wallet and sets no lock. */
-function termsOf({ priority, unlock_time }: Terms): {
-  priority: FeePriority | undefined;
-  lockHeight: bigint | undefined;
-} {
-  return { priority: priority ? FEE_PRIORITIES[priority - 1] : undefined, lockHeight: unlock_time || undefined };
+function termsOf(terms: Terms): Pick<SweepRequest, 'priority' | 'lockHeight' | 'allowsLongLock'> {
+  return {
+    priority: terms.priority ? FEE_PRIORITIES[terms.priority - 1] : undefined,
+    lockHeight: terms.unlock_time || undefined,
+    allowsLongLock: terms.allow_long_lock,
+  };
 }
 
 /** The same for every way of typing the addresses, and in any order. */
@@ -76,11 +77,11 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
 
   return {
     transfer: ({ destinations, ...terms }) => {
-      const { priority, lockHeight } = termsOf(terms);
+      const { lockHeight, ...priced } = termsOf(terms);
       const recipients = destinations.map((destination) => ({ ...destination, lockHeight }));
       return pay(terms, (session) => ({
         isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(recipients, network),
-        plan: () => planPayments(session, node, { recipients, priority }, { signal }),
+        plan: () => planPayments(session, node, { recipients, ...priced }, { signal }),
       }));
     },
 
