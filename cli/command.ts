@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Network, NETWORK_NAMES, NETWORKS } from '../src/protocol/network.js';
 import { UsageError } from '../src/support/errors.js';
+import { STANDARD_INPUT } from '../src/support/standard-streams.js';
 import { quoted } from '../src/support/text.js';
 import { EXIT, reportFailure, seeHelp } from './failure.js';
 import { toJsonOutput } from './terminal/output.js';
@@ -31,8 +32,13 @@ const baseFlags = {
 
 export type FlagsOf<Self extends typeof Command> = Interfaces.InferredFlags<typeof baseFlags & Self['flags']>;
 
-/** Expands the `~` that a shell leaves alone in `--flag=~/x` and in service files. */
+/** Expands the `~` that a shell leaves alone in `--flag=~/x` and in service files. Refuses a lone `-`. */
 export function resolvePath(path: string): string {
+  if (path.trim() === '-') {
+    throw new UsageError(
+      '"-" means standard input or output, which will not do here. Give a path, or ./- for that name.',
+    );
+  }
   return resolve(/^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : path);
 }
 
@@ -51,16 +57,26 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
   override async init(): Promise<void> {
     const { flags, args } = await this.parse({ baseFlags, flags: this.ctor.flags, args: this.ctor.args });
     const global = flags as Interfaces.InferredFlags<typeof baseFlags>;
-    const isTyped = this.argv.some((word) => /^--network(=|$)/.test(word));
-    if (global.testnet && isTyped && global.network !== 'testnet') {
+    if (global.testnet && this.isTyped('network') && global.network !== 'testnet') {
       throw new UsageError(`--testnet and --network ${global.network} disagree. Give one of them.`);
     }
     if (global['data-dir'].trim() === '') throw new UsageError('--data-dir is empty. Name a directory.');
+    const piped = Object.entries(flags).flatMap(([name, value]) => (value === STANDARD_INPUT ? `--${name}` : []));
+    if (piped.length > 1) {
+      throw new UsageError(
+        `${piped.join(' and ')} cannot share standard input. Give it to one, and files to the rest.`,
+      );
+    }
     this.flags = flags as FlagsOf<Self>;
     this.args = args as Interfaces.InferredArgs<Self['args']>;
     this.network = NETWORKS[global.testnet ? 'testnet' : (global.network ?? 'testnet')];
     this.isNetworkNamed = global.testnet || global.network !== undefined;
     this.dataDir = resolvePath(global['data-dir']);
+  }
+
+  /** Whether the flag is on the command line, rather than from a variable or a default. */
+  protected isTyped(flag: string): boolean {
+    return this.argv.some((word) => word === `--${flag}` || word.startsWith(`--${flag}=`));
   }
 
   /**

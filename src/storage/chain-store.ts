@@ -8,6 +8,7 @@ import { RuleError } from '../protocol/rule-error.js';
 import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
 import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
 import { LedgerTables } from './ledger-tables.js';
+import { networkDirectory } from './network-directory.js';
 import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';
 
 const FORMAT: DatabaseFormat = {
@@ -22,7 +23,7 @@ const FORMAT: DatabaseFormat = {
 const CHECKED_AT_OPEN_BYTES = 8 * 2 ** 20;
 const HASH_BYTES = 32;
 
-export const networkDirectory = (dataDir: string, network: Network): string => join(dataDir, network.name);
+export { networkDirectory };
 
 export function chainFile(dataDir: string, network: Network): DatabaseFile {
   return { path: join(networkDirectory(dataDir, network), 'chain.mdb'), format: FORMAT, network };
