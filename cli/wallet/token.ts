@@ -46,7 +46,7 @@ export async function obtainToken(place: TokenPlace, isServer: boolean): Promise
   if (!existsSync(path)) {
     if (!isServer) throw new CoinCyncError(`There is no token at ${path}. "coincync wallet serve" makes it.`);
     await makePrivateDirectory(dirname(path));
-    await writeFileAtomically(path, `${toHex(secureRandom(32))}\n`, { overwrite: false });
+    await writeFileAtomically(path, `${toHex(secureRandom(32))}\n`, { overwrite: false, isUserData: true });
   }
   return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path);
 }

@@ -6,6 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { concatBytes } from './bytes.js';
 import { codeOf, CoinCyncError, DamagedFileError, messageOf } from './errors.js';
 import type { Logger } from './logger.js';
+import { copyAccess, giveDirectoryTo, giveTo, type Owner, ownerAt } from './ownership.js';
+import { openInput } from './standard-streams.js';
 import { decodeText, formatCount } from './text.js';
 
 const REPLACE_ATTEMPTS = 40;
@@ -40,10 +42,11 @@ export async function readLimitedFile(path: string, maxBytes: number): Promise<U
   try {
     const tooLong = (): CoinCyncError =>
       new CoinCyncError(`${path} is over the limit of ${formatCount(maxBytes)} bytes.`);
-    if ((await stat(path)).size > maxBytes) throw tooLong();
+    const input = await openInput(path);
+    if (input.size > maxBytes) throw tooLong();
     const chunks: Uint8Array[] = [];
     let length = 0;
-    for await (const chunk of (await open(path)).createReadStream() as AsyncIterable<Buffer>) {
+    for await (const chunk of input.chunks) {
       length += chunk.length;
       if (length > maxBytes) throw tooLong();
       chunks.push(chunk);
@@ -71,14 +74,21 @@ export async function orSetAside<T>(path: string, logger: Logger, load: () => T 
   }
 }
 
-/** Not `recursive`, which calls a full or a read-only disk a missing directory. Throws the system's error. */
-export async function makeDirectories(path: string): Promise<void> {
+/**
+ * Not `recursive`, which calls a full or a read-only disk a missing directory. Throws the system's error.
+ * What root makes goes to `owner`, or else to the owner of the directory above.
+ */
+export async function makeDirectories(path: string, owner?: Owner): Promise<void> {
   if ((await stat(path).catch(() => undefined))?.isDirectory()) return;
   if (dirname(path) !== path && !existsSync(dirname(path))) await makeDirectories(dirname(path));
-  await mkdir(path, { mode: 0o700 }).catch(async (error: unknown) => {
+  const heir = owner ?? ownerAt(path);
+  try {
+    await mkdir(path, { mode: 0o700 });
+    giveDirectoryTo(heir, path);
+  } catch (error) {
     // Another process may have made it meanwhile.
     if (codeOf(error) !== 'EEXIST' || !(await stat(path)).isDirectory()) throw error;
-  });
+  }
 }
 
 export async function makePrivateDirectory(path: string): Promise<void> {
@@ -133,8 +143,10 @@ async function moveToFreeName(from: string, to: string): Promise<void> {
 export interface WriteOptions {
   /** Whether a file of that name may be replaced. */
   overwrite: boolean;
-  /** 0600 unless given. */
+  /** Of a new file: 0600 unless given. One that is replaced keeps its owner, group and mode: see `copyAccess`. */
   mode?: number;
+  /** A part of a data directory, which root makes for that directory's owner. What root exports stays root's. */
+  isUserData?: boolean;
 }
 
 /** Removes what a crash left of earlier writes of `path`. The caller owes a lock that keeps other writers away. */
@@ -151,14 +163,19 @@ export async function removeDrafts(path: string): Promise<void> {
 export async function writeFileAtomically(
   path: string,
   content: string | Uint8Array | AsyncIterable<string | Uint8Array>,
-  { overwrite, mode = 0o600 }: WriteOptions,
+  { overwrite, mode = 0o600, isUserData = false }: WriteOptions,
 ): Promise<void> {
   // Replace what a symbolic link points to, not the link.
   const target = await realpath(path).catch(() => path);
   const draft = `${target}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    const file = await open(draft, 'wx', mode);
+    const replaced = overwrite ? await stat(target).catch(() => undefined) : undefined;
+    if (replaced && !replaced.isFile() && !replaced.isDirectory())
+      throw new CoinCyncError(`${path} is a device, a pipe or a socket, and is left as it is. Name a file.`);
+    const file = await open(draft, 'wx', replaced ? 0o600 : mode);
     try {
+      if (replaced) copyAccess(replaced, file.fd, mode);
+      else if (isUserData) giveTo(ownerAt(target), file.fd);
       const parts = typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
       for await (const part of parts) await file.writeFile(part);
       await file.sync();

@@ -70,12 +70,12 @@ export class VersionedJsonFile<Schema extends z.ZodObject> {
     return parseVersionedJson(text, subject, { version, schema, remedy });
   }
 
-  /** Atomic, with mode 0600, and in the order of the calls. The caller owes a lock against other writers. */
+  /** Atomic, with mode 0600 if it is new, and in the order of the calls. The caller owes a lock against other writers. */
   write(content: z.output<Schema>): Promise<void> {
     const text = `${JSON.stringify({ version: this.format.version, ...this.format.schema.encode(content) })}\n`;
     return this.writes.run(async () => {
       await (this.tidying ??= removeDrafts(this.path));
-      await writeFileAtomically(this.path, text, { overwrite: true });
+      await writeFileAtomically(this.path, text, { overwrite: true, isUserData: true });
     });
   }
 

@@ -26,8 +26,8 @@ async function makeSelfSigned({ certPath, keyPath }: TlsFiles, clock: Clock): Pr
     notAfterDate: new Date(clock() + LIFE_MS),
   });
   await makePrivateDirectory(dirname(certPath));
-  await writeFileAtomically(keyPath, pair.private, { overwrite: true });
-  await writeFileAtomically(certPath, pair.cert, { overwrite: false, mode: 0o644 });
+  await writeFileAtomically(keyPath, pair.private, { overwrite: true, isUserData: true });
+  await writeFileAtomically(certPath, pair.cert, { overwrite: false, mode: 0o644, isUserData: true });
 }
 
 async function readPem(path: string): Promise<string> {

@@ -11,12 +11,12 @@ import {
   openSync,
   renameSync,
   rmSync,
-  writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
 import { codeOf } from '../errors.js';
 import { unlessUnsupported } from '../files.js';
+import { createFileFor, giveDirectoryTo, type Owner, ownerAt } from '../ownership.js';
 import type { RawTable } from './table.js';
 
 export type Root = RootDatabase<Uint8Array, Uint8Array>;
@@ -32,12 +32,20 @@ const removeQuietly = (...paths: string[]): void => {
   for (const path of paths) if (existsSync(path)) rmSync(path, { force: true });
 };
 
+function makeParents(path: string): void {
+  const directory = dirname(path);
+  if (existsSync(directory) || directory === path) return;
+  makeParents(directory);
+  const owner = ownerAt(directory);
+  if (mkdirSync(directory, { recursive: true, mode: 0o700 })) giveDirectoryTo(owner, directory);
+}
+
 /** LMDB makes its lock file sparse and maps it, which on a full disk is a SIGBUS. This one has its space. */
-function makeLockFile(path: string): void {
+function makeLockFile(path: string, owner: Owner | undefined): void {
   if (existsSync(path)) return;
   const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    writeFileSync(draft, new Uint8Array(LOCK_FILE_BYTES), { flag: 'wx', mode: 0o600 });
+    createFileFor(owner, draft, new Uint8Array(LOCK_FILE_BYTES));
     try {
       linkSync(draft, path);
     } catch {
@@ -54,7 +62,7 @@ export const isWriteRefused = (error: unknown): boolean => ['EROFS', 'EACCES'].i
 export function openRoot(path: string, isReadOnly: boolean): Root {
   const lockPath = `${path}-lock`;
   try {
-    makeLockFile(lockPath);
+    makeLockFile(lockPath, ownerAt(path));
     for (const file of isReadOnly ? [lockPath] : [lockPath, path])
       if (existsSync(file)) accessSync(file, constants.R_OK | constants.W_OK);
   } catch (error) {
@@ -72,12 +80,15 @@ export const openTable = (root: Root, name: string): RawTable => root.openDB<Uin
 export function createDatabase(path: string, fill: (root: Root) => void): void {
   const draft = `${path}.new`;
   try {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    makeParents(path);
+    const owner = ownerAt(path);
     removeQuietly(draft, `${draft}-lock`);
-    makeLockFile(`${draft}-lock`);
+    makeLockFile(`${draft}-lock`, owner);
     // Shows that there is room for what LMDB writes as it opens.
-    writeFileSync(draft, new Uint8Array(HEADER_BYTES), { mode: 0o600 });
+    createFileFor(owner, draft, new Uint8Array(HEADER_BYTES));
     rmSync(draft);
+    // LMDB fills an empty file as it would a new one.
+    createFileFor(owner, draft);
     const root = openRoot(draft, false);
     try {
       root.transactionSync(() => fill(root));
