@@ -2,6 +2,7 @@
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeClient } from '../../api/node-client.js';
+import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import type { WalletClient } from '../../api/wallet-client.js';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
@@ -63,11 +64,15 @@ async function keepPaying(options: PoolOptions, ledger: PoolLedger, signal: Abor
     if (now !== ledger.summary.trouble) ledger.note({ trouble: now });
   };
   const round = async (): Promise<void> => {
-    const { top_hash, height, synced } = await node.call('get_info', {}, { signal });
+    const info = await node.call('get_info', {}, { signal });
+    const { top_hash, height, synced } = info;
     const tip = toHex(top_hash);
     if (tip === last.tip && performance.now() - last.at < ROUND_MS[trouble ? 'troubled' : 'usual']) return;
     last = { tip, at: performance.now() };
     if (!synced) throw new CoinCyncError('The node is still syncing.');
+    // Rewards that matured on a chain which the network never saw would be paid out of real coins.
+    const doubt = warningsOf(info).find(mayBeBehind);
+    if (doubt) throw new CoinCyncError(doubt.message);
     await followBlocks({ ledger, node, logger, signal });
     await payer.pay();
     ledger.prune(height);
