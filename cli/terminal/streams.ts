@@ -31,6 +31,16 @@ export function reportLostOutput(error: unknown): void {
   process.exitCode ||= EXIT.failure;
 }
 
+/** Standard output took no more. If that is a failure, it has been reported. */
+export class OutputEndedError extends Error {}
+
+/** For a long result: waits for the reader, and throws `OutputEndedError` when there is no use in going on. */
+export function writeOutput(text: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(text, (error) => (error ? reject(new OutputEndedError()) : resolve()));
+  });
+}
+
 /** Node writes to a file once and ignores the count, so a disk that fills in mid-write would go unnoticed. */
 function writeWhole(stream: StandardStream): void {
   let isLineCut = false;
@@ -50,7 +60,11 @@ function writeWhole(stream: StandardStream): void {
 }
 
 export function guardStandardStreams(): void {
-  for (const stream of [process.stdout, process.stderr]) if (fstatSync(stream.fd).isFile()) writeWhole(stream);
+  for (const stream of [process.stdout, process.stderr]) {
+    // Node's realpathSync consults the last plain stat of anything, and after a pipe's it stops following links. A
+    // linked node_modules would then load modules twice. A bigint stat is kept apart.
+    if (fstatSync(stream.fd, { bigint: true }).isFile()) writeWhole(stream);
+  }
   process.stdout.on('error', reportLostOutput);
   // There is nowhere to say that a remark or a line of the log was lost. Each later one is tried afresh.
   process.stderr.on('error', () => undefined);
