@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { bundleLibp2p, LIBP2P_MODULE } from './bundle-libp2p.js';
+import { licencesOf } from './licences.js';
 import { root } from './npm.js';
 
 const dist = join(root, 'dist');
@@ -29,6 +30,9 @@ const modules = await build({
 });
 
 const explorer = await build({
+  absWorkingDir: root,
+  preserveSymlinks: true,
+  metafile: true,
   entryPoints: ['app.ts', 'style.css', 'index.html', 'icon.svg'].map((name) => join(browser, name)),
   outdir: join(dist, 'explorer'),
   loader: { '.html': 'copy', '.svg': 'copy' },
@@ -40,7 +44,16 @@ const explorer = await build({
   write: false,
 });
 
-const outputFiles = [...modules.outputFiles, ...explorer.outputFiles, ...(await bundleLibp2p(dist))];
+// Every visitor gets a copy of the explorer's script, so its notices go inside it.
+const notices = `/*! This script includes:\n\n${licencesOf(explorer.metafile).replaceAll('*/', '* /')}*/\n`;
+const libp2p = await bundleLibp2p(dist);
+
+const outputFiles = [
+  ...modules.outputFiles,
+  ...explorer.outputFiles.map(({ path, text }) => ({ path, text: path.endsWith('.js') ? text + notices : text })),
+  ...libp2p.outputFiles,
+  { path: join(dist, 'bundled-licences.txt'), text: licencesOf(libp2p.metafile, explorer.metafile) },
+];
 const current = new Set(outputFiles.map((file) => file.path));
 for (const path of filesUnder(dist, /(?<!\.d)\.\w+$/)) if (!current.has(path)) rmSync(path);
 for (const { path, text } of outputFiles) {

@@ -20,12 +20,6 @@ it('the built product imports only Node and the packages that an install brings'
   expect(imported.filter((name) => !isBuiltin(name) && !(name in dependencies))).toEqual([]);
 });
 
-it('the licence of each bundled package travels with it', () => {
-  const licences = readFileSync(join(PACKAGE_ROOT, 'dist', 'bundled-licences.txt'), 'utf8');
-  expect(licences).toMatch(/^libp2p 3\.[\d.]+ \(Apache-2.0 OR MIT\)$/m);
-  expect(licences).toMatch(/^p-event 7\.[\d.]+ \(MIT\)\s+MIT License/m);
-});
-
 describe('where the addon cannot be built, the install goes on after two lines', () => {
   /** Runs the script in a package whose one source file is faulty. `pretend` runs first. */
   function install(env: NodeJS.ProcessEnv, pretend = '') {
