@@ -2,6 +2,10 @@
 import { createInterface } from 'node:readline';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
+const CTRL_C = 0x03;
+/** Longer than the gap between the repeats of a held key, and shorter than anybody takes to read. */
+const QUIET_MS = 100;
+
 interface Question {
   text: string;
   isHidden: boolean;
@@ -63,8 +67,40 @@ export async function askSecret(text: string, followUp?: Question['followUp']): 
   return followUp ? lines.join('\n') : lines[0];
 }
 
-/** Anything but a plain yes is a no. */
+/**
+ * Drops what has been typed so far. Node cannot flush a terminal, so this reads until it falls quiet, in raw mode,
+ * where a line without its Enter is delivered too. Ctrl-C and the terminal's end still cancel.
+ */
+function discardTypedAhead(signal: AbortSignal | undefined): Promise<void> {
+  const { stdin } = process;
+  return new Promise((resolve, reject) => {
+    let verdict: NodeJS.Immediate | undefined;
+    // After a stall, timers run before waiting input is read. An immediate runs after it.
+    const quiet = setTimeout(() => (verdict = setImmediate(finish, resolve)), QUIET_MS);
+    const cancel = (): void => finish(() => reject(new CoinCyncError('Cancelled.')));
+    const onKeys = (keys: Buffer): void => {
+      if (keys.includes(CTRL_C)) return cancel();
+      clearImmediate(verdict);
+      quiet.refresh();
+    };
+    function finish(settle: () => void): void {
+      clearTimeout(quiet);
+      clearImmediate(verdict);
+      signal?.removeEventListener('abort', cancel);
+      stdin.off('data', onKeys).off('end', cancel).off('error', cancel).pause();
+      // A terminal that has gone refuses the change of mode, by an error event.
+      const ignore = (): void => undefined;
+      stdin.on('error', ignore).setRawMode(false).off('error', ignore);
+      settle();
+    }
+    signal?.addEventListener('abort', cancel);
+    stdin.on('error', cancel).on('end', cancel).on('data', onKeys).setRawMode(true).resume();
+  });
+}
+
+/** Anything but a plain yes is a no, and only what is typed after the question appears is an answer. */
 export async function confirm(question: string, signal?: AbortSignal): Promise<boolean> {
+  await discardTypedAhead(signal);
   const [answer] = await ask({ text: `${question} [y/N] `, isHidden: false, signal });
   return /^y(es)?$/i.test(answer.trim());
 }
