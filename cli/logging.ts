@@ -1,6 +1,7 @@
 import { Flags } from '@oclif/core';
 import { LOG_LEVELS, type Logger, type LogLevel } from '../src/support/logger.js';
 import { printable } from '../src/support/text.js';
+import { announceSignalsBy } from './shutdown.js';
 import { note, paint } from './terminal/output.js';
 import type { Progress } from './terminal/progress.js';
 
@@ -15,17 +16,20 @@ export const logFlags = {
   })(),
 };
 
-/** Logs to standard error. */
+/** Logs to standard error. Signals are logged at any level, or a service could stop with no reason given. */
 export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text' | 'json' }): Logger {
+  const write = (level: LogLevel, message: string): void => {
+    const time = new Date().toISOString();
+    if (flags['log-format'] === 'json') return note(JSON.stringify({ time, level, msg: message }));
+    const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
+    note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
+  };
+  announceSignalsBy((message) => write('info', message));
   const least = LOG_LEVELS.indexOf(flags['log-level']);
   const at =
     (level: LogLevel) =>
     (message: string): void => {
-      if (LOG_LEVELS.indexOf(level) < least) return;
-      const time = new Date().toISOString();
-      if (flags['log-format'] === 'json') return note(JSON.stringify({ time, level, msg: message }));
-      const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
-      note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
+      if (LOG_LEVELS.indexOf(level) >= least) write(level, message);
     };
   return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }

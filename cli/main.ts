@@ -4,6 +4,7 @@ import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
 import { quoted } from '../src/support/text.js';
 import { type Catalogue, locateCall, readCatalogue } from './catalogue.js';
 import { reportFailure, seeHelp } from './failure.js';
+import { outliveHangUp } from './shutdown.js';
 import { toJsonOutput } from './terminal/output.js';
 import { guardStandardStreams, keepingOutputGuarded } from './terminal/streams.js';
 
@@ -53,5 +54,6 @@ export async function run(argv: readonly string[]): Promise<void> {
 
 export function main(argv: readonly string[]): Promise<void> {
   guardStandardStreams();
+  outliveHangUp();
   return run(argv);
 }

@@ -1,23 +1,60 @@
-import { note } from './terminal/output.js';
+import { isFancy, note } from './terminal/output.js';
 
 const GRACE_MS = 4500;
 
-/** Aborts on Ctrl-C or SIGTERM. If the command has not ended in time, or on a second signal, the process is ended. */
+/** Standard input does not count, since `nohup` on BSD and macOS leaves it on the terminal. */
+const isOnTerminal = (): boolean => process.stdout.isTTY || process.stderr.isTTY;
+
+let tell: (message: string) => void = (message) => note(`${message}.`);
+let held: string[] | undefined;
+
+function announce(message: string): void {
+  if (held) return void held.push(message);
+  // A progress bar or the echo of Ctrl-C may be on the line.
+  if (isFancy(process.stderr)) process.stderr.write('\r\u001b[K');
+  tell(message);
+}
+
+/** For a command with a log, whose lines have a form of their own. */
+export function announceSignalsBy(write: (message: string) => void): void {
+  tell = write;
+}
+
+/** Keeps back what is said of signals, until the returned function is called. A dashboard would wipe it. */
+export function holdAnnouncements(): () => void {
+  const messages: string[] = (held = []);
+  return () => {
+    held = undefined;
+    messages.forEach(announce);
+  };
+}
+
+/** Node undoes what `nohup` arranges, so every command has to ignore the signal for itself. */
+export function outliveHangUp(): void {
+  if (!isOnTerminal()) process.on('SIGHUP', () => announce('Ignoring SIGHUP, since this command is not on a terminal'));
+}
+
+/**
+ * Aborts on Ctrl-C, SIGTERM or the loss of the command's terminal, and says which. If the command has not ended in
+ * time, or on a second signal, the process is ended.
+ */
 export function shutdownSignal(): AbortSignal {
   const controller = new AbortController();
   const endNow = (): void => {
-    note('Stopped without waiting for the work under way. What was saved is whole.');
+    announce('Stopped without waiting for the work under way. What was saved is whole');
     process.exit(1);
   };
   let firstAt = 0;
-  const onSignal = (): void => {
+  const onSignal = (reason: string): void => {
     // npm passes on a Ctrl-C that the terminal has already delivered, so one press can arrive twice.
     if (controller.signal.aborted) return performance.now() - firstAt > 500 ? endNow() : undefined;
     firstAt = performance.now();
+    announce(`Stopping on ${reason}`);
     controller.abort();
     setTimeout(endNow, GRACE_MS).unref();
   };
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, onSignal);
+  process.on('SIGINT', () => onSignal('SIGINT (Ctrl-C)')).on('SIGTERM', () => onSignal('SIGTERM'));
+  if (isOnTerminal()) process.on('SIGHUP', () => onSignal('SIGHUP (the terminal has closed)'));
   return controller.signal;
 }
 

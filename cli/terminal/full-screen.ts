@@ -3,6 +3,8 @@ import { writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import type { ReactElement } from 'react';
 import type { Size } from '../../tui/parts.js';
+import { holdAnnouncements } from '../shutdown.js';
+import { isFancy } from './output.js';
 
 const ENTER = '\u001b[?1049h\u001b[H\u001b[?25l';
 const CLEAR = '\u001b[2J\u001b[H';
@@ -21,9 +23,11 @@ export function hasTerminal(): boolean {
 /** Ink and React read these as they load, so the caller owes this call before it imports any component. */
 export function prepareForInk(): void {
   process.env.NODE_ENV ??= 'production';
-  // Ink draws only the last frame where it believes that it is in CI, even on a terminal.
-  process.env.CI = 'false';
-  if (process.env.NO_COLOR) process.env.FORCE_COLOR = '0';
+  // On a terminal these mislead: Ink draws only the last frame, and its colours go if `CI` has any value at all.
+  delete process.env.CI;
+  delete process.env.CONTINUOUS_INTEGRATION;
+  // A least level, so that a terminal which chalk has not heard of gets colour as from our other commands.
+  process.env.FORCE_COLOR = isFancy(process.stdout) ? (process.env.FORCE_COLOR ?? '1') : '0';
 }
 
 /** Rewrites the rows that differ, each at its own place, as one synchronised update. */
@@ -56,6 +60,7 @@ export async function openFullScreen(view: (size: Size) => ReactElement): Promis
     },
   });
   const canvas = Object.assign(frames, sizeOf()) as NodeJS.WriteStream;
+  const releaseAnnouncements = holdAnnouncements();
   stdout.write(ENTER + CLEAR);
   let app: ReturnType<typeof render> | undefined = render(draw(), {
     stdout: canvas,
@@ -81,6 +86,7 @@ export async function openFullScreen(view: (size: Size) => ReactElement): Promis
       // The terminal has gone.
     }
     app = undefined;
+    releaseAnnouncements();
   };
   stdout.on('resize', resize);
   process.on('exit', close).on('uncaughtExceptionMonitor', close);
