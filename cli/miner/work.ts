@@ -8,7 +8,8 @@ import { readTextFile } from '../../src/support/files.js';
 import type { Logger } from '../../src/support/logger.js';
 import { isOnion } from '../../src/support/proxy.js';
 import { secureRandom } from '../../src/support/random.js';
-import { nodeClientFor, type NodeFlags, pathFlag } from '../flags.js';
+import { inputFlag } from '../file-flags.js';
+import { nodeClientFor, type NodeFlags } from '../flags.js';
 
 /** Time enough for a server that was started in the same breath, yet a script with a wrong URL does not hang. */
 const SCRIPT_FIRST_CONTACT_MS = 10_000;
@@ -25,7 +26,7 @@ export const poolFlags = {
     helpValue: '<hex>',
     dependsOn: ['pool'],
   }),
-  'pool-password-file': pathFlag({
+  'pool-password-file': inputFlag({
     description: "A file that holds the pool's password. COINCYNC_MINER_POOL_PASSWORD also gives it",
     dependsOn: ['pool'],
   }),

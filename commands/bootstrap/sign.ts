@@ -1,4 +1,5 @@
 import { CoinCyncCommand } from '../../cli/command.js';
+import { inputFlag } from '../../cli/file-flags.js';
 import { pathFlag } from '../../cli/flags.js';
 import { formatEndpoint } from '../../src/support/endpoint.js';
 import { plural } from '../../src/support/text.js';
@@ -9,7 +10,7 @@ export default class BootstrapSign extends CoinCyncCommand<typeof BootstrapSign>
   static override examples = ['coincync bootstrap sign --manifest seeds.json --secret-key signing.key'];
   static override flags = {
     manifest: pathFlag({ description: 'The manifest to sign', required: true }),
-    'secret-key': pathFlag({ description: "The secret key's file", required: true }),
+    'secret-key': inputFlag({ description: "The secret key's file", required: true }),
     'sig-out': pathFlag({ description: 'Where to write the signature: <manifest>.sig unless given' }),
   };
 

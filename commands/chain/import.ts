@@ -1,5 +1,5 @@
 import { CoinCyncCommand } from '../../cli/command.js';
-import { pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
@@ -10,7 +10,10 @@ export default class ChainImport extends CoinCyncCommand<typeof ChainImport> {
   static override description = 'The node must be stopped. Blocks that the chain already has are passed over.';
   static override examples = ['coincync chain import --file testnet.blocks'];
   static override flags = {
-    file: pathFlag({ description: 'The file to read: one block a line, in hex', required: true }),
+    file: inputFlag({
+      description: 'The file to read, or - for standard input: one block a line, in hex',
+      required: true,
+    }),
   };
 
   async run(): Promise<void> {

@@ -1,13 +1,14 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags, pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
+import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
 
 export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   static override summary = 'Verify a proof, a disclosure or a signed message';
   static override description = 'It needs no wallet, and for a message no node. It exits 1 unless the proof holds.';
   static override examples = ['coincync wallet check --file payment.json --challenge "order 1042"'];
   static override flags = {
-    file: pathFlag({ description: 'The file from "wallet prove" or "wallet disclose"', required: true }),
+    file: inputFlag({ description: 'The file from "wallet prove" or "wallet disclose"', required: true }),
     challenge: Flags.string({ description: 'Refuse a proof that was not made for this text', helpValue: '<text>' }),
     ...nodeFlags,
   };

@@ -1,4 +1,4 @@
-import { pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletPassword extends WalletCommand<typeof WalletPassword> {
@@ -7,7 +7,7 @@ export default class WalletPassword extends WalletCommand<typeof WalletPassword>
   static override examples = ['coincync wallet password --password-file old.txt --new-password-file new.txt'];
   static override flags = {
     ...walletFlags,
-    'new-password-file': pathFlag({ description: 'Read the new password here, in place of a prompt' }),
+    'new-password-file': inputFlag({ description: 'Read the new password here, in place of a prompt' }),
   };
 
   async run(): Promise<void> {

@@ -1,4 +1,4 @@
-import { writeBlockFile } from '../protocol/block-file.js';
+import { blockFileLines, writeBlockFile } from '../protocol/block-file.js';
 import type { Network } from '../protocol/network.js';
 import { ChainStore } from '../storage/chain-store.js';
 import { salvageChain } from '../storage/salvage-chain.js';
@@ -9,6 +9,8 @@ export interface ExportOptions {
   network: Network;
   file: string;
   overwrite: boolean;
+  /** Takes each line, in place of `file`. */
+  sink?: ((line: string) => Promise<void>) | undefined;
   /** For a damaged database: the sound blocks, up to the first that is lost. */
   salvage?: boolean | undefined;
   signal?: AbortSignal | undefined;
@@ -31,7 +33,7 @@ async function* mainChain(
 
 /** Writes the main chain as it stands at the start, while a node runs or not. Returns how many blocks that was. */
 export async function exportBlocks(options: ExportOptions): Promise<number> {
-  const { file, overwrite, salvage, signal, onProgress } = options;
+  const { file, overwrite, sink, salvage, signal, onProgress } = options;
   let [count, total] = [0, 0];
   async function* blocks(): AsyncGenerator<Uint8Array> {
     for await (const bytes of (salvage ? salvageChain : mainChain)(options, (height) => (total = height))) {
@@ -40,8 +42,10 @@ export async function exportBlocks(options: ExportOptions): Promise<number> {
       onProgress?.(count, total);
       yield bytes;
     }
-    if (signal?.aborted) throw new CoinCyncError(`Stopped. Nothing was written to ${file}.`);
+    if (!signal?.aborted) return;
+    throw new CoinCyncError(sink ? 'Stopped. The output is incomplete.' : `Stopped. Nothing was written to ${file}.`);
   }
-  await writeBlockFile(file, blocks(), overwrite);
+  if (sink) for await (const line of blockFileLines(blocks())) await sink(line);
+  else await writeBlockFile(file, blocks(), overwrite);
   return count;
 }

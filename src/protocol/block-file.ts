@@ -1,8 +1,8 @@
 // A block file has one hex-encoded block a line, in order, from height 1.
-import { open } from 'node:fs/promises';
 import { toHex, tryFromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import { fileError, writeFileAtomically } from '../support/files.js';
+import { openInput } from '../support/standard-streams.js';
 import { detectEncoding, formatCount, quoted } from '../support/text.js';
 import { MAX_BLOCK_BYTES } from './constants.js';
 
@@ -17,14 +17,13 @@ export interface BlockFileLine {
 }
 
 async function* readLines(path: string): AsyncGenerator<{ text: string; line: number; fraction: number }> {
-  const file = await open(path);
-  const { size } = await file.stat();
+  const { size, chunks } = await openInput(path);
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let unfinished = '';
   let endedInReturn = false;
   let line = 0;
   let bytesRead = 0;
-  for await (const chunk of file.createReadStream({ highWaterMark: 1 << 18 }) as AsyncIterable<Buffer>) {
+  for await (const chunk of chunks) {
     decoder ??= new TextDecoder(detectEncoding(chunk, path));
     bytesRead += chunk.length;
     const part = decoder.decode(chunk, { stream: true });
@@ -65,13 +64,16 @@ export async function* readBlockFile(path: string): AsyncGenerator<BlockFileLine
   }
 }
 
+export async function* blockFileLines(
+  blocks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+): AsyncGenerator<string> {
+  for await (const bytes of blocks) yield `${toHex(bytes)}\n`;
+}
+
 export async function writeBlockFile(
   path: string,
   blocks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   overwrite: boolean,
 ): Promise<void> {
-  async function* lines(): AsyncGenerator<string> {
-    for await (const bytes of blocks) yield `${toHex(bytes)}\n`;
-  }
-  await writeFileAtomically(path, lines(), { overwrite, mode: 0o644 });
+  await writeFileAtomically(path, blockFileLines(blocks), { overwrite, mode: 0o644 });
 }

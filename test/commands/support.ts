@@ -54,7 +54,7 @@ export function callsIn(line: string): string[][] {
 const PLACEHOLDER = /…|<[\w|.-]+>|\$[\w{(]|^[A-Z]+$/;
 
 /** Runs the command's own flag parser and nothing more. A placeholder passes for any value that is not a choice. */
-export async function parseCall(argv: string[]) {
+export async function parseCall(argv: string[], { isPartial = false } = {}) {
   const { words, command, unknownWord, rest } = locateCall(catalogue, argv);
   if (unknownWord !== undefined) throw new Error(`There is no command "${[...words, unknownWord].join(' ')}".`);
   if (rest.some((word) => ['--help', '-h', '--version'].includes(word))) return { name: words.join(' '), flags: {} };
@@ -62,7 +62,8 @@ export async function parseCall(argv: string[]) {
   const { flags, baseFlags, args } = await config.findCommand(command.id, { must: true }).load();
   const lenient = Object.entries({ ...baseFlags, ...flags }).map(([name, flag]) => {
     const parse = (text, ...more) => (PLACEHOLDER.test(text) ? text : flag.parse(text, ...more));
-    return [name, { ...flag, env: undefined, parse }];
+    const alone = isPartial && { required: false, dependsOn: undefined, exactlyOne: undefined };
+    return [name, { ...flag, env: undefined, parse, ...alone }];
   });
   const parsed = await Parser.parse(rest, { flags: Object.fromEntries(lenient), args });
   return { name: words.join(' '), flags: parsed.flags };
