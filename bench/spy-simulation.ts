@@ -1,4 +1,5 @@
 // A network in which spies name, as a transaction's sender, the first node that tells any of them of it.
+// Other nodes may be behind the chain, or drop the stems that they get.
 import { Dandelion } from '../src/p2p/transactions/dandelion.js';
 import { Diffusion } from '../src/p2p/transactions/diffusion.js';
 import { type Random, randomBelow, randomFraction, shuffled } from '../src/support/random.js';
@@ -27,13 +28,34 @@ class Link {
   }
 }
 
+/** Shares of all the nodes. No node is of two kinds. */
+export interface Population {
+  spies: number;
+  /** Still syncing: they take no transaction, and say so by their height. */
+  lagging?: number;
+  /** They look sound and pass public transactions on, but lose every stem. */
+  dropping?: number;
+  /** Whether the spies lose every stem too. Otherwise they behave as honest nodes do. */
+  spiesDrop?: boolean;
+}
+
 export interface SpiedNetwork {
   links: Link[][];
   spies: Set<number>;
+  lagging: Set<number>;
+  dropping: Set<number>;
   honest: number[];
 }
 
-export function buildNetwork(random: Random, spyShare: number): SpiedNetwork {
+export interface Outcome {
+  /** The first node to tell a spy. */
+  suspect: number;
+  /** The first node to announce it, and how long after it was sent. */
+  fluffer: number;
+  fluffedAtMs: number;
+}
+
+export function buildNetwork(random: Random, population: Population): SpiedNetwork {
   const links = Array.from({ length: NODES }, (): Link[] => []);
   links.forEach((own, from) => {
     for (let dialled = 0; dialled < OUTBOUND_PEERS;) {
@@ -47,25 +69,30 @@ export function buildNetwork(random: Random, spyShare: number): SpiedNetwork {
     }
   });
   const honest = shuffled(random, links.keys());
-  return { links, spies: new Set(honest.splice(0, Math.round(NODES * spyShare))), honest };
+  const take = (share = 0): Set<number> => new Set(honest.splice(0, Math.round(NODES * share)));
+  const [spies, lagging, dropping] = [population.spies, population.lagging, population.dropping].map(take);
+  if (population.spiesDrop) for (const spy of spies) dropping.add(spy);
+  return { links, spies, lagging, dropping, honest };
 }
 
-/** Spreads one transaction, in an epoch of its own, until a spy hears of it. Gives the node that told the spy. */
-export function suspectFor(
-  { links, spies }: SpiedNetwork,
+/** Spreads one transaction, in an epoch of its own, until it has fluffed and a spy has heard of it. */
+export function spread(
+  { links, spies, lagging, dropping }: SpiedNetwork,
   sender: number,
   spreading: Spreading,
   random: Random,
-): number {
+): Outcome {
   const timers = new SimulatedTimers();
   const routers = new Map<number, Dandelion<Link>>();
   const fluffed = new Set<number>();
+  const canTake = (link: Link): boolean => !lagging.has(link.to);
   let suspect: number | undefined;
+  let first: Omit<Outcome, 'suspect'> | undefined;
 
   function send(link: Link, arrive: () => void): true {
     timers.after(link.latencyMs, () => {
-      if (spies.has(link.to)) suspect = link.from;
-      else if (!fluffed.has(link.to)) arrive();
+      if (spies.has(link.to)) suspect ??= link.from;
+      if (!fluffed.has(link.to)) arrive();
     });
     return true;
   }
@@ -76,19 +103,23 @@ export function suspectFor(
   function fluff(node: number): void {
     if (fluffed.has(node)) return;
     fluffed.add(node);
+    first ??= { fluffer: node, fluffedAtMs: timers.now() };
     routers.get(node)?.forget(TXID);
-    if (spreading === 'flooding') return links[node].forEach(announce);
+    if (spreading === 'flooding') return links[node].filter(canTake).forEach(announce);
     const always = (): boolean => true;
     const diffusion = new Diffusion<Link, string>({ timers, random, isCurrent: always, isReadyFor: always, announce });
-    for (const link of links[node]) diffusion.addPeer(link);
+    for (const link of links[node].filter(canTake)) diffusion.addPeer(link);
     diffusion.add(TXID);
   }
 
   function routerOf(node: number): Dandelion<Link> {
     const known = routers.get(node);
     if (known) return known;
-    const sendStem = (link: Link): true => send(link, () => routerOf(link.to).receive(TXID, link.back));
-    const router = new Dandelion<Link>({ timers, random, sendStem, fluff: () => fluff(node) });
+    const sendStem = (link: Link): true =>
+      send(link, () => {
+        if (!dropping.has(link.to)) routerOf(link.to).receive(TXID, link.back);
+      });
+    const router = new Dandelion<Link>({ timers, random, canTake, sendStem, fluff: () => fluff(node) });
     for (const link of links[node]) router.addPeer(link);
     routers.set(node, router);
     return router;
@@ -96,6 +127,6 @@ export function suspectFor(
 
   if (spreading === 'dandelion') routerOf(sender).originate(TXID);
   else fluff(sender);
-  while (suspect === undefined) if (!timers.step()) throw new Error('The transaction reached no spy.');
-  return suspect;
+  while (suspect === undefined || !first) if (!timers.step()) throw new Error('The transaction reached no spy.');
+  return { suspect, ...first };
 }

@@ -1,10 +1,26 @@
 // How often spies name a transaction's true sender. The method is in docs/dandelion.md.
 import { createCipheriv, createHash } from 'node:crypto';
 import type { Random } from '../../src/support/random.js';
-import type { Measurement } from '../measure.js';
-import { buildNetwork, type Spreading, suspectFor } from '../spy-simulation.js';
+import { type Measurement, median } from '../measure.js';
+import {
+  buildNetwork,
+  type Outcome,
+  type Population,
+  spread,
+  type SpiedNetwork,
+  type Spreading,
+} from '../spy-simulation.js';
 
 const SPY_SHARES = [0.1, 0.2];
+/** Each has spies on 10% of the nodes. */
+const TROUBLES: Record<string, Omit<Population, 'spies'>> = {
+  'no trouble': {},
+  'one node in eight behind': { lagging: 0.125 },
+  'one node in two behind': { lagging: 0.5 },
+  'one node in ten dropping stems': { dropping: 0.1 },
+  'three nodes in ten dropping stems': { dropping: 0.3 },
+  'the spies dropping stems': { spiesDrop: true },
+};
 const NETWORKS = 10;
 const BLOCK_BYTES = 65_536;
 
@@ -18,30 +34,44 @@ function seededRandom(seed: string): Random {
   };
 }
 
+type Payment = Outcome & { sender: number };
+
 /** Every honest node of each network sends once. */
-function percentNamed(spyShare: number): Record<Spreading, number> {
-  const random = seededRandom(`spies ${spyShare}`);
-  const networks = Array.from({ length: NETWORKS }, () => buildNetwork(random, spyShare));
-  const percent = (spreading: Spreading): number => {
-    const guesses = networks.flatMap((network) =>
-      network.honest.map((sender) => suspectFor(network, sender, spreading, random) === sender),
-    );
-    return (100 * guesses.filter(Boolean).length) / guesses.length;
-  };
-  return { dandelion: percent('dandelion'), diffusion: percent('diffusion'), flooding: percent('flooding') };
+function simulate(population: Population, spreading: Spreading): Payment[] {
+  const random = seededRandom(`spies ${population.spies}`);
+  const networks = Array.from({ length: NETWORKS }, (): SpiedNetwork => buildNetwork(random, population));
+  return networks.flatMap((network) =>
+    network.honest.map((sender) => ({ sender, ...spread(network, sender, spreading, random) })),
+  );
+}
+
+const percentWhereSenderIs = (role: 'suspect' | 'fluffer', payments: readonly Payment[]): number =>
+  (100 * payments.filter((payment) => payment[role] === payment.sender).length) / payments.length;
+
+function againstOtherWays(spies: number): Measurement[] {
+  const named = (spreading: Spreading): number => percentWhereSenderIs('suspect', simulate({ spies }, spreading));
+  const ours = named('dandelion');
+  return (['flooding', 'diffusion'] as const).map((name) => {
+    const value = named(name);
+    const work = `Senders named by spies on ${100 * spies}% of 1,000 nodes`;
+    return { work, unit: '%', ours, peer: { name, value }, ratio: value / ours };
+  });
+}
+
+function underTrouble(name: string, trouble: Omit<Population, 'spies'>): Measurement[] {
+  const payments = simulate({ spies: 0.1, ...trouble }, 'dandelion');
+  const seconds = payments.map(({ fluffedAtMs }) => fluffedAtMs / 1000).sort((a, b) => a - b);
+  return [
+    { work: `Senders named, with ${name}`, unit: '%', ours: percentWhereSenderIs('suspect', payments) },
+    { work: `Senders that fluff first, with ${name}`, unit: '%', ours: percentWhereSenderIs('fluffer', payments) },
+    { work: `Median stem, with ${name}`, unit: 's', ours: median(seconds) },
+    { work: `Longest stem of 95%, with ${name}`, unit: 's', ours: seconds[Math.floor(0.95 * seconds.length)] },
+  ];
 }
 
 export function run(): Promise<Measurement[]> {
-  return Promise.resolve(
-    SPY_SHARES.flatMap((spyShare) => {
-      const named = percentNamed(spyShare);
-      return (['flooding', 'diffusion'] as const).map((name) => ({
-        work: `Senders named by spies on ${100 * spyShare}% of 1,000 nodes`,
-        unit: '%',
-        ours: named.dandelion,
-        peer: { name, value: named[name] },
-        ratio: named[name] / named.dandelion,
-      }));
-    }),
-  );
+  return Promise.resolve([
+    ...SPY_SHARES.flatMap(againstOtherWays),
+    ...Object.entries(TROUBLES).flatMap(([name, trouble]) => underTrouble(name, trouble)),
+  ]);
 }

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { SimulatedTimers } from '../../bench/simulated-timers.js';
-import { Dandelion, EPOCH_MS } from '../../src/p2p/transactions/dandelion.js';
+import { buildNetwork, spread } from '../../bench/spy-simulation.js';
+import { Dandelion, OWN_PATIENCE_MS } from '../../src/p2p/transactions/dandelion.js';
 import { Diffusion } from '../../src/p2p/transactions/diffusion.js';
+import { EPOCH_MS } from '../../src/p2p/transactions/stem-routes.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const peersOf = (count: number, isOutbound: boolean) =>
@@ -13,9 +15,11 @@ function routerWith(peers: Peer[]) {
   const sent: Peer[] = [];
   const fluffed = new Map<string, number>();
   const link = { isReady: true };
+  const behind = new Set<Peer>();
   const router = new Dandelion<Peer>({
     timers,
     random: seededRandom('routes'),
+    canTake: (peer) => !behind.has(peer),
     sendStem: (peer) => link.isReady && sent.push(peer) > 0,
     fluff: (id) => fluffed.set(id, timers.now()),
   });
@@ -26,12 +30,16 @@ function routerWith(peers: Peer[]) {
     const before = sent.length;
     if (source) router.receive(`t${count++}`, source);
     else router.originate(`t${count++}`);
+    router.forget(`t${count - 1}`);
     return sent.at(before);
   };
   const reachStemEpoch = (source: Peer) => {
     while (!route(source)) timers.advance(EPOCH_MS);
   };
-  return { router, timers, sent, fluffed, link, route, reachStemEpoch };
+  const awaitNextSend = () => {
+    for (const before = sent.length; sent.length === before;) expect(timers.step()).toBe(true);
+  };
+  return { router, timers, sent, fluffed, link, behind, awaitNextSend, route, reachStemEpoch };
 }
 
 test('an epoch fixes the role and the routes, and our own always begin in stem', () => {
@@ -86,24 +94,109 @@ test('a loop fluffs, and a repeat does not', () => {
 });
 
 test('embargoes are exponential with a mean of 39 seconds, and end with the stem', () => {
-  const { router, timers, fluffed, route } = routerWith(peersOf(2, true));
-  for (let i = 0; i < 4001; i++) route();
+  const [source] = peersOf(1, false);
+  const { router, timers, fluffed, reachStemEpoch } = routerWith([...peersOf(2, true), source]);
+  reachStemEpoch(source);
+  fluffed.clear();
+  const start = timers.now();
+  for (let i = 0; i < 4001; i++) router.receive(`t${i}`, source);
   router.forget('t0');
   timers.advance(2 * EPOCH_MS);
-  const times = [...fluffed.values()];
+  const times = [...fluffed.values()].map((time) => time - start);
   expect([times.length, fluffed.has('t0'), timers.isIdle]).toEqual([4000, false, true]);
   expect(Math.abs(times.reduce((sum, time) => sum + time) / 4000 - 39_000)).toBeLessThan(2000);
   expect(times.filter((time) => time > 39_000).length / 4000).toBeCloseTo(1 / Math.E, 1);
 });
 
 test('a stem that could not be sent is sent later, once', () => {
-  const { timers, sent, link, route } = routerWith(peersOf(2, true));
+  const { router, timers, sent, link } = routerWith(peersOf(2, true));
   link.isReady = false;
-  route();
+  router.originate('ours');
   timers.advance(600);
   link.isReady = true;
-  timers.advance(EPOCH_MS);
+  timers.advance(OWN_PATIENCE_MS);
+  router.forget('ours');
   expect([sent.length, timers.isIdle]).toEqual([1, true]);
+});
+
+test('a peer that is behind is never chosen, and one that falls behind has one stand-in and keeps its route', () => {
+  const peers = peersOf(8, true);
+  const { timers, behind, route } = routerWith(peers);
+  for (const peer of peers.slice(4)) behind.add(peer);
+  for (let epoch = 0; epoch < 100; epoch++) {
+    const usual = route()!;
+    behind.add(usual);
+    const standIn = route()!;
+    expect([usual.name < 4, standIn.name < 4, standIn === usual, route()]).toEqual([true, true, false, standIn]);
+    behind.delete(usual);
+    expect(route()).toBe(usual);
+    timers.advance(EPOCH_MS);
+  }
+});
+
+test('our own waits for as long as every peer is behind', () => {
+  const peers = peersOf(3, true);
+  const { router, timers, sent, fluffed, behind } = routerWith(peers);
+  for (const peer of peers) behind.add(peer);
+  router.originate('ours');
+  timers.advance(6 * EPOCH_MS);
+  expect(sent).toEqual([]);
+  behind.delete(peers[1]);
+  timers.advance(500);
+  expect([sent, fluffed.size]).toEqual([[peers[1]], 0]);
+});
+
+test('while the outbound peers are behind, an inbound one gets our own only after a whole embargo', () => {
+  const [[inbound], [outbound]] = [peersOf(1, false), peersOf(1, true)];
+  const { router, timers, sent, behind, awaitNextSend } = routerWith([inbound, outbound]);
+  behind.add(outbound);
+  router.originate('ours');
+  awaitNextSend();
+  expect([sent, timers.now() > OWN_PATIENCE_MS]).toEqual([[inbound], true]);
+});
+
+test('our own, if it is dropped, goes to each peer in turn, outbound first, and never fluffs', () => {
+  const { router, timers, sent, fluffed, awaitNextSend } = routerWith([...peersOf(2, false), ...peersOf(4, true)]);
+  router.originate('ours');
+  for (let turn = 1; turn < 20; turn++) {
+    const before = timers.now();
+    awaitNextSend();
+    expect(timers.now() - before).toBeGreaterThan(OWN_PATIENCE_MS);
+  }
+  expect(sent.slice(0, 6).map(({ isOutbound }) => isOutbound)).toEqual([true, true, true, true, false, false]);
+  expect([new Set(sent.slice(0, 6)).size, fluffed.size]).toEqual([6, 0]);
+});
+
+test('the next payment avoids a peer that dropped one', () => {
+  const { router, sent, route, awaitNextSend } = routerWith(peersOf(4, true));
+  router.originate('ours');
+  awaitNextSend();
+  expect(route()).toBe(sent[1]);
+});
+
+test('our own goes to another peer when its first has left, and fluffs only with nobody to hear', () => {
+  const { router, timers, sent, fluffed, awaitNextSend } = routerWith(peersOf(2, true));
+  router.originate('ours');
+  router.removePeer(sent[0]);
+  awaitNextSend();
+  expect([new Set(sent).size, fluffed.size]).toEqual([2, 0]);
+  router.removePeer(sent[1]);
+  timers.advance(EPOCH_MS);
+  expect([[...fluffed.keys()], timers.isIdle]).toEqual([['ours'], true]);
+});
+
+test('a stem from before a restart is sent on late, and does not fluff', () => {
+  const { router, timers, fluffed, awaitNextSend } = routerWith(peersOf(2, true));
+  router.hold('unknown');
+  awaitNextSend();
+  expect([timers.now() > OWN_PATIENCE_MS, fluffed.size]).toEqual([true, 0]);
+});
+
+test('among nodes that lag or drop stems, a sender fluffs first only in the rare loop', () => {
+  const random = seededRandom('trouble');
+  const network = buildNetwork(random, { spies: 0.1, lagging: 0.4, dropping: 0.1, spiesDrop: true });
+  const exposed = network.honest.filter((sender) => spread(network, sender, 'dandelion', random).fluffer === sender);
+  expect(exposed.length / network.honest.length).toBeLessThan(0.01);
 });
 
 test('inbound peers are told at one moment, and outbound ones each at their own', () => {

@@ -9,10 +9,15 @@ import { type PeerNode, startPeer, startPeerNode } from './support.js';
 
 // An embargo may be of any length, so here it ends only when a test says so.
 const embargoes = vi.hoisted(() => ({ ms: 1e9 }));
-vi.mock('../../src/p2p/transactions/timers.js', async (original) => ({
-  ...(await original<object>()),
-  exponentialDelay: (_, meanMs: number) => (meanMs === 39_000 ? embargoes.ms : 10),
-}));
+vi.mock('../../src/p2p/transactions/timers.js', async (original) => {
+  const { systemTimers } = await original<typeof import('../../src/p2p/transactions/timers.js')>();
+  // A short embargo also cuts short the 90 seconds that are added to it for a node's own.
+  const after = (ms: number, action: () => void) => systemTimers.after(ms < 1e9 ? ms % 90_000 : ms, action);
+  return {
+    systemTimers: { ...systemTimers, after },
+    exponentialDelay: (_, meanMs: number) => (meanMs === 39_000 ? embargoes.ms : 10),
+  };
+});
 
 const base = chainOf(80);
 const address = encodeAddress(base.address, NETWORKS.regtest);
@@ -75,6 +80,29 @@ test('a lone node fluffs at once, stems when a peer comes, and keeps each phase 
   embargoes.ms = 10;
   onTestFinished(() => void (embargoes.ms = 1e9));
   await holds(await restart(node), 1);
+});
+
+test('a payment stays hidden while its peers are behind or drop it, through a restart too', async () => {
+  embargoes.ms = 50;
+  onTestFinished(() => void (embargoes.ms = 1e9));
+  const [first, tx] = [await startFundedNode(), base.fork().pay()];
+  const behind = await startPeer({ blocks: base.blocks.slice(0, 5) });
+  const { channel } = await behind.connect(first);
+  await first.hasPeers(1);
+  await send(first, tx);
+  await expectHidden(first, { channel }, tx);
+
+  const droppers = [await join(first), await join(first)];
+  for (const peer of droppers) await eventually(() => expect(peer.received('stemTransaction')[0]).toEqual(tx.bytes));
+  await expectHidden(first, droppers[0], tx);
+  expect(behind.received('stemTransaction')).toEqual([]);
+
+  await first.stop();
+  const node = await startPeerNode({ dataDir: first.dataDir });
+  const last = await join(node);
+  await eventually(() => expect(last.received('stemTransaction').length).toBeGreaterThan(1));
+  await expectHidden(node, last, tx);
+  expect([behind, ...droppers, last].flatMap((peer) => peer.received('newTransactions'))).toEqual([]);
 });
 
 test('a silent announcer is passed over, and a peer that joins later is told', async () => {

@@ -1,85 +1,81 @@
-// The stem phase of Dandelion++ (Fanti et al., 2018): where a transaction goes next, and when it fluffs. No I/O.
-import { type Random, randomBelow, randomFraction, shuffled } from '../../support/random.js';
+// The stem phase of Dandelion++ (Fanti et al., 2018): when a transaction goes on, and when it fluffs. No I/O.
+import type { Random } from '../../support/random.js';
+import { type RoutedPeer, SELF, type Source, StemRoutes } from './stem-routes.js';
 import { exponentialDelay, type Timers } from './timers.js';
 
-export const STEM_PEERS = 2;
-export const FLUFF_CHANCE = 0.2;
-export const EPOCH_MS = 600_000;
 export const MEAN_EMBARGO_MS = 39_000;
+/** Added to the embargo of our own. A peer that took it has then nearly always fluffed, and no second one need see it. */
+export const OWN_PATIENCE_MS = 90_000;
 const RESEND_MS = 500;
-/** The source of our own transactions. */
-const SELF = Symbol('self');
-
-export interface RoutedPeer {
-  readonly isOutbound: boolean;
-}
 
 export interface DandelionOptions<Peer> {
   timers: Timers;
   random: Random;
-  /** False if the peer cannot take it yet. It is then tried again, until the embargo ends. */
+  /** False while the peer is too far behind for this transaction. */
+  canTake: (peer: Peer, id: string) => boolean;
+  /** False if it was not sent. It is then tried again. */
   sendStem: (peer: Peer, id: string) => boolean;
+  /** For one of our own, only when it has come back in a loop or there is no peer to hear of it. */
   fluff: (id: string) => void;
 }
 
-type Source<Peer> = Peer | typeof SELF;
-
 interface Stem<Peer> {
-  source: Source<Peer>;
-  cancelEmbargo: () => void;
+  readonly id: string;
+  readonly source: Source<Peer>;
+  /** The peers that have had it. */
+  readonly tried: Set<Peer>;
+  /** The one that has had it since the embargo began. */
+  carrier?: Peer | undefined;
+  /** One of our own that has outlasted an embargo. */
+  isOverdue: boolean;
+  cancelEmbargo?: () => void;
 }
 
 export class Dandelion<Peer extends RoutedPeer> {
-  private readonly peers = new Set<Peer>();
+  private readonly routes: StemRoutes<Peer>;
   private readonly stems = new Map<string, Stem<Peer>>();
-  private readonly unsent = new Set<string>();
+  private readonly unsent = new Set<Stem<Peer>>();
   private cancelResend: (() => void) | undefined;
-  private epochEndsAt = -Infinity;
-  private isFluffEpoch = false;
-  private stemPeers: Peer[] = [];
-  private readonly routes = new Map<Source<Peer>, Peer>();
 
-  constructor(private readonly options: DandelionOptions<Peer>) {}
+  constructor(private readonly options: DandelionOptions<Peer>) {
+    this.routes = new StemRoutes(options.timers, options.random);
+  }
 
   addPeer(peer: Peer): void {
-    this.peers.add(peer);
+    this.routes.addPeer(peer);
   }
 
   removePeer(peer: Peer): void {
-    this.peers.delete(peer);
-    this.routes.delete(peer);
-    this.retire((stemPeer) => stemPeer === peer);
+    this.routes.removePeer(peer);
+    for (const { tried } of this.stems.values()) tried.delete(peer);
   }
 
   /** One of our own begins in stem even in a fluff epoch. To give it again changes nothing. */
   originate(id: string): void {
-    if (this.stems.has(id)) return;
-    this.refresh();
-    this.forward(id, SELF);
+    if (!this.stems.has(id)) this.forward(this.begin(id, SELF));
   }
 
   receive(id: string, source: Peer): void {
     const held = this.stems.get(id);
     if (held) {
-      // From another peer than before, it has gone round in a loop.
+      // From another peer than before, it has gone round in a loop. Our own is no exception, or a replay would show it.
       if (held.source !== source) this.fluff(id);
-      return;
-    }
-    this.refresh();
-    if (this.isFluffEpoch) this.fluff(id);
-    else this.forward(id, source);
+    } else if (this.routes.isFluffEpoch) this.fluff(id);
+    else this.forward(this.begin(id, source));
   }
 
-  /** Starts an embargo and sends nothing: for a stem from before a restart, to which a second route would point. */
+  /** For a stem from before a restart. It may be ours and may have been sent, so it waits as ours does once sent. */
   hold(id: string): void {
-    this.embargo(id, SELF);
+    this.begin(id, SELF);
   }
 
   /** It is public, or gone. */
   forget(id: string): void {
-    this.stems.get(id)?.cancelEmbargo();
+    const stem = this.stems.get(id);
+    if (!stem) return;
+    stem.cancelEmbargo?.();
     this.stems.delete(id);
-    this.unsent.delete(id);
+    this.unsent.delete(stem);
   }
 
   close(): void {
@@ -92,68 +88,58 @@ export class Dandelion<Peer extends RoutedPeer> {
     this.options.fluff(id);
   }
 
-  private embargo(id: string, source: Source<Peer>): void {
+  private begin(id: string, source: Source<Peer>): Stem<Peer> {
+    const stem: Stem<Peer> = { id, source, tried: new Set(), isOverdue: false };
+    this.stems.set(id, stem);
+    this.embargo(stem);
+    return stem;
+  }
+
+  private embargo(stem: Stem<Peer>): void {
     const { timers, random } = this.options;
-    const cancelEmbargo = timers.after(exponentialDelay(random, MEAN_EMBARGO_MS), () => this.fluff(id));
-    this.stems.set(id, { source, cancelEmbargo });
+    const delay = exponentialDelay(random, MEAN_EMBARGO_MS);
+    stem.cancelEmbargo?.();
+    stem.cancelEmbargo =
+      stem.source === SELF
+        ? timers.after(OWN_PATIENCE_MS + delay, () => this.tryAnotherPeer(stem))
+        : timers.after(delay, () => this.fluff(stem.id));
   }
 
-  private forward(id: string, source: Source<Peer>): void {
-    const next = this.routeFor(source);
-    if (!next) return this.fluff(id);
-    this.embargo(id, source);
-    if (this.options.sendStem(next, id)) return;
-    this.unsent.add(id);
-    this.resendSoon();
+  /** To fluff our own would name us, so it goes into another stem instead. */
+  private tryAnotherPeer(stem: Stem<Peer>): void {
+    if (stem.carrier) this.routes.demote(stem.carrier);
+    stem.carrier = undefined;
+    stem.isOverdue = true;
+    this.forward(stem);
   }
 
-  private resendSoon(): void {
+  private forward(stem: Stem<Peer>): void {
+    const { id, source } = stem;
+    const next = this.nextFor(stem);
+    if (!next && (source !== SELF || !this.routes.hasPeers)) return this.fluff(id);
+    const isSent = next !== undefined && this.options.sendStem(next, id);
+    // Sending can find that the transaction is gone.
+    if (!this.stems.has(id)) return;
+    if (!isSent) return this.resendSoon(stem);
+    this.unsent.delete(stem);
+    stem.tried.add(next);
+    stem.carrier = next;
+    if (source === SELF) this.embargo(stem);
+  }
+
+  private nextFor({ id, source, tried, isOverdue }: Stem<Peer>): Peer | undefined {
+    const canTake = (peer: Peer): boolean => this.options.canTake(peer, id);
+    const isFresh = (peer: Peer): boolean => !tried.has(peer) && canTake(peer);
+    const next = this.routes.nextFor(source, isFresh);
+    if (next || !isOverdue) return next;
+    return this.routes.lastResort(isFresh) ?? this.routes.lastResort(canTake);
+  }
+
+  private resendSoon(stem: Stem<Peer>): void {
+    this.unsent.add(stem);
     this.cancelResend ??= this.options.timers.after(RESEND_MS, () => {
       this.cancelResend = undefined;
-      this.refresh();
-      for (const id of this.unsent) {
-        const next = this.routeFor(this.stems.get(id)?.source ?? SELF);
-        if (next && this.options.sendStem(next, id)) this.unsent.delete(id);
-      }
-      if (this.unsent.size > 0) this.resendSoon();
+      for (const waiting of this.unsent) this.forward(waiting);
     });
-  }
-
-  /** Begins an epoch if one is due, and fills empty places. It is done on use, so an idle node needs no timer. */
-  private refresh(): void {
-    const { timers, random } = this.options;
-    if (timers.now() >= this.epochEndsAt) {
-      this.epochEndsAt = timers.now() + EPOCH_MS;
-      this.isFluffEpoch = randomFraction(random) < FLUFF_CHANCE;
-      this.retire(() => true);
-    }
-    // Anyone can become an inbound peer, so those serve only while there is no other.
-    const outbound = [...this.peers].filter(({ isOutbound }) => isOutbound);
-    if (outbound.length > 0) this.retire(({ isOutbound }) => !isOutbound);
-    if (this.stemPeers.length === STEM_PEERS) return;
-    const spare = (outbound.length > 0 ? outbound : [...this.peers]).filter((peer) => !this.stemPeers.includes(peer));
-    this.stemPeers.push(...shuffled(random, spare).slice(0, STEM_PEERS - this.stemPeers.length));
-  }
-
-  private retire(isRetired: (stemPeer: Peer) => boolean): void {
-    if (!this.stemPeers.some(isRetired)) return;
-    this.stemPeers = this.stemPeers.filter((peer) => !isRetired(peer));
-    for (const [source, next] of this.routes) if (isRetired(next)) this.routes.delete(source);
-  }
-
-  /**
-   * A source keeps its stem peer for the epoch. A new one gets the stem peer with the fewest, which is the paper's
-   * one-to-one forwarding for any number of sources. No route leads straight back.
-   */
-  private routeFor(source: Source<Peer>): Peer | undefined {
-    const known = this.routes.get(source);
-    if (known) return known;
-    const choices = this.stemPeers.filter((peer) => peer !== source);
-    if (choices.length === 0) return undefined;
-    const loads = choices.map((peer) => [...this.routes.values()].filter((next) => next === peer).length);
-    const lightest = choices.filter((_, i) => loads[i] === Math.min(...loads));
-    const next = lightest[randomBelow(this.options.random, lightest.length)];
-    if (source === SELF || this.peers.has(source)) this.routes.set(source, next);
-    return next;
   }
 }

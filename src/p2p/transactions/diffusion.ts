@@ -1,7 +1,7 @@
 // The fluff phase: every peer is told of every public transaction, each after a random delay. No I/O.
 import { type Random, shuffled } from '../../support/random.js';
 import { MAX_TXIDS } from '../messages.js';
-import type { RoutedPeer } from './dandelion.js';
+import type { RoutedPeer } from './stem-routes.js';
 import { exponentialDelay, type Timers } from './timers.js';
 
 export const MEAN_OUTBOUND_DELAY_MS = 1000;

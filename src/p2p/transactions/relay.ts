@@ -27,6 +27,9 @@ export interface TransactionRelayOptions {
   timers?: Timers | undefined;
 }
 
+/** A peer more blocks behind than this is still syncing, so it is sent no stem, however old the rings are. */
+const MAX_STEM_PEER_LAG = 10;
+
 /** A peer whose chain is too short for a transaction's rings would only refuse it. */
 const canJudge = (peer: Peer, entry: PoolEntry): boolean => peer.claim.height + 1 >= entry.ringsUsableFrom;
 
@@ -42,6 +45,7 @@ export class TransactionRelay {
     this.dandelion = new Dandelion({
       timers,
       random,
+      canTake: (peer, id) => this.canTake(peer, id),
       sendStem: (peer, id) => this.sendStem(peer, id),
       fluff: (id) => this.inBackground(this.fluff(id)),
     });
@@ -113,10 +117,16 @@ export class TransactionRelay {
     if (this.isInStem(id)) this.dandelion.receive(id, peer);
   }
 
+  private canTake(peer: Peer, id: string): boolean {
+    const { mempool, chain } = this.options;
+    const entry = mempool.getStem(id);
+    return entry !== undefined && canJudge(peer, entry) && peer.claim.height + MAX_STEM_PEER_LAG >= chain.height;
+  }
+
   private sendStem(peer: Peer, id: string): boolean {
     const { mempool } = this.options;
     const entry = mempool.getStem(id);
-    const bytes = entry && canJudge(peer, entry) ? mempool.bytesOf(entry) : undefined;
+    const bytes = entry && mempool.bytesOf(entry);
     return bytes !== undefined && peer.send('stemTransaction', bytes);
   }
 
