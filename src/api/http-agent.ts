@@ -1,16 +1,22 @@
-import { Agent } from 'node:http';
+import { Agent, type ClientRequestArgs } from 'node:http';
 import { isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { connect as connectTls } from 'node:tls';
 import type { Endpoint } from '../support/endpoint.js';
-import { connectTcp } from '../support/proxy.js';
+import { connectTcp, newCircuit } from '../support/proxy.js';
 
 /** Well under any server's own limit, so that we never send on a connection that it is closing. */
 const IDLE_CONNECTION_MS = 4000;
 
+export interface RoutedRequest extends ClientRequestArgs {
+  /** The proxy's circuit for this request, if not the agent's own. */
+  circuit?: string | undefined;
+}
+
 /** Keeps connections to one server alive. All of them go through the proxy, if there is one. */
 export class ServiceAgent extends Agent {
   private readonly stopper = new AbortController();
+  private readonly ownCircuit = newCircuit();
 
   constructor(
     private readonly url: URL,
@@ -20,9 +26,17 @@ export class ServiceAgent extends Agent {
     Object.assign(this, { protocol: url.protocol, defaultPort: this.target.port });
   }
 
-  override createConnection(_: unknown, done: (error: Error | null, socket?: Duplex) => void): undefined {
+  /** A connection is used again only for requests of the same name. */
+  override getName(request: RoutedRequest = {}): string {
+    return super.getName(request) + (this.proxy ? (request.circuit ?? '') : '');
+  }
+
+  override createConnection(
+    { circuit = this.ownCircuit }: RoutedRequest,
+    done: (error: Error | null, socket?: Duplex) => void,
+  ): undefined {
     const { host } = this.target;
-    connectTcp(this.target, { proxy: this.proxy, signal: this.stopper.signal }).then((socket) => {
+    connectTcp(this.target, { proxy: this.proxy, circuit, signal: this.stopper.signal }).then((socket) => {
       const servername = isIP(host) === 0 ? host : undefined;
       done(null, this.url.protocol === 'https:' ? connectTls({ socket, host, servername }) : socket);
     }, done);

@@ -1,6 +1,7 @@
 import type { Network } from '../protocol/network.js';
 import { CoinCyncError } from '../support/errors.js';
 import { NetworkCheck } from './network-check.js';
+import { NodeCircuits } from './node-circuits.js';
 import { type NodeMethods, nodeMethods, type NodeParams, type NodeResult } from './node-methods.js';
 import { type CallOptions, RpcClient, type RpcClientOptions } from './rpc-client.js';
 
@@ -15,6 +16,7 @@ export class NodeClient {
   readonly network: Network;
   private readonly rpc: RpcClient<NodeMethods>;
   private readonly networkCheck = new NetworkCheck();
+  private readonly circuits = new NodeCircuits();
 
   constructor({ network, url = `127.0.0.1:${network.ports.rpc}`, ...options }: NodeClientOptions) {
     this.network = network;
@@ -38,7 +40,7 @@ export class NodeClient {
   ): Promise<NodeResult<Name>> {
     return this.networkCheck.guard(
       () => this.confirmNetwork(options),
-      () => this.rpc.call(name, params, options),
+      () => this.rpc.call(name, params, { ...options, circuit: this.circuits.circuitFor(name) }),
     );
   }
 

@@ -4,8 +4,9 @@ import { z } from 'zod';
 import type { Endpoint } from '../support/endpoint.js';
 import { codeOf, CoinCyncError, messageOf, UsageError } from '../support/errors.js';
 import { parseBySchema, parseJson, stringifyJson } from '../support/json.js';
+import { refuseMistypedOnion } from '../support/onion.js';
 import { printable, quoted } from '../support/text.js';
-import { ServiceAgent } from './http-agent.js';
+import { type RoutedRequest, ServiceAgent } from './http-agent.js';
 import type { MethodTable, ParamsOf, ResultOf } from './method.js';
 import { DeclinedError, RpcError, UnreachableError } from './rpc-error.js';
 
@@ -46,6 +47,8 @@ export interface CallOptions {
   timeoutMs?: number;
 }
 
+type RoutedCall = CallOptions & Pick<RoutedRequest, 'circuit'>;
+
 interface Answer {
   status: number;
   text: string;
@@ -70,6 +73,7 @@ function causeIn(text: string): string {
 function parseServiceUrl(text: string): URL {
   const url = URL.parse(text.includes('://') ? text.trim() : `http://${text.trim()}`);
   if (url?.username || url?.password) throw new UsageError('A URL may not hold a password. Use the API key variable.');
+  refuseMistypedOnion(url?.hostname ?? '');
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
   throw new UsageError(`${quoted(text)} is neither an http(s) URL nor host:port.`);
 }
@@ -99,7 +103,7 @@ export class RpcClient<Table extends MethodTable> {
   async call<Name extends keyof Table & string>(
     name: Name,
     params: ParamsOf<Table[Name]>,
-    options: CallOptions = {},
+    options: RoutedCall = {},
   ): Promise<ResultOf<Table[Name]>> {
     const method = this.table[name];
     const request = stringifyJson({ jsonrpc: '2.0', id: 1, method: name, params: method.params.encode(params) });
@@ -135,7 +139,7 @@ export class RpcClient<Table extends MethodTable> {
     this.agent.destroy();
   }
 
-  private async postPatiently(body: string, options: CallOptions): Promise<Answer> {
+  private async postPatiently(body: string, options: RoutedCall): Promise<Answer> {
     const { signal, timeoutMs = MAX_LIMITED_MS } = options;
     const deadline = performance.now() + timeoutMs;
     for (;;) {
@@ -150,11 +154,12 @@ export class RpcClient<Table extends MethodTable> {
     }
   }
 
-  private async post(body: string, options: CallOptions): Promise<Answer> {
-    const { signal, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  private async post(body: string, options: RoutedCall): Promise<Answer> {
+    const { signal, circuit, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
     const headers: http.OutgoingHttpHeaders = { 'content-type': 'application/json' };
     if (this.options.apiKey) headers.authorization = `Bearer ${this.options.apiKey}`;
-    const request = http.request(this.url, { method: 'POST', agent: this.agent, headers, signal });
+    const routed: RoutedRequest = { method: 'POST', agent: this.agent, headers, signal, circuit };
+    const request = http.request(this.url, routed);
     let giveUp = (): void => undefined;
     let isLate = false;
     const stop = (): void => {

@@ -2,6 +2,7 @@
 import { BlockList, isIP } from 'node:net';
 import { type Endpoint, isLoopback, tryParseEndpoint } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
+import { onionFault, refuseMistypedOnion } from '../support/onion.js';
 import { isOnion } from '../support/proxy.js';
 import { canonicalHost, ipv6Prefix } from '../support/source.js';
 import { quoted } from '../support/text.js';
@@ -21,13 +22,14 @@ export function tryParsePeerAddress(typed: string): PeerAddress | undefined {
   const name = host ?? `${onion}.onion`;
   const endpoint = tryParseEndpoint(port ? `${name.includes(':') ? `[${name}]` : name}:${port}` : typed);
   if (!endpoint?.port || (id !== undefined && !PEER_ID.test(id))) return undefined;
-  if (isOnion(endpoint.host) && !ONION_V3.test(endpoint.host)) return undefined;
+  if (isOnion(endpoint.host) && (!ONION_V3.test(endpoint.host) || onionFault(endpoint.host))) return undefined;
   return { host: canonicalHost(endpoint.host), port: endpoint.port, ...(id && { id }) };
 }
 
 export function parsePeerAddress(typed: string): PeerAddress {
   const address = tryParsePeerAddress(typed);
   if (address) return address;
+  refuseMistypedOnion(typed);
   throw new UsageError(
     `${quoted(typed)} is not a peer's address. Give host:port, or a multiaddr such as /dns/example.org/tcp/28080.`,
   );

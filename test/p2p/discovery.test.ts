@@ -3,6 +3,7 @@ import { type AddressInfo, connect, createServer } from 'node:net';
 import { expect, test, vi } from 'vitest';
 import { parseEndpoint } from '../../src/support/endpoint.js';
 import { eventually } from '../support/eventually.js';
+import { onionHost } from '../support/onion.js';
 import { afterTest, startPeer, startPeerNode } from './support.js';
 
 const startLooking = (options = {}) => startPeerNode({ discovery: true, ...options });
@@ -52,7 +53,7 @@ test('the allowlist holds for seeds', async () => {
 });
 
 test('with a proxy the seed is reached by name, and only the onion address that it tells is dialled', async () => {
-  const onion = `${'a'.repeat(56)}.onion`;
+  const onion = onionHost(0);
   const seed = await startPeer({ answers: { getAddresses: () => [seed.p2pAddress, 'other.invalid:1', `${onion}:1`] } });
   const hidden = await startPeer();
   const asked: string[] = [];

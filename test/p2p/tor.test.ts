@@ -8,11 +8,12 @@ import { parseProxy } from '../../src/support/proxy.js';
 import { runBinary, runJson, startBinary } from '../support/binary.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
+import { onionHost } from '../support/onion.js';
 import { startSocksServer } from '../support/socks-server.js';
 import { tempDir } from '../support/temp.js';
 import { afterTest, startPeer, startPeerNode } from './support.js';
 
-const [THEIRS, OURS] = ['a', 'b'].map((letter) => `${letter.repeat(56)}.onion:28080`);
+const [THEIRS, OURS] = [1, 2].map((fill) => `${onionHost(fill)}:28080`);
 const portOf = (address: string) => Number(address.split(':').at(-1));
 
 async function proxyFor(routes: Record<string, string>) {
@@ -46,6 +47,7 @@ describe('a node with a proxy', () => {
     await node.reaches(builder.tip.hash);
 
     expect([proxy.asked.toSorted(), lookups()]).toEqual([addNodes.toSorted(), []]);
+    expect(new Set(proxy.streams.map(({ credentials }) => credentials)).size).toBe(3);
     await eventually(() => expect(peers[0].inbound[0].hello).toMatchObject({ port: 0, time: 0, onion: OURS }));
     expect((await (await startPeer()).connect(node)).hello).toMatchObject({ port: 0, time: 0, onion: '' });
   });
@@ -119,5 +121,6 @@ it('a call through a silent proxy ends on time', async () => {
 it.each([
   ['http://127.0.0.1:8080', 'is not a SOCKS5 proxy'],
   ['socks5://127.0.0.1', 'is not a SOCKS5 proxy'],
+  [THEIRS, 'cannot be at an onion address'],
   ['socks5://user:secret@127.0.0.1:9050', /^A proxy URL may not hold a password/],
 ])('%s is refused as a proxy', (text, cause) => expect(() => parseProxy(text)).toThrow(cause));

@@ -7,8 +7,9 @@ import { hostKind, parsePeerAddress, subnetOf } from '../../src/p2p/peer-address
 import { MAX_INBOUND, MAX_OUTBOUND, placeFor, replacesTwin } from '../../src/p2p/slots.js';
 import { decodeAll, encodeAll } from '../../src/protocol/borsh.js';
 import { concatBytes } from '../../src/support/bytes.js';
+import { onionHost } from '../support/onion.js';
 
-const ONION = 'a'.repeat(56);
+const ONION = onionHost(0).slice(0, 56);
 const ID = '12D3KooWAdnq5udiPKCGcQwe9hB8TaA99eT5vc7H1PfDKVKofhHN';
 
 describe('frames', () => {
@@ -46,10 +47,13 @@ describe("a peer's address", () => {
     [`/onion3/${ONION}:5`, { host: `${ONION}.onion`, port: 5 }],
   ])('is read from %s', (typed, address) => expect(parsePeerAddress(typed)).toEqual(address));
 
-  it.each(['example.org', 'example.org:0', 'short.onion:5', '/ip4/192.0.2.1/udp/5', '/ip4/192.0.2.1/tcp/5/p2p/x'])(
-    'is refused as %s',
-    (typed) => expect(() => parsePeerAddress(typed)).toThrow("is not a peer's address"),
-  );
+  it.each([
+    'example.org',
+    'example.org:0',
+    `www.${ONION}.onion:5`,
+    '/ip4/192.0.2.1/udp/5',
+    '/ip4/192.0.2.1/tcp/5/p2p/x',
+  ])('is refused as %s', (typed) => expect(() => parsePeerAddress(typed)).toThrow("is not a peer's address"));
 
   it('has a kind and a subnet', () => {
     const hosts = ['192.0.2.1', '192.168.0.1', '::1', '169.254.1.1', `${ONION}.onion`, 'example.org'];

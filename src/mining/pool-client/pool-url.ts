@@ -1,5 +1,6 @@
 import { type Endpoint, tryParseEndpoint } from '../../support/endpoint.js';
 import { UsageError } from '../../support/errors.js';
+import { refuseMistypedOnion } from '../../support/onion.js';
 import { quoted } from '../../support/text.js';
 
 export interface PoolAddress extends Endpoint {
@@ -27,6 +28,7 @@ export function parsePoolUrl(url: string, fingerprint?: string): PoolAddress {
         'or for TLS stratum+ssl://host:port or tls://host:port.',
     );
   }
+  refuseMistypedOnion(endpoint.host);
   const isPlain = scheme ? scheme.at(1)?.toLowerCase() === 'tcp' : fingerprint === undefined;
   if (isPlain && fingerprint !== undefined) {
     throw new UsageError('--pool-fingerprint needs TLS, and stratum+tcp:// has none. Write stratum+ssl://.');

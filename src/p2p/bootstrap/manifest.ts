@@ -7,6 +7,7 @@ import { formatEndpoint } from '../../support/endpoint.js';
 import { CoinCyncError, NewerFormatError, UsageError } from '../../support/errors.js';
 import { readLimitedFile, writeFileAtomically } from '../../support/files.js';
 import { parseBySchema, parseJsonFile } from '../../support/json.js';
+import { onionFault } from '../../support/onion.js';
 import { decodeText, formatCount, quoted } from '../../support/text.js';
 import { hostKind, parsePeerAddress, type PeerAddress, tryParsePeerAddress } from '../peer-address.js';
 import { KEY_BYTES, PUBLIC_FILE_MODE, readSecretKey, readSignature } from './keys.js';
@@ -25,8 +26,11 @@ export interface SignedManifest {
 
 export const defaultSignaturePath = (manifestPath: string): string => `${manifestPath}.sig`;
 
+/** Given one, an entry with a mistyped onion name is passed over, and the rest of the manifest still serves. */
+export type Warn = (message: string) => void;
+
 /** A node logs these messages, so they name an entry by its number. */
-function parseManifest(bytes: Uint8Array, path: string): PeerAddress[] {
+function parseManifest(bytes: Uint8Array, path: string, warn?: Warn): PeerAddress[] {
   const wrong = (cause: string): CoinCyncError => new CoinCyncError(`The manifest ${path} ${cause}.`);
   const json = parseJsonFile(decodeText(bytes, path), (cause) => {
     throw wrong(cause.replace(/^it /, ''));
@@ -38,10 +42,15 @@ function parseManifest(bytes: Uint8Array, path: string): PeerAddress[] {
   if (!peers) throw wrong('must have the form {"peers": ["host:port"]}');
   if (peers.length === 0) throw wrong('lists no peers');
   if (peers.length > MAX_MANIFEST_PEERS) throw wrong(`lists over ${formatCount(MAX_MANIFEST_PEERS)} peers`);
-  return peers.map((typed, index) => {
+  return peers.flatMap((typed, index) => {
     const address = tryParsePeerAddress(typed);
     if (address && hostKind(address.host) !== 'unusable') return address;
-    throw wrong(`has a wrong peer, number ${index + 1}: it must be a host:port or a multiaddr that can be dialled`);
+    const fault = onionFault(typed);
+    const cause = fault ?? 'it must be a host:port or a multiaddr that can be dialled';
+    const error = wrong(`has a wrong peer, number ${index + 1}: ${cause}`);
+    if (!fault || !warn) throw error;
+    warn(`${error.message} That peer is passed over`);
+    return [];
   });
 }
 
@@ -83,13 +92,16 @@ export async function signManifest(
 }
 
 /** The peers, parsed from the very bytes that were verified. */
-export async function readVerifiedManifest({ path, signaturePath, publicKey }: SignedManifest): Promise<PeerAddress[]> {
+export async function readVerifiedManifest(
+  { path, signaturePath, publicKey }: SignedManifest,
+  warn?: Warn,
+): Promise<PeerAddress[]> {
   const bytes = await readLimitedFile(path, MAX_MANIFEST_BYTES);
   const signature = await readSignature(signaturePath);
   // ZIP 215 would accept a key of small order, such as all zeros, for which anybody can sign.
   const isSigned = (content: Uint8Array): boolean =>
     ed25519.verify(signature, concatBytes([DOMAIN, content]), publicKey, { zip215: false });
-  if (isSigned(bytes)) return parseManifest(bytes, path);
+  if (isSigned(bytes)) return parseManifest(bytes, path, warn);
   const cause =
     describeResaving(bytes, isSigned) ??
     'It has been edited since it was signed, or the public key or the signature belongs to another.';

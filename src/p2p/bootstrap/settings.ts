@@ -2,11 +2,18 @@
 import { isIP } from 'node:net';
 import { type Endpoint, formatEndpoint } from '../../support/endpoint.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { onionFault } from '../../support/onion.js';
 import { isOnion } from '../../support/proxy.js';
 import { formatCount, quoted } from '../../support/text.js';
 import { type PeerAddress, tryParsePeerAddress } from '../peer-address.js';
 import { KEY_BYTES, tryParseHex } from './keys.js';
-import { defaultSignaturePath, MAX_MANIFEST_PEERS, readVerifiedManifest, type SignedManifest } from './manifest.js';
+import {
+  defaultSignaturePath,
+  MAX_MANIFEST_PEERS,
+  readVerifiedManifest,
+  type SignedManifest,
+  type Warn,
+} from './manifest.js';
 
 export interface BootstrapSettings {
   manifest?: SignedManifest | undefined;
@@ -58,7 +65,9 @@ function parseAllowlist(value: string): Endpoint[] {
     // A mistyped IP address would pass for a name.
     if (address && (isIP(address.host) || isOnion(address.host) || /(^|\.)[a-z][^.]*\.?$/.test(address.host)))
       return address;
-    throw new UsageError(`Entry ${index + 1} of ${PREFIX}SEED_ALLOWLIST is not ip:port or name:port.`);
+    const fault = onionFault(typed);
+    const expected = fault ? `an onion address: ${fault}` : 'ip:port or name:port';
+    throw new UsageError(`Entry ${index + 1} of ${PREFIX}SEED_ALLOWLIST is not ${expected}.`);
   });
 }
 
@@ -90,11 +99,13 @@ export function allowlistFilter({ allowlist }: BootstrapSettings): (address: End
 }
 
 /** The manifest's peers that the allowlist lets through: at least one, or it throws. */
-export async function loadManifestPeers(settings: BootstrapSettings): Promise<PeerAddress[]> {
+export async function loadManifestPeers(settings: BootstrapSettings, warn?: Warn): Promise<PeerAddress[]> {
   if (!settings.manifest) {
     throw new CoinCyncError(`No manifest is set. Set ${PREFIX}SIGNED_MANIFEST and ${PREFIX}SIGNING_PUBKEY.`);
   }
-  const peers = (await readVerifiedManifest(settings.manifest)).filter(allowlistFilter(settings));
+  const listed = await readVerifiedManifest(settings.manifest, warn);
+  if (listed.length === 0) throw new CoinCyncError("The manifest's peers are all mistyped onion addresses.");
+  const peers = listed.filter(allowlistFilter(settings));
   if (peers.length === 0) throw new CoinCyncError(`${PREFIX}SEED_ALLOWLIST allows none of the manifest's peers.`);
   return peers;
 }

@@ -5,6 +5,7 @@ import type { Network } from '../../protocol/network.js';
 import type { Endpoint } from '../../support/endpoint.js';
 import { UsageError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
+import { refuseMistypedOnion } from '../../support/onion.js';
 import { isOnion } from '../../support/proxy.js';
 import { type Random, shuffled } from '../../support/random.js';
 import { plural, quoted } from '../../support/text.js';
@@ -25,6 +26,7 @@ const systemResolver: Resolver = async (name) => (await lookup(name, { all: true
 export function parseSeeds(typed: readonly string[], { ports }: Network, hasProxy: boolean): Endpoint[] {
   if (typed.length > MAX_SEEDS) throw new UsageError(`A node takes at most ${MAX_SEEDS} DNS seeds.`);
   return typed.map((text) => {
+    refuseMistypedOnion(text);
     const seed = tryParsePeerAddress(text) ?? tryParsePeerAddress(`${text.trim()}:${ports.p2p}`);
     if (!seed) throw new UsageError(`${quoted(text)} is not a DNS seed. Give a name, or name:port.`);
     if (isOnion(seed.host) && !hasProxy) throw new UsageError('An onion seed needs --proxy.');

@@ -27,6 +27,7 @@ import { dayOf } from '../../../src/wallet/proofs/format.js';
 import { parseTxid } from '../../../src/wallet/proofs/prove-payments.js';
 import { makeUri, parseUri } from '../../../src/wallet/recipients/uri.js';
 import { parseDay } from '../../../src/wallet/records/day-range.js';
+import { onionHost } from '../../support/onion.js';
 import { miner, network, payee } from '../../wallet/fixtures.js';
 import { surely, target } from '../engine.js';
 import { mutateBytes, mutateText } from '../mutate.js';
@@ -37,7 +38,7 @@ const ENDPOINTS = [
   '[2001:db8::1]:80',
   '[::ffff:192.0.2.1]:9',
   'Node.example:1',
-  `${'a'.repeat(56)}.onion:5`,
+  `${onionHost(0)}:5`,
 ];
 const SOURCES = ['192.0.2.1', '2001:db8::1', '[::ffff:192.0.2.1]', 'fe80::1%eth0', '2001:db8::/64', '::192.0.2.1'];
 
@@ -130,7 +131,7 @@ export const textTargets = [
   typed('endpoints', ENDPOINTS, parseEndpoint, formatEndpoint),
   typed(
     'peer addresses',
-    [...ENDPOINTS, `/ip6/::1/tcp/1/p2p/${PEER_ID}`, `/onion3/${'a'.repeat(56)}:5`],
+    [...ENDPOINTS, `/ip6/::1/tcp/1/p2p/${PEER_ID}`, `/onion3/${onionHost(0).slice(0, 56)}:5`],
     peerAddress,
     formatEndpoint,
     400,
