@@ -5,7 +5,7 @@ import { formatCync } from '../../src/protocol/amount.js';
 import { toHex } from '../../src/support/bytes.js';
 import type { Logger } from '../../src/support/logger.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
-import { describeShares, formatHashrate } from '../../tui/miner/figures.js';
+import { describeShares, formatHashrate, warningsText } from '../../tui/miner/figures.js';
 import { card } from '../terminal/output.js';
 
 const TICK_MS = 10_000;
@@ -28,7 +28,8 @@ export function statusLine(snapshot: MinerSnapshot): string {
   else if (hashrate > 0 && difficulty !== undefined)
     parts.push(`a block about every ${formatDuration(Math.max(1, Number(difficulty) / hashrate))}`);
   if (snapshot.shareDifficulty !== undefined) parts.push(`shares ${describeShares(shares)}`);
-  return [...parts, `${formatCount(blocks.accepted)} found`].join(', ');
+  const line = [...parts, `${formatCount(blocks.accepted)} found`].join(', ');
+  return snapshot.warnings.length > 0 ? `${line}. ${warningsText(snapshot)}` : line;
 }
 
 /** Logs a status line every minute, and more often while the rate is changing. Returns the way to stop it. */
@@ -57,7 +58,7 @@ export async function mineWithLines(miner: Miner, logger: Logger, signal: AbortS
 }
 
 export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, string] {
-  const { blocks, shares, earned, hashes, seconds, engine, mode } = snapshot;
+  const { blocks, shares, earned, hashes, seconds, engine, mode, warnings } = snapshot;
   const hashrate = seconds > 0 ? hashes / seconds : 0;
   const json = {
     blocks_found: blocks.accepted,
@@ -73,6 +74,7 @@ export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, st
     hashrate: toHundredths(hashrate),
     engine,
     mode,
+    warnings,
   };
   const text = card([
     ['Found', plural(blocks.accepted, 'block')],
@@ -81,6 +83,7 @@ export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, st
     blocks.orphaned > 0 && ['Orphaned', plural(blocks.orphaned, 'block')],
     isPool ? ['Shares', describeShares(shares)] : ['Earned', formatCync(earned)],
     ['Hashes', `${formatCount(hashes)} in ${formatDuration(seconds)}, ${formatHashrate(hashrate)} on average`],
+    warnings.length > 0 && ['Warning', warningsText(snapshot)],
   ]);
   return [json, text];
 }

@@ -13,7 +13,7 @@ export function snapshotJson(view: NodeView): object {
     node: view.name,
     healthy: status === 'healthy',
     status,
-    reason: view.error ?? reading?.info.status_reason,
+    reason: text.fullReason(view),
     block_time_secs: pace?.seconds ?? null,
     network_hashrate: pace?.hashrate ?? null,
     ...reading,
@@ -27,7 +27,7 @@ export function snapshotText(view: NodeView, now: number): string {
   const { reading } = view.last;
   return `${heading}\n${card([
     !reading.sync.synced && ['Sync', text.syncText(reading)],
-    ...text.chainRows(reading, text.tipAgeText(view, now)),
+    ...text.chainRows(reading, text.standingText(view), text.tipAgeText(view, now)),
     ...text.nodeRows(reading),
     !!reading.stats && ['Uptime', formatDuration(reading.stats.uptime_secs)],
     ...text.coinRows(reading),
@@ -42,7 +42,8 @@ export function summaryLine(view: NodeView): string {
   const { reading } = view.last;
   const height = formatCount(reading.info.height);
   if (view.error) return `${start} Last seen at height ${height}.`;
-  const state = `${text.syncText(reading)}; tip ${text.shortHash(reading.info.tip_hash)}`;
+  const standing = reading.sync.synced ? text.standingText(view) : text.syncText(reading);
+  const state = `${standing}; tip ${text.shortHash(reading.info.tip_hash)}`;
   return `${start} Height ${height}, ${state}; peers ${text.peersText(reading)}; mempool ${reading.mempool.size}`;
 }
 

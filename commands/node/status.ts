@@ -1,6 +1,7 @@
 import { CoinCyncCommand } from '../../cli/command.js';
 import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
 import { card } from '../../cli/terminal/output.js';
+import { standingOf, warningsOf } from '../../src/api/node-warnings.js';
 import { toHex } from '../../src/support/bytes.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 
@@ -21,16 +22,14 @@ export default class NodeStatus extends CoinCyncCommand<typeof NodeStatus> {
         ['Network', `${info.network}, CoinCync ${printable(info.version)}`],
         [
           'Height',
-          `${formatCount(info.height)}, ${info.synced ? 'synced' : `syncing to ${formatCount(info.target_height)}${left}`}`,
+          `${formatCount(info.height)}, ${info.synced ? standingOf(info) : `syncing to ${formatCount(info.target_height)}${left}`}`,
         ],
         ['Tip', `${toHex(info.tip_hash)}, ${formatDuration(info.tip_age_secs)} old`],
         ['Difficulty', formatCount(info.difficulty)],
-        [
-          'Peers',
-          info.peer_count > 0 ? formatCount(info.peer_count) : 'none: name one with "node start --addnode host:port"',
-        ],
+        ['Peers', info.peer_count > 0 ? formatCount(info.peer_count) : 'none'],
         ['Mempool', plural(info.mempool_size, 'transaction')],
         ['Outputs', `${formatCount(info.anonymity_set)}, in rings of ${info.effective_ring_size}`],
+        ...warningsOf(info).map(({ message }) => ['Warning', printable(message)] as const),
       ]),
     );
   }

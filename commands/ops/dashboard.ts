@@ -46,7 +46,8 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
     try {
       if (this.flags.once || this.flags.json) {
         const { snapshotJson, snapshotText } = await import('../../cli/ops/text.js');
-        const views = await Promise.all(watches.map((watch) => watch.poll()));
+        const { compareViews } = await import('../../src/ops/compare.js');
+        const views = compareViews(await Promise.all(watches.map((watch) => watch.poll())));
         const healthy = views.every((view) => statusOf(view) === 'healthy');
         const text = views.map((view) => snapshotText(view, systemClock())).join('\n\n');
         this.print({ healthy, nodes: views.map(snapshotJson) }, text);

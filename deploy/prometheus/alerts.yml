@@ -21,6 +21,11 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations: { summary: 'The node is behind and gains no blocks.' }
+      - alert: MayBeBehind
+        expr: coincync_warning{code=~"behind|blocks-refused"} == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'Peers have blocks that the node is not getting.' }
       - alert: DeepReorganisation
         expr: coincync_deepest_reorg_blocks >= 10 and delta(coincync_deepest_reorg_blocks[1h]) > 0
         labels: { severity: critical }

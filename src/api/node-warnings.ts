@@ -55,3 +55,11 @@ export function warningsOf({ synced, status, status_reason, warnings }: Report):
   const found = status === 'healthy' ? [] : [{ code, message: status_reason }];
   return synced || code === 'syncing' ? found : [...found, { code: 'syncing', message: 'The node is syncing.' }];
 }
+
+/** What to write beside a node's height. It is `synced` only if nothing speaks against that. */
+export function standingOf(info: Report): 'syncing' | 'may be behind' | 'alone' | 'synced' {
+  if (!info.synced) return 'syncing';
+  const warnings = warningsOf(info);
+  if (warnings.some(mayBeBehind)) return 'may be behind';
+  return warnings.some(reachesNobody) ? 'alone' : 'synced';
+}

@@ -1,5 +1,8 @@
 // What passes between the miner and whatever gives it work.
+import type { NodeWarning } from '../api/node-warnings.js';
 import type { FoundNonce } from '../randomx/vm.js';
+
+export const RISK_TO_BLOCKS = 'Blocks found now may be lost.';
 
 export interface Job {
   height: number;
@@ -42,6 +45,8 @@ export interface JobSink {
   work(job: Job): void;
   /** Drops the job in hand. A reason is given when the wait is more than the moment between two jobs. */
   wait(reason?: string): void;
+  /** Replaces what the node says against its own tip. The work goes on. */
+  warned?(warnings: NodeWarning[]): void;
   found(block: FoundBlock): void;
   /** An accepted block has left the main chain, or has come back to it. */
   reorganised(block: FoundBlock, isOnMainChain: boolean): void;

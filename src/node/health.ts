@@ -58,6 +58,8 @@ export interface HealthFacts {
   isolation: Isolation;
   lag: Lag;
   freeDiskBytes: number | null;
+  /** A stranger is not told how the node looks for peers, which would help to surround it. */
+  isPublic?: boolean | undefined;
 }
 
 function whyCutOff({ addedFailures, hasHadPeers }: Isolation): string {
@@ -73,7 +75,7 @@ function whyCutOff({ addedFailures, hasHadPeers }: Isolation): string {
     : `it fails to reach ${subject} (${causes.join('; ')})`;
 }
 
-/** The messages are public, so they hold no address and no figure about the machine. */
+/** The messages hold no address and no figure about the machine. */
 function findWarnings(facts: HealthFacts): Warning[] {
   const { network, tipAgeSeconds, blocksBehind, peers, isolation, lag, freeDiskBytes } = facts;
   const warnings: Warning[] = [];
@@ -91,7 +93,7 @@ function findWarnings(facts: HealthFacts): Warning[] {
   if (isAlone) {
     const advice = network === 'regtest' ? '' : ' Name one with --addnode.';
     warn('alone', `The node knows of no peer, so its chain is its own.${advice}`);
-  } else if (peers === 0) warn('cut-off', `The node has no peer: ${whyCutOff(isolation)}.`);
+  } else if (peers === 0) warn('cut-off', `The node has no peer${facts.isPublic ? '' : `: ${whyCutOff(isolation)}`}.`);
 
   if (blocksBehind !== undefined) {
     const doing = blocksBehind > 0 ? `${plural(blocksBehind, 'block')} behind` : 'fetching a chain with more work';
@@ -129,7 +131,7 @@ export function judgeHealth(facts: HealthFacts): Health {
   return { status, status_reason: reason, health_score: SCORES[status], warnings };
 }
 
-export function healthOf({ chain, p2p, clock, vitals }: NodeContext): Health {
+export function healthOf({ chain, p2p, clock, vitals }: NodeContext, isPublic = false): Health {
   return judgeHealth({
     network: chain.params.network.name,
     tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
@@ -138,5 +140,6 @@ export function healthOf({ chain, p2p, clock, vitals }: NodeContext): Health {
     isolation: p2p.isolation(),
     lag: p2p.sync.lag.read(),
     freeDiskBytes: vitals.recentFreeDisk(),
+    isPublic,
   });
 }

@@ -1,5 +1,6 @@
 // What a scrape shows. Each figure is read from the node at that moment, so none can drift.
 import { Counter, Gauge, Registry } from 'prom-client';
+import { mayBeBehind, WARNING_CODES } from '../api/node-warnings.js';
 import { emittedUpTo } from '../consensus/emission.js';
 import { nextDifficulty } from '../consensus/header-state.js';
 import { COIN } from '../protocol/constants.js';
@@ -18,9 +19,10 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
   const { chain, mempool, p2p, clock, vitals } = node;
   const stats = await vitals.read();
   const { header, totals } = chain.tip;
-  const { status, health_score } = healthOf(node);
+  const { status, health_score, warnings } = healthOf(node);
   const outbound = p2p.peers.all.filter(({ isOutbound }) => isOutbound).length;
   const peers = Object.entries({ inbound: p2p.peers.size - outbound, outbound });
+  const raised = new Set(warnings.map(({ code }) => code));
   const emitted = emittedUpTo(header.height);
   const calls = Object.entries(vitals.calls).flatMap(([listener, counts]) =>
     Array.from(counts, ([method, count]): Sample => [{ listener, method }, count]),
@@ -30,6 +32,8 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
     ['height', 'Height of the tip', header.height],
     ['target_height', 'Height of the best chain that a peer has proved', p2p.sync.targetHeight],
     ['synced', '1 when no peer has shown more work', Number(p2p.sync.isSynced)],
+    ['may_be_behind', '1 when the node has a reason to think that it is behind', Number(warnings.some(mayBeBehind))],
+    ['warning', '1 for each present warning', WARNING_CODES.map((code) => [{ code }, Number(raised.has(code))])],
     ['tip_age_seconds', 'Age of the tip', Math.max(0, unixSeconds(clock) - header.timestamp)],
     ['difficulty', 'Difficulty of the next block', Number(nextDifficulty(chain.tipState, chain.params))],
     ['peers', 'Connected peers', peers.map(([direction, count]) => [{ direction }, count])],

@@ -24,6 +24,7 @@ import { formatCount } from '../support/text.js';
 import { logChainEvents } from './chain-log.js';
 import type { NodeContext } from './context.js';
 import { nodeHandlers } from './handlers/index.js';
+import { logHealth } from './health-log.js';
 import { type RestOptions, restSettings } from './rest/settings.js';
 import { ServedMiners } from './served-miners.js';
 import { Vitals } from './vitals.js';
@@ -120,6 +121,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
     };
+    teardown.add(logHealth(context));
     const handlers = nodeHandlers(context);
     const rpc = await serveRpc({
       bind: rpcBind,

@@ -49,6 +49,11 @@ export async function readNode(node: NodeLink, options: CallOptions, last?: Read
   return { info, sync, peers, mempool, supply, signalling, headers, events: events.slice(0, EVENTS), stats };
 }
 
+/** Every warning, and not the worst alone. */
+export function reasonOf({ status_reason, warnings = [] }: Reading['info']): string {
+  return [...new Set([status_reason, ...warnings.map(({ message }) => message)])].join(' ');
+}
+
 export interface TimedBlock extends RecentHeader {
   seconds: number;
 }

@@ -4,12 +4,19 @@ import type { Clock } from '../support/clock.js';
 import { messageOf } from '../support/errors.js';
 import { type NodeLink, type Reading, readNode } from './reading.js';
 
+export interface Disagreement {
+  status: 'forked' | 'behind';
+  reason: string;
+}
+
 export interface NodeView {
   name: string;
   /** The last that succeeded, and when. */
   last?: { reading: Reading; at: number };
   /** Why the latest attempt failed. `last` is then stale. */
   error?: string;
+  /** With the other nodes that are watched. */
+  disagreement?: Disagreement | undefined;
 }
 
 export interface WatchOptions {
@@ -19,9 +26,11 @@ export interface WatchOptions {
   timeoutMs: number;
 }
 
-/** The node's own verdict, or else why there is none. */
-export function statusOf({ last, error }: NodeView): string {
-  return error === undefined ? (last?.reading.info.status ?? 'connecting') : 'unreachable';
+/** The node's own verdict, unless the others belie its health, or else why there is none. */
+export function statusOf({ last, error, disagreement }: NodeView): string {
+  if (error !== undefined) return 'unreachable';
+  const own = last?.reading.info.status ?? 'connecting';
+  return own === 'healthy' ? (disagreement?.status ?? own) : own;
 }
 
 export class NodeWatch {

@@ -95,3 +95,13 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: 'Under 5 GiB of disk is free.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_warning{code="behind"}', values: 0x9 1x60 }
+    alert_rule_test:
+      - { alertname: MayBeBehind, eval_time: 9m }
+      - alertname: MayBeBehind
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { code: behind, severity: warning }
+            exp_annotations: { summary: 'Peers have blocks that the node is not getting.' }

@@ -44,9 +44,9 @@ describe('the screen', () => {
   it('shows every subject at 80×24', () => {
     const frame = show([viewOf('alpha')]).frame();
     const subjects = [
-      '● healthy',
-      'Alone, as',
-      '5, synced',
+      '● healthy, alone',
+      'knows of no peer',
+      '5, alone',
       'Hash rate',
       '0 out, 0 in',
       'Mempool',
@@ -58,7 +58,13 @@ describe('the screen', () => {
   });
 
   it('shows progress and the time left while syncing', () => {
-    const info = { ...reading.info, synced: false, status: 'syncing', status_reason: '15 blocks behind.' };
+    const info = {
+      ...reading.info,
+      synced: false,
+      status: 'syncing',
+      status_reason: '15 blocks behind.',
+      warnings: [],
+    };
     const sync = { ...reading.sync, synced: false, target_height: 20, progress: 0.25, seconds_left: 600 };
     expect(show([viewOf('alpha', { info, sync })]).frame()).toMatch(
       /15 blocks behind\. +█+░+ 25\.0% of 20, 10 min left/,
@@ -162,14 +168,14 @@ describe('the command', () => {
     const once = [...base, node.url, '--once', '--timeout', '60'];
     const [good, bad] = await Promise.all([runBinary(once), runBinary([...once, '--node', gone.url, '--json'])]);
     expect([good.code, bad.code]).toEqual([0, 1]);
-    expect(good.stdout).toMatch(/Height +5, synced/);
+    expect(good.stdout).toMatch(/Height +5, alone/);
     expect(JSON.parse(bad.stdout).nodes).toMatchObject([{ info: { height: 5 } }, { status: 'unreachable' }]);
   });
 
   it('prints lines without a terminal, and is not held up by a silent node', async () => {
     const silent = await silentServer();
     const run = startBinary([...base, silent.url, '--node', node.url, '--timeout', '600']);
-    await run.waitFor(/healthy: .* Height 5, synced/);
+    await run.waitFor(/healthy, alone: .* Height 5, alone/);
     expect((await run.stop()).code).toBe(0);
     silent.close();
   });

@@ -9,6 +9,8 @@ const well: HealthFacts = {
   tipAgeSeconds: 60,
   blocksBehind: undefined,
   peers: 8,
+  isolation: { knowsOfPeers: false, hasHadPeers: false, addedFailures: [] },
+  lag: {},
   freeDiskBytes: 2 ** 34,
 };
 
@@ -21,6 +23,9 @@ it.each<[Partial<HealthFacts>, string]>([
   [{ tipAgeSeconds: 1e8, blocksBehind: 5 }, 'syncing'],
   [{ blocksBehind: -2 }, 'syncing'],
   [{ peers: 0, tipAgeSeconds: 1e8 }, 'no-peers'],
+  [{ network: 'regtest', peers: 0, isolation: { ...well.isolation, hasHadPeers: true } }, 'no-peers'],
+  [{ lag: { missedHeight: 9 } }, 'behind'],
+  [{ lag: { refusedRule: 'header' } }, 'behind'],
   [{ tipAgeSeconds: -601 }, 'clock-behind'],
   [{ freeDiskBytes: 1000, peers: 0 }, 'low-disk'],
 ])('judges %j as %s', (facts, status) => {

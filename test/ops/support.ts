@@ -3,7 +3,7 @@ import { deriveAddress, deriveEpochKeys } from '../../src/protocol/keys.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import type { TestNode } from '../support/test-node.js';
 
-const address = encodeAddress(
+export const address = encodeAddress(
   deriveAddress(deriveEpochKeys(new Uint8Array(64).fill(7), NETWORKS.regtest, 0), 0),
   NETWORKS.regtest,
 );

@@ -1,9 +1,10 @@
 import { Box, Text, useInput } from 'ink';
 import { type ReactElement, useState } from 'react';
+import { mayBeBehind } from '../../src/api/node-warnings.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
 import { KeyHints, Line, type Size } from '../parts.js';
-import { advice, describeShares, expectedTime, formatHashrate } from './figures.js';
+import { advice, describeShares, expectedTime, formatHashrate, warningsText } from './figures.js';
 import { EnginePanel, EventsPanel, RatePanel, threadRows, ThreadsPanel, WorkPanel } from './panels.js';
 import type { MinerControls, MinerView } from './view.js';
 
@@ -19,6 +20,7 @@ const STATES = {
   paused: { label: '‖ PAUSED', color: 'yellow' },
   stopped: { label: '■ STOPPED', color: undefined },
 } as const;
+const AT_RISK = { label: '! MINING AT RISK', color: 'yellow' } as const;
 
 const HELP = [
   'p or space   Pause or resume hashing',
@@ -41,7 +43,7 @@ interface Props {
 }
 
 function Heading({ view: { miner, setting } }: { view: MinerView }): ReactElement {
-  const { label, color } = STATES[miner.state];
+  const { label, color } = miner.state === 'mining' && miner.warnings.some(mayBeBehind) ? AT_RISK : STATES[miner.state];
   return (
     <Line>
       <Text bold color={color}>{` ${label}  `}</Text>
@@ -58,7 +60,8 @@ function wrapped(text: string, width: number): string[] {
 
 function notices(view: MinerView, width: number): string[] {
   const { waitReason } = view.miner;
-  return waitReason === undefined ? advice(view) : wrapped(waitReason, width - 2);
+  if (waitReason !== undefined) return wrapped(waitReason, width - 2);
+  return [...wrapped(warningsText(view.miner), width - 2), ...advice(view)];
 }
 
 function Panels({ view, size: { columns, rows } }: Props): ReactElement {

@@ -1,6 +1,8 @@
 // The miner's figures in words. The plain lines use them too, so this loads no Ink.
+import { mayBeBehind } from '../../src/api/node-warnings.js';
+import { RISK_TO_BLOCKS } from '../../src/mining/job.js';
 import type { MinerSnapshot } from '../../src/mining/miner/miner.js';
-import { formatCount, formatDuration, plural } from '../../src/support/text.js';
+import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 import type { MinerView } from './view.js';
 
 export function formatHashrate(hashrate: number): string {
@@ -34,4 +36,9 @@ export function advice({ miner, setting }: MinerView): string[] {
   if (miner.threads > setting.cores)
     lines.push(`More threads than ${plural(setting.cores, 'core')} add no speed: press -.`);
   return lines;
+}
+
+export function warningsText({ warnings }: Pick<MinerSnapshot, 'warnings'>): string {
+  const messages = warnings.map(({ message }) => printable(message));
+  return [...messages, ...(warnings.some(mayBeBehind) ? [RISK_TO_BLOCKS] : [])].join(' ');
 }

@@ -21,6 +21,7 @@ const HELP: Row[] = [
   ['Charts', 'A column for each block, the newest at the right'],
   ['Disk', 'The size of the database, and the room left'],
   ['Signalling', "This window's signals, of those needed to lock in"],
+  ['forked', 'Another of these nodes has a different chain'],
   ['stale', 'The last values of a node that no longer answers'],
 ];
 

@@ -7,7 +7,17 @@ import { bar } from '../charts.js';
 import { Line, type Size } from '../parts.js';
 import { Blocks, Chart, Events, Facts, Proposals, Rows } from './panels.js';
 import { Status } from './status.js';
-import { chainRows, coinRows, nodeRows, proposalRows, reasonText, secondsSince, syncText, tipAgeText } from './text.js';
+import {
+  chainRows,
+  coinRows,
+  nodeRows,
+  proposalRows,
+  reasonText,
+  secondsSince,
+  standingText,
+  syncText,
+  tipAgeText,
+} from './text.js';
 
 const HEADER_ROWS = 2;
 const FACTS_ROWS = 7;
@@ -67,7 +77,11 @@ function Body({ view, now, size, showsEvents }: DetailProps): ReactElement {
   const shared = { reading, isStale: view.error !== undefined };
   const { columns } = size;
   const rows = size.rows - HEADER_ROWS;
-  const facts = { Chain: chainRows(reading, tipAgeText(view, now)), Node: nodeRows(reading), Coins: coinRows(reading) };
+  const facts = {
+    Chain: chainRows(reading, standingText(view), tipAgeText(view, now)),
+    Node: nodeRows(reading),
+    Coins: coinRows(reading),
+  };
   if (showsEvents && rows >= 3) return <Events {...shared} width={columns} height={rows} />;
   if (columns < 2 * LEAST_PANEL_COLUMNS || rows < FACTS_ROWS) {
     const all = [...Object.values(facts).flat(), ...(columns >= 40 ? proposalRows(reading) : [])];

@@ -1,7 +1,7 @@
 // Several nodes, one to a line.
 import { Text } from 'ink';
 import type { ReactElement } from 'react';
-import type { NodeView } from '../../src/ops/watch.js';
+import { type NodeView, statusOf } from '../../src/ops/watch.js';
 import { formatBytes } from '../../src/support/disk.js';
 import { formatCount, formatDuration } from '../../src/support/text.js';
 import { Line, Panel, type Size } from '../parts.js';
@@ -60,7 +60,7 @@ export function Overview(props: {
     </Line>
   ));
   if (!isFramed) return <>{lines}</>;
-  const healthy = views.filter((view) => statusText(view) === 'healthy').length;
+  const healthy = views.filter((view) => statusOf(view) === 'healthy').length;
   return (
     <Panel title={`Nodes, ${healthy} of ${views.length} healthy`} width={size.columns} height={size.rows}>
       <Line>

@@ -1,5 +1,6 @@
 // A node's figures in words, for the dashboard and for plain output alike. A node's own text is made printable here.
-import { paceOf, type Reading } from '../../src/ops/reading.js';
+import { standingOf } from '../../src/api/node-warnings.js';
+import { paceOf, type Reading, reasonOf } from '../../src/ops/reading.js';
 import { type NodeView, statusOf } from '../../src/ops/watch.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { toHex } from '../../src/support/bytes.js';
@@ -13,11 +14,28 @@ const NOT_SHARED = 'not shared by this node';
 
 export const shortHash = (hash: Uint8Array): string => toHex(hash).slice(0, 12);
 export const secondsSince = (at: number, now: number): number => Math.max(0, (now - at) / 1000);
-export const statusText = (view: NodeView): string => printable(statusOf(view));
 
-export function reasonText({ last, error }: NodeView): string {
-  return printable(error ?? last?.reading.info.status_reason ?? 'Waiting for the first answer.');
+export function statusText(view: NodeView): string {
+  const status = statusOf(view);
+  return status === 'healthy' && standingText(view) === 'alone' ? 'healthy, alone' : printable(status);
 }
+
+/** What stands beside the height. */
+export function standingText({ last, error, disagreement }: NodeView): string {
+  if (!last || error !== undefined) return 'stale';
+  return disagreement?.status ?? standingOf(last.reading.info);
+}
+
+export function fullReason({ last, error, disagreement }: NodeView): string {
+  if (error !== undefined || !last) return error ?? 'Waiting for the first answer.';
+  const { info } = last.reading;
+  if (!disagreement) return reasonOf(info);
+  return info.status === 'healthy' && !info.warnings?.length
+    ? disagreement.reason
+    : `${disagreement.reason} ${reasonOf(info)}`;
+}
+
+export const reasonText = (view: NodeView): string => printable(fullReason(view));
 
 function coins(atomic: bigint): string {
   const fraction = (((atomic % COIN) * 10_000n) / COIN).toString().padStart(4, '0').replace(/0+$/, '');
@@ -30,8 +48,8 @@ function hashrateText(rate: number): string {
   return `${value.toFixed(value < 10 ? 2 : 1)} ${['', 'k', 'M', 'G', 'T'][power]}H/s`;
 }
 
+/** Of a node that is syncing. */
 export function syncText({ sync }: Reading): string {
-  if (sync.synced) return 'synced';
   const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
   return `${(Math.floor(sync.progress * 1000) / 10).toFixed(1)}% of ${formatCount(sync.target_height)}${left}`;
 }
@@ -44,10 +62,10 @@ export function tipAgeText({ last, error }: NodeView, now: number): string {
 
 export const peersText = ({ peers }: Reading): string => `${peers.outgoing} out, ${peers.incoming} in`;
 
-export function chainRows({ info, headers }: Reading, tipAge: string): Row[] {
+export function chainRows({ info, headers }: Reading, standing: string, tipAge: string): Row[] {
   const pace = paceOf(headers);
   return [
-    ['Height', `${formatCount(info.height)}${info.synced ? ', synced' : ''}`],
+    ['Height', `${formatCount(info.height)}, ${standing}`],
     ['Tip', `${tipAge} old, ${shortHash(info.tip_hash).slice(0, 8)}`],
     ['Block time', pace ? `${formatDuration(pace.seconds)}, mean of ${pace.blocks}` : UNKNOWN],
     ['Difficulty', formatCount(info.difficulty)],

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { NETWORK_NAMES } from '../../protocol/network.js';
 import { ABORT, decimalString, hash, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
+import { nodeWarnings } from '../node-warnings.js';
 
 export const MAX_CHAIN_EVENTS = 500;
 const MAX_BAN_SECONDS = 100 * 365 * 24 * 3600;
@@ -41,6 +42,7 @@ export const networkMethods = {
       progress: z.number(),
       peers: natural,
       seconds_left: natural.nullable(),
+      warnings: nodeWarnings.optional().describe('As in `get_info`'),
     }),
   },
   get_chain_events: {

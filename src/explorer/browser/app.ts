@@ -20,7 +20,8 @@ function showSource(): void {
     const { origin, info, at } = last;
     words.push(`Source: ${origin === location.origin ? "this site's node" : `mirror ${new URL(origin).host}`}`);
     words.push(`height ${count(info.height)}`, `read ${ago(at)}`, live.isLive ? 'live' : 'polling');
-    if (info.status !== 'healthy') words.push(`node is ${info.status}`);
+    if (info.warnings?.length) words.push(info.warnings.map(({ message }) => message).join(' '));
+    else if (info.status !== 'healthy') words.push(`node is ${info.status}`);
     Object.assign(byId('network'), { textContent: info.network, hidden: false });
   }
   if (words.length > 0) byId('source').textContent = words.join(' · ');

@@ -1,3 +1,4 @@
+import type { NodeWarning } from '../../api/node-warnings.js';
 import { formatCync } from '../../protocol/amount.js';
 import { engine } from '../../randomx/select-engine.js';
 import { equalBytes } from '../../support/bytes.js';
@@ -36,6 +37,8 @@ export interface MinerSnapshot {
   state: 'preparing' | 'mining' | 'waiting' | 'paused' | 'stopped';
   /** Why the state is `waiting`. */
   waitReason: string | undefined;
+  /** What the node last said against its own tip. A pool tells none. */
+  warnings: NodeWarning[];
   engine: string;
   isEngineNative: boolean;
   /** The mode last in use, which is light until a dataset is built. */
@@ -76,6 +79,7 @@ export class Miner {
   private lastJob: Job | undefined;
   private lastMemory: { mode: MiningMode; hasHugePages: boolean } = { mode: 'light', hasHugePages: false };
   private waitReason: string | undefined;
+  private warnings: NodeWarning[] = [];
   private earned = 0n;
   private startedAt: number | undefined;
   private stoppedAt: number | undefined;
@@ -154,6 +158,7 @@ export class Miner {
     return {
       state: this.state(),
       waitReason: this.waitReason,
+      warnings: this.warnings,
       engine: engine().name,
       isEngineNative: engine().isNative,
       mode: this.lastMemory.mode,
@@ -178,6 +183,7 @@ export class Miner {
     return {
       work: (job) => this.work(job),
       wait: (reason) => this.wait(reason),
+      warned: (warnings) => (this.warnings = warnings),
       found: (block) => this.found(block),
       reorganised: (block, isOnMainChain) => this.reorganised(block, isOnMainChain),
       shared: (share) => this.shared(share),

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeClient } from '../../api/node-client.js';
+import { warningsOf } from '../../api/node-warnings.js';
 import type { CallOptions } from '../../api/rpc-client.js';
 import { RPC_ERROR, RpcError, UnreachableError } from '../../api/rpc-error.js';
+import { WarningLog } from '../../api/warning-log.js';
 import { decodeAddress } from '../../protocol/address.js';
 import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
 import { powKey } from '../../protocol/pow.js';
@@ -9,7 +11,7 @@ import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { FoundBlocks } from './found-blocks.js';
-import type { FoundBlock, JobSink, JobSource } from '../job.js';
+import { type FoundBlock, type JobSink, type JobSource, RISK_TO_BLOCKS } from '../job.js';
 import { checkTemplate, type SolvedBlock, type Template, withNonce } from '../template.js';
 
 const RETRY_MS = 500;
@@ -43,6 +45,7 @@ export class NodeSource implements JobSource {
   private readonly address: string;
   private readonly signalBits: number;
   private readonly foundBlocks: FoundBlocks;
+  private readonly warningLog: WarningLog;
   /** Kept until the node gives a verdict, so that a restart of the node loses no block. */
   private solution: Solution | undefined;
   private round = new AbortController();
@@ -55,6 +58,7 @@ export class NodeSource implements JobSource {
     decodeAddress(options.address, options.client.network);
     this.client = options.client;
     this.foundBlocks = new FoundBlocks(options.client);
+    this.warningLog = new WarningLog(options.logger, options.client.network.name, RISK_TO_BLOCKS);
     this.address = options.address.trim();
     this.signalBits = options.signalBits ?? 0;
   }
@@ -91,7 +95,7 @@ export class NodeSource implements JobSource {
   /** Returns when the template is outdated. A solution ends the round by aborting its signal. */
   private async mineOneTemplate(sink: JobSink, signal: AbortSignal): Promise<void> {
     const call = { signal, timeoutMs: CALL_TIMEOUT_MS };
-    if (!(await this.isSynced(call))) {
+    if (!(await this.isSynced(sink, call))) {
       sink.wait('The node is still syncing, and a block on an old tip would be lost.');
       return sleep(RETRY_MS, undefined, { signal });
     }
@@ -106,13 +110,17 @@ export class NodeSource implements JobSource {
     do {
       const { tip_hash } = await this.client.call('wait_for_tip', watch, call);
       if (!equalBytes(tip_hash, template.prev_hash)) return;
-    } while (performance.now() < refreshAt && (await this.isSynced(call)));
+    } while (performance.now() < refreshAt && (await this.isSynced(sink, call)));
   }
 
-  private async isSynced(call: CallOptions): Promise<boolean> {
-    const { synced } = await this.client.call('get_info', {}, call);
+  private async isSynced(sink: JobSink, call: CallOptions): Promise<boolean> {
+    const info = await this.client.call('get_info', {}, call);
     this.hasReachedNode = true;
-    return synced;
+    const warnings = warningsOf(info);
+    sink.warned?.(warnings);
+    // The wait has a line of its own.
+    if (info.synced) this.warningLog.update(warnings);
+    return info.synced;
   }
 
   private offer(template: Template, sink: JobSink): void {

@@ -1,13 +1,16 @@
 // The server's dealings with the node: templates in, found blocks out.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeClient } from '../../api/node-client.js';
+import { warningsOf } from '../../api/node-warnings.js';
 import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { WarningLog } from '../../api/warning-log.js';
 import { encodeAddress } from '../../protocol/address.js';
 import { deriveAddress, deriveEpochKeys } from '../../protocol/keys.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
+import { RISK_TO_BLOCKS } from '../job.js';
 import { checkTemplate, type SolvedBlock } from '../template.js';
 import { type Parent, Round } from './round.js';
 
@@ -35,12 +38,14 @@ export class NodeFeed {
   private trouble: string | undefined;
   /** The node wants an address for its template. No job pays this one: each gets a coinbase of its own. */
   private readonly placeholder: string;
+  private readonly warningLog: WarningLog;
   private readonly following = new AbortController();
   private readonly delivering = new AbortController();
   private readonly tasks = new Set<Promise<unknown>>();
 
   constructor(private readonly options: FeedOptions) {
     const { network } = options.client;
+    this.warningLog = new WarningLog(options.logger, network.name, RISK_TO_BLOCKS);
     this.placeholder = encodeAddress(deriveAddress(deriveEpochKeys(options.random(64), network, 0), 0), network);
   }
 
@@ -98,9 +103,9 @@ export class NodeFeed {
   }
 
   private async requireSynced(): Promise<void> {
-    const { synced, tip_hash } = await this.options.client.call('get_info', {}, this.call);
-    if (synced) return;
-    if (this.parent && !equalBytes(this.parent.hash, tip_hash)) this.parent = undefined;
+    const info = await this.options.client.call('get_info', {}, this.call);
+    if (info.synced) return this.warningLog.update(warningsOf(info));
+    if (this.parent && !equalBytes(this.parent.hash, info.tip_hash)) this.parent = undefined;
     throw new CoinCyncError('The node is still syncing, and a block on an old tip would be lost.');
   }
 

@@ -7,6 +7,7 @@ import { formatEndpoint } from '../../support/endpoint.js';
 import { VERSION } from '../../support/package-files.js';
 import { recordChainEvents } from '../chain-events.js';
 import type { NodeContext } from '../context.js';
+import { healthOf } from '../health.js';
 
 const DEFAULT_CHAIN_EVENTS = 100;
 
@@ -32,7 +33,8 @@ function redacted({ count, peers }: PeerList): PeerList {
   return { peer_id: '', p2p_port: 0, count, peers: rows };
 }
 
-export function networkHandlers({ chain, p2p, clock }: NodeContext): Handlers<typeof networkMethods> {
+export function networkHandlers(node: NodeContext): Handlers<typeof networkMethods> {
+  const { chain, p2p, clock } = node;
   const { peers, sync, bans } = p2p;
   const allEvents = recordChainEvents(chain, clock);
   const peerList = (): PeerList => ({
@@ -69,13 +71,14 @@ export function networkHandlers({ chain, p2p, clock }: NodeContext): Handlers<ty
       };
     },
 
-    get_sync_status: () => ({
+    get_sync_status: (_, { isPublic }) => ({
       synced: sync.isSynced,
       height: chain.height,
       target_height: sync.targetHeight,
       progress: sync.isSynced ? 1 : Math.min(chain.height, sync.targetHeight - 1) / sync.targetHeight,
       peers: peers.size,
       seconds_left: rounded(sync.secondsLeft),
+      warnings: healthOf(node, isPublic).warnings,
     }),
 
     get_chain_events: ({ limit = DEFAULT_CHAIN_EVENTS }) => {

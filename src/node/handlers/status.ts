@@ -21,7 +21,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     if (difficultyFor !== chain.tipState) difficulty = nextDifficulty((difficultyFor = chain.tipState), chain.params);
     return difficulty;
   };
-  const info = (): NodeResult<'get_info'> => {
+  const info = (isPublic: boolean | undefined): NodeResult<'get_info'> => {
     const { header, hash, work, totals } = chain.tip;
     const outputs = header.height + totals.transferOutputs;
     return {
@@ -44,7 +44,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       anonymity_set: outputs,
       available_outputs: outputs,
       effective_ring_size: allowedRingSizes(totals.signalling)[0],
-      ...healthOf(node),
+      ...healthOf(node, isPublic),
       process_count: 1,
       process_count_available: false,
       has_zombies: false,
@@ -54,15 +54,15 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     };
   };
   return {
-    get_info: info,
+    get_info: (_, { isPublic }) => info(isPublic),
 
-    get_blockchain_info: () => {
+    get_blockchain_info: (_, { isPublic }) => {
       const [emitted, { burned }] = [emittedUpTo(chain.height), chain.tip.totals];
-      return { ...info(), total_supply: emitted - burned, total_emitted: emitted, total_burned: burned };
+      return { ...info(isPublic), total_supply: emitted - burned, total_emitted: emitted, total_burned: burned };
     },
 
-    health: () => {
-      const verdict = healthOf(node);
+    health: (_, { isPublic }) => {
+      const verdict = healthOf(node, isPublic);
       return { healthy: verdict.status === 'healthy', ...verdict };
     },
 

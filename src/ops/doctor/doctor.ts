@@ -5,6 +5,7 @@ import { UnreachableError } from '../../api/rpc-error.js';
 import { freeMemory, roomInContainer } from '../../support/free-memory.js';
 import { isLoopback } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
+import { reasonOf } from '../reading.js';
 import { checkClock } from './clock.js';
 import { checkGroup, checkHugePages, checkRandomX } from './engines.js';
 import { type Finding, found, passed } from './finding.js';
@@ -31,11 +32,13 @@ async function askNode({ node, nodeUrl }: DoctorOptions): Promise<{ findings: Fi
   const noClock = (why: string): Finding =>
     found('clock', 'unknown', why, 'Check again beside a running node that has peers.');
   try {
-    const { status, status_reason, rpc_auth_enabled } = await node.call('get_info', {}, CALL);
+    const info = await node.call('get_info', {}, CALL);
+    const { status, rpc_auth_enabled } = info;
+    const reason = reasonOf(info);
     const health =
       status === 'healthy'
-        ? passed('node', `It is healthy. ${status_reason}`)
-        : found('node', 'warning', `It reports ${status}. ${status_reason}`, 'Watch it with "coincync ops dashboard".');
+        ? passed('node', `It is healthy. ${reason}`)
+        : found('node', 'warning', `It reports ${status}. ${reason}`, 'Watch it with "coincync ops dashboard".');
     const clock = await node.call('get_peers', {}, CALL).then(
       ({ peers }) => checkClock(peers),
       () => noClock('The node does not list its peers.'),

@@ -22,7 +22,7 @@ export const networkPage: Page = async ({ source }) => {
     title: 'Network and health',
     body: [
       stats(
-        ['Health', info.status],
+        ['Health', info.status === 'healthy' && info.peer_count === 0 ? 'healthy, alone' : info.status],
         ['Peers', count(network.connections)],
         ['Estimated hash rate', seconds > 0 ? `${compact(work / seconds)} H/s` : 'unknown'],
         ['Mean block time', seconds > 0 ? formatDuration(seconds / (headers.length - 1)) : 'unknown'],
@@ -31,7 +31,7 @@ export const networkPage: Page = async ({ source }) => {
         section(
           'This node',
           facts(
-            ['State', info.status_reason],
+            ['State', info.warnings?.map(({ message }) => message).join(' ') || info.status_reason],
             ['Height', `${count(info.height)} of ${count(Math.max(info.height, info.target_height))}`],
             ['Last block', age(info.tip_timestamp)],
             ['Connections', `${network.incoming} in, ${network.outgoing} out`],
