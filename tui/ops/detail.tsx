@@ -43,7 +43,7 @@ function Header({ view, now, size }: DetailProps): ReactElement {
     <>
       <Line>
         {' '}
-        <Status view={view} /> <Text bold> {name} </Text>{' '}
+        <Status view={view} isBrief={size.columns < LEAST_PANEL_COLUMNS} /> <Text bold> {name} </Text>{' '}
         {last && error ? (
           <Text color="yellow">stale for {formatDuration(secondsSince(last.at, now))}, reconnecting</Text>
         ) : (

@@ -11,11 +11,12 @@ const LOOKS = new Map([
   ['unreachable', { mark: '✕', color: 'red' }],
 ]);
 
-export function Status({ view, width = 0 }: { view: NodeView; width?: number }): ReactElement {
+export function Status(props: { view: NodeView; width?: number; isBrief?: boolean }): ReactElement {
+  const { view, width = 0, isBrief } = props;
   const { mark, color } = LOOKS.get(statusOf(view)) ?? { mark: '▲', color: 'red' };
   return (
     <Text bold color={color}>
-      {`${mark} ${statusText(view)}`.padEnd(width)}
+      {`${mark} ${isBrief ? statusText(view).split(', ').at(-1) : statusText(view)}`.padEnd(width)}
     </Text>
   );
 }
