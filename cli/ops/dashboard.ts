@@ -1,11 +1,13 @@
 // The two ways to keep watching nodes: on the full screen, and as lines.
 import { setMaxListeners } from 'node:events';
-import type { NodeWatch } from '../../src/ops/watch.js';
+import { compareViews } from '../../src/ops/compare.js';
+import type { NodeView, NodeWatch } from '../../src/ops/watch.js';
 import { openFullScreen, prepareForInk } from '../terminal/full-screen.js';
 import { hasReaderLeft } from '../terminal/streams.js';
 import { summaryLine } from './text.js';
 
 const TICK_MS = 1000;
+const GATHER_MS = 100;
 
 export interface Watching {
   network: string;
@@ -13,6 +15,8 @@ export interface Watching {
   intervalMs: number;
   signal: AbortSignal;
 }
+
+const viewsOf = (watches: readonly NodeWatch[]): NodeView[] => compareViews(watches.map(({ view }) => view));
 
 /** A signal for every watch to listen to, which aborts with `outer` or by `stop`. */
 function stoppable(outer: AbortSignal): { signal: AbortSignal; stop: () => void } {
@@ -24,19 +28,32 @@ function stoppable(outer: AbortSignal): { signal: AbortSignal; stop: () => void 
   return { signal: stopper.signal, stop };
 }
 
+/** Answers that come together are shown together. */
+function gathered(show: () => void): { soon: () => void; cancel: () => void } {
+  let timer: NodeJS.Timeout | undefined;
+  const soon = (): void => {
+    timer ??= setTimeout(() => {
+      timer = undefined;
+      show();
+    }, GATHER_MS);
+  };
+  return { soon, cancel: () => clearTimeout(timer) };
+}
+
 export async function printLines({ watches, intervalMs, signal: outer }: Watching): Promise<void> {
   const { signal, stop } = stoppable(outer);
   process.stdout.on('error', (error) => hasReaderLeft(error) && stop());
-  await Promise.all(
-    watches.map((watch) => {
-      let printed = '';
-      return watch.follow(intervalMs, signal, (view) => {
-        const line = summaryLine(view);
-        if (line !== printed) process.stdout.write(`${new Date().toISOString()} ${line}\n`);
-        printed = line;
-      });
+  const printed: string[] = [];
+  // One node's answer may change the verdict on another.
+  const printNews = gathered(() =>
+    viewsOf(watches).forEach((view, i) => {
+      if (!view.last && view.error === undefined) return;
+      const line = summaryLine(view);
+      if (line !== printed[i]) process.stdout.write(`${new Date().toISOString()} ${line}\n`);
+      printed[i] = line;
     }),
   );
+  await Promise.all(watches.map((watch) => watch.follow(intervalMs, signal, printNews.soon))).finally(printNews.cancel);
 }
 
 export async function showDashboard({ network, watches, intervalMs, signal: outer }: Watching): Promise<void> {
@@ -47,22 +64,15 @@ export async function showDashboard({ network, watches, intervalMs, signal: oute
   ]);
   const { signal, stop: onQuit } = stoppable(outer);
   const screen = await openFullScreen((size) =>
-    createElement(OpsDashboard, { network, views: watches.map(({ view }) => view), now: Date.now(), size, onQuit }),
+    createElement(OpsDashboard, { network, views: viewsOf(watches), now: Date.now(), size, onQuit }),
   );
-  // Answers that come together make one frame.
-  let soon: NodeJS.Timeout | undefined;
-  const redrawSoon = (): void => {
-    soon ??= setTimeout(() => {
-      soon = undefined;
-      screen.refresh();
-    }, 100);
-  };
-  const ticker = setInterval(redrawSoon, TICK_MS);
+  const redraw = gathered(() => screen.refresh());
+  const ticker = setInterval(redraw.soon, TICK_MS);
   try {
-    await Promise.all(watches.map((watch) => watch.follow(intervalMs, signal, redrawSoon)));
+    await Promise.all(watches.map((watch) => watch.follow(intervalMs, signal, redraw.soon)));
   } finally {
     clearInterval(ticker);
-    clearTimeout(soon);
+    redraw.cancel();
     screen.close();
   }
 }
