@@ -11,6 +11,8 @@ import type { Vitals } from './vitals.js';
 export interface NodeContext {
   /** Where its databases are. */
   directory: string;
+  /** Tells this run of the node from every other. */
+  instanceId?: string | undefined;
   chain: Chain;
   mempool: Mempool;
   p2p: PeerNetwork;
