@@ -53,6 +53,7 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
   protected isNetworkNamed = false;
   protected dataDir!: string;
   private hasPrinted = false;
+  private readsStandardInput = false;
 
   override async init(): Promise<void> {
     const { flags, args } = await this.parse({ baseFlags, flags: this.ctor.flags, args: this.ctor.args });
@@ -67,6 +68,7 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
         `${piped.join(' and ')} cannot share standard input. Give it to one, and files to the rest.`,
       );
     }
+    this.readsStandardInput = piped.length > 0;
     this.flags = flags as FlagsOf<Self>;
     this.args = args as Interfaces.InferredArgs<Self['args']>;
     this.network = NETWORKS[global.testnet ? 'testnet' : (global.network ?? 'testnet')];
@@ -105,6 +107,11 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     const isParserError = error instanceof Errors.CLIError || (error instanceof Error && !this.parsed);
     // Or oclif adds a warning for programmers, wherever NODE_ENV is `development` or `test`.
     this.parsed = true;
+    // A second run would miss what this one has taken from standard input.
+    if (!isParserError && !this.readsStandardInput) {
+      const { runAgainIfNumberTaken } = await import('./run-again.js');
+      if (await runAgainIfNumberTaken(error, [...(this.id?.split(':') ?? []), ...this.argv])) return;
+    }
     const message = reportFailure(isParserError ? await this.wrongCall(error) : error);
     if (!this.hasPrinted) this.print({ error: message }, '');
   }

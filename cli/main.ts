@@ -1,6 +1,7 @@
 import type { Config } from '@oclif/core';
 import { UsageError } from '../src/support/errors.js';
 import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
+import { setRunningCommand } from '../src/support/running-command.js';
 import { quoted } from '../src/support/text.js';
 import { type Catalogue, locateCall, readCatalogue } from './catalogue.js';
 import { reportFailure, seeHelp } from './failure.js';
@@ -37,6 +38,7 @@ async function dispatch(catalogue: Catalogue, argv: readonly string[]): Promise<
     return print(flags.includes('--json') ? toJsonOutput({ version: VERSION }) : (await loadConfig()).userAgent);
   }
   if (!command) throw new UsageError(`${quoted(rest[0])} needs a command to go with it.\n${seeHelp(words)}`);
+  setRunningCommand(words.join(' '));
   await (await loadConfig()).runCommand(command.id, rest);
 }
 
