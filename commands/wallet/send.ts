@@ -1,6 +1,8 @@
 import { Flags } from '@oclif/core';
-import { pathFlag } from '../../cli/flags.js';
-import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
+import { inputFlag } from '../../cli/file-flags.js';
+import { note } from '../../cli/terminal/output.js';
+import { batchChoices, batchFlags } from '../../cli/wallet/batch-flags.js';
+import { longLockFlags, SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 import { heightFlag } from '../../cli/wallet/command.js';
 import { UsageError } from '../../src/support/errors.js';
 import type { Recipient } from '../../src/wallet/planning/plan.js';
@@ -14,6 +16,7 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
     'coincync wallet send --to tCYNC… --amount 1.5',
     'coincync wallet send --to tCYNC… --amount 20 --memo "Invoice 114" --yes --json',
     'coincync wallet send --batch wages.csv --dry-run',
+    'coincync wallet send --batch invoices.csv --amount-column Betrag --decimal-mark comma',
     'coincync wallet send --retry 5f3a9c01 --priority 20',
   ];
   static override flags = {
@@ -32,29 +35,31 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
       helpValue: '<text>',
       ...repeatable,
     }),
-    batch: pathFlag({
+    batch: inputFlag({
       description: 'A CSV file of address, amount and optional memo',
       exclusive: ['to', 'amount', 'memo'],
     }),
+    ...batchFlags,
     retry: Flags.string({
       description: 'Try a stuck or failed payment again, from the same coins',
       helpValue: '<txid>',
       exclusive: ['to', 'amount', 'memo', 'batch', 'lock-height'],
     }),
     'lock-height': heightFlag({ description: 'The first block in which the recipients may spend it' }),
+    ...longLockFlags,
     again: Flags.boolean({ description: 'With --yes: pay even if an earlier payment like it could count too' }),
     ...sendingFlags,
   };
 
   async run(): Promise<void> {
     const { planPayments, planRetry } = await import('../../src/wallet/sending/payments.js');
-    const { retry: txid, again: allowsRepeat } = this.flags;
+    const { retry: txid, again: allowsRepeat, 'allow-long-lock': allowsLongLock } = this.flags;
     const { priority } = this;
     const recipients = txid === undefined ? await this.recipients() : [];
     await this.propose(async ({ wallet, node, signal }) => {
       const plans = await wallet.use((session) =>
         txid === undefined
-          ? planPayments(session, node, { recipients, priority }, { signal })
+          ? planPayments(session, node, { recipients, priority, allowsLongLock }, { signal })
           : planRetry(session, node, { txid, priority }, { signal }),
       );
       return { plans, allowsRepeat };
@@ -62,13 +67,19 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   }
 
   private async recipients(): Promise<Recipient[]> {
-    const { readBatchFile } = await import('../../src/wallet/recipients/batch-file.js');
     const { recipientsOf } = await import('../../src/wallet/recipients/typed-recipients.js');
     const { to = [], amount, memo, batch, 'lock-height': lock } = this.flags;
     if (batch === undefined && to.length === 0)
       throw new UsageError('Say whom to pay: --to with --amount, or --batch.');
     const recipients =
-      batch === undefined ? recipientsOf({ to, amount, memo }, this.network) : await readBatchFile(batch, this.network);
+      batch === undefined ? recipientsOf({ to, amount, memo }, this.network) : await this.readBatch(batch);
     return recipients.map((each) => ({ ...each, lockHeight: lock === undefined ? undefined : BigInt(lock) }));
+  }
+
+  private async readBatch(path: string): Promise<Recipient[]> {
+    const { readBatchFile } = await import('../../src/wallet/recipients/batch-file.js');
+    const { recipients, remarks } = await readBatchFile(path, this.network, batchChoices(this.flags));
+    for (const remark of remarks) note(remark);
+    return recipients;
   }
 }

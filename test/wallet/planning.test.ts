@@ -77,7 +77,7 @@ test.each([
   `${A}\t1.5\tRent, May\n\n${A}\t2\n`,
   `memo,amount,address\n"Rent, May", 1.5 , ${A}\n,2,${A}`,
 ])('batch files read alike (%#)', (text) => {
-  expect(parseBatch(text, network)).toEqual([
+  expect(parseBatch(text, network).recipients).toEqual([
     { address: A, amount: (3n * COIN) / 2n, memo: 'Rent, May' },
     { address: A, amount: 2n * COIN },
   ]);
@@ -87,12 +87,14 @@ test.each([
 const HINTED = [...A].join('\u00ad');
 
 test('invisible marks in an address do not hide the separator', () => {
-  expect(parseBatch(`${HINTED};1.5;a, b`, network)).toMatchObject([{ amount: 1_500_000_000_000n, memo: 'a, b' }]);
+  expect(parseBatch(`${HINTED};1.5;a, b`, network).recipients).toMatchObject([
+    { amount: 1_500_000_000_000n, memo: 'a, b' },
+  ]);
 });
 
 test.each([
   [`${A},1,500`, /Row 1: "1,500" could be/],
-  [`${A};1\n\n${A};1,5`, /Row 3: .*comma/],
+  [`${A};1\n\n${A};1,500`, /Row 3: .*comma/],
   [`${A.slice(0, -1)},x\n${A},1`, /Row 1/],
   [`bob,1\n${A},1`, /Row 1/],
   [`${A},1.0,a,b`, /Row 1: "b" is in no column/],

@@ -1,137 +1,173 @@
-// Recipients from a CSV file, as a spreadsheet or an editor saves one.
-import { CsvError, parse } from 'csv-parse/sync';
-import { parseAmount } from '../../protocol/amount.js';
+// Recipients from a CSV file, as a spreadsheet or an editor saves one. docs/batch-files.md gives the rules.
+import { formatCync } from '../../protocol/amount.js';
 import type { Network } from '../../protocol/network.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
-import { formatCount, printable, quoted, visibleOf } from '../../support/text.js';
+import { formatCount, printable, quoted } from '../../support/text.js';
 import { checkRecipients, MAX_BATCH_RECIPIENTS, type Recipient } from '../planning/plan.js';
+import { amountOf, type AmountStyle, type DecimalMark, isNumber, needsDecimalComma } from './batch-amounts.js';
+import { type ColumnChoices, type Layout, layoutOf, NO_PAYMENT } from './batch-layout.js';
+import { looksLikeAddress, type Row, sheetOf } from './batch-rows.js';
+import { namesTotal, otherUnitIn } from './batch-titles.js';
 
 const MAX_BATCH_BYTES = 1024 * 1024;
-/** Titles and empty rows included. */
-const MAX_ROWS = 20_000;
 const MAX_NAMED_FAULTS = 10;
-const COLUMNS = ['address', 'amount', 'memo'] as const;
-type Column = (typeof COLUMNS)[number];
+/** `1,500`, `1,5`, `1,500.25` or `1.500,25`. */
+const SPLIT_AMOUNT = /^(\d+,\d+(\.\d*)?|[1-9]\d{0,2}([.\s]\d{3})+,\d\d?)( ?cync)?$/i;
 
-const TITLES: Record<Column, RegExp> = {
-  address: /^(address|recipient|to|destination)$/i,
-  amount: /^(amount|cync|amount[ _]\(?(in )?cync\)?)$/i,
-  memo: /^(memo|message)$/i,
-};
-
-/** Even a damaged address is a long word, and such a row is never passed over as a title. */
-const LONG_WORD = /[a-z\d]{40}|cync[a-z\d]{4}/i;
-
-/** Two stray quotation marks, such as ditto marks, would drop a payment and show it to another payee in a memo. */
-const holdsRow = (cell: string): boolean => cell.includes('\n') && /cync[a-z\d]{40}/i.test(cell) && /[,;\t]/.test(cell);
-
-/** By what stands beside the first address, since titles and memos may hold any of them. */
-function delimiterOf(text: string): string {
-  return /[a-z\d]{40}[" \u00a0]*([,;\t])/i.exec(text)?.[1] ?? /([,;\t])[" ]*[a-z\d]{40}/i.exec(text)?.[1] ?? ',';
+/** What the user has said about the file, where it would otherwise leave a doubt. */
+export interface BatchChoices extends ColumnChoices {
+  decimalMark?: DecimalMark | undefined;
 }
 
-function rowsOf(text: string, delimiter: string): string[][] {
-  try {
-    const rows: string[][] = parse(text, {
-      delimiter,
-      relax_column_count: true,
-      relax_quotes: true,
-      ltrim: delimiter !== '\t',
-      // Or a space after a closing quotation mark would make the marks a part of the cell.
-      rtrim: true,
-      to: MAX_ROWS + 1,
-    });
-    if (rows.length > MAX_ROWS) {
-      throw new UsageError(`It has over ${formatCount(MAX_ROWS)} rows. Delete the empty ones after the last payment.`);
-    }
-    const merged = rows.findIndex((cells) => cells.map(visibleOf).some(holdsRow));
-    if (merged >= 0) {
-      throw new UsageError(`Row ${merged + 1}: a quotation mark joins it to the next row. Remove the stray marks.`);
-    }
-    return rows.map((cells) => cells.map((cell) => cell.trim()));
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const cause =
-      error.code === 'CSV_NON_TRIMABLE_CHAR_AFTER_CLOSING_QUOTE'
-        ? 'text follows a closing quotation mark. Quote the whole cell, and double each mark inside it'
-        : 'its quotation marks do not pair up';
-    throw new UsageError(`Row ${Number(error.records) + 1}: ${cause}.`);
-  }
+export interface Batch {
+  recipients: Recipient[];
+  /** What was passed over, assumed or checked. The user is to see these before paying. */
+  remarks: string[];
 }
 
-function isTitle(cells: readonly string[]): boolean {
-  return (
-    !cells.some((cell) => LONG_WORD.test(cell)) && !cells.slice(1).some((cell) => /^-?[\d.,]+( ?cync)?$/i.test(cell))
+interface Reading extends Layout, AmountStyle {
+  delimiter: string;
+  isAmountChosen: boolean;
+  /** A row with more cells than this has been shifted by a stray separator. */
+  mostCells: number;
+}
+
+interface Figure {
+  row: number;
+  amount: bigint;
+}
+
+function readingOf(text: string, choices: BatchChoices): Reading {
+  const { delimiter, rows } = sheetOf(text);
+  const layout = layoutOf(rows, choices);
+  const { body, header, amount, passedOver } = layout;
+  const fewestCells = Math.min(...body.map(({ cells }) => cells.length));
+  return {
+    ...layout,
+    delimiter,
+    mark: choices.decimalMark,
+    isPointDecimal: delimiter === ',' && !body.some(({ cells }) => needsDecimalComma(cells[amount])),
+    isAmountChosen: choices.amountColumn !== undefined,
+    mostCells: passedOver.length > 0 ? Math.max(header?.cells.length ?? 0, fewestCells) : Infinity,
+  };
+}
+
+/** An unquoted `1,500` in a file of commas is two cells, and the first alone is a valid amount. */
+function checkNotSplit(cells: readonly string[], reading: Reading): void {
+  const [amount, next = ''] = cells.slice(reading.amount);
+  if (reading.delimiter !== ',' || !SPLIT_AMOUNT.test(`${amount},${next}`)) return;
+  const hasColumn = reading.amount + 1 < reading.width && cells.length >= reading.width;
+  // A long number, such as an invoice's, in a column of its own.
+  const isReference = reading.passedOver.includes(reading.amount + 1) && /^\d{4,}$/.test(next);
+  if (hasColumn && (reading.isAmountChosen || isReference)) return;
+  throw new UsageError(
+    `${quoted(`${amount},${next}`)} could be one amount with a comma, or an amount and another cell. ` +
+      `Write the amount with no comma${hasColumn ? `, or add --amount-column ${reading.amount + 1} if it is ${amount}` : ''}.`,
   );
 }
 
-/** Undefined for a title that names no column. */
-function columnsOf(cells: readonly string[]): (Column | undefined)[] | undefined {
-  const columns = cells.map((cell) => COLUMNS.find((column) => TITLES[column].test(cell)));
-  const named = columns.filter((column) => column !== undefined);
-  if (named.length === 0 || (named.length === 1 && cells.filter(Boolean).length === 1)) return undefined;
-  const unknown = cells.find((cell, i) => cell !== '' && !columns[i]);
-  if (unknown !== undefined) throw new UsageError(`The column ${quoted(unknown)} is none of address, amount and memo.`);
-  if (new Set(named).size < named.length) throw new UsageError('It names a column twice.');
-  return columns;
-}
-
-function recipientOf(cells: readonly string[], columns: readonly (Column | undefined)[], delimiter: string): Recipient {
-  const [address, amount, memo] = COLUMNS.map((column) => cells[columns.indexOf(column)] ?? '');
-  const next = cells[columns.indexOf('amount') + 1] ?? '';
-  if (delimiter === ',' && /^\d+$/.test(amount) && /^\d+(\.\d*)?( ?cync)?$/i.test(next)) {
+/** With no header, the third cell is taken for a memo, and it may be the real amount or the currency. */
+function checkMemoIsText(memo: string, reading: Reading): void {
+  if (reading.header || reading.isAmountChosen) return;
+  if (isNumber(memo) && /[.,]\d|cync/i.test(memo)) {
     throw new UsageError(
-      `${quoted(`${amount},${next}`)} could be one amount with a comma, or an amount and a memo. ` +
-        `Write the amount with no comma, or as ${amount}.0 if a memo follows.`,
+      `The memo ${quoted(memo)} looks like an amount, and no header names the columns. Add --amount-column 2 or 3.`,
     );
   }
-  const extra = cells.find((cell, i) => cell !== '' && !columns[i]);
-  if (extra !== undefined) {
-    throw new UsageError(
-      `${quoted(extra)} is in no column. Put quotation marks around a memo that holds the separator.`,
-    );
-  }
-  if (address === '') throw new UsageError('It has no address.');
-  if (amount === '') throw new UsageError('It has no amount. A row is an address, an amount and perhaps a memo.');
-  return { address, amount: parseAmount(amount), memo: memo || undefined };
+  if (memo !== '' && otherUnitIn(memo) === memo.toUpperCase()) refuseUnit(memo);
 }
 
-/** Rows are numbered as a spreadsheet shows them. One bad row refuses the whole file. */
-export function parseBatch(text: string, network: Network): Recipient[] {
-  const delimiter = delimiterOf(visibleOf(text));
+function refuseUnit(unit: string): never {
+  throw new UsageError(
+    `Its amount is in ${quoted(unit)}, and only CYNC can be paid. Name a column that holds CYNC with --amount-column.`,
+  );
+}
+
+function amountIn({ cells }: Row, reading: Reading): bigint {
+  const cell = cells[reading.amount] ?? '';
+  if (cell === '') throw new UsageError('It has no amount. A row is an address, an amount and perhaps a memo.');
+  const advice = 'Put quotation marks around a cell that holds the separator.';
+  if (cells.length > reading.mostCells) throw new UsageError(`It has more cells than the other rows. ${advice}`);
+  checkNotSplit(cells, reading);
+  const extra = cells.slice(reading.width).find(Boolean);
+  if (extra !== undefined) throw new UsageError(`${quoted(extra)} is in no column. ${advice}`);
+  const unit = reading.units
+    .map((column) => cells[column] ?? '')
+    .find((each) => !isNumber(each) && !/^(t?cync|rcync|coincync)?$/i.test(each));
+  if (unit !== undefined) refuseUnit(unit);
+  return amountOf(cell, reading);
+}
+
+function recipientOf(row: Row, reading: Reading): Recipient {
+  const address = row.cells[reading.address] ?? '';
+  const memo = reading.memo === undefined ? '' : (row.cells[reading.memo] ?? '');
+  if (!looksLikeAddress(address)) {
+    const cause = address === '' ? 'It has no address.' : `${quoted(address)} is not an address.`;
+    const isElsewhere = row.cells.some(looksLikeAddress);
+    throw new UsageError(isElsewhere ? `${cause} If addresses are in another column, add --address-column.` : cause);
+  }
+  checkMemoIsText(memo, reading);
+  return { address, amount: amountIn(row, reading), memo: memo || undefined };
+}
+
+const isTotal = ({ cells }: Row): boolean =>
+  !cells.some(looksLikeAddress) && namesTotal(cells.find((cell) => cell !== '' && !isNumber(cell)));
+
+/** The last total is that of the whole file. One before it may be that of the rows above, or of its own section. */
+function checkTotals(totals: readonly Figure[], payments: readonly Figure[]): void {
+  const sumBetween = (after: number, before: number): bigint =>
+    payments.reduce((sum, { row, amount }) => (row > after && row < before ? sum + amount : sum), 0n);
+  const whole = sumBetween(0, Infinity);
+  for (const [i, { row, amount }] of totals.entries()) {
+    const parts = totals.length === 1 ? [] : [sumBetween(0, row), sumBetween(totals[i - 1]?.row ?? 0, row)];
+    const leavesRowsOut = i === totals.length - 1 && sumBetween(row, Infinity) > 0n;
+    if (amount === whole || (parts.includes(amount) && !leavesRowsOut)) continue;
+    throw new UsageError(
+      `Row ${row}: The total is ${formatCync(amount)}, but the payments add up to ${formatCync(whole)}. ` +
+        'Correct the amounts or the total.',
+    );
+  }
+}
+
+/** One bad row refuses the whole file. */
+export function parseBatch(text: string, network: Network, choices: BatchChoices = {}): Batch {
+  const reading = readingOf(text, choices);
   const recipients: Recipient[] = [];
+  const [payments, totals]: Figure[][] = [[], []];
   const faults: string[] = [];
-  let columns: readonly (Column | undefined)[] = COLUMNS;
+  const headerText = reading.header?.cells.join('\n');
   let count = 0;
-  for (const [i, cells] of rowsOf(text, delimiter).entries()) {
-    if (cells.every((cell) => cell === '')) continue;
+  for (const row of reading.body) {
+    if (row.cells.join('\n') === headerText) continue;
     try {
-      if (count === 0 && isTitle(cells.map(visibleOf))) {
-        columns = columnsOf(cells) ?? columns;
+      if (isTotal(row)) {
+        totals.push({ row: row.number, amount: amountIn(row, reading) });
         continue;
       }
       if (++count > MAX_BATCH_RECIPIENTS)
         throw new UsageError(`A batch holds at most ${formatCount(MAX_BATCH_RECIPIENTS)} payments.`);
-      const recipient = recipientOf(cells, columns, delimiter);
+      const recipient = recipientOf(row, reading);
       checkRecipients([recipient], network);
       recipients.push(recipient);
+      payments.push({ row: row.number, amount: recipient.amount });
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
-      faults.push(`Row ${i + 1}: ${error.message}`);
+      faults.push(`Row ${row.number}: ${error.message}`);
       if (faults.length === MAX_NAMED_FAULTS || count > MAX_BATCH_RECIPIENTS) break;
     }
   }
   if (faults.length > 0) throw new UsageError(faults.join('\n'));
-  if (recipients.length === 0)
-    throw new UsageError('It holds no payment. A row is an address, an amount and perhaps a memo.');
-  return recipients;
+  if (recipients.length === 0) throw new UsageError(NO_PAYMENT);
+  checkTotals(totals, payments);
+  const checked = totals.slice(-1).map(({ row }) => `The total in row ${row} agrees with the payments.`);
+  return { recipients, remarks: [...reading.remarks, ...checked] };
 }
 
-export async function readBatchFile(path: string, network: Network): Promise<Recipient[]> {
+export async function readBatchFile(path: string, network: Network, choices: BatchChoices = {}): Promise<Batch> {
   const text = await readTextFile(path, MAX_BATCH_BYTES);
   try {
-    return parseBatch(text, network);
+    return parseBatch(text, network, choices);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     throw new UsageError(`${printable(path)} cannot be used, so nothing was sent.\n${messageOf(error)}`);

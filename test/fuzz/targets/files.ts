@@ -139,13 +139,13 @@ export const fileTargets = [
         ]),
       ),
     async read(path) {
-      const recipients = await readBatchFile(path, network);
+      const { recipients } = await readBatchFile(path, network);
       const cell = (text = '') => `"${text.replaceAll('"', '""')}"`;
       const rows = recipients.map(({ address, amount, memo }) =>
         [address, formatAmount(amount), memo].map(cell).join(';'),
       );
       assert.deepEqual(
-        surely(() => parseBatch(rows.join('\n'), network)),
+        surely(() => parseBatch(rows.join('\n'), network, { amountColumn: '2', decimalMark: 'point' }).recipients),
         recipients,
       );
     },
