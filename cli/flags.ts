@@ -2,10 +2,11 @@
 import { Flags } from '@oclif/core';
 import type { NodeClient } from '../src/api/node-client.js';
 import type { Network } from '../src/protocol/network.js';
+import { checkPastHeight, parseHeight } from '../src/protocol/typed-height.js';
 import { type Endpoint, parseEndpoint } from '../src/support/endpoint.js';
 import { UsageError } from '../src/support/errors.js';
 import { parseProxy } from '../src/support/proxy.js';
-import { quoted } from '../src/support/text.js';
+import { formatDuration, quoted } from '../src/support/text.js';
 import { resolvePath } from './command.js';
 
 export const endpointFlag = Flags.custom<Endpoint>({
@@ -20,6 +21,29 @@ export const integerFlag = Flags.custom<number, { min?: number; max?: number }>(
     if (value >= min && value <= max) return Promise.resolve(value);
     const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
     throw new UsageError(`${quoted(text)} is not a whole number ${range}.`);
+  },
+});
+
+/** The height of a block that exists. `dateFlag` is the command's flag for a day in its place. */
+export const pastHeightFlag = Flags.custom<number, { dateFlag?: string }>({
+  helpValue: '<height>',
+  parse: (text, _, { dateFlag }) =>
+    Promise.resolve(checkPastHeight(parseHeight(text), dateFlag && `For a day, use --${dateFlag}.`)),
+});
+
+export const secondsFlag = Flags.custom<number, { min?: number; max: number }>({
+  helpValue: '<seconds>',
+  parse: (text, _, { min = 1, max }) => {
+    const seconds = /^\d+$/.test(text.trim()) ? Number(text) : NaN;
+    const couldBeMilliseconds = seconds >= 1000 && seconds % 500 === 0;
+    if (!(seconds >= min && seconds <= max)) {
+      const hint = couldBeMilliseconds ? ' The unit is seconds, not milliseconds.' : '';
+      throw new UsageError(`${quoted(text)} is not a whole number from ${min} to ${max} seconds.${hint}`);
+    }
+    if (couldBeMilliseconds) {
+      process.stderr.write(`${seconds} is read as seconds, not milliseconds: ${formatDuration(seconds)}.\n`);
+    }
+    return Promise.resolve(seconds);
   },
 });
 

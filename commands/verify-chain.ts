@@ -1,6 +1,7 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
-import { integerFlag, nodeClientFor, pathFlag, proxyFlag } from '../cli/flags.js';
+import { inputFlag } from '../cli/file-flags.js';
+import { integerFlag, nodeClientFor, pastHeightFlag, proxyFlag } from '../cli/flags.js';
 import { note } from '../cli/terminal/output.js';
 import { withProgress } from '../cli/terminal/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
@@ -27,15 +28,13 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
       max: LEVEL.proofs,
       default: LEVEL.proofs,
     }),
-    from: integerFlag({
+    from: pastHeightFlag({
       description: 'The first height to check. Earlier blocks are still read, as context',
-      helpValue: '<height>',
-      min: 0,
     }),
-    to: integerFlag({ description: 'The last height to check: the tip unless given', helpValue: '<height>', min: 0 }),
+    to: pastHeightFlag({ description: 'The last height to check: the tip unless given' }),
     node: Flags.string({ description: "Read a node's chain: its URL or host:port", helpValue: '<url>' }),
     proxy: proxyFlag(),
-    file: pathFlag({ description: 'Read a block file', exclusive: ['node'] }),
+    file: inputFlag({ description: 'Read a block file', exclusive: ['node'] }),
     threads: integerFlag({
       description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
       min: 1,

@@ -1,5 +1,5 @@
 import { STRATUM_DEFAULTS as DEFAULTS } from '../../src/mining/stratum/settings.js';
-import { endpointFlag, integerFlag } from '../flags.js';
+import { endpointFlag, integerFlag, secondsFlag } from '../flags.js';
 
 const difficulty = { min: 1, max: 2 ** 48 };
 
@@ -16,7 +16,7 @@ export const stratumFlags = {
     description: `The least share difficulty: ${DEFAULTS.minDifficulty} unless given`,
     ...difficulty,
   }),
-  'share-seconds': integerFlag({
+  'share-seconds': secondsFlag({
     description: `The time aimed at between a worker's shares: ${DEFAULTS.shareSeconds} unless given`,
     min: 1,
     max: 300,

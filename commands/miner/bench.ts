@@ -1,4 +1,4 @@
-import { integerFlag } from '../../cli/flags.js';
+import { secondsFlag } from '../../cli/flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { besideProgress, createLogger } from '../../cli/logging.js';
 import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
@@ -22,7 +22,7 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
 
   static override flags = {
     ...hashingFlags,
-    seconds: integerFlag({
+    seconds: secondsFlag({
       description: 'How long to measure',
       default: 10,
       min: 1,

@@ -5,7 +5,7 @@ import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { stratumFlags } from '../../cli/stratum/flags.js';
 import { walletClientFor, walletServiceFlags } from '../../cli/wallet/token.js';
-import { parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
+import { doubtsAboutTerms, parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
 import { secureRandom } from '../../src/support/random.js';
 import { Teardown } from '../../src/support/teardown.js';
 
@@ -49,6 +49,7 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
     const lookupBind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
     checkLookupBind(lookupBind, process.env, settings.password);
     const logger = createLogger(flags);
+    for (const doubt of doubtsAboutTerms(terms, flags.fee)) logger.warn(doubt);
     const signal = shutdownSignal();
     await Teardown.guard(async (teardown) => {
       const node = await nodeClientFor(network, flags);

@@ -1,9 +1,9 @@
 import { Flags } from '@oclif/core';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeClientFor, nodeFlags, pastHeightFlag } from '../../cli/flags.js';
 import { card } from '../../cli/terminal/output.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
-import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { systemClock } from '../../src/support/clock.js';
@@ -19,7 +19,11 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
     'coincync wallet rescan --from-date 2026-10-31 --subaddress-lookahead 5000',
   ];
   static override flags = {
-    'from-height': heightFlag({ description: 'Scan from this block or before', exclusive: ['from-date'] }),
+    'from-height': pastHeightFlag({
+      dateFlag: 'from-date',
+      description: 'Scan from this block or before',
+      exclusive: ['from-date'],
+    }),
     'from-date': Flags.string({ description: 'Scan from this day or before', helpValue: '<yyyy-mm-dd>' }),
     ...lookaheadFlags,
     ...walletFlags,

@@ -1,10 +1,12 @@
 import { Flags } from '@oclif/core';
-import { nodeClientFor, nodeFlags, pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
+import { nodeClientFor, nodeFlags, pastHeightFlag } from '../../cli/flags.js';
 import { card } from '../../cli/terminal/output.js';
-import { heightFlag, WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { UnreachableError } from '../../src/api/rpc-error.js';
-import { systemClock } from '../../src/support/clock.js';
+import { doubtAboutHeight } from '../../src/protocol/typed-height.js';
+import { systemClock, unixSeconds } from '../../src/support/clock.js';
 import { formatCount } from '../../src/support/text.js';
 
 export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
@@ -17,12 +19,13 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
   ];
   static override flags = {
     ...walletFlags,
-    'mnemonic-file': pathFlag({ description: 'Read the 24 words here, in place of a prompt' }),
-    'view-key-file': pathFlag({
+    'mnemonic-file': inputFlag({ description: 'Read the 24 words here, in place of a prompt' }),
+    'view-key-file': inputFlag({
       description: 'Make a view-only wallet from this exported view key',
       exclusive: ['mnemonic-file', 'epoch-lookahead'],
     }),
-    'restore-height': heightFlag({
+    'restore-height': pastHeightFlag({
+      dateFlag: 'restore-date',
       description: 'Scan from this block; earlier payments are not found',
       exclusive: ['restore-date'],
     }),
@@ -41,6 +44,8 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
     const lookahead = askedLookahead(this.flags);
     const obtainOptions = await this.prepareNewFile();
     const restoreHeight = checkRestoreHeight(this.flags['restore-height'] ?? (await this.heightOfDate()));
+    const doubt = doubtAboutHeight(restoreHeight, this.network, unixSeconds(systemClock));
+    if (doubt) warn(`${doubt} No payment before that block will be found, until "coincync wallet rescan" is run.`);
     const keyFile = this.flags['view-key-file'];
     const keys = await (keyFile === undefined
       ? obtainMnemonic(this.flags['mnemonic-file'])

@@ -30,6 +30,10 @@ export function parseAmount(text: string): bigint {
   if (fraction.length > DECIMALS) refuse(`CYNC has ${DECIMALS} decimals, and this has ${fraction.length}`);
   const atomic = BigInt(whole + fraction.padEnd(DECIMALS, '0'));
   if (atomic === 0n) refuse('it is zero');
-  if (atomic > U64_MAX) refuse(`one payment holds at most ${formatCync(U64_MAX)}`);
+  if (atomic > U64_MAX) {
+    const couldBeAtomic = fraction === '' && BigInt(whole) <= U64_MAX;
+    const hint = `. Amounts are typed in CYNC: if these are atomic units, write ${formatAmount(BigInt(whole))}`;
+    refuse(`one payment holds at most ${formatCync(U64_MAX)}${couldBeAtomic ? hint : ''}`);
+  }
   return atomic;
 }
