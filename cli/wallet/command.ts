@@ -10,6 +10,7 @@ import type { SyncOptions } from '../../src/wallet/scanning/sync.js';
 import type { WalletLocation } from '../../src/wallet/file/wallet-file.js';
 import type { SyncReport, Wallet, WalletOptions, WalletView } from '../../src/wallet/wallet.js';
 import { CoinCyncCommand } from '../command.js';
+import { inputFlag } from '../file-flags.js';
 import { nodeClientFor, type NodeFlags, pathFlag } from '../flags.js';
 import { note, paint } from '../terminal/output.js';
 import { withProgress } from '../terminal/progress.js';
@@ -17,7 +18,7 @@ import { shutdownSignal } from '../shutdown.js';
 
 export const walletFlags = {
   'wallet-file': pathFlag({ description: 'The wallet: <data-dir>/wallets/default.wallet unless given' }),
-  'password-file': pathFlag({
+  'password-file': inputFlag({
     description: 'Read the password here, in place of COINCYNC_WALLET_PASSWORD or a prompt',
   }),
 };

@@ -4,7 +4,7 @@ import { BLOCK_SECONDS } from '../../src/protocol/constants.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { isoTime } from '../../src/wallet/records/history-export.js';
 import type { HistoryEntry } from '../../src/wallet/records/history.js';
-import type { Subaddress, SubaddressTotals } from '../../src/wallet/keys/subaddresses.js';
+import type { AddressPlace, Subaddress, SubaddressTotals } from '../../src/wallet/keys/subaddresses.js';
 import type { ParsedUri } from '../../src/wallet/recipients/uri.js';
 import { card, paint } from '../terminal/output.js';
 
@@ -38,7 +38,7 @@ export function subaddressJson({ epoch, index, address, label, isRestorable }: S
 
 export function subaddressTitle({ epoch, index, label }: Subaddress, currentEpoch: number): string {
   const name = index === 0 ? 'Primary address' : 'Subaddress';
-  return `${name} ${epoch === currentEpoch ? '' : `${epoch}/`}${index}${label && `: ${printable(label)}`}`;
+  return `${name} ${indexText({ epoch, index }, currentEpoch)}${label && `: ${printable(label)}`}`;
 }
 
 export function subaddressList(list: readonly SubaddressTotals[], currentEpoch: number): string {
@@ -56,11 +56,16 @@ function typeOf({ direction, kind, status }: HistoryEntry): string {
   return kind === 'coinbase' ? 'mined' : { in: 'received', out: 'sent', self: 'to self' }[direction];
 }
 
-function remarksOn(entry: HistoryEntry, present: Present): string[] {
+/** An index alone means the current epoch, here as wherever one is typed. */
+const indexText = ({ epoch, index }: AddressPlace, currentEpoch: number): string =>
+  epoch === currentEpoch ? String(index) : `${epoch}/${index}`;
+
+function remarksOn(entry: HistoryEntry, present: Present, currentEpoch: number, sharesTxid: boolean): string[] {
   const { direction, status, place, label, address, memo, lockHeight = 0n, reason } = entry;
   const remarks = entry.kind === 'coinbase' ? [] : [entry.txid];
+  if (sharesTxid && entry.outputIndex !== undefined) remarks[0] += ` output ${entry.outputIndex}`;
   if (place && (place.index > 0 || label))
-    remarks.push(`to subaddress ${place.index}${label && `: ${printable(label)}`}`);
+    remarks.push(`to subaddress ${indexText(place, currentEpoch)}${label && `: ${printable(label)}`}`);
   else if (direction === 'out') {
     remarks.push(
       address ? `to ${address.slice(0, 24)}…${address.slice(-12)}` : 'to a recipient that this file does not know',
@@ -81,13 +86,20 @@ function alignPoints(amounts: readonly string[]): string[] {
 }
 
 /** Figures in columns, exact, with whatever is long on lines of its own beneath. */
-export function historyTable(entries: readonly HistoryEntry[], present: Present): string {
+export function historyTable(entries: readonly HistoryEntry[], present: Present, currentEpoch: number): string {
   if (entries.length === 0) return 'No payments.';
   const signs = { in: '+', out: '-', self: '' };
   const columns = [
     ['Date (UTC)', ...entries.map(({ time }) => isoTime(time)?.slice(0, 10) ?? '')],
     ['Type', ...entries.map(typeOf)],
-    ['Amount', ...alignPoints(entries.map(({ direction, amount }) => signs[direction] + formatAmount(amount)))],
+    [
+      'Amount',
+      ...alignPoints(
+        entries.map(
+          ({ direction, status, amount }) => (status === 'reversed' ? '' : signs[direction]) + formatAmount(amount),
+        ),
+      ),
+    ],
     ['Fee', ...alignPoints(entries.map(({ fee }) => (fee > 0n ? formatAmount(fee) : '')))],
     ['Balance', ...alignPoints(entries.map(({ balance }) => formatAmount(balance)))],
     ['Conf.', ...entries.map(({ confirmations }) => String(confirmations))],
@@ -95,9 +107,11 @@ export function historyTable(entries: readonly HistoryEntry[], present: Present)
   const widths = columns.map((cells) => cells.reduce((most, cell) => Math.max(most, cell.length), 0));
   const line = (row: number): string =>
     columns.map((cells, i) => (i < 2 ? cells[row].padEnd(widths[i]) : cells[row].padStart(widths[i]))).join('  ');
+  const sharesTxid = (i: number): boolean =>
+    [i - 1, i + 1].some((j) => j >= 0 && entries.at(j)?.txid === entries[i].txid);
   const rows = entries.flatMap((entry, i) => [
     line(i + 1),
-    ...remarksOn(entry, present).map((remark) => paint('dim', `  ${remark}`)),
+    ...remarksOn(entry, present, currentEpoch, sharesTxid(i)).map((remark) => paint('dim', `  ${remark}`)),
   ]);
   return [
     paint('dim', line(0)),

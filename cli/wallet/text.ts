@@ -1,7 +1,9 @@
 // The wallet's results as people read them.
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
-import { formatCount, plural } from '../../src/support/text.js';
+import { formatCount, plural, printable } from '../../src/support/text.js';
 import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/records/balance.js';
+import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
+import type { Reversal } from '../../src/wallet/scanning/reversals.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
 import type { SyncReport, WalletView } from '../../src/wallet/wallet.js';
@@ -20,9 +22,12 @@ export function mnemonicGrid(mnemonic: string): string {
   return lines.join('\n');
 }
 
+const nameOf = ({ kind, txid, payments }: Reversal): string =>
+  `${kind === 'coinbase' ? 'The mined reward' : 'Incoming payment'} ${txid}, of ${formatCync(sumOf(payments))},`;
+
 /** What a scan found that its owner must hear of. */
 export function describeSync(
-  { rewoundTo, setBack, rebroadcasts, isCurrent, nodeHeight }: SyncReport,
+  { rewoundTo, setBack, rebroadcasts, reversed, returned, doubts, nodeWarnings }: SyncReport,
   wallet: WalletView,
 ): string[] {
   const remarks = setBack.map(({ txid, status }) =>
@@ -36,18 +41,18 @@ export function describeSync(
       : 'It is still pending.';
     remarks.push(`Payment ${txid} was not in the node's mempool, and was broadcast again. ${outcome}`);
   }
+  for (const each of reversed) {
+    const outlook = each.kind === 'coinbase' ? 'It is no longer yours' : 'It is not paid unless it confirms again';
+    remarks.push(`${nameOf(each)} was reversed: block ${formatCount(each.height)} has left the chain. ${outlook}.`);
+  }
+  for (const each of returned) remarks.push(`${nameOf(each)} had been reversed and is in a block again.`);
   if (rewoundTo !== undefined) {
     remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
   }
   remarks.push(...describeKeys(wallet.state));
-  if (isCurrent) return remarks;
-  const height = Math.max(wallet.state.height, wallet.state.heightBeforeRescan);
-  let cause = 'is still catching up with its peers';
-  if (nodeHeight < height) cause = `is behind this wallet, which has scanned to ${formatCount(height)}`;
-  if (nodeHeight < wallet.restoreHeight - 1) {
-    cause = `has not reached this wallet's restore height, ${formatCount(wallet.restoreHeight)}`;
-  }
-  return [...remarks, `The balance is not final: the node, at block ${formatCount(nodeHeight)}, ${cause}.`];
+  remarks.push(...remarksOnNode(nodeWarnings, wallet.network).map(({ message }) => printable(message)));
+  if (doubts.length === 0) return remarks;
+  return [...remarks, `The balance is not final. ${doubts.map(({ message }) => printable(message)).join(' ')}`];
 }
 
 export interface BalanceDetails {

@@ -30,7 +30,8 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
           lock_height: lockHeight,
           estimated_date: unlockDate(lockHeight, { height: balance.height, now }) ?? null,
         })),
-        synced: report.isCurrent,
+        synced: report.isSynced,
+        warnings: report.doubts,
       };
       this.print(
         json,

@@ -36,7 +36,9 @@ export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
     const now = unixSeconds(systemClock);
     const subaddress = this.flags.subaddress === undefined ? undefined : findSubaddress(wallet, this.flags.subaddress);
     const entries = historyOf(wallet, { ...filter, subaddress, now });
-    const text = this.flags.csv ? historyCsv(entries) : historyTable(entries, { height: wallet.state.height, now });
+    const text = this.flags.csv
+      ? historyCsv(entries)
+      : historyTable(entries, { height: wallet.state.height, now }, wallet.state.epoch);
     this.print(entries.map(historyJson), text);
   }
 }

@@ -2,6 +2,7 @@ import { Args, Flags } from '@oclif/core';
 import { nodeFlags } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { countFlag } from '../../cli/wallet/keys-flags.js';
 import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
 import type { WalletContent } from '../../src/wallet/session.js';
@@ -28,12 +29,14 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
     ...nodeFlags,
     ...qrFlags,
     label: Flags.string({ description: 'A name, kept in the wallet file alone', helpValue: '<text>' }),
+    after: countFlag({ description: 'After a restore: the highest index that the earlier copy handed out, or 0' }),
     all: Flags.boolean({ description: 'List those of earlier key epochs too' }),
     offline: offlineFlag,
   };
 
   async run(): Promise<void> {
     const [{ action, subaddress }, { label, qr }] = [this.args, this.flags];
+    if (action !== 'new' && this.flags.after !== undefined) throw new UsageError('--after goes with "subaddress new".');
     if (action === 'new' && subaddress === undefined) return this.change(undefined, label);
     if (action === 'label' && subaddress !== undefined && label !== undefined) return this.change(subaddress, label);
     if (action !== 'list' || subaddress !== undefined || label !== undefined || qr) {
@@ -44,20 +47,35 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   }
 
   private async change(name: string | undefined, typedLabel = ''): Promise<void> {
-    const { BEHIND_WARNING, checkLabel, createSubaddress, findSubaddress, labelSubaddress } =
-      await import('../../src/wallet/keys/subaddresses.js');
+    const {
+      BEHIND_WARNING,
+      checkLabel,
+      createSubaddress,
+      findSubaddress,
+      labelSubaddress,
+      repeatWarning,
+      restoreWarning,
+    } = await import('../../src/wallet/keys/subaddresses.js');
     const { subaddressJson, subaddressTitle } = await import('../../cli/wallet/records-text.js');
     const label = checkLabel(typedLabel);
     await this.withOpenWallet(async (wallet) => {
       const changed = await wallet.use((session) =>
         name === undefined
-          ? createSubaddress(session, label)
+          ? createSubaddress(session, label, { after: this.flags.after })
           : labelSubaddress(session, findSubaddress(session, name), label),
       );
-      if (name === undefined && wallet.state.height < wallet.state.restoreHeight) warn(BEHIND_WARNING);
+      const { state } = wallet;
+      const risks =
+        name === undefined
+          ? [state.height < state.restoreHeight ? BEHIND_WARNING : undefined, repeatWarning(state, '--after')].filter(
+              (risk) => risk !== undefined,
+            )
+          : [];
+      risks.forEach(warn);
       await handOut(wallet, `${changed.epoch}/${changed.index}`);
+      const warning = [restoreWarning(changed) ?? [], risks].flat().join(' ') || undefined;
       if (!this.flags.json) note(subaddressTitle(changed, wallet.state.epoch));
-      this.print(subaddressJson(changed), await withQrCode(changed.address, this.flags));
+      this.print({ ...subaddressJson(changed), warning }, await withQrCode(changed.address, this.flags));
     });
   }
 

@@ -57,6 +57,8 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     private readonly table: Table,
     private readonly handlers: Handlers<Table>,
     private readonly logger: Logger,
+    /** Whether a call with no `id` is a notification. If not, it is answered as if its `id` were null. */
+    private readonly mayGoUnanswered: (method: string) => boolean = () => true,
   ) {}
 
   /** The answer to a request's text; undefined if it held only notifications. */
@@ -117,7 +119,7 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
       const message = 'A request is an object with "jsonrpc": "2.0", a "method", and "params" as an array or object.';
       return errorAnswer(id, new RpcError(RPC_ERROR.invalidRequest, message));
     }
-    const { id, method, params } = parsed.data;
+    const { method, params, id = this.mayGoUnanswered(method) ? undefined : null } = parsed.data;
     try {
       if (isOverLimit)
         throw new RpcError(RPC_ERROR.invalidRequest, "The batch's answer is too large. Send fewer calls.");

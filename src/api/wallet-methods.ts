@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { NETWORK_NAMES } from '../protocol/network.js';
 import { bigNatural, natural, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
+import { nodeWarning } from './node-warnings.js';
 import { account, spendingMethods } from './wallet-spending-methods.js';
 
 export const MAX_LISTED = 10_000;
@@ -18,9 +19,14 @@ export const WALLET_ERROR = {
 } as const;
 
 const flag = z.boolean().optional();
+const keyEpoch = natural.optional().describe('The key epoch that the indices are of: the current one unless given');
+const syncState = {
+  synced: z.boolean(),
+  warnings: z.array(nodeWarning).optional().describe('Why `synced` is false'),
+};
 const place = z.object({ major: z.literal(0), minor: natural });
 
-export const TRANSFER_LISTS = ['in', 'out', 'pending', 'failed', 'pool', 'locked'] as const;
+export const TRANSFER_LISTS = ['in', 'out', 'pending', 'failed', 'pool', 'locked', 'reversed'] as const;
 
 export const transferEntry = z.object({
   txid: z.string(),
@@ -36,6 +42,10 @@ export const transferEntry = z.object({
   key_epoch: natural.nullable(),
   label: z.string(),
   memo: z.string(),
+  // The defaults are for a client of an older server, which sends none of these.
+  locked: z.boolean().default(true).describe('It is in no block, too young to spend, or under a time lock'),
+  output_index: natural.nullable().default(null).describe('With the txid, it names the payment'),
+  former_height: natural.optional().describe('The block that held it until a reorganisation'),
 });
 const entries = z.array(transferEntry).optional();
 
@@ -55,7 +65,7 @@ export const walletMethods = {
     summary: 'The last block scanned.',
     access: 'local',
     params: noParams,
-    result: z.object({ height: natural, synced: z.boolean() }),
+    result: z.object({ height: natural, ...syncState }),
   },
   get_balance: {
     summary: 'What the wallet holds. `balance` leaves out what is under a time lock.',
@@ -69,24 +79,26 @@ export const walletMethods = {
       unlocked_outputs: natural,
       output_amounts: z.array(bigNatural).optional(),
       height: natural,
-      synced: z.boolean(),
+      ...syncState,
     }),
   },
   get_address: {
-    summary: "The current key epoch's primary address and its subaddresses, or up to 100 that are asked for.",
+    summary: "A key epoch's primary address and its subaddresses, or up to 100 that are asked for.",
     access: 'local',
-    params: z.strictObject({ ...account, address_index: z.array(natural).max(100).optional() }),
+    params: z.strictObject({ ...account, address_index: z.array(natural).max(100).optional(), key_epoch: keyEpoch }),
     result: z.object({
       address: z.string(),
       addresses: z.array(
         z.object({ address: z.string(), address_index: natural, label: z.string(), used: z.boolean() }),
       ),
+      key_epoch: natural.optional(),
     }),
   },
   create_address: {
-    summary: 'A new subaddress. `warning` is set when a restore would not find it, or the wallet is behind the chain.',
+    summary:
+      'A new subaddress. `warning` is set when a restore would not find it, or it may have been handed out before.',
     access: 'local',
-    params: z.strictObject({ ...account, label: z.string().optional() }),
+    params: z.strictObject({ ...account, label: z.string().optional(), after_index: natural.optional() }),
     result: z.object({
       address: z.string(),
       address_index: natural,
@@ -110,6 +122,8 @@ export const walletMethods = {
       max_height: natural.optional(),
       subaddr_indices: z.array(natural).max(MAX_LISTED).optional(),
       ...account,
+      key_epoch: keyEpoch,
+      reversed: flag,
     }),
     result: z.object({
       in: entries,
@@ -118,15 +132,16 @@ export const walletMethods = {
       failed: entries,
       pool: entries,
       locked: entries,
+      reversed: entries,
       height: natural,
-      synced: z.boolean(),
+      ...syncState,
     }),
   },
   get_transfer_by_txid: {
     summary: 'The payments of one transaction. The node is not told which.',
     access: 'local',
     params: z.strictObject({ txid: z.string().max(64), ...account }),
-    result: z.object({ transfer: transferEntry, transfers: z.array(transferEntry) }),
+    result: z.object({ transfer: transferEntry, transfers: z.array(transferEntry), ...syncState, synced: flag }),
   },
   make_uri: {
     summary: 'A `coincync:` payment URI.',
@@ -143,3 +158,15 @@ export const walletMethods = {
 } satisfies MethodTable;
 
 export type WalletMethods = typeof walletMethods;
+
+/** They change nothing, so a caller who asks for no answer loses nothing by it. */
+export const READING_METHODS: readonly string[] = [
+  'get_wallet_info',
+  'get_height',
+  'get_balance',
+  'get_address',
+  'get_transfers',
+  'get_transfer_by_txid',
+  'make_uri',
+  'parse_uri',
+] satisfies (keyof WalletMethods)[];

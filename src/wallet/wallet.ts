@@ -103,21 +103,26 @@ export class Wallet extends WalletView {
   }
 
   static create(options: WalletOptions): Promise<Wallet> {
-    return Wallet.restore({ ...options, mnemonic: generateMnemonic(options.random) });
+    return Wallet.start(generateMnemonic(options.random), options, 'new');
   }
 
   static async restore(options: RestoreOptions & { mnemonic: string }): Promise<Wallet> {
-    return Wallet.start(parseMnemonic(options.mnemonic), options);
+    return Wallet.start(parseMnemonic(options.mnemonic), options, 'restored');
   }
 
   /** A wallet that sees one epoch's payments, in and out, and cannot spend. */
   static restoreViewOnly(options: RestoreOptions & { viewKey: ViewKey }): Promise<Wallet> {
-    return Wallet.start(options.viewKey, options);
+    return Wallet.start(options.viewKey, options, 'restored');
   }
 
-  private static async start(source: string | ViewKey, options: RestoreOptions): Promise<Wallet> {
+  private static async start(
+    source: string | ViewKey,
+    options: RestoreOptions,
+    origin: 'new' | 'restored',
+  ): Promise<Wallet> {
     const height = checkRestoreHeight(options.restoreHeight);
     const state = newState(source, height, checkLookahead(options.lookahead, defaultLookahead(height)));
+    state.mayRepeatAddresses = origin === 'restored';
     return new Wallet(await WalletFile.create(options, state, options.random), state, options);
   }
 

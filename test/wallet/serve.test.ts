@@ -144,7 +144,7 @@ it('a restored wallet hands out no address that has been paid, or warns that it 
   await shop.call('get_height', {});
   await mine(node, 1, paid);
   const made = await shop.call('create_address', {});
-  expect([made.address_index, made.warning]).toEqual([2, undefined]);
+  expect(made).toMatchObject({ address_index: 2, warning: expect.not.stringContaining('paid before') });
 
   const away = tap(node, { get_info: () => Promise.reject(new UnreachableError('away')) });
   expect(await (await serve(blind, away)).call('create_address', {})).toMatchObject({
@@ -191,7 +191,11 @@ it('the command serves on loopback behind a token that it never shows, and outli
   await expect(stranger.call('get_balance', {})).rejects.toThrow('refused us');
   expect(await client.call('get_height', {})).toEqual({ height: 5, synced: true });
   await node.stop();
-  expect(await client.call('get_height', {})).toEqual({ height: 5, synced: false });
+  expect(await client.call('get_height', {})).toEqual({
+    height: 5,
+    synced: false,
+    warnings: [{ code: 'node-unreachable', message: expect.stringContaining('node') }],
+  });
   await expect(client.call('transfer', order())).rejects.toMatchObject({ code: -38 });
   const { code, stderr } = await server.stop();
   expect([code, stderr.includes(made), statSync(tokenFile).mode & 0o777]).toEqual([0, false, 0o600]);

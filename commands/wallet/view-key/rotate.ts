@@ -29,7 +29,9 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
     const { paymentFailureJson } = await import('../../../cli/wallet/failure-json.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
-      if (!report.isCurrent) throw new CoinCyncError('The node is behind the chain, so the view key was not rotated.');
+      // Unseen blocks may show that the next epoch is open already. A quiet chain hides none, and may last for hours.
+      if (report.doubts.some(({ code }) => code !== 'stalled'))
+        throw new CoinCyncError('The node may be behind the chain, so the view key was not rotated.');
       const rotation = await wallet.use(rotateViewKey);
       const { epoch } = rotation;
       if (rotation.fewConfirmations !== undefined) warn(describeShallowRotation(rotation));

@@ -8,7 +8,7 @@ import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
-import { plural } from '../../support/text.js';
+import { plural, printable } from '../../support/text.js';
 import { sum } from './apportion.js';
 import type { PoolLedger } from './ledger.js';
 import { dueAccounts, planPayout } from './plan-payout.js';
@@ -66,7 +66,10 @@ export class Payer {
 
   private async balance(): Promise<ResultOf<WalletMethods['get_balance']>> {
     const balance = await this.call('get_balance', {});
-    if (!balance.synced) throw new CoinCyncError('The wallet has not caught up with its node.');
+    if (!balance.synced) {
+      const reasons = (balance.warnings ?? []).map(({ message }) => printable(message));
+      throw new CoinCyncError(['The wallet has not caught up with its node.', ...reasons].join(' '));
+    }
     this.height = balance.height;
     return balance;
   }

@@ -39,6 +39,24 @@ const coin = z.strictObject({
   marks: z.array(z.strictObject({ txid: hex, height: natural, keyImage: hex })).optional(),
 });
 
+/** A transaction that paid us, in a block that the wallet has taken back. */
+const departed = z.strictObject({
+  kind,
+  ...blockStamp,
+  payments: z.array(
+    z.strictObject({
+      amount: decimalString,
+      memo: z.string(),
+      lockHeight: decimalString.optional(),
+      /** Both are unset for the gain from a transfer that also spent our coins. */
+      outputIndex: natural.optional(),
+      place: z.strictObject({ epoch: natural, index: natural }).optional(),
+    }),
+  ),
+  /** Unset while the scan may yet meet it again. */
+  isReversed: z.boolean().optional(),
+});
+
 const walletState = z.strictObject({
   keys: z.discriminatedUnion('type', [
     z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
@@ -62,12 +80,15 @@ const walletState = z.strictObject({
   strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
   /** In chain order. */
   coins: z.array(coin),
+  /** By txid. */
+  departed: z.record(hex, departed).optional(),
   ...addressState,
   ...spendingState,
   ...coldState,
 });
 
 export type Coin = z.output<typeof coin>;
+export type Departed = z.output<typeof departed>;
 export type WalletState = z.output<typeof walletState>;
 export type Checkpoint = WalletState['checkpoints'][number];
 

@@ -8,6 +8,8 @@ import type { WalletContent, WalletSession } from '../session.js';
 import type { WalletState } from '../file/state.js';
 
 const MAX_LABEL_LENGTH = 200;
+/** Every scan derives each address up to the last, for good, so a slip of the keyboard must not skip millions. */
+const MAX_SKIPPED = 10_000;
 
 export const BEHIND_WARNING =
   'The wallet has not caught up with the chain. If it was restored or copied, this address may have been paid before.';
@@ -66,9 +68,14 @@ function describer({ state, keyring, network }: WalletContent, epoch: number): (
   });
 }
 
+export function checkEpoch(content: WalletContent, epoch = content.state.epoch): number {
+  if (knownEpochs(content).includes(epoch)) return epoch;
+  throw new UsageError(`This wallet has no key epoch ${epoch}. Its current one is ${content.state.epoch}.`);
+}
+
 /** Only one that has been made, and so is scanned for. */
 export function subaddressAt(content: WalletContent, { epoch, index }: AddressPlace): Subaddress {
-  if (!knownEpochs(content).includes(epoch)) throw new UsageError(`This wallet has no key epoch ${epoch}.`);
+  checkEpoch(content, epoch);
   const highest = highestOf(content.state, epoch);
   if (!Number.isInteger(index) || index < 0 || index > highest) {
     throw new UsageError(
@@ -124,11 +131,55 @@ function setLabel(state: WalletState, { epoch, index }: AddressPlace, label: str
   if (label !== '') state.subaddresses.push({ epoch, index, label });
 }
 
-/** The current epoch's next subaddress, on disk before it is returned. The caller owes `restoreWarning` to the user. */
-export async function createSubaddress(session: WalletSession, typedLabel = ''): Promise<Subaddress> {
+/**
+ * The chain shows which addresses were paid, and not which were handed out. A file of format 1 does not say whether
+ * it was restored, but only a restore makes one that is view-only or starts from a height.
+ */
+export function mayRepeatAddresses(state: WalletState): boolean {
+  return state.mayRepeatAddresses ?? (state.restoreHeight > 1 || state.keys.type === 'view-key');
+}
+
+/** `remedy` is how the caller's user gives `after`. */
+export function repeatWarning(state: WalletState, remedy: string): string | undefined {
+  if (!mayRepeatAddresses(state)) return undefined;
+  return (
+    'This wallet was restored or copied, so another copy may have given this address to someone who has yet to pay. ' +
+    `Give ${remedy} once, with the highest index that any copy handed out in key epoch ${state.epoch}, or 0 for none.`
+  );
+}
+
+export interface TakenAddresses {
+  /** The owner's word that no copy handed out a higher index in the current epoch. It ends `repeatWarning`. */
+  after?: number | undefined;
+  /** Payments that are in no block yet. */
+  pending?: readonly { epoch: number; subaddress: number }[] | undefined;
+}
+
+function nextIndex(state: WalletState, { after = 0, pending = [] }: TakenAddresses): number {
+  const highest = highestOf(state, state.epoch);
+  if (after > highest + MAX_SKIPPED) {
+    throw new UsageError(
+      `Index ${formatCount(after)} is more than ${formatCount(MAX_SKIPPED)} past this wallet's last subaddress, ` +
+        `${formatCount(highest)}. If it is right, go there in steps.`,
+    );
+  }
+  const paid = pending.filter(({ epoch }) => epoch === state.epoch);
+  return paid.reduce((last, { subaddress }) => Math.max(last, subaddress), Math.max(highest, after)) + 1;
+}
+
+/**
+ * The current epoch's next subaddress, on disk before it is returned. The caller owes `restoreWarning` and
+ * `repeatWarning` to the user.
+ */
+export async function createSubaddress(
+  session: WalletSession,
+  typedLabel = '',
+  taken: TakenAddresses = {},
+): Promise<Subaddress> {
   const { state } = session;
   const label = checkLabel(typedLabel);
-  const place = { epoch: state.epoch, index: highestOf(state, state.epoch) + 1 };
+  const place = { epoch: state.epoch, index: nextIndex(state, taken) };
+  if (taken.after !== undefined) state.mayRepeatAddresses = false;
   while (state.highestSubaddress.length <= place.epoch) state.highestSubaddress.push(0);
   state.highestSubaddress[place.epoch] = place.index;
   setLabel(state, place, label);

@@ -22,6 +22,18 @@ export function sumOf(items: readonly { amount: bigint }[]): bigint {
   return items.reduce((sum, { amount }) => sum + amount, 0n);
 }
 
+export function groupCoins(coins: readonly Coin[], keyOf: (coin: Coin) => string | undefined): Map<string, Coin[]> {
+  const groups = new Map<string, Coin[]>();
+  for (const coin of coins) {
+    const key = keyOf(coin);
+    if (key !== undefined && !groups.get(key)?.push(coin)) groups.set(key, [coin]);
+  }
+  return groups;
+}
+
+export const lastLockOf = (coins: readonly Coin[]): bigint | undefined =>
+  coins.flatMap(({ lockHeight }) => lockHeight ?? []).sort((left, right) => Number(right - left))[0];
+
 export function unlockHeightOf({ kind, height, lockHeight }: Coin): number {
   return usableFrom(kind, height, lockHeight);
 }

@@ -13,12 +13,15 @@ export function historyJson(entry: HistoryEntry): Record<string, unknown> {
   const { txid, direction, kind, status, confirmations, amount, fee, effect, balance, memo, label } = entry;
   return {
     txid,
+    output_index: entry.outputIndex ?? null,
     height: entry.height ?? null,
+    former_height: entry.formerHeight ?? null,
     date: isoTime(entry.time) ?? null,
     confirmations,
     direction,
     kind,
     status,
+    locked: entry.isLocked,
     amount,
     fee,
     effect,

@@ -1,9 +1,12 @@
 // A wallet's coins and payments as a statement of account. No I/O.
 import { multiply, multiplyBase } from '../../crypto/point.js';
 import { decodeAddress } from '../../protocol/address.js';
+import { usableFrom } from '../../protocol/maturity.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
-import { countedPayments, isTimeLocked, sumOf } from './balance.js';
+import { formatCount } from '../../support/text.js';
+import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf } from './balance.js';
 import type { PendingIncoming } from '../scanning/mempool-scan.js';
+import { type Reversal, reversalsOf } from '../scanning/reversals.js';
 import type { WalletContent } from '../session.js';
 import type { Coin, Outgoing, SentOutput } from '../file/state.js';
 import { type AddressPlace, knownEpochs, labelLookup } from '../keys/subaddresses.js';
@@ -11,11 +14,20 @@ import { type AddressPlace, knownEpochs, labelLookup } from '../keys/subaddresse
 /** One payment. A transaction with several recipients has an entry for each, and its fee is on the first. */
 export interface HistoryEntry {
   txid: string;
+  /** With the txid, it names the payment. Unset for a sum that was worked out from a transfer's net effect. */
+  outputIndex?: number | undefined;
   /** `self` is from this wallet to this wallet, and costs only its fee. Change has no entry. */
   direction: 'in' | 'out' | 'self';
   kind: Coin['kind'];
-  /** `locked` is in a block, but under a lock that has not ended: it is not received yet. */
-  status: 'confirmed' | 'locked' | 'pending' | 'failed';
+  /**
+   * `locked` is in a block, but under a lock that has not ended: it is not received yet.
+   * `reversed` was paid to us in a block that a reorganisation removed.
+   */
+  status: 'confirmed' | 'locked' | 'pending' | 'failed' | 'reversed';
+  /** The next block could not spend what it paid: it is in no block, too young, or under a lock. */
+  isLocked: boolean;
+  /** The block that held a payment to us which is now reversed, or back in the mempool. */
+  formerHeight?: number | undefined;
   /** Unset unless it is in a block. */
   height?: number | undefined;
   /** Of its block, else of its sending. Unset for a payment to us that is in the mempool. */
@@ -35,7 +47,7 @@ export interface HistoryEntry {
   label: string;
   /** The recipient, known only to the file that sent the payment. */
   address?: string | undefined;
-  /** Why it failed. */
+  /** Why it failed or was reversed. */
   reason?: string | undefined;
 }
 
@@ -50,11 +62,18 @@ export interface HistoryFilter {
   now?: number | undefined;
 }
 
-type Draft = Omit<HistoryEntry, 'confirmations' | 'balance' | 'label'>;
-type Part = Pick<Draft, 'direction' | 'amount' | 'memo' | 'lockHeight' | 'place' | 'address'>;
+type Draft = Omit<HistoryEntry, 'confirmations' | 'isLocked' | 'balance' | 'label'>;
+type Part = Pick<Draft, 'direction' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'place' | 'address'>;
 
-function arrival({ amount, memo, lockHeight, epoch, subaddress }: PendingIncoming): Omit<Part, 'direction'> {
-  return { amount, memo, lockHeight, place: { epoch, index: subaddress } };
+function arrival({
+  outputIndex,
+  amount,
+  memo,
+  lockHeight,
+  epoch,
+  subaddress,
+}: PendingIncoming): Omit<Part, 'direction'> {
+  return { outputIndex, amount, memo, lockHeight, place: { epoch, index: subaddress } };
 }
 
 function placeOfAddress(content: WalletContent, address: string): AddressPlace | undefined {
@@ -69,12 +88,12 @@ function placeOfAddress(content: WalletContent, address: string): AddressPlace |
   return undefined;
 }
 
-function sentPart({ address, amount, memo = '', lockHeight }: SentOutput, place: AddressPlace | undefined): Part {
-  return { direction: place ? 'self' : 'out', amount, memo, lockHeight, place, address };
+function sentPart(
+  { outputIndex, address, amount, memo = '', lockHeight }: SentOutput,
+  place: AddressPlace | undefined,
+): Part {
+  return { direction: place ? 'self' : 'out', outputIndex, amount, memo, lockHeight, place, address };
 }
-
-const lastLockOf = (coins: readonly Coin[]): bigint | undefined =>
-  coins.flatMap(({ lockHeight }) => lockHeight ?? []).sort((left, right) => Number(right - left))[0];
 
 /** Of a transfer that another copy of the wallet made, the chain tells only what left and what came back. */
 function inferredParts(left: bigint, returned: readonly Coin[]): Part[] {
@@ -123,15 +142,6 @@ function outgoingDrafts(
   }));
 }
 
-function groupCoins(coins: readonly Coin[], keyOf: (coin: Coin) => string | undefined): Map<string, Coin[]> {
-  const groups = new Map<string, Coin[]>();
-  for (const coin of coins) {
-    const key = keyOf(coin);
-    if (key !== undefined && !groups.get(key)?.push(coin)) groups.set(key, [coin]);
-  }
-  return groups;
-}
-
 function storedDrafts(content: WalletContent): Draft[] {
   const { state } = content;
   const paidBy = groupCoins(state.coins, (coin) => coin.txid);
@@ -154,6 +164,21 @@ function storedDrafts(content: WalletContent): Draft[] {
   return [...incoming, ...outgoing];
 }
 
+function reversedDrafts({ txid, kind, height, time, payments }: Reversal): Draft[] {
+  return payments.map((payment) => ({
+    ...payment,
+    direction: 'in',
+    txid,
+    kind,
+    status: 'reversed',
+    formerHeight: height,
+    time,
+    fee: 0n,
+    effect: 0n,
+    reason: `a reorganisation removed block ${formatCount(height)}, which held it`,
+  }));
+}
+
 /** Block times never fall, so they keep the chain's order and give failed payments their place in it. */
 function byAge(left: Draft, right: Draft): number {
   const last = Number.MAX_SAFE_INTEGER;
@@ -168,20 +193,27 @@ function byAge(left: Draft, right: Draft): number {
 export function historyOf(content: WalletContent, filter: HistoryFilter = {}): HistoryEntry[] {
   const { from = -Infinity, until = Infinity, subaddress, pending = [], now = Number.MAX_SAFE_INTEGER } = filter;
   const labelOf = labelLookup(content.state);
+  const reversals = new Map(reversalsOf(content.state).map((reversal) => [reversal.txid, reversal]));
   const arriving = pending.map((payment): Draft => ({
     ...arrival(payment),
     direction: 'in',
     txid: payment.txid,
     kind: 'transfer',
     status: 'pending',
+    formerHeight: reversals.get(payment.txid)?.height,
     fee: 0n,
     effect: 0n,
   }));
+  // A payment has one entry, so one that waits in the mempool again is pending.
+  for (const { txid } of pending) reversals.delete(txid);
+  const stored = [...storedDrafts(content), ...[...reversals.values()].flatMap(reversedDrafts)];
+  const nextHeight = content.state.height + 1;
   let balance = 0n;
-  return [...storedDrafts(content).sort(byAge), ...arriving]
+  return [...stored.sort(byAge), ...arriving]
     .map((draft) => ({
       ...draft,
-      confirmations: draft.height === undefined ? 0 : content.state.height - draft.height + 1,
+      confirmations: draft.height === undefined ? 0 : nextHeight - draft.height,
+      isLocked: draft.height === undefined || usableFrom(draft.kind, draft.height, draft.lockHeight) > nextHeight,
       balance: (balance += draft.effect),
       label: draft.place ? labelOf(draft.place) : '',
     }))

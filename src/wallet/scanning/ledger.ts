@@ -7,6 +7,7 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
+import { noteDepartures, noteReturn } from './reversals.js';
 import { noteMarks, takeBackMarks } from './spend-marks.js';
 import type { Coin, Decoy, Outgoing, WalletState } from '../file/state.js';
 
@@ -15,7 +16,7 @@ const MAX_STRAYS = 1000;
 /** A reorganisation can put a new epoch's first payment before the one that opened it. This looks back a day. */
 const EPOCH_LOOKBACK_BLOCKS = 720;
 /** A week, after which a confirmed payment's signed bytes and rings are dropped. */
-const BURIED_BLOCKS = 5040;
+export const BURIED_BLOCKS = 5040;
 
 export interface HashedBlock extends ScanBlock {
   hash: string;
@@ -113,6 +114,7 @@ export class Ledger {
     const { state } = this;
     state.checkpoints = state.checkpoints.filter((checkpoint) => checkpoint.height <= height);
     const tip = (state.height = state.checkpoints.at(-1)?.height ?? state.restoreHeight - 1);
+    noteDepartures(state, tip);
     state.strays = state.strays.filter((stray) => stray.height <= tip);
     state.coins = state.coins.filter((coin) => coin.height <= tip);
     for (const coin of state.coins) {
@@ -241,6 +243,11 @@ export class Ledger {
     };
     state.coins.push(coin);
     this.indexCoin(coin);
+    noteReturn(state, coin.txid);
+    // Some other copy of the wallet gave this address out, and may have given out later ones.
+    const isUnknown =
+      epoch > state.epoch || (epoch === state.epoch && subaddress > (state.highestSubaddress[epoch] ?? 0));
+    if (isUnknown) state.mayRepeatAddresses = true;
     state.epoch = Math.max(state.epoch, epoch);
     while (state.highestSubaddress.length <= epoch) state.highestSubaddress.push(0);
     state.highestSubaddress[epoch] = Math.max(state.highestSubaddress[epoch], subaddress);

@@ -27,7 +27,7 @@ function decodePage(bytes: Uint8Array): ScanTransaction[] {
   }
 }
 
-async function* mempoolPages(
+export async function* mempoolPages(
   node: NodeLink,
   withRings: boolean,
   signal?: AbortSignal,

@@ -1,24 +1,26 @@
 // One round of keeping a wallet current: scan, chase what is pending, save.
+import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import type { NodeLink } from '../node-link.js';
 import { chasePending, type Rebroadcast } from '../sending/pending.js';
 import type { WalletSession } from '../session.js';
 import type { Outgoing } from '../file/state.js';
+import { type Doubt, doubtsAfterScan } from './doubts.js';
+import { compareReversals, type ReversalNews, reversalsOf, settleDepartures } from './reversals.js';
 import { type ChainPosition, followChain, type SyncOptions } from './sync.js';
 
 const SAVE_INTERVAL_MS = 10_000;
 
-interface NodeWarning {
-  code: string;
-  message: string;
-}
-
-export interface SyncReport extends ChainPosition {
-  /** False while the node is catching up with its peers or with this wallet: the balance is then not final. */
+export interface SyncReport extends ChainPosition, ReversalNews {
+  /** False while the node is catching up with its peers or with this wallet, and so cannot judge a payment. */
   isCurrent: boolean;
+  /** It is current, and the node has no reason to think itself behind. Only then is the balance final. */
+  isSynced: boolean;
+  /** Why it is not synced. */
+  doubts: Doubt[];
   /** Payments that this sync found can no longer confirm, and those that a reorganisation made pending again. */
   setBack: Outgoing[];
   rebroadcasts: Rebroadcast[];
-  /** What the node says is amiss with it. An old node says nothing. */
+  /** What the node says is amiss with it. */
   nodeWarnings: NodeWarning[];
 }
 
@@ -26,10 +28,11 @@ export interface SyncReport extends ChainPosition {
 export async function syncWallet(session: WalletSession, node: NodeLink, options: SyncOptions): Promise<SyncReport> {
   const { signal } = options;
   const before = new Map(session.state.outgoing.map((outgoing) => [outgoing, outgoing.status.is]));
+  const reversedBefore = reversalsOf(session.state);
   let savedAt = performance.now();
   try {
-    const info: { synced: boolean; warnings?: NodeWarning[] | undefined } = await node.call('get_info', {}, { signal });
-    const { synced, warnings: nodeWarnings = [] } = info;
+    const info = await node.call('get_info', {}, { signal });
+    const nodeWarnings = warningsOf(info);
     const position = await followChain(session.ledger, node, options, async () => {
       session.hasUnsavedChanges = true;
       if (performance.now() - savedAt < SAVE_INTERVAL_MS) return;
@@ -37,8 +40,15 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
       savedAt = performance.now();
     });
     const { height, heightBeforeRescan } = session.state;
-    const isCurrent = synced && position.nodeHeight === height && height >= heightBeforeRescan;
-    // A node that lacks the newest blocks would refuse a sound payment.
+    const isAtTip = position.nodeHeight === height && height >= heightBeforeRescan;
+    if (isAtTip && settleDepartures(session.state)) session.hasUnsavedChanges = true;
+    const isCurrent = info.synced && isAtTip;
+    const doubts = doubtsAfterScan(session.state, {
+      height: position.nodeHeight,
+      isSynced: info.synced,
+      warnings: nodeWarnings,
+    });
+    // A node that lacks the newest blocks would refuse a sound payment. One that is cut off keeps it for its next peer.
     const rebroadcasts = isCurrent ? await chasePending(session, node, signal) : [];
     const setBack = session.state.outgoing.filter(
       (outgoing) =>
@@ -47,7 +57,17 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
         outgoing.status.is !== before.get(outgoing),
     );
     if (setBack.length > 0) session.hasUnsavedChanges = true;
-    return { ...position, isCurrent, setBack, rebroadcasts, nodeWarnings };
+    const news = compareReversals(reversedBefore, reversalsOf(session.state));
+    return {
+      ...position,
+      ...news,
+      isCurrent,
+      isSynced: doubts.length === 0,
+      doubts,
+      setBack,
+      rebroadcasts,
+      nodeWarnings,
+    };
   } finally {
     if (session.hasUnsavedChanges) await session.save();
   }

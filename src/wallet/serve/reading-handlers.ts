@@ -5,38 +5,61 @@ import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { balanceOf } from '../records/balance.js';
 import { type HistoryEntry, historyOf } from '../records/history.js';
-import { pendingIncoming } from '../scanning/mempool-scan.js';
+import type { Doubt } from '../scanning/doubts.js';
+import { type PendingIncoming, pendingIncoming } from '../scanning/mempool-scan.js';
+import { reversalsOf } from '../scanning/reversals.js';
 import { selectableCoins } from '../records/outputs.js';
 import type { WalletContent } from '../session.js';
 import {
   BEHIND_WARNING,
+  checkEpoch,
   createSubaddress,
   listSubaddresses,
+  mayRepeatAddresses,
+  repeatWarning,
   restoreWarning,
   subaddressAt,
 } from '../keys/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
-import type { ServedWallet } from './served-wallet.js';
+import { doubtOfFailure, type ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
 
 function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
 }
 
+function syncStateOf(doubts: Doubt[]): { synced: boolean; warnings: Doubt[] | undefined } {
+  return { synced: doubts.length === 0, warnings: doubts.length > 0 ? doubts : undefined };
+}
+
+/** A node that is only cut off, or short of new blocks, still has a mempool that fits the wallet's tip. */
+const isNodeUsable = (doubts: readonly Doubt[]): boolean =>
+  !doubts.some(({ code }) => ['node-unreachable', 'scan-failed', 'syncing', 'behind-wallet'].includes(code));
+
+/** Each key epoch counts its addresses afresh, so an index alone would also match an earlier order's payment. */
+function addressFilter(
+  content: WalletContent,
+  indices: readonly number[] = [],
+  keyEpoch?: number,
+): (entry: HistoryEntry) => boolean {
+  if (indices.length === 0 && keyEpoch === undefined) return () => true;
+  const [epoch, wanted] = [checkEpoch(content, keyEpoch), new Set(indices)];
+  return ({ place }) => place?.epoch === epoch && (wanted.size === 0 || wanted.has(place.index));
+}
+
 export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
-  const { wallet, node, signal } = served;
+  const { wallet, node, logger, signal } = served;
   const { network } = wallet;
   /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */
-  const history = async (
+  const readMempool = async (
     content: WalletContent,
-    withMempool: boolean,
-  ): Promise<{ all: HistoryEntry[]; isWhole: boolean }> => {
+    isWanted: boolean,
+  ): Promise<{ pending: PendingIncoming[]; failure: Doubt[] }> => {
     try {
-      const pending = withMempool ? await pendingIncoming(content, node, signal) : [];
-      return { all: historyOf(content, { pending }), isWhole: true };
+      return { pending: isWanted ? await pendingIncoming(content, node, signal) : [], failure: [] };
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
-      return { all: historyOf(content, { pending: [] }), isWhole: false };
+      return { pending: [], failure: [doubtOfFailure(error)] };
     }
   };
 
@@ -48,10 +71,10 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       view_only: wallet.keyring.isViewOnly,
     }),
 
-    get_height: () => served.useSynced(({ state }, synced) => ({ height: state.height, synced })),
+    get_height: () => served.useSynced(({ state }, _, doubts) => ({ height: state.height, ...syncStateOf(doubts) })),
 
     get_balance: ({ largest_outputs }) =>
-      served.useSynced(({ state }, synced) => {
+      served.useSynced(({ state }, _, doubts) => {
         const { height, total, unlocked, timeLocked, matureAt } = balanceOf(state);
         const amounts = selectableCoins(state).map(({ amount }) => amount);
         return {
@@ -62,16 +85,17 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
           unlocked_outputs: amounts.length,
           output_amounts: largest_outputs ? amounts.sort((a, b) => Number(b - a)).slice(0, largest_outputs) : undefined,
           height,
-          synced,
+          ...syncStateOf(doubts),
         };
       }),
 
-    get_address: ({ address_index }) =>
+    get_address: ({ address_index, key_epoch }) =>
       wallet.use((session) => {
-        const { epoch, highestSubaddress, coins } = session.state;
+        const { highestSubaddress, coins } = session.state;
+        const epoch = checkEpoch(session, key_epoch);
         if (!address_index) checkLength(highestSubaddress[epoch] ?? 0, 'Give address_index.');
         const listed =
-          address_index?.map((index) => subaddressAt(session, { epoch, index })) ?? listSubaddresses(session);
+          address_index?.map((index) => subaddressAt(session, { epoch, index })) ?? listSubaddresses(session, epoch);
         const paid = new Set(coins.filter((coin) => coin.epoch === epoch).map((coin) => coin.subaddress));
         const addresses = listed.map(({ address, label, index }) => ({
           address,
@@ -79,49 +103,62 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
           address_index: index,
           used: paid.has(index),
         }));
-        return { address: wallet.address, addresses };
+        return { address: subaddressAt(session, { epoch, index: 0 }).address, addresses, key_epoch: epoch };
       }),
 
-    // Only a scan shows a restored wallet which subaddresses its earlier copy gave out.
-    create_address: ({ label }) =>
-      served.useSynced(async (session, synced) => {
-        const made = await createSubaddress(session, label);
+    // Only a scan shows a restored wallet which of its earlier copy's subaddresses were paid.
+    create_address: ({ label, after_index: after }) =>
+      served.useSynced(async (session, synced, doubts) => {
+        const { pending } = await readMempool(session, isNodeUsable(doubts) && mayRepeatAddresses(session.state));
+        const made = await createSubaddress(session, label, { after, pending });
+        const repeat = repeatWarning(session.state, 'after_index');
+        if (repeat) logger.warn(`create_address: ${repeat}`);
+        const behind = synced ? [] : [BEHIND_WARNING, ...doubts.map(({ message }) => message)];
         return {
           address: made.address,
           address_index: made.index,
           key_epoch: made.epoch,
-          warning: [restoreWarning(made), !synced && BEHIND_WARNING].filter(Boolean).join(' ') || undefined,
+          warning: [restoreWarning(made), ...behind, repeat].filter(Boolean).join(' ') || undefined,
         };
       }),
 
-    get_transfers: ({ filter_by_height = true, min_height = -1, max_height = Infinity, subaddr_indices, ...flags }) =>
-      served.useSynced(async (session, synced) => {
+    get_transfers: ({
+      filter_by_height = true,
+      min_height = -1,
+      max_height = Infinity,
+      subaddr_indices,
+      key_epoch,
+      ...flags
+    }) =>
+      served.useSynced(async (session, _, doubts) => {
         const { height } = session.state;
         const named = TRANSFER_LISTS.filter((list) => flags[list]);
         const lists = named.length > 0 ? named : TRANSFER_LISTS.filter((list) => flags[list] === undefined);
-        const indices = subaddr_indices?.length ? new Set(subaddr_indices) : undefined;
-        const withMempool = synced && (lists.includes('pool') || lists.includes('locked'));
-        const { all, isWhole } = await history(session, withMempool);
-        const entries = all.filter((entry) => {
+        const isToAddress = addressFilter(session, subaddr_indices, key_epoch);
+        const mayHaveComeBack = lists.includes('reversed') && reversalsOf(session.state).length > 0;
+        const needsMempool = lists.includes('pool') || lists.includes('locked') || mayHaveComeBack;
+        const { pending, failure } = await readMempool(session, needsMempool && isNodeUsable(doubts));
+        const entries = historyOf(session, { pending }).filter((entry) => {
           const list = listOf(entry, height);
           const at = filter_by_height ? listedAt(entry, list) : undefined;
           const isInRange = at === undefined || (at > min_height && at <= max_height);
-          return lists.includes(list) && isInRange && (!indices || indices.has(entry.place?.index ?? -1));
+          return lists.includes(list) && isInRange && isToAddress(entry);
         });
         checkLength(entries.length, 'Narrow min_height and max_height.');
-        const result: ResultOf<WalletMethods['get_transfers']> = { height, synced: synced && isWhole };
+        const result: ResultOf<WalletMethods['get_transfers']> = { height, ...syncStateOf([...doubts, ...failure]) };
         for (const list of lists) result[list] = [];
         for (const entry of entries) result[listOf(entry, height)]?.push(transferEntryOf(entry, session));
         return result;
       }),
 
     get_transfer_by_txid: ({ txid }) =>
-      served.useSynced(async (session, synced) => {
-        const entries = (await history(session, synced)).all.filter((entry) => entry.txid === txid.toLowerCase());
+      served.useSynced(async (session, _, doubts) => {
+        const { pending, failure } = await readMempool(session, isNodeUsable(doubts));
+        const entries = historyOf(session, { pending }).filter((entry) => entry.txid === txid.toLowerCase());
         if (entries.length === 0)
           throw new RpcError(WALLET_ERROR.unknownTransaction, 'The wallet has no such payment.');
         const transfers = entries.map((entry) => transferEntryOf(entry, session));
-        return { transfer: transfers[0], transfers };
+        return { transfer: transfers[0], transfers, ...syncStateOf([...doubts, ...failure]) };
       }),
 
     make_uri: ({ amount, ...parts }) => ({ uri: makeUri({ ...parts, amount: amount || undefined }, network) }),

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Dispatcher } from '../../api/dispatch.js';
 import { type RpcServer, serveRpc } from '../../api/rpc-server.js';
 import { walletPortOf } from '../../api/wallet-client.js';
-import { walletMethods } from '../../api/wallet-methods.js';
+import { READING_METHODS, walletMethods } from '../../api/wallet-methods.js';
 import { type Endpoint, isLoopback } from '../../support/endpoint.js';
 import { messageOf, UsageError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
@@ -36,12 +36,14 @@ export async function serveWallet({ wallet, node, bind, token, logger }: WalletS
   const stopper = new AbortController();
   const { signal } = stopper;
   const served = new ServedWallet(wallet, node, logger, signal);
+  const handlers = { ...readingHandlers(served), ...spendingHandlers(served) };
   const server = await serveRpc({
     bind: bind ?? { host: '127.0.0.1', port: walletPortOf(wallet.network) },
     bindFlag: '--rpc-bind',
     apiKey: token,
     maxBodyBytes: MAX_BODY_BYTES,
-    dispatcher: new Dispatcher(walletMethods, { ...readingHandlers(served), ...spendingHandlers(served) }, logger),
+    // Silence would be the same for a payment as for its failure, and the caller would pay again.
+    dispatcher: new Dispatcher(walletMethods, handlers, logger, (method) => READING_METHODS.includes(method)),
   });
   const keepSyncing = async (): Promise<void> => {
     while (!signal.aborted) {

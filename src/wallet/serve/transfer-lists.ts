@@ -10,6 +10,7 @@ export type TransferList = (typeof TRANSFER_LISTS)[number];
 
 /** A payment under a lock is in `locked` alone, whether in a block or in the mempool, so no shop takes it as paid. */
 export function listOf(entry: HistoryEntry, tipHeight: number): TransferList {
+  if (entry.status === 'reversed') return 'reversed';
   if (entry.direction !== 'in') return entry.status === 'failed' || entry.status === 'pending' ? entry.status : 'out';
   if (isTimeLocked(entry, tipHeight)) return 'locked';
   return entry.status === 'pending' ? 'pool' : 'in';
@@ -38,5 +39,8 @@ export function transferEntryOf(entry: HistoryEntry, content: WalletContent): z.
     key_epoch: place?.epoch ?? null,
     label,
     memo,
+    locked: entry.isLocked,
+    output_index: entry.outputIndex ?? null,
+    former_height: entry.formerHeight,
   };
 }

@@ -1,0 +1,69 @@
+// Payments to us that have left the chain. A rescan takes them off too, so they count as reversed only once a scan
+// has reached the tip without meeting them again.
+import type { Coin, Departed, Outgoing, WalletState } from '../file/state.js';
+import { groupCoins, lastLockOf, sumOf } from '../records/balance.js';
+
+export interface Reversal extends Departed {
+  txid: string;
+}
+
+/** The payments to us among the `coins` of one transaction. Change is none. */
+function incomeOf(coins: readonly Coin[], spent: readonly Coin[], own?: Outgoing): Departed['payments'] {
+  if (!own) {
+    return coins.map(({ outputIndex, amount, memo, lockHeight, epoch, subaddress }) => ({
+      outputIndex,
+      amount,
+      memo,
+      lockHeight,
+      place: { epoch, index: subaddress },
+    }));
+  }
+  // History shows such a gain as received, when the transfer was found by scanning.
+  const gain = own.sent ? 0n : sumOf(coins) + own.fee - sumOf(spent);
+  return gain > 0n ? [{ amount: gain, memo: '', lockHeight: lastLockOf(coins) }] : [];
+}
+
+/** Before the blocks above `tip` are taken back. */
+export function noteDepartures(state: WalletState, tip: number): void {
+  const leaving = groupCoins(state.coins, (coin) => (coin.height > tip ? coin.txid : undefined));
+  const spentBy = groupCoins(state.coins, (coin) => coin.spentBy?.txid);
+  const own = new Map(state.outgoing.map((outgoing) => [outgoing.txid, outgoing]));
+  for (const [txid, coins] of leaving) {
+    const payments = incomeOf(coins, spentBy.get(txid) ?? [], own.get(txid));
+    const [{ kind, height, time }] = coins;
+    if (payments.length > 0) (state.departed ??= {})[txid] = { kind, height, time, payments };
+  }
+}
+
+/** The txid decides, not the coin's key: a sender can put the same key in a rival transaction, with another amount. */
+export function noteReturn({ departed }: WalletState, txid: string): void {
+  if (departed) Reflect.deleteProperty(departed, txid);
+}
+
+/** For a scan that has reached the tip. Answers whether the state has changed. */
+export function settleDepartures(state: WalletState): boolean {
+  const all = Object.values(state.departed ?? {});
+  if (all.length === 0) state.departed = undefined;
+  const unsettled = all.filter(({ isReversed }) => !isReversed);
+  for (const each of unsettled) each.isReversed = true;
+  return unsettled.length > 0;
+}
+
+export function reversalsOf({ departed = {} }: WalletState): Reversal[] {
+  return Object.entries(departed).flatMap(([txid, each]) => (each.isReversed ? { ...each, txid } : []));
+}
+
+export interface ReversalNews {
+  /** Payments to us that a reorganisation has taken off the chain. */
+  reversed: Reversal[];
+  /** Those that were reversed, and are in a block again. */
+  returned: Reversal[];
+}
+
+export function compareReversals(before: readonly Reversal[], after: readonly Reversal[]): ReversalNews {
+  const without = (these: readonly Reversal[], those: readonly Reversal[]): Reversal[] => {
+    const txids = new Set(those.map(({ txid }) => txid));
+    return these.filter(({ txid }) => !txids.has(txid));
+  };
+  return { reversed: without(after, before), returned: without(before, after) };
+}
