@@ -4,7 +4,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, RouteHandlerMethod } from 'fastify';
 import { UsageError } from '../support/errors.js';
+import { refuseMistypedOnion } from '../support/onion.js';
 import { PACKAGE_ROOT } from '../support/package-files.js';
+import { isOnion } from '../support/proxy.js';
 import { quoted } from '../support/text.js';
 import { forwardFaucet } from './faucet-proxy.js';
 import { CONFIG_PATH, PAGE_PATHS, type SiteConfig } from './site.js';
@@ -23,8 +25,16 @@ const ASSETS = { 'app.js': 'text/javascript', 'style.css': 'text/css', 'icon.svg
 /** The pattern also keeps whatever could change the meaning of a CSP out of it. */
 function originOf(typed: string, what: string): string {
   const url = URL.canParse(typed.trim()) ? new URL(typed.trim()) : undefined;
+  refuseMistypedOnion(url?.hostname ?? '');
   if (url && /^https?:\/\/([a-z\d.-]+|\[[a-f\d:]+\])(:\d+)?\/$/.test(url.href)) return url.origin;
   throw new UsageError(`${quoted(typed)} is not the address of ${what}: write http(s)://host[:port], with no path.`);
+}
+
+function faucetOrigin(typed: string): string {
+  const origin = originOf(typed, 'a faucet');
+  // To look the name up would tell the resolver of it.
+  if (!isOnion(new URL(origin).hostname)) return origin;
+  throw new UsageError('The explorer reaches its faucet without a proxy, so give its local address, not an onion one.');
 }
 
 function mirrorOrigins(typed: string[]): string[] {
@@ -59,7 +69,7 @@ function securityHeaders(mirrors: string[]): Record<string, string> {
 export function registerExplorer(app: FastifyInstance, options: ExplorerOptions): void {
   const mirrors = mirrorOrigins(options.mirrors ?? []);
   const headers = securityHeaders(mirrors);
-  const given = typeof options.faucetUrl === 'string' ? originOf(options.faucetUrl, 'a faucet') : options.faucetUrl;
+  const given = typeof options.faucetUrl === 'string' ? faucetOrigin(options.faucetUrl) : options.faucetUrl;
   const faucetUrl = (): string | undefined => (typeof given === 'function' ? given() : given);
 
   const file = (name: string, type: string): RouteHandlerMethod => {

@@ -1,9 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ed25519 } from '@noble/curves/ed25519.js';
+import Fastify from 'fastify';
 import { expect, test } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
+import { registerExplorer } from '../../src/explorer/routes.js';
 import { parsePoolUrl } from '../../src/mining/pool-client/pool-url.js';
+import { restSettings } from '../../src/node/rest/settings.js';
 import { readVerifiedManifest } from '../../src/p2p/bootstrap/manifest.js';
 import { parseBootstrapSettings } from '../../src/p2p/bootstrap/settings.js';
 import { AddressBook } from '../../src/p2p/discovery/address-book.js';
@@ -43,12 +46,18 @@ test.each<[string, (host: string) => unknown]>([
   ['a seed', (host) => parseSeeds([host], network, true)],
   ['an allowlist', (host) => parseBootstrapSettings({ COINCYNC_BOOTSTRAP_SEED_ALLOWLIST: `${host}:1` }, String)],
   ['a pool', (host) => parsePoolUrl(`stratum+tcp://${host}:1`)],
+  ['a mirror', (host) => registerExplorer(Fastify(), { mirrors: [`http://${host}`] })],
+  ['a web origin', (host) => restSettings({ corsOrigins: [`http://${host}`] })],
   ['a node', (host) => new NodeClient({ network, url: `http://rpc.${host}.:1/path` })],
 ])('the onion name of %s is checked', (_, parse) => {
-  expect(parse(SOUND)).toBeDefined();
+  expect(() => parse(SOUND)).not.toThrow();
   expect(() => parse(MISTYPED)).toThrow('its checksum is wrong');
   expect(() => parse(onionHost(1, 4))).toThrow('its version is not 3');
   expect(() => parse('abcdefghijklmnop.onion')).toThrow('it needs 56 letters');
+});
+
+test("the explorer's faucet is no onion service, whose name would be looked up", () => {
+  expect(() => registerExplorer(Fastify(), { faucetUrl: `http://${SOUND}` })).toThrow('not an onion one');
 });
 
 test('a node does not start with a mistyped address of its own', async () => {

@@ -1,5 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { UsageError } from '../../support/errors.js';
+import { refuseMistypedOnion } from '../../support/onion.js';
 import { quoted } from '../../support/text.js';
 
 export const DEFAULT_REQUESTS_PER_MINUTE = 60;
@@ -42,6 +43,7 @@ function parseProxies(typed: string[]): BlockList {
 
 function parseOrigin(text: string): string {
   const url = URL.parse(text);
+  refuseMistypedOnion(url?.hostname ?? '');
   if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` && !text.includes('*')) return url.origin;
   throw new UsageError(`COINCYNC_CORS_ORIGINS: ${quoted(text)} is not an origin such as https://example.org.`);
 }
