@@ -1,17 +1,17 @@
-import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeFlags } from '../../cli/flags.js';
+import { NodeCommand } from '../../cli/node-command.js';
 import { card } from '../../cli/terminal/output.js';
 import { standingOf, warningsOf } from '../../src/api/node-warnings.js';
 import { toHex } from '../../src/support/bytes.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 
-export default class NodeStatus extends CoinCyncCommand<typeof NodeStatus> {
+export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
   static override summary = "Show a running node's tip, peers and mempool";
   static override examples = ['coincync node status', 'coincync node status --json'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {
-    const client = await nodeClientFor(this.network, this.flags);
+    const { client } = await this.chooseNode();
     const [info, sync] = await Promise.all([client.call('get_info', {}), client.call('get_sync_status', {})]).finally(
       () => client.close(),
     );

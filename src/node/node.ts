@@ -11,6 +11,7 @@ import type { Network } from '../protocol/network.js';
 import { engine } from '../randomx/select-engine.js';
 import { networkDirectory } from '../storage/chain-store.js';
 import { MempoolStore } from '../storage/mempool-store.js';
+import { toHex } from '../support/bytes.js';
 import { type Clock, systemClock } from '../support/clock.js';
 import { watchDatabase } from '../support/database-watch.js';
 import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
@@ -25,6 +26,7 @@ import { logChainEvents } from './chain-log.js';
 import type { NodeContext } from './context.js';
 import { nodeHandlers } from './handlers/index.js';
 import { logHealth } from './health-log.js';
+import { noteInstance } from './instance-file.js';
 import { type RestOptions, restSettings } from './rest/settings.js';
 import { ServedMiners } from './served-miners.js';
 import { Vitals } from './vitals.js';
@@ -117,6 +119,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       ...parts,
       p2p,
       miners: new ServedMiners(),
+      instanceId: toHex(secureRandom(16)),
       vitals: new Vitals(chain, directory),
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
@@ -131,6 +134,9 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       dispatcher: new Dispatcher(nodeMethods, handlers, logger),
     });
     teardown.add(rpc.close);
+    teardown.add(
+      await noteInstance(directory, { id: context.instanceId, rpc: { ...rpcBind, port: rpc.port } }, logger),
+    );
     logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`);
 
     let restUrl: string | undefined;

@@ -126,10 +126,16 @@ export const statusMethods = {
     params: z.strictObject({ known_hash: hash, timeout_secs: natural.max(MAX_WAIT_SECONDS).optional() }),
     result: z.object({ height: natural, tip_hash: hash }),
   },
-  stop: {
-    summary: 'Stops the node cleanly.',
+  get_instance: {
+    summary: 'A random name for this run of the node, as noted in its data directory.',
     access: 'local',
     params: noParams,
+    result: z.object({ instance_id: z.string().max(64) }),
+  },
+  stop: {
+    summary: 'Stops the node cleanly. With `instance_id`, any other run of a node refuses.',
+    access: 'local',
+    params: z.strictObject({ instance_id: z.string().max(64).optional() }),
     result: z.object({ stopping: z.literal(true) }),
   },
 } satisfies MethodTable;

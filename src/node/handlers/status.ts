@@ -1,6 +1,7 @@
 import type { Handlers } from '../../api/method.js';
 import { MAX_RECENT_HEADERS, MAX_WAIT_SECONDS, type statusMethods } from '../../api/methods/status.js';
 import type { NodeResult } from '../../api/node-methods.js';
+import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import { emissionPhase, emittedUpTo, rewardAt } from '../../consensus/emission.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
 import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../consensus/signalling.js';
@@ -107,7 +108,12 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       return { height: chain.height, tip_hash: chain.tip.hash };
     },
 
-    stop: () => {
+    get_instance: () => ({ instance_id: node.instanceId }),
+
+    stop: ({ instance_id = node.instanceId }) => {
+      if (instance_id !== node.instanceId) {
+        throw new RpcError(RPC_ERROR.notFound, 'This node has another instance_id, and goes on running.');
+      }
       // The answer has to leave before the listener closes.
       setTimeout(node.requestStop, 50);
       return { stopping: true };
