@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { integerFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
+import { secondsFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -24,8 +24,8 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
     proxy: proxyFlag(),
     once: Flags.boolean({ description: 'Print one snapshot, and exit 1 if a node is unhealthy or unreachable' }),
     log: Flags.boolean({ description: 'Print plain lines, not the dashboard' }),
-    interval: integerFlag({ description: 'Seconds between readings', default: 2, min: 1, max: 3600 }),
-    timeout: integerFlag({
+    interval: secondsFlag({ description: 'Seconds between readings', default: 2, min: 1, max: 3600 }),
+    timeout: secondsFlag({
       description: 'Seconds to wait for an answer: 5 unless given, or 30 with a proxy',
       min: 1,
       max: 600,

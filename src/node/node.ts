@@ -115,11 +115,12 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     const p2p = await startPeerNetwork({ ...options, ...parts });
     teardown.add(p2p.close);
 
+    const instanceId = toHex(secureRandom(16));
     const context: NodeContext = {
       ...parts,
       p2p,
       miners: new ServedMiners(),
-      instanceId: toHex(secureRandom(16)),
+      instanceId,
       vitals: new Vitals(chain, directory),
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
@@ -134,9 +135,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       dispatcher: new Dispatcher(nodeMethods, handlers, logger),
     });
     teardown.add(rpc.close);
-    teardown.add(
-      await noteInstance(directory, { id: context.instanceId, rpc: { ...rpcBind, port: rpc.port } }, logger),
-    );
+    teardown.add(await noteInstance(directory, { id: instanceId, rpc: { ...rpcBind, port: rpc.port } }, logger));
     logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`);
 
     let restUrl: string | undefined;

@@ -61,7 +61,9 @@ export interface Discovery {
 async function manifestPlaces({ bootstrap = {}, proxy, logger }: DiscoveryOptions): Promise<Place[]> {
   if (!bootstrap.manifest && !bootstrap.manifestOnly) return [];
   try {
-    const places = (await loadManifestPeers(bootstrap)).map(placeOf).filter(({ kind }) => proxy ?? kind !== 'onion');
+    const places = (await loadManifestPeers(bootstrap, (message) => logger.warn(message)))
+      .map(placeOf)
+      .filter(({ kind }) => proxy ?? kind !== 'onion');
     if (places.length === 0) throw new CoinCyncError("The manifest's peers are all onion ones, which need --proxy.");
     logger.info(`Loaded ${plural(places.length, 'signed manifest peer')}`);
     return places;
