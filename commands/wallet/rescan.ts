@@ -48,7 +48,14 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
       describeSync(report, wallet).forEach(warn);
       const { height, total } = wallet.balance();
       this.print(
-        { from_height: report.fromHeight, height, new_coins: report.newCoins, total, synced: report.isCurrent },
+        {
+          from_height: report.fromHeight,
+          height,
+          new_coins: report.newCoins,
+          total,
+          synced: report.isSynced,
+          warnings: report.doubts,
+        },
         card([
           ['Scanned', `blocks ${formatCount(report.fromHeight)} to ${formatCount(height)}`],
           ['New coins', formatCount(report.newCoins)],

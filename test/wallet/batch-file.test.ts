@@ -67,6 +67,7 @@ test.each<[string, RegExp, BatchChoices?]>([
   ['@;1.5', /does not fit --decimal-mark comma/, { decimalMark: 'comma' }],
   ['@;1,50,0', /not an amount/],
   ['@;2,73E+03', /has an exponent/],
+  [`@,2${','.repeat(255)}x`, /Row 1: It has over 256 columns/],
   ['@;01.05.2027', /not an amount/],
   ['@;$5', /not an amount/, { amountColumn: '2' }],
   ['address,amount\n@,2', /fits no column/, { amountColumn: 'Pay' }],

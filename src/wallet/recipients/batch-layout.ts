@@ -16,7 +16,6 @@ import {
   plainTitle,
 } from './batch-titles.js';
 
-const MAX_COLUMNS = 256;
 const NAMES_SHOWN = 12;
 export const NO_PAYMENT = 'It holds no payment. A row is an address, an amount and perhaps a memo.';
 
@@ -56,7 +55,6 @@ class Table {
     readonly payments: readonly Row[],
   ) {
     this.width = ((header ?? payments.at(0))?.cells.findLastIndex(Boolean) ?? -1) + 1;
-    if (this.width > MAX_COLUMNS) this.refuse(`It has over ${formatCount(MAX_COLUMNS)} columns.`);
     this.indexes = Array.from({ length: this.width }, (_, i) => i);
   }
 

@@ -5,6 +5,8 @@ import { formatCount, visibleOf } from '../../support/text.js';
 
 /** Titles and empty rows included. */
 const MAX_ROWS = 20_000;
+/** Up to a row's last cell that holds something. */
+const MAX_COLUMNS = 256;
 
 export interface Row {
   /** As a spreadsheet shows it. */
@@ -61,5 +63,7 @@ function cellsOf(text: string, delimiter: string): string[][] {
 export function sheetOf(text: string): Sheet {
   const delimiter = delimiterOf(visibleOf(text));
   const rows = cellsOf(text, delimiter).map((cells, i) => ({ number: i + 1, cells }));
+  const wide = rows.find(({ cells }) => cells.findLastIndex(Boolean) >= MAX_COLUMNS);
+  if (wide) throw new UsageError(`Row ${wide.number}: It has over ${formatCount(MAX_COLUMNS)} columns.`);
   return { delimiter, rows: rows.filter(({ cells }) => cells.some(Boolean)) };
 }
