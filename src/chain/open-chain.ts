@@ -48,9 +48,9 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
   return Teardown.guard(async (teardown) => {
     const lock = await acquireLock(
       join(directory, 'chain'),
-      (pid) =>
-        `The data directory ${directory} is in use by another CoinCync process (id ${pid}). ` +
-        'Stop it with "coincync node stop", or choose another --data-dir.',
+      (holder) =>
+        `The data directory ${directory} is in use by ${holder}. ` +
+        `Choose another --data-dir, or stop it. For a node: coincync node stop --network ${network.name} --data-dir ${dataDir}`,
     );
     teardown.add(lock.release);
     const onLongCheck = (): void =>

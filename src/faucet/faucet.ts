@@ -41,7 +41,7 @@ export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
     await makePrivateDirectory(directory);
     const lock = await acquireLock(
       join(directory, 'claims'),
-      (pid) => `Another faucet (process ${pid}) is using ${directory}.`,
+      (holder) => `Another faucet is using ${directory}: ${holder}.`,
     );
     teardown.add(lock.release);
     const claims = await Claims.open(directory, clock, random);

@@ -1,6 +1,6 @@
 // An LMDB file of byte tables that knows its own kind, network and format version, and notices damage.
 // docs/recovery.md says what is found when.
-import { existsSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { endianness } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ABORT } from 'lmdb';
@@ -13,7 +13,9 @@ import { errorNameOf } from './lmdb/error-names.js';
 import { checkFile, commitMark, damageIn, type DatabaseFile, identityOf } from './lmdb/format.js';
 import { Gate } from './lmdb/gate.js';
 import { type Extent, ROOT } from './lmdb/inspection.js';
+import { requireFreeReaderNumber } from './lmdb/reader-number.js';
 import { type Snapshot, Table } from './lmdb/table.js';
+import { createFileFor, ownerAt } from './ownership.js';
 
 export type { DatabaseFile, DatabaseFormat } from './lmdb/format.js';
 export type { Table };
@@ -61,8 +63,7 @@ export class VersionedDatabase {
         throw new CoinCyncError(`There is no ${format.what} at ${path}. Check --network and --data-dir.`);
       else createDatabase(path, (root) => this.initialise(root));
       gate = this.gate = new Gate(path, isReadOnly);
-      if (this.markPath) writeFileSync(this.markPath, '', { mode: 0o600 });
-      const root = (this.root = gate.hold(() => openRoot(path, isReadOnly)));
+      const root = (this.root = gate.hold(() => this.map()));
       this.tables = new Map(format.tables.map((name) => [name, new Table(name, openTable(root, name), this)]));
     } catch (error) {
       void gate?.close();
@@ -147,6 +148,16 @@ export class VersionedDatabase {
     const failure = fileError(`${action} the ${this.options.format.what} at`, this.options.path, cause);
     if (action === 'write' && typeof code === 'number') this.onFailure.emit(failure);
     return failure;
+  }
+
+  private map(): Root {
+    const { path, isReadOnly = false } = this.options;
+    requireFreeReaderNumber(path);
+    if (this.markPath && !existsSync(this.markPath)) createFileFor(ownerAt(path), this.markPath);
+    const root = openRoot(path, isReadOnly);
+    // The first read claims this process's number.
+    root.useReadTransaction().done();
+    return root;
   }
 
   private transact<T>(change: () => T): T {

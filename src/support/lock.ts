@@ -1,77 +1,170 @@
-import { randomBytes, randomInt } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { readdir, realpath, rm, rmdir, writeFile } from 'node:fs/promises';
+// One writer for a file. The lock is the kernel's, on `<path>.lock/held`. docs/locks.md has the whole scheme.
+import { randomInt } from 'node:crypto';
+import { closeSync, constants, fstatSync, openSync, rmdirSync, statSync, unlinkSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, CoinCyncError } from './errors.js';
 import { fileError, makeDirectories } from './files.js';
+import { hasLockLibrary, tryKernelLock } from './kernel-lock.js';
+import { fileTicket, holderOf, type LockHolder, mayBeMistaken, seemsRunning, ticketsIn } from './lock-tickets.js';
+import { createFileFor, type Owner, ownerAt } from './ownership.js';
+
+export type { LockHolder };
 
 const ATTEMPTS = 5;
-const UNKNOWN_START = '0';
+const HELD = 'held';
+/** A holder that is leaving removes the directory, and root gives away what it makes only a moment later. */
+const PASSING_CODES: unknown[] = ['ENOENT', 'EACCES', 'EPERM'];
 
 export interface Lock {
   release: () => Promise<void>;
 }
 
-/** Tells a process from a later one with the same id, where the system says when each began. */
-function startTimeOf(pid: number): string {
+interface Conflict {
+  /** Undefined while the holder has no ticket. */
+  holder: LockHolder | undefined;
+  mayBeStale: boolean;
+}
+
+let hasWarned = false;
+
+function warnOfWeakLock(path: string): void {
+  if (hasWarned) return;
+  hasWarned = true;
+  process.emitWarning(
+    `There are no kernel locks for ${path} on this system or disk, so its lock goes by process number. ` +
+      'Do not use it from two containers at once.',
+  );
+}
+
+/** What stays behind does no harm: the next holder clears it. */
+function tidy(remove: (path: string) => void, path: string): void {
   try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return fields[0] === 'Z' ? 'ended' : fields[19];
+    remove(path);
   } catch {
-    return UNKNOWN_START;
+    // It is gone already, or another contender is using it.
   }
 }
 
-function isRunning(pid: number, startTime: string): boolean {
+const resolved = (path: string): Promise<string> => realpath(path).catch(() => path);
+
+/** Gives the way to unlock, if it locked. */
+function lockInKernel(path: string, owner: Owner | undefined): (() => void) | 'taken' | 'unsupported' {
+  if (!hasLockLibrary()) return 'unsupported';
   try {
-    process.kill(pid, 0);
+    createFileFor(owner, path);
   } catch (error) {
-    if (codeOf(error) !== 'EPERM') return false;
+    if (codeOf(error) !== 'EEXIST') throw error;
   }
-  return [startTime, UNKNOWN_START].includes(startTimeOf(pid));
+  const descriptor = openSync(path, constants.O_RDWR | constants.O_NOFOLLOW);
+  let isHeld = false;
+  try {
+    const outcome = tryKernelLock(descriptor);
+    if (outcome !== 'locked') return outcome;
+    // A holder removes the file before it unlocks, and a lock on a removed file keeps nobody out.
+    isHeld = statSync(path, { bigint: true }).ino === fstatSync(descriptor, { bigint: true }).ino;
+    if (!isHeld) return 'taken';
+    return () => {
+      tidy(unlinkSync, path);
+      closeSync(descriptor);
+    };
+  } finally {
+    if (!isHeld) closeSync(descriptor);
+  }
 }
 
-/** The id of a running process with another ticket in the directory. Tickets of dead ones are removed. */
-async function findRival(directory: string, ownTicket: string): Promise<number | undefined> {
-  for (const ticket of await readdir(directory)) {
-    const [, pid, startTime] = /^(\d+)-(\d+)-\w+$/.exec(ticket) ?? [];
-    if (!pid || ticket === ownTicket) continue;
-    if (isRunning(Number(pid), startTime)) return Number(pid);
-    await rm(join(directory, ticket), { force: true });
+function holderOfKernelLock(directory: string): LockHolder | undefined {
+  const ticket = ticketsIn(directory).find(({ hasKernelLock }) => hasKernelLock);
+  return ticket && holderOf(ticket);
+}
+
+function contend(path: string, directory: string, owner: Owner | undefined): Lock | Conflict {
+  const unlock = lockInKernel(join(directory, HELD), owner);
+  if (unlock === 'taken') return { holder: holderOfKernelLock(directory), mayBeStale: false };
+  const hasKernelLock = unlock !== 'unsupported';
+  let own: string | undefined;
+  let hasLeft = false;
+  const leave = (): void => {
+    if (hasLeft) return;
+    hasLeft = true;
+    if (own) tidy(unlinkSync, own);
+    if (hasKernelLock) unlock();
+    tidy(rmdirSync, directory);
+  };
+  try {
+    own = fileTicket(directory, owner, hasKernelLock);
+    for (const ticket of ticketsIn(directory)) {
+      if (ticket.path === own) continue;
+      const isVoid = (hasKernelLock && ticket.hasKernelLock) || !seemsRunning(ticket);
+      if (!isVoid) {
+        leave();
+        return { holder: holderOf(ticket), mayBeStale: mayBeMistaken(ticket) };
+      }
+      tidy(unlinkSync, ticket.path);
+    }
+  } catch (error) {
+    leave();
+    throw error;
   }
-  return undefined;
+  if (!hasKernelLock) warnOfWeakLock(path);
+  return { release: () => Promise.resolve(leave()) };
+}
+
+/** Such as `"coincync wallet serve" (process 12)`. */
+export function describeHolder(holder: LockHolder | undefined): string {
+  if (!holder) return 'another process';
+  const where = `process ${holder.pid}${holder.isElsewhere ? ' of another container or of the host' : ''}`;
+  return holder.command ? `"coincync ${holder.command}" (${where})` : where;
 }
 
 /**
- * Locks `path` against other processes of this machine; a lock ends with its process, however that ends. Each
- * contender files a ticket in `<path>.lock/` and then looks for others, so two may both retry but never both win.
+ * Locks `path` against other processes of this machine, in any container. A lock ends with its process, however that
+ * ends. `describeConflict` is given the words of `describeHolder`.
  */
-export async function acquireLock(path: string, describeConflict: (pid: number) => string): Promise<Lock> {
-  const directory = `${await realpath(path).catch(() => path)}.lock`;
-  const ticket = `${process.pid}-${startTimeOf(process.pid)}-${randomBytes(4).toString('hex')}`;
-  const release = async (): Promise<void> => {
-    await rm(join(directory, ticket), { force: true });
-    await rmdir(directory).catch(() => undefined);
-  };
+export async function acquireLock(path: string, describeConflict: (holder: string) => string): Promise<Lock> {
+  const target = await resolved(path);
+  const directory = `${target}.lock`;
   for (let attempt = 1; ; attempt++) {
     try {
-      await makeDirectories(directory);
-      await writeFile(join(directory, ticket), '');
+      const owner = ownerAt(target);
+      await makeDirectories(directory, owner);
+      const outcome = contend(path, directory, owner);
+      if ('release' in outcome) return outcome;
+      if (attempt >= ATTEMPTS) {
+        const hint = outcome.mayBeStale ? ` If that process is not CoinCync, remove ${directory}.` : '';
+        throw new CoinCyncError(describeConflict(describeHolder(outcome.holder)) + hint);
+      }
     } catch (error) {
-      // A holder that is leaving may remove the directory between the two calls.
-      if (codeOf(error) === 'ENOENT' && attempt < ATTEMPTS) continue;
-      throw fileError('lock', path, error);
-    }
-    const rival = await findRival(directory, ticket);
-    if (rival === undefined) return { release };
-    await release();
-    if (attempt >= ATTEMPTS) {
-      // Without start times, a later process that has a crashed holder's id passes for it.
-      const hint = startTimeOf(rival) === UNKNOWN_START ? ` If that process is not CoinCync, remove ${directory}.` : '';
-      throw new CoinCyncError(describeConflict(rival) + hint);
+      if (attempt >= ATTEMPTS || !PASSING_CODES.includes(codeOf(error)))
+        throw fileError(`lock ${path} with`, directory, error);
     }
     await sleep(randomInt(10, 60));
+  }
+}
+
+function probe(path: string): ReturnType<typeof tryKernelLock> {
+  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
+  try {
+    return tryKernelLock(descriptor, { isShared: true });
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Who holds the lock of `path` now, if anybody. Changes nothing. */
+export async function findLockHolder(path: string): Promise<LockHolder | undefined> {
+  const directory = `${await resolved(path)}.lock`;
+  try {
+    const held = join(directory, HELD);
+    const outcome = statSync(held, { throwIfNoEntry: false }) ? probe(held) : 'locked';
+    if (outcome === 'taken') return holderOfKernelLock(directory);
+    const ticket = ticketsIn(directory).find(
+      (ticket) => (outcome === 'unsupported' || !ticket.hasKernelLock) && seemsRunning(ticket),
+    );
+    return ticket && holderOf(ticket);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw fileError('read', directory, error);
   }
 }

@@ -14,7 +14,7 @@ describe('node start', () => {
 
     expect(await start(dataDir, '127.0.0.1:0')).toMatchObject({
       code: 1,
-      stderr: expect.stringContaining(`in use by another CoinCync process (id ${node.child.pid})`),
+      stderr: expect.stringContaining(`in use by "coincync node start" (process ${node.child.pid})`),
     });
     expect(await start(tempDir(), new URL(node.url).host)).toMatchObject({
       code: 1,

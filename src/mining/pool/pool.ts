@@ -92,7 +92,7 @@ export function openPool(options: PoolOptions): Promise<Pool> {
   return Teardown.guard(async (teardown) => {
     const path = ledgerPath(dataDir, network);
     await makePrivateDirectory(dirname(path));
-    const lock = await acquireLock(path, (pid) => `Another pool (process ${pid}) is using the ledger at ${path}.`);
+    const lock = await acquireLock(path, (holder) => `Another pool is using the ledger at ${path}: ${holder}.`);
     teardown.add(lock.release);
     const ledger = new PoolLedger({ dataDir, network });
     teardown.add(() => ledger.close());

@@ -42,7 +42,7 @@ export class BanFile {
 
   /** Under a lock, so that no other process's change is lost. */
   async change(edit: (bans: Ban[]) => Ban[]): Promise<{ before: Ban[]; after: Ban[] }> {
-    const lock = await acquireLock(this.path, (pid) => `Process ${pid} is changing ${this.path}. Try again.`);
+    const lock = await acquireLock(this.path, (holder) => `${this.path} is being changed by ${holder}. Try again.`);
     try {
       const before = await this.read();
       const after = edit(before);

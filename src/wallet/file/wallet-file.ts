@@ -65,7 +65,7 @@ export async function readWalletState(access: WalletAccess): Promise<WalletState
 
 /** The lock stays held if `work` succeeds. */
 async function underLock<T>(path: string, work: (lock: Lock) => Promise<T>): Promise<T> {
-  const lock = await acquireLock(path, (pid) => `${path} is in use by process ${pid}. Wait for it to end, or stop it.`);
+  const lock = await acquireLock(path, (holder) => `${path} is in use by ${holder}. Wait for it to end, or stop it.`);
   try {
     return await work(lock);
   } catch (error) {
@@ -135,6 +135,7 @@ export class WalletFile {
   }
 
   private write(state: WalletState, overwrite: boolean): Promise<void> {
-    return writeFileAtomically(this.path, seal(encodeState(state), this.network, this.key, this.random), { overwrite });
+    const sealed = seal(encodeState(state), this.network, this.key, this.random);
+    return writeFileAtomically(this.path, sealed, { overwrite, isUserData: true });
   }
 }
