@@ -1,16 +1,16 @@
-import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeFlags } from '../../cli/flags.js';
+import { NodeCommand } from '../../cli/node-command.js';
 import { table } from '../../cli/terminal/output.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
 
-export default class NodePeers extends CoinCyncCommand<typeof NodePeers> {
+export default class NodePeers extends NodeCommand<typeof NodePeers> {
   static override summary = "List a running node's peers";
   static override examples = ['coincync node peers', 'coincync node peers --json'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {
-    const client = await nodeClientFor(this.network, this.flags);
+    const { client } = await this.chooseNode();
     const result = await client.call('get_peers', {}).finally(() => client.close());
     const rows = result.peers.map((peer) => [
       printable(peer.id.slice(-8)),

@@ -1,14 +1,16 @@
-import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeFlags } from '../../cli/flags.js';
+import { NodeCommand } from '../../cli/node-command.js';
 
-export default class NodeStop extends CoinCyncCommand<typeof NodeStop> {
+export default class NodeStop extends NodeCommand<typeof NodeStop> {
   static override summary = 'Stop a running node';
-  static override examples = ['coincync node stop'];
+  static override description =
+    "It stops the node at --node, or else the one that runs on --data-dir, or with neither the one on the network's port.";
+  static override examples = ['coincync node stop', 'coincync node stop --data-dir /var/lib/coincync'];
   static override flags = nodeFlags;
 
   async run(): Promise<void> {
-    const client = await nodeClientFor(this.network, this.flags);
-    const result = await client.call('stop', {}).finally(() => client.close());
+    const { client, instanceId } = await this.chooseNode();
+    const result = await client.call('stop', { instance_id: instanceId }).finally(() => client.close());
     this.print(result, 'The node is stopping.');
   }
 }

@@ -12,7 +12,7 @@ export interface NodeContext {
   /** Where its databases are. */
   directory: string;
   /** Tells this run of the node from every other. */
-  instanceId?: string | undefined;
+  instanceId: string;
   chain: Chain;
   mempool: Mempool;
   p2p: PeerNetwork;

@@ -46,6 +46,12 @@ it('a chain goes through a pipe as it does through a file', async () => {
   expect(imported).toMatchObject({ imported: 2, height: 2 });
 });
 
+it('a password can be piped in', async () => {
+  const made = await runJson(['wallet', 'create', '--password-file', '-', ...place()], { input: 'sesame\n' });
+  const read = await runJson(['wallet', 'address', ...place()], { env: { COINCYNC_WALLET_PASSWORD: 'sesame' } });
+  expect(read.address).toBe(made.address);
+});
+
 it('an export ends quietly when its reader leaves', async () => {
   const { child, ended } = startBinary(exportTo('-'));
   child.stdout.destroy();
@@ -54,6 +60,7 @@ it('an export ends quietly when its reader leaves', async () => {
 
 it.each([
   [[...exportTo('-'), '--json'], 'cannot share standard output'],
+  [['wallet', 'password', '--password-file', '-', '--new-password-file', '-', ...place()], 'share standard input'],
   [['chain', 'export', '--file', join(dataDir, 'unwritten'), ...place('-')], 'will not do here'],
 ])('refuses %j', async (args, message) => {
   expect(await runBinary(args)).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
