@@ -118,7 +118,7 @@ export function verdictText(proof: Proof, { problems, shown, node }: Verdict, is
     ],
     node && [
       'Checked at',
-      `block ${formatCount(node.height)}${node.synced ? '' : ', on a node that is still catching up'}`,
+      `block ${formatCount(node.height)}${node.synced ? '' : ', on a node that may be behind the chain'}`,
     ],
   ]);
   return [verdict, ...sectionsOf(shown), scope].join('\n\n');

@@ -87,10 +87,17 @@ export abstract class SendingCommand<
     const { describeRepeat, plansCard, plansJson } = await import('./sending-text.js');
     const { sendPlans } = await import('../../src/wallet/sending/payments.js');
     const { markReported } = await import('../../src/wallet/planning/attempts.js');
+    const { planWarnings } = await import('../../src/wallet/sending/payment-warnings.js');
+    const { describeSent, printPaid } = await import('./sending-result.js');
     const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
-    const { wallet, node, signal } = synced;
+    const { wallet, node, signal, report } = synced;
+    const cautions = [...report.nodeWarnings, ...planWarnings(plans)];
     const summary = plansCard(plans, this.network, wallet.state.height);
-    const json = (txids: string[]): object => ({ ...plansJson(plans, txids, this.network), ...details });
+    const json = (txids: string[]): object => ({
+      ...plansJson(plans, txids, this.network),
+      ...details,
+      warnings: cautions,
+    });
     const repeats = [...new Set(plans.flatMap((plan) => plan.repeats ?? []))];
     const warnings = repeats.map((txid) => describeRepeat(wallet.state, txid));
     if (repeats.length > 0 && (yes || unsignedPath !== undefined) && !allowsRepeat && !isDryRun) {
@@ -101,6 +108,7 @@ export abstract class SendingCommand<
       throw new CoinCyncError(error);
     }
     for (const warning of warnings) warn(`${warning} This is a second one.`);
+    for (const { message } of planWarnings(plans)) warn(message);
     if (isDryRun) return this.print(json([]), `${summary}\n\nA dry run: nothing was sent.`);
 
     note(`${summary}\n`);
@@ -113,7 +121,8 @@ export abstract class SendingCommand<
     if (!yes && !(await confirm(question, signal))) throw new CoinCyncError('Nothing was sent.');
     await wallet.use(async (session) => {
       const txids = (await sendPlans(session, node, plans, { signal, awaitsReport: true })).map(({ txid }) => txid);
-      this.print(json(txids), txids.map((txid) => `Sent ${txid}`).join('\n'));
+      const text = describeSent(txids, report.nodeWarnings, this.network);
+      if (!(await printPaid(txids, (onLost) => this.print(json(txids), text, onLost)))) return;
       markReported(session.state, txids);
       // The payment is out, so this must not fail the command. Unsaved, it only makes a repeat ask for --again.
       await session.save().catch((error: unknown) => warn(messageOf(error)));

@@ -5,6 +5,7 @@ import type { Network } from '../../src/protocol/network.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { sumOf, unlockHeightOf } from '../../src/wallet/records/balance.js';
 import { type ListedCoin, shortName } from '../../src/wallet/records/outputs.js';
+import { Exclusions } from '../../src/wallet/planning/exclusion.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
 import type { WalletState } from '../../src/wallet/file/state.js';
@@ -47,11 +48,13 @@ export function plansJson(plans: readonly TransferPlan[], txids: readonly string
 }
 
 export function describeRepeat(state: WalletState, txid: string): string {
-  const status = state.outgoing.find((each) => each.txid === txid)?.status;
+  const attempt = state.outgoing.find((each) => each.txid === txid);
+  const status = attempt?.status;
   let fate = 'failed, but may still confirm beside this one';
   if (status?.is === 'pending') fate = 'is under way';
   if (status?.is === 'confirmed') fate = `was made, in block ${formatCount(status.height)}`;
-  return `Payment ${txid}, of the same amount to the same address, ${fate}.`;
+  const wayOn = attempt?.status.is === 'failed' ? ` ${new Exclusions(state).describeWayOn(attempt)}` : '';
+  return `Payment ${txid}, of the same amount to the same address, ${fate}.${wayOn}`;
 }
 
 export function coinJson({ coin, status, isFrozen }: ListedCoin): object {

@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags, pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
+import { nodeFlags } from '../../cli/flags.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { handOut, subaddressFlag } from '../../cli/wallet/receiving.js';
@@ -29,9 +30,13 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
       helpValue: '<address>',
       dependsOn: ['txid'],
     }),
+    offline: Flags.boolean({
+      description: 'Ask no node, as in the wallet that signed a cold payment',
+      dependsOn: ['txid'],
+    }),
     reserve: Flags.string({ description: 'Prove that the wallet can spend this much', helpValue: '<amount|all>' }),
     message: Flags.string({ description: 'Sign this text', helpValue: '<text>' }),
-    'message-file': pathFlag({ description: 'Sign the text in this file' }),
+    'message-file': inputFlag({ description: 'Sign the text in this file' }),
     subaddress: subaddressFlag({ description: 'Sign a message or a reserve as this subaddress', exclusive: ['txid'] }),
     ...proofFlags,
     ...walletFlags,
@@ -59,6 +64,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     if (txid !== undefined) {
       const { parseTxid, provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
       const choice = { txid: parseTxid(txid), as: flags.as, address: flags.address };
+      if (flags.offline) return this.deliver(await provePayment(await this.readWallet(), undefined, choice, options));
       await this.withSyncedWallet(flags, async ({ wallet, node, signal }) =>
         this.deliver(await provePayment(wallet, node, choice, { ...options, signal })),
       );

@@ -1,4 +1,5 @@
 import { Flags } from '@oclif/core';
+import { inputFlag } from '../../cli/file-flags.js';
 import { pathFlag } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
 import { confirm, requireTerminal } from '../../cli/terminal/prompt.js';
@@ -12,7 +13,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
   static override description = 'Checks the file, shows what it would really pay, and asks. It contacts nothing.';
   static override examples = ['coincync wallet sign --file rent.unsigned --out rent.signed'];
   static override flags = {
-    file: pathFlag({ description: 'The file from "wallet send --unsigned-out"', required: true }),
+    file: inputFlag({ description: 'The file from "wallet send --unsigned-out"', required: true }),
     out: pathFlag({ description: 'A new file for the signed payment. Needed unless --dry-run' }),
     'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
     'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),

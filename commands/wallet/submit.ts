@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags, pathFlag } from '../../cli/flags.js';
+import { inputFlag } from '../../cli/file-flags.js';
+import { nodeFlags } from '../../cli/flags.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
@@ -13,7 +14,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     'coincync wallet submit --discard 9b1e44d0',
   ];
   static override flags = {
-    file: pathFlag({ description: 'The file from "wallet sign"', exclusive: ['list', 'discard'] }),
+    file: inputFlag({ description: 'The file from "wallet sign"', exclusive: ['list', 'discard'] }),
     list: Flags.boolean({ description: 'Show the unsigned payments that are waiting', exclusive: ['discard'] }),
     discard: Flags.string({ description: 'Forget an unsigned payment, and thaw its coins', helpValue: '<id>' }),
     ...walletFlags,
@@ -44,11 +45,11 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     const { paymentFailureJson } = await import('../../cli/wallet/failure-json.js');
     const { readSignedFile } = await import('../../src/wallet/cold/files.js');
     const { submitSignedFile } = await import('../../src/wallet/cold/submit.js');
+    const { requireCurrent } = await import('../../src/wallet/sending/payments.js');
+    const { describeSent, printPaid } = await import('../../cli/wallet/sending-result.js');
     const file = await readSignedFile(path, this.network);
     await this.withSyncedWallet(this.flags, async ({ wallet, node, signal, report }) => {
-      if (!report.isCurrent) {
-        throw new CoinCyncError('The node is behind the chain, so nothing was sent. Wait, or use another with --node.');
-      }
+      requireCurrent(report);
       const { receipts, isRepeat } = await wallet
         .use((session) => submitSignedFile(session, node, file, signal))
         .catch((error: unknown) => {
@@ -57,12 +58,13 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
           throw error;
         });
       const fee = receipts.reduce((sum, each) => sum + each.fee, 0n);
-      this.print(
-        { id: file.id, txid: receipts[0].txid, fee, already_submitted: isRepeat, transactions: receipts },
-        receipts
-          .map(({ txid, status }) => (isRepeat ? `Already submitted: ${txid} (${status})` : `Sent ${txid}`))
-          .join('\n'),
-      );
+      const txids = receipts.map(({ txid }) => txid);
+      const warnings = report.nodeWarnings;
+      const json = { id: file.id, txid: txids[0], fee, already_submitted: isRepeat, transactions: receipts, warnings };
+      const text = isRepeat
+        ? receipts.map(({ txid, status }) => `Already submitted: ${txid} (${status})`).join('\n')
+        : describeSent(txids, warnings, this.network);
+      await printPaid(txids, (onLost) => this.print(json, text, onLost));
       const failed = receipts.find(({ status }) => status === 'failed');
       if (failed) {
         throw new CoinCyncError(

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { bigNatural, natural } from './fields.js';
 import type { MethodTable } from './method.js';
+import { nodeWarning } from './node-warnings.js';
 
 export const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
 
@@ -27,6 +28,10 @@ const sent = z.object({
   amount_list: z.array(bigNatural),
   fee_list: z.array(bigNatural),
   status_list: z.array(z.enum(['pending', 'confirmed', 'failed'])),
+  warnings: z
+    .array(nodeWarning.extend({ code: z.string() }))
+    .optional()
+    .describe("The node's, such as cut-off, then coins-in-use and tiny-amount"),
 });
 
 export const spendingMethods = {

@@ -142,8 +142,11 @@ test('a refusal for a coin that another copy has spent does not call the coin fr
   const { client, wallet } = await richMiner();
   await wallet.pay(client, payment(COIN));
   const { wallet: copy } = await walletOf(miner.mnemonic);
-  await expect(copy.pay(client, payment(COIN))).rejects.toThrow('has already spent one of its coins');
-  expect((await copy.plan(client, payment(COIN))).repeats).toBeUndefined();
+  // As in the stem phase, the other spend is in no listing.
+  const unlisted = tap(client, { get_mempool_scan: hangUp });
+  await expect(copy.pay(unlisted, payment(COIN))).rejects.toThrow('has already spent one of its coins');
+  expect((await copy.plan(unlisted, payment(COIN))).repeats).toBeUndefined();
+  expect((await copy.plan(client, payment(COIN))).repeats).toBe(copy.outgoing[0].txid);
 });
 
 test('outputs come in random order, and a blank memo is encrypted like any other', async () => {

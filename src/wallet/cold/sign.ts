@@ -1,16 +1,19 @@
 // The offline step. It is given no node.
+import { keyImageOf } from '../../crypto/clsag.js';
 import { formatAmount, formatCync } from '../../protocol/amount.js';
 import { BLOCK_SECONDS } from '../../protocol/constants.js';
-import { toHex } from '../../support/bytes.js';
+import { outputSecret } from '../../protocol/output.js';
+import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { requireFreeName } from '../../support/files.js';
 import { describeLongLock, type LockConsent } from '../planning/locks.js';
 import { shortName } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
-import { signPlan } from '../sending/sign-plan.js';
+import { type SignablePlan, type SignedPlan, signPlan } from '../sending/sign-plan.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
+import type { SignedRecord } from './state.js';
 
 export interface Consent extends LockConsent {
   /** The most that all the fees may come to. Without it, an outsize fee is refused. */
@@ -52,7 +55,24 @@ export function checkConsent(session: WalletSession, review: Review, consent: Co
   }
 }
 
-/** Gives the txids. The rings are remembered before any signature leaves. */
+function recordOf(
+  { keyring }: WalletSession,
+  { inputs }: SignablePlan,
+  { transaction, recipients }: SignedPlan,
+): SignedRecord {
+  const [{ keyImage, ring: members }] = transaction.inputs;
+  const ring = members.map(({ publicKey }) => toHex(publicKey));
+  const [{ publicKey, sharedSecret, epoch, subaddress }] = inputs.filter((coin) => {
+    if (!ring.includes(coin.publicKey)) return false;
+    const secret = outputSecret(fromHex(coin.sharedSecret), keyring.keysOf(coin.epoch), coin.subaddress);
+    return equalBytes(keyImageOf(secret, fromHex(coin.publicKey)), keyImage);
+  });
+  const position = ring.indexOf(publicKey);
+  const firstInput = { keyImage: toHex(keyImage), ring, position, sharedSecret, epoch, subaddress };
+  return { txid: toHex(transaction.txid), recipients, firstInput };
+}
+
+/** Gives the txids. The rings and the payments are remembered before any signature leaves. */
 export async function signUnsigned(
   session: WalletSession,
   file: UnsignedFile,
@@ -66,6 +86,7 @@ export async function signUnsigned(
   const signed = review.transactions.map((each) => signPlan(each, each.rings, keyring, changeEpoch, random));
 
   Object.assign(state.signedRings, review.commonMembers);
+  (state.signedPayments ??= []).push(...signed.map((each, i) => recordOf(session, review.transactions[i], each)));
   // From here on, an older view key gets no change and no spend mark.
   state.epoch = changeEpoch;
   await session.save();

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
 import { hex } from '../file/state-fields.js';
+import { sentOutput } from '../file/state-spending.js';
 
 const expectedTransaction = z.strictObject({
   /** The public keys of the coins that it spends. */
@@ -30,12 +31,29 @@ const unsignedRecord = z.strictObject({
   isSubmitted: z.boolean().optional(),
 });
 
+/** A signer's record of a transaction: what a proof by its sender needs. */
+const signedRecord = z.strictObject({
+  txid: hex,
+  recipients: z.array(sentOutput),
+  firstInput: z.strictObject({
+    keyImage: hex,
+    /** The members' public keys. */
+    ring: z.array(hex),
+    position: natural,
+    sharedSecret: hex,
+    epoch: natural,
+    subaddress: natural,
+  }),
+});
+
 export const coldState = {
   /** In a view-only wallet: the unsigned payments that it wrote. */
   unsigned: z.array(unsignedRecord).default(() => []),
   /** In a signer, by the coin's public key: `nameOfMember` for the members common to all the rings signed for it. */
   signedRings: z.record(hex, z.array(hex)).default(() => ({})),
+  signedPayments: z.array(signedRecord).optional(),
 };
 
 export type ExpectedTransaction = z.output<typeof expectedTransaction>;
+export type SignedRecord = z.output<typeof signedRecord>;
 export type UnsignedRecord = z.output<typeof unsignedRecord>;

@@ -11,7 +11,7 @@ import type { NodeLink } from '../node-link.js';
 import { completeName } from '../records/outputs.js';
 import { checkCoinsAreFree } from '../sending/payments.js';
 import type { TransferPlan } from '../planning/plan.js';
-import { gatherRings } from '../sending/rings.js';
+import { gatherRings, ringRequestOf } from '../sending/rings.js';
 import type { WalletContent, WalletSession } from '../session.js';
 import type { Coin, WalletState } from '../file/state.js';
 import { checkFileLimits, ID_BYTES, type UnsignedFile, writeUnsignedFile } from './files.js';
@@ -73,8 +73,7 @@ export async function writeUnsigned(
   requireFreeName(path);
   checkFileLimits(plans);
   checkCoinsAreFree(state, plans);
-  const all = { inputs: plans.flatMap(({ inputs }) => inputs), ringSize: plans[0].ringSize };
-  const gathered = await gatherRings(all, { node, state, random, signal, save: () => session.save() });
+  const gathered = await gatherRings(ringRequestOf(plans), { node, state, random, signal, save: () => session.save() });
   const rings = plans.map(({ inputs }) => gathered.splice(0, inputs.length));
 
   const record: UnsignedRecord = {

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
 import { blockStamp, hex, kind } from './state-fields.js';
 
-const sentOutput = z.strictObject({
+export const sentOutput = z.strictObject({
   address: z.string(),
   amount: decimalString,
   memo: z.string().optional(),
@@ -11,6 +11,13 @@ const sentOutput = z.strictObject({
   outputIndex: natural,
   /** With the address, it proves the payment. */
   salt: hex,
+});
+
+/** Where a spent coin came from: a block's reward, or a payment that another copy of the wallet made. */
+const origin = z.strictObject({
+  coin: hex,
+  rewardHeight: natural.optional(),
+  parent: z.strictObject({ txid: hex, inputs: z.array(hex) }).optional(),
 });
 
 /** A transfer that spends our coins. One found by scanning, made by another copy of the wallet, has no `sent`. */
@@ -38,6 +45,7 @@ const outgoing = z.strictObject({
       isUnreported: z.boolean().optional(),
       /** When a node last accepted it. */
       acceptedAt: natural.optional(),
+      origins: z.array(origin).optional(),
     })
     .optional(),
   status: z.discriminatedUnion('is', [
@@ -64,5 +72,6 @@ export const spendingState = {
 };
 
 export type SentOutput = z.output<typeof sentOutput>;
+export type Origin = z.output<typeof origin>;
 export type Outgoing = z.output<typeof outgoing>;
 export type Decoy = z.output<typeof decoy>;

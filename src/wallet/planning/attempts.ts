@@ -1,8 +1,9 @@
 // Earlier attempts at a payment: what a new one must conflict with, or else would repeat. No I/O.
 import { encodeAddress } from '../../protocol/address.js';
-import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import type { Payment } from '../../protocol/output.js';
+import { BURIED_BLOCKS } from '../scanning/ledger.js';
+import type { Exclusions } from './exclusion.js';
 import type { TransferPlan } from './plan.js';
 import type { Outgoing, WalletState } from '../file/state.js';
 
@@ -33,36 +34,32 @@ export const nameOfPayment = ({ address, amount }: Payment, network: Network): s
 
 /**
  * Those that may yet confirm, and those that did without their owner hearing of it. Others may hold a failed one, and
- * a reorganisation may undo the spend that shut it out. So it counts until one of its coins is spent ten blocks deep,
- * or by another attempt at the same payment.
+ * a reorganisation may undo the spend that shut it out. So it counts until another attempt at the same payment has
+ * confirmed, or one of its coins is spent as deep as the wallet takes for final.
  */
 export function openAttempts(state: WalletState): Attempt[] {
   const attempts = attemptsOf(state);
   const spends = new Map(state.coins.map((coin) => [coin.publicKey, coin.spentBy]));
-  const firstAttempts = new Map(attempts.map((each) => [each.txid, firstAttemptOf(each)]));
+  const made = new Set(attempts.filter(({ status }) => status.is === 'confirmed').map(firstAttemptOf));
   const isShutOut = (attempt: Attempt): boolean =>
+    made.has(firstAttemptOf(attempt)) ||
     attempt.inputs
       .flatMap((input) => spends.get(input) ?? [])
-      .some(
-        ({ txid, height }) =>
-          state.height + 1 - height >= UNLOCK_BLOCKS.transfer || firstAttempts.get(txid) === firstAttemptOf(attempt),
-      );
+      .some(({ height }) => state.height - height > BURIED_BLOCKS);
   return attempts.filter((each) => (each.status.is === 'confirmed' ? each.sent.isUnreported : !isShutOut(each)));
 }
 
-export const sharesCoin = ({ inputs }: Outgoing, plan: Pick<TransferPlan, 'inputs'>): boolean =>
-  plan.inputs.some((coin) => inputs.includes(coin.publicKey));
-
-/** Names in each plan an attempt that pays one of its recipients and shares no coin with a plan that does so too. */
+/** Names in each plan an attempt that pays one of its recipients, and that no plan which does so too excludes. */
 export function withRepeats(
   plans: readonly TransferPlan[],
   attempts: readonly Attempt[],
+  exclusions: Exclusions,
   network: Network,
 ): TransferPlan[] {
   const paid = attempts.map(namesPaidBy);
   const planned = plans.map(({ payments }) => new Set(payments.map((payment) => nameOfPayment(payment, network))));
   const isExcluded = (attempt: Attempt, name: string): boolean =>
-    plans.some((plan, i) => planned[i].has(name) && sharesCoin(attempt, plan));
+    plans.some((plan, i) => planned[i].has(name) && exclusions.excludes(plan, attempt));
   return plans.map((plan, i) => {
     const repeated = attempts.find((attempt, j) =>
       paid[j].some((name) => planned[i].has(name) && !isExcluded(attempt, name)),

@@ -1,8 +1,9 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
 import type { Payment } from '../../protocol/output.js';
-import { type Attempt, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
+import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
 import { sumOf } from '../records/balance.js';
 import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
+import { Exclusions } from './exclusion.js';
 import { checkLocks } from './locks.js';
 import { selectableCoins } from '../records/outputs.js';
 import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
@@ -21,6 +22,7 @@ class Purse {
     /** Largest first. */
     private readonly coins: Coin[],
     private readonly failed: readonly Attempt[],
+    private readonly exclusions: Exclusions,
     readonly terms: PlanTerms,
   ) {}
 
@@ -30,42 +32,53 @@ class Purse {
     const names = new Set(this.failed.length > 0 ? payments.map((each) => nameOfPayment(each, terms.network)) : []);
     const earlier = this.failed
       .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
-      .map(({ inputs }) => coins.filter((coin) => inputs.includes(coin.publicKey)));
+      .map((attempt) => this.exclusions.guardAgainst([attempt], this.coinsOf(attempt), coins).inputs);
     const around = (required: Coin[]): Coin[] | undefined =>
       selectFromSorted(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
     return around(earlier.flat()) ?? around(earlier.flatMap((shared) => shared.slice(0, 1)));
   }
 
-  pay(payments: readonly Payment[], inputs = this.select(payments), retries?: string): boolean {
+  pay(
+    payments: readonly Payment[],
+    inputs = this.select(payments),
+    retry?: Pick<TransferPlan, 'retries' | 'pins'>,
+  ): boolean {
     if (!inputs) return false;
     for (const coin of inputs) {
       this.coins.splice(this.coins.lastIndexOf(coin, countReaching(this.coins, coin.amount) - 1), 1);
     }
-    this.plans.push({ ...planOf(inputs, payments, this.terms), retries });
+    this.plans.push({ ...planOf(inputs, payments, this.terms), ...retry });
     return true;
   }
 
   /** Plans again, as they were, the failed transactions that lie wholly within the request. Gives what is left. */
-  retryFailed(payments: readonly Payment[]): readonly Payment[] {
+  retryFailed(payments: readonly Payment[], underWay: ReadonlySet<string>): readonly Payment[] {
     if (this.failed.length === 0) return payments;
     let left = payments.map((payment) => ({ payment, name: nameOfPayment(payment, this.terms.network) }));
+    const retried = new Set(underWay);
     for (const attempt of this.failed.toReversed()) {
+      if (retried.has(firstAttemptOf(attempt))) continue;
       const rest = [...left];
       const part = namesPaidBy(attempt).flatMap((name) => {
         const at = rest.findIndex((each) => each.name === name);
         return at < 0 ? [] : rest.splice(at, 1)[0].payment;
       });
-      const isFree = this.coins.some((coin) => attempt.inputs.includes(coin.publicKey));
-      if (!isFree || part.length < attempt.sent.recipients.length) continue;
-      const inputs = this.selectAround(attempt, part);
-      if (inputs && this.pay(part, inputs, attempt.txid)) left = rest;
+      if (part.length < attempt.sent.recipients.length) continue;
+      const attempts = this.failed.filter((each) => firstAttemptOf(each) === firstAttemptOf(attempt));
+      const guard = this.exclusions.guardAgainst(attempts, this.coinsOf(attempt), this.coins);
+      if (!this.exclusions.excludes(guard, attempt)) continue;
+      const { coins, terms } = this;
+      const inputs = selectFromSorted(coins, costOf(part, terms), guard.inputs, maxInputsOf(part, terms));
+      if (!inputs) continue;
+      this.pay(part, inputs, { retries: attempt.txid, pins: guard.pins });
+      retried.add(firstAttemptOf(attempt));
+      left = rest;
     }
     return left.map(({ payment }) => payment);
   }
 
-  private selectAround({ inputs }: Attempt, payments: readonly Payment[]): Coin[] | undefined {
-    const required = this.coins.filter((coin) => inputs.includes(coin.publicKey));
-    return selectFromSorted(this.coins, costOf(payments, this.terms), required, maxInputsOf(payments, this.terms));
+  private coinsOf({ inputs }: Attempt): Coin[] {
+    return this.coins.filter((coin) => inputs.includes(coin.publicKey));
   }
 }
 
@@ -106,17 +119,19 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
   checkLocks(payments, state.height, terms);
   const attempts = openAttempts(state);
   const failed = attempts.filter(({ status }) => status.is === 'failed');
+  const underWay = new Set(attempts.filter(({ status }) => status.is === 'pending').map(firstAttemptOf));
+  const exclusions = new Exclusions(state);
   const coins = largestFirst(selectableCoins(state));
   const ways: ((purse: Purse) => boolean)[] = [
-    (purse) => payInOrder(purse, purse.retryFailed(payments)),
-    (purse) => payTightly(purse, purse.retryFailed(payments)),
+    (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
+    (purse) => payTightly(purse, purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, payments),
   ];
   for (const way of ways) {
-    const purse = new Purse([...coins], failed, terms);
+    const purse = new Purse([...coins], failed, exclusions, terms);
     if (!way(purse)) continue;
     if (state.height + 1 < firstRingHeight(terms.ringSize)) throw chainTooYoung(terms.ringSize, state.height);
-    return withRepeats(purse.plans, attempts, terms.network);
+    return withRepeats(purse.plans, attempts, exclusions, terms.network);
   }
   throw explain(state, payments, terms);
 }

@@ -1,17 +1,10 @@
-// Another attempt at a payment, from the same coins, so that at most one of them can confirm. No I/O.
+// Another attempt at a payment, made so that at most one of them can confirm. No I/O.
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
-import {
-  type Attempt,
-  attemptsLike,
-  attemptsOf,
-  leadingAttempt,
-  openAttempts,
-  sharesCoin,
-  withRepeats,
-} from './attempts.js';
+import { type Attempt, attemptsLike, attemptsOf, leadingAttempt, openAttempts, withRepeats } from './attempts.js';
 import { sumOf } from '../records/balance.js';
 import { selectCoins } from './coin-selection.js';
+import { Exclusions } from './exclusion.js';
 import { completeName, selectableCoins } from '../records/outputs.js';
 import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { sweepOf } from './plan-sweep.js';
@@ -46,7 +39,11 @@ export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTe
   const same = coins.filter((coin) => inputs.includes(coin.publicKey));
   const payments = checkRecipients(sent.recipients, terms.network);
   const cost = costOf(payments, terms);
-  const chosen = sent.isSweep ? undefined : selectCoins(coins, cost, same, maxInputsOf(payments, terms));
+  const open = openAttempts(state);
+  const own = open.filter((each) => attempts.includes(each));
+  const exclusions = new Exclusions(state);
+  const guard = exclusions.guardAgainst(own, same, sent.isSweep ? [] : coins);
+  const chosen = sent.isSweep ? undefined : selectCoins(coins, cost, guard.inputs, maxInputsOf(payments, terms));
   const plan = chosen ? planOf(chosen, payments, terms) : sent.isSweep && sweepOf(same, payments[0], terms);
   if (!plan && sent.isSweep)
     throw new CoinCyncError("That sweep's coins are gone, or do not cover the fee. Sweep afresh.");
@@ -54,14 +51,14 @@ export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTe
 
   // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
   const later = new Set(state.outgoing.slice(state.outgoing.indexOf(attempts[0])));
-  const open = openAttempts(state);
-  const rival = open.find((each) => attempts.includes(each) && !sharesCoin(each, plan));
+  const guarded = { ...plan, pins: guard.pins };
+  const rival = own.find((each) => !exclusions.excludes(guarded, each));
   const others = attemptsOf(state).filter(
     (each) =>
       later.has(each) &&
       !attempts.some((attempt) => attempt.sent.order === each.sent.order) &&
       (each.status.is === 'confirmed' || open.includes(each)),
   );
-  const [{ repeats }] = withRepeats([plan], others, terms.network);
-  return { ...plan, retries: txid, repeats: rival?.txid ?? repeats };
+  const [{ repeats }] = withRepeats([guarded], others, exclusions, terms.network);
+  return { ...guarded, retries: txid, repeats: rival?.txid ?? repeats };
 }

@@ -56,8 +56,8 @@ function sortScope(
 export function sweepLeftovers(state: WalletState, scope: SweepScope, plans: readonly TransferPlan[]): Leftovers {
   const { ready, locked, frozen } = sortScope(state, scope);
   if (scope.oldestOnly && plans.length > 0) return { dust: [], locked: [], frozen: [] };
-  const swept = new Set(plans.flatMap(({ inputs }) => inputs));
-  return { dust: ready.filter((coin) => !swept.has(coin)), locked, frozen };
+  const taken = new Set([...plans.flatMap(({ inputs }) => inputs), ...(plans.at(0)?.passedOver ?? [])]);
+  return { dust: ready.filter((coin) => !taken.has(coin)), locked, frozen };
 }
 
 export function describeLeftovers({ dust, locked, frozen }: Leftovers): string[] {

@@ -14,6 +14,7 @@ import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { sumOf } from '../records/balance.js';
 import type { Cost } from './coin-selection.js';
+import type { Pin } from './exclusion.js';
 import type { LockTerms } from './locks.js';
 import type { Coin } from '../file/state.js';
 import { transferSize } from '../sending/transfer-builder.js';
@@ -49,6 +50,10 @@ export interface TransferPlan {
   readonly repeats?: string | undefined;
   /** The txid of the attempt that this one retries. */
   readonly retries?: string | undefined;
+  /** What its rings must hold, so that no chain has both it and an earlier attempt. */
+  readonly pins?: readonly Pin[] | undefined;
+  /** Coins that were not considered, since another copy of the wallet is spending them. */
+  readonly passedOver?: readonly Coin[] | undefined;
   readonly isSweep?: boolean | undefined;
 }
 

@@ -1,4 +1,5 @@
 // Verifies a proof, with no wallet: docs/proofs.md.
+import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import { commit } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
@@ -7,7 +8,7 @@ import { coinbaseContext, type OutputPlace } from '../../protocol/output.js';
 import type { Output } from '../../protocol/transaction.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
-import { formatCount, quoted } from '../../support/text.js';
+import { formatCount, printable, quoted } from '../../support/text.js';
 import { sumOf } from '../records/balance.js';
 import type { NodeLink } from '../node-link.js';
 import { ChainReader, type FoundTransaction } from './chain-reader.js';
@@ -185,13 +186,19 @@ async function follow(proof: Proof, link: NodeLink): Promise<Verdict> {
     demandSignedByAddress(proof, digestOf(proof), 0);
     return { problems: [], shown: { purpose: 'message', address: proof.address, message: proof.message } };
   }
-  const { height, synced } = await link.call('get_info', {});
-  const node = { height, synced };
+  const info = await link.call('get_info', {});
+  const doubt = warningsOf(info).find(mayBeBehind);
+  const synced = info.synced && !doubt;
+  const node = { height: info.height, synced };
   const chain = new ChainReader(link);
   if (proof.purpose === 'reserve') {
     const coins = await checkReserve(proof, chain);
     const problems = problemsOf(coins);
-    if (!synced) problems.push('The node is still catching up, so it cannot tell whether the coins are unspent.');
+    if (!synced) {
+      const cause =
+        info.synced && doubt ? `${printable(doubt.message)} It may lack blocks` : 'The node is still catching up';
+      problems.push(`${cause}, so it cannot tell whether the coins are unspent.`);
+    }
     return { problems, node, shown: { purpose: 'reserve', address: proof.address, amount: proof.amount, coins } };
   }
   const payments = await checkPayments(proof, chain);

@@ -2,6 +2,7 @@
 import { decodeBlock } from '../../protocol/block.js';
 import { decodeTransaction, type Input } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import type { Outgoing, WalletState } from '../file/state.js';
 
@@ -9,7 +10,7 @@ import type { Outgoing, WalletState } from '../file/state.js';
 export async function firstInputsOf(
   wanted: readonly Outgoing[],
   { restoreHeight, height }: WalletState,
-  node: NodeLink,
+  node: NodeLink | undefined,
   signal: AbortSignal | undefined,
 ): Promise<Map<string, Input>> {
   const found = new Map<string, Input>();
@@ -19,6 +20,7 @@ export async function firstInputsOf(
     else dropped.add(txid);
   }
   for (let next = restoreHeight; dropped.size > 0 && next <= height;) {
+    if (!node) throw new CoinCyncError('That payment is too old for the wallet to hold it, so its proof needs a node.');
     const { blocks } = await node.call('get_raw_blocks', { start_height: next }, { signal });
     if (blocks.length === 0) break;
     for (const tx of blocks.flatMap((bytes) => decodeBlock(bytes).transactions)) {

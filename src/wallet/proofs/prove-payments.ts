@@ -4,6 +4,7 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { plural, quoted } from '../../support/text.js';
 import { parseDayRange } from '../records/day-range.js';
+import type { SignedRecord } from '../cold/state.js';
 import type { NodeLink } from '../node-link.js';
 import type { WalletContent } from '../session.js';
 import type { Coin, Outgoing, SentOutput } from '../file/state.js';
@@ -18,10 +19,12 @@ import {
   signForAddress,
 } from './making.js';
 import { firstInputsOf } from './own-transactions.js';
+import { signAsSigner, signedRecordOf } from './prove-signed.js';
 import { signAsSender } from './signatures.js';
 
+type Sender = { outgoing: Outgoing } | { signed: SignedRecord };
 /** An entry, with what the wallet signs it by. */
-type Item = { entry: PaymentEntry } & ({ coin: Coin } | { outgoing: Outgoing });
+type Item = { entry: PaymentEntry } & ({ coin: Coin } | Sender);
 type Heading = { purpose: 'payment' } | ({ purpose: 'disclosure' } & DayRange);
 
 /** Days in UTC, as YYYY-MM-DD, both included. */
@@ -62,14 +65,22 @@ function receivedItem(wallet: WalletContent, coin: Coin): Item {
   return { entry, coin };
 }
 
-function sentItem(outgoing: Outgoing, { outputIndex, address, amount, salt }: SentOutput): Item {
-  const txid = fromHex(outgoing.txid);
-  return { entry: { direction: 'sent', txid, index: outputIndex, address, amount, salt: fromHex(salt) }, outgoing };
+function sentItem(sender: Sender, { outputIndex, address, amount, salt }: SentOutput): Item {
+  const txid = fromHex(('signed' in sender ? sender.signed : sender.outgoing).txid);
+  return { entry: { direction: 'sent', txid, index: outputIndex, address, amount, salt: fromHex(salt) }, ...sender };
+}
+
+/** Undefined unless this file sent or signed the transaction, and has the spend keys. */
+function sentItems(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] | undefined {
+  if (wallet.keyring.isViewOnly) return undefined;
+  if (outgoing?.sent) return outgoing.sent.recipients.map((recipient) => sentItem({ outgoing }, recipient));
+  const signed = signedRecordOf(wallet, txid);
+  return signed?.recipients.map((recipient) => sentItem({ signed }, recipient));
 }
 
 async function signItems(
   wallet: WalletContent,
-  node: NodeLink,
+  node: NodeLink | undefined,
   heading: Heading,
   items: readonly Item[],
   options: ProofOptions,
@@ -81,6 +92,7 @@ async function signItems(
   const coins = new Map(wallet.state.coins.map((coin) => [coin.keyImage, coin]));
   const signatures = items.map((item) => {
     if ('coin' in item) return signForAddress(wallet, item.coin, digest, options.random);
+    if ('signed' in item) return signAsSigner(wallet, item.signed, digest, options.random);
     const { txid } = item.outgoing;
     const input = inputs.get(txid);
     const coin = input && coins.get(toHex(input.keyImage));
@@ -95,21 +107,27 @@ async function signItems(
   return { ...statement, signatures };
 }
 
-function itemsAsSender(wallet: WalletContent, outgoing: Outgoing | undefined): Item[] {
+function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] {
+  if (outgoing?.status.is === 'failed') throw new CoinCyncError(`That payment failed: ${outgoing.status.reason}.`);
+  const items = sentItems(wallet, txid, outgoing);
+  if (items) return items;
   if (!outgoing) throw new CoinCyncError('This wallet received that transaction, and did not send it.');
-  wallet.keyring.requireSpendKeys('prove that it sent a payment');
-  if (outgoing.status.is === 'failed') throw new CoinCyncError(`That payment failed: ${outgoing.status.reason}.`);
-  if (!outgoing.sent) {
+  if (outgoing.sent) {
     throw new CoinCyncError(
-      'Only the wallet file that sent a payment knows its recipients, and a restored copy does not. Use that file, or ask the recipient for a proof.',
+      'This wallet is view-only, so it cannot prove that it sent a payment. In the wallet that signed it, run ' +
+        `"coincync wallet prove --offline --txid ${txid} --out FILE".`,
     );
   }
-  return outgoing.sent.recipients.map((recipient) => sentItem(outgoing, recipient));
+  wallet.keyring.requireSpendKeys('prove that it sent a payment');
+  throw new CoinCyncError(
+    'Only the wallet file that sent or signed a payment knows its recipients, and a restored copy does not. Use that file, or ask the recipient for a proof.',
+  );
 }
 
+/** Without a node, it proves what the wallet's file holds. */
 export async function provePayment(
   wallet: WalletContent,
-  node: NodeLink,
+  node: NodeLink | undefined,
   choice: PaymentChoice,
   options: ProofOptions,
 ): Promise<MadeProof> {
@@ -117,17 +135,18 @@ export async function provePayment(
   const txid = parseTxid(choice.txid);
   const outgoing = state.outgoing.find((each) => each.txid === txid);
   const coins = state.coins.filter((coin) => coin.txid === txid);
-  if (!outgoing && coins.length === 0) {
+  const signed = signedRecordOf(wallet, txid);
+  if (!outgoing && !signed && coins.length === 0) {
     throw new CoinCyncError(
       `The wallet has no transaction ${txid}. A payment to it can be proved once it is in a block.`,
     );
   }
   const isChange = (coin: Coin): boolean =>
-    !!outgoing && !outgoing.sent?.recipients.some(({ outputIndex }) => outputIndex === coin.outputIndex);
-  const role = choice.as ?? (outgoing ? 'sender' : 'recipient');
+    !!outgoing && !(outgoing.sent ?? signed)?.recipients.some(({ outputIndex }) => outputIndex === coin.outputIndex);
+  const role = choice.as ?? (outgoing || signed ? 'sender' : 'recipient');
   const all =
     role === 'sender'
-      ? itemsAsSender(wallet, outgoing)
+      ? itemsAsSender(wallet, txid, outgoing)
       : coins.filter((coin) => !isChange(coin)).map((coin) => receivedItem(wallet, coin));
   if (all.length === 0)
     throw new CoinCyncError(`That transaction has no payment with this wallet as its ${role}. Change is no payment.`);
@@ -144,6 +163,8 @@ export async function provePayment(
   const warnings = ['Whoever reads this proof sees the address, the amount and the memo of the payment.'];
   if (outgoing?.status.is === 'pending')
     warnings.push('The payment is pending. The proof holds once it is in a block.');
+  if (signed && !outgoing)
+    warnings.push('This wallet has not seen the payment in a block. The proof holds once it is in one.');
   return { proof: await signItems(wallet, node, { purpose: 'payment' }, items, options), warnings };
 }
 
@@ -154,7 +175,7 @@ export async function disclose(
   range: DayRange,
   options: ProofOptions,
 ): Promise<MadeProof> {
-  const { state, keyring } = wallet;
+  const { state } = wallet;
   const { from, to } = range;
   const isInRange = (time: number): boolean => dayOf(time) >= from && dayOf(time) <= to;
   const ownTxids = new Set(state.outgoing.map(({ txid }) => txid));
@@ -164,14 +185,15 @@ export async function disclose(
     .map((coin) => ({ height: coin.height, item: receivedItem(wallet, coin) }));
   let unprovable = 0;
   for (const outgoing of state.outgoing) {
-    const { status, sent, txid } = outgoing;
+    const { status, txid } = outgoing;
     if (status.is !== 'confirmed' || !isInRange(status.time)) continue;
-    if (!sent || keyring.isViewOnly) {
+    const sent = sentItems(wallet, txid, outgoing);
+    if (!sent) {
       unprovable++;
       continue;
     }
-    for (const recipient of sent.recipients.filter(({ outputIndex }) => !ownOutputs.has(`${txid}:${outputIndex}`))) {
-      dated.push({ height: status.height, item: sentItem(outgoing, recipient) });
+    for (const item of sent.filter(({ entry }) => !ownOutputs.has(`${txid}:${entry.index}`))) {
+      dated.push({ height: status.height, item });
     }
   }
   const omission = `Left out: ${plural(unprovable, 'outgoing transaction')}, which only the full wallet file that sent them can prove.`;

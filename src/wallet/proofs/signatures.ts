@@ -109,7 +109,9 @@ export function isSignedByCoin(digest: Uint8Array, publicKey: Point, keyImage: P
 }
 
 /** The input's own ring and key image. With every commitment equal to the pseudo-output, CLSAG speaks of keys alone. */
-function senderStatement(digest: Uint8Array, { ring, keyImage }: Input): RingStatement {
+type SenderInput = Pick<Input, 'keyImage'> & { ring: readonly { publicKey: Point }[] };
+
+function senderStatement(digest: Uint8Array, { ring, keyImage }: SenderInput): RingStatement {
   return {
     message: digest,
     ring: ring.map(({ publicKey }) => ({ publicKey, commitment: G })),
@@ -121,7 +123,7 @@ function senderStatement(digest: Uint8Array, { ring, keyImage }: Input): RingSta
 /** It has no spend mark, and hides `position` as the transaction does. */
 export function signAsSender(
   digest: Uint8Array,
-  input: Input,
+  input: SenderInput,
   position: number,
   secret: Scalar,
   random: Random,

@@ -1,5 +1,6 @@
 // Handing a signed payment to a node, and what its answer means for the coins.
 import { DeclinedError, RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import type { Rule } from '../../protocol/rule-error.js';
 import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
@@ -38,7 +39,8 @@ export class PaymentRefusedError extends CoinCyncError {
   ) {
     let advice = RIVAL_RULES.includes(rule)
       ? 'An earlier attempt, or another copy of this wallet, has already spent one of its coins. ' +
-        'Wait for a block, and check with "coincync wallet balance" what was paid before you send again.'
+        'Once that spend has confirmed, check with "coincync wallet history" what it paid. If this payment is still ' +
+        `due, it can safely be sent again ${UNLOCK_BLOCKS.transfer} blocks later.`
       : 'Its coins are free to spend again.';
     if (standing) advice = `The earlier attempt, ${standing}, stays pending: a node keeps the first that it saw.`;
     super(`The node refused the payment. ${reason}\n${advice}`);

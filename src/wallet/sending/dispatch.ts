@@ -9,6 +9,7 @@ import {
   guardOrder,
   leadingAttempt,
 } from '../planning/attempts.js';
+import { originsOf } from '../planning/exclusion.js';
 import { sumOf } from '../records/balance.js';
 import { deliver, PartlySentError, PaymentInDoubtError, PaymentRefusedError } from './broadcast.js';
 import type { NodeLink } from '../node-link.js';
@@ -75,6 +76,7 @@ function entryOf(session: WalletSession, signed: SignedPayment, order: string, o
     idempotencyKey: options.idempotencyKey,
     isSweep,
     isUnreported: options.awaitsReport,
+    origins: originsOf(state, inputs),
   };
   const attempt: Attempt = {
     txid: toHex(transaction.txid),

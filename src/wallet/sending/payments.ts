@@ -1,9 +1,11 @@
 // From a request to plans, and from plans to payments that are saved and broadcast.
 import { setImmediate } from 'node:timers/promises';
+import { mayBeBehind } from '../../api/node-warnings.js';
 import { CIP_002_RING_SIZE, FEE_PRIORITIES, type FeePriority, RING_SIZE } from '../../protocol/constants.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
-import { formatCount } from '../../support/text.js';
+import { formatCount, printable } from '../../support/text.js';
+import { foreignSpends, planAround } from './coins-in-use.js';
 import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
 import type { NodeLink } from '../node-link.js';
 import { selectableCoins } from '../records/outputs.js';
@@ -12,8 +14,8 @@ import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf, withoutAttempt } from '../planning/plan-retry.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
-import { syncWallet } from '../scanning/refresh.js';
-import { gatherRings } from './rings.js';
+import { type SyncReport, syncWallet } from '../scanning/refresh.js';
+import { gatherRings, ringRequestOf } from './rings.js';
 import type { WalletSession } from '../session.js';
 import { signPlan } from './sign-plan.js';
 import type { WalletState } from '../file/state.js';
@@ -35,6 +37,16 @@ export interface PaymentRequest extends Priced, LockConsent {
 
 export type SweepRequest = SweepScope & Priced & LockConsent;
 
+/** A node that lacks blocks shows coins that may be spent, and hides payments that were made. */
+export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings }: SyncReport): void {
+  if (isCurrent) return;
+  const causes = nodeWarnings.filter(mayBeBehind).map(({ message }) => `${printable(message)} `);
+  throw new CoinCyncError(
+    `The node is at block ${formatCount(nodeHeight)} and ${causes.length > 0 ? 'may be ' : ''}behind the chain, so nothing was sent. ` +
+      `${causes.join('')}Wait until it has caught up, or use another with --node.`,
+  );
+}
+
 /** Syncs, and asks the node only what it would be asked for any payment. */
 async function currentTerms(
   session: WalletSession,
@@ -45,13 +57,8 @@ async function currentTerms(
   if (priority !== undefined && !FEE_PRIORITIES.includes(priority)) {
     throw new UsageError(`A priority is one of ${FEE_PRIORITIES.join(', ')}.`);
   }
-  const { isCurrent, nodeHeight } = await syncWallet(session, node, options);
-  if (!isCurrent) {
-    throw new CoinCyncError(
-      `The node is at block ${formatCount(nodeHeight)} and behind the chain, so nothing was sent. ` +
-        'Wait until it has caught up, or use another with --node.',
-    );
-  }
+  const report = await syncWallet(session, node, options);
+  requireCurrent(report);
   const { signal } = options;
   const { effective_ring_size: ringSize } = await node.call('get_info', {}, { signal });
   if (ringSize !== RING_SIZE && ringSize !== CIP_002_RING_SIZE) {
@@ -68,6 +75,18 @@ async function currentTerms(
   };
 }
 
+async function planNow(
+  session: WalletSession,
+  node: NodeLink,
+  request: Priced & LockConsent,
+  options: SyncOptions,
+  plan: (state: WalletState, terms: PlanTerms) => TransferPlan[],
+): Promise<TransferPlan[]> {
+  const terms = await currentTerms(session, node, request, options);
+  const spends = await foreignSpends(session, node, options.signal);
+  return planAround(session.state, spends, (state) => plan(state, terms));
+}
+
 /** As many transactions as the recipients need, from disjoint coins. Nothing is reserved. */
 export async function planPayments(
   session: WalletSession,
@@ -76,7 +95,7 @@ export async function planPayments(
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
   const payments = checkRecipients(request.recipients, session.network);
-  return planBatch(session.state, payments, await currentTerms(session, node, request, options));
+  return planNow(session, node, request, options, (state, terms) => planBatch(state, payments, terms));
 }
 
 /** For a payment that must be one transaction. */
@@ -97,7 +116,7 @@ export async function planSweep(
   request: SweepRequest,
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
-  return planSweeps(session.state, request, await currentTerms(session, node, request, options));
+  return planNow(session, node, request, options, (state, terms) => planSweeps(state, request, terms));
 }
 
 export async function planRetry(
@@ -106,7 +125,7 @@ export async function planRetry(
   request: Priced & { txid: string },
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
-  return [planRetryOf(session.state, request.txid, await currentTerms(session, node, request, options))];
+  return planNow(session, node, request, options, (state, terms) => [planRetryOf(state, request.txid, terms)]);
 }
 
 export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
@@ -131,8 +150,7 @@ export async function sendPlans(
   // A wallet that cannot sign must fail before the node is asked for any ring.
   keyring.keysOf(state.epoch);
 
-  const all = { inputs: plans.flatMap(({ inputs }) => inputs), ringSize: plans[0].ringSize };
-  const rings = await gatherRings(all, { node, state, random, signal, save: () => session.save() });
+  const rings = await gatherRings(ringRequestOf(plans), { node, state, random, signal, save: () => session.save() });
   const signed: SignedPayment[] = [];
   for (const plan of plans) {
     const { transaction, recipients } = signPlan(

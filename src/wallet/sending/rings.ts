@@ -9,6 +9,7 @@ import type { Random } from '../../support/random.js';
 import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/decoys.js';
 import type { NodeLink } from '../node-link.js';
 import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
+import type { Pin } from '../planning/exclusion.js';
 import type { TransferPlan } from '../planning/plan.js';
 import type { Coin, Decoy, WalletState } from '../file/state.js';
 
@@ -28,7 +29,7 @@ export interface RingSource {
 /** One coin's ring while it is filled. */
 class RingDraft {
   readonly real: OutputRef;
-  /** In order of preference: first what a node has already seen beside this coin. */
+  /** In order of preference: first its pins, then what a node has already seen beside this coin. */
   readonly candidates: Decoy[];
   readonly members: RingMember[];
   chosen: Decoy[] = [];
@@ -37,12 +38,14 @@ class RingDraft {
   constructor(
     readonly coin: Coin,
     private readonly size: number,
+    private readonly pins: readonly Pin[],
     kept: readonly Decoy[],
     lists: OutputLists,
     random: Random,
   ) {
     this.real = { kind: coin.kind, index: coin.globalIndex };
-    this.candidates = kept.filter(({ kind, index }) => index < lists[kind].length);
+    const pinned = pins.map(({ kind, index }): Decoy => ({ kind, index }));
+    this.candidates = [...pinned, ...kept].filter(({ kind, index }) => index < lists[kind].length);
     // The index of a kept member may have passed to another output, which is then free to be drawn.
     const taken = this.candidates.filter(({ member }) => !member || member.height !== undefined);
     this.fresh = decoyCandidates(coin.kind, [this.real, ...taken], lists, random);
@@ -59,6 +62,15 @@ class RingDraft {
       const next = this.fresh.next();
       if (next.done) return;
       this.candidates.push(next.value);
+    }
+  }
+
+  /** After `fill`. */
+  checkPins(outputs: ReadonlyMap<string, ListedOutput>): void {
+    for (const pin of this.pins) {
+      const found = outputs.get(nameOf(pin))?.public_key;
+      if (!found || !this.members.some(({ publicKey }) => equalBytes(publicKey, found))) throw untrueOutputsError();
+      if ('is' in pin.key ? toHex(found) !== pin.key.is : toHex(found) === pin.key.isNot) throw untrueOutputsError();
     }
   }
 
@@ -86,18 +98,34 @@ class RingDraft {
   }
 }
 
+export interface RingRequest extends Pick<TransferPlan, 'inputs' | 'ringSize'> {
+  /** What a coin's ring must hold. */
+  pinned?: ReadonlyMap<Coin, readonly Pin[]>;
+}
+
+/** One request for all the plans' coins, in order. A plan's pins go into its first ring. */
+export function ringRequestOf(plans: readonly TransferPlan[]): RingRequest {
+  return {
+    inputs: plans.flatMap(({ inputs }) => inputs),
+    ringSize: plans[0].ringSize,
+    pinned: new Map(plans.map(({ inputs, pins = [] }) => [inputs[0], pins])),
+  };
+}
+
 /**
  * A ring for each input. The candidates are saved before they are asked for: a node that failed the request and then
  * saw a fresh draw would find the real output in both. The caller owes a save before the rings leave the wallet.
  */
 export async function gatherRings(
-  { inputs, ringSize }: Pick<TransferPlan, 'inputs' | 'ringSize'>,
+  { inputs, ringSize, pinned }: RingRequest,
   source: RingSource,
 ): Promise<RingMember[][]> {
   const { node, state, save, random, signal } = source;
   const nextHeight = state.height + 1;
   const lists = await fetchOutputLists(node, nextHeight, signal);
-  const drafts = inputs.map((coin) => new RingDraft(coin, ringSize, state.decoys[coin.publicKey] ?? [], lists, random));
+  const drafts = inputs.map(
+    (coin) => new RingDraft(coin, ringSize, pinned?.get(coin) ?? [], state.decoys[coin.publicKey] ?? [], lists, random),
+  );
 
   for (let round = 0; drafts.some((draft) => draft.emptyPlaces > 0); round++) {
     if (round === MAX_REQUEST_ROUNDS) {
@@ -111,7 +139,10 @@ export async function gatherRings(
     await save();
     const wanted = drafts.flatMap(({ real, candidates }) => [real, ...candidates]);
     const outputs = await fetchOutputs(node, wanted, signal);
-    for (const draft of drafts) draft.fill(outputs, nextHeight);
+    for (const draft of drafts) {
+      draft.fill(outputs, nextHeight);
+      draft.checkPins(outputs);
+    }
   }
   for (const { coin, chosen } of drafts) state.decoys[coin.publicKey] = chosen;
   return drafts.map(({ members }) => members);

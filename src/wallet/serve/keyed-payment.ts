@@ -3,6 +3,7 @@ import { RpcError } from '../../api/rpc-error.js';
 import { WALLET_ERROR } from '../../api/wallet-methods.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { type Attempt, attemptsLike, attemptsOf, leadingAttempt } from '../planning/attempts.js';
+import { Exclusions } from '../planning/exclusion.js';
 import type { NodeLink } from '../node-link.js';
 import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
 import type { TransferPlan } from '../planning/plan.js';
@@ -17,13 +18,14 @@ export interface KeyedPayment {
   signal: AbortSignal;
 }
 
-/** Spends the failed attempt's coins again, and so cannot confirm beside it. */
+/** Sends only what no chain can hold beside any earlier attempt. */
 async function retry(session: WalletSession, node: NodeLink, failed: Attempt, signal: AbortSignal): Promise<void> {
   const plans = await planRetry(session, node, { txid: failed.txid }, { signal });
-  if (attemptsLike(session.state, failed).some(({ txid }) => txid === plans[0].repeats)) {
+  const rival = attemptsLike(session.state, failed).find(({ txid }) => txid === plans[0].repeats);
+  if (rival) {
     throw new CoinCyncError(
-      `Payment ${failed.txid} failed, and its coins are gone, so a retry could confirm beside it. Nothing was sent. ` +
-        'If another payment took them, repeat the call once that has 10 confirmations.',
+      `Payment ${rival.txid} failed, and a retry now could confirm beside it. Nothing was sent. ` +
+        `${new Exclusions(session.state).describeWayOn(rival)} The same key pays only when that is safe; a new key is a second payment.`,
     );
   }
   await sendPlans(session, node, plans, { signal });

@@ -8,8 +8,9 @@ import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { nameOfPayment } from '../planning/attempts.js';
 import { sumOf } from '../records/balance.js';
 import { ViewOnlyError } from '../keys/keyring.js';
+import { amountWarnings, askNodeWarnings, type PaymentWarning, planWarnings } from '../sending/payment-warnings.js';
 import { planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';
-import { checkRecipients, type Recipient } from '../planning/plan.js';
+import { checkRecipients, type Recipient, type TransferPlan } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
 import { ShortfallError } from '../planning/shortfall.js';
 import { type KeyedPayment, payOnce } from './keyed-payment.js';
@@ -26,7 +27,7 @@ function codeFor(error: CoinCyncError): number {
   return error instanceof UnreachableError ? WALLET_ERROR.nodeUnreachable : WALLET_ERROR.transferFailed;
 }
 
-function sentOf(receipts: readonly Receipt[]): Sent {
+function sentOf(receipts: readonly Receipt[], warnings: PaymentWarning[]): Sent {
   return {
     tx_hash: receipts[0].txid,
     amount: sumOf(receipts),
@@ -35,6 +36,7 @@ function sentOf(receipts: readonly Receipt[]): Sent {
     amount_list: receipts.map(({ amount }) => amount),
     fee_list: receipts.map(({ fee }) => fee),
     status_list: receipts.map(({ status }) => status),
+    warnings,
   };
 }
 
@@ -62,12 +64,21 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
   const pay = (
     terms: Terms,
     describeFor: (session: WalletSession) => Pick<KeyedPayment, 'isSameAs' | 'plan'>,
+    ofRequest: readonly PaymentWarning[] = [],
   ): Promise<Sent> =>
     served
       .useSynced(async (session) => {
         session.keyring.requireSpendKeys('send');
         const key = terms.idempotency_key ?? toHex(session.random(16));
-        return sentOf(await payOnce(session, node, { key, signal, ...describeFor(session) }));
+        const { isSameAs, plan } = describeFor(session);
+        let plans: TransferPlan[] = [];
+        const receipts = await payOnce(session, node, {
+          key,
+          signal,
+          isSameAs,
+          plan: async () => (plans = await plan()),
+        });
+        return sentOf(receipts, [...(await askNodeWarnings(node, signal)), ...planWarnings(plans), ...ofRequest]);
       })
       .catch((error: unknown) => {
         const isOwn =
@@ -79,10 +90,14 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
     transfer: ({ destinations, ...terms }) => {
       const { lockHeight, ...priced } = termsOf(terms);
       const recipients = destinations.map((destination) => ({ ...destination, lockHeight }));
-      return pay(terms, (session) => ({
-        isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(recipients, network),
-        plan: () => planPayments(session, node, { recipients, ...priced }, { signal }),
-      }));
+      return pay(
+        terms,
+        (session) => ({
+          isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(recipients, network),
+          plan: () => planPayments(session, node, { recipients, ...priced }, { signal }),
+        }),
+        amountWarnings(destinations),
+      );
     },
 
     sweep_all: ({ address, below_amount, ...terms }) =>

@@ -1,0 +1,181 @@
+// How a replacement makes sure that no chain can hold both it and an earlier attempt, however deep a reorganisation
+// goes. No I/O.
+//
+// An attempt needs its own spends on the chain, those of the payments that made its coins, and the rewards in its rings.
+// A replacement excludes it by spending one of those coins itself, or by needing an output that rules one of them out:
+// one that descends from a rival spend of such a coin, or the reward of the block that took an orphaned one's place.
+import type { OutputRef } from '../../protocol/decoys.js';
+import { usableFrom } from '../../protocol/maturity.js';
+import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
+import { fromHex, toHex } from '../../support/bytes.js';
+import { unlockHeightOf } from '../records/balance.js';
+import type { Coin, Outgoing, WalletState } from '../file/state.js';
+import type { Origin } from '../file/state-spending.js';
+import { describeWait } from './shortfall.js';
+
+/** An output that a ring must hold, so that the transaction is valid only on a chain that has it. */
+export interface Pin extends OutputRef {
+  /** The first block in which it may be in a ring. */
+  readyHeight: number;
+  /** The public key that it must have or, in an orphaned reward's place, must not. */
+  key: { is: string } | { isNot: string };
+}
+
+/** What a replacement spends and pins. */
+export interface Guard {
+  inputs: readonly Coin[];
+  pins?: readonly Pin[] | undefined;
+}
+
+/** Any one of these excludes the attempt. */
+interface Ways {
+  coins: Coin[];
+  pins: Pin[];
+}
+
+type Spend = Pick<Outgoing, 'txid' | 'inputs' | 'sent'>;
+
+const decoded = ({ sent }: Spend): ParsedTransaction | undefined =>
+  sent?.bytes === undefined ? undefined : decodeTransaction(fromHex(sent.bytes));
+
+const pinInPlaceOf = (publicKey: string, height: number): Pin => ({
+  kind: 'coinbase',
+  index: height - 1,
+  readyHeight: usableFrom('coinbase', height, undefined),
+  key: { isNot: publicKey },
+});
+
+const pinOf = (coin: Coin): Pin => ({
+  kind: coin.kind,
+  index: coin.globalIndex,
+  readyHeight: unlockHeightOf(coin),
+  key: { is: coin.publicKey },
+});
+
+/** To be saved with a payment, since a reorganisation that takes a coin takes the wallet's record of it too. */
+export function originsOf(state: WalletState, inputs: readonly string[]): Origin[] | undefined {
+  const spent = new Set(inputs);
+  const origins = state.coins
+    .filter((coin) => spent.has(coin.publicKey))
+    .flatMap(({ publicKey: coin, kind, height, txid }): Origin[] => {
+      if (kind === 'coinbase') return [{ coin, rewardHeight: height }];
+      const parent = state.outgoing.findLast((each) => each.txid === txid);
+      // This file keeps its own payments whatever happens to the chain.
+      return parent && !parent.sent ? [{ coin, parent: { txid, inputs: parent.inputs } }] : [];
+    });
+  return origins.length > 0 ? origins : undefined;
+}
+
+/** For a state that has reached the tip, and does not change while this is in use. */
+export class Exclusions {
+  private readonly found = new Map<string, Ways>();
+  private coinsByKey: Map<string, Coin> | undefined;
+  private makersByKey: Map<string, Spend> | undefined;
+
+  constructor(private readonly state: WalletState) {}
+
+  excludes({ inputs, pins = [] }: Guard, attempt: Outgoing): boolean {
+    if (inputs.some(({ publicKey }) => attempt.inputs.includes(publicKey))) return true;
+    const ways = this.waysAgainst(attempt);
+    return (
+      inputs.some((coin) => ways.coins.includes(coin)) ||
+      pins.some(({ kind, index }) => ways.pins.some((pin) => pin.kind === kind && pin.index === index))
+    );
+  }
+
+  /** Adds to `inputs` what excludes each attempt, where anything can. A coin is preferred: a pin is no random decoy. */
+  guardAgainst(attempts: readonly Outgoing[], inputs: readonly Coin[], free: readonly Coin[]): Guard {
+    const guard = { inputs: [...inputs], pins: [] as Pin[] };
+    for (const attempt of attempts) {
+      if (this.excludes(guard, attempt)) continue;
+      const ways = this.waysAgainst(attempt);
+      const coin = ways.coins.find((each) => free.includes(each));
+      const pin = ways.pins.find(({ readyHeight }) => readyHeight <= this.state.height + 1);
+      if (coin) guard.inputs.push(coin);
+      else if (pin) guard.pins.push(pin);
+    }
+    return guard;
+  }
+
+  /** For an attempt that `guardAgainst` could not exclude: what its owner can wait for. */
+  describeWayOn(attempt: Outgoing): string {
+    const { coins, pins } = this.waysAgainst(attempt);
+    const { height } = this.state;
+    const ready = [...coins.map(unlockHeightOf), ...pins.map(({ readyHeight }) => readyHeight)]
+      .filter((each) => each > height + 1)
+      .reduce((first, each) => Math.min(first, each), Infinity);
+    if (pins.some(({ readyHeight }) => readyHeight <= height + 1)) return 'A retry of it is safe now.';
+    if (ready < Infinity) return `A safe retry can go in ${describeWait(ready, height)}.`;
+    if (coins.length > 0) return 'A safe retry needs a coin that is frozen, or waits for a pending payment to confirm.';
+    return (
+      'Nothing in this wallet can rule it out: it may confirm if the transaction that brought or took its coin ' +
+      'changes. Ask the recipient before you pay anew.'
+    );
+  }
+
+  private coinOf(publicKey: string): Coin | undefined {
+    this.coinsByKey ??= new Map(this.state.coins.map((coin) => [coin.publicKey, coin]));
+    return this.coinsByKey.get(publicKey);
+  }
+
+  /** The payment of this file, now in no block, that has this output. */
+  private makerOf(publicKey: string): Spend | undefined {
+    this.makersByKey ??= new Map(
+      this.state.outgoing
+        .filter(({ status }) => status.is !== 'confirmed')
+        .flatMap(
+          (each) => decoded(each)?.outputs.map(({ stealthAddress }) => [toHex(stealthAddress), each] as const) ?? [],
+        ),
+    );
+    return this.makersByKey.get(publicKey);
+  }
+
+  private orphanedDecoysOf(spend: Spend): Pin[] {
+    const orphans = spend.inputs
+      .flatMap((input) => this.state.decoys[input] ?? [])
+      .flatMap(({ kind, index, member }) =>
+        kind === 'coinbase' && member && member.height === undefined ? { index, key: member.publicKey } : [],
+      );
+    if (orphans.length === 0) return [];
+    // The decoys that are kept are those of a coin's latest ring, which may be another transaction's.
+    const members = decoded(spend)?.inputs.flatMap(({ ring }) => ring.map(({ publicKey }) => toHex(publicKey)));
+    return orphans.filter(({ key }) => members?.includes(key)).map(({ key, index }) => pinInPlaceOf(key, index + 1));
+  }
+
+  /** Every wallet pays itself an output in each transaction, so a line of descent does not end. */
+  private descendantsOf(txids: ReadonlySet<string>): Coin[] {
+    const line = new Set(txids);
+    return this.state.coins.filter(({ txid, spentBy }) => {
+      if (line.has(txid) && spentBy) line.add(spentBy.txid);
+      return line.has(txid);
+    });
+  }
+
+  private waysAgainst(attempt: Outgoing): Ways {
+    const known = this.found.get(attempt.txid);
+    if (known) return known;
+    const ways: Ways = { coins: [], pins: [] };
+    const rivals = new Set<string>();
+    // A coin that is on the chain has its ancestors there too, so only those of a lost coin are followed.
+    const needed = new Map<string, Spend>([[attempt.txid, attempt]]);
+    for (const spend of needed.values()) {
+      for (const input of spend.inputs) {
+        const coin = this.coinOf(input);
+        if (coin && !coin.spentBy) ways.coins.push(coin);
+        if (coin?.spentBy && coin.spentBy.txid !== spend.txid) rivals.add(coin.spentBy.txid);
+        if (coin) continue;
+        const origin = spend.sent?.origins?.find((each) => each.coin === input);
+        if (origin?.rewardHeight !== undefined) ways.pins.push(pinInPlaceOf(input, origin.rewardHeight));
+        const parent = origin?.parent ?? this.makerOf(input);
+        if (parent) needed.set(parent.txid, parent);
+      }
+      ways.pins.push(...this.orphanedDecoysOf(spend));
+    }
+    for (const coin of rivals.size > 0 ? this.descendantsOf(rivals) : []) {
+      if (!coin.spentBy) ways.coins.push(coin);
+      ways.pins.push(pinOf(coin));
+    }
+    this.found.set(attempt.txid, ways);
+    return ways;
+  }
+}

@@ -1,0 +1,80 @@
+// Coins that another copy of the wallet is spending. Every wallet reads the whole mempool, so the node learns nothing.
+import type { ScanTransaction } from '../../api/scan-batch.js';
+import { hasSpendMark } from '../../crypto/clsag.js';
+import { formatCync } from '../../protocol/amount.js';
+import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
+import { toHex } from '../../support/bytes.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { plural } from '../../support/text.js';
+import type { Coin, Outgoing, WalletState } from '../file/state.js';
+import type { NodeLink } from '../node-link.js';
+import type { TransferPlan } from '../planning/plan.js';
+import { ShortfallError } from '../planning/shortfall.js';
+import { sumOf } from '../records/balance.js';
+import { mempoolPages } from '../scanning/mempool-scan.js';
+import type { WalletContent } from '../session.js';
+
+function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
+  const unspent = state.coins.filter((coin) => !coin.spentBy);
+  if (!keyring.isViewOnly) {
+    const byKeyImage = new Map(unspent.map((coin) => [coin.keyImage, coin]));
+    return ({ keyImages }) => keyImages.flatMap((image) => byKeyImage.get(toHex(image)) ?? []);
+  }
+  const byPublicKey = new Map(unspent.map((coin) => [coin.publicKey, coin]));
+  const { viewSecret } = keyring.viewKeysOf(state.epoch);
+  return ({ keyImages, rings }) =>
+    rings?.inputs.slice(0, keyImages.length).flatMap(({ publicKeys, responses }, input) =>
+      publicKeys.flatMap((member, position) => {
+        const coin = byPublicKey.get(toHex(member));
+        if (!coin || responses.length !== publicKeys.length) return [];
+        return hasSpendMark(viewSecret, keyImages[input], rings.signingHash, responses, position) ? coin : [];
+      }),
+    ) ?? [];
+}
+
+/** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */
+export async function foreignSpends(content: WalletContent, node: NodeLink, signal?: AbortSignal): Promise<Outgoing[]> {
+  const coinsSpentBy = spendFinder(content);
+  const own = new Set(content.state.outgoing.map(({ txid }) => txid));
+  const spends: Outgoing[] = [];
+  try {
+    for await (const page of mempoolPages(node, content.keyring.isViewOnly, signal)) {
+      for (const tx of page) {
+        const [txid, inputs] = [toHex(tx.txid), coinsSpentBy(tx).map((coin) => coin.publicKey)];
+        if (inputs.length > 0 && !own.has(txid)) spends.push({ txid, fee: tx.fee, inputs, status: { is: 'pending' } });
+      }
+    }
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (!(error instanceof CoinCyncError)) throw error;
+  }
+  return spends;
+}
+
+export const describeCoinsInUse = (coins: readonly Coin[]): string =>
+  `Another copy of this wallet is spending ${formatCync(sumOf(coins))}, in ${plural(coins.length, 'coin')}, ` +
+  'in a payment that is in no block yet. Make sure that it is not this same payment.';
+
+/** Plans as if `spends` were this file's own pending payments. */
+export function planAround(
+  state: WalletState,
+  spends: readonly Outgoing[],
+  plan: (state: WalletState) => TransferPlan[],
+): TransferPlan[] {
+  if (spends.length === 0) return plan(state);
+  const keys = new Set(spends.flatMap(({ inputs }) => inputs));
+  const passedOver = state.coins.filter((coin) => keys.has(coin.publicKey));
+  try {
+    return plan({ ...state, outgoing: [...state.outgoing, ...spends] }).map((each) => ({ ...each, passedOver }));
+  } catch (error) {
+    if (!(error instanceof ShortfallError)) throw error;
+    // If those coins would not have helped, this throws the true cause.
+    plan(state);
+    throw new ShortfallError(
+      'not-unlocked',
+      `The wallet's other coins do not suffice. ${describeCoinsInUse(passedOver)} ` +
+        `Its change can be spent ${UNLOCK_BLOCKS.transfer} blocks after it confirms.`,
+      state.height + 1 + UNLOCK_BLOCKS.transfer,
+    );
+  }
+}
