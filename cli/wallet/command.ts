@@ -1,10 +1,10 @@
 import { type Command, Flags } from '@oclif/core';
 import { join } from 'node:path';
 import type { NodeClient } from '../../src/api/node-client.js';
+import { parseHeight } from '../../src/protocol/typed-height.js';
 import { systemClock } from '../../src/support/clock.js';
-import { CoinCyncError, UsageError } from '../../src/support/errors.js';
+import { CoinCyncError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
-import { quoted } from '../../src/support/text.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import type { SyncOptions } from '../../src/wallet/scanning/sync.js';
 import type { WalletLocation } from '../../src/wallet/file/wallet-file.js';
@@ -26,11 +26,7 @@ export const walletFlags = {
 /** Takes a height as the wallet prints one, with commas between the thousands, or without. */
 export const heightFlag = Flags.custom<number>({
   helpValue: '<height>',
-  parse: (text) => {
-    const height = /^(\d+|\d{1,3}(,\d{3})+)$/.test(text.trim()) ? Number(text.replaceAll(',', '')) : NaN;
-    if (Number.isSafeInteger(height)) return Promise.resolve(height);
-    throw new UsageError(`${quoted(text)} is not a block height. Give a whole number, such as 1200.`);
-  },
+  parse: (text) => Promise.resolve(parseHeight(text)),
 });
 
 export function warn(message: string): void {

@@ -1,5 +1,6 @@
 import { encodeAddress } from '../protocol/address.js';
 import type { Network } from '../protocol/network.js';
+import { checkPastHeight } from '../protocol/typed-height.js';
 import type { Clock } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
 import type { Random } from '../support/random.js';
@@ -37,7 +38,8 @@ export interface RestoreOptions extends WalletOptions {
 
 /** The first block to scan. Genesis pays nobody. */
 export function checkRestoreHeight(height = 1): number {
-  if (Number.isInteger(height) && height >= 0 && height <= MAX_RESTORE_HEIGHT) return Math.max(1, height);
+  if (Number.isInteger(height) && height >= 0 && height <= MAX_RESTORE_HEIGHT)
+    return Math.max(1, checkPastHeight(height));
   throw new UsageError(`A restore height is a block number from 0 to ${formatCount(MAX_RESTORE_HEIGHT)}.`);
 }
 

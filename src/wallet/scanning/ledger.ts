@@ -7,7 +7,7 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
-import { noteDepartures, noteReturn } from './reversals.js';
+import { noteDepartures } from './reversals.js';
 import { noteMarks, takeBackMarks } from './spend-marks.js';
 import type { Coin, Decoy, Outgoing, WalletState } from '../file/state.js';
 
@@ -45,6 +45,7 @@ export class Ledger {
   private coinsByKeyImage = new Map<string, Coin>();
   private coinsByPublicKey = new Map<string, Coin>();
   private outgoingByTxid = new Map<string, Outgoing>();
+  private departedTxids = new Set<string>();
   /** Members of our past rings that a reorganisation took off the chain, by public key. */
   private displaced = new Map<string, Decoy[]>();
 
@@ -180,6 +181,7 @@ export class Ledger {
     this.coinsByPublicKey = new Map();
     for (const coin of this.state.coins) this.indexCoin(coin);
     this.outgoingByTxid = new Map(this.state.outgoing.map((outgoing) => [outgoing.txid, outgoing]));
+    this.departedTxids = new Set(Object.keys(this.state.departed ?? {}));
     this.displaced = new Map();
     for (const decoy of Object.values(this.state.decoys).flat()) {
       if (!decoy.member || decoy.member.height !== undefined) continue;
@@ -243,7 +245,7 @@ export class Ledger {
     };
     state.coins.push(coin);
     this.indexCoin(coin);
-    noteReturn(state, coin.txid);
+    this.noteReturn(coin.txid);
     // Some other copy of the wallet gave this address out, and may have given out later ones.
     const isUnknown =
       epoch > state.epoch || (epoch === state.epoch && subaddress > (state.highestSubaddress[epoch] ?? 0));
@@ -251,6 +253,13 @@ export class Ledger {
     state.epoch = Math.max(state.epoch, epoch);
     while (state.highestSubaddress.length <= epoch) state.highestSubaddress.push(0);
     state.highestSubaddress[epoch] = Math.max(state.highestSubaddress[epoch], subaddress);
+  }
+
+  /** The txid decides, not the coin's key: a sender can put the same key in a rival transaction, with another amount. */
+  private noteReturn(txid: string): void {
+    const { state, departedTxids } = this;
+    if (state.departed && departedTxids.delete(txid)) Reflect.deleteProperty(state.departed, txid);
+    if (departedTxids.size === 0) state.departed = undefined;
   }
 
   private relocateDecoys({ output, place, globalIndex }: ChainOutput, height: number): void {

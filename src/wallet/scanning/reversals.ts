@@ -35,16 +35,9 @@ export function noteDepartures(state: WalletState, tip: number): void {
   }
 }
 
-/** The txid decides, not the coin's key: a sender can put the same key in a rival transaction, with another amount. */
-export function noteReturn({ departed }: WalletState, txid: string): void {
-  if (departed) Reflect.deleteProperty(departed, txid);
-}
-
 /** For a scan that has reached the tip. Answers whether the state has changed. */
-export function settleDepartures(state: WalletState): boolean {
-  const all = Object.values(state.departed ?? {});
-  if (all.length === 0) state.departed = undefined;
-  const unsettled = all.filter(({ isReversed }) => !isReversed);
+export function settleDepartures({ departed = {} }: WalletState): boolean {
+  const unsettled = Object.values(departed).filter(({ isReversed }) => !isReversed);
   for (const each of unsettled) each.isReversed = true;
   return unsettled.length > 0;
 }
