@@ -27,7 +27,7 @@ export function prepareForInk(): void {
   delete process.env.CI;
   delete process.env.CONTINUOUS_INTEGRATION;
   // A least level, so that a terminal which chalk has not heard of gets colour as from our other commands.
-  process.env.FORCE_COLOR = isFancy(process.stdout) ? (process.env.FORCE_COLOR ?? '1') : '0';
+  process.env.FORCE_COLOR = isFancy(process.stdout) ? '1' : '0';
 }
 
 /** Rewrites the rows that differ, each at its own place, as one synchronised update. */

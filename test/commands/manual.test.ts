@@ -72,7 +72,7 @@ test('a wrong command or link is noticed', async () => {
 
 test('docs/commands.md lists exactly the variables that the source reads', () => {
   const source = ['src', 'cli', 'commands', 'tui'].flatMap((folder) => filesIn(folder, /\.tsx?$/).map(read)).join('\n');
-  const spelledOut = [...source.matchAll(/\b(COINCYNC_\w*[A-Z\d])\b|process\.env\.(\w+)\b(?! (\?\?)?= )/g)];
+  const spelledOut = [...source.matchAll(/\b(COINCYNC_\w*[A-Z\d])\b|(?<!delete )process\.env\.(\w+)\b(?! (\?\?)?= )/g)];
   const names = new Set([...spelledOut.map(([, ours, other]) => ours ?? other), ...BOOTSTRAP_VARIABLES]);
   // Stratum builds names from this prefix, so its settings are watched as they are read.
   names.delete('COINCYNC_STRATUM');
