@@ -139,7 +139,10 @@ export class Dispenser {
     try {
       const funds = await this.reserve.look();
       if (funds.state === 'dry') this.report('The faucet is dry. Pay its wallet to refill it');
-      if (funds.state === 'behind') this.report("The faucet's wallet is behind the chain, or has lost its node");
+      if (funds.state === 'behind') {
+        const why = funds.reasons?.join(' ') ?? 'It is catching up, or has lost its node.';
+        this.report(`The faucet's wallet may be behind the chain. ${why}`);
+      }
       if (funds.state === 'ready') this.lastTrouble = undefined;
       return funds;
     } catch (error) {

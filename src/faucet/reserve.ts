@@ -11,6 +11,8 @@ export interface Funds {
   height: number;
   /** The largest unlocked coins that could each pay a drip, largest first. */
   coins: bigint[];
+  /** Why it is behind, if the wallet says. */
+  reasons?: string[] | undefined;
 }
 
 export class Reserve {
@@ -28,7 +30,8 @@ export class Reserve {
     const coins = (funds.output_amounts ?? []).filter((amount) => amount >= PIECE);
     const whenShort = funds.balance >= PIECE ? 'unlocking' : 'dry';
     const whenSynced = funds.unlocked_balance >= PIECE ? 'ready' : whenShort;
-    return { state: funds.synced ? whenSynced : 'behind', height: funds.height, coins };
+    const reasons = funds.warnings?.map(({ message }) => message);
+    return { state: funds.synced ? whenSynced : 'behind', height: funds.height, coins, reasons };
   }
 
   /** Splits the largest coin evenly if too few are ready or on their way. */

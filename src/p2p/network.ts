@@ -6,6 +6,7 @@ import { type Clock, unixSeconds } from '../support/clock.js';
 import { describeBind, type Endpoint, formatEndpoint } from '../support/endpoint.js';
 import { codeOf, UsageError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
+import { refuseMistypedOnion } from '../support/onion.js';
 import { ConnectError, isOnion } from '../support/proxy.js';
 import type { Random } from '../support/random.js';
 import { Teardown } from '../support/teardown.js';
@@ -77,6 +78,7 @@ function parseAdded(typed: string, proxy: Endpoint | undefined): PeerAddress {
 }
 
 function parseOwnOnion(typed: string, { ports }: Network): PeerAddress {
+  refuseMistypedOnion(typed);
   const address = tryParsePeerAddress(typed) ?? tryParsePeerAddress(`${typed.trim()}:${ports.p2p}`);
   if (address && isOnion(address.host)) return address;
   throw new UsageError(

@@ -120,6 +120,7 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     await page.getByRole('link', { name: 'Blocks' }).click();
     await page.getByLabel('Jump to').fill('1');
     await page.locator('#source', { hasText: 'live' }).waitFor();
+    expect(await page.textContent('#source')).toContain('The node knows of no peer');
     const { height } = await site.client.call('generate_blocks', { count: 1, address: alice.address });
     await page.getByRole('link', { name: String(height), exact: true }).waitFor();
     // What was being typed, and the focus, outlive the update.
