@@ -108,7 +108,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       return { height: chain.height, tip_hash: chain.tip.hash };
     },
 
-    get_instance: () => ({ instance_id: node.instanceId ?? '' }),
+    get_instance: () => ({ instance_id: node.instanceId }),
 
     stop: ({ instance_id = node.instanceId }) => {
       if (instance_id !== node.instanceId) {
