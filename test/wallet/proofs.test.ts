@@ -237,6 +237,9 @@ test('a reserve counts no copy, no spent coin and no more than its coins hold', 
 
   const { proof } = proveReserve(sender, 'all', options);
   expect(await problems(proof, client)).toBe('');
+  const warnings = [{ code: 'cut-off', message: 'The node has no peers.' }];
+  const cutOff = tap(client, { get_info: async (ask) => ({ ...((await ask()) as object), warnings }) });
+  expect(await problems(proof, cutOff)).toContain('The node has no peers. It may lack blocks');
   await sender.pay(client, { recipients: [{ address: payee.address, amount: COIN }] });
   await confirm();
   expect(await problems(proof, client)).toContain('has been spent');
