@@ -121,7 +121,10 @@ describe.runIf(hasContainers)('between containers', () => {
       body: JSON.stringify(call),
     });
     const audit = ['verify-chain', '--level', '1', ...place];
-    expect(await runJson(audit, { wrapper })).toMatchObject({ valid: true, last_hash: (await runJson(audit)).last_hash });
+    expect(await runJson(audit, { wrapper })).toMatchObject({
+      valid: true,
+      last_hash: (await runJson(audit)).last_hash,
+    });
 
     const options = { wrapper, env: { COINCYNC_WALLET_PASSWORD: 'a password of the test' } };
     const wallet = [...place, '--node', node.url];
