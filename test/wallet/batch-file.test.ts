@@ -35,6 +35,7 @@ test.each<[string, RegExp, BatchChoices, string]>([
   ['Address,Amount,In\n@,20,EUR', /Row 2: .*"EUR"/, { amountColumn: '2' }, '20'],
   ['@,20,USD', /Row 1: .*"USD"/, { amountColumn: '2' }, '20 USD'],
   ['All amounts in €\nAddress,Amount\n@,20', /Row 1: .*"€"/, { amountColumn: '2' }, '20'],
+  ['Address,Amount\n@,20\nTotal (USD),20', /Row 3: .*"USD"/, { amountColumn: '2' }, '20'],
   ['@;1042;1,5', /"1,5" looks like an amount/, { amountColumn: '3' }, '1.5'],
   ['@;1.500', /1.5 CYNC with --decimal-mark point, or 1500 CYNC/, { decimalMark: 'comma' }, '1500'],
   ['@\t1.500', /ambiguous/, { decimalMark: 'point' }, '1.5'],
@@ -132,4 +133,15 @@ test('the command refuses a doubtful file, and with the flags plans the right am
   const { stdout, stderr } = await send('--dry-run', '--amount-column', 'Betrag', '--decimal-mark', 'comma');
   expect(JSON.parse(stdout)).toMatchObject({ amount: '1500000000000' });
   expect(stderr).toContain('Columns passed over: "Rechnung"');
+});
+
+test.each(['CYNC 1,500', '\u200e1,500', "1'234,5", '1 234,567', '1,500 tCYNC', '1,50 €', '1,500 USD'])(
+  'the unquoted amount %j is not paid as its first half',
+  (amount) => {
+    expect(() => read(`@,${amount}`)).toThrow('could be one amount with a comma');
+  },
+);
+
+test('a memo may begin with a number', () => {
+  expect(paid('@,1,500 bricks\n@,2,3 euro pallets\n@,1.234,567')).toBe('1 500 bricks|2 3 euro pallets|1.234 567');
 });

@@ -3,7 +3,7 @@ import { formatCync } from '../../protocol/amount.js';
 import type { Network } from '../../protocol/network.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
-import { formatCount, printable, quoted } from '../../support/text.js';
+import { formatCount, printable, quoted, visibleOf } from '../../support/text.js';
 import { checkRecipients, MAX_BATCH_RECIPIENTS, type Recipient } from '../planning/plan.js';
 import { amountOf, type AmountStyle, type DecimalMark, isNumber, needsDecimalComma } from './batch-amounts.js';
 import { type ColumnChoices, type Layout, layoutOf, NO_PAYMENT } from './batch-layout.js';
@@ -12,8 +12,10 @@ import { namesTotal, otherUnitIn } from './batch-titles.js';
 
 const MAX_BATCH_BYTES = 1024 * 1024;
 const MAX_NAMED_FAULTS = 10;
-/** `1,500`, `1,5`, `1,500.25` or `1.500,25`. */
-const SPLIT_AMOUNT = /^(\d+,\d+(\.\d*)?|[1-9]\d{0,2}([.\s]\d{3})+,\d\d?)( ?cync)?$/i;
+/** `1,500`, `1,5`, `1,500.25`, `1.500,25` or `1'500,125`, and the word after it. */
+const SPLIT_AMOUNT =
+  /^(?:cync\s*)?(?:\d+,\d+(?:\.\d*)?|[1-9]\d{0,2}(?:(?:\.\d{3})+,\d\d?|(?:[\s'’]\d{3})+,\d+))\s*([\p{L}\p{Sc}]*)$/iu;
+const OUR_UNIT = /^(t?cync|rcync|coincync)?$/i;
 
 /** What the user has said about the file, where it would otherwise leave a doubt. */
 export interface BatchChoices extends ColumnChoices {
@@ -53,10 +55,15 @@ function readingOf(text: string, choices: BatchChoices): Reading {
   };
 }
 
+function readsAsOneAmount(text: string): boolean {
+  const word = SPLIT_AMOUNT.exec(visibleOf(text).trim())?.[1];
+  return word !== undefined && (OUR_UNIT.test(word) || otherUnitIn(word) !== undefined);
+}
+
 /** An unquoted `1,500` in a file of commas is two cells, and the first alone is a valid amount. */
 function checkNotSplit(cells: readonly string[], reading: Reading): void {
   const [amount, next = ''] = cells.slice(reading.amount);
-  if (reading.delimiter !== ',' || !SPLIT_AMOUNT.test(`${amount},${next}`)) return;
+  if (reading.delimiter !== ',' || !readsAsOneAmount(`${amount},${next}`)) return;
   const hasColumn = reading.amount + 1 < reading.width && cells.length >= reading.width;
   // A long number, such as an invoice's, in a column of its own.
   const isReference = reading.passedOver.includes(reading.amount + 1) && /^\d{4,}$/.test(next);
@@ -94,7 +101,7 @@ function amountIn({ cells }: Row, reading: Reading): bigint {
   if (extra !== undefined) throw new UsageError(`${quoted(extra)} is in no column. ${advice}`);
   const unit = reading.units
     .map((column) => cells[column] ?? '')
-    .find((each) => !isNumber(each) && !/^(t?cync|rcync|coincync)?$/i.test(each));
+    .find((each) => !isNumber(each) && !OUR_UNIT.test(each));
   if (unit !== undefined) refuseUnit(unit);
   return amountOf(cell, reading);
 }
@@ -142,6 +149,8 @@ export function parseBatch(text: string, network: Network, choices: BatchChoices
     if (row.cells.join('\n') === headerText) continue;
     try {
       if (isTotal(row)) {
+        const unit = reading.isUnitSettled ? undefined : otherUnitIn(row.cells.join(' '));
+        if (unit !== undefined) refuseUnit(unit);
         totals.push({ row: row.number, amount: amountIn(row, reading) });
         continue;
       }

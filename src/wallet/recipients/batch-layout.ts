@@ -42,6 +42,8 @@ export interface Layout extends Columns {
   passedOver: number[];
   /** Columns that give each row's currency. */
   units: number[];
+  /** The user or the header has said that the amounts are CYNC. */
+  isUnitSettled: boolean;
   remarks: string[];
 }
 
@@ -215,5 +217,5 @@ export function layoutOf(rows: readonly Row[], choices: ColumnChoices): Layout {
   const units = isUnitSettled
     ? []
     : others.filter((column) => namesUnit(table.title(column)) || currencies.includes(column));
-  return { ...columns, header, body, passedOver, units, remarks };
+  return { ...columns, header, body, passedOver, units, isUnitSettled, remarks };
 }
