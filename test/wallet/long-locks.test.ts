@@ -15,8 +15,8 @@ import { freshOptions, freshPath, miner, network, payee } from './fixtures.js';
 
 test('ten years pass, a block more does not, and a Unix time is turned into its block', () => {
   const check = (lockHeight: bigint) => () => checkLocks([{}, { lockHeight }], 100, { now: 1_799_880_000 });
-  expect(check(2_629_900n)).not.toThrow();
-  expect(check(2_629_901n)).toThrow('about 10 years, and nobody can lift it. Nothing was sent');
+  expect(check(2_628_100n)).not.toThrow();
+  expect(check(2_628_101n)).toThrow('about 10 years, and nobody can lift it. Nothing was sent');
   for (const time of [1_800_000_000n, 1_800_000_000_000n]) {
     expect(check(time)).toThrow('(2027-01-15), but a lock is a block height: that time is at about block 1,100.');
   }

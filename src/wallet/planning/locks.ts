@@ -1,10 +1,9 @@
 // Which lock heights a payment may carry. A lock cannot be undone, so a number in the wrong unit must not pass. No I/O.
-import { BLOCK_SECONDS } from '../../protocol/constants.js';
+import { BLOCK_SECONDS, BLOCKS_PER_YEAR } from '../../protocol/constants.js';
 import type { Payment } from '../../protocol/output.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 
-const BLOCKS_PER_YEAR = (365.25 * 86_400) / BLOCK_SECONDS;
 /** Ten years. */
 export const MAX_LOCK_BLOCKS = 10 * BLOCKS_PER_YEAR;
 /** The years 2001 to 2286, in seconds. */
