@@ -109,24 +109,32 @@ test.each(['spent', 'pinned'])(
   async (how) => {
     const { client } = await nodeAt(80);
     const { wallet } = await walletOf(miner.mnemonic);
+    // Coins that are no rewards, in whose rings the change can hide.
+    await wallet.pay(client, to(5n * COIN, wallet.address));
+    await mine(client, 10, miner.address);
+    await wallet.sync(client);
+    const hosts = wallet.coins.filter(({ kind }) => kind === 'transfer').map(({ publicKey }) => publicKey);
+    await wallet.use((session) => freezeCoins(session, { freeze: hosts }));
     await expect(keyed(wallet, refusing(client), COIN)).rejects.toThrow('refused');
     const rival = await wallet.pay(client, to(140n * COIN, (await walletOf()).wallet.address));
     await mine(client, 9, miner.address);
-    await expect(keyed(wallet, client, COIN)).rejects.toThrow('A safe retry can go in block 91');
+    await expect(keyed(wallet, client, COIN)).rejects.toThrow('A safe retry can go in block 101');
     await mine(client, 1, miner.address);
     const change = wallet.coins.find(({ txid }) => txid === rival.txid)!.publicKey;
+    await wallet.use((session) => freezeCoins(session, { thaw: hosts }));
     if (how === 'pinned') await wallet.use((session) => freezeCoins(session, { freeze: [change] }));
     // The command line's "same payment again" takes the same way.
-    expect(await wallet.plan(client, to(COIN))).toMatchObject({ retries: wallet.outgoing[0].txid, repeats: undefined });
+    expect(await wallet.plan(client, to(COIN))).toMatchObject({ retries: wallet.outgoing[1].txid, repeats: undefined });
     const retry = await keyed(wallet, client, COIN);
-    expect(wallet.outgoing[2].inputs.includes(change)).toBe(how === 'spent');
+    expect(wallet.outgoing[3].inputs.includes(change)).toBe(how === 'spent');
+    expect(wallet.outgoing[3].inputs.some((input) => hosts.includes(input))).toBe(how === 'pinned');
 
-    const other = await forkOf(client, 80);
-    await offer(other, wallet, wallet.outgoing[0].txid);
+    const other = await forkOf(client, 90);
+    await offer(other, wallet, wallet.outgoing[1].txid);
     await mine(other, 12, miner.address);
     await expect(offer(other, wallet, retry.txid)).rejects.toMatchObject({ rule: 'unknown-ring-member' });
     for (const chain of [client, other]) expect(await receivedAtWorst(chain, wallet)).toEqual([COIN]);
-    expect(await keyed(wallet, other, COIN)).toMatchObject({ txid: wallet.outgoing[0].txid, status: 'confirmed' });
+    expect(await keyed(wallet, other, COIN)).toMatchObject({ txid: wallet.outgoing[1].txid, status: 'confirmed' });
   },
   60_000,
 );
@@ -167,3 +175,36 @@ test('a copy of the wallet, view-only too, passes over a coin that is being spen
   await copy.send(client, plan);
   expect((await client.call('get_mempool_info', {})).size).toBe(2);
 });
+
+test('a retry does not name its own change alone, as a ring of rewards that held it would', async () => {
+  const { client } = await nodeAt(80);
+  const { wallet } = await walletOf(miner.mnemonic);
+  await expect(keyed(wallet, refusing(client), COIN)).rejects.toThrow('refused');
+  const rival = await wallet.pay(client, to(140n * COIN, (await walletOf()).wallet.address));
+  await mine(client, 10, miner.address);
+  await wallet.sync(client);
+  const change = wallet.coins.find(({ txid }) => txid === rival.txid)!;
+  await wallet.use((session) => freezeCoins(session, { freeze: [change.publicKey] }));
+  const node = tap(client);
+  const outcome = await keyed(wallet, node, COIN).catch((error: unknown) => error);
+  expect(JSON.stringify(node.requests)).not.toContain(`"kind":"transfer","indices":[${change.globalIndex}]`);
+  expect(String(outcome)).toContain('A safe retry needs a coin that is frozen');
+}, 60_000);
+
+test('a failed payment whose lock has since passed is still made', async () => {
+  const { client } = await nodeAt(80);
+  const { wallet } = await walletOf(miner.mnemonic);
+  const recipients = [{ address: payee.address, amount: COIN, lockHeight: 82n }];
+  const pay = (node: NodeLink) =>
+    wallet.use((session) =>
+      payOnce(session, node, {
+        key: 'locked',
+        isSameAs: () => true,
+        plan: () => planPayments(session, node, { recipients }),
+        signal: new AbortController().signal,
+      }),
+    );
+  await expect(pay(refusing(client))).rejects.toThrow('refused');
+  await mine(client, 3, miner.address);
+  expect(await pay(client)).toMatchObject([{ status: 'pending' }]);
+}, 60_000);

@@ -9,6 +9,7 @@ import { usableFrom } from '../../protocol/maturity.js';
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { unlockHeightOf } from '../records/balance.js';
+import { selectableCoins } from '../records/outputs.js';
 import type { Coin, Outgoing, WalletState } from '../file/state.js';
 import type { Origin } from '../file/state-spending.js';
 import { describeWait } from './shortfall.js';
@@ -19,6 +20,8 @@ export interface Pin extends OutputRef {
   readyHeight: number;
   /** The public key that it must have or, in an orphaned reward's place, must not. */
   key: { is: string } | { isNot: string };
+  /** The input whose ring holds it, if not the first. */
+  host?: Coin | undefined;
 }
 
 /** What a replacement spends and pins. */
@@ -90,9 +93,10 @@ export class Exclusions {
       if (this.excludes(guard, attempt)) continue;
       const ways = this.waysAgainst(attempt);
       const coin = ways.coins.find((each) => free.includes(each));
-      const pin = ways.pins.find(({ readyHeight }) => readyHeight <= this.state.height + 1);
-      if (coin) guard.inputs.push(coin);
-      else if (pin) guard.pins.push(pin);
+      const pin = coin ? undefined : this.placePin(ways.pins, [...guard.inputs, ...free]);
+      const input = coin ?? pin?.host;
+      if (input && !guard.inputs.includes(input)) guard.inputs.push(input);
+      if (pin) guard.pins.push(pin);
     }
     return guard;
   }
@@ -104,13 +108,31 @@ export class Exclusions {
     const ready = [...coins.map(unlockHeightOf), ...pins.map(({ readyHeight }) => readyHeight)]
       .filter((each) => each > height + 1)
       .reduce((first, each) => Math.min(first, each), Infinity);
-    if (pins.some(({ readyHeight }) => readyHeight <= height + 1)) return 'A retry of it is safe now.';
+    if (this.placePin(pins, selectableCoins(this.state))) return 'A retry of it is safe now.';
     if (ready < Infinity) return `A safe retry can go in ${describeWait(ready, height)}.`;
     if (coins.length > 0) return 'A safe retry needs a coin that is frozen, or waits for a pending payment to confirm.';
     return (
       'Nothing in this wallet can rule it out: it may confirm if the transaction that brought or took its coin ' +
       'changes. Ask the recipient before you pay anew.'
     );
+  }
+
+  /**
+   * The first pin that can be used now. An output of ours needs a ring that hides it: among rewards it would be the
+   * only one of its kind, and among decoys that a node has seen before, the only new one.
+   */
+  private placePin(pins: readonly Pin[], coins: readonly Coin[]): Pin | undefined {
+    const { decoys, height } = this.state;
+    const keptFor = ({ publicKey }: Coin): readonly OutputRef[] => decoys[publicKey] ?? [];
+    for (const pin of pins.filter(({ readyHeight }) => readyHeight <= height + 1)) {
+      if ('isNot' in pin.key) return pin;
+      const alike = coins.filter(({ kind }) => kind === pin.kind);
+      const host =
+        alike.find((coin) => keptFor(coin).some(({ kind, index }) => kind === pin.kind && index === pin.index)) ??
+        alike.find((coin) => keptFor(coin).length === 0);
+      if (host) return { ...pin, host };
+    }
+    return undefined;
   }
 
   private coinOf(publicKey: string): Coin | undefined {

@@ -32,7 +32,8 @@ class Purse {
     const names = new Set(this.failed.length > 0 ? payments.map((each) => nameOfPayment(each, terms.network)) : []);
     const earlier = this.failed
       .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
-      .map((attempt) => this.exclusions.guardAgainst([attempt], this.coinsOf(attempt), coins).inputs);
+      .map((attempt) => this.exclusions.guardAgainst([attempt], this.coinsOf(attempt), coins))
+      .map(({ inputs, pins }) => (pins?.length ? [] : inputs));
     const around = (required: Coin[]): Coin[] | undefined =>
       selectFromSorted(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
     return around(earlier.flat()) ?? around(earlier.flatMap((shared) => shared.slice(0, 1)));

@@ -103,12 +103,16 @@ export interface RingRequest extends Pick<TransferPlan, 'inputs' | 'ringSize'> {
   pinned?: ReadonlyMap<Coin, readonly Pin[]>;
 }
 
-/** One request for all the plans' coins, in order. A plan's pins go into its first ring. */
+/** One request for all the plans' coins, in order. */
 export function ringRequestOf(plans: readonly TransferPlan[]): RingRequest {
   return {
     inputs: plans.flatMap(({ inputs }) => inputs),
     ringSize: plans[0].ringSize,
-    pinned: new Map(plans.map(({ inputs, pins = [] }) => [inputs[0], pins])),
+    pinned: new Map(
+      plans.flatMap(({ inputs, pins = [] }) =>
+        inputs.map((coin) => [coin, pins.filter(({ host = inputs[0] }) => host === coin)] as const),
+      ),
+    ),
   };
 }
 
