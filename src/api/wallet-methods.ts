@@ -22,7 +22,7 @@ const flag = z.boolean().optional();
 const keyEpoch = natural.optional().describe('The key epoch that the indices are of: the current one unless given');
 const syncState = {
   synced: z.boolean(),
-  warnings: z.array(nodeWarning).optional().describe('Why `synced` is false'),
+  warnings: z.array(nodeWarning).max(40).optional().describe('Why `synced` is false'),
 };
 const place = z.object({ major: z.literal(0), minor: natural });
 

@@ -30,6 +30,7 @@ const sent = z.object({
   status_list: z.array(z.enum(['pending', 'confirmed', 'failed'])),
   warnings: z
     .array(nodeWarning.extend({ code: z.string() }))
+    .max(40)
     .optional()
     .describe("The node's, such as cut-off, then coins-in-use and tiny-amount"),
 });
