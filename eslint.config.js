@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 /** The folders of src/, lowest first. Each imports only from those before it. */
 const LAYERS = [
   'support',
+  'database',
   'crypto',
   'randomx',
   'protocol',
@@ -22,7 +23,7 @@ const LAYERS = [
   'ops',
   'faucet',
   'devnet',
-  'library',
+  'facade',
 ];
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];
 const NODE_CLIENTS = ['wallet', 'mining', 'faucet'];

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { join } from 'node:path';
-import { ProcessNumberTakenError } from '../src/support/lmdb/reader-number.js';
+import { ProcessNumberTakenError } from '../src/database/reader-number.js';
 import { PACKAGE_ROOT } from '../src/support/package-files.js';
 
 /** If that is what `error` says, runs the command in a child, takes over its exit code and gives true. */

@@ -2,8 +2,8 @@
 export { NodeClient, type NodeClientOptions } from './api/node-client.js';
 export { RpcError, UnreachableError } from './api/rpc-error.js';
 export { WalletClient, type WalletClientOptions } from './api/wallet-client.js';
-export { parseAddress, type ParsedAddress } from './library/address.js';
-export { type NodeOptions, type RunningNode, startNode } from './library/embedded-node.js';
+export { parseAddress, type ParsedAddress } from './facade/address.js';
+export { type NodeOptions, type RunningNode, startNode } from './facade/embedded-node.js';
 export { formatAmount, parseAmount } from './protocol/amount.js';
 export { COIN } from './protocol/constants.js';
 export { type Network, type NetworkName, NETWORKS } from './protocol/network.js';

@@ -2,7 +2,7 @@ import rateLimit from '@fastify/rate-limit';
 import Fastify, { type FastifyError, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { RequestCounts } from '../support/request-counts.js';
-import { sourceOf } from '../support/source.js';
+import { sourceOf } from '../support/ip-address.js';
 import type { Network } from '../protocol/network.js';
 import { messageOf, UsageError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';

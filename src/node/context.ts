@@ -4,8 +4,8 @@ import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { Random } from '../support/random.js';
-import type { ServedMiners } from './served-miners.js';
-import type { Vitals } from './vitals.js';
+import type { ServedMiners } from './monitoring/served-miners.js';
+import type { Vitals } from './monitoring/vitals.js';
 
 /** The parts of a running node, as its handlers see them. */
 export interface NodeContext {

@@ -13,7 +13,7 @@ import { networkDirectory } from '../storage/chain-store.js';
 import { MempoolStore } from '../storage/mempool-store.js';
 import { toHex } from '../support/bytes.js';
 import { type Clock, systemClock } from '../support/clock.js';
-import { watchDatabase } from '../support/database-watch.js';
+import { watchDatabase } from '../database/watch.js';
 import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
 import { DamagedFileError, UsageError } from '../support/errors.js';
 import { type Logger, silentLogger } from '../support/logger.js';
@@ -22,14 +22,14 @@ import { secureRandom } from '../support/random.js';
 import { warnOfSlowdowns } from '../support/slowdown.js';
 import { Teardown } from '../support/teardown.js';
 import { formatCount } from '../support/text.js';
-import { logChainEvents } from './chain-log.js';
+import { logChainEvents } from './monitoring/chain-log.js';
 import type { NodeContext } from './context.js';
-import { nodeHandlers } from './handlers/index.js';
-import { logHealth } from './health-log.js';
+import { nodeHandlers } from './rpc/handlers/index.js';
+import { logHealth } from './monitoring/health-log.js';
 import { noteInstance } from './instance-file.js';
 import { type RestOptions, restSettings } from './rest/settings.js';
-import { ServedMiners } from './served-miners.js';
-import { Vitals } from './vitals.js';
+import { ServedMiners } from './monitoring/served-miners.js';
+import { Vitals } from './monitoring/vitals.js';
 
 /** A block in hex, with room for one past the limit to be refused by its rule. */
 const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
@@ -158,7 +158,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     }
     let metricsPort: number | undefined;
     if (metricsBind) {
-      const { serveMetrics } = await import('./metrics.js');
+      const { serveMetrics } = await import('./monitoring/metrics.js');
       const metrics = await serveMetrics(context, metricsBind);
       teardown.add(metrics.close);
       metricsPort = metrics.port;

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { type Clock, steadied, unixSeconds } from '../support/clock.js';
 import { isLoopback } from '../support/endpoint.js';
 import { UsageError } from '../support/errors.js';
-import { sourceOf } from '../support/source.js';
+import { sourceOf } from '../support/ip-address.js';
 import { orSetAside } from '../support/files.js';
 import { type Logger, silentLogger } from '../support/logger.js';
 import { quoted } from '../support/text.js';

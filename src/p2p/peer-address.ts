@@ -4,7 +4,7 @@ import { type Endpoint, isLoopback, tryParseEndpoint } from '../support/endpoint
 import { UsageError } from '../support/errors.js';
 import { onionFault, refuseMistypedOnion } from '../support/onion.js';
 import { isOnion } from '../support/proxy.js';
-import { canonicalHost, ipv6Prefix } from '../support/source.js';
+import { canonicalHost, ipv6Prefix } from '../support/ip-address.js';
 import { quoted } from '../support/text.js';
 
 export interface PeerAddress extends Endpoint {

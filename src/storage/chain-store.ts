@@ -6,7 +6,7 @@ import { genesisBlock } from '../protocol/genesis.js';
 import type { Network } from '../protocol/network.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
-import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
+import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../database/database.js';
 import { LedgerTables } from './ledger-tables.js';
 import { networkDirectory } from './network-directory.js';
 import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';

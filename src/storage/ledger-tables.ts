@@ -7,7 +7,7 @@ import type { ParsedBlock } from '../protocol/block.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { usableFrom } from '../protocol/maturity.js';
 import type { Output } from '../protocol/transaction.js';
-import type { Table, VersionedDatabase } from '../support/database.js';
+import type { Table, VersionedDatabase } from '../database/database.js';
 import {
   type ChainEntry,
   decodeStoredOutput,

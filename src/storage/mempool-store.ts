@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Reader, Writer } from '../protocol/borsh.js';
 import type { Network } from '../protocol/network.js';
 import { utf8 } from '../support/bytes.js';
-import { type DatabaseFormat, type Table, VersionedDatabase } from '../support/database.js';
+import { type DatabaseFormat, type Table, VersionedDatabase } from '../database/database.js';
 import { DamagedFileError } from '../support/errors.js';
 import { orSetAside } from '../support/files.js';
 import type { Logger } from '../support/logger.js';

@@ -7,7 +7,7 @@ import type { Network } from '../protocol/network.js';
 import { difficultyOf } from '../protocol/pow.js';
 import { toHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
-import { openRemains, recordsInPage } from '../support/lmdb/salvage.js';
+import { openRemains, recordsInPage } from '../database/salvage.js';
 import { chainFile } from './chain-store.js';
 
 const PAGES_A_TURN = 1000;

@@ -1,6 +1,6 @@
 // Gathers writes into few commits. LMDB's own batching is not used: when the disk is full, it ends the process.
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { VersionedDatabase } from '../support/database.js';
+import type { VersionedDatabase } from '../database/database.js';
 
 /** A commit holds the main thread, so the next waits this many times as long, up to `LONGEST_WAIT_MS`. */
 const REST_FACTOR = 4;

@@ -2,7 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { advanceTotals } from '../../src/consensus/totals.js';
-import { CheckQueue } from '../../src/node/check-queue.js';
+import { CheckQueue } from '../../src/node/rpc/check-queue.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { sealTransaction } from '../../src/protocol/transaction.js';
 import { ChainStore, networkDirectory } from '../../src/storage/chain-store.js';

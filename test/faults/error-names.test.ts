@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
-import { errorNameOf } from '../../src/support/lmdb/error-names.js';
+import { errorNameOf } from '../../src/database/error-names.js';
 
 test("LMDB's error numbers are read as those of the system that gave them", () => {
   const { EIO, ENOSPC } = constants.errno;

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { VersionedDatabase } from '../../src/support/database.js';
+import { VersionedDatabase } from '../../src/database/database.js';
 import { writeFileAtomically } from '../../src/support/files.js';
 import { acquireLock } from '../../src/support/lock.js';
 import { runJson, startNodeProcess } from '../support/binary.js';

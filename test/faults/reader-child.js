@@ -1,7 +1,7 @@
 // Reads a database that another process writes. Its arguments are the file's description, a mode and a parameter.
 import { Buffer } from 'node:buffer';
 import { writeFileSync } from 'node:fs';
-import { VersionedDatabase } from '../../dist/src/support/database.js';
+import { VersionedDatabase } from '../../dist/src/database/database.js';
 
 const [described, mode, parameter] = process.argv.slice(2);
 const open = () => new VersionedDatabase({ ...JSON.parse(described), isReadOnly: true });

@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { VersionedDatabase } from '../../src/support/database.js';
+import { VersionedDatabase } from '../../src/database/database.js';
 import { scaled } from '../support/scale.js';
 import { tempDir } from '../support/temp.js';
 

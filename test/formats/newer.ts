@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { sealRecord, valueIn } from '../../src/support/lmdb/checksum.js';
-import { openRoot } from '../../src/support/lmdb/environment.js';
-import { ROOT } from '../../src/support/lmdb/inspection.js';
+import { sealRecord, valueIn } from '../../src/database/checksum.js';
+import { openRoot } from '../../src/database/environment.js';
+import { ROOT } from '../../src/database/inspection.js';
 import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 
 /** Leaves a database as a later CoinCync would. */

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { type HealthFacts, judgeHealth } from '../../src/node/health.js';
+import { type HealthFacts, judgeHealth } from '../../src/node/monitoring/health.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
 import { mine } from './support.js';

@@ -9,7 +9,7 @@ import { statusOf } from '../../src/mining/pool/status.js';
 import { parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
-import { VersionedDatabase } from '../../src/support/database.js';
+import { VersionedDatabase } from '../../src/database/database.js';
 import { tempDir } from '../support/temp.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 

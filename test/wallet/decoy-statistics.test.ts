@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import { toHex } from '../../src/support/bytes.js';
-import { decoyCandidates, outputLists } from '../../src/protocol/decoys.js';
+import { decoyCandidates, outputLists } from '../../src/protocol/rings/decoys.js';
 import { gatherRings } from '../../src/wallet/sending/rings.js';
 import { signPlan } from '../../src/wallet/sending/sign-plan.js';
 import { planSweep } from '../../src/wallet/sending/payments.js';

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { sumOf } from '../../src/wallet/records/balance.js';
 import { thinCheckpoints } from '../../src/wallet/scanning/checkpoints.js';
 import { selectCoins } from '../../src/wallet/planning/coin-selection.js';
-import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/decoys.js';
+import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/rings/decoys.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 test('coin selection finds a smallest set whenever there is any', () => {

@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
-import { type DatabaseFile, type DatabaseFormat, VersionedDatabase } from '../../support/database.js';
+import { type DatabaseFile, type DatabaseFormat, VersionedDatabase } from '../../database/database.js';
 import type { Share, SolvedBlockRecord } from '../stratum/accounting.js';
 import { apportion } from './apportion.js';
 import { numberKey, RecordTable } from './record-table.js';

@@ -6,7 +6,7 @@ import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import type { WalletClient } from '../../api/wallet-client.js';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
-import { watchDatabase } from '../../support/database-watch.js';
+import { watchDatabase } from '../../database/watch.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { makePrivateDirectory } from '../../support/files.js';
 import { acquireLock } from '../../support/lock.js';

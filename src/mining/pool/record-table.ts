@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Table, VersionedDatabase } from '../../support/database.js';
+import type { Table, VersionedDatabase } from '../../database/database.js';
 
 /** Sorts as the number does. */
 export const numberKey = (number: number): string => String(number).padStart(16, '0');

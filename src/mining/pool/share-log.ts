@@ -1,5 +1,5 @@
 // The latest shares, in the order in which they came. The caller owes a commit around each change.
-import type { Table } from '../../support/database.js';
+import type { Table } from '../../database/database.js';
 import type { Share } from '../stratum/accounting.js';
 import { least } from './apportion.js';
 import { numberKey } from './record-table.js';

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { Network } from '../../protocol/network.js';
 import { makePrivateDirectory } from '../../support/files.js';
-import { salvageTables } from '../../support/lmdb/salvage.js';
+import { salvageTables } from '../../database/salvage.js';
 import { sum } from './apportion.js';
 import { ledgerFile, ledgerPath, PoolLedger } from './ledger.js';
 import { amountOf } from './payer.js';

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { type Clock, unixSeconds } from '../../support/clock.js';
 import { UsageError } from '../../support/errors.js';
 import { acquireLock } from '../../support/lock.js';
-import { sourceOf } from '../../support/source.js';
+import { sourceOf } from '../../support/ip-address.js';
 import { quoted } from '../../support/text.js';
 import { listOf, VersionedJsonFile } from '../../support/versioned-json.js';
 

@@ -8,7 +8,7 @@ import type { Gate, Pass } from './gate.js';
 import { type LineSocket, Refusal, type RequestId } from './line-socket.js';
 import { isPassword, parseLogin, payeeOf } from './login.js';
 import type { Round } from './round.js';
-import { Worker, type Workshop } from './worker.js';
+import { MinerSession, type Workshop } from './miner-session.js';
 
 /** Slows guessing where bans cannot, behind a proxy. */
 const WRONG_PASSWORD_MS = 500;
@@ -54,7 +54,7 @@ function parseJson(line: string): unknown {
 }
 
 export class Connection {
-  worker: Worker | undefined;
+  worker: MinerSession | undefined;
   isExpelled = false;
   private pass: Pass | undefined;
   private hasTriedLogin = false;
@@ -153,7 +153,13 @@ export class Connection {
       throw new Refusal('CoinCync is mined with rx/0, which this miner does not offer');
     if (!feed.round) throw new Refusal('No job yet: the node is syncing or away. Try again soon');
     const paid = accounting.coinbaseAddressFor(login.name);
-    this.worker = new Worker(this.id, login, paid === login.name ? login : payeeOf(paid, network), this, this.venue);
+    this.worker = new MinerSession(
+      this.id,
+      login,
+      paid === login.name ? login : payeeOf(paid, network),
+      this,
+      this.venue,
+    );
     clearTimeout(this.deadline);
     this.deadline = setTimeout(() => this.lines.end('Idle for too long'), timing.idleMs);
     // Not its name, which miners often set to their IP address.
@@ -161,7 +167,7 @@ export class Connection {
     return { id: this.id, job: this.worker.newJob(feed.round), extensions: ['algo', 'keepalive'], status: 'OK' };
   }
 
-  private async submit(worker: Worker, params: unknown): Promise<object> {
+  private async submit(worker: MinerSession, params: unknown): Promise<object> {
     try {
       const { job_id: jobId, nonce, result } = parse(submitSchema, params);
       const isBlock = await worker.judge({

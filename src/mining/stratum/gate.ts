@@ -5,7 +5,7 @@ import { messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { TokenBucket } from '../../support/token-bucket.js';
-import { sourceOf } from '../../support/source.js';
+import { sourceOf } from '../../support/ip-address.js';
 import { type Ban, BanFile, MAX_BANS } from './ban-file.js';
 import type { StratumSettings } from './settings.js';
 

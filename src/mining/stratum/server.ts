@@ -25,7 +25,7 @@ import { checkExposure, type StratumSettings } from './settings.js';
 import { Tally } from './tally.js';
 import { loadTlsIdentity } from './tls.js';
 import { Verifier } from './verifier.js';
-import { keysInUse, type Worker } from './worker.js';
+import { keysInUse, type MinerSession } from './miner-session.js';
 
 const TIMING = {
   loginMs: 10_000,
@@ -105,7 +105,7 @@ class Server {
 
   async tick(signal: AbortSignal): Promise<void> {
     const { feed, gate, tally, timing } = this.venue;
-    const workers = [...this.connections].flatMap(({ worker }): Worker[] => (worker ? [worker] : []));
+    const workers = [...this.connections].flatMap(({ worker }): MinerSession[] => (worker ? [worker] : []));
     this.workerCount = workers.length;
     for (const connection of this.connections) {
       if (connection.worker && feed.msWithoutWork > timing.noWorkMs)

@@ -2,7 +2,7 @@
 import type { FastifyRequest } from 'fastify';
 import { hasBearerToken } from '../../api/rpc-server.js';
 import { isLoopback } from '../../support/endpoint.js';
-import { sourceOf } from '../../support/source.js';
+import { sourceOf } from '../../support/ip-address.js';
 import { HttpError } from './http-error.js';
 import type { RestSettings } from './settings.js';
 

@@ -5,7 +5,7 @@ import rateLimit from '@fastify/rate-limit';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { isLoopback } from '../../support/endpoint.js';
 import { RequestCounts } from '../../support/request-counts.js';
-import { sourceOf } from '../../support/source.js';
+import { sourceOf } from '../../support/ip-address.js';
 import { checkCaller, checkKey, limitedSource } from './callers.js';
 import { HttpError } from './http-error.js';
 import { type Load, WINDOW_MS } from './load.js';

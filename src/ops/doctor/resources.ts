@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { LEAST_FREE_DISK_BYTES } from '../../node/health.js';
+import { LEAST_FREE_DISK_BYTES } from '../../node/monitoring/health.js';
 import { CACHE_BYTES, DATASET_BYTES } from '../../randomx/engine.js';
 import { formatBytes, freeDiskBytes } from '../../support/disk.js';
 import { type Finding, found, passed } from './finding.js';

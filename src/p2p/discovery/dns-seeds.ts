@@ -9,7 +9,7 @@ import { refuseMistypedOnion } from '../../support/onion.js';
 import { isOnion } from '../../support/proxy.js';
 import { type Random, shuffled } from '../../support/random.js';
 import { plural, quoted } from '../../support/text.js';
-import { canonicalHost } from '../../support/source.js';
+import { canonicalHost } from '../../support/ip-address.js';
 import { hostKind, tryParsePeerAddress } from '../peer-address.js';
 import { type AddressBook, isLocal } from './address-book.js';
 

@@ -5,7 +5,7 @@ import { type ComponentLogger, type Logger, type Transport, transportSymbol } fr
 import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
 import type { Endpoint } from '../../support/endpoint.js';
 import { connectTcp } from '../../support/proxy.js';
-import { canonicalHost } from '../../support/source.js';
+import { canonicalHost } from '../../support/ip-address.js';
 import { AbstractMultiaddrConnection, type SendResult } from './libp2p.js';
 
 export function multiaddrOf({ host, port }: Endpoint): Multiaddr {

@@ -4,7 +4,7 @@
 // An attempt needs its own spends on the chain, those of the payments that made its coins, and the rewards in its rings.
 // A replacement excludes it by spending one of those coins itself, or by needing an output that rules one of them out:
 // one that descends from a rival spend of such a coin, or the reward of the block that took an orphaned one's place.
-import type { OutputRef } from '../../protocol/decoys.js';
+import type { OutputRef } from '../../protocol/rings/decoys.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';

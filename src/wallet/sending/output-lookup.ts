@@ -3,7 +3,7 @@ import { MAX_OUTPUT_LOOKUPS } from '../../api/methods/wallet-support.js';
 import type { NodeResult } from '../../api/node-methods.js';
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { nameOf, type OutputLists, outputLists, type OutputRef } from '../../protocol/decoys.js';
+import { nameOf, type OutputLists, outputLists, type OutputRef } from '../../protocol/rings/decoys.js';
 import type { NodeLink } from '../node-link.js';
 
 export type ListedOutput = NodeResult<'get_outputs'>['outputs'][number];

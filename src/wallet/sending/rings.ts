@@ -6,7 +6,7 @@ import { blindingOf } from '../../protocol/output.js';
 import { equalBytes, fromHex, isAllZero, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
-import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/decoys.js';
+import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/rings/decoys.js';
 import type { NodeLink } from '../node-link.js';
 import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
 import type { Pin } from '../planning/exclusion.js';

@@ -1,0 +1,71 @@
+// What a scrape shows. Each figure is read from the node at that moment, so none can drift.
+import { Counter, Gauge, Registry } from 'prom-client';
+import { mayBeBehind, WARNING_CODES } from '../../api/node-warnings.js';
+import { emittedUpTo } from '../../consensus/emission.js';
+import { nextDifficulty } from '../../consensus/header-state.js';
+import { COIN } from '../../protocol/constants.js';
+import { unixSeconds } from '../../support/clock.js';
+import { VERSION } from '../../support/package-files.js';
+import type { NodeContext } from '../context.js';
+import { healthOf, SCORES } from './health.js';
+
+type Sample = [labels: Record<string, string>, value: number];
+/** A name that ends in `_total` is a counter. A null is left out. */
+type Row = [name: string, help: string, value: number | null | Sample[]];
+
+const inCync = (atomic: bigint): number => Number(atomic) / Number(COIN);
+
+async function rowsOf(node: NodeContext): Promise<Row[]> {
+  const { chain, mempool, p2p, clock, vitals } = node;
+  const stats = await vitals.read();
+  const { header, totals } = chain.tip;
+  const { status, health_score, warnings } = healthOf(node);
+  const outbound = p2p.peers.all.filter(({ isOutbound }) => isOutbound).length;
+  const peers = Object.entries({ inbound: p2p.peers.size - outbound, outbound });
+  const raised = new Set(warnings.map(({ code }) => code));
+  const emitted = emittedUpTo(header.height);
+  const calls = Object.entries(vitals.calls).flatMap(([listener, counts]) =>
+    Array.from(counts, ([method, count]): Sample => [{ listener, method }, count]),
+  );
+  return [
+    ['build_info', 'Version and network', [[{ version: VERSION, network: chain.params.network.name }, 1]]],
+    ['height', 'Height of the tip', header.height],
+    ['target_height', 'Height of the best chain that a peer has proved', p2p.sync.targetHeight],
+    ['synced', '1 when no peer has shown more work', Number(p2p.sync.isSynced)],
+    ['may_be_behind', '1 when the node has a reason to think that it is behind', Number(warnings.some(mayBeBehind))],
+    ['warning', '1 for each present warning', WARNING_CODES.map((code) => [{ code }, Number(raised.has(code))])],
+    ['tip_age_seconds', 'Age of the tip', Math.max(0, unixSeconds(clock) - header.timestamp)],
+    ['difficulty', 'Difficulty of the next block', Number(nextDifficulty(chain.tipState, chain.params))],
+    ['peers', 'Connected peers', peers.map(([direction, count]) => [{ direction }, count])],
+    ['bans', 'Bans in force', p2p.bans.list().length],
+    ['mempool_transactions', 'Transactions in the mempool', mempool.entries.length],
+    ['mempool_bytes', 'Size of the mempool', mempool.entries.reduce((sum, { size }) => sum + size, 0)],
+    ['mempool_max_bytes', 'Limit of the mempool', mempool.limits.maxBytes],
+    ['supply_emitted_cync', 'Coins emitted', inCync(emitted)],
+    ['supply_burned_cync', 'Coins burned', inCync(totals.burned)],
+    ['supply_circulating_cync', 'Coins emitted and not burned', inCync(emitted - totals.burned)],
+    ['reorgs_total', 'Reorganisations', stats.reorgs],
+    ['deepest_reorg_blocks', 'Deepest reorganisation since the start', stats.deepest_reorg],
+    ['rejected_blocks_total', 'Blocks refused', stats.rejected_blocks],
+    ['health_score', '1 when healthy, and less the worse the state is', health_score],
+    ['health_status', '1 for the present state', Object.keys(SCORES).map((s) => [{ status: s }, Number(s === status)])],
+    ['disk_free_bytes', 'Free space beside the databases', stats.disk_free_bytes],
+    ['database_bytes', 'Size of the databases', stats.database_bytes],
+    ['memory_bytes', 'Resident memory', stats.memory_bytes],
+    ['uptime_seconds', 'Time since the start', stats.uptime_secs],
+    ['rpc_calls_total', 'Well-formed calls of each method', calls],
+  ];
+}
+
+export async function readMetrics(node: NodeContext): Promise<Registry> {
+  const registry = new Registry();
+  for (const [name, help, value] of await rowsOf(node)) {
+    if (value === null) continue;
+    const samples: Sample[] = typeof value === 'number' ? [[{}, value]] : value;
+    if (samples.length === 0) continue;
+    const options = { name: `coincync_${name}`, help, labelNames: Object.keys(samples[0][0]), registers: [registry] };
+    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+    for (const [labels, amount] of samples) metric.inc(labels, amount);
+  }
+  return registry;
+}

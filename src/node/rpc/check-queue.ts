@@ -1,0 +1,58 @@
+// Decides which checks of the stored chain may run, and runs them one at a time.
+import type { CallContext } from '../../api/method.js';
+import { MAX_OPEN_CHECKS, PUBLIC_CHECK } from '../../api/methods/verification.js';
+import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { checkInThread } from '../../audit/check-thread.js';
+import type { CheckReports } from '../../audit/check-worker.js';
+import type { Chain } from '../../chain/chain.js';
+import { UsageError } from '../../support/errors.js';
+import { SerialQueue } from '../../support/serial-queue.js';
+import { formatCount } from '../../support/text.js';
+import { notFound } from './refusal.js';
+
+function refuseWork(cause: string): never {
+  throw new UsageError(`A public call ${cause}. Ask for less, or run verify-chain with --node.`);
+}
+
+export class CheckQueue {
+  private readonly queue = new SerialQueue();
+  private open = 0;
+
+  constructor(private readonly chain: Chain) {}
+
+  /** Judges the blocks from `from` (at least 1) to `to`. */
+  async run<Check extends keyof CheckReports>(
+    check: Check,
+    { from, to }: { from: number; to: number },
+    { signal, isPublic = false }: CallContext,
+  ): Promise<CheckReports[Check]> {
+    const first = check === 'everything' ? 1 : from;
+    if (to > this.chain.height) notFound(`The range ends past the tip, which is at height ${this.chain.height}.`);
+    if (isPublic && to - first >= PUBLIC_CHECK.blocks) {
+      refuseWork(`reads at most ${formatCount(PUBLIC_CHECK.blocks)} blocks, and this one needs ${first} to ${to}`);
+    }
+    if (isPublic && check === 'everything' && to - from >= PUBLIC_CHECK.auditedBlocks) {
+      refuseWork(`audits at most ${PUBLIC_CHECK.auditedBlocks} blocks`);
+    }
+    if (this.open >= MAX_OPEN_CHECKS[isPublic ? 'public' : 'local']) {
+      throw new RpcError(RPC_ERROR.busy, 'The node is busy with other checks of the chain. Try again later.');
+    }
+    const order = { check, network: this.chain.params.network.name, from, to };
+    const blocks = this.blocks(first, to, isPublic ? PUBLIC_CHECK.bytes : Infinity);
+    this.open++;
+    return this.queue.run(() => checkInThread(order, blocks, signal)).finally(() => this.open--);
+  }
+
+  private *blocks(first: number, last: number, maxBytes: number): Generator<Uint8Array> {
+    if (last < first) return;
+    let [height, size] = [first, 0];
+    for (const bytes of this.chain.store.mainChain(first)) {
+      size += bytes.length;
+      if (size > maxBytes)
+        refuseWork(`reads at most ${maxBytes / 2 ** 20} MiB, which blocks ${first} to ${height} pass`);
+      yield bytes;
+      if (height++ === last) return;
+    }
+    notFound(`The chain was reorganised, and now ends before height ${last}.`);
+  }
+}

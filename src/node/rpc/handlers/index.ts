@@ -1,0 +1,44 @@
+import type { CallContext, Handlers } from '../../../api/method.js';
+import { type NodeMethods, nodeMethods } from '../../../api/node-methods.js';
+import { type OpenRpcDocument, openRpcDocument } from '../../../api/openrpc.js';
+import type { NodeContext } from '../../context.js';
+import { blockHandlers } from './blocks.js';
+import { explorerHandlers } from './explorer.js';
+import { miningHandlers } from './mining.js';
+import { networkHandlers } from './network.js';
+import { privacyHandlers } from './privacy.js';
+import { statusHandlers } from './status.js';
+import { transactionHandlers } from './transactions.js';
+import { verificationHandlers } from './verification.js';
+import { walletSupportHandlers } from './wallet-support.js';
+
+/** A transaction sent here starts its stem here, so not even the number of such calls is kept. */
+const UNCOUNTED: keyof NodeMethods = 'send_raw_transaction';
+
+function counted({ vitals }: NodeContext, handlers: Handlers<NodeMethods>): Handlers<NodeMethods> {
+  const entries = Object.entries(handlers).map(([name, handler]) => [
+    name,
+    (params: never, context: CallContext): unknown => {
+      if (name !== UNCOUNTED) vitals.noteCall(name, context.isPublic);
+      return handler(params, context);
+    },
+  ]);
+  return Object.fromEntries(entries) as Handlers<NodeMethods>;
+}
+
+export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
+  const documents: Partial<Record<'local' | 'public', OpenRpcDocument>> = {};
+  return counted(node, {
+    ...statusHandlers(node),
+    ...networkHandlers(node),
+    ...blockHandlers(node),
+    ...transactionHandlers(node),
+    ...explorerHandlers(node),
+    ...walletSupportHandlers(node),
+    ...privacyHandlers(node),
+    ...verificationHandlers(node),
+    ...miningHandlers(node),
+    'rpc.discover': (_, { isPublic = false }) =>
+      (documents[isPublic ? 'public' : 'local'] ??= openRpcDocument('CoinCync node', nodeMethods, isPublic)),
+  });
+}

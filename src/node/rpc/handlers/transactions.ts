@@ -1,0 +1,63 @@
+import type { Handlers } from '../../../api/method.js';
+import { MAX_BATCH_BYTES } from '../../../api/methods/blocks.js';
+import { MAX_MEMPOOL_PAGE, type transactionMethods } from '../../../api/methods/transactions.js';
+import { encodeScanTransactions, toScanTransaction } from '../../../api/scan-batch.js';
+import { decodeTransfer } from '../../../consensus/transfer-shape.js';
+import { pageByTxid } from '../../../mempool/paging.js';
+import { priorityForNextBlock } from '../../../mempool/template.js';
+import { totalFees } from '../../../protocol/block.js';
+import { MIN_FEE_PER_BYTE } from '../../../protocol/constants.js';
+import { decodeTransaction } from '../../../protocol/transaction.js';
+import type { NodeContext } from '../../context.js';
+import { notFound, refusingByRule } from '../refusal.js';
+import { poolEntryView, transactionView } from '../views.js';
+
+export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handlers<typeof transactionMethods> {
+  return {
+    send_raw_transaction: ({ tx_hex }) =>
+      refusingByRule('transaction', async () => {
+        const tx = decodeTransfer(tx_hex);
+        await p2p.transactions.submit(tx);
+        return { accepted: true, hash: tx.txid };
+      }),
+
+    get_transaction: ({ hash }) => {
+      const mined = chain.store.transaction(hash);
+      if (mined) {
+        const { bytes, height, blockHash } = mined;
+        const place = { height, block_hash: blockHash, confirmations: chain.height - height + 1, in_mempool: false };
+        return { ...transactionView(decodeTransaction(bytes)), ...place, bytes };
+      }
+      const entry = mempool.get(hash);
+      const bytes = entry && mempool.bytesOf(entry);
+      if (!entry || !bytes) return notFound('Transaction not found.');
+      return { ...poolEntryView(entry), height: null, block_hash: null, confirmations: 0, in_mempool: true, bytes };
+    },
+
+    get_mempool_info: () => ({
+      size: mempool.entries.length,
+      bytes: mempool.entries.reduce((sum, { size }) => sum + size, 0),
+      total_fees: totalFees(mempool.entries),
+      max_size: mempool.limits.maxBytes,
+    }),
+
+    get_mempool: ({ offset = 0, limit = MAX_MEMPOOL_PAGE }) => ({
+      total: mempool.entries.length,
+      transactions: mempool.entries.slice(offset, offset + limit).map(poolEntryView),
+    }),
+
+    get_mempool_scan: ({ cursor = 0, with_rings = false }) => {
+      const { page, next } = pageByTxid(mempool.entries, cursor, MAX_BATCH_BYTES);
+      const transactions = page.flatMap((entry) => {
+        const bytes = mempool.bytesOf(entry);
+        return bytes ? [toScanTransaction(decodeTransaction(bytes), with_rings)] : [];
+      });
+      return { transactions: encodeScanTransactions(transactions), next_cursor: next ?? null };
+    },
+
+    get_fee_estimate: () => {
+      const priority = priorityForNextBlock(mempool.entries);
+      return { priority, fee_per_byte: BigInt(priority) * MIN_FEE_PER_BYTE };
+    },
+  };
+}
