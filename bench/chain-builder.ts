@@ -22,12 +22,7 @@ import type { Payment } from '../src/protocol/output.js';
 import { type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
 import { toHex } from '../src/support/bytes.js';
 import { type Random, randomBelow } from '../src/support/random.js';
-import {
-  draftTransfer,
-  signTransfer,
-  type TransferDraft,
-  transferSize,
-} from '../src/wallet/sending/transfer-builder.js';
+import { draftTransfer, signTransfer, type TransferDraft, transferSize } from '../src/wallet/rings/transfer-builder.js';
 import { type ChainOutput, type Coin, outputsOf } from './chain-builder-coins.js';
 import { seededRandom } from './seeded-random.js';
 

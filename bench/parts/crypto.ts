@@ -6,7 +6,7 @@ import { proveRange, type Opening } from '../../src/crypto/range-proof.js';
 import { randomScalar } from '../../src/crypto/scalar.js';
 import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { randomBelow, secureRandom } from '../../src/support/random.js';
-import { draftTransfer, signTransfer, type TransferInput } from '../../src/wallet/sending/transfer-builder.js';
+import { draftTransfer, signTransfer, type TransferInput } from '../../src/wallet/rings/transfer-builder.js';
 import { compete, median, millisecondsFor, type Measurement } from '../measure.js';
 import { isMoneroInstalled, MONERO_MISSING, moneroMilliseconds } from '../peers/monero.js';
 

@@ -21,7 +21,7 @@ import { CoinCyncError } from '../../src/support/errors.js';
 import { parseBySchema, parseJson } from '../../src/support/json.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { readUnsignedFile, writeUnsignedFile } from '../../src/wallet/cold/files.js';
-import { type Coin, decodeState, encodeState, newState, type WalletState } from '../../src/wallet/file/state.js';
+import { type Coin, decodeState, encodeState, newState, type WalletState } from '../../src/wallet/state/state.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { generateMnemonic, parseMnemonic } from '../../src/wallet/keys/mnemonic.js';
 import { planBatch } from '../../src/wallet/planning/plan-batch.js';

@@ -3,9 +3,9 @@ import { encodeAddress } from '../../src/protocol/address.js';
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import type { Network } from '../../src/protocol/network.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
-import { sumOf } from '../../src/wallet/records/balance.js';
+import { sumOf } from '../../src/wallet/state/balance.js';
 import type { Review } from '../../src/wallet/cold/review.js';
-import type { UnsignedRecord } from '../../src/wallet/cold/state.js';
+import type { UnsignedRecord } from '../../src/wallet/state/cold.js';
 import { coinsOf } from '../../src/wallet/cold/unsigned.js';
 import { card, paint, table } from '../terminal/output.js';
 

@@ -10,7 +10,7 @@ import {
   writeUnsigned,
 } from '../../src/wallet/cold/unsigned.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
-import type { WalletContent } from '../../src/wallet/session.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
 import { note } from '../terminal/output.js';
 import type { SyncedWallet } from './command.js';
 

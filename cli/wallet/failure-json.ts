@@ -1,6 +1,6 @@
 import { messageOf } from '../../src/support/errors.js';
 import { ShortfallError } from '../../src/wallet/planning/shortfall.js';
-import { PartlySentError, PaymentInDoubtError } from '../../src/wallet/sending/broadcast.js';
+import { PartlySentError, PaymentInDoubtError } from '../../src/wallet/syncing/broadcast.js';
 
 /** A script must tell a payment that is under way from one that is not, and when to try again. */
 export function paymentFailureJson(cause: unknown): object | undefined {

@@ -1,9 +1,9 @@
 // View keys and key epochs as people read of them.
 import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural } from '../../src/support/text.js';
-import { epochLookaheadNeeded, type Rotation } from '../../src/wallet/keys/rotation.js';
+import { epochLookaheadNeeded, type Rotation } from '../../src/wallet/addresses/rotation.js';
 import { markDoubts } from '../../src/wallet/scanning/spend-marks.js';
-import type { WalletState } from '../../src/wallet/file/state.js';
+import type { WalletState } from '../../src/wallet/state/state.js';
 
 const FALSE_MARKS_SHOWN = 3;
 

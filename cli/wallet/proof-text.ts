@@ -1,7 +1,7 @@
 // Proofs and their verdicts, for people and for scripts.
 import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
-import { sumOf } from '../../src/wallet/records/balance.js';
+import { sumOf } from '../../src/wallet/state/balance.js';
 import type { CheckedOutput, CheckedPayment, Shown, Verdict } from '../../src/wallet/proofs/check.js';
 import { dayOf, type Proof } from '../../src/wallet/proofs/format.js';
 import { card, paint, table } from '../terminal/output.js';

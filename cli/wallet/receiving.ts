@@ -1,7 +1,7 @@
 // What the commands that hand out an address share.
 import { Flags } from '@oclif/core';
-import type { WalletContent } from '../../src/wallet/session.js';
-import type { Subaddress } from '../../src/wallet/keys/subaddresses.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
+import type { Subaddress } from '../../src/wallet/addresses/subaddresses.js';
 import { isFancy, note } from '../terminal/output.js';
 import { warn } from './command.js';
 
@@ -33,7 +33,7 @@ export async function withQrCode(
 
 /** The named address or else the primary one, after any warning that is due. */
 export async function handOut(wallet: WalletContent, name = '0'): Promise<Subaddress> {
-  const { findSubaddress, restoreWarning } = await import('../../src/wallet/keys/subaddresses.js');
+  const { findSubaddress, restoreWarning } = await import('../../src/wallet/addresses/subaddresses.js');
   const subaddress = findSubaddress(wallet, name);
   const warning = restoreWarning(subaddress);
   if (warning) warn(warning);

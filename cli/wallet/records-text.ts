@@ -4,7 +4,7 @@ import { BLOCK_SECONDS } from '../../src/protocol/constants.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { isoTime } from '../../src/wallet/records/history-export.js';
 import type { HistoryEntry } from '../../src/wallet/records/history.js';
-import type { AddressPlace, Subaddress, SubaddressTotals } from '../../src/wallet/keys/subaddresses.js';
+import type { AddressPlace, Subaddress, SubaddressTotals } from '../../src/wallet/addresses/subaddresses.js';
 import type { ParsedUri } from '../../src/wallet/recipients/uri.js';
 import { card, paint } from '../terminal/output.js';
 

@@ -69,7 +69,7 @@ export abstract class SendingCommand<
   protected async proposeSweep(request: SweepRequest): Promise<void> {
     const { planSweep } = await import('../../src/wallet/sending/payments.js');
     const { describeLeftovers, sweepLeftovers } = await import('../../src/wallet/planning/plan-sweep.js');
-    const { sumOf } = await import('../../src/wallet/records/balance.js');
+    const { sumOf } = await import('../../src/wallet/state/balance.js');
     await this.propose(async ({ wallet, node, signal }) => {
       const plans = await wallet.use((session) =>
         planSweep(session, node, { ...request, priority: this.priority }, { signal }),

@@ -3,12 +3,12 @@ import { encodeAddress } from '../../src/protocol/address.js';
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import type { Network } from '../../src/protocol/network.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
-import { sumOf, unlockHeightOf } from '../../src/wallet/records/balance.js';
+import { sumOf, unlockHeightOf } from '../../src/wallet/state/balance.js';
 import { type ListedCoin, shortName } from '../../src/wallet/records/outputs.js';
 import { Exclusions } from '../../src/wallet/planning/exclusion.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
-import type { WalletState } from '../../src/wallet/file/state.js';
+import type { WalletState } from '../../src/wallet/state/state.js';
 import { card, paint, table } from '../terminal/output.js';
 
 const feeOf = (plans: readonly TransferPlan[]): bigint => plans.reduce((sum, { fee }) => sum + fee, 0n);

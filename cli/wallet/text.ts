@@ -1,7 +1,7 @@
 // The wallet's results as people read them.
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
-import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/records/balance.js';
+import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/state/balance.js';
 import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
 import type { Reversal } from '../../src/wallet/scanning/reversals.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';

@@ -11,7 +11,7 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
   async run(): Promise<void> {
     const { balanceCard } = await import('../../cli/wallet/text.js');
     const { unlockDate } = await import('../../cli/wallet/records-text.js');
-    const { locksOf, sumOf } = await import('../../src/wallet/records/balance.js');
+    const { locksOf, sumOf } = await import('../../src/wallet/state/balance.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       const [balance, locks] = [wallet.balance(), locksOf(wallet.state)];

@@ -5,7 +5,7 @@ import { offlineFlag, subaddressFlag } from '../../cli/wallet/receiving.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
 import { parseDayRange } from '../../src/wallet/records/day-range.js';
 import type { HistoryFilter } from '../../src/wallet/records/history.js';
-import type { WalletContent } from '../../src/wallet/session.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
 
 export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
   static override summary = 'Scan new blocks and list payments, with a running balance';
@@ -31,7 +31,7 @@ export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
   private async show(wallet: WalletContent, filter: HistoryFilter): Promise<void> {
     const { historyOf } = await import('../../src/wallet/records/history.js');
     const { historyCsv, historyJson } = await import('../../src/wallet/records/history-export.js');
-    const { findSubaddress } = await import('../../src/wallet/keys/subaddresses.js');
+    const { findSubaddress } = await import('../../src/wallet/addresses/subaddresses.js');
     const { historyTable } = await import('../../cli/wallet/records-text.js');
     const now = unixSeconds(systemClock);
     const subaddress = this.flags.subaddress === undefined ? undefined : findSubaddress(wallet, this.flags.subaddress);

@@ -8,7 +8,7 @@ import { UsageError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
 import type { MadeProof } from '../../src/wallet/proofs/making.js';
 import type { SignerOptions } from '../../src/wallet/proofs/prove-ownership.js';
-import type { WalletContent } from '../../src/wallet/session.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
 
 export default class WalletProve extends WalletCommand<typeof WalletProve> {
   static override summary = 'Prove a payment or a reserve, or sign a message';

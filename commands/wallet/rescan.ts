@@ -31,8 +31,8 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
   };
 
   async run(): Promise<void> {
-    const { rescanWallet } = await import('../../src/wallet/scanning/rescan.js');
-    const { parseRestoreDate } = await import('../../src/wallet/scanning/restore-date.js');
+    const { rescanWallet } = await import('../../src/wallet/syncing/rescan.js');
+    const { parseRestoreDate } = await import('../../src/wallet/syncing/restore-date.js');
     const { describeSync } = await import('../../cli/wallet/text.js');
     const { 'from-height': fromHeight, 'from-date': date } = this.flags;
     const fromTime = date === undefined ? undefined : parseRestoreDate(date, systemClock);

@@ -73,7 +73,7 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
   private async heightOfDate(): Promise<number | undefined> {
     const date = this.flags['restore-date'];
     if (date === undefined) return undefined;
-    const { heightBefore, parseRestoreDate } = await import('../../src/wallet/scanning/restore-date.js');
+    const { heightBefore, parseRestoreDate } = await import('../../src/wallet/syncing/restore-date.js');
     const dayStart = parseRestoreDate(date, systemClock);
     const node = await nodeClientFor(this.network, this.flags);
     try {

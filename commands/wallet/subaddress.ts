@@ -5,7 +5,7 @@ import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { countFlag } from '../../cli/wallet/keys-flags.js';
 import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
-import type { WalletContent } from '../../src/wallet/session.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
 
 export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddress> {
   static override summary = 'List, make and label subaddresses';
@@ -55,7 +55,7 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
       labelSubaddress,
       repeatWarning,
       restoreWarning,
-    } = await import('../../src/wallet/keys/subaddresses.js');
+    } = await import('../../src/wallet/addresses/subaddresses.js');
     const { subaddressJson, subaddressTitle } = await import('../../cli/wallet/records-text.js');
     const label = checkLabel(typedLabel);
     await this.withOpenWallet(async (wallet) => {
@@ -80,7 +80,7 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   }
 
   private async list(wallet: WalletContent): Promise<void> {
-    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/keys/subaddresses.js');
+    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/addresses/subaddresses.js');
     const { subaddressJson, subaddressList } = await import('../../cli/wallet/records-text.js');
     const epochs = this.flags.all ? knownEpochs(wallet) : [wallet.state.epoch];
     const list = epochs.flatMap((epoch) => listSubaddresses(wallet, epoch));

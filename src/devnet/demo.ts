@@ -6,8 +6,8 @@ import { COIN, RING_SIZE, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
 import { equalBytes, fromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
-import type { Balance } from '../wallet/records/balance.js';
-import type { Coin } from '../wallet/file/state.js';
+import type { Balance } from '../wallet/state/balance.js';
+import type { Coin } from '../wallet/state/state.js';
 import { type Devnet, mineToAlice } from './devnet.js';
 import { until, untilPaymentIsPublic } from './waiting.js';
 

@@ -1,18 +1,9 @@
 // An open wallet's parts, for the functions that work on it.
-import type { Network } from '../protocol/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Random } from '../support/random.js';
-import type { Keyring } from './keys/keyring.js';
 import type { Ledger } from './scanning/ledger.js';
-import type { WalletState } from './file/state.js';
+import type { WalletContent } from './state/content.js';
 import type { WalletFile } from './file/wallet-file.js';
-
-/** Enough to read a wallet. */
-export interface WalletContent {
-  readonly state: WalletState;
-  readonly keyring: Keyring;
-  readonly network: Network;
-}
 
 /** Given out by `Wallet.use`, to one caller at a time. */
 export interface WalletSession extends WalletContent {

@@ -4,7 +4,7 @@ import { EMPTY_BLOCK_BYTES } from '../../src/consensus/assemble.js';
 import { makeTemplate } from '../../src/mempool/template.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { concatBytes } from '../../src/support/bytes.js';
-import { transferSize } from '../../src/wallet/sending/transfer-builder.js';
+import { transferSize } from '../../src/wallet/rings/transfer-builder.js';
 import { chainOf } from '../chain/support.js';
 import { withFields } from '../support/chain-builder-drafts.js';
 import { idsOf, NOW, openTestChain } from '../support/test-chain.js';

@@ -2,7 +2,7 @@ import type { Clsag } from '../../src/crypto/clsag.js';
 import { addScalars, GROUP_ORDER, scalarFromBigint } from '../../src/crypto/scalar.js';
 import { type ParsedTransaction, sealTransaction, type UnsignedInput } from '../../src/protocol/transaction.js';
 import { bigintFromLittleEndian, bigintToLittleEndian } from '../../src/support/bytes.js';
-import type { TransferDraft } from '../../src/wallet/sending/transfer-builder.js';
+import type { TransferDraft } from '../../src/wallet/rings/transfer-builder.js';
 import { withFields, withOpenings } from '../support/chain-builder-drafts.js';
 import type { ChainBuilder, PayOptions } from '../support/chain-builder.js';
 

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { afterAll } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
-import { decodeState, encodeState, type WalletState } from '../../src/wallet/file/state.js';
+import { decodeState, encodeState, type WalletState } from '../../src/wallet/state/state.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { Ledger } from '../../src/wallet/scanning/ledger.js';
 import type { WalletSession } from '../../src/wallet/session.js';

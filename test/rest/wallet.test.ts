@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { deliver, PaymentRefusedError } from '../../src/wallet/sending/broadcast.js';
+import { deliver, PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
 import { eventually } from '../support/eventually.js';
 import { walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';

@@ -4,7 +4,7 @@ import { proveRange } from '../../src/crypto/range-proof.js';
 import { addScalars, subtractScalars } from '../../src/crypto/scalar.js';
 import type { Output, UnsignedTransaction } from '../../src/protocol/transaction.js';
 import type { Random } from '../../src/support/random.js';
-import type { TransferDraft } from '../../src/wallet/sending/transfer-builder.js';
+import type { TransferDraft } from '../../src/wallet/rings/transfer-builder.js';
 import type { Coin } from '../../bench/chain-builder-coins.js';
 import type { ChainBuilder } from './chain-builder.js';
 

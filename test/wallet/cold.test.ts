@@ -9,7 +9,7 @@ import { submitSignedFile } from '../../src/wallet/cold/submit.js';
 import { discardUnsigned, writeUnsigned } from '../../src/wallet/cold/unsigned.js';
 import { planPayments } from '../../src/wallet/sending/payments.js';
 import type { Recipient } from '../../src/wallet/planning/plan.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { runBinary, runJson } from '../support/binary.js';
 import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';

@@ -8,7 +8,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { WrongPasswordError } from '../../src/wallet/file/sealing.js';
-import { decodeState, encodeState, newState } from '../../src/wallet/file/state.js';
+import { decodeState, encodeState, newState } from '../../src/wallet/state/state.js';
 import { WalletFile } from '../../src/wallet/file/wallet-file.js';
 import { Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { freshOptions, freshPath, miner, password, payee } from './fixtures.js';

@@ -5,7 +5,7 @@ import { silentLogger } from '../../src/support/logger.js';
 import { readUnsignedFile } from '../../src/wallet/cold/files.js';
 import { signUnsigned } from '../../src/wallet/cold/sign.js';
 import { writeUnsigned } from '../../src/wallet/cold/unsigned.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { checkLocks } from '../../src/wallet/planning/locks.js';
 import { planPayments } from '../../src/wallet/sending/payments.js';
 import { serveWallet } from '../../src/wallet/serve/server.js';

@@ -3,11 +3,11 @@
 import { expect, test } from 'vitest';
 import { encodeAddress } from '../../src/protocol/address.js';
 import { shuffled } from '../../src/support/random.js';
-import { sumOf } from '../../src/wallet/records/balance.js';
-import { PaymentRefusedError } from '../../src/wallet/sending/broadcast.js';
-import { rescanWallet } from '../../src/wallet/scanning/rescan.js';
-import { epochLookaheadNeeded, rotateViewKey } from '../../src/wallet/keys/rotation.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { sumOf } from '../../src/wallet/state/balance.js';
+import { PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
+import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
+import { epochLookaheadNeeded, rotateViewKey } from '../../src/wallet/addresses/rotation.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { mine, nodeAt, reorganise, walletOf } from './chain-fixtures.js';

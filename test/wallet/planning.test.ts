@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeAddress } from '../../src/protocol/address.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { sumOf } from '../../src/wallet/records/balance.js';
+import { sumOf } from '../../src/wallet/state/balance.js';
 import { parseBatch } from '../../src/wallet/recipients/batch-file.js';
 import { planBatch } from '../../src/wallet/planning/plan-batch.js';
 import { planSweeps, sweepLeftovers } from '../../src/wallet/planning/plan-sweep.js';
 import { recipientsOf } from '../../src/wallet/recipients/typed-recipients.js';
-import type { WalletState } from '../../src/wallet/file/state.js';
+import type { WalletState } from '../../src/wallet/state/state.js';
 import { network, payee } from './fixtures.js';
 
 const A: string = payee.address;

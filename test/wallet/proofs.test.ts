@@ -25,7 +25,7 @@ import { decodeProof, encodeProof, readProof, writeProof } from '../../src/walle
 import { proveReserve, signMessage } from '../../src/wallet/proofs/prove-ownership.js';
 import { disclose, provePayment } from '../../src/wallet/proofs/prove-payments.js';
 import { signAsCoin } from '../../src/wallet/proofs/signatures.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { runBinary, runJson } from '../support/binary.js';
 import { seededRandom } from '../support/seeded-random.js';

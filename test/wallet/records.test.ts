@@ -13,8 +13,8 @@ import {
   labelSubaddress,
   listSubaddresses,
   restoreWarning,
-} from '../../src/wallet/keys/subaddresses.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+} from '../../src/wallet/addresses/subaddresses.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, payee } from './fixtures.js';

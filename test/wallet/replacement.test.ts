@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { fromHex } from '../../src/support/bytes.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { sweepLeftovers } from '../../src/wallet/planning/plan-sweep.js';
 import { freezeCoins } from '../../src/wallet/records/outputs.js';

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { makeOutput } from '../../src/protocol/output.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { sightOutputs } from '../../src/wallet/scanning/scanner.js';
-import { newState } from '../../src/wallet/file/state.js';
+import { newState } from '../../src/wallet/state/state.js';
 import { NOT_A_POINT } from '../crypto/fixtures.js';
 import { miner, network } from './fixtures.js';
 

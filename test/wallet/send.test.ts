@@ -5,7 +5,7 @@ import { hasSpendMark } from '../../src/crypto/clsag.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { decodeTransaction, signingHash } from '../../src/protocol/transaction.js';
 import { fromHex, toHex } from '../../src/support/bytes.js';
-import { PaymentInDoubtError, PaymentRefusedError } from '../../src/wallet/sending/broadcast.js';
+import { PaymentInDoubtError, PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { WalletFile } from '../../src/wallet/file/wallet-file.js';

@@ -8,7 +8,7 @@ import { readSignedFile, readUnsignedFile } from '../../src/wallet/cold/files.js
 import { signUnsigned } from '../../src/wallet/cold/sign.js';
 import { submitSignedFile } from '../../src/wallet/cold/submit.js';
 import { writeUnsigned } from '../../src/wallet/cold/unsigned.js';
-import { viewKeyOf } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { disclose, provePayment } from '../../src/wallet/proofs/prove-payments.js';
 import { planPayments } from '../../src/wallet/sending/payments.js';
 import { serveWallet } from '../../src/wallet/serve/server.js';

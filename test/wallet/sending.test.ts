@@ -3,7 +3,7 @@ import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { toHex } from '../../src/support/bytes.js';
 import { markReported } from '../../src/wallet/planning/attempts.js';
-import { PartlySentError } from '../../src/wallet/sending/broadcast.js';
+import { PartlySentError } from '../../src/wallet/syncing/broadcast.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { freezeCoins } from '../../src/wallet/records/outputs.js';
 import { planPayments, planRetry, planSweep, receiptsFor, sendPlans } from '../../src/wallet/sending/payments.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { decodeScanBlocks, encodeScanBlocks, type ScanBlock } from '../../src/api/scan-batch.js';
 import { decodeBlock } from '../../src/protocol/block.js';
-import { heightBefore } from '../../src/wallet/scanning/restore-date.js';
+import { heightBefore } from '../../src/wallet/syncing/restore-date.js';
 import { chainBlocks, mine, nodeAt, reorganise, submitAll, tap, walletOf } from './chain-fixtures.js';
 import { miner, payee } from './fixtures.js';
 

@@ -4,7 +4,7 @@ import { commit, multiplyBase, sumPoints } from '../../src/crypto/point.js';
 import { verifyRangeProofs } from '../../src/crypto/range-proof.js';
 import { randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
 import { signingHash } from '../../src/protocol/transaction.js';
-import { draftTransfer, signTransfer, transferSize } from '../../src/wallet/sending/transfer-builder.js';
+import { draftTransfer, signTransfer, transferSize } from '../../src/wallet/rings/transfer-builder.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const random = seededRandom('builder');

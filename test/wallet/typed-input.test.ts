@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { generateMnemonic, parseMnemonic } from '../../src/wallet/keys/mnemonic.js';
 import { normalisePassword, readPasswordFile } from '../../src/wallet/file/password.js';
-import { parseRestoreDate } from '../../src/wallet/scanning/restore-date.js';
+import { parseRestoreDate } from '../../src/wallet/syncing/restore-date.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { freshPath, payee } from './fixtures.js';
 

@@ -7,16 +7,11 @@ import { encodeAddress } from '../../src/protocol/address.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { fromHex } from '../../src/support/bytes.js';
 import { blurredStart } from '../../src/wallet/scanning/checkpoints.js';
-import { rescanWallet } from '../../src/wallet/scanning/rescan.js';
-import { rotateViewKey } from '../../src/wallet/keys/rotation.js';
+import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
+import { rotateViewKey } from '../../src/wallet/addresses/rotation.js';
 import { markDoubts } from '../../src/wallet/scanning/spend-marks.js';
-import {
-  decodeViewKey,
-  encodeViewKey,
-  readViewKeyFile,
-  viewKeyOf,
-  writeViewKeyFile,
-} from '../../src/wallet/keys/view-key.js';
+import { decodeViewKey, encodeViewKey, readViewKeyFile, writeViewKeyFile } from '../../src/wallet/keys/view-key.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, reorganise, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, freshPath, miner, network, payee } from './fixtures.js';

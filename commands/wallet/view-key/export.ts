@@ -18,7 +18,8 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
 
   async run(): Promise<void> {
     const { encodeAddress } = await import('../../../src/protocol/address.js');
-    const { viewKeyOf, writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
+    const { writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
+    const { viewKeyOf } = await import('../../../src/wallet/addresses/epoch-view-key.js');
     const { describeViewKey } = await import('../../../cli/wallet/keys-text.js');
     const wallet = await this.readWallet();
     const key = viewKeyOf(wallet, this.flags.epoch);

@@ -23,8 +23,8 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   };
 
   async run(): Promise<void> {
-    const { changeUnderWay, epochTotal } = await import('../../../src/wallet/sending/sweep-epoch.js');
-    const { rotateViewKey } = await import('../../../src/wallet/keys/rotation.js');
+    const { changeUnderWay, epochTotal } = await import('../../../src/wallet/sweep-epoch.js');
+    const { rotateViewKey } = await import('../../../src/wallet/addresses/rotation.js');
     const { describeOldKey, describeShallowRotation } = await import('../../../cli/wallet/keys-text.js');
     const { paymentFailureJson } = await import('../../../cli/wallet/failure-json.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
@@ -63,7 +63,7 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   }
 
   private async sweep({ wallet, node, signal }: SyncedWallet, epoch: number): Promise<Receipt[]> {
-    const { sweepEpoch } = await import('../../../src/wallet/sending/sweep-epoch.js');
+    const { sweepEpoch } = await import('../../../src/wallet/sweep-epoch.js');
     if (!(this.flags.sweep ?? process.stdin.isTTY)) return [];
     return sweepEpoch(wallet, node, epoch, {
       signal,

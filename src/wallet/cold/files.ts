@@ -11,7 +11,7 @@ import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
-import { kind } from '../file/state-fields.js';
+import { kind } from '../state/fields.js';
 
 const VERSION = 1;
 const CHECKSUM_BYTES = 8;

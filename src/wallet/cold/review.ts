@@ -9,14 +9,14 @@ import { blindingOf, outputSecret } from '../../protocol/output.js';
 import { violationOf } from '../../protocol/rule-error.js';
 import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import { shortName } from '../records/outputs.js';
 import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
-import type { WalletContent } from '../session.js';
+import type { WalletContent } from '../state/content.js';
 import type { SignablePlan } from '../sending/sign-plan.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 import { checkFileLimits, type UnsignedFile } from './files.js';
-import { nameOfMember } from './ring-names.js';
+import { nameOfMember } from '../rings/ring-names.js';
 
 /** No wallet goes above it unless its owner asks. */
 const USUAL_PRIORITY = 4;

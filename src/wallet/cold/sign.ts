@@ -13,7 +13,7 @@ import type { WalletSession } from '../session.js';
 import { type SignablePlan, type SignedPlan, signPlan } from '../sending/sign-plan.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
-import type { SignedRecord } from './state.js';
+import type { SignedRecord } from '../state/cold.js';
 
 export interface Consent extends LockConsent {
   /** The most that all the fees may come to. Without it, an outsize fee is refused. */

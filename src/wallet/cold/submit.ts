@@ -7,16 +7,16 @@ import { makeOutput, openOutput, type OutputPlace } from '../../protocol/output.
 import { decodeTransaction, type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
-import { pendingPayments } from '../records/balance.js';
+import { pendingPayments } from '../state/balance.js';
 import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
 import type { NodeLink } from '../node-link.js';
 import { shortName } from '../records/outputs.js';
 import { checkRecipients } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 import type { SignedFile } from './files.js';
-import { nameOfRing } from './ring-names.js';
-import type { ExpectedTransaction, UnsignedRecord } from './state.js';
+import { nameOfRing } from '../rings/ring-names.js';
+import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import { idempotencyKeyOf, releaseCoins, requireViewOnly } from './unsigned.js';
 
 export interface Submission {

@@ -12,11 +12,12 @@ import { completeName } from '../records/outputs.js';
 import { checkCoinsAreFree } from '../sending/payments.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { gatherRings, ringRequestOf } from '../sending/rings.js';
-import type { WalletContent, WalletSession } from '../session.js';
-import type { Coin, WalletState } from '../file/state.js';
+import type { WalletSession } from '../session.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin, WalletState } from '../state/state.js';
 import { checkFileLimits, ID_BYTES, type UnsignedFile, writeUnsignedFile } from './files.js';
-import { nameOfRing } from './ring-names.js';
-import type { UnsignedRecord } from './state.js';
+import { nameOfRing } from '../rings/ring-names.js';
+import type { UnsignedRecord } from '../state/cold.js';
 
 export const idempotencyKeyOf = (id: string): string => `cold-signing ${id}`;
 

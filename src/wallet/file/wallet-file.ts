@@ -7,7 +7,7 @@ import { makePrivateDirectory, readLimitedFile, removeDrafts, writeFileAtomicall
 import { acquireLock, type Lock } from '../../support/lock.js';
 import type { Random } from '../../support/random.js';
 import { damagedError, type Envelope, newSealingKey, readEnvelope, seal, type SealingKey, unseal } from './sealing.js';
-import { decodeState, encodeState, type WalletState } from './state.js';
+import { decodeState, encodeState, type WalletState } from '../state/state.js';
 
 /** Above the longest string that V8 can make, and so above any file that a save can write. */
 const MAX_WALLET_BYTES = 2 ** 30;

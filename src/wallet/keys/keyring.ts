@@ -12,7 +12,6 @@ import type { Network } from '../../protocol/network.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { PROTOCOL_LOOKAHEAD } from './lookahead.js';
-import type { WalletState } from '../file/state.js';
 
 export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
 
@@ -25,6 +24,10 @@ export class ViewOnlyError extends CoinCyncError {
     super(`This wallet is view-only, so it cannot ${action}. Use the wallet that has the mnemonic.`);
   }
 }
+
+/** What all of a wallet's keys follow from. */
+export type StoredKeys =
+  { type: 'mnemonic'; mnemonic: string } | { type: 'view-key'; epoch: number; viewSecret: string; spendKey: string };
 
 interface Epoch {
   keys: ViewKeys | EpochKeys;
@@ -40,7 +43,7 @@ export class Keyring {
   private readonly epochs = new Map<number, Epoch>();
 
   constructor(
-    keys: WalletState['keys'],
+    keys: StoredKeys,
     readonly network: Network,
   ) {
     if (keys.type === 'mnemonic') this.seed = mnemonicToSeedSync(keys.mnemonic);

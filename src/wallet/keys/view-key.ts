@@ -5,11 +5,10 @@ import { isCanonicalScalar } from '../../crypto/scalar.js';
 import type { ViewKeys } from '../../protocol/keys.js';
 import type { Network } from '../../protocol/network.js';
 import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
-import { CoinCyncError, DamagedFileError, NewerFormatError, UsageError } from '../../support/errors.js';
+import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { formatCount } from '../../support/text.js';
 import { MAX_LOOKAHEAD } from './lookahead.js';
-import type { WalletContent } from '../session.js';
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 16_384;
@@ -31,17 +30,6 @@ export interface ViewKey extends ViewKeys {
   epoch: number;
   /** The highest that was in use, so that a scan reaches subaddresses beyond the lookahead. */
   highestSubaddress: number;
-}
-
-export function viewKeyOf({ state, keyring }: WalletContent, epoch = state.epoch): ViewKey {
-  if (!Number.isInteger(epoch) || epoch < 0 || epoch > state.epoch) {
-    throw new UsageError(`This wallet has not opened key epoch ${epoch}. Its current one is ${state.epoch}.`);
-  }
-  const highestSubaddress = state.subaddresses.reduce(
-    (highest, each) => (each.epoch === epoch ? Math.max(highest, each.index) : highest),
-    state.highestSubaddress[epoch] ?? 0,
-  );
-  return { ...keyring.viewKeysOf(epoch), epoch, highestSubaddress };
 }
 
 const NAMES = Object.keys(FIELDS) as (keyof Fields)[];

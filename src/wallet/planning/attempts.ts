@@ -5,7 +5,7 @@ import type { Payment } from '../../protocol/output.js';
 import { BURIED_BLOCKS } from '../scanning/ledger.js';
 import type { Exclusions } from './exclusion.js';
 import type { TransferPlan } from './plan.js';
-import type { Outgoing, WalletState } from '../file/state.js';
+import type { Outgoing, WalletState } from '../state/state.js';
 
 /** A payment that this wallet file made. */
 export type Attempt = Outgoing & { sent: NonNullable<Outgoing['sent']> };

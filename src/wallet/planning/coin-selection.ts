@@ -1,5 +1,5 @@
 import { MAX_INPUTS } from '../../protocol/constants.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 
 /** A transfer with n inputs needs `base` + n · `perInput`. */
 export interface Cost {

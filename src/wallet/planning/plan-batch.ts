@@ -1,14 +1,14 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
 import type { Payment } from '../../protocol/output.js';
 import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
 import { Exclusions } from './exclusion.js';
 import { checkLocks } from './locks.js';
 import { selectableCoins } from '../records/outputs.js';
 import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { chainTooYoung, explainShortfall, firstRingHeight, type ShortfallError, tooFewCoins } from './shortfall.js';
-import type { Coin, WalletState } from '../file/state.js';
+import type { Coin, WalletState } from '../state/state.js';
 
 function chunks<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));

@@ -2,14 +2,14 @@
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { type Attempt, attemptsLike, attemptsOf, leadingAttempt, openAttempts, withRepeats } from './attempts.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import { selectCoins } from './coin-selection.js';
 import { Exclusions } from './exclusion.js';
 import { completeName, selectableCoins } from '../records/outputs.js';
 import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { sweepOf } from './plan-sweep.js';
 import { explainShortfall } from './shortfall.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 
 /** The state as it would be had this attempt failed, with its coins free. */
 export function withoutAttempt(state: WalletState, txid: string | undefined): WalletState {

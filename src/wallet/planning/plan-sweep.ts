@@ -3,12 +3,12 @@ import { formatCync } from '../../protocol/amount.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import type { Payment } from '../../protocol/output.js';
 import { formatCount, plural } from '../../support/text.js';
-import { sumOf, unlockHeightOf, unspentCoins } from '../records/balance.js';
+import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import { findCoinKey, splitFrozen } from '../records/outputs.js';
 import { checkLocks } from './locks.js';
 import { checkRecipients, costOf, feeOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
 import { chainTooYoung, describeFrozen, describeWait, firstRingHeight, ShortfallError } from './shortfall.js';
-import type { Coin, WalletState } from '../file/state.js';
+import type { Coin, WalletState } from '../state/state.js';
 
 export interface SweepScope {
   /** By default our own, of the current epoch. */

@@ -12,12 +12,12 @@ import type { Network } from '../../protocol/network.js';
 import { padMemo, type Payment } from '../../protocol/output.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import type { Cost } from './coin-selection.js';
 import type { Pin } from './exclusion.js';
 import type { LockTerms } from './locks.js';
-import type { Coin } from '../file/state.js';
-import { transferSize } from '../sending/transfer-builder.js';
+import type { Coin } from '../state/state.js';
+import { transferSize } from '../rings/transfer-builder.js';
 
 /** One output is always the change. */
 export const MAX_RECIPIENTS = MAX_OUTPUTS - 1;

@@ -3,10 +3,10 @@ import { formatCync } from '../../protocol/amount.js';
 import { BLOCK_SECONDS, MAX_INPUTS, MAX_OUTPUTS, UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount, formatDuration, plural } from '../../support/text.js';
-import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../records/balance.js';
+import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import { type Cost, selectCoins } from './coin-selection.js';
 import { selectableCoins, shortName, splitFrozen } from '../records/outputs.js';
-import type { Coin, WalletState } from '../file/state.js';
+import type { Coin, WalletState } from '../state/state.js';
 
 export type Shortfall =
   'too-little' | 'too-many-coins' | 'too-few-coins' | 'frozen' | 'not-unlocked' | 'chain-too-young';

@@ -9,7 +9,7 @@ import type { Output } from '../../protocol/transaction.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import type { NodeLink } from '../node-link.js';
 import { ChainReader, type FoundTransaction } from './chain-reader.js';
 import { dayOf, digestOf, type PaymentEntry, type Proof, type ProofOf } from './format.js';

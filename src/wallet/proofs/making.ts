@@ -7,8 +7,8 @@ import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { formatCount } from '../../support/text.js';
-import type { WalletContent } from '../session.js';
-import type { Coin } from '../file/state.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin } from '../state/state.js';
 import { isSignable, MAX_CHALLENGE_BYTES, MAX_ENTRIES, type Proof, PROOF_VERSION } from './format.js';
 import { signAsAddress } from './signatures.js';
 

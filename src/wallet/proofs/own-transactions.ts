@@ -4,7 +4,7 @@ import { decodeTransaction, type Input } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
-import type { Outgoing, WalletState } from '../file/state.js';
+import type { Outgoing, WalletState } from '../state/state.js';
 
 /** By txid. If the wallet has dropped any of them, it reads every block that it has scanned, and never stops early. */
 export async function firstInputsOf(

@@ -6,9 +6,9 @@ import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
 import { formatCount, plural } from '../../support/text.js';
-import { isTimeLocked, sumOf, unspentCoins } from '../records/balance.js';
-import type { WalletContent } from '../session.js';
-import type { Coin } from '../file/state.js';
+import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin } from '../state/state.js';
 import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
 import {
   type AddressIndex,

@@ -4,10 +4,10 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { plural, quoted } from '../../support/text.js';
 import { parseDayRange } from '../records/day-range.js';
-import type { SignedRecord } from '../cold/state.js';
+import type { SignedRecord } from '../state/cold.js';
 import type { NodeLink } from '../node-link.js';
-import type { WalletContent } from '../session.js';
-import type { Coin, Outgoing, SentOutput } from '../file/state.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin, Outgoing, SentOutput } from '../state/state.js';
 import { dayOf, digestOf, type PaymentEntry, type Statement } from './format.js';
 import {
   addressText,

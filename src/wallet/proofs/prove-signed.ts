@@ -2,8 +2,8 @@
 import { outputSecret } from '../../protocol/output.js';
 import { fromHex } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
-import type { SignedRecord } from '../cold/state.js';
-import type { WalletContent } from '../session.js';
+import type { SignedRecord } from '../state/cold.js';
+import type { WalletContent } from '../state/content.js';
 import { signAsSender } from './signatures.js';
 
 export const signedRecordOf = ({ state }: WalletContent, txid: string): SignedRecord | undefined =>

@@ -4,12 +4,12 @@ import { decodeAddress } from '../../protocol/address.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
 import { formatCount } from '../../support/text.js';
-import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf } from './balance.js';
+import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf } from '../state/balance.js';
 import type { PendingIncoming } from '../scanning/mempool-scan.js';
 import { type Reversal, reversalsOf } from '../scanning/reversals.js';
-import type { WalletContent } from '../session.js';
-import type { Coin, Outgoing, SentOutput } from '../file/state.js';
-import { type AddressPlace, knownEpochs, labelLookup } from '../keys/subaddresses.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin, Outgoing, SentOutput } from '../state/state.js';
+import { type AddressPlace, knownEpochs, labelLookup } from '../addresses/subaddresses.js';
 
 /** One payment. A transaction with several recipients has an entry for each, and its fee is on the first. */
 export interface HistoryEntry {

@@ -1,9 +1,9 @@
 // The wallet's coins one by one, and freezing them.
 import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/text.js';
-import { isTimeLocked, pendingPayments, spendableCoins, unlockHeightOf } from './balance.js';
+import { isTimeLocked, pendingPayments, spendableCoins, unlockHeightOf } from '../state/balance.js';
 import type { WalletSession } from '../session.js';
-import type { Coin, WalletState } from '../file/state.js';
+import type { Coin, WalletState } from '../state/state.js';
 
 const MIN_NAME_DIGITS = 8;
 

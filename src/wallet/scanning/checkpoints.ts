@@ -1,4 +1,4 @@
-import type { Checkpoint } from '../file/state.js';
+import type { Checkpoint } from '../state/state.js';
 
 const DENSE_BLOCKS = 32;
 

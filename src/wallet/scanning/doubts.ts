@@ -2,7 +2,7 @@
 import { mayBeBehind, type NodeWarning } from '../../api/node-warnings.js';
 import type { Network } from '../../protocol/network.js';
 import { formatCount } from '../../support/text.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 
 /** One of the node's warnings, or one of the wallet's own in the same form. */
 export type Doubt = NodeWarning;

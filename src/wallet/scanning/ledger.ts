@@ -9,7 +9,7 @@ import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
 import { noteDepartures } from './reversals.js';
 import { noteMarks, takeBackMarks } from './spend-marks.js';
-import type { Coin, Decoy, Outgoing, WalletState } from '../file/state.js';
+import type { Coin, Decoy, Outgoing, WalletState } from '../state/state.js';
 
 /** Anyone who knows an address can make strays, so only the newest are kept. */
 const MAX_STRAYS = 1000;

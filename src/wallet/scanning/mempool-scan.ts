@@ -6,8 +6,8 @@ import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
-import type { WalletContent } from '../session.js';
-import type { Coin } from '../file/state.js';
+import type { WalletContent } from '../state/content.js';
+import type { Coin } from '../state/state.js';
 
 /** A full mempool takes about 75. */
 const MAX_PAGES = 200;

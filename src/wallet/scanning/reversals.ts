@@ -1,7 +1,7 @@
 // Payments to us that have left the chain. A rescan takes them off too, so they count as reversed only once a scan
 // has reached the tip without meeting them again.
-import type { Coin, Departed, Outgoing, WalletState } from '../file/state.js';
-import { groupCoins, lastLockOf, sumOf } from '../records/balance.js';
+import type { Coin, Departed, Outgoing, WalletState } from '../state/state.js';
+import { groupCoins, lastLockOf, sumOf } from '../state/balance.js';
 
 export interface Reversal extends Departed {
   txid: string;

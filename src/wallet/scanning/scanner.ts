@@ -14,7 +14,7 @@ import {
 import type { Output } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import type { Keyring } from '../keys/keyring.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 
 export interface PlacedOutput {
   output: Output;

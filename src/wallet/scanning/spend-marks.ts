@@ -3,8 +3,8 @@ import type { ScanTransaction } from '../../api/scan-batch.js';
 import { hasSpendMark } from '../../crypto/clsag.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import { toHex } from '../../support/bytes.js';
-import { sumOf, unspentCoins } from '../records/balance.js';
-import type { Coin, WalletState } from '../file/state.js';
+import { sumOf, unspentCoins } from '../state/balance.js';
+import type { Coin, WalletState } from '../state/state.js';
 
 /** The coins that a transfer marks as spent. Each of ours in its rings, marked or not, is stamped with what was seen. */
 export function noteMarks(

@@ -6,13 +6,13 @@ import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
-import type { Coin, Outgoing, WalletState } from '../file/state.js';
+import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
-import type { WalletContent } from '../session.js';
+import type { WalletContent } from '../state/content.js';
 
 function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
   const unspent = state.coins.filter((coin) => !coin.spentBy);

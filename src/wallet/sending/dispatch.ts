@@ -10,13 +10,13 @@ import {
   leadingAttempt,
 } from '../planning/attempts.js';
 import { originsOf } from '../planning/exclusion.js';
-import { sumOf } from '../records/balance.js';
-import { deliver, PartlySentError, PaymentInDoubtError, PaymentRefusedError } from './broadcast.js';
+import { sumOf } from '../state/balance.js';
+import { deliver, PartlySentError, PaymentInDoubtError, PaymentRefusedError } from '../syncing/broadcast.js';
 import type { NodeLink } from '../node-link.js';
 import { amountPaidToUs } from '../scanning/scanner.js';
 import type { WalletSession } from '../session.js';
 import type { SignedPlan } from './sign-plan.js';
-import type { Outgoing, WalletState } from '../file/state.js';
+import type { Outgoing, WalletState } from '../state/state.js';
 
 export interface Receipt {
   txid: string;

@@ -5,7 +5,7 @@ import { MIN_FEE_PER_BYTE, RING_SIZE } from '../../protocol/constants.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { describeCoinsInUse } from './coins-in-use.js';
-import { transferSize } from './transfer-builder.js';
+import { transferSize } from '../rings/transfer-builder.js';
 
 export type PaymentWarning = NodeWarning;
 

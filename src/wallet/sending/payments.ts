@@ -14,11 +14,11 @@ import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf, withoutAttempt } from '../planning/plan-retry.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
-import { type SyncReport, syncWallet } from '../scanning/refresh.js';
+import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { gatherRings, ringRequestOf } from './rings.js';
 import type { WalletSession } from '../session.js';
 import { signPlan } from './sign-plan.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 import type { SyncOptions } from '../scanning/sync.js';
 
 export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };

@@ -7,8 +7,8 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { type Random, shuffled } from '../../support/random.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { TransferPlan } from '../planning/plan.js';
-import type { Coin, SentOutput } from '../file/state.js';
-import { draftTransfer, signTransfer, type TransferInput } from './transfer-builder.js';
+import type { Coin, SentOutput } from '../state/state.js';
+import { draftTransfer, signTransfer, type TransferInput } from '../rings/transfer-builder.js';
 
 /** What an offline signer can know of a plan. */
 export interface SignablePlan extends Pick<TransferPlan, 'payments' | 'change' | 'fee'> {

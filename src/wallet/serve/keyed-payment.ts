@@ -8,7 +8,7 @@ import type { NodeLink } from '../node-link.js';
 import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
 import type { TransferPlan } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
-import type { SentOutput } from '../file/state.js';
+import type { SentOutput } from '../state/state.js';
 
 export interface KeyedPayment {
   key: string;

@@ -3,13 +3,13 @@ import { RpcError } from '../../api/rpc-error.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
-import { balanceOf } from '../records/balance.js';
+import { balanceOf } from '../state/balance.js';
 import { type HistoryEntry, historyOf } from '../records/history.js';
 import type { Doubt } from '../scanning/doubts.js';
 import { type PendingIncoming, pendingIncoming } from '../scanning/mempool-scan.js';
 import { reversalsOf } from '../scanning/reversals.js';
 import { selectableCoins } from '../records/outputs.js';
-import type { WalletContent } from '../session.js';
+import type { WalletContent } from '../state/content.js';
 import {
   BEHIND_WARNING,
   checkEpoch,
@@ -19,7 +19,7 @@ import {
   repeatWarning,
   restoreWarning,
   subaddressAt,
-} from '../keys/subaddresses.js';
+} from '../addresses/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
 import { doubtOfFailure, type ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';

@@ -6,7 +6,7 @@ import type { Logger } from '../../support/logger.js';
 import { printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
 import { type Doubt, remarksOnNode } from '../scanning/doubts.js';
-import { syncWallet } from '../scanning/refresh.js';
+import { syncWallet } from '../syncing/refresh.js';
 import { compareReversals, type Reversal, reversalsOf } from '../scanning/reversals.js';
 import type { WalletSession } from '../session.js';
 import type { Wallet } from '../wallet.js';

@@ -6,7 +6,7 @@ import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { nameOfPayment } from '../planning/attempts.js';
-import { sumOf } from '../records/balance.js';
+import { sumOf } from '../state/balance.js';
 import { ViewOnlyError } from '../keys/keyring.js';
 import { amountWarnings, askNodeWarnings, type PaymentWarning, planWarnings } from '../sending/payment-warnings.js';
 import { planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';

@@ -1,12 +1,12 @@
 // One round of keeping a wallet current: scan, chase what is pending, save.
 import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import type { NodeLink } from '../node-link.js';
-import { chasePending, type Rebroadcast } from '../sending/pending.js';
+import { chasePending, type Rebroadcast } from './pending.js';
 import type { WalletSession } from '../session.js';
-import type { Outgoing } from '../file/state.js';
-import { type Doubt, doubtsAfterScan } from './doubts.js';
-import { compareReversals, type ReversalNews, reversalsOf, settleDepartures } from './reversals.js';
-import { type ChainPosition, followChain, type SyncOptions } from './sync.js';
+import type { Outgoing } from '../state/state.js';
+import { type Doubt, doubtsAfterScan } from '../scanning/doubts.js';
+import { compareReversals, type ReversalNews, reversalsOf, settleDepartures } from '../scanning/reversals.js';
+import { type ChainPosition, followChain, type SyncOptions } from '../scanning/sync.js';
 
 const SAVE_INTERVAL_MS = 10_000;
 

@@ -2,10 +2,11 @@
 import { encodeAddress } from '../../protocol/address.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount, quoted } from '../../support/text.js';
-import { isTimeLocked, sumOf, unspentCoins } from '../records/balance.js';
-import { SUBADDRESS_LOOKAHEAD } from './keyring.js';
-import type { WalletContent, WalletSession } from '../session.js';
-import type { WalletState } from '../file/state.js';
+import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
+import { SUBADDRESS_LOOKAHEAD } from '../keys/keyring.js';
+import type { WalletSession } from '../session.js';
+import type { WalletContent } from '../state/content.js';
+import type { WalletState } from '../state/state.js';
 
 const MAX_LABEL_LENGTH = 200;
 /** Every scan derives each address up to the last, for good, so a slip of the keyboard must not skip millions. */

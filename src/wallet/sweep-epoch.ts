@@ -1,11 +1,11 @@
 // Moves an old key epoch's coins to the wallet's present address, out of sight of that epoch's view key.
-import type { NodeClient } from '../../api/node-client.js';
-import type { TransferPlan } from '../planning/plan.js';
-import { ShortfallError } from '../planning/shortfall.js';
-import { countedPayments, sumOf, unspentCoins } from '../records/balance.js';
-import type { WalletContent } from '../session.js';
-import type { Wallet } from '../wallet.js';
-import { planSweep, type Receipt, sendPlans } from './payments.js';
+import type { NodeClient } from '../api/node-client.js';
+import type { TransferPlan } from './planning/plan.js';
+import { ShortfallError } from './planning/shortfall.js';
+import { countedPayments, sumOf, unspentCoins } from './state/balance.js';
+import type { WalletContent } from './state/content.js';
+import type { Wallet } from './wallet.js';
+import { planSweep, type Receipt, sendPlans } from './sending/payments.js';
 
 export interface EpochSweepOptions {
   signal: AbortSignal;

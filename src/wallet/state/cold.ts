@@ -1,8 +1,8 @@
 // What a wallet file holds about cold signing.
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
-import { hex } from '../file/state-fields.js';
-import { sentOutput } from '../file/state-spending.js';
+import { hex } from './fields.js';
+import { sentOutput } from './spending.js';
 
 const expectedTransaction = z.strictObject({
   /** The public keys of the coins that it spends. */

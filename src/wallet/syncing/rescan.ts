@@ -6,7 +6,7 @@ import type { NodeLink } from '../node-link.js';
 import { type SyncReport, syncWallet } from './refresh.js';
 import { heightBefore } from './restore-date.js';
 import type { WalletSession } from '../session.js';
-import type { SyncOptions } from './sync.js';
+import type { SyncOptions } from '../scanning/sync.js';
 
 /** The node sees the search for a date's height, and the date may be that of a payment. */
 const DATE_STEP_SECONDS = 32 * 86_400;

@@ -1,7 +1,7 @@
 // Opening a new key epoch, in such a way that a mnemonic alone still finds it: docs/protocol.md, section 3.
 import { CoinCyncError } from '../../support/errors.js';
 import type { WalletSession } from '../session.js';
-import type { WalletState } from '../file/state.js';
+import type { WalletState } from '../state/state.js';
 
 /** Two hours. A reorganisation of fewer blocks is within the bounds of bad luck. */
 export const SAFE_CONFIRMATIONS = 60;

@@ -1,0 +1,77 @@
+// What a wallet file holds about its own payments.
+import { z } from 'zod';
+import { decimalString, natural } from '../../api/fields.js';
+import { blockStamp, hex, kind } from './fields.js';
+
+export const sentOutput = z.strictObject({
+  address: z.string(),
+  amount: decimalString,
+  memo: z.string().optional(),
+  lockHeight: decimalString.optional(),
+  outputIndex: natural,
+  /** With the address, it proves the payment. */
+  salt: hex,
+});
+
+/** Where a spent coin came from: a block's reward, or a payment that another copy of the wallet made. */
+const origin = z.strictObject({
+  coin: hex,
+  rewardHeight: natural.optional(),
+  parent: z.strictObject({ txid: hex, inputs: z.array(hex) }).optional(),
+});
+
+/** A transfer that spends our coins. One found by scanning, made by another copy of the wallet, has no `sent`. */
+const outgoing = z.strictObject({
+  txid: hex,
+  fee: decimalString,
+  /** The public keys of the coins that it spends. */
+  inputs: z.array(hex),
+  sent: z
+    .strictObject({
+      time: natural,
+      recipients: z.array(sentOutput),
+      /** What its outputs bring back to this wallet: the change, and any payment to ourselves. */
+      returning: decimalString,
+      /** The signed transaction, until it is buried deep. */
+      bytes: hex.optional(),
+      /** The first txid of the transactions that were made together with it. */
+      order: hex.optional(),
+      /** Of a retry: the txid with which the attempts at this payment began. */
+      firstAttempt: hex.optional(),
+      idempotencyKey: z.string().optional(),
+      /** Its fee comes out of the amount. */
+      isSweep: z.boolean().optional(),
+      /** Its owner may believe that it was not made: the command never said so, or the wallet has called it failed. */
+      isUnreported: z.boolean().optional(),
+      /** When a node last accepted it. */
+      acceptedAt: natural.optional(),
+      origins: z.array(origin).optional(),
+    })
+    .optional(),
+  status: z.discriminatedUnion('is', [
+    z.strictObject({ is: z.literal('pending') }),
+    z.strictObject({ is: z.literal('confirmed'), ...blockStamp }),
+    z.strictObject({ is: z.literal('failed'), reason: z.string() }),
+  ]),
+});
+
+/** An output that a node has seen beside one of our coins: in a request and, once it has `member`, in a ring. */
+const decoy = z.strictObject({
+  kind,
+  index: natural,
+  /** `height` is unset while a reorganisation has taken the output off the chain. */
+  member: z.strictObject({ publicKey: hex, commitment: hex, height: natural.optional() }).optional(),
+});
+
+export const spendingState = {
+  outgoing: z.array(outgoing).default(() => []),
+  /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
+  decoys: z.record(hex, z.array(decoy)).default(() => ({})),
+  /** The public keys of coins that no payment may select, kept apart for the same reason. */
+  frozen: z.array(hex).default(() => []),
+};
+
+export type SentOutput = z.output<typeof sentOutput>;
+export type Origin = z.output<typeof origin>;
+export type Outgoing = z.output<typeof outgoing>;
+export type Decoy = z.output<typeof decoy>;
