@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { LOG_LEVELS, type Logger, type LogLevel } from '../src/support/logger.js';
+import type { LogEvent } from '../src/support/log-events.js';
+import { LOG_LEVELS, type Logger, loggerOf, type LogLevel } from '../src/support/logger.js';
 import { printable } from '../src/support/text.js';
 import { announceSignalsBy } from './shutdown.js';
 import { note, paint } from './terminal/output.js';
@@ -16,31 +17,26 @@ export const logFlags = {
   })(),
 };
 
+/** Many readers of JSON round a large number. */
+const bigintAsText = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
+
 /** Logs to standard error. Signals are logged at any level, or a service could stop with no reason given. */
 export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text' | 'json' }): Logger {
-  const write = (level: LogLevel, message: string): void => {
+  const write = (level: LogLevel, message: string, event: LogEvent): void => {
     const time = new Date().toISOString();
-    if (flags['log-format'] === 'json') return note(JSON.stringify({ time, level, msg: message }));
+    if (flags['log-format'] === 'json')
+      return note(JSON.stringify({ time, level, msg: message, ...event }, bigintAsText));
     const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
     note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
   };
-  announceSignalsBy((message) => write('info', message));
-  const least = LOG_LEVELS.indexOf(flags['log-level']);
-  const at =
-    (level: LogLevel) =>
-    (message: string): void => {
-      if (LOG_LEVELS.indexOf(level) >= least) write(level, message);
-    };
-  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+  announceSignalsBy((message, event) => write('info', message, event));
+  return loggerOf(write, flags['log-level']);
 }
 
 /** Takes the bar off the screen before each line. */
 export function besideProgress(logger: Logger, progress: Progress): Logger {
-  const at =
-    (level: keyof Logger) =>
-    (message: string): void => {
-      progress.clear();
-      logger[level](message);
-    };
-  return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+  return loggerOf((level, message, event) => {
+    progress.clear();
+    logger[level](message, event);
+  });
 }

@@ -1,3 +1,4 @@
+import type { Log } from '../src/support/logger.js';
 import { isFancy, note } from './terminal/output.js';
 
 const GRACE_MS = 4500;
@@ -5,33 +6,36 @@ const GRACE_MS = 4500;
 /** Standard input does not count, since `nohup` on BSD and macOS leaves it on the terminal. */
 const isOnTerminal = (): boolean => process.stdout.isTTY || process.stderr.isTTY;
 
-let tell: (message: string) => void = (message) => note(`${message}.`);
-let held: string[] | undefined;
+let tell: Log = (message) => note(`${message}.`);
+let held: Parameters<Log>[] | undefined;
 
-function announce(message: string): void {
-  if (held) return void held.push(message);
+function announce(...line: Parameters<Log>): void {
+  if (held) return void held.push(line);
   // A progress bar or the echo of Ctrl-C may be on the line.
   if (isFancy(process.stderr)) process.stderr.write('\r\u001b[K');
-  tell(message);
+  tell(...line);
 }
 
 /** For a command with a log, whose lines have a form of their own. */
-export function announceSignalsBy(write: (message: string) => void): void {
+export function announceSignalsBy(write: Log): void {
   tell = write;
 }
 
 /** Keeps back what is said of signals, until the returned function is called. A dashboard would wipe it. */
 export function holdAnnouncements(): () => void {
-  const messages: string[] = (held = []);
+  const lines: Parameters<Log>[] = (held = []);
   return () => {
     held = undefined;
-    messages.forEach(announce);
+    for (const line of lines) announce(...line);
   };
 }
 
 /** Node undoes what `nohup` arranges, so every command has to ignore the signal for itself. */
 export function outliveHangUp(): void {
-  if (!isOnTerminal()) process.on('SIGHUP', () => announce('Ignoring SIGHUP, since this command is not on a terminal'));
+  if (isOnTerminal()) return;
+  process.on('SIGHUP', (signal) =>
+    announce('Ignoring SIGHUP, since this command is not on a terminal', { event: 'process.signal_ignored', signal }),
+  );
 }
 
 /**
@@ -41,20 +45,20 @@ export function outliveHangUp(): void {
 export function shutdownSignal(): AbortSignal {
   const controller = new AbortController();
   const endNow = (): void => {
-    announce('Stopped without waiting for the work under way. What was saved is whole');
+    announce('Stopped without waiting for the work under way. What was saved is whole', { event: 'process.cut_short' });
     process.exit(1);
   };
   let firstAt = 0;
-  const onSignal = (reason: string): void => {
+  const onSignal = (signal: NodeJS.Signals, remark = ''): void => {
     // npm passes on a Ctrl-C that the terminal has already delivered, so one press can arrive twice.
     if (controller.signal.aborted) return performance.now() - firstAt > 500 ? endNow() : undefined;
     firstAt = performance.now();
-    announce(`Stopping on ${reason}`);
+    announce(`Stopping on ${signal}${remark}`, { event: 'process.stopping', signal });
     controller.abort();
     setTimeout(endNow, GRACE_MS).unref();
   };
-  process.on('SIGINT', () => onSignal('SIGINT (Ctrl-C)')).on('SIGTERM', () => onSignal('SIGTERM'));
-  if (isOnTerminal()) process.on('SIGHUP', () => onSignal('SIGHUP (the terminal has closed)'));
+  process.on('SIGINT', () => onSignal('SIGINT', ' (Ctrl-C)')).on('SIGTERM', () => onSignal('SIGTERM'));
+  if (isOnTerminal()) process.on('SIGHUP', () => onSignal('SIGHUP', ' (the terminal has closed)'));
   return controller.signal;
 }
 

@@ -1,5 +1,5 @@
 import type { Clock } from '../../src/support/clock.js';
-import { LOG_LEVELS, type Logger, type LogLevel } from '../../src/support/logger.js';
+import { type Logger, loggerOf, type LogLevel } from '../../src/support/logger.js';
 import { printable } from '../../src/support/text.js';
 import type { MinerEvent } from '../../tui/miner/view.js';
 
@@ -11,13 +11,9 @@ export class RecentEvents {
   readonly logger: Logger;
 
   constructor(least: LogLevel, clock: Clock) {
-    const at =
-      (level: LogLevel) =>
-      (message: string): void => {
-        if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(least)) return;
-        const time = new Date(clock()).toTimeString().slice(0, 8);
-        if (this.list.push({ time, level, text: printable(message) }) > KEPT_EVENTS) this.list.shift();
-      };
-    this.logger = { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+    this.logger = loggerOf((level, message) => {
+      const time = new Date(clock()).toTimeString().slice(0, 8);
+      if (this.list.push({ time, level, text: printable(message) }) > KEPT_EVENTS) this.list.shift();
+    }, least);
   }
 }

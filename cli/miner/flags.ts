@@ -23,6 +23,11 @@ export const hashingFlags = {
 export function threadCount(flags: { threads?: number | undefined }, logger: Logger): number {
   const cores = availableParallelism();
   const threads = flags.threads ?? Math.min(cores, MAX_THREADS);
-  if (threads > cores) logger.warn(`This machine has ${plural(cores, 'core')}; more threads than that add no speed.`);
+  if (threads > cores)
+    logger.warn(`This machine has ${plural(cores, 'core')}; more threads than that add no speed.`, {
+      event: 'miner.threads_over_cores',
+      threads,
+      cores,
+    });
   return threads;
 }

@@ -14,8 +14,18 @@ const TICKS_BETWEEN_LINES = 6;
 export const toHundredths = (value: number): number => Math.round(100 * value) / 100;
 
 export function logBlock({ outcome, height, hash, reward }: FoundBlock, logger: Logger): void {
-  if (outcome === 'accepted') logger.info(`BLOCK FOUND at height ${height}: ${formatCync(reward)}, ${toHex(hash)}`);
-  if (outcome === 'stale') logger.warn(`The block found at height ${height} came second, and pays nothing.`);
+  if (outcome === 'accepted')
+    logger.info(`BLOCK FOUND at height ${height}: ${formatCync(reward)}, ${toHex(hash)}`, {
+      event: 'miner.block_accepted',
+      height,
+      hash: toHex(hash),
+      reward,
+    });
+  if (outcome === 'stale')
+    logger.warn(`The block found at height ${height} came second, and pays nothing.`, {
+      event: 'miner.block_stale',
+      height,
+    });
 }
 
 export function statusLine(snapshot: MinerSnapshot): string {
@@ -43,7 +53,15 @@ function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
     const isChanging = now.state === 'mining' && (phase !== lastPhase || now.datasetProgress !== undefined);
     // The first rate that is wholly of the new phase comes one tick after the change.
     if (isChanging || wasChanging || ++quietTicks === TICKS_BETWEEN_LINES) {
-      logger.info(statusLine(now));
+      const { state, mode, hashrate, height, blocks } = now;
+      logger.info(statusLine(now), {
+        event: 'miner.status',
+        state,
+        mode,
+        hashrate: toHundredths(hashrate),
+        height,
+        found: blocks.accepted,
+      });
       quietTicks = 0;
     }
     lastPhase = phase;

@@ -75,7 +75,9 @@ export async function openWork(network: Network, flags: WorkFlags, signalBits: n
   const random = secureRandom;
   const source = new PoolSource({ pool, network, address, password, proxy, firstContactMs, random, logger });
   if (!pool.isTls && !isLoopback(pool.host) && !isOnion(pool.host)) {
-    logger.warn('Without TLS, anyone on the way can read or replace your login. Prefer stratum+ssl://.');
+    logger.warn('Without TLS, anyone on the way can read or replace your login. Prefer stratum+ssl://.', {
+      event: 'miner.pool_unencrypted',
+    });
   }
   return { source, name: `${formatEndpoint(pool)}${pool.isTls ? ' (TLS)' : ''}`, isPool: true, close: () => undefined };
 }

@@ -39,7 +39,10 @@ export default class FaucetStart extends CoinCyncCommand<typeof FaucetStart> {
       const directory = join(dataDir, network.name, 'faucet');
       const trustedProxies = flags['trusted-proxy'];
       const faucet = await startFaucet({ wallet, bind, directory, trustedProxies, clock: systemClock, logger });
-      logger.info(`Faucet is running on ${describeBind({ host: bind.host, port: faucet.port })}`);
+      logger.info(`Faucet is running on ${describeBind({ host: bind.host, port: faucet.port })}`, {
+        event: 'faucet.running',
+        port: faucet.port,
+      });
       this.print({ network: network.name, url: faucet.url }, '');
       await aborted(signal);
       await faucet.close();

@@ -67,8 +67,16 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     });
 
     const { engine } = miner.snapshot();
-    logger.info(`Mining on ${this.network.name} with ${plural(threads, 'thread')}, ${mode} mode, ${engine}.`);
-    for (const { id, name, bit } of CIPS) if (signalBits & (1 << bit)) logger.info(`Signalling for ${id}, ${name}.`);
+    logger.info(`Mining on ${this.network.name} with ${plural(threads, 'thread')}, ${mode} mode, ${engine}.`, {
+      event: 'miner.started',
+      network: this.network.name,
+      threads,
+      mode,
+      engine,
+    });
+    for (const { id, name, bit } of CIPS)
+      if (signalBits & (1 << bit))
+        logger.info(`Signalling for ${id}, ${name}.`, { event: 'miner.signalling', cip: id });
     const { isPool, name } = work;
     const setting = { network: this.network.name, source: name, isPool, wantedMode: mode };
     try {

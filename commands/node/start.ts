@@ -132,6 +132,6 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
     );
     await Promise.race([node.stopped, aborted(signal)]);
     await node.stop();
-    logger.info('Node has stopped');
+    logger.info('Node has stopped', { event: 'node.stopped' });
   }
 }

@@ -49,7 +49,7 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
     const lookupBind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
     checkLookupBind(lookupBind, process.env, settings.password);
     const logger = createLogger(flags);
-    for (const doubt of doubtsAboutTerms(terms, flags.fee)) logger.warn(doubt);
+    for (const doubt of doubtsAboutTerms(terms, flags.fee)) logger.warn(doubt, { event: 'pool.terms_doubtful' });
     const signal = shutdownSignal();
     await Teardown.guard(async (teardown) => {
       const node = await nodeClientFor(network, flags);

@@ -25,7 +25,7 @@ export default class StratumStart extends CoinCyncCommand<typeof StratumStart> {
       this.print({ network: network.name, port: server.port, tls_fingerprint: server.fingerprint ?? null }, '');
       await aborted(signal);
       await server.close();
-      logger.info('Stratum has stopped');
+      logger.info('Stratum has stopped', { event: 'stratum.stopped' });
     } finally {
       client.close();
     }

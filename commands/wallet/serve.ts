@@ -30,6 +30,7 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
       const server = await serveWallet({ wallet, node, bind, token, logger });
       logger.info(
         `Wallet is serving on ${describeBind({ host: 'localhost', port: server.port })}. Its token is in ${source}`,
+        { event: 'wallet.serving', port: server.port },
       );
       this.print({ network: network.name, rpc_url: server.url }, '');
       await aborted(signal);

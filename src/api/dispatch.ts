@@ -89,7 +89,8 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
     } catch (error) {
       if (error instanceof RpcError) throw error;
       if (error instanceof UsageError) throw new RpcError(RPC_ERROR.invalidParams, error.message);
-      if (!context.signal.aborted) this.logger.error(`${name} failed: ${messageOf(error)}`);
+      if (!context.signal.aborted)
+        this.logger.error(`${name} failed: ${messageOf(error)}`, { event: 'rpc.failed', method: name });
       throw new RpcError(RPC_ERROR.internal, error instanceof CoinCyncError ? error.message : 'Internal error');
     }
   }

@@ -21,9 +21,10 @@ export class WarningLog {
     for (const warning of warnings.filter((next) => !known.has(gistOf(next)))) {
       const isUsual = warning.code === 'alone' && this.network === 'regtest';
       const text = `${printable(warning.message)} ${mayBeBehind(warning) ? this.consequence : ''}`;
-      this.logger[isUsual ? 'info' : 'warn'](text.trim());
+      this.logger[isUsual ? 'info' : 'warn'](text.trim(), { event: 'health.warning', code: warning.code });
     }
-    if (this.shown.length > 0 && warnings.length === 0) this.logger.info('The node has no warnings any more.');
+    if (this.shown.length > 0 && warnings.length === 0)
+      this.logger.info('The node has no warnings any more.', { event: 'health.cleared' });
     this.shown = warnings;
   }
 }

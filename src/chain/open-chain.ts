@@ -54,7 +54,9 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
     );
     teardown.add(lock.release);
     const onLongCheck = (): void =>
-      options.logger?.warn('The last run did not end cleanly. Checking the whole chain database');
+      options.logger?.warn('The last run did not end cleanly. Checking the whole chain database', {
+        event: 'chain.checking',
+      });
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     const chain = new Chain({ store, params: paramsOf(store, options), clock, threads });

@@ -122,16 +122,22 @@ export class Dispenser {
       txid = sent.tx_hash;
     } catch (error) {
       // The wallet's own words may quote the address.
-      logger.warn(`A drip failed: ${error instanceof RpcError ? `wallet error ${error.code}` : 'no answer came'}`);
-      const shortage = error instanceof RpcError ? NOTHING_SENT[error.code] : undefined;
+      const code = error instanceof RpcError ? error.code : undefined;
+      logger.warn(`A drip failed: ${code === undefined ? 'no answer came' : `wallet error ${code}`}`, {
+        event: 'faucet.payment_failed',
+        wallet_error: code,
+      });
+      const shortage = code === undefined ? undefined : NOTHING_SENT[code];
       if (shortage && !earlier) await claims.giveBack(claim);
       throw shortage?.() ?? new Refusal('unsettled', 'The payment may not have gone. Ask again with the same address.');
     } finally {
       this.seen = undefined;
     }
     // If this write fails, the claim stays in doubt, and a repeat finds the same payment.
-    await claims.put({ ...claim, isPaid: true }).catch((error: unknown) => logger.error(messageOf(error)));
-    logger.info(`The faucet paid ${formatCync(DRIP)}`);
+    await claims
+      .put({ ...claim, isPaid: true })
+      .catch((error: unknown) => logger.error(messageOf(error), { event: 'faucet.claim_unsaved' }));
+    logger.info(`The faucet paid ${formatCync(DRIP)}`, { event: 'faucet.paid', amount: DRIP });
     return txid;
   }
 
@@ -152,7 +158,8 @@ export class Dispenser {
   }
 
   private report(trouble: string): void {
-    if (trouble !== this.lastTrouble && !this.stopping.signal.aborted) this.parts.logger.warn(trouble);
+    if (trouble !== this.lastTrouble && !this.stopping.signal.aborted)
+      this.parts.logger.warn(trouble, { event: 'faucet.wallet_failed' });
     this.lastTrouble = trouble;
   }
 }

@@ -48,6 +48,6 @@ export class Reserve {
     const destinations = Array.from({ length: parts }, () => ({ address, amount: value / BigInt(parts) }));
     await wallet.call('transfer', { destinations }, { signal });
     this.splits.push({ parts, readyAt: height + 1 + UNLOCK_BLOCKS.transfer });
-    this.logger.info(`The faucet split a coin into ${parts}`);
+    this.logger.info(`The faucet split a coin into ${parts}`, { event: 'faucet.coin_split', count: parts });
   }
 }

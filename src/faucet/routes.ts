@@ -71,7 +71,7 @@ export async function createApp({ dispenser, network, trustedProxies, logger }: 
     if (error instanceof UsageError) return reply.code(400).send({ error: error.message });
     const { statusCode = 500 } = error;
     if (statusCode < 500) return reply.code(statusCode).send({ error: HTTP_CAUSES[statusCode] ?? EXPECTED });
-    logger.error(error.message);
+    logger.error(error.message, { event: 'faucet.request_failed' });
     return reply.code(503).send({ error: 'The faucet cannot pay just now.', reason: 'unavailable' });
   });
 

@@ -181,7 +181,7 @@ export class Mempool {
   private inBackground(write: Promise<void>, onFailure?: () => void): void {
     write.catch((error: unknown) => {
       onFailure?.();
-      this.logger.error(messageOf(error));
+      this.logger.error(messageOf(error), { event: 'mempool.unsaved' });
     });
   }
 

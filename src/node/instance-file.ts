@@ -57,7 +57,9 @@ export async function noteInstance(
       directory_id: await directoryId(directory),
     });
   } catch (error) {
-    logger.warn(`Commands must name this node with --node, not --data-dir. ${messageOf(error)}`);
+    logger.warn(`Commands must name this node with --node, not --data-dir. ${messageOf(error)}`, {
+      event: 'node.instance_unsaved',
+    });
     return () => Promise.resolve();
   }
   return () => rm(file.path, { force: true }).catch(() => undefined);

@@ -87,7 +87,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     let failure: Error | undefined;
     const stopRequested = new Promise<void>((resolve) => (requestStop = resolve));
     const stopFor = (error: Error): void => {
-      logger.error(`The node stops. ${error.message}`);
+      logger.error(`The node stops. ${error.message}`, { event: 'node.failed' });
       failure ??= error;
       requestStop();
     };
@@ -95,8 +95,13 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     const { chain, close } = await openChain({ ...options, clock });
     teardown.add(close);
     teardown.add(watchDatabase(chain.store.database, stopFor));
-    logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`);
-    if (network.name === 'mainnet') logger.warn(MAINNET_WARNING);
+    logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`, {
+      event: 'node.opened',
+      version: VERSION,
+      network: network.name,
+      height: chain.height,
+    });
+    if (network.name === 'mainnet') logger.warn(MAINNET_WARNING, { event: 'node.mainnet_warning' });
     // A wrong COINCYNC_RANDOMX is reported now, and not at the first block.
     engine();
     warnOfSlowdowns(logger, ['randomx', 'group']);
@@ -136,7 +141,10 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     });
     teardown.add(rpc.close);
     teardown.add(await noteInstance(directory, { id: instanceId, rpc: { ...rpcBind, port: rpc.port } }, logger));
-    logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`);
+    logger.info(`JSON-RPC listens on ${describeBind({ ...rpcBind, port: rpc.port })}`, {
+      event: 'rpc.listening',
+      port: rpc.port,
+    });
 
     let restUrl: string | undefined;
     if (restBind && settings) {
@@ -151,9 +159,13 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       teardown.add(rest.close);
       restUrl = rest.url;
       const what = explorer ? 'REST and the explorer listen' : 'REST listens';
-      logger.info(`${what} on ${describeBind({ ...restBind, port: rest.port })}`);
+      logger.info(`${what} on ${describeBind({ ...restBind, port: rest.port })}`, {
+        event: 'rest.listening',
+        port: rest.port,
+        explorer: Boolean(explorer),
+      });
       if (rpcApiKey !== undefined && settings.requiredKey === undefined) {
-        logger.info('REST asks for no key; --rest-require-key makes it');
+        logger.info('REST asks for no key; --rest-require-key makes it', { event: 'rest.keyless' });
       }
     }
     let metricsPort: number | undefined;
@@ -162,9 +174,12 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       const metrics = await serveMetrics(context, metricsBind);
       teardown.add(metrics.close);
       metricsPort = metrics.port;
-      logger.info(`Metrics are on ${describeBind({ ...metricsBind, port: metrics.port })}`);
+      logger.info(`Metrics are on ${describeBind({ ...metricsBind, port: metrics.port })}`, {
+        event: 'metrics.listening',
+        port: metrics.port,
+      });
     }
-    logger.info('Node is running');
+    logger.info('Node is running', { event: 'node.running' });
 
     const stopped = stopRequested.then(async () => {
       await teardown.run();

@@ -64,7 +64,10 @@ export class AddedPeers {
       } catch (error) {
         const cause = messageOf(error);
         if (cause !== this.causes[index] && !signal.aborted)
-          logger.warn(`Cannot connect to added peer number ${number}: ${cause}. It is tried again and again`);
+          logger.warn(`Cannot connect to added peer number ${number}: ${cause}. It is tried again and again`, {
+            event: 'added_peer.unreachable',
+            number,
+          });
         this.causes[index] = cause;
       }
       await waker.next(pause, signal);

@@ -95,7 +95,10 @@ async function startHost(options: PeerNetworkOptions, parts: Omit<HostOptions, '
     if (p2pBind || !isRegtest || codeOf(error.cause) !== 'EADDRINUSE') throw error;
     return Host.start({ ...parts, bind: { ...bind, port: 0 } });
   });
-  logger.info(`Peers can reach ${peerIdOf(parts.privateKey)} on ${describeBind({ ...bind, port: host.port })}`);
+  logger.info(`Peers can reach ${peerIdOf(parts.privateKey)} on ${describeBind({ ...bind, port: host.port })}`, {
+    event: 'p2p.listening',
+    port: host.port,
+  });
   return host;
 }
 

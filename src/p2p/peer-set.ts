@@ -105,7 +105,8 @@ export class PeerSet {
 
   /** Logs a failure of our own in work for a peer. A peer's leaving is none, and nor is anything while we stop. */
   report(error: unknown): void {
-    if (!this.isClosed && !(error instanceof PeerGoneError)) this.options.logger.error(messageOf(error));
+    if (!this.isClosed && !(error instanceof PeerGoneError))
+      this.options.logger.error(messageOf(error), { event: 'p2p.failed' });
   }
 
   close(): void {
@@ -123,26 +124,33 @@ export class PeerSet {
   private join(peer: Peer): void {
     this.peers.set(peer.id, peer);
     const direction = peer.isOutbound ? 'outbound' : 'inbound';
-    this.logComing(peer, `Peer ${peer.name} joined, ${direction}; ${this.size} connected`);
+    this.logComing(peer, `Peer ${peer.name} joined, ${direction}`, 'peer.joined');
     this.onJoin.emit(peer);
     this.keepPinging(peer).catch((error: unknown) => this.report(error));
   }
 
   private leave(peer: Peer, reason: string): void {
     this.peers.delete(peer.id);
-    if (!this.isClosed) this.logComing(peer, `Peer ${peer.name} left: ${reason}; ${this.size} connected`);
+    if (!this.isClosed) this.logComing(peer, `Peer ${peer.name} left: ${reason}`, 'peer.left');
     this.onLeave.emit(peer);
   }
 
   /** Anyone can connect and leave at will, so on a busy node that must not fill the log. */
-  private logComing(peer: Peer, message: string): void {
-    this.options.logger[peer.isOutbound || this.size <= 3 ? 'info' : 'debug'](message);
+  private logComing({ name, isOutbound }: Peer, message: string, event: 'peer.joined' | 'peer.left'): void {
+    const peers = this.size;
+    this.options.logger[isOutbound || peers <= 3 ? 'info' : 'debug'](`${message}; ${peers} connected`, {
+      event,
+      peer: name,
+      outbound: isOutbound,
+      peers,
+    });
   }
 
   private ban(link: Link, reason: string): void {
     const { bans, logger } = this.options;
     if (this.isClosed || bans.covers(link)) return;
-    logger.warn(`Peer ${link.id.slice(-8)} is banned for a day: ${reason}`);
+    const peer = link.id.slice(-8);
+    logger.warn(`Peer ${peer} is banned for a day: ${reason}`, { event: 'peer.banned', peer, seconds: BAN_SECONDS });
     bans.set(targetsOf(link), BAN_SECONDS, reason).catch((error: unknown) => this.report(error));
     this.enforceBans();
   }

@@ -69,7 +69,11 @@ export async function orSetAside<T>(path: string, logger: Logger, load: () => T 
     if (!(error instanceof DamagedFileError)) throw error;
     const aside = `${path}.damaged-${randomBytes(4).toString('hex')}`;
     await rename(path, aside).catch(() => Promise.reject(error));
-    logger.warn(`${path} is damaged: ${error.finding}. It is kept as ${aside}, and a new one begins`);
+    logger.warn(`${path} is damaged: ${error.finding}. It is kept as ${aside}, and a new one begins`, {
+      event: 'file.set_aside',
+      path,
+      kept_as: aside,
+    });
     return load();
   }
 }

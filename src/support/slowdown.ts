@@ -30,9 +30,14 @@ const alreadyTold = new WeakMap<Logger, Set<AddonPart>>();
 /** Tells each logger of each part once, however many nodes and miners share it. A fix is given once too. */
 export function warnOfSlowdowns(logger: Logger, parts: readonly AddonPart[]): void {
   const told = alreadyTold.get(logger) ?? new Set();
-  const slowdowns = parts.filter((part) => !told.has(part)).flatMap((part) => slowdownOf(part) ?? []);
+  const slowdowns = parts
+    .filter((part) => !told.has(part))
+    .flatMap((part) => {
+      const slowdown = slowdownOf(part);
+      return slowdown ? [{ ...slowdown, part }] : [];
+    });
   alreadyTold.set(logger, new Set([...told, ...parts]));
-  slowdowns.forEach(({ message, fix }, index) =>
-    logger.warn(fix === slowdowns.at(index + 1)?.fix ? message : `${message} ${fix}`),
+  slowdowns.forEach(({ message, fix, part }, index) =>
+    logger.warn(fix === slowdowns.at(index + 1)?.fix ? message : `${message} ${fix}`, { event: 'addon.unused', part }),
   );
 }

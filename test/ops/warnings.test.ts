@@ -146,7 +146,10 @@ it('logs a warning once, though its figure moves, and logs its end', () => {
   for (const age of ['59 min', '1 h']) log.update([{ code: 'stalled', message: `No block for ${age}.` }]);
   log.update([]);
   log.update([]);
-  expect([logger.warn.mock.calls, logger.info.mock.calls.length]).toEqual([[['No block for 59 min. Take care.']], 1]);
+  expect(logger.warn.mock.calls).toEqual([
+    ['No block for 59 min. Take care.', { event: 'health.warning', code: 'stalled' }],
+  ]);
+  expect(logger.info).toHaveBeenCalledOnce();
 });
 
 describe('nodes that are watched together', () => {

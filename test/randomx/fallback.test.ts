@@ -30,7 +30,7 @@ const REPORT = script(`
   import { engine } from './dist/src/randomx/select-engine.js';
   import { warnOfSlowdowns } from './dist/src/support/slowdown.js';
   console.log(engine().name, group.name);
-  const logger = { warn: console.log };
+  const logger = { warn: (message) => console.log(message) };
   warnOfSlowdowns(logger, ['randomx', 'group']);
   warnOfSlowdowns(logger, ['randomx']);`);
 

@@ -78,7 +78,7 @@ export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkRes
     const { ready } = memory;
     if (signal.aborted || !ready) throw new CoinCyncError('Stopped before the measurement began.');
 
-    logger.info(`Measuring for ${options.seconds} s.`);
+    logger.info(`Measuring for ${options.seconds} s.`, { event: 'miner.measuring', seconds: options.seconds });
     const startedAt = performance.now();
     threads.assign(ready.handle, job);
     const timeLeft = (): number => startedAt + 1000 * options.seconds - performance.now();

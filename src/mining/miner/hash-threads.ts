@@ -120,7 +120,9 @@ export class HashThreads {
     if (++slot.deathsWithoutAHash > MAX_DEATHS_WITHOUT_A_HASH) {
       return this.options.onFailure(new CoinCyncError(`A mining thread keeps failing: ${cause}`));
     }
-    this.options.logger.warn(`A mining thread stopped (${cause}). Starting another.`);
+    this.options.logger.warn(`A mining thread stopped (${cause}). Starting another.`, {
+      event: 'miner.thread_replaced',
+    });
     this.start(slot);
   }
 

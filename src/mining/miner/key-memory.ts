@@ -89,7 +89,9 @@ export class KeyMemory {
   private async build(key: Uint8Array, signal: AbortSignal): Promise<void> {
     const builtAhead = this.next.take(key);
     if (builtAhead) {
-      this.options.logger.info('The RandomX key has changed, and its dataset was ready.');
+      this.options.logger.info('The RandomX key has changed, and its dataset was ready.', {
+        event: 'dataset.switched',
+      });
       return this.replace({ key, handle: builtAhead });
     }
     await this.replace(undefined);
@@ -115,15 +117,21 @@ export class KeyMemory {
     let dataset: MemoryHandle | undefined;
     try {
       this.checkRoomForDataset();
-      logger.info(`Building the ${formatMemory(DATASET_BYTES)} dataset for fast mode.`);
+      logger.info(`Building the ${formatMemory(DATASET_BYTES)} dataset for fast mode.`, {
+        event: 'dataset.building',
+        bytes: DATASET_BYTES,
+      });
       this.datasetProgress = 0;
       await onChange();
       dataset = await buildDataset(cache, { threads: threads(), isLowPriority, signal: stop.signal, onProgress });
-      logger.info(`Fast mode is on: the dataset took ${formatDuration((performance.now() - startedAt) / 1000)}.`);
+      const seconds = (performance.now() - startedAt) / 1000;
+      logger.info(`Fast mode is on: the dataset took ${formatDuration(seconds)}.`, { event: 'dataset.built', seconds });
     } catch (error) {
       if (signal.aborted) return;
       if (!(error instanceof CoinCyncError)) throw error;
-      logger.warn(`Staying in light mode, which is several times slower. ${error.message}`);
+      logger.warn(`Staying in light mode, which is several times slower. ${error.message}`, {
+        event: 'dataset.not_built',
+      });
     } finally {
       this.datasetProgress = undefined;
     }

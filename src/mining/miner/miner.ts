@@ -132,7 +132,7 @@ export class Miner {
   setPaused(isPaused: boolean): void {
     if (isPaused === this.isPaused) return;
     this.isPaused = isPaused;
-    this.options.logger.info(isPaused ? 'Paused.' : 'Resumed.');
+    this.options.logger.info(isPaused ? 'Paused.' : 'Resumed.', { event: isPaused ? 'miner.paused' : 'miner.resumed' });
     this.meter.forgetPast();
     this.assign();
   }
@@ -142,10 +142,13 @@ export class Miner {
     const count = Math.min(MAX_THREADS, Math.max(1, Math.trunc(wanted) || 1));
     if (count === this.threadCount) return;
     if ((count - this.threadCount) * THREAD_BYTES > this.freeMemory() / 2) {
-      return this.options.logger.warn('There is too little free memory for more threads.');
+      return this.options.logger.warn('There is too little free memory for more threads.', {
+        event: 'miner.threads_refused',
+        threads: count,
+      });
     }
     this.threadCount = count;
-    this.options.logger.info(`Now on ${plural(count, 'thread')}.`);
+    this.options.logger.info(`Now on ${plural(count, 'thread')}.`, { event: 'miner.threads_changed', threads: count });
     this.threads?.growTo(count);
     this.meter.forgetPast();
     this.assign();
@@ -202,8 +205,11 @@ export class Miner {
   }
 
   private work(job: Job): void {
-    if (this.waitReason !== undefined) this.options.logger.info(`The wait is over: mining at height ${job.height}.`);
-    this.options.logger.debug(`New job at height ${job.height}, difficulty ${job.shareDifficulty ?? job.difficulty}.`);
+    const { logger } = this.options;
+    const { height, shareDifficulty: difficulty = job.difficulty } = job;
+    if (this.waitReason !== undefined)
+      logger.info(`The wait is over: mining at height ${height}.`, { event: 'miner.wait_over', height });
+    logger.debug(`New job at height ${height}, difficulty ${difficulty}.`, { event: 'miner.job', height, difficulty });
     const isNewKey = !this.lastJob || !equalBytes(this.lastJob.key, job.key);
     this.waitReason = undefined;
     this.job = this.lastJob = job;
@@ -212,7 +218,8 @@ export class Miner {
   }
 
   private wait(reason: string | undefined): void {
-    if (reason !== undefined && reason !== this.waitReason) this.options.logger.warn(`Waiting. ${reason}`);
+    if (reason !== undefined && reason !== this.waitReason)
+      this.options.logger.warn(`Waiting. ${reason}`, { event: 'miner.waiting' });
     this.waitReason = reason;
     this.job = undefined;
     this.assign();
@@ -229,15 +236,28 @@ export class Miner {
     const { logger } = this.options;
     this.blocks.orphaned += isOnMainChain ? -1 : 1;
     this.earned += isOnMainChain ? reward : -reward;
-    if (isOnMainChain) logger.info(`The block at height ${height} is back on the main chain.`);
-    else logger.warn(`The block at height ${height} was orphaned: ${formatCync(reward)} is lost.`);
+    if (isOnMainChain)
+      logger.info(`The block at height ${height} is back on the main chain.`, {
+        event: 'miner.block_restored',
+        height,
+        reward,
+      });
+    else
+      logger.warn(`The block at height ${height} was orphaned: ${formatCync(reward)} is lost.`, {
+        event: 'miner.block_orphaned',
+        height,
+        reward,
+      });
   }
 
   private shared({ outcome, height, isBlock }: Share): void {
     this.shares[outcome]++;
-    this.options.logger.debug(`A share at height ${height} was ${outcome}.`);
+    this.options.logger.debug(`A share at height ${height} was ${outcome}.`, { event: 'miner.share', height, outcome });
     if (!isBlock) return;
-    this.options.logger.info(`BLOCK FOUND at height ${height}, through the pool.`);
+    this.options.logger.info(`BLOCK FOUND at height ${height}, through the pool.`, {
+      event: 'miner.pool_block_found',
+      height,
+    });
     if (++this.blocks.accepted === this.options.blocks) this.stopper.abort();
   }
 

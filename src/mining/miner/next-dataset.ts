@@ -37,7 +37,7 @@ export class NextDataset {
       this.state = 0;
       this.built = { key, dataset: await this.fill(key, signal) };
       this.state = 'ready';
-      this.options.logger.info("The next key's dataset is ready.");
+      this.options.logger.info("The next key's dataset is ready.", { event: 'dataset.next_built' });
     } catch (error) {
       this.state = signal.aborted ? 'none' : 'no room';
       if (signal.aborted) return;
@@ -45,6 +45,7 @@ export class NextDataset {
       if (!this.hasWarned) {
         this.options.logger.warn(
           `The next dataset is not built ahead, so the rate will drop for a while every 64 blocks. ${error.message}`,
+          { event: 'dataset.next_not_built' },
         );
       }
       this.hasWarned = true;

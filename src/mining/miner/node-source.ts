@@ -88,7 +88,10 @@ export class NodeSource implements JobSource {
       signal.removeEventListener('abort', stop);
     }
     if (this.solution) {
-      this.options.logger.warn(`Stopped before the node confirmed the block found at height ${this.solution.height}.`);
+      this.options.logger.warn(`Stopped before the node confirmed the block found at height ${this.solution.height}.`, {
+        event: 'miner.block_unconfirmed',
+        height: this.solution.height,
+      });
     }
   }
 
@@ -168,7 +171,11 @@ export class NodeSource implements JobSource {
       if (status !== 'duplicate') return status === 'main' ? 'accepted' : 'stale';
     } catch (error) {
       if (!(error instanceof RpcError) || error.code !== RPC_ERROR.blockRefused) throw error;
-      this.options.logger.error(`The node refused the block found at height ${height}: ${error.message}`);
+      this.options.logger.error(`The node refused the block found at height ${height}: ${error.message}`, {
+        event: 'miner.block_refused',
+        height,
+        rule: error.rule,
+      });
       return 'refused';
     }
     // An earlier try arrived, and its answer was lost.

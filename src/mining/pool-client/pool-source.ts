@@ -121,7 +121,10 @@ export class PoolSource implements JobSource {
       const { data } = loginSchema.safeParse(result);
       if (!data) throw new CoinCyncError("The pool's answer to the login is not Stratum.");
       session = data.id;
-      logger.info(`Logged in to the pool${this.options.pool.isTls ? ' over TLS' : ''}.`);
+      logger.info(`Logged in to the pool${this.options.pool.isTls ? ' over TLS' : ''}.`, {
+        event: 'miner.pool_joined',
+        tls: this.options.pool.isTls,
+      });
       if (data.job) onJob(data.job);
       else sink.wait('The pool has no job yet.');
     });
@@ -150,7 +153,10 @@ export class PoolSource implements JobSource {
     sink.shared({ outcome, height, isBlock: accepted?.block === true });
     if (outcome === 'accepted') this.refusalsInARow = 0;
     if (outcome !== 'refused') return;
-    this.options.logger.warn(`The pool refused a share: ${this.quote(refusal ?? 'no reason given')}.`);
+    this.options.logger.warn(`The pool refused a share: ${this.quote(refusal ?? 'no reason given')}.`, {
+      event: 'miner.share_refused',
+      height,
+    });
     this.refusalsInARow++;
     if (this.isRefusedTooOften()) {
       throw new CoinCyncError(

@@ -21,15 +21,31 @@ export interface FollowOptions {
 const maturesAt = (height: number): number => usableFrom('coinbase', height, undefined) - 1;
 
 function report(logger: Logger, block: PoolBlock, state: PoolBlock['state']): void {
-  const name = `Block ${formatCount(block.height)} (${block.hash.slice(0, 12)})`;
+  const { height, hash, reward, fee } = block;
+  const name = `Block ${formatCount(height)} (${hash.slice(0, 12)})`;
   if (block.state === 'mature') {
     logger.error(
-      `${name} had matured, and a reorganisation has removed it. Its ${formatCync(block.reward)} is taken back: ` +
+      `${name} had matured, and a reorganisation has removed it. Its ${formatCync(reward)} is taken back: ` +
         'what was already paid out is set against the later earnings of those who got it',
+      { event: 'pool.block_taken_back', height, hash, reward },
     );
-  } else if (state === 'orphaned') logger.warn(`${name} is not on the main chain, and pays nobody`);
-  else if (state === 'immature') logger.info(`${name} is on the main chain again`);
-  else logger.info(`${name} has matured: ${formatCync(block.reward - block.fee)} goes to its miners`);
+  } else if (state === 'orphaned')
+    logger.warn(`${name} is not on the main chain, and pays nobody`, {
+      event: 'pool.block_orphaned',
+      height,
+      hash,
+      reward,
+    });
+  else if (state === 'immature')
+    logger.info(`${name} is on the main chain again`, { event: 'pool.block_restored', height, hash, reward });
+  else
+    logger.info(`${name} has matured: ${formatCync(reward - fee)} goes to its miners`, {
+      event: 'pool.block_matured',
+      height,
+      hash,
+      reward,
+      fee,
+    });
 }
 
 export async function followBlocks({ ledger, node, logger, signal }: FollowOptions): Promise<void> {

@@ -136,7 +136,11 @@ export class Payer {
       );
     }
     this.options.ledger.updatePayout(number, { state: 'cancelled', height: this.height });
-    this.options.logger.warn(`Payout ${number} is cancelled, and its ${formatCync(amountOf(payout))} is owed again`);
+    this.options.logger.warn(`Payout ${number} is cancelled, and its ${formatCync(amountOf(payout))} is owed again`, {
+      event: 'payout.cancelled',
+      number,
+      amount: amountOf(payout),
+    });
   }
 
   private enter(before: Payout, outcome: Outcome): void {
@@ -144,10 +148,21 @@ export class Payer {
     const { state, txids, fee } = outcome;
     if (state === before.state && txids.join() === before.txids.join()) return;
     ledger.updatePayout(before.number, { ...outcome, height: this.height });
-    const name = `Payout ${before.number}, ${formatCync(amountOf(before))} to ${plural(before.payments.length, 'miner')},`;
-    if (fee !== undefined) logger.info(`${name} is confirmed, for a fee of ${formatCync(fee)}`);
-    else if (before.state === 'confirmed') logger.warn(`${name} was undone by a reorganisation, and is ${state}`);
-    else if (state === 'pending') logger.info(`${name} is sent`);
+    const payout = { number: before.number, amount: amountOf(before), miners: before.payments.length };
+    const name = `Payout ${payout.number}, ${formatCync(payout.amount)} to ${plural(payout.miners, 'miner')},`;
+    if (fee !== undefined)
+      logger.info(`${name} is confirmed, for a fee of ${formatCync(fee)}`, {
+        event: 'payout.confirmed',
+        ...payout,
+        fee,
+      });
+    else if (before.state === 'confirmed')
+      logger.warn(`${name} was undone by a reorganisation, and is ${state}`, {
+        event: 'payout.undone',
+        ...payout,
+        state,
+      });
+    else if (state === 'pending') logger.info(`${name} is sent`, { event: 'payout.sent', ...payout });
   }
 
   private call<Name extends keyof WalletMethods>(

@@ -57,8 +57,8 @@ async function keepPaying(options: PoolOptions, ledger: PoolLedger, signal: Abor
   let trouble: string | undefined;
   const tell = (now: string | undefined): void => {
     if (now !== trouble) {
-      if (now) logger.warn(`Payouts wait. ${now}`);
-      else logger.info('Payouts are up to date');
+      if (now) logger.warn(`Payouts wait. ${now}`, { event: 'payouts.waiting' });
+      else logger.info('Payouts are up to date', { event: 'payouts.up_to_date' });
     }
     trouble = now;
     if (now !== ledger.summary.trouble) ledger.note({ trouble: now });
@@ -81,7 +81,7 @@ async function keepPaying(options: PoolOptions, ledger: PoolLedger, signal: Abor
   while (!signal.aborted) {
     await round()
       .catch((error: unknown) => signal.aborted || tell(messageOf(error)))
-      .catch((error: unknown) => logger.error(messageOf(error)));
+      .catch((error: unknown) => logger.error(messageOf(error), { event: 'pool.failed' }));
     await sleep(POLL_MS, undefined, { signal }).catch(() => undefined);
   }
 }

@@ -30,8 +30,11 @@ export function startPool(options: PoolServiceOptions): Promise<RunningPool> {
     teardown.add(lookup.close);
     const stratum = await startStratum({ client: node, settings, accounting, logger });
     teardown.add(() => stratum.close());
-    logger.info(`Balances can be looked up on ${describeBind({ host: bind.host, port: lookup.port })}`);
-    logger.info(`Pool is running: ${describeTerms(terms)}`);
+    logger.info(`Balances can be looked up on ${describeBind({ host: bind.host, port: lookup.port })}`, {
+      event: 'pool.lookup_listening',
+      port: lookup.port,
+    });
+    logger.info(`Pool is running: ${describeTerms(terms)}`, { event: 'pool.running' });
     return { address, port: stratum.port, lookupUrl: lookup.url, failed, close: () => teardown.run() };
   });
 }

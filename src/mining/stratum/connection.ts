@@ -83,7 +83,8 @@ export class Connection {
   release(): void {
     clearTimeout(this.deadline);
     this.pass?.release();
-    if (this.worker) this.venue.logger.debug(`Worker ${this.id} has left`);
+    if (this.worker)
+      this.venue.logger.debug(`Worker ${this.id} has left`, { event: 'stratum.worker_left', worker: this.id });
   }
 
   sendJob(round: Round): void {
@@ -96,7 +97,11 @@ export class Connection {
   }
 
   private expel(reason: string): void {
-    if (this.worker && !this.isExpelled) this.venue.logger.warn(`Worker ${this.id} was told: ${reason}`);
+    if (this.worker && !this.isExpelled)
+      this.venue.logger.warn(`Worker ${this.id} was told: ${reason}`, {
+        event: 'stratum.worker_expelled',
+        worker: this.id,
+      });
     this.isExpelled = true;
     this.lines.end(reason);
   }
@@ -117,7 +122,11 @@ export class Connection {
 
   private async refuse(id: RequestId, error: unknown): Promise<void> {
     if (!(error instanceof Refusal)) {
-      if (this.lines.isOpen) this.venue.logger.error(`A request of worker ${this.id} failed: ${messageOf(error)}`);
+      if (this.lines.isOpen)
+        this.venue.logger.error(`A request of worker ${this.id} failed: ${messageOf(error)}`, {
+          event: 'stratum.request_failed',
+          worker: this.id,
+        });
       return this.lines.refuse(id, 'The server failed. Try again');
     }
     if (error.offence === 'wrong passwords') {
@@ -163,7 +172,7 @@ export class Connection {
     clearTimeout(this.deadline);
     this.deadline = setTimeout(() => this.lines.end('Idle for too long'), timing.idleMs);
     // Not its name, which miners often set to their IP address.
-    logger.info(`Worker ${this.id} has logged in`);
+    logger.info(`Worker ${this.id} has logged in`, { event: 'stratum.worker_joined', worker: this.id });
     return { id: this.id, job: this.worker.newJob(feed.round), extensions: ['algo', 'keepalive'], status: 'OK' };
   }
 

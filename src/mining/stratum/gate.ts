@@ -64,7 +64,8 @@ export class Gate {
   sync(): Promise<void> {
     return this.syncs.run(async () => {
       const trouble = await this.load().then(() => undefined, messageOf);
-      if (trouble && trouble !== this.trouble) this.logger.warn(`Bans are kept in memory only. ${trouble}`);
+      if (trouble && trouble !== this.trouble)
+        this.logger.warn(`Bans are kept in memory only. ${trouble}`, { event: 'stratum.bans_unsaved' });
       this.trouble = trouble;
     });
   }
@@ -110,7 +111,11 @@ export class Gate {
     this.patience.delete(source);
     if (this.isBanned(source)) return;
     this.unsaved.set(source, { ip: source, until: unixSeconds(this.clock) + BAN_SECONDS, reason });
-    this.logger.warn(`Banned an address for an hour, for ${reason}. "coincync stratum bans list" shows it.`);
+    this.logger.warn(`Banned an address for an hour, for ${reason}. "coincync stratum bans list" shows it.`, {
+      event: 'stratum.banned',
+      offence: reason,
+      seconds: BAN_SECONDS,
+    });
     void this.sync();
   }
 }

@@ -156,7 +156,11 @@ export class MinerSession {
     this.vardiff.count(difficulty);
     tally.count(difficulty, hash);
     if (!block) return false;
-    logger.info(`Worker ${this.id} found a block at height ${block.height}`);
+    logger.info(`Worker ${this.id} found a block at height ${block.height}`, {
+      event: 'stratum.block_found',
+      worker: this.id,
+      height: block.height,
+    });
     return Promise.race([feed.deliver(block, parent), sleep(VERDICT_WAIT_MS, true, { ref: false })]);
   }
 }

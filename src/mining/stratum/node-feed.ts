@@ -94,7 +94,8 @@ export class NodeFeed {
   private pause(trouble: string): void {
     if (this.round) this.lastRoundAt = performance.now();
     this.round = undefined;
-    if (trouble !== this.trouble) this.options.logger.warn(`No jobs for now. ${trouble}`);
+    if (trouble !== this.trouble)
+      this.options.logger.warn(`No jobs for now. ${trouble}`, { event: 'stratum.jobs_paused' });
     this.trouble = trouble;
   }
 
@@ -119,7 +120,11 @@ export class NodeFeed {
     const block = checkTemplate(template, client.network, signalBits);
     this.parent =
       open && equalBytes(open.hash, template.prev_hash) ? open : { hash: template.prev_hash, child: 'none' };
-    if (!this.round) logger.info(`Giving out jobs from height ${template.height}`);
+    if (!this.round)
+      logger.info(`Giving out jobs from height ${template.height}`, {
+        event: 'stratum.jobs_started',
+        height: template.height,
+      });
     this.trouble = undefined;
     this.round = new Round(template, block, this.parent, signalBits, random);
     onRound(this.round);
@@ -139,23 +144,38 @@ export class NodeFeed {
   private async submit(block: SolvedBlock, parent: Parent): Promise<boolean> {
     const { logger } = this.options;
     const { signal } = this.delivering;
+    const { height } = block;
     for (let tries = 1; !signal.aborted; tries++) {
       try {
         const isMain = await this.isTaken(block, signal);
         parent.child = 'delivered';
-        logger.info(`The block at height ${block.height} ${isMain ? 'was accepted' : 'came second to another'}`);
+        logger.info(`The block at height ${height} ${isMain ? 'was accepted' : 'came second to another'}`, {
+          event: isMain ? 'stratum.block_accepted' : 'stratum.block_stale',
+          height,
+        });
         return isMain;
       } catch (error) {
         if (error instanceof RpcError && error.code === RPC_ERROR.blockRefused) {
           parent.child = 'none';
-          logger.error(`The node refused the block found at height ${block.height}: ${error.message}`);
+          logger.error(`The node refused the block found at height ${height}: ${error.message}`, {
+            event: 'stratum.block_refused',
+            height,
+            rule: error.rule,
+          });
           return false;
         }
-        if (tries === 1) logger.warn(`The block at height ${block.height} waits for the node. ${messageOf(error)}`);
+        if (tries === 1)
+          logger.warn(`The block at height ${height} waits for the node. ${messageOf(error)}`, {
+            event: 'stratum.block_waiting',
+            height,
+          });
         await sleep(RETRY_MS, undefined, { signal }).catch(() => undefined);
       }
     }
-    logger.warn(`Stopped before the node confirmed the block found at height ${block.height}.`);
+    logger.warn(`Stopped before the node confirmed the block found at height ${height}.`, {
+      event: 'stratum.block_unconfirmed',
+      height,
+    });
     return false;
   }
 

@@ -119,7 +119,9 @@ class Server {
     const { client, logger } = this.options;
     await client
       .call('report_stratum', { server_id: this.id, report }, { signal, timeoutMs: TIMING.tickMs })
-      .catch((error: unknown) => logger.debug(`The node took no report: ${messageOf(error)}`));
+      .catch((error: unknown) =>
+        logger.debug(`The node took no report: ${messageOf(error)}`, { event: 'stratum.report_failed' }),
+      );
   }
 
   private announce(round: Round): void {
@@ -154,7 +156,9 @@ export function startStratum(options: StratumOptions): Promise<StratumServer> {
     await once(listener.listen({ ...settings.bind, backlog: BACKLOG }), 'listening').catch((error: unknown) => {
       throw listenError(settings.bind, '--bind', error);
     });
-    listener.on('error', (error) => logger.warn(`A connection could not be accepted: ${error.message}`));
+    listener.on('error', (error) =>
+      logger.warn(`A connection could not be accepted: ${error.message}`, { event: 'stratum.accept_failed' }),
+    );
 
     const stopper = new AbortController();
     const { signal } = stopper;
@@ -171,8 +175,15 @@ export function startStratum(options: StratumOptions): Promise<StratumServer> {
     });
 
     const { port } = listener.address() as AddressInfo;
-    if (identity) logger.info(`The TLS certificate's SHA-256 fingerprint is ${identity.fingerprint}`);
-    logger.info(`Stratum listens on ${describeBind({ ...settings.bind, port })}, ${identity ? 'with' : 'without'} TLS`);
+    if (identity)
+      logger.info(`The TLS certificate's SHA-256 fingerprint is ${identity.fingerprint}`, {
+        event: 'stratum.certificate',
+        fingerprint: identity.fingerprint,
+      });
+    logger.info(
+      `Stratum listens on ${describeBind({ ...settings.bind, port })}, ${identity ? 'with' : 'without'} TLS`,
+      { event: 'stratum.listening', port, tls: Boolean(identity) },
+    );
     return { port, fingerprint: identity?.fingerprint, close: () => teardown.run() };
   });
 }

@@ -1,16 +1,16 @@
 import type { Chain } from '../../chain/chain.js';
 import { toHex } from '../../support/bytes.js';
-import type { Logger } from '../../support/logger.js';
+import type { Log, Logger } from '../../support/logger.js';
 import { formatCount, plural } from '../../support/text.js';
 
 /** Blocks and refusals that come faster than this are logged at debug level, so that a sync or a flood stays readable. */
 const QUIET_MS = 1000;
 
-function throttled(logger: Logger, level: 'info' | 'warn'): (message: string) => void {
+function throttled(logger: Logger, level: 'info' | 'warn'): Log {
   let lastAt = -Infinity;
-  return (message) => {
+  return (message, event) => {
     const now = performance.now();
-    logger[now - lastAt < QUIET_MS ? 'debug' : level](message);
+    logger[now - lastAt < QUIET_MS ? 'debug' : level](message, event);
     lastAt = now;
   };
 }
@@ -21,10 +21,21 @@ export function logChainEvents(chain: Chain, logger: Logger): void {
   chain.onTipChange.add(({ previous, fork, block }) => {
     const depth = previous.header.height - fork.header.height;
     if (depth > 0) {
-      logger.warn(`Reorganisation: ${plural(depth, 'block')} after height ${formatCount(fork.header.height)} replaced`);
+      logger.warn(
+        `Reorganisation: ${plural(depth, 'block')} after height ${formatCount(fork.header.height)} replaced`,
+        { event: 'chain.reorganised', depth, fork_height: fork.header.height },
+      );
     }
-    const transfers = plural(block.transactions.length - 1, 'transfer');
-    logBlock(`Block ${formatCount(block.header.height)} ${toHex(block.hash)}, with ${transfers}`);
+    const [height, hash, transfers] = [block.header.height, toHex(block.hash), block.transactions.length - 1];
+    logBlock(`Block ${formatCount(height)} ${hash}, with ${plural(transfers, 'transfer')}`, {
+      event: 'block.connected',
+      height,
+      hash,
+      transfers,
+    });
   });
-  chain.onRefusal.add(({ block, fault }) => logRefusal(`Refused block ${toHex(block.hash)}: ${fault.message}`));
+  chain.onRefusal.add(({ block, fault }) => {
+    const [height, hash] = [block.header.height, toHex(block.hash)];
+    logRefusal(`Refused block ${hash}: ${fault.message}`, { event: 'block.refused', height, hash, rule: fault.rule });
+  });
 }

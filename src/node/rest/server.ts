@@ -48,7 +48,7 @@ function asHttpError(error: unknown, logger: Logger): HttpError {
   const { statusCode = 500 } = error as { statusCode?: number };
   if (statusCode < 500)
     return new HttpError(statusCode, CAUSE_OF_STATUS[statusCode] ?? 'The request could not be read.');
-  logger.error(`A REST request failed: ${messageOf(error)}`);
+  logger.error(`A REST request failed: ${messageOf(error)}`, { event: 'rest.failed' });
   return new HttpError(500, 'Internal error');
 }
 

@@ -54,7 +54,9 @@ function keepSaved(book: AddressBook, file: BookFile, logger: Logger): OpenBook 
     const addresses = book.all.map(({ key, source, isTried, seenAt, failures }) => {
       return { address: key, source, tried: isTried, seen: seenAt, failures };
     });
-    return file.write({ secret: toHex(book.secret), addresses }).catch((error) => logger.warn(messageOf(error)));
+    return file
+      .write({ secret: toHex(book.secret), addresses })
+      .catch((error) => logger.warn(messageOf(error), { event: 'address_book.unsaved' }));
   };
   const stopWatching = book.onChange.add(() => (timer ??= setTimeout(() => void save(), delayMs)));
   const close = (): Promise<void> => {
@@ -68,7 +70,7 @@ export async function openAddressBook({ directory, clock, random, logger }: Book
   const file = new VersionedJsonFile(join(directory, 'peers.json'), FORMAT);
   let maySave = true;
   const content = await orSetAside(file.path, logger, () => file.read()).catch((error: unknown) => {
-    logger.warn(`${messageOf(error)} This run saves no addresses`);
+    logger.warn(`${messageOf(error)} This run saves no addresses`, { event: 'address_book.unreadable' });
     maySave = false;
   });
   const book = new AddressBook(content ? fromHex(content.secret) : random(32), clock);

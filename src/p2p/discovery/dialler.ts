@@ -122,6 +122,7 @@ export class Dialler {
       if (signal.aborted) return;
       logger.debug(
         `Cannot connect to a discovered peer: ${error instanceof ConnectError ? error.message : 'it failed'}`,
+        { event: 'discovery.dial_failed' },
       );
       onFailure(place.address);
     } finally {

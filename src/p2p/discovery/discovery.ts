@@ -61,22 +61,27 @@ export interface Discovery {
 async function manifestPlaces({ bootstrap = {}, proxy, logger }: DiscoveryOptions): Promise<Place[]> {
   if (!bootstrap.manifest && !bootstrap.manifestOnly) return [];
   try {
-    const places = (await loadManifestPeers(bootstrap, (message) => logger.warn(message)))
+    const places = (
+      await loadManifestPeers(bootstrap, (message) => logger.warn(message, { event: 'manifest.peer_skipped' }))
+    )
       .map(placeOf)
       .filter(({ kind }) => proxy ?? kind !== 'onion');
     if (places.length === 0) throw new CoinCyncError("The manifest's peers are all onion ones, which need --proxy.");
-    logger.info(`Loaded ${plural(places.length, 'signed manifest peer')}`);
+    logger.info(`Loaded ${plural(places.length, 'signed manifest peer')}`, {
+      event: 'manifest.loaded',
+      count: places.length,
+    });
     return places;
   } catch (error) {
     if (bootstrap.manifestOnly) throw error;
-    logger.warn(`Loaded 0 signed manifest peers. ${messageOf(error)}`);
+    logger.warn(`Loaded 0 signed manifest peers. ${messageOf(error)}`, { event: 'manifest.refused' });
     return [];
   }
 }
 
 function stayIdle({ peers, added, logger }: DiscoveryOptions): Discovery {
   peers.serve('getAddresses', () => []);
-  if (added.size === 0) logger.info(LOOKS_FOR_NONE);
+  if (added.size === 0) logger.info(LOOKS_FOR_NONE, { event: 'discovery.off' });
   return { counts: () => ({ tried: 0, untried: 0 }), hasLeads: () => false, close: () => Promise.resolve() };
 }
 
@@ -85,7 +90,8 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   const namedSeeds = parseSeeds(options.dnsSeeds ?? [], network, proxy !== undefined);
   if (options.discovery === false) return stayIdle(options);
   const seeds = bootstrap.manifestOnly || bootstrap.disableDns ? [] : namedSeeds;
-  if (seeds.length < namedSeeds.length) logger.info('DNS seeds are skipped, as COINCYNC_BOOTSTRAP_* asks');
+  if (seeds.length < namedSeeds.length)
+    logger.info('DNS seeds are skipped, as COINCYNC_BOOTSTRAP_* asks', { event: 'dns_seed.skipped' });
   const manifest = await manifestPlaces(options);
   const clock = steadied(options.clock);
   const { book, close: closeBook } = await openAddressBook({ ...options, clock });
@@ -108,7 +114,7 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   const pools = (): Place[][] => {
     const entries = known();
     const ways = entries.length + manifest.length + (proxy ? seedsToDial : seeds).length + added.size + peers.size;
-    if (ways === 0 && !hasAdvised) logger.warn(HOW_TO_GET_PEERS);
+    if (ways === 0 && !hasAdvised) logger.warn(HOW_TO_GET_PEERS, { event: 'discovery.no_leads' });
     hasAdvised ||= ways === 0;
     const [tried, untried] = [true, false].map((wanted) => entries.filter(({ isTried }) => isTried === wanted));
     return [tried, untried, manifest, needsSeeds(false) ? seedsToDial : []];

@@ -58,8 +58,18 @@ export async function keepSeeding(seed: Endpoint, number: number, options: Seedi
       const hosts = shuffled(random, (answer ?? []).map(canonicalHost).filter(isUsable));
       hosts.splice(MAX_ADDRESSES_PER_SEED);
       for (const host of hosts) book.learn({ host, port: seed.port }, `seed ${seed.host}`);
-      if (hosts.length > 0) logger.info(`DNS seed number ${number} gave ${plural(hosts.length, 'peer')}`);
-      else logger.warn(`DNS seed number ${number} ${answer ? 'gave no public address' : 'does not resolve'}`);
+      if (hosts.length > 0)
+        logger.info(`DNS seed number ${number} gave ${plural(hosts.length, 'peer')}`, {
+          event: 'dns_seed.answered',
+          number,
+          count: hosts.length,
+        });
+      else
+        logger.warn(`DNS seed number ${number} ${answer ? 'gave no public address' : 'does not resolve'}`, {
+          event: 'dns_seed.failed',
+          number,
+          resolved: answer !== undefined,
+        });
     }
     await sleep(pause, undefined, { signal }).catch(() => undefined);
   }

@@ -17,7 +17,11 @@ export class ProgressLog {
     private readonly target: number,
   ) {
     if (target - height >= LEAST_LOGGED_BLOCKS) {
-      logger.info(`Syncing from height ${formatCount(height)} to ${formatCount(target)}`);
+      logger.info(`Syncing from height ${formatCount(height)} to ${formatCount(target)}`, {
+        event: 'sync.started',
+        height,
+        target,
+      });
     }
   }
 
@@ -32,13 +36,22 @@ export class ProgressLog {
   noteStored(height: number): void {
     this.height = height;
     this.stored++;
-    const speed = `${this.blocksPerSecond.toFixed(1)} blocks/s`;
+    const rate = this.blocksPerSecond;
+    const speed = `${rate.toFixed(1)} blocks/s`;
     if (height === this.target && this.stored >= LEAST_LOGGED_BLOCKS) {
-      this.logger.info(`Synced to height ${formatCount(height)}: ${plural(this.stored, 'block')} at ${speed}`);
+      this.logger.info(`Synced to height ${formatCount(height)}: ${plural(this.stored, 'block')} at ${speed}`, {
+        event: 'sync.finished',
+        height,
+        count: this.stored,
+        blocks_per_second: rate,
+      });
     } else if (performance.now() - this.lastLineAt >= LINE_MS) {
       this.lastLineAt = performance.now();
       const left = formatDuration(this.secondsLeft ?? 0);
-      this.logger.info(`Syncing: height ${formatCount(height)} of ${formatCount(this.target)}, ${speed}, ${left} left`);
+      this.logger.info(
+        `Syncing: height ${formatCount(height)} of ${formatCount(this.target)}, ${speed}, ${left} left`,
+        { event: 'sync.progress', height, target: this.target, blocks_per_second: rate },
+      );
     }
   }
 }

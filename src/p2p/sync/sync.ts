@@ -193,6 +193,7 @@ export class Sync {
     this.warnedOfClock.add(peer);
     this.options.logger.warn(
       `Peer ${peer.name} has blocks from the future, which must wait. Is this machine's clock right?`,
+      { event: 'peer.future_blocks', peer: peer.name },
     );
   }
 }

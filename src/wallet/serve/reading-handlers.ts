@@ -112,7 +112,7 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
         const { pending } = await readMempool(session, isNodeUsable(doubts) && mayRepeatAddresses(session.state));
         const made = await createSubaddress(session, label, { after, pending });
         const repeat = repeatWarning(session.state, 'after_index');
-        if (repeat) logger.warn(`create_address: ${repeat}`);
+        if (repeat) logger.warn(`create_address: ${repeat}`, { event: 'wallet.address_may_repeat' });
         const behind = synced ? [] : [BEHIND_WARNING, ...doubts.map(({ message }) => message)];
         return {
           address: made.address,

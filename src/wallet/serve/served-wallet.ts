@@ -52,15 +52,21 @@ export class ServedWallet {
     const { node, logger, signal } = this;
     try {
       const { doubts, nodeWarnings, setBack } = await syncWallet(session, node, { signal });
-      for (const { status } of setBack) logger.warn(`A payment is now ${status.is}. get_transfers lists it`);
-      if (this.lastFailure !== undefined) logger.info('The wallet follows the chain again');
-      else if (this.doubts.length > 0 && doubts.length === 0) logger.info('The wallet is synced');
+      for (const { status } of setBack)
+        logger.warn(`A payment is now ${status.is}. get_transfers lists it`, {
+          event: 'wallet.payment_set_back',
+          status: status.is,
+        });
+      if (this.lastFailure !== undefined)
+        logger.info('The wallet follows the chain again', { event: 'wallet.sync_resumed' });
+      else if (this.doubts.length > 0 && doubts.length === 0)
+        logger.info('The wallet is synced', { event: 'wallet.synced' });
       this.logWarnings(doubts, remarksOnNode(nodeWarnings, session.network));
       this.lastFailure = undefined;
       this.doubts = doubts;
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
-      if (error.message !== this.lastFailure) logger.warn(error.message);
+      if (error.message !== this.lastFailure) logger.warn(error.message, { event: 'wallet.sync_failed' });
       this.lastFailure = error.message;
       this.failures++;
       this.doubts = [doubtOfFailure(error)];
@@ -70,8 +76,10 @@ export class ServedWallet {
   /** Each when it begins. Its message may change with every block. */
   private logWarnings(doubts: readonly Doubt[], remarks: readonly Doubt[]): void {
     const isNew = ({ code }: Doubt): boolean => !this.loggedCodes.has(code);
-    for (const { message } of doubts.filter(isNew)) this.logger.warn(`The wallet is not synced. ${printable(message)}`);
-    for (const { message } of remarks.filter(isNew)) this.logger.warn(printable(message));
+    for (const { code, message } of doubts.filter(isNew))
+      this.logger.warn(`The wallet is not synced. ${printable(message)}`, { event: 'wallet.not_synced', code });
+    for (const { code, message } of remarks.filter(isNew))
+      this.logger.warn(printable(message), { event: 'wallet.node_warning', code });
     this.loggedCodes = new Set([...doubts, ...remarks].map(({ code }) => code));
   }
 
@@ -81,9 +89,16 @@ export class ServedWallet {
     const { reversed, returned } = compareReversals(this.loggedReversals, now);
     const nameOf = ({ kind }: Reversal): string => (kind === 'coinbase' ? 'A mined reward' : 'An incoming payment');
     for (const each of reversed) {
-      this.logger.warn(`${nameOf(each)} was reversed by a reorganisation, and is not paid. get_transfers lists it`);
+      this.logger.warn(`${nameOf(each)} was reversed by a reorganisation, and is not paid. get_transfers lists it`, {
+        event: 'wallet.income_reversed',
+        kind: each.kind,
+      });
     }
-    for (const each of returned) this.logger.info(`${nameOf(each)} that was reversed is in a block again`);
+    for (const each of returned)
+      this.logger.info(`${nameOf(each)} that was reversed is in a block again`, {
+        event: 'wallet.income_restored',
+        kind: each.kind,
+      });
     this.loggedReversals = now;
   }
 }

@@ -49,7 +49,7 @@ export async function serveWallet({ wallet, node, bind, token, logger }: WalletS
     while (!signal.aborted) {
       await served
         .useSynced(() => undefined)
-        .catch((error: unknown) => signal.aborted || logger.error(messageOf(error)));
+        .catch((error: unknown) => signal.aborted || logger.error(messageOf(error), { event: 'wallet.failed' }));
       await sleep(IDLE_SYNC_MS, undefined, { signal }).catch(() => undefined);
     }
   };
