@@ -1,5 +1,6 @@
 // The kinds of value that parameters and results are made of.
 import { z } from 'zod';
+import { NETWORK_NAME_FORM, NETWORK_NAMES } from '../protocol/network.js';
 import { toHex, tryFromHex } from '../support/bytes.js';
 
 const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
@@ -40,5 +41,8 @@ export const decimalString = z.codec(z.string().regex(/^\d{1,80}$/), z.bigint(),
   decode: (digits) => BigInt(digits),
   encode: (value) => value.toString(),
 });
+
+/** The built-in names are listed for readers of the API's description. */
+export const networkName = z.union([z.enum(NETWORK_NAMES), z.string().regex(NETWORK_NAME_FORM)]);
 
 export const noParams = z.strictObject({});

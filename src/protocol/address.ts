@@ -4,7 +4,7 @@ import { areCanonicalPoints, type Point } from '../crypto/point.js';
 import { concatBytes, equalBytes, isAllZero } from '../support/bytes.js';
 import { UsageError } from '../support/errors.js';
 import { quoted, visibleOf } from '../support/text.js';
-import { type Network, NETWORKS } from './network.js';
+import { builtInNetwork, genesisBinding, type Network } from './network.js';
 
 const BODY_BYTES = 66;
 const CHECKSUM_BYTES = 4;
@@ -18,11 +18,12 @@ export interface Address {
   viewKey: Point;
 }
 
-const checksumOf = (body: Uint8Array): Uint8Array => blake3(body).subarray(0, CHECKSUM_BYTES);
+const checksumOf = (body: Uint8Array, network: Network): Uint8Array =>
+  blake3(concatBytes([body, genesisBinding(network)])).subarray(0, CHECKSUM_BYTES);
 
 export function encodeAddress({ isSubaddress, spendKey, viewKey }: Address, network: Network): string {
   const body = concatBytes([Uint8Array.of(network.id, isSubaddress ? 1 : 0), spendKey, viewKey]);
-  return network.addressPrefix + base58.encode(concatBytes([body, checksumOf(body)]));
+  return network.addressPrefix + base58.encode(concatBytes([body, checksumOf(body, network)]));
 }
 
 /** Refuses, with the reason, anything but a valid address of this network. */
@@ -32,7 +33,8 @@ export function decodeAddress(typed: string, network: Network): Address {
   };
   const text = visibleOf(typed).trim();
   if (/^coincync:/i.test(text)) refuse('it is a payment URI. "coincync wallet uri" shows the address in it');
-  const named = Object.values(NETWORKS).find(({ addressPrefix }) => text.startsWith(addressPrefix));
+  const hasPrefixOf = ({ addressPrefix }: Network): boolean => text.startsWith(addressPrefix);
+  const named = hasPrefixOf(network) ? network : builtInNetwork(hasPrefixOf);
   if (!named) return refuse(`${network.name} addresses begin with ${network.addressPrefix}`);
   if (text.length > MAX_ADDRESS_LENGTH) refuse('it is too long');
 
@@ -43,12 +45,12 @@ export function decodeAddress(typed: string, network: Network): Address {
   }
   const bytes = base58.decode(digits);
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
-  if (!equalBytes(checksumOf(body), bytes.subarray(-CHECKSUM_BYTES))) {
+  if (!equalBytes(checksumOf(body, named), bytes.subarray(-CHECKSUM_BYTES))) {
     refuse('its checksum fails, so a character is wrong, missing or extra. Copy it again');
   }
   if (body.length !== BODY_BYTES) refuse('it has the wrong length');
   if (body[0] !== named.id) refuse('its prefix and its content name different networks');
-  if (named.id !== network.id) refuse(`it is a ${named.name} address, and this is ${network.name}`);
+  if (named !== network) refuse(`it is a ${named.name} address, and this is ${network.name}`);
   if (body[1] > 1) refuse('it is of an unknown kind');
 
   const keys = [body.slice(2, 34), body.slice(34)];

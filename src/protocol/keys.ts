@@ -3,7 +3,7 @@ import { multiply, multiplyBase, type Point, sumPoints } from '../crypto/point.j
 import { type Scalar, ZERO_SCALAR } from '../crypto/scalar.js';
 import { u32Bytes } from '../support/bytes.js';
 import type { Address } from './address.js';
-import type { Network } from './network.js';
+import { type Network, networkTag } from './network.js';
 
 /** Enough to see one epoch's payments, and not to spend them. */
 export interface ViewKeys {
@@ -20,7 +20,7 @@ export interface EpochKeys extends ViewKeys {
 
 /** `seed` is the 64-byte BIP39 seed. */
 export function deriveEpochKeys(seed: Uint8Array, network: Network, epoch: number): EpochKeys {
-  const parts = [seed, Uint8Array.of(network.id), u32Bytes(epoch)];
+  const parts = [seed, networkTag(network), u32Bytes(epoch)];
   const spendSecret = hashToScalar('spend-key', ...parts);
   return { spendSecret, viewSecret: hashToScalar('view-key', ...parts), spendKey: multiplyBase(spendSecret) };
 }

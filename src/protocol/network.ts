@@ -1,10 +1,20 @@
+// A network is a value that is passed in, and its fields decide what happens on it. The built-in ones are listed only
+// to read a typed name, and to say in a message which other network something belongs to.
+import { concatBytes, fromHex } from '../support/bytes.js';
+
+/** Of the built-in networks. */
 export const NETWORK_NAMES = ['mainnet', 'testnet', 'regtest'] as const;
-export type NetworkName = (typeof NETWORK_NAMES)[number];
+/** Any text that fits `NETWORK_NAME_FORM`. The intersection keeps the built-in names in an editor's suggestions. */
+export type NetworkName = (typeof NETWORK_NAMES)[number] | (string & NonNullable<unknown>);
+/** Safe in a path, a URL and a terminal. */
+export const NETWORK_NAME_FORM = /^[a-z0-9-]{1,32}$/;
+/** The id of every network that is not built in. */
+export const OWN_NETWORK_ID = 3;
 
 export interface Network {
   readonly name: NetworkName;
   readonly id: number;
-  /** Four ASCII characters. */
+  /** Four bytes, one to a character. */
   readonly magic: string;
   readonly addressPrefix: string;
   readonly ports: { readonly p2p: number; readonly rpc: number; readonly rest: number };
@@ -13,6 +23,15 @@ export interface Network {
   readonly leastDifficulty: bigint;
   /** Block hashes by height, in hex. */
   readonly checkpoints: Readonly<Record<number, string>>;
+  /**
+   * For trials on one machine: the difficulty is fixed, blocks are made on request and keep to no schedule, peers may
+   * be local, and it is normal to have none.
+   */
+  readonly isSandbox: boolean;
+  /** Its coins are meant as money, so no faucet gives them away. */
+  readonly hasRealValue: boolean;
+  /** What a node tells its operator at every start. */
+  readonly startWarning?: string | undefined;
 }
 
 export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
@@ -26,6 +45,11 @@ export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
     genesisMessage: 'CoinCync Mainnet Genesis - Privacy You Can Audit - October 2026',
     leastDifficulty: 100_000n,
     checkpoints: { 0: '1842172ecd0b52585c9b5107d53b7e301c5eb7b1639c70bb5e0eca2971c1d52d' },
+    isSandbox: false,
+    hasRealValue: true,
+    startWarning:
+      "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
+      'A launch with real value needs a new genesis, made on the day.',
   },
   testnet: {
     name: 'testnet',
@@ -37,6 +61,8 @@ export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
     genesisMessage: 'CoinCync Testnet Genesis',
     leastDifficulty: 300n,
     checkpoints: { 0: 'a97f1c99bcf74c2c2d2dcc236da186391b3ad64afda58a837e73e8e4a682bcc3' },
+    isSandbox: false,
+    hasRealValue: false,
   },
   regtest: {
     name: 'regtest',
@@ -48,9 +74,23 @@ export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
     genesisMessage: 'CoinCync Regtest Genesis',
     leastDifficulty: 1n,
     checkpoints: { 0: '514b8014692fdac96f7beb93d59a95d63451e2460476fd479b014d8d511b4c7a' },
+    isSandbox: true,
+    hasRealValue: false,
   },
 };
 
-export function networkWithMagic(magic: string): Network | undefined {
-  return Object.values(NETWORKS).find((network) => network.magic === magic);
+/** For a message about something of another network. It never decides what is accepted. */
+export function builtInNetwork(isIt: (network: Network) => boolean): Network | undefined {
+  return Object.values(NETWORKS).find(isIt);
 }
+
+export const networkWithMagic = (magic: string): Network | undefined => builtInNetwork((each) => each.magic === magic);
+
+/** What tells apart the networks that share an id: the genesis hash. Empty for a network with an id to itself. */
+export function genesisBinding({ id, checkpoints }: Network): Uint8Array {
+  return id === OWN_NETWORK_ID ? fromHex(checkpoints[0]) : new Uint8Array();
+}
+
+/** Stands for the network in a hash, so that no key or signature serves on two. */
+export const networkTag = (network: Network): Uint8Array =>
+  concatBytes([Uint8Array.of(network.id), genesisBinding(network)]);
