@@ -1,8 +1,10 @@
 import { CoinCyncCommand } from '../../cli/command.js';
 import { inputFlag } from '../../cli/file-flags.js';
+import { note } from '../../cli/terminal/output.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
+import { loggerOf } from '../../src/support/logger.js';
 import { formatCount, plural } from '../../src/support/text.js';
 
 export default class ChainImport extends CoinCyncCommand<typeof ChainImport> {
@@ -19,9 +21,10 @@ export default class ChainImport extends CoinCyncCommand<typeof ChainImport> {
   async run(): Promise<void> {
     const { network, dataDir } = this;
     const signal = shutdownSignal();
+    const logger = loggerOf((_, message) => note(`${message}.`), 'info');
     const { importBlocks } = await import('../../src/chain/import-blocks.js');
     const { imported, known, height, tipHash } = await withProgress('Importing', (onProgress) =>
-      importBlocks({ file: this.flags.file, network, dataDir, clock: systemClock, signal, onProgress }),
+      importBlocks({ file: this.flags.file, network, dataDir, clock: systemClock, logger, signal, onProgress }),
     );
     this.print(
       { imported, known, height, tip_hash: tipHash },

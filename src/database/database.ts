@@ -10,18 +10,33 @@ import { Listeners } from '../support/listeners.js';
 import { isSound, sealRecord, valueIn } from './checksum.js';
 import { createDatabase, openRoot, openTable, type Root } from './environment.js';
 import { errorNameOf } from './error-names.js';
-import { checkFile, commitMark, damageIn, type DatabaseFile, identityOf } from './format.js';
+import {
+  checkFile,
+  commitMark,
+  confirmIdentity,
+  damageIn,
+  type DatabaseFile,
+  identityOf,
+  notUpgraded,
+} from './format.js';
 import { Gate } from './gate.js';
 import { type Extent, ROOT } from './inspection.js';
 import { requireFreeReaderNumber } from './reader-number.js';
 import { type Snapshot, Table } from './table.js';
 import { createFileFor, ownerAt } from '../support/ownership.js';
+import { isUpToDate, migrationsDue, newestStage, type Stage, tablesAt } from './versions.js';
 
-export type { DatabaseFile, DatabaseFormat } from './format.js';
+export type { DatabaseFile } from './format.js';
+export type { DatabaseFormat } from './versions.js';
 export type { Table };
 
 export interface DatabaseOptions extends DatabaseFile {
+  /** A reader takes an older file as it is, but only those tables that no migration would change. */
   isReadOnly?: boolean;
+  /** For `migrateDatabase`. Any other writer refuses an older file. */
+  isMigrating?: boolean;
+  /** Another thread of this process holds the file open for writing, and has checked and migrated it. */
+  isOpenHere?: boolean;
   /** A larger file is checked whole as it opens only after a crash or a finding. No limit unless given. */
   checkWholeUpTo?: number;
   onLongCheck?: (() => void) | undefined;
@@ -44,36 +59,60 @@ const IS_SUPPORTED = endianness() === 'LE' && process.arch.endsWith('64');
 export class VersionedDatabase {
   /** Damage, or a write that the disk refused. Whoever keeps the file open should stop. */
   readonly onFailure = new Listeners<CoinCyncError>();
+  /** What this thread's reads see, while it holds a view. */
+  view: Snapshot | undefined;
   private readonly root: Root;
   private readonly gate: Gate;
-  private readonly tables: Map<string, Table>;
+  /** In the order of their digests. */
+  private tables = new Map<string, Table>();
+  private currentStage: Stage;
   /** Exists while a writer has a large file open, and stays after a crash or a finding. */
   private readonly markPath: string | undefined;
   private damage: DamagedFileError | undefined;
 
   /** A writer owes a lock that keeps other writers away. */
   constructor(private readonly options: DatabaseOptions) {
-    const { path, format, isReadOnly = false, checkWholeUpTo } = options;
+    const { path, format, isReadOnly = false, isMigrating = false, isOpenHere = false, checkWholeUpTo } = options;
     if (!IS_SUPPORTED) throw new CoinCyncError(`The ${format.what} needs a 64-bit little-endian system.`);
-    this.markPath = isReadOnly || checkWholeUpTo === undefined ? undefined : `${path}-unchecked`;
+    this.markPath = isReadOnly || isOpenHere || checkWholeUpTo === undefined ? undefined : `${path}-unchecked`;
     let gate: Gate | undefined;
     try {
-      if (statSync(path, { throwIfNoEntry: false })) this.checkBeforeMapping();
+      if (isOpenHere) statSync(path);
+      else if (statSync(path, { throwIfNoEntry: false })) this.checkBeforeMapping();
       else if (isReadOnly)
         throw new CoinCyncError(`There is no ${format.what} at ${path}. Check --network and --data-dir.`);
       else createDatabase(path, (root) => this.initialise(root));
       gate = this.gate = new Gate(path, isReadOnly);
-      const root = (this.root = gate.hold(() => this.map()));
-      this.tables = new Map(format.tables.map((name) => [name, new Table(name, openTable(root, name), this)]));
+      this.root = gate.hold(() => this.map());
     } catch (error) {
       void gate?.close();
       throw this.failure('open', error);
     }
+    try {
+      // Under the gate, so that another process's migration cannot come between the version and its tables.
+      this.currentStage = this.gate.hold(() => {
+        this.root.resetReadTxn();
+        const stage = confirmIdentity(options, this.rootValue(ROOT.identity));
+        if (!isReadOnly && !isMigrating && migrationsDue(format, stage).length > 0) throw notUpgraded(options);
+        this.openTables(tablesAt(format, stage));
+        return stage;
+      });
+    } catch (error) {
+      const failure = this.failure('open', error);
+      void this.close();
+      throw failure;
+    }
+  }
+
+  get stage(): Stage {
+    return this.currentStage;
   }
 
   table(name: string): Table {
+    const { format, isMigrating } = this.options;
+    if (!isMigrating && !isUpToDate(format, this.stage, name)) throw notUpgraded(this.options);
     const table = this.tables.get(name);
-    if (!table) throw new RangeError(`The ${this.options.format.what} has no table "${name}".`);
+    if (!table) throw new RangeError(`The ${format.what} has no table "${name}".`);
     return table;
   }
 
@@ -86,6 +125,25 @@ export class VersionedDatabase {
     });
   }
 
+  /** Those that the open commit has changed so far. */
+  changedTables(): string[] {
+    return [...this.tables].flatMap(([name, { digestChange }]) => (digestChange === 0 ? [] : [name]));
+  }
+
+  /** Adds and drops tables to suit. The caller owes a surrounding `commit`, and `close` if that fails. */
+  setStage(stage: Stage): void {
+    this.putInRoot(ROOT.identity, identityOf(this.options, stage));
+    this.currentStage = stage;
+    const [before, after] = [[...this.tables.keys()], tablesAt(this.options.format, stage)];
+    const [old, digests] = [this.rootValue(ROOT.digests), Buffer.alloc(4 * after.length)];
+    for (const [position, name] of before.entries()) {
+      if (after.includes(name)) digests.writeInt32LE(old.readInt32LE(4 * position), 4 * after.indexOf(name));
+      else openTable(this.root, name).dropSync();
+    }
+    this.putInRoot(ROOT.digests, digests);
+    this.openTables(after);
+  }
+
   /** Runs `change` to see whether it throws, and keeps none of it. */
   rehearse(change: () => void): void {
     this.transact(() => {
@@ -96,7 +154,24 @@ export class VersionedDatabase {
 
   /** A view that later commits, of any process, do not change. The caller owes a call of `done`. */
   snapshot(): Snapshot {
-    return this.root.useReadTransaction();
+    if (!this.view) return this.root.useReadTransaction();
+    (this.view as Snapshot & { use: () => void }).use();
+    return this.view;
+  }
+
+  /** Until the returned function is called, this thread reads the file as it is now, whatever another one commits. */
+  holdView(): () => void {
+    const view = (this.view = this.snapshot());
+    return () => {
+      this.view = undefined;
+      view.done();
+      this.root.resetReadTxn();
+    };
+  }
+
+  /** Throws if a newer CoinCync had begun to migrate the file when the snapshot was taken. */
+  confirmVersion(snapshot: Snapshot): void {
+    confirmIdentity(this.options, this.rootValue(ROOT.identity, snapshot));
   }
 
   /** Checks every page and record, while others may write. False if it gave up. The caller closes only after it. */
@@ -176,18 +251,32 @@ export class VersionedDatabase {
   private updateDigests(): void {
     const changes = Array.from(this.tables.values(), ({ digestChange }) => digestChange);
     if (changes.every((change) => change === 0)) return;
-    const record = this.root.getBinary(ROOT.digests);
-    if (!record || !isSound(ROOT.seed, ROOT.digests, record)) throw this.damaged('its root table fails its checksum');
-    const digests = Buffer.from(valueIn(record));
+    const digests = this.rootValue(ROOT.digests);
     changes.forEach((change, i) => digests.writeInt32LE((digests.readInt32LE(4 * i) + change) | 0, 4 * i));
-    this.root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, digests));
+    this.putInRoot(ROOT.digests, digests);
+  }
+
+  private rootValue(key: Uint8Array, transaction?: Snapshot): Buffer {
+    const record = this.root.get(key, transaction && { transaction });
+    if (!record || !isSound(ROOT.seed, key, record)) throw this.damaged('its root table fails its checksum');
+    return Buffer.from(valueIn(record));
+  }
+
+  private putInRoot(key: Uint8Array, value: Uint8Array, root = this.root): void {
+    root.putSync(key, sealRecord(ROOT.seed, key, value));
+  }
+
+  private openTables(names: readonly string[]): void {
+    const open = (name: string): Table => this.tables.get(name) ?? new Table(name, openTable(this.root, name), this);
+    this.tables = new Map(names.map((name) => [name, open(name)]));
   }
 
   private initialise(root: Root): void {
-    const { tables } = this.options.format;
+    const stage = newestStage(this.options.format);
+    const tables = tablesAt(this.options.format, stage);
     for (const name of tables) openTable(root, name);
-    root.putSync(ROOT.identity, sealRecord(ROOT.seed, ROOT.identity, identityOf(this.options)));
-    root.putSync(ROOT.digests, sealRecord(ROOT.seed, ROOT.digests, new Uint8Array(4 * tables.length)));
+    this.putInRoot(ROOT.identity, identityOf(this.options, stage), root);
+    this.putInRoot(ROOT.digests, new Uint8Array(4 * tables.length), root);
   }
 
   private checkBeforeMapping(): void {

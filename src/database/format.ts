@@ -3,26 +3,19 @@ import { CoinCyncError, DamagedFileError, NewerFormatError } from '../support/er
 import { fileError } from '../support/files.js';
 import { type Extent, Inspection, type Steps } from './inspection.js';
 import { PageFault, PageFile } from './page-file.js';
-
-export interface DatabaseFormat {
-  /** Its kind, which the file records and messages use, such as `chain database`. */
-  what: string;
-  version: number;
-  tables: readonly string[];
-  /** What to do when it is damaged. */
-  remedy: string;
-}
+import { type DatabaseFormat, newestStage, type Stage, tablesAt } from './versions.js';
 
 export interface DatabaseFile {
   path: string;
   format: DatabaseFormat;
-  network: { name: string };
+  network: { name: string; checkpoints?: Readonly<Record<number, string>> };
 }
 
-interface Identity {
+interface Identity extends Stage {
   kind: string;
-  version: number;
   network: string;
+  /** The genesis block's hash, since two networks may share a name. The release wrote none. */
+  genesis?: string | undefined;
 }
 
 const subjectOf = ({ format, path }: DatabaseFile): string => `The ${format.what} at ${path}`;
@@ -30,23 +23,36 @@ const subjectOf = ({ format, path }: DatabaseFile): string => `The ${format.what
 export const damageIn = (file: DatabaseFile, finding: string): DamagedFileError =>
   new DamagedFileError(subjectOf(file), finding, file.format.remedy);
 
-export function identityOf({ format, network }: DatabaseFile): Uint8Array {
-  return Buffer.from(
-    JSON.stringify({ kind: format.what, version: format.version, network: network.name } satisfies Identity),
-  );
+export function identityOf({ format, network }: DatabaseFile, { version, unfinished }: Stage): Uint8Array {
+  const genesis = network.checkpoints?.[0];
+  const identity: Identity = { kind: format.what, version, network: network.name, genesis, unfinished };
+  return Buffer.from(JSON.stringify(identity));
 }
 
-export function confirmIdentity(file: DatabaseFile, stored: Uint8Array): void {
-  const { kind, version, network } = JSON.parse(Buffer.from(stored).toString()) as Identity;
+/** For whoever needs more of a file than an older version holds. */
+export const notUpgraded = (file: DatabaseFile): CoinCyncError =>
+  new CoinCyncError(
+    `${subjectOf(file)} has not been upgraded to format ${newestStage(file.format).version}. ` +
+      'Start the node or pool that keeps it, which upgrades it, and try again.',
+  );
+
+export function confirmIdentity(file: DatabaseFile, stored: Uint8Array): Stage {
+  const { kind, version, network, genesis, unfinished } = JSON.parse(Buffer.from(stored).toString()) as Identity;
   if (kind !== file.format.what) {
     throw new CoinCyncError(`${file.path} is a ${kind}, not a ${file.format.what}. Move it to where it belongs.`);
   }
-  if (version > file.format.version) throw new NewerFormatError(subjectOf(file), version, file.format.version);
+  const newest = newestStage(file.format).version;
+  if (version > newest) throw new NewerFormatError(subjectOf(file), version, newest);
   if (network !== file.network.name) {
     throw new CoinCyncError(
       `${subjectOf(file)} is of ${network}, not ${file.network.name}. Move it to where it belongs.`,
     );
   }
+  const ownGenesis = file.network.checkpoints?.[0];
+  if (genesis && ownGenesis && genesis !== ownGenesis) {
+    throw new CoinCyncError(`${subjectOf(file)} is of another network named ${network}. Move it to where it belongs.`);
+  }
+  return { version, unfinished };
 }
 
 /** Throws for a file that is damaged, newer or of another kind. It only reads. */
@@ -55,10 +61,23 @@ export function* checkFile(file: DatabaseFile, extent: Extent): Steps {
   try {
     pages = new PageFile(file.path);
     const inspection = new Inspection(pages);
-    confirmIdentity(file, inspection.identity);
-    yield* inspection.check(file.format.tables, extent);
+    yield* inspection.check(tablesAt(file.format, confirmIdentity(file, inspection.identity)), extent);
   } catch (error) {
     throw error instanceof PageFault ? damageIn(file, error.message) : fileError('read', file.path, error);
+  } finally {
+    pages?.close();
+  }
+}
+
+/** Undefined if it cannot be read. Throws for a file that is newer or of another kind. */
+export function storedStage(file: DatabaseFile): Stage | undefined {
+  let pages: PageFile | undefined;
+  try {
+    pages = new PageFile(file.path);
+    return confirmIdentity(file, new Inspection(pages).identity);
+  } catch (error) {
+    if (error instanceof PageFault) return undefined;
+    throw fileError('read', file.path, error);
   } finally {
     pages?.close();
   }

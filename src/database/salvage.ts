@@ -1,10 +1,11 @@
 // Takes the sound records out of a damaged database. It only reads, and never maps the file.
 import { fileError } from '../support/files.js';
 import { digestPart, isSound, seedOf, valueIn } from './checksum.js';
-import { confirmIdentity, damageIn, type DatabaseFile } from './format.js';
-import { Inspection, ROOT } from './inspection.js';
+import { damageIn, type DatabaseFile, notUpgraded, storedStage } from './format.js';
+import { ROOT } from './inspection.js';
 import { type Commit, PageFault, PageFile, type PageNode, treeIn } from './page-file.js';
 import type { TableRecord } from './table.js';
+import { isUpToDate, newestStage, tablesAt } from './versions.js';
 
 export interface SalvagedTable {
   name: string;
@@ -24,13 +25,10 @@ function unlessDamaged<T>(read: () => T): T | undefined {
 
 /** Refuses a file that is soundly of another kind or a newer format. The caller owes a call of `close`. */
 export function openRemains(file: DatabaseFile): PageFile {
-  let pages: PageFile | undefined;
+  storedStage(file);
   try {
-    const opened = (pages = new PageFile(file.path));
-    unlessDamaged(() => confirmIdentity(file, new Inspection(opened).identity));
-    return opened;
+    return new PageFile(file.path);
   } catch (error) {
-    pages?.close();
     throw fileError('read', file.path, error);
   }
 }
@@ -60,7 +58,7 @@ function* leafNodesUnder(pages: PageFile, root: number | undefined): Generator<P
   }
 }
 
-function tablesAt(pages: PageFile, { catalogue }: Commit, names: readonly string[]): SalvagedTable[] {
+function tablesIn(pages: PageFile, { catalogue }: Commit, names: readonly string[]): SalvagedTable[] {
   const listed = Array.from(leafNodesUnder(pages, catalogue.root));
   const stored = listed.find(({ key }) => key.equals(ROOT.digests));
   const digests = stored && soundRecord(pages, ROOT.seed, stored);
@@ -84,6 +82,9 @@ function tablesAt(pages: PageFile, { catalogue }: Commit, names: readonly string
 
 /** The tables of the last commit, or of the one before if nothing is left of that. `isEarlier` if it may be so. */
 export function salvageTables(file: DatabaseFile): { tables: SalvagedTable[]; isEarlier: boolean } {
+  const stage = storedStage(file) ?? newestStage(file.format);
+  const names = tablesAt(file.format, stage);
+  if (!names.every((name) => isUpToDate(file.format, stage, name))) throw notUpgraded(file);
   const pages = openRemains(file);
   try {
     // By the number in the root page, since that in the meta page may be the damage.
@@ -99,7 +100,7 @@ export function salvageTables(file: DatabaseFile): { tables: SalvagedTable[]; is
       commits[0].id === commits[1].id + 1 &&
       commits.every(({ commit, id }) => commit.id === id);
     for (const [age, { commit }] of commits.entries()) {
-      const tables = tablesAt(pages, commit, file.format.tables);
+      const tables = tablesIn(pages, commit, names);
       if (tables.some(({ records }) => records.length > 0)) return { tables, isEarlier: age > 0 || !isOrderSure };
     }
     throw damageIn(

@@ -3,16 +3,17 @@ import { join } from 'node:path';
 import { Reader, Writer } from '../protocol/borsh.js';
 import type { Network } from '../protocol/network.js';
 import { utf8 } from '../support/bytes.js';
-import { type DatabaseFormat, type Table, VersionedDatabase } from '../database/database.js';
+import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../database/database.js';
+import { migrateDatabase } from '../database/migrate.js';
+import { migrationLog } from '../database/migration-log.js';
 import { DamagedFileError } from '../support/errors.js';
 import { orSetAside } from '../support/files.js';
 import type { Logger } from '../support/logger.js';
-import { networkDirectory } from './chain-store.js';
+import { networkDirectory } from './network-directory.js';
 import { WriteBatcher } from './write-batcher.js';
 
 const FORMAT: DatabaseFormat = {
   what: 'mempool database',
-  version: 1,
   tables: ['transactions', 'state'],
   remedy: 'It holds only unconfirmed transactions, and a node that starts makes a new one.',
 };
@@ -33,7 +34,9 @@ export interface PooledRecord {
   isUnheard: boolean;
 }
 
-const pathOf = (dataDir: string, network: Network): string => join(networkDirectory(dataDir, network), 'mempool.mdb');
+function mempoolFile(dataDir: string, network: Network): DatabaseFile {
+  return { path: join(networkDirectory(dataDir, network), 'mempool.mdb'), format: FORMAT, network };
+}
 
 /** Writes are batched; each promise resolves once its write is on disk. */
 export class MempoolStore {
@@ -43,15 +46,19 @@ export class MempoolStore {
   private readonly writes: WriteBatcher;
 
   constructor(dataDir: string, network: Network) {
-    this.database = new VersionedDatabase({ path: pathOf(dataDir, network), format: FORMAT, network });
+    this.database = new VersionedDatabase(mempoolFile(dataDir, network));
     this.transactions = this.database.table('transactions');
     this.state = this.database.table('state');
     this.writes = new WriteBatcher(this.database);
   }
 
-  /** A damaged file is set aside, and a new one begins. */
+  /** An older file is upgraded. A damaged one is set aside, and a new one begins. */
   static open(dataDir: string, network: Network, logger: Logger): Promise<MempoolStore> {
-    return orSetAside(pathOf(dataDir, network), logger, () => new MempoolStore(dataDir, network));
+    const file = mempoolFile(dataDir, network);
+    return orSetAside(file.path, logger, async () => {
+      await migrateDatabase({ ...file, onEvent: migrationLog(file, logger) });
+      return new MempoolStore(dataDir, network);
+    });
   }
 
   /** The tip that the pool last followed. */

@@ -8,7 +8,7 @@ import { difficultyOf } from '../protocol/pow.js';
 import { toHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import { openRemains, recordsInPage } from '../database/salvage.js';
-import { chainFile } from './chain-store.js';
+import { chainFile } from './chain-format.js';
 
 const PAGES_A_TURN = 1000;
 

@@ -14,6 +14,16 @@ type ProcessEvent =
   | { event: 'process.cut_short' }
   | { event: 'addon.unused'; part: string }
   | { event: 'file.set_aside'; path: string; kept_as: string }
+  | { event: 'upgrade.started' | 'upgrade.resumed' | 'upgrade.finished'; database: string; format: number }
+  | {
+      event: 'upgrade.progress';
+      database: string;
+      format: number;
+      step: number;
+      steps: number;
+      done: number;
+      total: number;
+    }
   | { event: 'rpc.failed'; method: string }
   | { event: 'health.warning'; code: string }
   | { event: 'health.cleared' };

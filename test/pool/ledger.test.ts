@@ -118,7 +118,7 @@ it('refuses a ledger of another network, and a newer one untouched', async () =>
   renameSync(path, ledgerPath(dataDir, NETWORKS.testnet));
   expect(() => new PoolLedger({ dataDir, network: NETWORKS.testnet })).toThrow(/is of regtest, not testnet/);
   const file = ledgerFile(dataDir, network);
-  await new VersionedDatabase({ ...file, format: { ...file.format, version: 2 } }).close();
+  await new VersionedDatabase({ ...file, format: { ...file.format, migrations: [{ steps: [] }] } }).close();
   const before = readFileSync(path);
   expect(() => new PoolLedger({ dataDir, network })).toThrow(/has format 2/);
   expect(readFileSync(path).equals(before)).toBe(true);

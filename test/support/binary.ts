@@ -11,6 +11,8 @@ afterAll(() => {
 });
 
 export interface RunOptions {
+  /** Another build's `bin/run.js`, such as the release's. */
+  binary?: string;
   env?: Record<string, string>;
   input?: string;
   /** The URL of a module that the process loads first. It can exchange messages with `child`. */
@@ -20,13 +22,14 @@ export interface RunOptions {
 }
 
 /** Starts the built binary, with no terminal, an empty home and none of the user's COINCYNC_ variables. */
-export function startBinary(args: string[], { env = {}, input = '', preload, wrapper = [] }: RunOptions = {}) {
+export function startBinary(args: string[], options: RunOptions = {}) {
+  const { binary = BINARY, env = {}, input = '', preload, wrapper = [] } = options;
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('COINCYNC_'));
   const [program, ...words] = [
     ...wrapper,
     process.execPath,
     ...(preload ? ['--import', preload] : []),
-    BINARY,
+    binary,
     ...args,
   ];
   const child = spawn(program, words, {

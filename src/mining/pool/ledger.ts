@@ -13,7 +13,6 @@ import { ShareLog } from './share-log.js';
 
 const FORMAT: DatabaseFormat = {
   what: 'pool ledger',
-  version: 1,
   tables: ['shares', 'totals', 'accounts', 'blocks', 'credits', 'payouts'],
   remedy:
     'Keep it: it is the only record of what miners are owed, and "coincync pool status --salvage" shows what is ' +

@@ -6,6 +6,8 @@ import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import type { WalletClient } from '../../api/wallet-client.js';
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
+import { migrateDatabase } from '../../database/migrate.js';
+import { migrationLog } from '../../database/migration-log.js';
 import { watchDatabase } from '../../database/watch.js';
 import { CoinCyncError, messageOf, UsageError } from '../../support/errors.js';
 import { makePrivateDirectory } from '../../support/files.js';
@@ -18,7 +20,7 @@ import type { Accounting } from '../stratum/accounting.js';
 import { PoolAccounting } from './accounting.js';
 import { bindWallet } from './bind-wallet.js';
 import { followBlocks } from './follow-blocks.js';
-import { ledgerPath, PoolLedger } from './ledger.js';
+import { ledgerFile, PoolLedger } from './ledger.js';
 import { Payer } from './payer.js';
 import type { PoolTerms } from './terms.js';
 
@@ -90,10 +92,12 @@ export function openPool(options: PoolOptions): Promise<Pool> {
   const { dataDir, network, wallet, terms, cancelPayout } = options;
   warnOfSlowdowns(options.logger, ['randomx', 'group']);
   return Teardown.guard(async (teardown) => {
-    const path = ledgerPath(dataDir, network);
+    const file = ledgerFile(dataDir, network);
+    const { path } = file;
     await makePrivateDirectory(dirname(path));
     const lock = await acquireLock(path, (holder) => `Another pool is using the ledger at ${path}: ${holder}.`);
     teardown.add(lock.release);
+    await migrateDatabase({ ...file, signal: options.signal, onEvent: migrationLog(file, options.logger) });
     const ledger = new PoolLedger({ dataDir, network });
     teardown.add(() => ledger.close());
     const failed = new Promise<never>((_, reject) => teardown.add(watchDatabase(ledger.database, reject)));
