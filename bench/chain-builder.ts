@@ -7,7 +7,8 @@ import {
   type HeaderState,
   headerStateAt,
 } from '../src/consensus/header-state.js';
-import { allowedRingSizes } from '../src/consensus/signalling.js';
+import { ringForm } from '../src/consensus/rings/forms.js';
+import { rulesAfter } from '../src/consensus/rules-in-force.js';
 import { advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
 import type { RingMember } from '../src/crypto/clsag.js';
 import type { Address } from '../src/protocol/address.js';
@@ -20,9 +21,10 @@ import { deriveAddress, deriveEpochKeys, type EpochKeys } from '../src/protocol/
 import { type Network, NETWORKS } from '../src/protocol/network.js';
 import type { Payment } from '../src/protocol/output.js';
 import { type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
+import { transferSize } from '../src/protocol/transfer-size.js';
 import { toHex } from '../src/support/bytes.js';
 import { type Random, randomBelow } from '../src/support/random.js';
-import { draftTransfer, signTransfer, type TransferDraft, transferSize } from '../src/wallet/rings/transfer-builder.js';
+import { draftTransfer, signTransfer, type TransferDraft } from '../src/wallet/rings/transfer-builder.js';
 import { type ChainOutput, type Coin, outputsOf } from './chain-builder-coins.js';
 import { seededRandom } from './seeded-random.js';
 
@@ -139,7 +141,10 @@ export class ChainBuilder {
     const template = assembleBlock(order, this.random);
     if (!options.coinbase && !options.header) return template.withNonce(0n);
     const { height } = template.header;
-    const honest = makeCoinbase({ height, address, payout: template.payout, signalBits }, this.random);
+    const honest = makeCoinbase(
+      { version: rulesAfter(totals).coinbaseVersion, height, address, payout: template.payout, signalBits },
+      this.random,
+    );
     const coinbase = sealTransaction({ ...honest, ...options.coinbase?.(honest) });
     const all = [coinbase, ...transfers];
     const header = {
@@ -198,11 +203,11 @@ export class ChainBuilder {
   /** A transfer for the next block, to alter before `sign`. */
   draft(options: PayOptions = {}): TransferDraft {
     const { inputs = 1, priority = 1, decoys = [], decoysUpTo } = options;
-    const { ringSize = allowedRingSizes(this.links[this.height].totals.signalling)[0] } = options;
+    const { ringSize = rulesAfter(this.links[this.height].totals).spendForms[0].hidesAmong } = options;
     const coins = typeof inputs === 'number' ? this.coins(inputs) : inputs;
     const sizes = coins.map((_, i) => (typeof ringSize === 'number' ? ringSize : ringSize[i]));
     const paid = (options.payments ?? [{}]).map((payment) => ({ address: this.address, amount: COIN, ...payment }));
-    const size = transferSize(coins.length, Math.max(...sizes), [...paid, {}]);
+    const size = transferSize(ringForm(Math.max(...sizes)), coins.length, [...paid, {}]);
     const { fee = BigInt(size * priority) * MIN_FEE_PER_BYTE } = options;
     const total = (parts: readonly { amount: bigint }[]): bigint => parts.reduce((sum, { amount }) => sum + amount, 0n);
     const change = { address: this.address, amount: total(coins) - total(paid) - fee };

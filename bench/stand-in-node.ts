@@ -2,7 +2,7 @@
 import { encodeScanBlocks, type ScanBlock, type ScanTransaction } from '../src/api/scan-batch.js';
 import type { Address } from '../src/protocol/address.js';
 import { merkleRoot } from '../src/protocol/block.js';
-import { RING_SIZE } from '../src/protocol/constants.js';
+import { RING_SIZE } from '../src/protocol/rings/format.js';
 import { genesisBlock } from '../src/protocol/genesis.js';
 import { type Header, headerHash } from '../src/protocol/header.js';
 import { deriveAddress, deriveEpochKeys } from '../src/protocol/keys.js';

@@ -4,6 +4,7 @@ import type { AuditReport } from '../src/audit/audit.js';
 import type { Mined, Paid } from '../src/devnet/demo.js';
 import { type Devnet, DEVNET_BLOCK_SECONDS, DEVNET_DIFFICULTY } from '../src/devnet/devnet.js';
 import { formatCync } from '../src/protocol/amount.js';
+import { formOf } from '../src/protocol/transfer-size.js';
 import { toHex } from '../src/support/bytes.js';
 import { formatCount, plural, quoted } from '../src/support/text.js';
 import { card, paint, table } from './terminal/output.js';
@@ -40,7 +41,7 @@ export function minedText({ height, hashes, engine, balance }: Mined): string {
 
 export function paidText({ coin, transaction }: Paid): string {
   const output = transaction.outputs[coin.outputIndex];
-  const sender = `one of ${transaction.inputs[0].ring.length} earlier outputs`;
+  const sender = `one of ${formOf(transaction).hidesAmong} earlier outputs`;
   const fee = formatCync(transaction.fee);
   const comparison = table(
     ['', 'Bob sees', 'The public sees'],

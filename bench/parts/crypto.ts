@@ -1,5 +1,5 @@
 /** Signatures and range proofs against Monero's, on one thread. Verification starts from encoded transactions. */
-import { checkAmounts, withValidRanges, withValidRings } from '../../src/consensus/transfer-proofs.js';
+import { checkAmounts, findRangeFaults, findSpendFaults } from '../../src/consensus/transfer-proofs.js';
 import { group } from '../../src/crypto/backend.js';
 import { commit, multiplyBase, type Point } from '../../src/crypto/point.js';
 import { proveRange, type Opening } from '../../src/crypto/range-proof.js';
@@ -58,11 +58,17 @@ function requireAll(valid: readonly unknown[], given: readonly unknown[]): void 
 function verifySignatures(encoded: readonly Uint8Array[]): void {
   const transfers = encoded.map(decodeTransaction);
   transfers.forEach(checkAmounts);
-  requireAll(withValidRings(transfers), encoded);
+  requireAll(
+    findSpendFaults(transfers, secureRandom).filter((fault) => !fault),
+    encoded,
+  );
 }
 
 function verifyProofs(encoded: readonly Uint8Array[]): void {
-  requireAll(withValidRanges(encoded.map(decodeTransaction), secureRandom), encoded);
+  requireAll(
+    findRangeFaults(encoded.map(decodeTransaction), secureRandom).filter((fault) => !fault),
+    encoded,
+  );
 }
 
 /** The median time of a call, which is what Monero reports. Making the inputs is not timed. */

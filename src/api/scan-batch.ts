@@ -1,24 +1,18 @@
 // The compact form in which a wallet reads the chain: Borsh, without proofs. docs/api.md gives the layout.
 import type { Point } from '../crypto/point.js';
-import type { Scalar } from '../crypto/scalar.js';
 import { decodeAll, encodeAll, readB32, type Reader, writeB32, type Writer } from '../protocol/borsh.js';
-import { CIP_002_RING_SIZE, MAX_BLOCK_BYTES, MAX_INPUTS, MAX_OUTPUTS, MEMO_BYTES } from '../protocol/constants.js';
+import { MAX_BLOCK_BYTES, MAX_INPUTS, MAX_OUTPUTS, MEMO_BYTES } from '../protocol/constants.js';
 import { type Header, readHeader, writeHeader } from '../protocol/header.js';
 import { demand } from '../protocol/rule-error.js';
-import { type Output, type ParsedTransaction, readOutput, signingHash, writeOutput } from '../protocol/transaction.js';
+import { type Output, type ParsedTransaction, readOutput, writeOutput } from '../protocol/transaction.js';
 import { LAST_TIME } from './fields.js';
 import { MAX_BATCH_BLOCKS, MAX_BATCH_BYTES } from './methods/blocks.js';
+import { readRings, type ScanRings, scanRingsOf, writeRings } from './rings/scan-rings.js';
 
 /** A batch ends with the block that takes it past its size. The second block is room to spare. */
 const MAX_SCAN_BYTES = MAX_BATCH_BYTES + 2 * MAX_BLOCK_BYTES;
 /** Beyond any chain, and low enough that a wallet can count on from it exactly. */
 const MAX_OUTPUT_INDEX = 2 ** 48;
-
-/** What a view key needs to find spend marks: for each input, its ring's public keys and its responses. */
-export interface ScanRings {
-  signingHash: Uint8Array;
-  inputs: { publicKeys: Point[]; responses: Scalar[] }[];
-}
 
 export interface ScanTransaction {
   txid: Uint8Array;
@@ -37,34 +31,12 @@ export interface ScanBlock {
 }
 
 export function toScanTransaction(tx: ParsedTransaction, withRings: boolean): ScanTransaction {
-  const ringsOf = (): ScanRings => ({
-    signingHash: signingHash(tx),
-    inputs: tx.inputs.map(({ ring, signature }) => ({
-      publicKeys: ring.map(({ publicKey }) => publicKey),
-      responses: signature.responses,
-    })),
-  });
   return {
     txid: tx.txid,
     fee: tx.fee,
     keyImages: tx.inputs.map(({ keyImage }) => keyImage),
     outputs: tx.outputs,
-    rings: withRings && tx.inputs.length > 0 ? ringsOf() : undefined,
-  };
-}
-
-function writeRings(writer: Writer, rings: ScanRings): void {
-  writer.b32(rings.signingHash);
-  writer.vec(rings.inputs, (_, input) => writer.vec(input.publicKeys, writeB32).vec(input.responses, writeB32));
-}
-
-function readRings(reader: Reader): ScanRings {
-  return {
-    signingHash: reader.b32(),
-    inputs: reader.vec(
-      () => ({ publicKeys: reader.vec(readB32, CIP_002_RING_SIZE), responses: reader.vec(readB32, CIP_002_RING_SIZE) }),
-      MAX_INPUTS,
-    ),
+    rings: withRings && tx.inputs.length > 0 ? scanRingsOf(tx) : undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 // Judges blocks in order against what the earlier ones came to. It neither reads blocks nor starts threads.
 import { checkCoinbase, checkTxRoot } from '../consensus/block-rules.js';
+import { rulesAfter } from '../consensus/rules-in-force.js';
 import { advanceTotals, type ChainTotals, GENESIS_TOTALS, transfersOf } from '../consensus/totals.js';
 import { checkDistinctKeyImages, checkTransferInContext } from '../consensus/transfer-context.js';
 import { checkTransferShape } from '../consensus/transfer-shape.js';
@@ -87,7 +88,7 @@ export class BlockAudit {
     // But for `tx-shape`, which it checks first, the rules of that function are privacy rules.
     if (shapeFault && (hasLedger || shapeFault.rule === 'tx-shape'))
       return { tx, fault: shapeFault, needsProofs: false };
-    const context = { height, signalling: this.totals.signalling, ledger: this.ledger };
+    const context = { height, rules: rulesAfter(this.totals), ledger: this.ledger };
     const fault = hasLedger ? violationOf(() => checkTransferInContext(tx, context)) : undefined;
     return { tx, fault, needsProofs: true };
   }

@@ -1,8 +1,8 @@
 import type { Ledger } from '../consensus/transfer-context.js';
-import type { RingMember } from '../crypto/clsag.js';
 import type { Point } from '../crypto/point.js';
-import type { ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock } from '../protocol/block.js';
 import { usableFrom } from '../protocol/maturity.js';
+import type { OutputPair } from '../protocol/spending.js';
 import type { Random } from '../support/random.js';
 import { DigestTable } from './digest-table.js';
 
@@ -18,7 +18,7 @@ export class MemoryLedger implements Ledger {
     this.keyImages = new DigestTable(random(SALT_BYTES));
   }
 
-  usableFrom({ publicKey, commitment }: RingMember): number | undefined {
+  usableFrom({ publicKey, commitment }: OutputPair): number | undefined {
     return this.outputs.get([publicKey, commitment]);
   }
 
@@ -26,7 +26,7 @@ export class MemoryLedger implements Ledger {
     return this.keyImages.get([keyImage]) !== undefined;
   }
 
-  add({ header: { height }, transactions }: ParsedBlock): void {
+  add({ header: { height }, transactions }: KernelBlock): void {
     for (const [position, { inputs, outputs }] of transactions.entries()) {
       const kind = position === 0 ? 'coinbase' : 'transfer';
       for (const { keyImage } of inputs) this.keyImages.keepLeast([keyImage], height);

@@ -1,9 +1,9 @@
 // One family of the audit's rules at a time, so that a fault of another family hides nothing.
 import { checkCoinbase } from '../consensus/block-rules.js';
 import { transfersOf } from '../consensus/totals.js';
-import { checkAmounts, checkPoints, withValidRanges, withValidRings } from '../consensus/transfer-proofs.js';
+import { checkAmounts, checkPoints, findRangeFaults, findSpendFaults } from '../consensus/transfer-proofs.js';
 import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
-import { RuleError, violationOf } from '../protocol/rule-error.js';
+import { type RuleError, violationOf } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
@@ -34,20 +34,16 @@ export interface KeyImageReport {
 
 type Verdict = [ParsedTransaction, RuleError | undefined];
 
-function verdicts(all: readonly ParsedTransaction[], passing: readonly object[], fault: RuleError): Verdict[] {
-  const passed = new Set(passing);
-  return all.map((tx) => [tx, passed.has(tx) ? undefined : fault]);
-}
+const onTransfers =
+  (findFaults: typeof findSpendFaults) =>
+  (block: ParsedBlock, random: Random): Verdict[] => {
+    const transfers = transfersOf(block);
+    return findFaults(transfers, random).map((fault, i) => [transfers[i], fault]);
+  };
 
 const FAMILIES = {
-  signatures: (block: ParsedBlock): Verdict[] => {
-    const all = transfersOf(block);
-    return verdicts(all, withValidRings(all), new RuleError('ring-signature', 'a ring signature does not hold'));
-  },
-  rangeProofs: (block: ParsedBlock, random: Random): Verdict[] => {
-    const all = transfersOf(block);
-    return verdicts(all, withValidRanges(all, random), new RuleError('range-proof', 'the range proof does not hold'));
-  },
+  signatures: onTransfers(findSpendFaults),
+  rangeProofs: onTransfers(findRangeFaults),
   balance: (block: ParsedBlock): Verdict[] =>
     block.transactions.map((tx, i) => [tx, violationOf(() => (i === 0 ? checkCoinbase(block) : checkAmounts(tx)))]),
 };

@@ -3,6 +3,7 @@ import { checkBody, checkTxRoot } from '../consensus/block-rules.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
 import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
+import { rulesAfter } from '../consensus/rules-in-force.js';
 import { advanceTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
@@ -92,7 +93,7 @@ export class Chain {
 
   /** What a transfer for the next block is judged against. */
   get nextContext(): TransferContext {
-    return { height: this.height + 1, signalling: this.tip.totals.signalling, ledger: this.store.ledger };
+    return { height: this.height + 1, rules: rulesAfter(this.tip.totals), ledger: this.store.ledger };
   }
 
   /** Checks a transfer for the next block. Returns the first height at which all of its ring members were usable. */

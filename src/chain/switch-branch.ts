@@ -1,4 +1,5 @@
 // Makes a stored block the tip, within a database transaction that the caller opened.
+import { rulesAfter } from '../consensus/rules-in-force.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
@@ -36,7 +37,7 @@ export function switchBranch(store: ChainStore, { tip, fork, branch, block }: Br
     const entry = store.storedEntry(hash);
     if (entry.isInvalid) throw new BranchError(position, invalidAncestorError());
     const next = position === branch.length - 1 ? block : store.block(hash);
-    const context = { height: entry.header.height, signalling: parent.totals.signalling, ledger: store.ledger };
+    const context = { height: entry.header.height, rules: rulesAfter(parent.totals), ledger: store.ledger };
     const fault = violationOf(() => transfersOf(next).forEach((tx) => checkTransferInContext(tx, context)));
     if (fault) throw new BranchError(position, fault);
     store.connect(next, entry);

@@ -8,6 +8,7 @@ import type { ParsedTransaction } from '../protocol/transaction.js';
 import type { Random } from '../support/random.js';
 import { blockMoney } from './emission.js';
 import { type ChainParams, type HeaderState, nextDifficulty } from './header-state.js';
+import { rulesAfter } from './rules-in-force.js';
 import { type ChainTotals, supplyCommitmentAt } from './totals.js';
 
 /** A header with no vote, the count of transactions, and a coinbase with no free bytes. */
@@ -37,7 +38,10 @@ export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate 
   const height = parent.height + 1;
   const size = transfers.reduce((sum, { bytes }) => sum + bytes.length, EMPTY_BLOCK_BYTES);
   const { payout, burned } = blockMoney(height, size, totalFees(transfers));
-  const coinbase = makeCoinbase({ height, address, payout, signalBits }, random);
+  const coinbase = makeCoinbase(
+    { version: rulesAfter(totals).coinbaseVersion, height, address, payout, signalBits },
+    random,
+  );
   const transactions = [coinbase, ...transfers];
   const header = newHeader({
     networkMagic: params.network.magic,

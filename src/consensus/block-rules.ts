@@ -1,12 +1,12 @@
 // The rules of a block's body. Those of its header and of each transfer have their own files.
 import { commit } from '../crypto/point.js';
 import { ONE_SCALAR } from '../crypto/scalar.js';
-import { merkleRoot, type ParsedBlock } from '../protocol/block.js';
+import { type KernelBlock, merkleRoot, type ParsedBlock } from '../protocol/block.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import { U64_MAX } from '../protocol/constants.js';
 import type { Header } from '../protocol/header.js';
 import { demand } from '../protocol/rule-error.js';
-import { TX_TYPE, TX_VERSION } from '../protocol/transaction.js';
+import { TX_TYPE } from '../protocol/transaction.js';
 import { equalBytes } from '../support/bytes.js';
 import { type ChainTotals, moneyOf, supplyCommitmentAt, transfersOf } from './totals.js';
 import { checkDistinctKeyImages } from './transfer-context.js';
@@ -14,7 +14,7 @@ import { checkPoints, pointsOfOutput } from './transfer-proofs.js';
 import { checkOutputShape, checkTransferShape } from './transfer-shape.js';
 
 /** Until this holds, a fault in the body says nothing about the block's hash. */
-export function checkTxRoot({ header, transactions }: ParsedBlock): void {
+export function checkTxRoot({ header, transactions }: KernelBlock): void {
   demand(transactions.length > 0, 'tx-root', 'the block has no transaction');
   const root = merkleRoot(transactions.map(({ txid }) => txid));
   demand(equalBytes(root, header.txRoot), 'tx-root', 'the transactions are not those that the header names');
@@ -23,8 +23,7 @@ export function checkTxRoot({ header, transactions }: ParsedBlock): void {
 function checkCoinbaseShape({ header, transactions }: ParsedBlock): void {
   const need = (condition: boolean, reason: string): void => demand(condition, 'coinbase', reason);
   need(transactions.at(0)?.type === TX_TYPE.coinbase, 'the first transaction is no coinbase');
-  const [{ version, inputs, outputs, fee, rangeProof, extra }] = transactions;
-  need(version === TX_VERSION, `its version is not ${TX_VERSION}`);
+  const [{ inputs, outputs, fee, rangeProof, extra }] = transactions;
   need(inputs.length === 0 && fee === 0n && rangeProof.length === 0, 'it has an input, a fee or a range proof');
   need(outputs.length === 1, 'it must have one output');
   const [output] = outputs;

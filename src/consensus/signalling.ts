@@ -1,24 +1,23 @@
 // How miners' signals move a proposal along: docs/protocol.md, section 9.
-import { CIPS, type CipState } from '../protocol/cips.js';
-import { CIP_002_RING_SIZE, RING_SIZE } from '../protocol/constants.js';
+import { type CipId, CIPS, type CipState } from '../protocol/cips.js';
 
 export const SIGNAL_WINDOW = 2016;
 export const SIGNAL_THRESHOLD = 1814;
 
-/** As it stands for the next block. Both lists follow the order of `CIPS`. */
-export interface Signalling {
-  readonly states: readonly CipState[];
+export interface CipStanding {
+  readonly state: CipState;
   /** So far in the next block's window. */
-  readonly counts: readonly number[];
+  readonly signals: number;
 }
 
-const RING_SIZE_CIP = CIPS.findIndex(({ id }) => id === 'CIP-002');
-const STATES_AT_GENESIS: Readonly<Record<string, CipState>> = { 'CIP-001': 'active', 'CIP-002': 'started' };
+/** As it stands for the next block. */
+export type Signalling = Readonly<Record<CipId, CipStanding>>;
 
-export const GENESIS_SIGNALLING: Signalling = {
-  states: CIPS.map(({ id }) => STATES_AT_GENESIS[id] ?? 'defined'),
-  counts: CIPS.map(() => 0),
-};
+function signallingOf(standingOf: (cip: (typeof CIPS)[number]) => CipStanding): Signalling {
+  return Object.fromEntries(CIPS.map((cip) => [cip.id, standingOf(cip)])) as Signalling;
+}
+
+export const GENESIS_SIGNALLING: Signalling = signallingOf(({ atGenesis }) => ({ state: atGenesis, signals: 0 }));
 
 function stateAfterWindow(state: CipState, signals: number): CipState {
   if (state === 'locked-in') return 'active';
@@ -26,16 +25,10 @@ function stateAfterWindow(state: CipState, signals: number): CipState {
 }
 
 export function advanceSignalling(before: Signalling, height: number, signalBits: number): Signalling {
-  const counts = CIPS.map(({ bit }, i) => before.counts[i] + ((signalBits >>> bit) & 1));
-  if ((height + 1) % SIGNAL_WINDOW !== 0) return { states: before.states, counts };
-  return {
-    states: before.states.map((state, i) => stateAfterWindow(state, counts[i])),
-    counts: GENESIS_SIGNALLING.counts,
-  };
-}
-
-/** The sizes that the next block allows, with the one that wallets use first. */
-export function allowedRingSizes({ states }: Signalling): readonly number[] {
-  if (states[RING_SIZE_CIP] === 'active') return [CIP_002_RING_SIZE];
-  return states[RING_SIZE_CIP] === 'locked-in' ? [CIP_002_RING_SIZE, RING_SIZE] : [RING_SIZE];
+  const endsWindow = (height + 1) % SIGNAL_WINDOW === 0;
+  return signallingOf(({ id, bit }) => {
+    const { state } = before[id];
+    const signals = before[id].signals + ((signalBits >>> bit) & 1);
+    return endsWindow ? { state: stateAfterWindow(state, signals), signals: 0 } : { state, signals };
+  });
 }

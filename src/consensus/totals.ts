@@ -1,7 +1,7 @@
 // What a chain of blocks has come to, beside its outputs and key images.
 import { commit, type Point } from '../crypto/point.js';
 import { scalarFromBigint } from '../crypto/scalar.js';
-import { type ParsedBlock, totalFees } from '../protocol/block.js';
+import { type KernelBlock, totalFees } from '../protocol/block.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import { type BlockMoney, blockMoney, emittedUpTo } from './emission.js';
 import { advanceSignalling, GENESIS_SIGNALLING, type Signalling } from './signalling.js';
@@ -20,14 +20,15 @@ export const GENESIS_TOTALS: ChainTotals = {
   signalling: GENESIS_SIGNALLING,
 };
 
-export const transfersOf = (block: ParsedBlock): ParsedBlock['transactions'] => block.transactions.slice(1);
+export const transfersOf = <Tx>(block: { readonly transactions: readonly Tx[] }): readonly Tx[] =>
+  block.transactions.slice(1);
 
-export function moneyOf(block: ParsedBlock): BlockMoney {
-  return blockMoney(block.header.height, block.bytes.length, totalFees(transfersOf(block)));
+export function moneyOf(block: KernelBlock): BlockMoney {
+  return blockMoney(block.header.height, block.size, totalFees(transfersOf(block)));
 }
 
 /** Defined for an invalid block too, so that an audit can go on past one. */
-export function advanceTotals(before: ChainTotals, block: ParsedBlock): ChainTotals {
+export function advanceTotals(before: ChainTotals, block: KernelBlock): ChainTotals {
   const transfers = transfersOf(block);
   const extra = readCoinbaseExtra(block.transactions.at(0)?.extra ?? new Uint8Array());
   return {

@@ -1,47 +1,15 @@
 // The rules of a transfer that depend on the chain before it.
-import type { RingMember } from '../crypto/clsag.js';
-import type { Point } from '../crypto/point.js';
-import { demand, RuleError } from '../protocol/rule-error.js';
-import type { UnsignedTransaction } from '../protocol/transaction.js';
+import { demand } from '../protocol/rule-error.js';
+import type { Kernel, TxVersion, UnsignedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
-import { allowedRingSizes, type Signalling } from './signalling.js';
+import type { Ledger, TransferContext } from './spend-rules.js';
+import { SPEND_RULES } from './ways-of-spending.js';
 
-/** The outputs and key images of every block before the one being judged, genesis aside. */
-export interface Ledger {
-  /** The least `usableFrom` among the outputs with this key and commitment; undefined if there is none. */
-  usableFrom: (member: RingMember) => number | undefined;
-  isSpent: (keyImage: Point) => boolean;
-}
+export type { Ledger, TransferContext };
 
-export interface TransferContext {
-  /** Of the block that is to hold the transfer. */
-  height: number;
-  signalling: Signalling;
-  ledger: Ledger;
-}
+type Spending = Pick<Kernel, 'inputs'>;
 
-export function checkRingSize({ inputs }: UnsignedTransaction, signalling: Signalling): void {
-  const sizes = allowedRingSizes(signalling);
-  demand(
-    sizes.some((size) => inputs.every(({ ring }) => ring.length === size)),
-    'ring-size',
-    `the rings must all have ${sizes.join(' or all have ')} members`,
-  );
-}
-
-/** Returns the first height at which all of its ring members were usable. */
-export function checkRingMembers({ inputs }: UnsignedTransaction, { height, ledger }: TransferContext): number {
-  let latest = 0;
-  for (const member of inputs.flatMap(({ ring }) => ring)) {
-    const usableFrom = ledger.usableFrom(member);
-    demand(usableFrom !== undefined, 'unknown-ring-member', 'a ring member is no output of this chain');
-    latest = Math.max(latest, usableFrom);
-  }
-  if (latest > height) throw new RuleError('locked-ring-member', `a ring member is locked until block ${latest}`);
-  return latest;
-}
-
-export function checkUnspent({ inputs }: UnsignedTransaction, ledger: Ledger): void {
+export function checkUnspent({ inputs }: Spending, ledger: Ledger): void {
   demand(
     !inputs.some(({ keyImage }) => ledger.isSpent(keyImage)),
     'double-spend',
@@ -49,14 +17,22 @@ export function checkUnspent({ inputs }: UnsignedTransaction, ledger: Ledger): v
   );
 }
 
-export function checkDistinctKeyImages(transfers: readonly UnsignedTransaction[]): void {
+export function checkDistinctKeyImages(transfers: readonly Spending[]): void {
   const keyImages = transfers.flatMap(({ inputs }) => inputs.map(({ keyImage }) => toHex(keyImage)));
   demand(new Set(keyImages).size === keyImages.length, 'double-spend', 'a key image comes twice in the block');
 }
 
-/** Returns what `checkRingMembers` does. `earlier` is its answer on an ancestor of this ledger, which still holds. */
-export function checkTransferInContext(tx: UnsignedTransaction, context: TransferContext, earlier?: number): number {
-  checkRingSize(tx, context.signalling);
+/**
+ * Returns the first height at which all that the transfer hides among was usable. `earlier` is that answer on an
+ * ancestor of this ledger, which still holds.
+ */
+export function checkTransferInContext<V extends TxVersion>(
+  tx: UnsignedTransaction<V>,
+  context: TransferContext,
+  earlier?: number,
+): number {
+  const way = SPEND_RULES[tx.version];
+  way.checkAllowed(tx, context);
   checkUnspent(tx, context.ledger);
-  return earlier !== undefined && earlier <= context.height ? earlier : checkRingMembers(tx, context);
+  return earlier !== undefined && earlier <= context.height ? earlier : way.checkAgainstChain(tx, context);
 }

@@ -14,12 +14,10 @@ import {
   type Output,
   type ParsedTransaction,
   TX_TYPE,
-  TX_VERSION,
+  type TxVersion,
 } from '../protocol/transaction.js';
-import { compareBytes } from '../support/bytes.js';
-
-const strictlyAscend = (values: readonly Uint8Array[]): boolean =>
-  values.every((value, i) => i === 0 || compareBytes(values[i - 1], value) < 0);
+import { compareBytes, strictlyAscend } from '../support/bytes.js';
+import { SPEND_RULES } from './ways-of-spending.js';
 
 function checkSize(bytes: Uint8Array): void {
   demand(bytes.length <= MAX_TRANSACTION_BYTES, 'tx-shape', `a transaction has at most ${MAX_TRANSACTION_BYTES} bytes`);
@@ -44,8 +42,8 @@ export function checkOutputShape(outputs: readonly Output[]): void {
   );
 }
 
-export function checkTransferShape({ version, type, inputs, outputs, extra, bytes }: ParsedTransaction): void {
-  demand(version === TX_VERSION, 'tx-shape', `the version is not ${TX_VERSION}`);
+export function checkTransferShape<V extends TxVersion>(tx: ParsedTransaction<V>): void {
+  const { type, inputs, outputs, extra, bytes } = tx;
   demand(type === TX_TYPE.transfer || type === TX_TYPE.churn, 'tx-shape', 'the type is neither transfer nor churn');
   demand(inputs.length >= 1 && inputs.length <= MAX_INPUTS, 'tx-shape', `a transfer has 1 to ${MAX_INPUTS} inputs`);
   demand(
@@ -62,7 +60,5 @@ export function checkTransferShape({ version, type, inputs, outputs, extra, byte
     'duplicate-output',
     'two outputs have one stealth address',
   );
-  for (const { ring } of inputs) {
-    demand(strictlyAscend(ring.map(({ publicKey }) => publicKey)), 'ring-order', "a ring's public keys do not ascend");
-  }
+  SPEND_RULES[tx.version].checkShape(tx);
 }

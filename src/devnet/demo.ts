@@ -2,7 +2,8 @@
 import type { NodeClient } from '../api/node-client.js';
 import { auditChain, type AuditReport } from '../audit/audit.js';
 import { blocksFromNode } from '../audit/sources.js';
-import { COIN, RING_SIZE, UNLOCK_BLOCKS } from '../protocol/constants.js';
+import { COIN, UNLOCK_BLOCKS } from '../protocol/constants.js';
+import { RING_SIZE } from '../protocol/rings/format.js';
 import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
 import { equalBytes, fromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';

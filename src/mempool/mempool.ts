@@ -1,7 +1,7 @@
 // Transfers that are valid for the next block. It follows the chain by itself, and survives a restart.
 // Only the members with "stem" in their names show a stem transaction, and they are for the relay alone.
 import type { Chain } from '../chain/chain.js';
-import { allowedRingSizes } from '../consensus/signalling.js';
+import { allowsForm, rulesAfter } from '../consensus/rules-in-force.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkTransferShape } from '../consensus/transfer-shape.js';
 import type { ParsedBlock } from '../protocol/block.js';
@@ -123,7 +123,7 @@ export class Mempool {
   }
 
   private summary(tx: ParsedTransaction, arrival: Arrival): PoolEntry {
-    return summarise(tx, { ...arrival, ringsUsableFrom: this.chain.checkForNextBlock(tx) });
+    return summarise(tx, { ...arrival, usableFrom: this.chain.checkForNextBlock(tx) });
   }
 
   /** What must go for `entry` to come in. A stem never keeps a public transaction out, nor puts one out. */
@@ -208,13 +208,13 @@ export class Mempool {
     if (this.index.bytes + this.stems.bytes > 0) {
       for (let h = fork.header.height + 1; h < height; h++) this.dropSpentBy(store.block(store.hashAt(h) ?? tip.hash));
       this.dropSpentBy(block);
-      const ringSizes = allowedRingSizes(tip.totals.signalling);
-      this.drop(this.everyEntry().filter((entry) => this.isExpired(entry) || !ringSizes.includes(entry.ringSize)));
+      const rules = rulesAfter(tip.totals);
+      this.drop(this.everyEntry().filter((entry) => this.isExpired(entry) || !allowsForm(rules, entry.form)));
     }
     if (fork.header.height < previous.header.height) {
-      // Rings that were usable by the fork have no member above it, and stay usable unless the chain got shorter.
+      // What was usable by the fork lies below it, and stays usable unless the chain got shorter.
       const safeUpTo = Math.min(fork.header.height + UNLOCK_BLOCKS.transfer, height + 1);
-      const doubtful = this.everyEntry().filter((entry) => entry.ringsUsableFrom > safeUpTo);
+      const doubtful = this.everyEntry().filter((entry) => entry.usableFrom > safeUpTo);
       this.drop(doubtful.filter((entry) => !this.isStillValid(entry)));
       this.takeBack(previous);
     }
@@ -235,7 +235,7 @@ export class Mempool {
     const bytes = this.bytesOf(entry);
     if (!bytes) return false;
     return !violationOf(() => {
-      entry.ringsUsableFrom = this.chain.checkForNextBlock(decodeTransaction(bytes));
+      entry.usableFrom = this.chain.checkForNextBlock(decodeTransaction(bytes));
     });
   }
 

@@ -1,5 +1,6 @@
 // The mempool in memory: a summary of each transaction, by txid, by key image and by fee per byte.
 import type { ParsedTransaction } from '../protocol/transaction.js';
+import { formOf, type SpendForm } from '../protocol/transfer-size.js';
 import type { PooledRecord } from '../storage/mempool-store.js';
 import { toHex } from '../support/bytes.js';
 
@@ -10,9 +11,9 @@ export interface PoolEntry extends Omit<PooledRecord, 'bytes'> {
   readonly fee: bigint;
   readonly keyImages: readonly string[];
   readonly outputCount: number;
-  readonly ringSize: number;
-  /** The first height at which all of its ring members were usable. */
-  ringsUsableFrom: number;
+  readonly form: SpendForm;
+  /** The first height at which all that it hides among was usable. */
+  usableFrom: number;
   /** Set until they are on disk. */
   unsavedBytes: Uint8Array | undefined;
   saved: Promise<void>;
@@ -20,7 +21,7 @@ export interface PoolEntry extends Omit<PooledRecord, 'bytes'> {
 
 export function summarise(
   tx: ParsedTransaction,
-  arrival: Pick<PoolEntry, 'seenAtHeight' | 'sequence' | 'isStem' | 'isUnheard' | 'ringsUsableFrom'>,
+  arrival: Pick<PoolEntry, 'seenAtHeight' | 'sequence' | 'isStem' | 'isUnheard' | 'usableFrom'>,
 ): PoolEntry {
   return {
     ...arrival,
@@ -31,7 +32,7 @@ export function summarise(
     fee: tx.fee,
     keyImages: tx.inputs.map(({ keyImage }) => toHex(keyImage)),
     outputCount: tx.outputs.length,
-    ringSize: tx.inputs[0].ring.length,
+    form: formOf(tx),
     unsavedBytes: undefined,
     saved: Promise.resolve(),
   };

@@ -4,18 +4,32 @@ import { decodeAll, Writer } from './borsh.js';
 import { MAX_BLOCK_BYTES } from './constants.js';
 import { type Header, headerHash, readHeader, writeHeader } from './header.js';
 import { demand } from './rule-error.js';
-import { type ParsedTransaction, readTransaction, type Transaction, writeTransaction } from './transaction.js';
+import {
+  type Kernel,
+  type ParsedTransaction,
+  readTransaction,
+  type Transaction,
+  writeTransaction,
+} from './transaction.js';
 
 export interface Block {
   header: Header;
   transactions: readonly Transaction[];
 }
 
-/** A block with its encoding and hash, so that neither is computed twice. */
-export interface ParsedBlock extends Readonly<Block> {
+/** What stays of a block when its proofs are cut: enough for totals, indexes and wallets. */
+export interface KernelBlock {
+  readonly header: Header;
+  readonly hash: Uint8Array;
+  /** Of the whole block, encoded. */
+  readonly size: number;
+  readonly transactions: readonly Kernel[];
+}
+
+/** A whole block, with its encoding and hash, so that neither is computed twice. */
+export interface ParsedBlock extends KernelBlock {
   readonly transactions: readonly ParsedTransaction[];
   readonly bytes: Uint8Array;
-  readonly hash: Uint8Array;
 }
 
 const TOO_LARGE = `a block has at most ${formatCount(MAX_BLOCK_BYTES)} bytes`;
@@ -25,7 +39,9 @@ export function decodeBlock(bytes: Uint8Array): ParsedBlock {
   demand(bytes.length <= MAX_BLOCK_BYTES, 'block-size', TOO_LARGE);
   return decodeAll(bytes, (reader) => {
     const header = readHeader(reader);
-    return { header, transactions: reader.vec(readTransaction), bytes, hash: headerHash(header) };
+    let position = 0;
+    const transactions = reader.vec(() => readTransaction(reader, position++ === 0 ? 'coinbase' : 'tx-shape'));
+    return { header, transactions, bytes, size: bytes.length, hash: headerHash(header) };
   });
 }
 

@@ -1,15 +1,17 @@
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/text.js';
 
-/** The improvement proposals that a coinbase can signal for. */
+/** The improvement proposals that a coinbase can signal for, and where each stands before any block. */
 export const CIPS = [
-  { id: 'CIP-001', bit: 0, name: 'view-tags' },
-  { id: 'CIP-002', bit: 1, name: 'ring-size-16' },
-  { id: 'CIP-003', bit: 2, name: 'fee-market-v2' },
-  { id: 'CIP-004', bit: 3, name: 'halo2-shielded' },
-  { id: 'CIP-005', bit: 4, name: 'lelantus-spark' },
-  { id: 'CIP-006', bit: 5, name: 'mw-cutthrough' },
+  { id: 'CIP-001', bit: 0, name: 'view-tags', atGenesis: 'active' },
+  { id: 'CIP-002', bit: 1, name: 'ring-size-16', atGenesis: 'started' },
+  { id: 'CIP-003', bit: 2, name: 'fee-market-v2', atGenesis: 'defined' },
+  { id: 'CIP-004', bit: 3, name: 'halo2-shielded', atGenesis: 'defined' },
+  { id: 'CIP-005', bit: 4, name: 'lelantus-spark', atGenesis: 'defined' },
+  { id: 'CIP-006', bit: 5, name: 'mw-cutthrough', atGenesis: 'defined' },
 ] as const;
+
+export type CipId = (typeof CIPS)[number]['id'];
 
 export const CIP_STATES = ['defined', 'started', 'locked-in', 'active'] as const;
 export type CipState = (typeof CIP_STATES)[number];

@@ -3,7 +3,7 @@ import type { Random } from '../support/random.js';
 import type { Address } from './address.js';
 import { Reader } from './borsh.js';
 import { coinbaseContext, makeOutput, SALT_BYTES } from './output.js';
-import { type ParsedTransaction, sealTransaction, TX_TYPE, TX_VERSION } from './transaction.js';
+import { type ParsedTransaction, sealTransaction, TX_TYPE, type TxVersion } from './transaction.js';
 
 const FIXED_EXTRA_BYTES = 12;
 const MAX_FREE_EXTRA_BYTES = 32;
@@ -23,6 +23,7 @@ export function readCoinbaseExtra(extra: Uint8Array): CoinbaseExtra | undefined 
 }
 
 export interface CoinbaseOrder {
+  version: TxVersion;
   height: number;
   address: Address;
   payout: bigint;
@@ -30,12 +31,12 @@ export interface CoinbaseOrder {
 }
 
 export function makeCoinbase(
-  { height, address, payout, signalBits }: CoinbaseOrder,
+  { version, height, address, payout, signalBits }: CoinbaseOrder,
   random: Random,
 ): ParsedTransaction {
   const place = { kind: 'coinbase', context: coinbaseContext(height), index: 0 } as const;
   return sealTransaction({
-    version: TX_VERSION,
+    version,
     type: TX_TYPE.coinbase,
     inputs: [],
     outputs: [makeOutput({ address, amount: payout }, place, random(SALT_BYTES)).output],

@@ -16,10 +16,7 @@ export const MAX_EXTRA_BYTES = 256;
 export const ENCRYPTED_AMOUNT_BYTES = 24;
 export const MEMO_BYTES = 256;
 
-export const RING_SIZE = 11;
-export const CIP_002_RING_SIZE = 16;
-
-/** How many blocks after its own an output of each kind may first be in a ring. */
+/** How many blocks after its own an output of each kind may first be spent, or hidden among. */
 export const UNLOCK_BLOCKS = { coinbase: 60, transfer: 10 } as const;
 export type OutputKind = keyof typeof UNLOCK_BLOCKS;
 

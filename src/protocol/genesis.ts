@@ -4,13 +4,13 @@ import { decodeBlock, encodeBlock, type ParsedBlock } from './block.js';
 import { newHeader } from './header.js';
 import type { Network } from './network.js';
 import { targetFor } from './pow.js';
-import { sealTransaction, TX_TYPE, TX_VERSION } from './transaction.js';
+import { sealTransaction, TX_TYPE } from './transaction.js';
 
 export function genesisBlock(network: Network): ParsedBlock {
   const zero = new Uint8Array(32);
   const empty = new Uint8Array();
   const coinbase = sealTransaction({
-    version: TX_VERSION,
+    version: 1,
     type: TX_TYPE.coinbase,
     inputs: [],
     outputs: [

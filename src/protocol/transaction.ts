@@ -1,20 +1,29 @@
-import type { Clsag, RingMember } from '../crypto/clsag.js';
+// A transaction is a union tagged by its version, which says how its inputs spend.
 import { blake3, taggedHash } from '../crypto/hash.js';
 import type { Point } from '../crypto/point.js';
-import { decodeAll, encodeAll, readB32, type Reader, readU64, writeB32, Writer, writeU64 } from './borsh.js';
+import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from './borsh.js';
+import { ringFormat, type RingInput, type UnsignedRingInput } from './rings/format.js';
+import { demand, type Rule } from './rule-error.js';
+import type { KernelInput, SpendFormat } from './spending.js';
 
-export const TX_VERSION = 1;
 export const TX_TYPE = { coinbase: 0, transfer: 1, churn: 2 } as const;
 
-export interface UnsignedInput {
-  keyImage: Point;
-  ring: RingMember[];
-  pseudoOutput: Point;
+interface UnsignedInputs {
+  1: UnsignedRingInput;
 }
 
-export interface Input extends UnsignedInput {
-  signature: Clsag;
+interface SignedInputs {
+  1: RingInput;
 }
+
+export type TxVersion = keyof SignedInputs;
+export type UnsignedInput<V extends TxVersion = TxVersion> = UnsignedInputs[V];
+export type Input<V extends TxVersion = TxVersion> = UnsignedInputs[V] & SignedInputs[V];
+export type FormatOf<V extends TxVersion> = SpendFormat<UnsignedInput<V>, Input<V>>;
+
+export const SPEND_FORMATS: { readonly [V in TxVersion]: FormatOf<V> } = { 1: ringFormat };
+
+export const isTxVersion = (version: number): version is TxVersion => version in SPEND_FORMATS;
 
 export interface Output {
   stealthAddress: Point;
@@ -26,43 +35,35 @@ export interface Output {
   encryptedMemo: Uint8Array;
 }
 
-export interface UnsignedTransaction {
-  version: number;
+interface Content<V extends TxVersion, AnyInput> {
+  version: V;
   type: number;
-  inputs: UnsignedInput[];
+  inputs: AnyInput[];
   outputs: Output[];
   fee: bigint;
-  rangeProof: Uint8Array;
   extra: Uint8Array;
 }
 
-export interface Transaction extends UnsignedTransaction {
-  inputs: Input[];
+/** What stays of a transaction when its proofs are cut. Every `ParsedTransaction` is one, and no verifier takes one. */
+export interface Kernel extends Readonly<Content<TxVersion, KernelInput>> {
+  readonly txid: Uint8Array;
 }
 
-/** A transaction with its encoding and id, so that neither is computed twice. */
-export interface ParsedTransaction extends Readonly<Transaction> {
+interface WithRangeProof<V extends TxVersion, AnyInput> extends Content<V, AnyInput> {
+  rangeProof: Uint8Array;
+}
+
+interface Parsed<V extends TxVersion> extends Readonly<WithRangeProof<V, Input<V>>> {
   readonly bytes: Uint8Array;
   readonly txid: Uint8Array;
 }
 
-const readMember = (reader: Reader): RingMember => ({ publicKey: reader.b32(), commitment: reader.b32() });
-const writeMember = (writer: Writer, member: RingMember): Writer => writer.b32(member.publicKey).b32(member.commitment);
+export type UnsignedTransaction<V extends TxVersion = TxVersion> = { [K in V]: WithRangeProof<K, UnsignedInput<K>> }[V];
+export type Transaction<V extends TxVersion = TxVersion> = { [K in V]: WithRangeProof<K, Input<K>> }[V];
+/** A transaction with its encoding and id, so that neither is computed twice. */
+export type ParsedTransaction<V extends TxVersion = TxVersion> = { [K in V]: Parsed<K> }[V];
 
-function readInput(reader: Reader): Input {
-  return {
-    keyImage: reader.b32(),
-    ring: reader.vec(readMember),
-    signature: { c0: reader.b32(), responses: reader.vec(readB32), commitmentImage: reader.b32() },
-    pseudoOutput: reader.b32(),
-  };
-}
-
-function writeInput(writer: Writer, { keyImage, ring, signature, pseudoOutput }: Input): void {
-  writer.b32(keyImage).vec(ring, writeMember);
-  writer.b32(signature.c0).vec(signature.responses, writeB32).b32(signature.commitmentImage);
-  writer.b32(pseudoOutput);
-}
+export type RingTransaction = Transaction<1>;
 
 export function readOutput(reader: Reader): Output {
   return {
@@ -82,11 +83,9 @@ export function writeOutput(writer: Writer, output: Output): void {
   writer.option(output.lockHeight, writeU64).bytes(output.encryptedMemo);
 }
 
-export function readTransaction(reader: Reader): ParsedTransaction {
-  const start = reader.offset;
-  const version = reader.u8();
+function readAfterVersion<V extends TxVersion>(reader: Reader, version: V, start: number): ParsedTransaction<V> {
   const type = reader.u8();
-  const inputs = reader.vec(readInput);
+  const inputs = reader.vec(SPEND_FORMATS[version].readInput);
   const outputs = reader.vec(readOutput);
   const fee = reader.u64();
   const rangeProof = reader.bytes();
@@ -95,8 +94,16 @@ export function readTransaction(reader: Reader): ParsedTransaction {
   return { version, type, inputs, outputs, fee, rangeProof, extra, bytes, txid: blake3(bytes) };
 }
 
-export function writeTransaction(writer: Writer, tx: Transaction): void {
-  writer.u8(tx.version).u8(tx.type).vec(tx.inputs, writeInput).vec(tx.outputs, writeOutput);
+/** An unknown version has no known layout, so it is refused here, under the rule that it would break. */
+export function readTransaction(reader: Reader, versionRule: Rule = 'tx-shape'): ParsedTransaction {
+  const start = reader.offset;
+  const version = reader.u8();
+  demand(isTxVersion(version), versionRule, 'the version is none that this program knows');
+  return readAfterVersion(reader, version, start);
+}
+
+export function writeTransaction<V extends TxVersion>(writer: Writer, tx: Transaction<V>): void {
+  writer.u8(tx.version).u8(tx.type).vec(tx.inputs, SPEND_FORMATS[tx.version].writeInput).vec(tx.outputs, writeOutput);
   writer.u64(tx.fee).bytes(tx.rangeProof).bytes(tx.extra);
 }
 
@@ -104,19 +111,19 @@ export function decodeTransaction(bytes: Uint8Array): ParsedTransaction {
   return decodeAll(bytes, readTransaction);
 }
 
-export function encodeTransaction(tx: Transaction): Uint8Array {
+export function encodeTransaction<V extends TxVersion>(tx: Transaction<V>): Uint8Array {
   return encodeAll(tx, writeTransaction);
 }
 
 /** Gives a transaction that was built in memory its encoding and id. */
-export function sealTransaction(tx: Transaction): ParsedTransaction {
-  return decodeTransaction(encodeTransaction(tx));
+export function sealTransaction<V extends TxVersion>(tx: Transaction<V>): ParsedTransaction<V> {
+  return decodeTransaction(encodeTransaction(tx)) as ParsedTransaction<V>;
 }
 
-/** The message of every ring signature: all of the transaction but the signatures. */
-export function signingHash(tx: UnsignedTransaction): Uint8Array {
+/** The message of every input's proofs: all of the transaction but those proofs. */
+export function signingHash<V extends TxVersion>(tx: UnsignedTransaction<V>): Uint8Array {
   const writer = new Writer().u8(tx.version).u8(tx.type).u64(tx.fee);
-  writer.vec(tx.inputs, (_, input) => writer.b32(input.keyImage).b32(input.pseudoOutput).vec(input.ring, writeMember));
+  writer.vec(tx.inputs, SPEND_FORMATS[tx.version].writeUnsigned);
   writer.vec(tx.outputs, writeOutput).bytes(tx.rangeProof).bytes(tx.extra);
   return taggedHash('tx-sign', writer.finish());
 }

@@ -1,9 +1,10 @@
 // The keys and values of the chain database. docs/formats.md lists the tables.
 import type { HashedHeader } from '../consensus/header-state.js';
+import type { Signalling } from '../consensus/signalling.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';
-import { decodeAll, encodeAll, readU64, Writer, writeU64 } from '../protocol/borsh.js';
-import { CIP_STATES } from '../protocol/cips.js';
+import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
+import { CIP_STATES, CIPS } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
 import { bigintFromLittleEndian, bigintToLittleEndian } from '../support/bytes.js';
@@ -30,10 +31,15 @@ export function encodeEntry(entry: ChainEntry): Uint8Array {
     writeHeader(writer, header);
     writer.raw(bigintToLittleEndian(work, WIDE_BYTES)).raw(bigintToLittleEndian(totals.burned, WIDE_BYTES));
     writer.u64(totals.transfers).u64(totals.transferOutputs);
-    writer.vec(totals.signalling.states, (_, state) => writer.u8(CIP_STATES.indexOf(state)));
-    writer.vec(totals.signalling.counts, (_, count) => writer.u32(count));
+    writer.vec(CIPS, (_, { id }) => writer.u8(CIP_STATES.indexOf(totals.signalling[id].state)));
+    writer.vec(CIPS, (_, { id }) => writer.u32(totals.signalling[id].signals));
     writer.u8(isInvalid ? 1 : 0);
   });
+}
+
+function readSignalling(reader: Reader): Signalling {
+  const [states, counts] = [reader.vec(() => CIP_STATES[reader.u8()]), reader.vec(() => reader.u32())];
+  return Object.fromEntries(CIPS.map(({ id }, i) => [id, { state: states[i], signals: counts[i] }])) as Signalling;
 }
 
 export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {
@@ -45,7 +51,7 @@ export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {
       burned: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
       transfers: Number(reader.u64()),
       transferOutputs: Number(reader.u64()),
-      signalling: { states: reader.vec(() => CIP_STATES[reader.u8()]), counts: reader.vec(() => reader.u32()) },
+      signalling: readSignalling(reader),
     },
     isInvalid: reader.u8() === 1,
   }));

@@ -65,3 +65,6 @@ export function u32Bytes(value: number): Uint8Array {
 export function u64Bytes(value: bigint | number): Uint8Array {
   return bigintToLittleEndian(BigInt(value), 8);
 }
+
+export const strictlyAscend = (values: readonly Uint8Array[]): boolean =>
+  values.every((value, i) => i === 0 || compareBytes(values[i - 1], value) < 0);

@@ -4,7 +4,7 @@ import { expectRefusal, idsOf, type TestChain } from '../support/test-chain.js';
 import { chainOf, nodeWith } from './support.js';
 
 const SIGNAL = { signalBits: 0b111110 };
-const statesOf = ({ chain }: TestChain) => chain.tip.totals.signalling.states;
+const statesOf = ({ chain }: TestChain) => Object.values(chain.tip.totals.signalling).map(({ state }) => state);
 const withCip002 = (state: string) => ['active', state, 'defined', 'defined', 'defined', 'defined'];
 
 async function expectRingsRefused(node: TestChain, builder: ChainBuilder, ringSize: number[]) {
@@ -18,7 +18,9 @@ test('CIP-002 locks in at 1814 signals, is active a window later, and is undone 
   main.mineTo(2014, SIGNAL);
   const oneShort = main.fork();
   const node = await nodeWith(main.blocks);
-  expect(node.chain.tip.totals.signalling.counts).toEqual([0, 1813, 1813, 1813, 1813, 1813]);
+  expect(Object.values(node.chain.tip.totals.signalling).map(({ signals }) => signals)).toEqual([
+    0, 1813, 1813, 1813, 1813, 1813,
+  ]);
   await expectRingsRefused(node, main, [16]);
 
   await node.submit(main.mine(1, SIGNAL));

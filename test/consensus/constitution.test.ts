@@ -2,7 +2,8 @@
 import { describe, expect, it } from 'vitest';
 import { blockMoney, emittedUpTo } from '../../src/consensus/emission.js';
 import { checkHeaderShape } from '../../src/consensus/header-rules.js';
-import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../src/consensus/signalling.js';
+import { rulesAfter } from '../../src/consensus/rules-in-force.js';
+import { SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../src/consensus/signalling.js';
 import { CIP_STATES, CIPS } from '../../src/protocol/cips.js';
 import { genesisBlock } from '../../src/protocol/genesis.js';
 import { anchorOf, headerHash } from '../../src/protocol/header.js';
@@ -31,7 +32,10 @@ describe('the constitution', () => {
   });
 
   it('allows no ring below 11, whatever has been signalled', () => {
-    const sizes = CIP_STATES.flatMap((state) => allowedRingSizes({ states: CIPS.map(() => state), counts: [] }));
+    const sizes = CIP_STATES.flatMap((state) => {
+      const signalling = Object.fromEntries(CIPS.map(({ id }) => [id, { state, signals: 0 }]));
+      return rulesAfter({ signalling }).spendForms.map(({ hidesAmong }) => hidesAmong);
+    });
     expect(new Set(sizes)).toEqual(new Set([11, 16]));
   });
 

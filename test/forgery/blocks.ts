@@ -1,4 +1,5 @@
 // A forged block for each clause of docs/protocol.md, section 9. Those on size and work have their own test files.
+import { blake3 } from '../../src/crypto/hash.js';
 import { supplyCommitmentAt } from '../../src/consensus/totals.js';
 import { commit, G, IDENTITY } from '../../src/crypto/point.js';
 import { ONE_SCALAR, scalarFromBigint } from '../../src/crypto/scalar.js';
@@ -119,7 +120,11 @@ const coinbases = [
     body(([first, a, b]) => [a, first, b], true),
     { also: ['tx-shape', 'supply-commitment'] },
   ),
-  entry('coinbase', 'version 2', coinbase({ version: 2 })),
+  entry(
+    'coinbase',
+    'version 2',
+    body(([{ bytes }, ...rest]) => [{ bytes: bytes.with(0, 2), txid: blake3(bytes.with(0, 2)) }, ...rest], true),
+  ),
   entry('coinbase', 'type 1', coinbase({ type: 1 })),
   entry('coinbase', 'an input', (builder) => coinbase({ inputs: builder.pay().inputs })(builder), offTheBooks),
   entry('coinbase', 'a fee', coinbase({ fee: 1n })),

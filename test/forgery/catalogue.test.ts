@@ -40,7 +40,9 @@ describe('refused', () => {
 
   test('no forgery spoils the verdict on an honest transfer in its batch', () => {
     const builder = scene.fork();
-    const decodable = forgedTransfers.filter(({ rule }) => rule !== 'encoding');
+    const decodable = forgedTransfers.filter(
+      ({ rule, clause }) => rule !== 'encoding' && !clause.startsWith('version'),
+    );
     const forged = decodable.map(({ forge }) => decodeTransaction(forge(scene.fork()).bytes));
     const honest = builder.pay();
     const faults = findProofFaults(

@@ -4,7 +4,7 @@ import { EMPTY_BLOCK_BYTES } from '../../src/consensus/assemble.js';
 import { makeTemplate } from '../../src/mempool/template.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { concatBytes } from '../../src/support/bytes.js';
-import { transferSize } from '../../src/wallet/rings/transfer-builder.js';
+import { transferSize } from '../../src/protocol/transfer-size.js';
 import { chainOf } from '../chain/support.js';
 import { withFields } from '../support/chain-builder-drafts.js';
 import { idsOf, NOW, openTestChain } from '../support/test-chain.js';
@@ -19,7 +19,7 @@ await node.submit(builder.blocks);
 
 /** Seven transfers, six of them with 256 inputs, that fill a block to the byte. Each pays less than the one before. */
 function fillBlock() {
-  const sizeOf = (inputs: number) => transferSize(inputs, 11, [{}, {}]);
+  const sizeOf = (inputs: number) => transferSize({ version: 1, hidesAmong: 11 }, inputs, [{}, {}]);
   const room = BLOCK_BYTES - EMPTY_BLOCK_BYTES - 6 * sizeOf(256);
   const lastInputs = Math.floor((room - sizeOf(0)) / (sizeOf(1) - sizeOf(0)));
   let padding = room - sizeOf(lastInputs);

@@ -88,8 +88,16 @@ const encoding = [
 ];
 
 const shape = [
-  entry('tx-shape', 'version 0', having({ version: 0 })),
-  entry('tx-shape', 'version 2', having({ version: 2 })),
+  entry(
+    'tx-shape',
+    'version 0',
+    recoded(({ bytes }) => bytes.with(0, 0)),
+  ),
+  entry(
+    'tx-shape',
+    'version 2',
+    recoded(({ bytes }) => bytes.with(0, 2)),
+  ),
   entry('tx-shape', 'type 0', having({ type: 0 })),
   entry('tx-shape', 'type 3', having({ type: 3 }), { control: having({ type: 2 }) }),
   entry(

@@ -31,7 +31,7 @@ test('a re-addressed block is the one that the node would have built for that ad
   const { address, random } = new ChainBuilder();
   const parent = headerStateAt(genesisBlock(network));
   for (let count = 0; count < 19; count++) {
-    const filler = () => makeCoinbase({ height: 9, address, payout: 1n, signalBits: 0 }, random);
+    const filler = () => makeCoinbase({ version: 1, height: 9, address, payout: 1n, signalBits: 0 }, random);
     const transfers = Array.from({ length: count }, filler);
     const order = { params: chainParams(network), parent, totals: GENESIS_TOTALS, transfers, signalBits: 2, now: 0 };
     const given = assembleBlock({ ...order, address }, random);

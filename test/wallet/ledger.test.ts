@@ -79,7 +79,7 @@ test('a mnemonic alone finds later epochs and subaddresses, in any order, up to 
   ];
   const blocks = paid.map(([epoch, subaddress], i) => {
     const order = { height: i + 1, address: ledger.keyring.addressOf(epoch, subaddress), payout: 1n, signalBits: 0 };
-    return { ...chain[i], transactions: [toScanTransaction(makeCoinbase(order, random), false)] };
+    return { ...chain[i], transactions: [toScanTransaction(makeCoinbase({ ...order, version: 1 }, random), false)] };
   });
   const { coins, epoch } = scan(ledger, blocks, 1);
   expect(coins.map((coin) => [coin.epoch, coin.subaddress])).toEqual(paid.slice(0, 4));

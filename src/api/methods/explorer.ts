@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { bigNatural, decimalString, hash, hex, natural } from '../fields.js';
 import type { MethodTable } from '../method.js';
+import { ringDetail } from '../rings/detail.js';
 import { richBlock, transactionSummary } from './blocks.js';
 
 export const MAX_BLOCK_SUMMARIES = 100;
@@ -32,7 +33,7 @@ export const explorerMethods = {
     result: richBlock.omit({ bytes: true }).extend({ supply_commitment: hash, extra: hex }),
   },
   get_transaction_detail: {
-    summary: 'A transaction of the main chain or the mempool, with its rings and outputs decoded.',
+    summary: 'A transaction of the main chain or the mempool, with its inputs and outputs decoded.',
     access: 'public',
     params: z.strictObject({ hash }),
     result: transactionSummary.omit({ inputs: true, outputs: true }).extend({
@@ -41,17 +42,7 @@ export const explorerMethods = {
       confirmations: natural,
       extra: hex,
       range_proof_size: natural,
-      inputs: z.array(
-        z.object({
-          key_image: hash,
-          ring: z.array(
-            z.object({
-              public_key: hash,
-              usable_from: natural.nullable().describe('The first height at which it could be in a ring'),
-            }),
-          ),
-        }),
-      ),
+      inputs: z.array(z.object({ key_image: hash, ...ringDetail })),
       outputs: z.array(
         z.object({ public_key: hash, commitment: hash, lock_height: bigNatural.nullable(), memo_size: natural }),
       ),

@@ -1,5 +1,6 @@
 // The next payout: one transaction's worth of miners, less enough for its fee. No I/O.
-import { CIP_002_RING_SIZE, MAX_INPUTS, MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
+import { MAX_INPUTS, MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
+import { CIP_002_RING_SIZE } from '../../protocol/rings/format.js';
 import { MAX_RECIPIENTS } from '../../wallet/planning/plan.js';
 import { transferSize } from '../../wallet/rings/transfer-builder.js';
 import { apportion, least, sum } from './apportion.js';

@@ -70,7 +70,8 @@ export class Round {
     const known = this.drafts.get(name);
     if (known) return known;
     const { height, reward: payout } = this.template;
-    const coinbase = makeCoinbase({ height, address, payout, signalBits: this.signalBits }, this.random);
+    const [{ version }] = this.block.transactions;
+    const coinbase = makeCoinbase({ version, height, address, payout, signalBits: this.signalBits }, this.random);
     const header = {
       ...this.block.header,
       txRoot: this.branch.reduce((left, right) => merkleRoot([left, right]), coinbase.txid),

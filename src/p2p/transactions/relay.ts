@@ -27,11 +27,11 @@ export interface TransactionRelayOptions {
   timers?: Timers | undefined;
 }
 
-/** A peer more blocks behind than this is still syncing, so it is sent no stem, however old the rings are. */
+/** A peer more blocks behind than this is still syncing, so it is sent no stem, however old the outputs that it hides among. */
 const MAX_STEM_PEER_LAG = 10;
 
-/** A peer whose chain is too short for a transaction's rings would only refuse it. */
-const canJudge = (peer: Peer, entry: PoolEntry): boolean => peer.claim.height + 1 >= entry.ringsUsableFrom;
+/** A peer whose chain is too short for what a transaction hides among would only refuse it. */
+const canJudge = (peer: Peer, entry: PoolEntry): boolean => peer.claim.height + 1 >= entry.usableFrom;
 
 export class TransactionRelay {
   private readonly dandelion: Dandelion<Peer>;

@@ -1,10 +1,11 @@
 // What the refusal of a peer's transaction says of the transaction, and of the peer.
 import { decodeTransfer } from '../../consensus/transfer-shape.js';
+import { SPEND_RULES } from '../../consensus/ways-of-spending.js';
 import { type Rule, RuleError } from '../../protocol/rule-error.js';
 import type { ParsedTransaction } from '../../protocol/transaction.js';
 import type { Peer } from '../peer.js';
 
-/** Rules that the bytes alone decide. A ring carries its members' keys, so signatures are among them. */
+/** Rules that the bytes alone decide. */
 const BROKEN_ON_EVERY_CHAIN: ReadonlySet<Rule> = new Set<Rule>([
   'encoding',
   'tx-shape',
@@ -14,10 +15,9 @@ const BROKEN_ON_EVERY_CHAIN: ReadonlySet<Rule> = new Set<Rule>([
   'input-order',
   'output-shape',
   'duplicate-output',
-  'ring-order',
   'balance',
   'range-proof',
-  'ring-signature',
+  ...Object.values(SPEND_RULES).flatMap(({ brokenOnEveryChain }) => brokenOnEveryChain),
 ]);
 
 export type Verdict = 'taken' | 'refused-for-now' | 'refused-for-good';

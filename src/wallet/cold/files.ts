@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import { ABORT, decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
-import { CIP_002_RING_SIZE, MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
+import { MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
+import { CIP_002_RING_SIZE } from '../../protocol/rings/format.js';
 import type { Network } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';

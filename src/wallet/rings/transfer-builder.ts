@@ -10,7 +10,6 @@ import {
   sealTransaction,
   signingHash,
   TX_TYPE,
-  TX_VERSION,
   type UnsignedTransaction,
 } from '../../protocol/transaction.js';
 import { compareBytes, equalBytes } from '../../support/bytes.js';
@@ -78,7 +77,7 @@ export function draftTransfer({ inputs, payments, fee }: TransferRequest, random
   const rings = spends.map(({ ring }) => ring.toSorted((left, right) => compareBytes(left.publicKey, right.publicKey)));
   return {
     transaction: {
-      version: TX_VERSION,
+      version: 1,
       type: TX_TYPE.transfer,
       inputs: spends.map(({ keyImage, amount }, i) => ({
         keyImage,

@@ -1,7 +1,8 @@
 // What the owner of a payment should know though it can be made: those of the node, and the wallet's own.
 import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import { formatCync } from '../../protocol/amount.js';
-import { MIN_FEE_PER_BYTE, RING_SIZE } from '../../protocol/constants.js';
+import { MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
+import { RING_SIZE } from '../../protocol/rings/format.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { describeCoinsInUse } from './coins-in-use.js';

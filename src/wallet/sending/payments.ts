@@ -1,7 +1,8 @@
 // From a request to plans, and from plans to payments that are saved and broadcast.
 import { setImmediate } from 'node:timers/promises';
 import { mayBeBehind } from '../../api/node-warnings.js';
-import { CIP_002_RING_SIZE, FEE_PRIORITIES, type FeePriority, RING_SIZE } from '../../protocol/constants.js';
+import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
+import { CIP_002_RING_SIZE, RING_SIZE } from '../../protocol/rings/format.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount, printable } from '../../support/text.js';

@@ -18,10 +18,9 @@ import {
   utc,
 } from '../parts.js';
 import type { Wire } from '../source.js';
+import { displayOf, type TransactionInput } from '../ways-of-spending.js';
 
 const PAGE_TRANSACTIONS = 50;
-
-type Transaction = Wire<'get_transaction_detail'>;
 
 export function transactionTable(transactions: Wire<'get_mempool'>['transactions']): Node {
   return table(
@@ -63,19 +62,19 @@ export const mempoolPage: Page = async ({ source, query }) => {
   };
 };
 
-function ringOf({ key_image, ring }: Transaction['inputs'][number], index: number): Node {
-  const details = folded(
-    `input-${index}`,
-    [`Input ${index + 1}: a ring of ${ring.length}`],
-    facts(['Key image', code(key_image)]),
-    table(ring, [
-      ['Member', (_, i) => String(i + 1)],
-      ['One-time key', (member) => short(member.public_key)],
-      ['Usable from', ({ usable_from }) => (usable_from === null ? 'unknown' : `height ${count(usable_from)}`)],
-    ]),
-  );
-  details.open = index === 0;
-  return details;
+function inputSection(inputs: readonly TransactionInput[]): Node {
+  const way = displayOf(inputs[0]);
+  const panels = inputs.map((input, index) => {
+    const details = folded(
+      `input-${index}`,
+      [`Input ${index + 1}: ${way.title(input)}`],
+      facts(['Key image', code(input.key_image)]),
+      way.body(input),
+    );
+    details.open = index === 0;
+    return details;
+  });
+  return section(plural(inputs.length, 'input'), note(way.explanation), ...panels);
 }
 
 export const transactionPage: Page = async ({ source, id }) => {
@@ -102,12 +101,7 @@ export const transactionPage: Page = async ({ source, id }) => {
           ['Extra', tx.extra && code(tx.extra)],
         ),
       ),
-      !isCoinbase &&
-        section(
-          plural(tx.inputs.length, 'input'),
-          note('Each input spends one member of its ring. The signature does not say which.'),
-          ...tx.inputs.map(ringOf),
-        ),
+      !isCoinbase && inputSection(tx.inputs),
       section(
         plural(tx.outputs.length, 'output'),
         table(tx.outputs, [

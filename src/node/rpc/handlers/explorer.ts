@@ -4,6 +4,7 @@ import { rewardAt } from '../../../consensus/emission.js';
 import { difficultyOf } from '../../../protocol/pow.js';
 import { decodeTransaction } from '../../../protocol/transaction.js';
 import type { NodeContext } from '../../context.js';
+import { inputViews } from '../input-views.js';
 import { notFound } from '../refusal.js';
 import { blockView, transactionView } from '../views.js';
 
@@ -54,13 +55,7 @@ export function explorerHandlers({ chain, mempool }: NodeContext): Handlers<type
         confirmations: mined ? chain.height - mined.height + 1 : 0,
         extra: tx.extra,
         range_proof_size: tx.rangeProof.length,
-        inputs: tx.inputs.map(({ keyImage, ring }) => ({
-          key_image: keyImage,
-          ring: ring.map((member) => ({
-            public_key: member.publicKey,
-            usable_from: store.ledger.usableFrom(member) ?? null,
-          })),
-        })),
+        inputs: inputViews(tx, store.ledger),
         outputs: tx.outputs.map(({ stealthAddress, commitment, lockHeight, encryptedMemo }) => ({
           public_key: stealthAddress,
           commitment,

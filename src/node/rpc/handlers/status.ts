@@ -4,7 +4,8 @@ import type { NodeResult } from '../../../api/node-methods.js';
 import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
 import { emissionPhase, emittedUpTo, rewardAt } from '../../../consensus/emission.js';
 import { nextDifficulty } from '../../../consensus/header-state.js';
-import { allowedRingSizes, SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../../consensus/signalling.js';
+import { rulesAfter } from '../../../consensus/rules-in-force.js';
+import { SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../../consensus/signalling.js';
 import { CIPS } from '../../../protocol/cips.js';
 import { MAX_SUPPLY } from '../../../protocol/constants.js';
 import { difficultyOf } from '../../../protocol/pow.js';
@@ -44,7 +45,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       mempool_size: mempool.entries.length,
       anonymity_set: outputs,
       available_outputs: outputs,
-      effective_ring_size: allowedRingSizes(totals.signalling)[0],
+      effective_ring_size: rulesAfter(totals).spendForms[0].hidesAmong,
       ...healthOf(node, isPublic),
       process_count: 1,
       process_count_available: false,
@@ -94,12 +95,13 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     },
 
     get_cips: () => {
-      const { height, signalling } = chain.nextContext;
+      const height = chain.height + 1;
+      const { signalling } = chain.tip.totals;
       return {
         window_start: height - (height % SIGNAL_WINDOW),
         window_blocks: SIGNAL_WINDOW,
         threshold: SIGNAL_THRESHOLD,
-        cips: CIPS.map((cip, i) => ({ ...cip, state: signalling.states[i], signals: signalling.counts[i] })),
+        cips: CIPS.map(({ id, bit, name }) => ({ id, bit, name, ...signalling[id] })),
       };
     },
 
