@@ -1,7 +1,7 @@
 // Runs one check in a thread of its own, on blocks that it asks its parent for.
 import { once } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { type NetworkName, NETWORKS } from '../protocol/network.js';
+import type { Network } from '../protocol/network.js';
 import { secureRandom } from '../support/random.js';
 import { auditChain, type AuditReport } from './audit.js';
 import type { BlockSource } from './block-source.js';
@@ -23,7 +23,7 @@ export type CheckReports = Record<RuleFamily, RuleReport> & {
 
 export interface CheckOrder<Check extends keyof CheckReports = keyof CheckReports> {
   check: Check;
-  network: NetworkName;
+  network: Network;
   from: number;
   to: number;
 }
@@ -39,7 +39,7 @@ async function* blocksFrom(port: MessagePort): AsyncGenerator<Uint8Array> {
 }
 
 function run({ check, network, from, to }: CheckOrder, blocks: BlockSource): Promise<unknown> {
-  if (check === 'everything') return auditChain({ network: NETWORKS[network], blocks, from, to, threads: 1 });
+  if (check === 'everything') return auditChain({ network, blocks, from, to, threads: 1 });
   if (check === 'keyImages') return findRepeatedKeyImages(blocks, secureRandom);
   return check === 'zeros' ? findZeroPoints(blocks) : checkFamily(check, blocks, secureRandom);
 }

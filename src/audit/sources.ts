@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import type { NodeClient } from '../api/node-client.js';
 import { readBlockFile } from '../protocol/block-file.js';
 import type { Network } from '../protocol/network.js';
-import { ChainStore } from '../storage/chain-store.js';
+import { readMainChain } from '../storage/read-main-chain.js';
 import { equalBytes } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import { formatCount } from '../support/text.js';
@@ -90,14 +90,5 @@ export function blocksFromFile(path: string): Blocks {
 
 /** The main chain as it stands at the first block, whether or not a node is running. The whole file is checked first. */
 export function blocksFromDataDir(dataDir: string, network: Network, signal?: AbortSignal): Blocks {
-  return sourceOf(async function* (hints) {
-    const store = new ChainStore({ dataDir, network, isReadOnly: true });
-    try {
-      await store.database.verify({ signal });
-      hints.expectedBlocks = store.tip().header.height;
-      yield* store.mainChain(1);
-    } finally {
-      await store.close();
-    }
-  });
+  return sourceOf((hints) => readMainChain({ dataDir, network, signal }, (height) => (hints.expectedBlocks = height)));
 }

@@ -12,7 +12,7 @@ export interface ChainParams {
 
 /** `regtestDifficulty` is the operator's choice, or that of block 1. Other networks ignore it. */
 export function chainParams(network: Network, regtestDifficulty = network.leastDifficulty): ChainParams {
-  return { network, fixedDifficulty: network.name === 'regtest' ? regtestDifficulty : undefined };
+  return { network, fixedDifficulty: network.isSandbox ? regtestDifficulty : undefined };
 }
 
 export interface HashedHeader {

@@ -38,6 +38,6 @@ export function checkPastHeight(height: number, advice = 'Give the number of a b
 /** A warning if the chain can hardly be so long at `now`, in Unix seconds. It needs no node, but trusts the clock. */
 export function doubtAboutHeight(height: number, network: Network, now: number): string | undefined {
   const expected = Math.max(0, Math.round((now - network.genesisTime) / BLOCK_SECONDS));
-  if (network.name === 'regtest' || height <= expected * SCHEDULE_FACTOR + SCHEDULE_SLACK_BLOCKS) return undefined;
+  if (network.isSandbox || height <= expected * SCHEDULE_FACTOR + SCHEDULE_SLACK_BLOCKS) return undefined;
   return `By this machine's clock ${network.name} has about ${formatCount(expected)} blocks, far fewer than ${formatCount(height)}.`;
 }

@@ -37,7 +37,7 @@ export class CheckQueue {
     if (this.open >= MAX_OPEN_CHECKS[isPublic ? 'public' : 'local']) {
       throw new RpcError(RPC_ERROR.busy, 'The node is busy with other checks of the chain. Try again later.');
     }
-    const order = { check, network: this.chain.params.network.name, from, to };
+    const order = { check, network: this.chain.params.network, from, to };
     const blocks = this.blocks(first, to, isPublic ? PUBLIC_CHECK.bytes : Infinity);
     this.open++;
     return this.queue.run(() => checkInThread(order, blocks, signal)).finally(() => this.open--);

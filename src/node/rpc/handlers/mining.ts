@@ -91,8 +91,7 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
     },
 
     generate_blocks: async ({ count, address, signal_bits = 0 }, { signal }) => {
-      if (network.name !== 'regtest')
-        throw new UsageError(`generate_blocks is for regtest, and this is ${network.name}.`);
+      if (!network.isSandbox) throw new UsageError(`generate_blocks is for regtest, and this is ${network.name}.`);
       const payee = decodeAddress(address, network);
       const hashes = await generation.run(() => generate(count, payee, signal_bits, signal));
       return { height: chain.height, hashes };
