@@ -10,6 +10,7 @@ import type { Link } from './link/link.js';
 import {
   ANSWER_CODE_OFFSET,
   type AnswerOf,
+  FEATURES_VERSION,
   type Hello,
   hello,
   HELLO_CODE,
@@ -36,6 +37,7 @@ const NOTICE_NAMES = namesByCode(NOTICES);
 const REQUEST_NAMES = namesByCode(REQUESTS);
 
 export interface ChannelEvents {
+  /** The handshake is complete. */
   hello(message: Hello): void;
   /** Notices of one name are handled one at a time, in order. */
   notice(name: NoticeName, body: unknown): unknown;
@@ -73,6 +75,8 @@ function decodePayload<T>(codec: Codec<T>, payload: Uint8Array): T {
 export class Channel {
   isOpen = true;
   private hasHello = false;
+  /** A hello that waits for its features. */
+  private begun: Hello | undefined;
   private readonly helloTimer = setTimeout(() => this.close('it sent no hello'), HELLO_MS);
   private readonly lanes = new Map<NoticeName | undefined, Lane>();
   private readonly answering = new SerialQueue();
@@ -87,6 +91,7 @@ export class Channel {
   ) {
     const frames = new FrameReader((head) => this.accept(head));
     link.send(encodeFrame(HELLO_CODE, 0, hello, ours));
+    if (ours.features) this.send('features', ours.features);
     link.listen(
       (chunk) => {
         try {
@@ -159,6 +164,11 @@ export class Channel {
     };
     if ((code === HELLO_CODE) === this.hasHello) throw new PeerFault('a hello out of place');
     if (code === HELLO_CODE) return expecting(hello, (body) => this.receiveHello(body));
+    const { begun } = this;
+    if (begun) {
+      if (code !== NOTICES.features.code) throw new PeerFault('a hello without its features');
+      return expecting(NOTICES.features.body, (features) => this.endHandshake({ ...begun, features }));
+    }
 
     const request = REQUEST_NAMES.get(code);
     if (request) return expecting<unknown>(REQUESTS[request].body, (body) => this.receiveRequest(request, id, body));
@@ -179,6 +189,12 @@ export class Channel {
 
   private receiveHello(body: Hello): void {
     this.hasHello = true;
+    if (body.version >= FEATURES_VERSION) this.begun = body;
+    else this.endHandshake(body);
+  }
+
+  private endHandshake(body: Hello): void {
+    this.begun = undefined;
     clearTimeout(this.helloTimer);
     this.events.hello(body);
   }

@@ -1,8 +1,12 @@
 import type { Chain } from '../chain/chain.js';
-import { NETWORKS } from '../protocol/network.js';
+import { builtInNetwork } from '../protocol/network.js';
+import { TX_VERSION } from '../protocol/transaction.js';
 import { fromHex, toHex } from '../support/bytes.js';
 import { VERSION } from '../support/package-files.js';
+import { entriesOf, type Features } from './features.js';
 import { type Claim, type Hello, PROTOCOL_VERSION } from './messages.js';
+
+const OWN_FEATURES: Features = { transactionVersion: TX_VERSION, wholeBlocks: 0 };
 
 export function claimOf({ tip }: Chain): Claim {
   return { hash: tip.hash, height: tip.header.height, work: tip.work };
@@ -17,6 +21,7 @@ export function makeHello(chain: Chain, told: Pick<Hello, 'time' | 'port' | 'oni
     fixedDifficulty,
     tip: claimOf(chain),
     agent: `coincync/${VERSION}`,
+    features: entriesOf(OWN_FEATURES),
     ...told,
   };
 }
@@ -25,7 +30,7 @@ export function makeHello(chain: Chain, told: Pick<Hello, 'time' | 'port' | 'oni
 export function mismatchOf(ours: Hello, theirs: Hello): string | undefined {
   const genesis = toHex(theirs.genesis);
   if (genesis !== toHex(ours.genesis)) {
-    const named = Object.values(NETWORKS).find(({ checkpoints }) => checkpoints[0] === genesis);
+    const named = builtInNetwork(({ checkpoints }) => checkpoints[0] === genesis);
     return named ? `it is on ${named.name}` : 'it has another genesis block';
   }
   if (theirs.fixedDifficulty === ours.fixedDifficulty) return undefined;

@@ -2,10 +2,13 @@
 import { MAX_BLOCK_BYTES, MAX_TRANSACTION_BYTES } from '../protocol/constants.js';
 import type { Rate } from '../support/token-bucket.js';
 import { b32, bytes, type Codec, header, list, natural, struct, text, u256, u32, type ValueOf } from './codec.js';
+import { type FeatureEntry, featureList } from './features.js';
 
 /** A change that an older node cannot ignore takes a new name. One that it can, such as a new notice, a new version. */
 export const PROTOCOL_NAME = '/coincync/1';
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
+/** From this version on, a `features` notice follows the hello at once, and is part of the handshake. */
+export const FEATURES_VERSION = 2;
 
 export const MAX_LOCATOR = 64;
 export const MAX_HEADERS = 2000;
@@ -43,7 +46,8 @@ export const hello = struct({
   onion: address,
   agent: text(64),
 });
-export type Hello = ValueOf<typeof hello>;
+/** The frame cannot grow, since version 1 refuses a longer one. So `features` travels in a notice, which it skips. */
+export type Hello = ValueOf<typeof hello> & { features?: FeatureEntry[] };
 
 interface Notice {
   code: number;
@@ -61,6 +65,7 @@ export const NOTICES = {
   },
   stemTransaction: { code: 3, body: bytes(MAX_TRANSACTION_BYTES), rate: { perSecond: 20, burst: 200 } },
   newTransactions: { code: 4, body: list(b32, MAX_TXIDS), rate: { perSecond: 4, burst: 60 } },
+  features: { code: 5, body: featureList, rate: { perSecond: 1, burst: 10 } },
 } satisfies Record<string, Notice>;
 
 interface Request {

@@ -9,6 +9,7 @@ import { SerialQueue } from '../support/serial-queue.js';
 import { BAN_SECONDS, type BanList, targetsOf } from './bans.js';
 import { Channel } from './channel.js';
 import { PeerFault, PeerGoneError } from './faults.js';
+import { featuresOf } from './features.js';
 import { mismatchOf } from './handshake.js';
 import type { Link } from './link/link.js';
 import type { AnswerOf, Hello, NoticeName, NoticeOf, RequestName, RequestOf } from './messages.js';
@@ -38,6 +39,7 @@ export class PeerSet {
 
   constructor(private readonly options: PeerSetOptions) {
     this.serve('ping', () => ({}));
+    this.handle('features', (peer, said) => (peer.features = featuresOf(said)));
   }
 
   /** Oldest first. */

@@ -1,5 +1,6 @@
 // A connected peer that has passed the handshake.
 import type { Channel } from './channel.js';
+import { type Features, featuresOf } from './features.js';
 import type { Link } from './link/link.js';
 import type { Claim, Hello } from './messages.js';
 import type { PeerAddress } from './peer-address.js';
@@ -39,6 +40,8 @@ export class Peer {
   readonly send: Channel['send'];
   readonly request: Channel['request'];
   claim: Claim;
+  /** Known from the moment that it joins, and replaced whenever it tells them again. */
+  features: Features;
   pingMs: number | undefined;
   private points = { count: 0, at: performance.now() };
 
@@ -53,6 +56,7 @@ export class Peer {
     this.connectedAt = now;
     this.clockOffset = hello.time === 0 ? undefined : hello.time - now;
     this.claim = hello.tip;
+    this.features = featuresOf(hello.features ?? []);
     this.send = channel.send.bind(channel);
     this.request = channel.request.bind(channel);
   }

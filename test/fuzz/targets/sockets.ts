@@ -32,6 +32,10 @@ const BODIES = {
   newBlock: { work: 92n, header, coinbase: transactions[0].bytes, txids },
   stemTransaction: transfers[0].bytes,
   newTransactions: txids,
+  features: [
+    { id: 1, value: 1 },
+    { id: 2, value: 2016 },
+  ],
   ping: {},
   getAddresses: {},
   getHeaders: [hash],
