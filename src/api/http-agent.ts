@@ -1,3 +1,5 @@
+// Built on node:http rather than undici. Loading undici takes about 0.1 s, a quarter of a short command such as `node
+// status`, and it would replace little: the proxy's circuits and the limits on answers would stay ours.
 import { Agent, type ClientRequestArgs } from 'node:http';
 import { isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
