@@ -5,7 +5,7 @@ import { endpointFlag } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { walletClientFor, walletServiceFlags } from '../../cli/wallet/token.js';
-import { refuseMainnet } from '../../src/faucet/terms.js';
+import { refuseRealValue } from '../../src/faucet/terms.js';
 import { systemClock } from '../../src/support/clock.js';
 import { describeBind } from '../../src/support/endpoint.js';
 
@@ -29,7 +29,7 @@ export default class FaucetStart extends CoinCyncCommand<typeof FaucetStart> {
 
   async run(): Promise<void> {
     const { flags, network, dataDir } = this;
-    refuseMainnet(network);
+    refuseRealValue(network);
     const { startFaucet } = await import('../../src/faucet/faucet.js');
     const bind = flags.bind ?? { host: '127.0.0.1', port: 8080 };
     const logger = createLogger(flags);

@@ -1,7 +1,6 @@
 // The methods of `wallet serve`. Names and fields are those of Monero's wallet RPC where the meaning is the same.
 import { z } from 'zod';
-import { NETWORK_NAMES } from '../protocol/network.js';
-import { bigNatural, natural, noParams } from './fields.js';
+import { bigNatural, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
 import { account, spendingMethods } from './wallet-spending-methods.js';
@@ -55,7 +54,7 @@ export const walletMethods = {
     access: 'local',
     params: noParams,
     result: z.object({
-      network: z.enum(NETWORK_NAMES),
+      network: networkName,
       address: z.string(),
       key_epoch: natural,
       view_only: z.boolean(),

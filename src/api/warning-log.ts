@@ -1,3 +1,4 @@
+import type { Network } from '../protocol/network.js';
 import type { Logger } from '../support/logger.js';
 import { printable } from '../support/text.js';
 import { mayBeBehind, type NodeWarning } from './node-warnings.js';
@@ -12,14 +13,14 @@ export class WarningLog {
   /** `consequence` follows each warning that the node may be behind. */
   constructor(
     private readonly logger: Logger,
-    private readonly network: string,
+    private readonly network: Network,
     private readonly consequence = '',
   ) {}
 
   update(warnings: readonly NodeWarning[]): void {
     const known = new Set(this.shown.map(gistOf));
     for (const warning of warnings.filter((next) => !known.has(gistOf(next)))) {
-      const isUsual = warning.code === 'alone' && this.network === 'regtest';
+      const isUsual = warning.code === 'alone' && this.network.isSandbox;
       const text = `${printable(warning.message)} ${mayBeBehind(warning) ? this.consequence : ''}`;
       this.logger[isUsual ? 'info' : 'warn'](text.trim(), { event: 'health.warning', code: warning.code });
     }

@@ -11,7 +11,7 @@ import { Teardown } from '../support/teardown.js';
 import { Claims } from './claims.js';
 import { Dispenser } from './dispenser.js';
 import { createApp } from './routes.js';
-import { refuseMainnet } from './terms.js';
+import { refuseRealValue } from './terms.js';
 
 const TEND_MS = 15_000;
 
@@ -37,7 +37,7 @@ export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
   const { wallet, bind, directory, logger, random = secureRandom, trustedProxies = [] } = options;
   const clock = steadied(options.clock);
   return Teardown.guard(async (teardown) => {
-    refuseMainnet(wallet.network);
+    refuseRealValue(wallet.network);
     await makePrivateDirectory(directory);
     const lock = await acquireLock(
       join(directory, 'claims'),

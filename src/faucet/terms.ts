@@ -26,6 +26,6 @@ export class Refusal extends CoinCyncError {
   }
 }
 
-export function refuseMainnet({ name }: Network): void {
-  if (name === 'mainnet') throw new UsageError('The faucet gives coins away, so it does not run on mainnet.');
+export function refuseRealValue({ name, hasRealValue }: Network): void {
+  if (hasRealValue) throw new UsageError(`The faucet gives coins away, so it does not run on ${name}.`);
 }

@@ -34,10 +34,6 @@ import { Vitals } from './monitoring/vitals.js';
 /** A block in hex, with room for one past the limit to be refused by its rule. */
 const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
 
-const MAINNET_WARNING =
-  "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
-  'A launch with real value needs a new genesis, made on the day.';
-
 export interface NodeOptions extends PeerOptions, RestOptions {
   network: Network;
   dataDir: string;
@@ -101,7 +97,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       network: network.name,
       height: chain.height,
     });
-    if (network.name === 'mainnet') logger.warn(MAINNET_WARNING, { event: 'node.mainnet_warning' });
+    if (network.startWarning) logger.warn(network.startWarning, { event: 'node.mainnet_warning' });
     // A wrong COINCYNC_RANDOMX is reported now, and not at the first block.
     engine();
     warnOfSlowdowns(logger, ['randomx', 'group']);

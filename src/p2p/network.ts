@@ -89,10 +89,10 @@ function parseOwnOnion(typed: string, { ports }: Network): PeerAddress {
 /** Several regtest nodes on one machine are usual, so there a default port that is taken gives way to a free one. */
 async function startHost(options: PeerNetworkOptions, parts: Omit<HostOptions, 'bind'>): Promise<Host> {
   const { network, p2pBind, proxy, logger } = options;
-  const isRegtest = network.name === 'regtest';
-  const bind = p2pBind ?? { host: isRegtest || proxy ? '127.0.0.1' : '0.0.0.0', port: network.ports.p2p };
+  const { isSandbox } = network;
+  const bind = p2pBind ?? { host: isSandbox || proxy ? '127.0.0.1' : '0.0.0.0', port: network.ports.p2p };
   const host = await Host.start({ ...parts, bind }).catch((error: Error) => {
-    if (p2pBind || !isRegtest || codeOf(error.cause) !== 'EADDRINUSE') throw error;
+    if (p2pBind || !isSandbox || codeOf(error.cause) !== 'EADDRINUSE') throw error;
     return Host.start({ ...parts, bind: { ...bind, port: 0 } });
   });
   logger.info(`Peers can reach ${peerIdOf(parts.privateKey)} on ${describeBind({ ...bind, port: host.port })}`, {

@@ -5,7 +5,7 @@ import { startTestNode, type TestNode } from '../support/test-node.js';
 import { mine } from './support.js';
 
 const well: HealthFacts = {
-  network: 'testnet',
+  network: NETWORKS.testnet,
   tipAgeSeconds: 60,
   blocksBehind: undefined,
   peers: 8,
@@ -18,17 +18,17 @@ it.each<[Partial<HealthFacts>, string]>([
   [{}, 'healthy'],
   [{ freeDiskBytes: null, tipAgeSeconds: 1800 }, 'healthy'],
   [{ tipAgeSeconds: -600 }, 'healthy'],
-  [{ network: 'regtest', peers: 0, tipAgeSeconds: 1e8 }, 'healthy'],
+  [{ network: NETWORKS.regtest, peers: 0, tipAgeSeconds: 1e8 }, 'healthy'],
   [{ tipAgeSeconds: 1801 }, 'stalled'],
   [{ tipAgeSeconds: 1e8, blocksBehind: 5 }, 'syncing'],
   [{ blocksBehind: -2 }, 'syncing'],
   [{ peers: 0, tipAgeSeconds: 1e8 }, 'no-peers'],
-  [{ network: 'regtest', peers: 0, isolation: { ...well.isolation, hasHadPeers: true } }, 'no-peers'],
+  [{ network: NETWORKS.regtest, peers: 0, isolation: { ...well.isolation, hasHadPeers: true } }, 'no-peers'],
   [{ lag: { missedHeight: 9 } }, 'behind'],
   [{ lag: { refusedRule: 'header' } }, 'behind'],
   [{ tipAgeSeconds: -601 }, 'clock-behind'],
   [{ freeDiskBytes: 1000, peers: 0 }, 'low-disk'],
-])('judges %j as %s', (facts, status) => {
+])('judges case %#', (facts, status) => {
   const health = judgeHealth({ ...well, ...facts });
   expect([health.status, health.health_score === 1]).toEqual([status, status === 'healthy']);
 });

@@ -142,7 +142,7 @@ it("reads an older node's status as warnings, and doubts a newer node's code", (
 
 it('logs a warning once, though its figure moves, and logs its end', () => {
   const logger = { warn: vi.fn(), info: vi.fn() };
-  const log = new WarningLog(logger, 'testnet', 'Take care.');
+  const log = new WarningLog(logger, NETWORKS.testnet, 'Take care.');
   for (const age of ['59 min', '1 h']) log.update([{ code: 'stalled', message: `No block for ${age}.` }]);
   log.update([]);
   log.update([]);

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { NETWORK_NAMES } from '../../protocol/network.js';
-import { ABORT, decimalString, hash, natural, noParams } from '../fields.js';
+import { ABORT, decimalString, hash, natural, networkName, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
 import { nodeWarnings } from '../node-warnings.js';
 
@@ -21,7 +20,7 @@ export const networkMethods = {
     access: 'public',
     params: noParams,
     result: z.object({
-      network: z.enum(NETWORK_NAMES),
+      network: networkName,
       version: z.string(),
       protocol_version: natural,
       connections: natural,

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { CIP_STATES } from '../../protocol/cips.js';
-import { NETWORK_NAMES } from '../../protocol/network.js';
-import { bigNatural, decimalString, hash, natural, noParams } from '../fields.js';
+import { bigNatural, decimalString, hash, natural, networkName, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
 import { nodeWarnings } from '../node-warnings.js';
 import { stratumPosture } from './mining.js';
@@ -18,7 +17,7 @@ const health = z.object({
 
 export const nodeInfo = z.object({
   version: z.string(),
-  network: z.enum(NETWORK_NAMES),
+  network: networkName,
   height: natural,
   target_height: natural,
   top_hash: hash,

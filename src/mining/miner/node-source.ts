@@ -58,7 +58,7 @@ export class NodeSource implements JobSource {
     decodeAddress(options.address, options.client.network);
     this.client = options.client;
     this.foundBlocks = new FoundBlocks(options.client);
-    this.warningLog = new WarningLog(options.logger, options.client.network.name, RISK_TO_BLOCKS);
+    this.warningLog = new WarningLog(options.logger, options.client.network, RISK_TO_BLOCKS);
     this.address = options.address.trim();
     this.signalBits = options.signalBits ?? 0;
   }

@@ -45,7 +45,7 @@ export class NodeFeed {
 
   constructor(private readonly options: FeedOptions) {
     const { network } = options.client;
-    this.warningLog = new WarningLog(options.logger, network.name, RISK_TO_BLOCKS);
+    this.warningLog = new WarningLog(options.logger, network, RISK_TO_BLOCKS);
     this.placeholder = encodeAddress(deriveAddress(deriveEpochKeys(options.random(64), network, 0), 0), network);
   }
 

@@ -6,7 +6,7 @@ const SAMPLE_MS = 5000;
 
 /** Logs warnings once two samples agree, which spares those of a start or a new block. Gives the way to stop. */
 export function logHealth(node: NodeContext): () => void {
-  const log = new WarningLog(node.logger, node.chain.params.network.name);
+  const log = new WarningLog(node.logger, node.chain.params.network);
   let before = '';
   const timer = setInterval(() => {
     const { warnings } = healthOf(node);

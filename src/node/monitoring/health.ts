@@ -3,7 +3,7 @@ import { MAX_WARNING_LENGTH, type WarningCode } from '../../api/node-warnings.js
 import type { Isolation } from '../../p2p/network.js';
 import type { Lag } from '../../p2p/sync/lag.js';
 import { BLOCK_SECONDS, MAX_FUTURE_SECONDS } from '../../protocol/constants.js';
-import type { NetworkName } from '../../protocol/network.js';
+import type { Network } from '../../protocol/network.js';
 import { unixSeconds } from '../../support/clock.js';
 import { formatCount, formatDuration, plural } from '../../support/text.js';
 import type { NodeContext } from '../context.js';
@@ -49,7 +49,7 @@ export interface Health {
 }
 
 export interface HealthFacts {
-  network: NetworkName;
+  network: Network;
   /** Negative for a tip that is dated ahead of our clock. */
   tipAgeSeconds: number;
   /** Undefined when synced. A chain with more work may be no longer than ours. */
@@ -91,7 +91,7 @@ function findWarnings(facts: HealthFacts): Warning[] {
   }
   const isAlone = peers === 0 && !isolation.knowsOfPeers && !isolation.hasHadPeers;
   if (isAlone) {
-    const advice = network === 'regtest' ? '' : ' Name one with --addnode.';
+    const advice = network.isSandbox ? '' : ' Name one with --addnode.';
     warn('alone', `The node knows of no peer, so its chain is its own.${advice}`);
   } else if (peers === 0) warn('cut-off', `The node has no peer${facts.isPublic ? '' : `: ${whyCutOff(isolation)}`}.`);
 
@@ -116,7 +116,7 @@ function findWarnings(facts: HealthFacts): Warning[] {
     );
   }
   // A regtest chain, like one that is alone, grows only when its owner mines.
-  if (tipAgeSeconds > STALLED_SECONDS && network !== 'regtest' && !isAlone) {
+  if (tipAgeSeconds > STALLED_SECONDS && !network.isSandbox && !isAlone) {
     warn('stalled', `The node has had no block for ${formatDuration(tipAgeSeconds)}.`);
   }
   return warnings;
@@ -125,7 +125,7 @@ function findWarnings(facts: HealthFacts): Warning[] {
 /** The status is the worst thing that is true. To be alone is no fault on regtest, though it is still said. */
 export function judgeHealth(facts: HealthFacts): Health {
   const warnings = findWarnings(facts);
-  const fault = warnings.find(({ code }) => code !== 'alone' || facts.network !== 'regtest');
+  const fault = warnings.find(({ code }) => code !== 'alone' || !facts.network.isSandbox);
   const status = fault ? STATUS_OF[fault.code] : 'healthy';
   const reason = (fault ?? warnings.at(0))?.message ?? `In step with ${plural(facts.peers, 'peer')}.`;
   return { status, status_reason: reason, health_score: SCORES[status], warnings };
@@ -133,7 +133,7 @@ export function judgeHealth(facts: HealthFacts): Health {
 
 export function healthOf({ chain, p2p, clock, vitals }: NodeContext, isPublic = false): Health {
   return judgeHealth({
-    network: chain.params.network.name,
+    network: chain.params.network,
     tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
     blocksBehind: p2p.sync.isSynced ? undefined : p2p.sync.targetHeight - chain.height,
     peers: p2p.peers.size,

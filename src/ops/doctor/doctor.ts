@@ -2,6 +2,7 @@
 import { freemem } from 'node:os';
 import type { NodeClient } from '../../api/node-client.js';
 import { UnreachableError } from '../../api/rpc-error.js';
+import { NETWORKS } from '../../protocol/network.js';
 import { freeMemory, roomInContainer } from '../../support/free-memory.js';
 import { isLoopback } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
@@ -59,14 +60,20 @@ export async function examine(options: DoctorOptions): Promise<Finding[]> {
   const isContainerLimited = roomInContainer() < freemem();
   const [randomX, { findings, hasKey }] = await Promise.all([checkRandomX(free), askNode(options)]);
   const port = localPortOf(options);
+  // The machine may run other networks beside the one that was named.
+  const networks = [...Object.values(NETWORKS), options.node.network];
   return [
     randomX.finding,
     await checkGroup(),
     await checkHugePages('/', randomX.gotHugePages),
     checkMemory(free, isContainerLimited),
     await checkDisk(options.dataDir),
-    ...(await checkPermissions(options.dataDir, process.platform)),
-    ...(await checkPorts('/', port === undefined || hasKey === undefined ? undefined : { port, hasKey })),
+    ...(await checkPermissions(
+      options.dataDir,
+      process.platform,
+      networks.map(({ name }) => name),
+    )),
+    ...(await checkPorts('/', port === undefined || hasKey === undefined ? undefined : { port, hasKey }, networks)),
     ...findings,
   ];
 }

@@ -32,7 +32,11 @@ async function faultOf(path: string, kind: 'directory' | 'secret'): Promise<Find
   }
 }
 
-export async function checkPermissions(dataDir: string, platform: NodeJS.Platform): Promise<Finding[]> {
+export async function checkPermissions(
+  dataDir: string,
+  platform: NodeJS.Platform,
+  networkNames: readonly string[] = NETWORK_NAMES,
+): Promise<Finding[]> {
   if (platform === 'win32') {
     return [found(CHECK, 'unknown', "Windows' access lists are not read.", `Look with: icacls "${dataDir}"`)];
   }
@@ -46,7 +50,7 @@ export async function checkPermissions(dataDir: string, platform: NodeJS.Platfor
   }
   const faults: (Finding | undefined)[] = [];
   let secrets = 0;
-  for (const folder of ['', 'wallets', ...NETWORK_NAMES].map((name) => join(dataDir, name))) {
+  for (const folder of [...new Set(['', 'wallets', ...networkNames])].map((name) => join(dataDir, name))) {
     if (await isMissing(folder)) continue;
     faults.push(await faultOf(folder, 'directory'));
     // A folder that cannot be listed has just been reported.

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { endianness } from 'node:os';
 import { join } from 'node:path';
 import { walletPortOf } from '../../api/wallet-client.js';
-import { NETWORKS } from '../../protocol/network.js';
+import { type Network, NETWORKS } from '../../protocol/network.js';
 import { codeOf } from '../../support/errors.js';
 import { type Finding, found, passed } from './finding.js';
 
@@ -16,15 +16,15 @@ type Service = readonly [name: string, status: 'warning' | 'problem', fix: strin
 
 const TUNNEL = 'and reach it through SSH or a VPN.';
 const RPC_FIX = `Start the node with --rpc-bind on 127.0.0.1, ${TUNNEL}`;
-const SERVICES = new Map<number, Service>([
+const servicesOf = (networks: readonly Network[]): [number, Service][] => [
   [3333, ['Stratum', 'warning', 'Unless miners elsewhere need it, set --bind to 127.0.0.1.']],
   [9091, ['metrics', 'problem', `Set --metrics-bind to 127.0.0.1, ${TUNNEL}`]],
-  ...Object.values(NETWORKS).flatMap((network): [number, Service][] => [
+  ...networks.flatMap((network): [number, Service][] => [
     [network.ports.rpc, [`${network.name} JSON-RPC`, 'problem', RPC_FIX]],
     [walletPortOf(network), [`${network.name} wallet`, 'problem', `Serve the wallet on 127.0.0.1, ${TUNNEL}`]],
     [network.ports.rest, [`${network.name} REST`, 'warning', 'Unless it is meant to be public, bind it to 127.0.0.1.']],
   ]),
-]);
+];
 
 /** The table writes an address as 32-bit words in the machine's byte order. */
 function exposedPorts(table: string): number[] {
@@ -36,7 +36,11 @@ function exposedPorts(table: string): number[] {
 }
 
 /** `ownNode` is the node that was asked, if it answered on this machine. */
-export async function checkPorts(root: string, ownNode?: { port: number; hasKey: boolean }): Promise<Finding[]> {
+export async function checkPorts(
+  root: string,
+  ownNode?: { port: number; hasKey: boolean },
+  networks: readonly Network[] = Object.values(NETWORKS),
+): Promise<Finding[]> {
   const read = (name: string): Promise<string> => readFile(join(root, 'proc/net', name), 'utf8');
   const tables = await Promise.all([
     read('tcp'),
@@ -47,10 +51,10 @@ export async function checkPorts(root: string, ownNode?: { port: number; hasKey:
     const fix = 'Look with "netstat -an": only the peer-to-peer port should listen beyond 127.0.0.1.';
     return [found(CHECK, 'unknown', 'This system has no table of listening sockets to read.', fix)];
   }
-  const services = new Map(SERVICES);
+  const services = new Map(servicesOf(networks));
   if (ownNode?.hasKey) services.set(ownNode.port, ['JSON-RPC, whose key travels unencrypted', 'warning', RPC_FIX]);
   else if (ownNode) services.set(ownNode.port, ['JSON-RPC', 'problem', RPC_FIX]);
-  const peerPorts = Object.values(NETWORKS).map(({ ports }) => ports.p2p);
+  const peerPorts = networks.map(({ ports }) => ports.p2p);
   const exposed = [...new Set(tables.flatMap(exposedPorts))]
     .filter((port) => !peerPorts.includes(port))
     .sort((a, b) => a - b);

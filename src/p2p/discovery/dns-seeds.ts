@@ -50,7 +50,7 @@ export async function keepSeeding(seed: Endpoint, number: number, options: Seedi
   const { book, network, resolver = systemResolver, isNeeded, random, logger, signal } = options;
   // DNS is not authenticated, so on a real network it may not point at this machine or its neighbours.
   const isUsable = (host: string): boolean =>
-    hostKind(host) === 'public' || (network.name === 'regtest' && isLocal(hostKind(host)));
+    hostKind(host) === 'public' || (network.isSandbox && isLocal(hostKind(host)));
   for (let pause = FIRST_RETRY_MS; !signal.aborted; pause = Math.min(2 * pause, LAST_RETRY_MS)) {
     if (isNeeded(pause === FIRST_RETRY_MS)) {
       const answer = await resolver(seed.host).catch(() => undefined);
