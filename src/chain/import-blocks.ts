@@ -17,7 +17,6 @@ const BATCH_BYTES = 4 * 1024 * 1024;
 
 export interface ImportOptions extends Omit<OpenChainOptions, 'fixedDifficulty'> {
   file: string;
-  signal?: AbortSignal | undefined;
   /** `total` is an estimate. */
   onProgress?: ((done: number, total: number) => void) | undefined;
 }
@@ -84,7 +83,7 @@ export async function importBlocks(options: ImportOptions): Promise<ImportResult
     `The ${plural(counts.imported, 'new block')} before it ${counts.imported === 1 ? 'is' : 'are'} kept.`;
   try {
     for await (const batch of inBatches(readBlockFile(file))) {
-      const fixedDifficulty = network.name === 'regtest' ? regtestDifficultyOf(batch) : undefined;
+      const fixedDifficulty = network.isSandbox ? regtestDifficultyOf(batch) : undefined;
       const { chain } = (opened ??= await openChain({ ...options, fixedDifficulty }));
       await verifyAhead(chain, batch, unixSeconds(clock));
       for (const { line, bytes, fraction } of batch) {

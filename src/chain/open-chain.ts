@@ -1,8 +1,11 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { type ChainParams, chainParams } from '../consensus/header-state.js';
+import { migrateDatabase } from '../database/migrate.js';
+import { migrationLog } from '../database/migration-log.js';
 import type { Network } from '../protocol/network.js';
 import { difficultyOf } from '../protocol/pow.js';
+import { chainFile } from '../storage/chain-format.js';
 import { ChainStore, networkDirectory } from '../storage/chain-store.js';
 import type { Clock } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
@@ -23,6 +26,8 @@ export interface OpenChainOptions {
   fixedDifficulty?: bigint | undefined;
   threads?: number | undefined;
   logger?: Logger | undefined;
+  /** Gives up an upgrade of the database, which the next opening goes on with. */
+  signal?: AbortSignal | undefined;
 }
 
 function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenChainOptions): ChainParams {
@@ -40,7 +45,7 @@ function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenC
 /** Locks the network's directory and opens its chain for writing, until `close`. */
 export async function openChain(options: OpenChainOptions): Promise<{ chain: Chain; close: () => Promise<void> }> {
   const { dataDir, network, clock, fixedDifficulty, threads = DEFAULT_VERIFIER_THREADS } = options;
-  if (fixedDifficulty !== undefined && network.name !== 'regtest') {
+  if (fixedDifficulty !== undefined && !network.isSandbox) {
     throw new UsageError(`A fixed difficulty is for regtest alone, and this is ${network.name}.`);
   }
   const directory = networkDirectory(dataDir, network);
@@ -57,6 +62,13 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
       options.logger?.warn('The last run did not end cleanly. Checking the whole chain database', {
         event: 'chain.checking',
       });
+    const file = chainFile(dataDir, network);
+    await migrateDatabase({
+      ...file,
+      onLongCheck,
+      signal: options.signal,
+      onEvent: migrationLog(file, options.logger),
+    });
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     const chain = new Chain({ store, params: paramsOf(store, options), clock, threads });

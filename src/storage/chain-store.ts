@@ -1,33 +1,19 @@
 // Every stored block, and which of them are the main chain. It holds no rule: chain/ decides what is written.
-import { join } from 'node:path';
 import { GENESIS_TOTALS } from '../consensus/totals.js';
 import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
 import { genesisBlock } from '../protocol/genesis.js';
 import type { Network } from '../protocol/network.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
-import { type DatabaseFile, type DatabaseFormat, type Table, VersionedDatabase } from '../database/database.js';
+import { type Table, VersionedDatabase } from '../database/database.js';
+import { chainFile } from './chain-format.js';
 import { LedgerTables } from './ledger-tables.js';
 import { networkDirectory } from './network-directory.js';
 import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';
 
-const FORMAT: DatabaseFormat = {
-  what: 'chain database',
-  version: 1,
-  tables: ['entries', 'blocks', 'main', 'transactions', 'key-images', 'ring-members', 'outputs'],
-  remedy:
-    'It holds no keys. Move it away, and the node syncs a new one; "coincync chain export --salvage" first saves ' +
-    'the blocks that are sound. See docs/recovery.md.',
-};
-/** About a tenth of a second of checking. */
-const CHECKED_AT_OPEN_BYTES = 8 * 2 ** 20;
 const HASH_BYTES = 32;
 
 export { networkDirectory };
-
-export function chainFile(dataDir: string, network: Network): DatabaseFile {
-  return { path: join(networkDirectory(dataDir, network), 'chain.mdb'), format: FORMAT, network };
-}
 
 export interface ChainStoreOptions {
   dataDir: string;
@@ -47,7 +33,7 @@ export class ChainStore {
 
   constructor({ dataDir, network, isReadOnly = false, onLongCheck }: ChainStoreOptions) {
     const file = chainFile(dataDir, network);
-    this.database = new VersionedDatabase({ ...file, isReadOnly, checkWholeUpTo: CHECKED_AT_OPEN_BYTES, onLongCheck });
+    this.database = new VersionedDatabase({ ...file, isReadOnly, onLongCheck });
     this.entries = this.database.table('entries');
     this.blocks = this.database.table('blocks');
     this.main = this.database.table('main');
