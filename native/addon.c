@@ -45,5 +45,6 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
 NAPI_MODULE_INIT() {
   napi_set_named_property(env, exports, "group", group_exports(env));
   napi_set_named_property(env, exports, "randomx", randomx_exports(env));
+  napi_set_named_property(env, exports, "argon2id", argon2id_exports(env));
   return exports;
 }

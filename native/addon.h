@@ -10,6 +10,7 @@
 /* Each returns its part's exports, or undefined where the part does not run on this machine. */
 napi_value group_exports(napi_env env);
 napi_value randomx_exports(napi_env env);
+napi_value argon2id_exports(napi_env env);
 
 typedef struct {
   uint8_t *data;

@@ -1,5 +1,6 @@
 {
   "sources": [
+    "argon2id.c",
     "randomx_binding.c",
     "rx_aes.c",
     "rx_argon2.c",

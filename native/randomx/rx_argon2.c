@@ -7,9 +7,7 @@
 
 #define UNROLLED _Pragma("GCC unroll 16")
 
-typedef struct {
-  uint8_t bytes[1024];
-} block;
+typedef rx_argon2_block block;
 
 enum { BLOCKS = RX_CACHE_BYTES / sizeof(block), PASSES = 3 };
 
@@ -19,7 +17,7 @@ static inline const block *fetch_reference(const block *memory, uint32_t step, u
   uint32_t oldest = step < BLOCKS ? 0 : (step / SEGMENT - 3) * SEGMENT;
   uint64_t choices = step - 1 - oldest, skewed = (uint64_t)random * random >> 32;
   const block *reference = memory + (step - 2 - (choices * skewed >> 32)) % BLOCKS;
-  UNROLLED for (size_t i = 0; i < sizeof(block); i += 64) __builtin_prefetch(reference->bytes + i);
+  UNROLLED for (size_t i = 0; i < sizeof(block); i += 64) __builtin_prefetch((const uint8_t *)reference + i);
   return reference;
 }
 
@@ -82,12 +80,18 @@ static void initial_hash(void *digest, const uint8_t *key, size_t key_length) {
 }
 
 /* H'(H0 ‖ index ‖ lane): a chain of hashes, each of which overwrites the second half of the one before. */
-static void first_block(block *memory, uint32_t index, const uint8_t *key, size_t key_length) {
-  uint32_t input[19] = {[0] = sizeof(block), [17] = index};
-  initial_hash(input + 1, key, key_length);
-  uint8_t *bytes = memory[index].bytes;
-  rx_blake2b(bytes, 64, input, sizeof input);
-  for (size_t at = 32; at + 64 <= sizeof(block); at += 32) rx_blake2b(bytes + at, 64, bytes + at - 32, 64);
+void rx_argon2_begin(block *memory, const uint8_t initial[64]) {
+  for (uint32_t index = 0; index < 2; index++) {
+    uint32_t input[19] = {[0] = sizeof(block), [17] = index};
+    memcpy(input + 1, initial, 64);
+    uint8_t *bytes = (uint8_t *)(memory + index);
+    rx_blake2b(bytes, 64, input, sizeof input);
+    for (size_t at = 32; at + 64 <= sizeof(block); at += 32) rx_blake2b(bytes + at, 64, bytes + at - 32, 64);
+  }
+}
+
+rx_argon2_compress *rx_argon2_compress_of(uint32_t vector_bits) {
+  return vector_bits == 512 ? compress_alone_512 : vector_bits == 256 ? compress_alone_256 : compress_alone_128;
 }
 
 bool rx_argon2_has_width(uint32_t vector_bits) {
@@ -100,8 +104,9 @@ void rx_argon2_fill(uint8_t *cache, const uint8_t *key, size_t key_length, uint3
   const block *(*compress)(block *, uint32_t, const block *) =
       vector_bits == 512 ? compress_512 : vector_bits == 256 ? compress_256 : compress_128;
   block *memory = (block *)cache;
-  first_block(memory, 0, key, key_length);
-  first_block(memory, 1, key, key_length);
+  uint8_t initial[64];
+  initial_hash(initial, key, key_length);
+  rx_argon2_begin(memory, initial);
   const block *reference = memory; /* the third block has no other choice */
   for (uint32_t step = 2; step < PASSES * BLOCKS; step++) reference = compress(memory, step, reference);
 }

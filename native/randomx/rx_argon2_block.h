@@ -39,18 +39,19 @@ TARGET __attribute__((always_inline)) static inline void NAMED(permute)(VECTOR v
   v[7] = STRADDLE(d0, d1);
 }
 
-/* Computes the block at `step` from its two inputs, and returns the block that the next step refers to. */
-TARGET static const block *NAMED(compress)(block *memory, uint32_t step, const block *reference) {
+/* With a RandomX cache as `memory`, it also returns the block that the step after `step` refers to. */
+TARGET __attribute__((always_inline)) static inline const block *NAMED(compress_blocks)(
+    block *result, const block *previous, const block *reference, bool keeps_old, const block *memory, uint32_t step) {
   enum { GROUPS = 8 / CELLS };
-  const VECTOR *left = (const VECTOR *)(memory + (step - 1) % BLOCKS), *right = (const VECTOR *)reference;
-  VECTOR *output = (VECTOR *)(memory + step % BLOCKS);
+  const VECTOR *left = (const VECTOR *)previous, *right = (const VECTOR *)reference;
+  VECTOR *output = (VECTOR *)result;
   VECTOR cells[8 * GROUPS], feed_forward[8 * GROUPS], v[8];
 
   UNROLLED for (int group = 0; group < GROUPS; group++) {
     UNROLLED for (int i = 0; i < 8; i++) {
       int at = (group * CELLS + i % CELLS) * GROUPS + i / CELLS;
       feed_forward[at] = v[i] = left[at] ^ right[at];
-      if (step >= BLOCKS) feed_forward[at] ^= output[at];
+      if (keeps_old) feed_forward[at] ^= output[at];
     }
     UNROLLED for (int i = 0; i < 8; i += CELLS) NAMED(transpose)(v + i);
     NAMED(permute)(v);
@@ -63,10 +64,20 @@ TARGET static const block *NAMED(compress)(block *memory, uint32_t step, const b
     NAMED(permute)(v);
     UNROLLED for (int row = 0; row < 8; row++) v[row] ^= feed_forward[row * GROUPS + group];
     /* The first word picks the next reference, which can be on its way while the other columns are mixed. */
-    if (group == 0) reference = fetch_reference(memory, step + 1, (uint32_t)v[0][0]);
+    if (group == 0 && memory) reference = fetch_reference(memory, step + 1, (uint32_t)v[0][0]);
     UNROLLED for (int row = 0; row < 8; row++) output[row * GROUPS + group] = v[row];
   }
   return reference;
+}
+
+/* One step of a RandomX cache. */
+TARGET __attribute__((nonnull)) static const block *NAMED(compress)(block *memory, uint32_t step, const block *reference) {
+  block *previous = memory + (step - 1) % BLOCKS;
+  return NAMED(compress_blocks)(memory + step % BLOCKS, previous, reference, step >= BLOCKS, memory, step);
+}
+
+TARGET static void NAMED(compress_alone)(block *result, const block *previous, const block *reference, bool keeps_old) {
+  NAMED(compress_blocks)(result, previous, reference, keeps_old, NULL, 0);
 }
 
 #undef ADD

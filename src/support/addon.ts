@@ -11,6 +11,9 @@ const ELF64 = '\x7fELF\x02\x01';
 
 export type AddonPart = 'group' | 'randomx';
 
+/** Without `argon2id` a wallet opens a moment later, which is worth no warning. */
+type AnyPart = AddonPart | 'argon2id';
+
 export interface Obstacle {
   /** A clause, to follow "because". */
   cause: string;
@@ -32,7 +35,7 @@ const UNSUPPORTED: Record<AddonPart, Obstacle> = {
 };
 
 interface Addon {
-  parts: Partial<Record<AddonPart, unknown>>;
+  parts: Partial<Record<AnyPart, unknown>>;
   obstacle?: Obstacle;
 }
 
@@ -60,14 +63,14 @@ function load(): Addon {
   if (!existsSync(ADDON_PATH)) return failure('is not built');
   try {
     if (isCutShort(ADDON_PATH)) return failure('does not load (its file is cut short)');
-    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<AddonPart, unknown> };
+    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<AnyPart, unknown> };
   } catch (error) {
     return failure(`does not load (${messageOf(error).split('\n')[0]})`);
   }
 }
 
 /** One part of the native addon; undefined if it was not built or does not run here. The caller knows its type. */
-export function loadAddonPart(part: AddonPart): unknown {
+export function loadAddonPart(part: AnyPart): unknown {
   return (addon ??= load()).parts[part];
 }
 

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { ChainBuilder } from '../../dist/bench/chain-builder.js';
 import { findProofFaults } from '../../dist/src/consensus/transfer-proofs.js';
+import { nativeArgon2id } from '../../dist/src/crypto/argon2id.js';
 import { loadAddonPart } from '../../dist/src/support/addon.js';
 
 const builder = new ChainBuilder();
@@ -13,6 +14,11 @@ assert.deepEqual(
   [undefined, 'ring-signature', undefined, undefined],
 );
 
+for (const memoryKib of [8, 1031]) {
+  const key = nativeArgon2id(new Uint8Array(8), { salt: new Uint8Array(16), memoryKib, passes: 2, lanes: 1 });
+  assert.equal(key?.length, loadAddonPart('argon2id') && 32);
+}
+
 // Each function, with every list of up to three of these, answers or throws.
 const group = loadAddonPart('group');
 const sizes = [0, 31, 32, 9 * 32, 9 * 64, group.pointBytes, 9 * group.pointBytes];
@@ -20,7 +26,9 @@ const values = [0, 1, 9, [], ...sizes.map((size) => new Uint8Array(size))];
 const longer = (lists) => lists.flatMap((list) => values.map((value) => [...list, value]));
 const lists = [longer([[]]), longer(longer([[]])), longer(longer(longer([[]])))].flat();
 Error.stackTraceLimit = 0;
-for (const call of [group, group.lanes ?? {}, loadAddonPart('randomx') ?? {}].flatMap(Object.values)) {
+for (const call of [group, group.lanes, loadAddonPart('randomx'), loadAddonPart('argon2id')].flatMap((part) =>
+  Object.values(part ?? {}),
+)) {
   for (const list of typeof call === 'function' ? lists : []) {
     try {
       call(...list);
