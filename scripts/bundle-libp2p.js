@@ -6,6 +6,10 @@ import { root } from './npm.js';
 
 export const LIBP2P_MODULE = join(root, 'src', 'p2p', 'link', 'libp2p.ts');
 
+const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+/** Left outside, these would load a second copy of much that is in the bundle, file by file. */
+const OWN_FAMILY = /^@(libp2p|multiformats)\//;
+
 /** Gives the files to write, and the metafile that lists what went in. */
 export function bundleLibp2p(dist) {
   return build({
@@ -14,7 +18,7 @@ export function bundleLibp2p(dist) {
     outbase: root,
     outdir: dist,
     bundle: true,
-    external: Object.keys(JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).dependencies),
+    external: Object.keys(dependencies).filter((name) => !OWN_FAMILY.test(name)),
     // Bundling renames classes whose names clash, and an error may be known by that name.
     keepNames: true,
     preserveSymlinks: true,

@@ -1,9 +1,10 @@
-// Turns TypeScript into dist/, file for file, and bundles the explorer's pages and libp2p.
+// Turns TypeScript into dist/, file for file, and bundles the explorer's pages, libp2p, zod and oclif.
 // Types are checked apart, by `npm run typecheck`.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { bundleLibp2p, LIBP2P_MODULE } from './bundle-libp2p.js';
+import { bundleStartupPackages, usingStartupBundles } from './bundle-startup.js';
 import { licencesOf } from './licences.js';
 import { root } from './npm.js';
 
@@ -46,13 +47,16 @@ const explorer = await build({
 
 // Every visitor gets a copy of the explorer's script, so its notices go inside it.
 const notices = `/*! This script includes:\n\n${licencesOf(explorer.metafile).replaceAll('*/', '* /')}*/\n`;
-const libp2p = await bundleLibp2p(dist);
+const bundles = [await bundleLibp2p(dist), ...(await bundleStartupPackages())];
 
 const outputFiles = [
-  ...modules.outputFiles,
+  ...modules.outputFiles.map(usingStartupBundles),
   ...explorer.outputFiles.map(({ path, text }) => ({ path, text: path.endsWith('.js') ? text + notices : text })),
-  ...libp2p.outputFiles,
-  { path: join(dist, 'bundled-licences.txt'), text: licencesOf(libp2p.metafile, explorer.metafile) },
+  ...bundles.flatMap((bundle) => bundle.outputFiles),
+  {
+    path: join(dist, 'bundled-licences.txt'),
+    text: licencesOf(...[...bundles, explorer].map(({ metafile }) => metafile)),
+  },
 ];
 const current = new Set(outputFiles.map((file) => file.path));
 for (const path of filesUnder(dist, /(?<!\.d)\.\w+$/)) if (!current.has(path)) rmSync(path);

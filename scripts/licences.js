@@ -6,7 +6,8 @@ import { root } from './npm.js';
 const RULE = `\n\n${'-'.repeat(80)}\n\n`;
 const BY_APACHE = 'It is distributed here under the Apache License, Version 2.0, whose text ends this file.';
 /** Words of the grant itself, which a file that only names its licence or links to it lacks. */
-const GRANT = /Permission is hereby granted|Permission to use, copy|Redistribution and use in|END OF TERMS AND/;
+const GRANT =
+  /Permission is hereby granted|Permission to use, copy|Redistribution and use in|END OF TERMS AND|Each contributor licenses you/;
 
 const readText = (...path) => readFileSync(join(root, ...path), 'utf8').trim();
 

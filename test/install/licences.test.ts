@@ -8,7 +8,8 @@ import { tempDir } from '../support/temp.js';
 
 const read = (...path: string[]) => readFileSync(join(PACKAGE_ROOT, ...path), 'utf8');
 const credits = read('dist', 'bundled-licences.txt').split(`\n\n${'-'.repeat(80)}\n\n`);
-const WHOLE_TEXT = /Permission is hereby granted[^]*WITHOUT WARRANTY|Redistribution and use[^]*DAMAGE|END OF TERMS/;
+const WHOLE_TEXT =
+  /Permission is hereby granted[^]*WITHOUT WARRANTY|Redistribution and use[^]*DAMAGE|END OF TERMS|Permission to use, copy[^]*AS IS|Each contributor licenses you[^]*No Liability/;
 
 function packagesAt(paths: string[]) {
   const folders = new Set(paths.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
@@ -24,10 +25,14 @@ function expectCredited({ name, version, license }) {
   expect(credits.at(-1)).toMatch(/^Apache License\s+Version 2\.0[^]{8000,}END OF TERMS AND CONDITIONS\n$/);
 }
 
-it('every package in the libp2p bundle has the text of its licence', () => {
+it.each([
+  ['src/p2p/link/libp2p.js', 50],
+  ['bundled/oclif.js', 10],
+  ['bundled/zod.js', 0],
+])('every package in %s has the text of its licence', (bundle, fewer) => {
   // The bundle names the source of each of its parts in a comment.
-  const packages = packagesAt(read('dist/src/p2p/link/libp2p.js').match(/(?<=^\/\/ )node_modules\/.*/gm)!);
-  expect(packages.length).toBeGreaterThan(50);
+  const packages = packagesAt(read('dist', bundle).match(/(?<=^\/\/ )node_modules\/.*/gm)!);
+  expect(packages.length).toBeGreaterThan(fewer);
   packages.forEach(expectCredited);
 });
 

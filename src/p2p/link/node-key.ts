@@ -1,12 +1,12 @@
 // The node's lasting identity: an Ed25519 key.
 import { join } from 'node:path';
-import { generateKeyPairFromSeed } from '@libp2p/crypto/keys';
 import type { PrivateKey } from '@libp2p/interface';
 import { z } from 'zod';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { DamagedFileError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { VersionedJsonFile } from '../../support/versioned-json.js';
+import { generateKeyPairFromSeed } from './libp2p.js';
 
 const FORMAT = {
   what: 'node key',

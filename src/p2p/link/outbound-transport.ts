@@ -1,12 +1,12 @@
 // Every outbound connection. libp2p's own TCP transport knows no proxy, so it is left only to listen.
 import { once } from 'node:events';
 import { isIP, type Socket } from 'node:net';
-import { type ComponentLogger, type Logger, type Transport, transportSymbol } from '@libp2p/interface';
-import { type Multiaddr, multiaddr } from '@multiformats/multiaddr';
+import type { ComponentLogger, Logger, Transport } from '@libp2p/interface';
+import type { Multiaddr } from '@multiformats/multiaddr';
 import type { Endpoint } from '../../support/endpoint.js';
 import { connectTcp } from '../../support/proxy.js';
 import { canonicalHost } from '../../support/ip-address.js';
-import { AbstractMultiaddrConnection, type SendResult } from './libp2p.js';
+import { AbstractMultiaddrConnection, multiaddr, type SendResult, transportSymbol } from './libp2p.js';
 
 export function multiaddrOf({ host, port }: Endpoint): Multiaddr {
   return multiaddr(`/${isIP(host) === 0 ? 'dns' : `ip${isIP(host)}`}/${host}/tcp/${port}`);
