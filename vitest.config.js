@@ -1,10 +1,39 @@
-import { defineConfig } from 'vitest/config';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { configDefaults, defineConfig } from 'vitest/config';
+import { STARTUP_BUNDLES } from './scripts/bundle-startup.js';
+import { root } from './scripts/npm.js';
+import { SlowestFirst } from './scripts/test-order.js';
 
-export default defineConfig({
-  test: {
-    include: ['test/**/*.test.{ts,tsx}'],
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    maxWorkers: 2,
-  },
+const SOAKS = 'test/**/*soak.test.ts';
+
+// Tests reach only loopback, and with this set every process spends 50 ms on reading certificates.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
+export default defineConfig(({ mode }) => {
+  if (mode === 'long') process.env.COINCYNC_TEST_SCALE = 'long';
+  const isLong = process.env.COINCYNC_TEST_SCALE === 'long';
+  const timeout = isLong ? 3_600_000 : 180_000;
+  return {
+    resolve: {
+      // The bundles are what users run, and they spare each test file the loading of many hundreds of modules.
+      alias: [
+        ...Object.entries(STARTUP_BUNDLES).map(([name, file]) => ({
+          find: new RegExp(`^${name}$`),
+          replacement: file,
+        })),
+        { find: /^\.[./\w]*\/libp2p\.js$/, replacement: join(root, 'dist', 'src', 'p2p', 'link', 'libp2p.js') },
+      ],
+    },
+    test: {
+      include: ['test/**/*.test.{ts,tsx}'],
+      exclude: [...configDefaults.exclude, ...(isLong ? [] : [SOAKS])],
+      server: { deps: { external: [/\/dist\/bundled\//, /\/dist\/.*\/libp2p\.js$/] } },
+      testTimeout: timeout,
+      hookTimeout: timeout,
+      // A test waits for disks and timers about a third of its time. The cap is for memory: a dataset takes 2 GB.
+      maxWorkers: Math.min(availableParallelism() + 2, 6),
+      sequence: { sequencer: SlowestFirst },
+    },
+  };
 });
