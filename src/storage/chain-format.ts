@@ -2,12 +2,13 @@
 import { join } from 'node:path';
 import type { DatabaseFormat, DatabaseOptions } from '../database/database.js';
 import type { Network } from '../protocol/network.js';
+import { signallingById } from './migrations/signalling-by-id.js';
 import { networkDirectory } from './network-directory.js';
 
 const FORMAT: DatabaseFormat = {
   what: 'chain database',
   tables: ['entries', 'blocks', 'main', 'transactions', 'key-images', 'ring-members', 'outputs'],
-  migrations: [],
+  migrations: [signallingById],
   remedy:
     'It holds no keys. Move it away, and the node syncs a new one; "coincync chain export --salvage" first saves ' +
     'the blocks that are sound. See docs/recovery.md.',

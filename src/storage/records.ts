@@ -1,13 +1,13 @@
 // The keys and values of the chain database. docs/formats.md lists the tables.
 import type { HashedHeader } from '../consensus/header-state.js';
-import type { Signalling } from '../consensus/signalling.js';
+import { type CipStanding, GENESIS_SIGNALLING, type Signalling } from '../consensus/signalling.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';
 import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
-import { CIP_STATES, CIPS } from '../protocol/cips.js';
+import { CIP_STATES, type CipId, CIPS } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
-import { bigintFromLittleEndian, bigintToLittleEndian } from '../support/bytes.js';
+import { bigintFromLittleEndian, bigintToLittleEndian, utf8 } from '../support/bytes.js';
 
 /** A stored block, of the main chain or a side chain, without its body. */
 export interface ChainEntry extends HashedHeader {
@@ -26,20 +26,33 @@ export interface StoredOutput extends RingMember {
 
 const WIDE_BYTES = 32;
 
+/** A proposal that is only defined, and has no signals, is left out. */
+function writeSignalling(writer: Writer, signalling: Signalling): void {
+  const stored = CIPS.filter(({ id }) => signalling[id].state !== 'defined' || signalling[id].signals > 0);
+  writer.vec(stored, (_, { id }) => {
+    writer.bytes(utf8(id)).u8(CIP_STATES.indexOf(signalling[id].state)).u32(signalling[id].signals);
+  });
+}
+
+/** A proposal that the entry does not name stands as it did at genesis. One that only a later version knows is passed over. */
+function readSignalling(reader: Reader): Signalling {
+  const signalling: Record<CipId, CipStanding> = { ...GENESIS_SIGNALLING };
+  reader.vec(() => {
+    const id = String.fromCharCode(...reader.bytes());
+    const standing = { state: CIP_STATES[reader.u8()], signals: reader.u32() };
+    if (Object.hasOwn(signalling, id)) signalling[id as CipId] = standing;
+  });
+  return signalling;
+}
+
 export function encodeEntry(entry: ChainEntry): Uint8Array {
   return encodeAll(entry, (writer, { header, work, totals, isInvalid }) => {
     writeHeader(writer, header);
     writer.raw(bigintToLittleEndian(work, WIDE_BYTES)).raw(bigintToLittleEndian(totals.burned, WIDE_BYTES));
     writer.u64(totals.transfers).u64(totals.transferOutputs);
-    writer.vec(CIPS, (_, { id }) => writer.u8(CIP_STATES.indexOf(totals.signalling[id].state)));
-    writer.vec(CIPS, (_, { id }) => writer.u32(totals.signalling[id].signals));
+    writeSignalling(writer, totals.signalling);
     writer.u8(isInvalid ? 1 : 0);
   });
-}
-
-function readSignalling(reader: Reader): Signalling {
-  const [states, counts] = [reader.vec(() => CIP_STATES[reader.u8()]), reader.vec(() => reader.u32())];
-  return Object.fromEntries(CIPS.map(({ id }, i) => [id, { state: states[i], signals: counts[i] }])) as Signalling;
 }
 
 export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {

@@ -6,10 +6,10 @@ import { NodeClient } from '../../src/api/node-client.js';
 import { exportBlocks } from '../../src/chain/export-blocks.js';
 import { readStatus } from '../../src/mining/pool/status.js';
 import { decodeBlock } from '../../src/protocol/block.js';
-import { ChainStore } from '../../src/storage/chain-store.js';
+import type { ChainStore } from '../../src/storage/chain-store.js';
 import { toHex } from '../../src/support/bytes.js';
 import { Wallet } from '../../src/wallet/wallet.js';
-import { copyOfFixtures } from '../formats/fixtures.js';
+import { copyOfFixtures, openUpgradedChain } from '../formats/fixtures.js';
 import { raiseVersion } from '../formats/newer.js';
 import { serve, token } from '../pool/fixtures.js';
 import { runBinary, runJson, startNodeProcess } from '../support/binary.js';
@@ -43,7 +43,7 @@ async function healthyNode() {
 }
 
 async function withStore<T>(dataDir: string, use: (store: ChainStore) => T) {
-  const store = new ChainStore({ dataDir, network });
+  const store = await openUpgradedChain(dataDir);
   try {
     return use(store);
   } finally {

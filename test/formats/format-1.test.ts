@@ -11,7 +11,7 @@ import { tempDir } from '../support/temp.js';
 import { openTestChain } from '../support/test-chain.js';
 import { network } from '../wallet/fixtures.js';
 import { copyOfFixtures, FIXTURES } from './fixtures.js';
-import { raiseVersion } from './newer.js';
+import { newestVersionOf, raiseVersion } from './newer.js';
 import { plain, READERS } from './stored-files.js';
 
 const VALUES = JSON.parse(readFileSync(join(FIXTURES, 'format-1.values.json'), 'utf8'));
@@ -19,7 +19,7 @@ const NAMES = Object.keys(VALUES);
 /** Fixed by the protocol or by another standard, so they carry no version of ours. */
 const UNVERSIONED = ['regtest.blocks', 'tls/cert.pem', 'wallets/regtest.token'];
 const refusalOf = (name: string) => {
-  const newest = name.endsWith('.wallet') ? 2 : 1;
+  const newest = newestVersionOf(name);
   return `has format ${newest + 1}, and this CoinCync reads up to ${newest}. It is left as it is. Upgrade CoinCync.`;
 };
 

@@ -3,13 +3,21 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { sealRecord, valueIn } from '../../src/database/checksum.js';
 import { openRoot } from '../../src/database/environment.js';
 import { ROOT } from '../../src/database/inspection.js';
+import { newestStage } from '../../src/database/versions.js';
+import { NETWORKS } from '../../src/protocol/network.js';
+import { chainFile } from '../../src/storage/chain-format.js';
 import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 
+export function newestVersionOf(path: string) {
+  if (path.endsWith('chain.mdb')) return newestStage(chainFile('', NETWORKS.regtest).format).version;
+  return path.endsWith('.wallet') ? WALLET_FORMAT_VERSION : 1;
+}
+
 /** Leaves a database as a later CoinCync would. */
-export async function raiseDatabaseVersion(path: string) {
+async function raiseDatabaseVersion(path: string) {
   const root = openRoot(path, false);
   const identity = JSON.parse(Buffer.from(valueIn(root.getBinary(ROOT.identity)!)).toString());
-  const raised = Buffer.from(JSON.stringify({ ...identity, version: identity.version + 1 }));
+  const raised = Buffer.from(JSON.stringify({ ...identity, version: newestVersionOf(path) + 1 }));
   root.putSync(ROOT.identity, sealRecord(ROOT.seed, ROOT.identity, raised));
   await root.close();
 }
@@ -20,7 +28,7 @@ export async function raiseVersion(path: string) {
   const bytes = readFileSync(path);
   if (!path.endsWith('.wallet'))
     return writeFileSync(path, bytes.toString().replace(/("version": ?|coincync-view-key: )1/, '$12'));
-  bytes.writeUInt32LE(WALLET_FORMAT_VERSION + 1, 8);
+  bytes.writeUInt32LE(newestVersionOf(path) + 1, 8);
   createHash('sha256')
     .update(bytes.subarray(0, -32))
     .digest()

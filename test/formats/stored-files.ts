@@ -13,8 +13,9 @@ import { openAddressBook } from '../../src/p2p/discovery/book-file.js';
 import { loadNodeKey, peerIdOf } from '../../src/p2p/link/node-key.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { readBlockFile } from '../../src/protocol/block-file.js';
-import { ChainStore } from '../../src/storage/chain-store.js';
+import type { ChainStore } from '../../src/storage/chain-store.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
+import type { ChainEntry } from '../../src/storage/records.js';
 import { toHex } from '../../src/support/bytes.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { secureRandom as random } from '../../src/support/random.js';
@@ -23,6 +24,7 @@ import { readWalletState } from '../../src/wallet/file/wallet-file.js';
 import { readViewKeyFile } from '../../src/wallet/keys/view-key.js';
 import { readProof } from '../../src/wallet/proofs/proof-file.js';
 import { network, password } from '../wallet/fixtures.js';
+import { openUpgradedChain } from './fixtures.js';
 
 /** When the fixtures' bans and claims were in force. */
 export const clock = () => 1_800_000_000_000;
@@ -35,6 +37,13 @@ async function using<Store extends { close: () => Promise<void> }, T>(store: Sto
   }
 }
 
+/** Format 1 listed the six proposals of its time by position. */
+function asInFormat1({ totals, ...entry }: ChainEntry) {
+  const standings = [1, 2, 3, 4, 5, 6].map((number) => totals.signalling[`CIP-00${number}`]);
+  const signalling = { states: standings.map(({ state }) => state), counts: standings.map(({ signals }) => signals) };
+  return { ...entry, totals: { ...totals, signalling } };
+}
+
 /** A row for each record of each table, in the order of its keys. */
 function chainRows(store: ChainStore) {
   const { ledger } = store;
@@ -42,7 +51,7 @@ function chainRows(store: ChainStore) {
   const numbersOf = (table: string) =>
     keysOf(table).map((key) => [0, key.length - 8].map((at) => Buffer.from(key).readDoubleBE(at)));
   return {
-    entries: keysOf('entries').map((hash) => store.entry(hash)),
+    entries: keysOf('entries').map((hash) => asInFormat1(store.storedEntry(hash))),
     blocks: keysOf('blocks')
       .map((hash) => store.block(hash))
       .map((block) => [block.hash, block.bytes.length, transfersOf(block).length]),
@@ -74,7 +83,7 @@ const wallet = (path: string) => readWalletState({ path, network, password });
 const beside = (path: string, name: string) => join(dirname(path), name);
 
 export const READERS: Record<string, (path: string, dataDir: string) => Promise<unknown>> = {
-  'regtest/chain.mdb': async (_, dataDir) => using(new ChainStore({ dataDir, network }), chainRows),
+  'regtest/chain.mdb': async (_, dataDir) => using(await openUpgradedChain(dataDir), chainRows),
   'regtest/mempool.mdb': async (_, dataDir) =>
     using(new MempoolStore(dataDir, network), (store) => ({
       tip: store.tipHash(),
