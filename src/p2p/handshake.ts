@@ -1,12 +1,15 @@
 import type { Chain } from '../chain/chain.js';
 import { builtInNetwork } from '../protocol/network.js';
-import { TX_VERSION } from '../protocol/transaction.js';
+import { SPEND_FORMATS } from '../protocol/transaction.js';
 import { fromHex, toHex } from '../support/bytes.js';
 import { VERSION } from '../support/package-files.js';
 import { entriesOf, type Features } from './features.js';
 import { type Claim, type Hello, PROTOCOL_VERSION } from './messages.js';
 
-const OWN_FEATURES: Features = { transactionVersion: TX_VERSION, wholeBlocks: 0 };
+const OWN_FEATURES: Features = {
+  transactionVersion: Math.max(...Object.keys(SPEND_FORMATS).map(Number)),
+  wholeBlocks: 0,
+};
 
 export function claimOf({ tip }: Chain): Claim {
   return { hash: tip.hash, height: tip.header.height, work: tip.work };
