@@ -37,6 +37,8 @@ const MAX_RPC_BODY_BYTES = 3 * MAX_BLOCK_BYTES;
 export interface NodeOptions extends PeerOptions, RestOptions {
   network: Network;
   dataDir: string;
+  /** Gives up an upgrade of the chain database, which the next start goes on with. */
+  signal?: AbortSignal | undefined;
   /** The network's RPC port on 127.0.0.1 unless given. */
   rpcBind?: Endpoint | undefined;
   rpcApiKey?: string | undefined;
