@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { availableParallelism, constants, getPriority, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { configDefaults, defineConfig } from 'vitest/config';
 import { STARTUP_BUNDLES } from './scripts/bundle-startup.js';
@@ -9,6 +9,9 @@ const SOAKS = 'test/**/*soak.test.ts';
 
 // Tests reach only loopback, and with this set every process spends 50 ms on reading certificates.
 delete process.env.NODE_EXTRA_CA_CERTS;
+
+// RandomX threads lower their own priority, and would starve beside other test files. So all run one step above them.
+if (process.platform === 'linux') setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL - 1));
 
 export default defineConfig(({ mode }) => {
   if (mode === 'long') process.env.COINCYNC_TEST_SCALE = 'long';
