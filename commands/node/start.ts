@@ -100,6 +100,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       network,
       dataDir,
       logger,
+      signal,
       rpcBind: flags['rpc-bind'],
       rpcApiKey: rpcApiKey(),
       restBind: flags['rest-bind'],
