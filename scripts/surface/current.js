@@ -7,6 +7,7 @@ import { poolMethods } from '../../dist/src/mining/pool/lookup.js';
 import { routes } from '../../dist/src/node/rest/routes.js';
 import { root } from '../npm.js';
 import { commandSurface, variableSurface } from './commands.js';
+import { conversationSurface } from './conversations.js';
 import { commandFile, jsonSurface } from './json-output.js';
 import { librarySurface } from './library.js';
 import { openProgram } from './program.js';
@@ -29,5 +30,6 @@ export async function currentSurface(manifest) {
     'pool-rpc': methodSurface(poolMethods),
     rest: restSurface(routes),
     ...(await serverSurface()),
+    ...(await conversationSurface()),
   };
 }

@@ -32,4 +32,8 @@ export const isOurs = (program, symbol) =>
     return !program.isSourceFileDefaultLibrary(file) && !program.isSourceFileFromExternalLibrary(file);
   }) ?? false;
 
-export const choicesOf = (type) => (type.isUnion() ? type.types : [type]);
+/** `string & {}`, which keeps the literals beside it in a union, is a string and has no members of ours. */
+const plainOf = (type) =>
+  (type.isIntersection() && type.types.find(({ flags }) => flags & ts.TypeFlags.String)) || type;
+
+export const choicesOf = (type) => (type.isUnion() ? type.types : [type]).map(plainOf);
