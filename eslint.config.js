@@ -25,22 +25,64 @@ const LAYERS = [
   'devnet',
   'facade',
 ];
+/** The folders and files of src/wallet/, in the same way. */
+const WALLET_PARTS = [
+  'node-link',
+  'keys',
+  'state',
+  'file',
+  'spending',
+  'rings',
+  'spend-methods',
+  'scanning',
+  'session',
+  'addresses',
+  'records',
+  'planning',
+  'recipients',
+  'syncing',
+  'signing',
+  'sending',
+  'cold',
+  'proofs',
+  'wallet',
+  'sweep-epoch',
+  'serve',
+];
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];
 const NODE_CLIENTS = ['wallet', 'mining', 'faucet'];
 
 const importOf = (folders) => `^(\\.\\./)+(${folders.join('|')})(/|\\.js$)`;
 
-const layerOrder = LAYERS.map((layer, position) => {
+function layerPatterns(layer) {
   const patterns = [
     {
-      regex: importOf([...LAYERS.slice(position + 1), 'index', 'cli', 'commands', 'tui', 'bench']),
+      regex: importOf([...LAYERS.slice(LAYERS.indexOf(layer) + 1), 'index', 'cli', 'commands', 'tui', 'bench']),
       message: `${layer}/ may import only from the layers before it (docs/architecture.md).`,
     },
   ];
   if (NODE_CLIENTS.includes(layer)) {
     patterns.push({ regex: importOf(NODE_INTERNALS), message: `${layer}/ reaches a node through api/ alone.` });
   }
-  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  return patterns;
+}
+
+const forbidding = (files, patterns) => ({
+  files: [files],
+  rules: { 'no-restricted-imports': ['error', { patterns }] },
+});
+
+const layerOrder = LAYERS.map((layer) => forbidding(`src/${layer}/**`, layerPatterns(layer)));
+
+// A later entry's patterns replace an earlier one's, so each repeats those of the layer.
+const walletOrder = WALLET_PARTS.slice(0, -1).flatMap((part, position) => {
+  const later = WALLET_PARTS.slice(position + 1);
+  const message = `wallet/${part} may import only from the parts before it (docs/architecture.md).`;
+  const patterns = (regex) => [...layerPatterns('wallet'), { regex, message }];
+  return [
+    forbidding(`src/wallet/${part}/**`, patterns(importOf(later))),
+    forbidding(`src/wallet/${part}.ts`, patterns(`^\\./(${later.join('|')})(/|\\.js$)`)),
+  ];
 });
 
 export default defineConfig(
@@ -59,4 +101,5 @@ export default defineConfig(
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   layerOrder,
+  walletOrder,
 );

@@ -114,7 +114,7 @@ function rowsIn(directory: string): Row[] {
     height: 1000,
     coins: many(coins, coinOf),
   });
-  const terms = { network, ringSize: RING_SIZE, priority: 1, changeAddress: own } as const;
+  const terms = { network, form: { version: 1, hidesAmong: RING_SIZE }, priority: 1, changeAddress: own } as const;
   /** Each coin has made a payment, and the first of those has failed. */
   const spenderOf = (payments: number): WalletState => {
     const state = stateOf(payments);

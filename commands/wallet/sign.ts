@@ -30,7 +30,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     const { checkConsent, longLockOf, signUnsigned } = await import('../../src/wallet/cold/sign.js');
     const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet/cold-text.js');
     const { network } = this;
-    const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewRings } = this.flags;
+    const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewCovers } = this.flags;
     const allowsLongLock = this.flags['allow-long-lock'];
     const path = isDryRun ? undefined : this.flags.out;
     if (!isDryRun && path === undefined) throw new UsageError('Name the signed file with --out, or add --dry-run.');
@@ -50,7 +50,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
         return this.print(reviewJson(review, [], network), `${summary}\n\nA dry run: nothing was signed.`);
       }
       // Someone who is asked has just been warned of an outsize fee. A script has not.
-      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewRings, allowsLongLock };
+      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewCovers, allowsLongLock };
       await wallet.use((session) => checkConsent(session, review, consent));
       if (!yes && !(await confirm('Sign it?'))) throw new CoinCyncError('Nothing was signed.');
       const txids = await wallet.use((session) => signUnsigned(session, file, { path, ...consent }));

@@ -114,7 +114,7 @@ test('a tampered file is refused by the signer, or else by the wallet that wrote
     for (const member of coin.ring.slice(1)) member.commitment = coin.public_key;
   });
   await expect(sign(unrelated)).rejects.toThrow('unrelated ring');
-  await sign(unrelated, { allowsNewRings: true });
+  await sign(unrelated, { allowsNewCovers: true });
   await hot.close();
 });
 

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
-import { toHex } from '../../src/support/bytes.js';
 import { decoyCandidates, outputLists } from '../../src/protocol/rings/decoys.js';
-import { gatherRings } from '../../src/wallet/sending/rings.js';
-import { signPlan } from '../../src/wallet/sending/sign-plan.js';
+import { decodeTransaction } from '../../src/protocol/transaction.js';
+import { toHex } from '../../src/support/bytes.js';
 import { planSweep } from '../../src/wallet/sending/payments.js';
+import { askSigner } from '../../src/wallet/sending/signing-steps.js';
+import { KeySigner } from '../../src/wallet/signing/key-signer.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { mine, nodeAt, walletOf } from './chain-fixtures.js';
 import { miner, payee } from './fixtures.js';
@@ -82,8 +83,8 @@ test('ring position, output order and size tell nothing', async () => {
   const sweeps = await wallet.use((session) => planSweep(session, client, { separately: true }));
   const random = seededRandom('shapes');
   const source = { node: client, state: wallet.state, random, save: () => Promise.resolve() };
-  const rings = await gatherRings({ inputs: sweeps.flatMap(({ inputs }) => inputs), ringSize: 11 }, source);
-  const signed = sweeps.map((plan, i) => signPlan(plan, [rings[i]], wallet.keyring, 0, random));
+  const { transfers } = await askSigner(source, sweeps, new KeySigner(wallet.keyring, random));
+  const signed = transfers.map(({ bytes, recipients }) => ({ transaction: decodeTransaction(bytes), recipients }));
 
   const positions = signed.map(({ transaction }, i) =>
     transaction.inputs[0].ring.findIndex(({ publicKey }) => toHex(publicKey) === sweeps[i].inputs[0].publicKey),

@@ -12,7 +12,7 @@ import { network, payee } from './fixtures.js';
 
 const A: string = payee.address;
 const address = decodeAddress(A, network);
-const terms = { network, ringSize: 16, priority: 1, changeAddress: address } as const;
+const terms = { network, form: { version: 1, hidesAmong: 16 }, priority: 1, changeAddress: address } as const;
 const holding = (amounts: bigint[]) =>
   ({
     height: 500,

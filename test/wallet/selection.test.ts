@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { sumOf } from '../../src/wallet/records/balance.js';
+import { sumOf } from '../../src/wallet/state/balance.js';
 import { thinCheckpoints } from '../../src/wallet/scanning/checkpoints.js';
 import { selectCoins } from '../../src/wallet/planning/coin-selection.js';
 import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/rings/decoys.js';

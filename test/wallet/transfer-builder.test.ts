@@ -4,7 +4,8 @@ import { commit, multiplyBase, sumPoints } from '../../src/crypto/point.js';
 import { verifyRangeProofs } from '../../src/crypto/range-proof.js';
 import { randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
 import { signingHash } from '../../src/protocol/transaction.js';
-import { draftTransfer, signTransfer, transferSize } from '../../src/wallet/rings/transfer-builder.js';
+import { transferSize } from '../../src/protocol/transfer-size.js';
+import { draftTransfer, signTransfer } from '../../src/wallet/rings/transfer-builder.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const random = seededRandom('builder');
@@ -33,7 +34,7 @@ test.each([
   const message = signingHash(tx);
   const commitments = tx.outputs.map(({ commitment }) => commitment);
 
-  expect(tx.bytes.length).toBe(transferSize(inputs.length, shape.ringSize, payments));
+  expect(tx.bytes.length).toBe(transferSize({ version: 1, hidesAmong: shape.ringSize }, inputs.length, payments));
   expect(tx.outputs[1].encryptedMemo.length).toBe(tx.outputs[0].encryptedMemo.length);
   expect(
     sumPoints(

@@ -1,8 +1,8 @@
 // The next payout: one transaction's worth of miners, less enough for its fee. No I/O.
 import { MAX_INPUTS, MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
-import { CIP_002_RING_SIZE } from '../../protocol/rings/format.js';
+import { transferSize } from '../../protocol/transfer-size.js';
 import { MAX_RECIPIENTS } from '../../wallet/planning/plan.js';
-import { transferSize } from '../../wallet/rings/transfer-builder.js';
+import { SPEND_FORMS } from '../../wallet/spend-methods.js';
 import { apportion, least, sum } from './apportion.js';
 import type { Payout, StoredAccount } from './records.js';
 
@@ -18,10 +18,11 @@ export interface Funds {
 export const dueAccounts = (accounts: [string, StoredAccount][], threshold: bigint): [string, StoredAccount][] =>
   accounts.filter(([, { owed }]) => owed >= threshold).sort(([, a], [, b]) => a.lastPayout - b.lastPayout);
 
-/** The fee if the transaction spent every coin that it could, with the largest rings. */
+/** The fee if the transaction spent every coin that it could, in the largest form. */
 function mostFee(coins: number, recipients: number): bigint {
   const outputs = Array.from({ length: recipients + 1 }, () => ({}));
-  return BigInt(transferSize(Math.min(coins, MAX_INPUTS), CIP_002_RING_SIZE, outputs)) * MIN_FEE_PER_BYTE;
+  const sizes = SPEND_FORMS.map((form) => transferSize(form, Math.min(coins, MAX_INPUTS), outputs));
+  return BigInt(Math.max(...sizes)) * MIN_FEE_PER_BYTE;
 }
 
 /** Payments and fee together never pass the funds, nor what each miner is owed. */

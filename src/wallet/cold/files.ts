@@ -1,9 +1,8 @@
 // The two files that travel between a view-only wallet and its signer: docs/cold-signing.md.
 import { z } from 'zod';
-import { ABORT, decimalString, natural, u32 } from '../../api/fields.js';
+import { decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
 import { MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
-import { CIP_002_RING_SIZE } from '../../protocol/rings/format.js';
 import type { Network } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
@@ -12,6 +11,8 @@ import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { parseBySchema, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
+import { type CoverFields, SPEND_METHODS } from '../spend-methods.js';
+import { hexOf, key } from '../spending/file-fields.js';
 import { kind } from '../state/fields.js';
 
 const VERSION = 1;
@@ -19,29 +20,23 @@ const CHECKSUM_BYTES = 8;
 export const ID_BYTES = 8;
 export const MAX_FILE_TRANSACTIONS = 1000;
 export const MAX_FILE_COINS = 10_000;
-/** The most coins, in rings of 16, still fit when saved as UTF-16. */
+/** The most coins, with the largest covers, still fit when saved as UTF-16. */
 const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
-const hexOf = (least: number, most = least): z.ZodString =>
-  z
-    .string()
-    .trim()
-    .toLowerCase()
-    .min(2 * least, ABORT)
-    .max(2 * most, ABORT)
-    .regex(/^[\da-f]*$/, ABORT)
-    .refine((digits) => digits.length % 2 === 0, ABORT);
-const key = hexOf(32);
 const u64 = decimalString.refine((value) => value <= U64_MAX);
 
-const coin = z.strictObject({
+const bareCoin = z.strictObject({
   public_key: key,
   shared_secret: key,
   amount: u64,
   kind,
   subaddress: u32,
-  ring: z.array(z.strictObject({ public_key: key, commitment: key })).max(CIP_002_RING_SIZE),
 });
+
+/** A coin, with the fields of one method's cover. */
+const coin = z.union(SPEND_METHODS.map(({ cold }) => bareCoin.extend(cold.fields.shape))) as unknown as z.ZodType<
+  z.output<typeof bareCoin> & CoverFields
+>;
 
 const recipient = z.strictObject({
   address: z.string().trim(),

@@ -1,35 +1,33 @@
 // What an unsigned file would really do, worked out from the signer's own keys. No I/O.
-import { checkPoints } from '../../consensus/transfer-proofs.js';
-import type { RingMember } from '../../crypto/clsag.js';
-import { commit, multiplyBase } from '../../crypto/point.js';
+import { commit } from '../../crypto/point.js';
 import { formatCync } from '../../protocol/amount.js';
 import { FEE_PRIORITIES, U64_MAX } from '../../protocol/constants.js';
-import { CIP_002_RING_SIZE, RING_SIZE } from '../../protocol/rings/format.js';
-import type { EpochKeys } from '../../protocol/keys.js';
-import { blindingOf, outputSecret } from '../../protocol/output.js';
-import { violationOf } from '../../protocol/rule-error.js';
-import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
+import { blindingOf } from '../../protocol/output.js';
+import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { sumOf } from '../state/balance.js';
-import { shortName } from '../records/outputs.js';
+import { ownsCoin } from '../keys/coin-keys.js';
+import type { Keyring } from '../keys/keyring.js';
 import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
+import { shortName } from '../records/outputs.js';
+import type { CoinToSpend, TransferToSign } from '../signing/signer.js';
+import { SPEND_METHODS } from '../spend-methods.js';
+import type { CoverComparison } from '../spending/method.js';
+import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
-import type { SignablePlan } from '../sending/sign-plan.js';
 import type { WalletState } from '../state/state.js';
 import { checkFileLimits, type UnsignedFile } from './files.js';
-import { nameOfMember } from '../rings/ring-names.js';
 
 /** No wallet goes above it unless its owner asks. */
 const USUAL_PRIORITY = 4;
 /** 0.1 CYNC. A fee above it is outsize if it is also over a tenth of what is paid. */
 const SMALL_FEE = 100_000_000_000n;
-/** A majority of the smallest ring: an honest wallet loses a member only to a reorganisation. */
-const LEAST_COMMON_MEMBERS = Math.ceil(RING_SIZE / 2);
 
 type FileTransaction = UnsignedFile['transactions'][number];
+type FileInput = FileTransaction['inputs'][number];
 
-export interface ReviewedTransaction extends SignablePlan, Pick<TransferPlan, 'priority'> {
-  rings: RingMember[][];
+export interface ReviewedTransaction extends TransferToSign, Pick<TransferPlan, 'priority'> {
+  /** One for each input. */
+  comparisons: CoverComparison[];
 }
 
 export interface Review {
@@ -42,54 +40,55 @@ export interface Review {
   change: bigint;
   fee: bigint;
   isFeeOutsize: boolean;
-  /** The public keys of coins that were signed before, and of those among them whose rings are now unrelated. */
+  /** The public keys of coins that were signed before, and of those among them whose covers are now unrelated. */
   signedBefore: string[];
   exposed: string[];
-  /** What `signedRings` is to hold for these coins. */
-  commonMembers: WalletState['signedRings'];
 }
 
 export function refuseToSign(cause: string): never {
   throw new CoinCyncError(`Nothing was signed: ${cause}.`);
 }
 
-function checkedRing(input: FileTransaction['inputs'][number], keys: EpochKeys, size: number): RingMember[] {
-  const coin = `coin ${shortName(input.public_key)}`;
-  const [publicKey, sharedSecret] = [fromHex(input.public_key), fromHex(input.shared_secret)];
-  if (!equalBytes(multiplyBase(outputSecret(sharedSecret, keys, input.subaddress)), publicKey)) {
-    refuseToSign(`${coin} does not belong to this wallet in the key epoch that the file names`);
-  }
-  const ring = input.ring.map((each) => ({
-    publicKey: fromHex(each.public_key),
-    commitment: fromHex(each.commitment),
+const nameOfCoin = (publicKey: string): string => `coin ${shortName(publicKey)}`;
+
+function checkedCoin(keyring: Keyring, input: FileInput, epoch: number): CoinToSpend {
+  const { public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress } = input;
+  const coin = { publicKey, sharedSecret, amount, kind, subaddress, epoch };
+  if (ownsCoin(keyring, coin)) return coin;
+  return refuseToSign(`${nameOfCoin(publicKey)} does not belong to this wallet in the key epoch that the file names`);
+}
+
+function checkedCovers(
+  state: WalletState,
+  inputs: readonly FileInput[],
+): Pick<ReviewedTransaction, 'form' | 'covers' | 'comparisons'> {
+  const { cold } =
+    SPEND_METHODS.find((method) =>
+      inputs.every((input) => Object.keys(method.cold.fields.shape).every((field) => field in input)),
+    ) ?? refuseToSign('the inputs of a transaction are not all of one version');
+  const unchecked = inputs.map((input) => ({
+    fields: input,
+    name: nameOfCoin(input.public_key),
+    publicKey: fromHex(input.public_key),
+    commitment: commit(input.amount, blindingOf(fromHex(input.shared_secret), input.kind)),
   }));
-  if (ring.length !== size || (size !== RING_SIZE && size !== CIP_002_RING_SIZE)) {
-    refuseToSign(`the rings of a transaction all have ${RING_SIZE} members, or all ${CIP_002_RING_SIZE}`);
-  }
-  if (new Set(input.ring.map((each) => each.public_key)).size < size) refuseToSign(`the ring of ${coin} repeats a key`);
-  if (violationOf(() => checkPoints(ring.flatMap((each) => [each.publicKey, each.commitment])))) {
-    refuseToSign(`the ring of ${coin} holds an invalid point`);
-  }
-  const real = ring.find((each) => equalBytes(each.publicKey, publicKey)) ?? refuseToSign(`${coin} is not in its ring`);
-  if (!equalBytes(real.commitment, commit(input.amount, blindingOf(sharedSecret, input.kind)))) {
-    refuseToSign(`the amount given for ${coin} does not open its commitment`);
-  }
-  return ring;
+  const { form, covers } = cold.read(unchecked, refuseToSign);
+  return { form, covers, comparisons: unchecked.map((input, i) => cold.compare(input, covers[i], state, refuseToSign)) };
 }
 
 function reviewTransaction(
-  { keyring, network }: WalletContent,
+  { state, keyring, network }: WalletContent,
   { inputs, recipients, fee }: FileTransaction,
   epoch: number,
   changeEpoch: number,
 ): ReviewedTransaction {
-  const ringSize = inputs[0].ring.length;
-  const rings = inputs.map((input) => checkedRing(input, keyring.keysOf(epoch), ringSize));
+  const coins = inputs.map((input) => checkedCoin(keyring, input, epoch));
+  const covered = checkedCovers(state, inputs);
   const payments = checkRecipients(
     recipients.map(({ lock_height: lockHeight, ...rest }) => ({ ...rest, lockHeight })),
     network,
   );
-  const terms = { network, ringSize, priority: 1, changeAddress: keyring.addressOf(changeEpoch, 0) } as const;
+  const terms = { network, form: covered.form, priority: 1, changeAddress: keyring.addressOf(changeEpoch, 0) } as const;
   if (inputs.length > maxInputsOf(payments, terms)) refuseToSign('a transaction would be too large for the network');
   const leastFee = feeOf(inputs.length, payments, terms);
   const priority =
@@ -101,15 +100,8 @@ function reviewTransaction(
   if (change < 0n) refuseToSign('the coins do not cover the amounts and the fee');
   if (change > U64_MAX) refuseToSign('the change does not fit in one output');
   return {
-    inputs: inputs.map(({ public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress }) => ({
-      publicKey,
-      sharedSecret,
-      amount,
-      kind,
-      subaddress,
-      epoch,
-    })),
-    rings,
+    inputs: coins,
+    ...covered,
     payments,
     change: { address: terms.changeAddress, amount: change },
     fee,
@@ -117,34 +109,15 @@ function reviewTransaction(
   };
 }
 
-/** Members common to the rings signed for a coin here, or else those of the ring it had in an ordinary payment. */
-function earlierMembers(state: WalletState, coin: string, realName: string): string[] | undefined {
-  if (coin in state.signedRings) return state.signedRings[coin];
-  const decoys = (state.decoys[coin] ?? []).flatMap(({ member }) =>
-    member ? nameOfMember({ publicKey: fromHex(member.publicKey), commitment: fromHex(member.commitment) }) : [],
-  );
-  return decoys.length > 0 ? [realName, ...decoys] : undefined;
-}
-
-/** An observer intersects all the rings of a key image, so each is compared with what all before it have in common. */
-function compareRings(
-  state: WalletState,
-  transactions: readonly ReviewedTransaction[],
-): Pick<Review, 'signedBefore' | 'exposed' | 'commonMembers'> {
-  const found: ReturnType<typeof compareRings> = { signedBefore: [], exposed: [], commonMembers: {} };
-  for (const { inputs, rings } of transactions) {
+function findRepeats(transactions: readonly ReviewedTransaction[]): Pick<Review, 'signedBefore' | 'exposed'> {
+  const found: ReturnType<typeof findRepeats> = { signedBefore: [], exposed: [] };
+  const seen = new Set<string>();
+  for (const { inputs, comparisons } of transactions) {
     inputs.forEach(({ publicKey: coin }, i) => {
-      if (coin in found.commonMembers) refuseToSign(`the file spends coin ${shortName(coin)} twice`);
-      const names = rings[i].map(nameOfMember);
-      const realName = names[rings[i].findIndex(({ publicKey }) => toHex(publicKey) === coin)];
-      const earlier = earlierMembers(state, coin, realName);
-      const common = names.filter((name) => earlier?.includes(name) ?? true);
-      if (!common.includes(realName))
-        refuseToSign(`coin ${shortName(coin)} had another amount when it was last signed`);
-      const isExposed = common.length < LEAST_COMMON_MEMBERS;
-      if (earlier) found.signedBefore.push(coin);
-      if (isExposed) found.exposed.push(coin);
-      found.commonMembers[coin] = isExposed ? names : common;
+      if (seen.has(coin)) refuseToSign(`the file spends ${nameOfCoin(coin)} twice`);
+      seen.add(coin);
+      if (comparisons[i].wasSigned) found.signedBefore.push(coin);
+      if (comparisons[i].isExposed) found.exposed.push(coin);
     });
   }
   return found;
@@ -171,6 +144,6 @@ export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Revi
     fee,
     isFeeOutsize:
       transactions.some(({ priority }) => priority > USUAL_PRIORITY) || (fee > SMALL_FEE && fee * 10n > amount),
-    ...compareRings(content.state, transactions),
+    ...findRepeats(transactions),
   };
 }

@@ -1,25 +1,24 @@
 // The offline step. It is given no node.
-import { keyImageOf } from '../../crypto/clsag.js';
 import { formatAmount, formatCync } from '../../protocol/amount.js';
 import { BLOCK_SECONDS } from '../../protocol/constants.js';
-import { outputSecret } from '../../protocol/output.js';
-import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
+import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { requireFreeName } from '../../support/files.js';
 import { describeLongLock, type LockConsent } from '../planning/locks.js';
 import { shortName } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
-import { type SignablePlan, type SignedPlan, signPlan } from '../sending/sign-plan.js';
+import { KeySigner } from '../signing/key-signer.js';
+import type { Signed, SignedTransfer, Signer, TransferToSign } from '../signing/signer.js';
+import type { SignedRecord } from '../state/cold.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
-import type { SignedRecord } from '../state/cold.js';
 
 export interface Consent extends LockConsent {
   /** The most that all the fees may come to. Without it, an outsize fee is refused. */
   maxFee?: bigint | undefined;
   /** The owner knows that the earlier signatures of these coins were never broadcast. */
-  allowsNewRings?: boolean | undefined;
+  allowsNewCovers?: boolean | undefined;
 }
 
 /** A signer sees no chain, so it reckons the height from its clock, unless it has once scanned further. */
@@ -35,7 +34,7 @@ export function longLockOf({ state, network, clock }: WalletSession, { transacti
 
 export function checkConsent(session: WalletSession, review: Review, consent: Consent): void {
   const { fee, isFeeOutsize, exposed } = review;
-  const { maxFee, allowsNewRings, allowsLongLock } = consent;
+  const { maxFee, allowsNewCovers, allowsLongLock } = consent;
   const longLock = allowsLongLock ? undefined : longLockOf(session, review);
   if (longLock !== undefined) {
     throw new CoinCyncError(`${longLock} Nothing was signed. If over ten years is meant, add --allow-long-lock.`);
@@ -46,7 +45,7 @@ export function checkConsent(session: WalletSession, review: Review, consent: Co
   if (maxFee === undefined && isFeeOutsize) {
     refuseToSign(`the fee, ${formatCync(fee)}, is unusually large. If it is meant, add --max-fee ${formatAmount(fee)}`);
   }
-  if (exposed.length > 0 && !allowsNewRings) {
+  if (exposed.length > 0 && !allowsNewCovers) {
     refuseToSign(
       `coin ${shortName(exposed[0])} was signed before in an unrelated ring, and whoever saw both would know which ` +
         'member is yours. Use the view-only wallet that wrote the first payment. If that one was never broadcast, ' +
@@ -55,45 +54,34 @@ export function checkConsent(session: WalletSession, review: Review, consent: Co
   }
 }
 
-function recordOf(
-  { keyring }: WalletSession,
-  { inputs }: SignablePlan,
-  { transaction, recipients }: SignedPlan,
-): SignedRecord {
-  const [{ keyImage, ring: members }] = transaction.inputs;
-  const ring = members.map(({ publicKey }) => toHex(publicKey));
-  const [{ publicKey, sharedSecret, epoch, subaddress }] = inputs.filter((coin) => {
-    if (!ring.includes(coin.publicKey)) return false;
-    const secret = outputSecret(fromHex(coin.sharedSecret), keyring.keysOf(coin.epoch), coin.subaddress);
-    return equalBytes(keyImageOf(secret, fromHex(coin.publicKey)), keyImage);
-  });
-  const position = ring.indexOf(publicKey);
-  const firstInput = { keyImage: toHex(keyImage), ring, position, sharedSecret, epoch, subaddress };
-  return { txid: toHex(transaction.txid), recipients, firstInput };
+function recordOf({ inputs }: TransferToSign, { id, recipients, firstInput }: SignedTransfer): SignedRecord {
+  const [{ sharedSecret, epoch, subaddress }] = inputs.filter(({ publicKey }) => publicKey === firstInput.coin);
+  return { txid: toHex(id), recipients, firstInput: { ...firstInput.claim, sharedSecret, epoch, subaddress } };
 }
 
-/** Gives the txids. The rings and the payments are remembered before any signature leaves. */
+/** Gives the txids. The covers and the payments are remembered before any signature leaves. */
 export async function signUnsigned(
   session: WalletSession,
   file: UnsignedFile,
   { path, ...consent }: Consent & { path: string },
+  signer: Signer<Signed> = new KeySigner(session.keyring, session.random),
 ): Promise<string[]> {
-  const { state, keyring, network, random } = session;
+  const { state, network } = session;
   requireFreeName(path);
   const review = reviewUnsigned(session, file);
   checkConsent(session, review, consent);
   const { id, changeEpoch } = review;
-  const signed = review.transactions.map((each) => signPlan(each, each.rings, keyring, changeEpoch, random));
+  const { transfers: signed } = await signer.sign({ epoch: changeEpoch, transfers: review.transactions });
 
-  Object.assign(state.signedRings, review.commonMembers);
-  (state.signedPayments ??= []).push(...signed.map((each, i) => recordOf(session, review.transactions[i], each)));
+  for (const { remember } of review.transactions.flatMap(({ comparisons }) => comparisons)) remember(state);
+  (state.signedPayments ??= []).push(...signed.map((each, i) => recordOf(review.transactions[i], each)));
   // From here on, an older view key gets no change and no spend mark.
   state.epoch = changeEpoch;
   await session.save();
-  const transactions = signed.map(({ transaction, recipients }) => ({
+  const transactions = signed.map(({ bytes, recipients }) => ({
     openings: recipients.map(({ outputIndex, salt }) => ({ output_index: outputIndex, salt })),
-    bytes: toHex(transaction.bytes),
+    bytes: toHex(bytes),
   }));
   await writeSignedFile(path, { id, change_epoch: changeEpoch, transactions }, network);
-  return signed.map(({ transaction }) => toHex(transaction.txid));
+  return signed.map((each) => toHex(each.id));
 }

@@ -1,22 +1,27 @@
 // The view-only wallet's last step: a signed file is held against the wallet's own record, saved and broadcast.
+import { toScanTransaction } from '../../api/scan-batch.js';
 import { findProofFaults } from '../../consensus/transfer-proofs.js';
 import { checkTransferShape } from '../../consensus/transfer-shape.js';
-import { hasSpendMark } from '../../crypto/clsag.js';
 import { multiply } from '../../crypto/point.js';
+import type { Scalar } from '../../crypto/scalar.js';
 import { makeOutput, openOutput, type OutputPlace } from '../../protocol/output.js';
-import { decodeTransaction, type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
+import { RuleError } from '../../protocol/rule-error.js';
+import type { Output, ParsedTransaction } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
-import { CoinCyncError, messageOf } from '../../support/errors.js';
-import { pendingPayments } from '../state/balance.js';
-import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
+import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
-import { shortName } from '../records/outputs.js';
 import { checkRecipients } from '../planning/plan.js';
+import { shortName } from '../records/outputs.js';
+import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
+import { onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
+import { methodOf, ownOutputsIn } from '../spend-methods.js';
+import { blankMemoFor } from '../spending/layout.js';
+import type { OnlineWallet, WorkOptions } from '../spending/method.js';
+import { pendingPayments } from '../state/balance.js';
+import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletState } from '../state/state.js';
 import type { SignedFile } from './files.js';
-import { nameOfRing } from '../rings/ring-names.js';
-import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import { idempotencyKeyOf, releaseCoins, requireViewOnly } from './unsigned.js';
 
 export interface Submission {
@@ -37,30 +42,47 @@ const fingerprintOf = (output: Output): string =>
     .concat(String(output.viewTag), String(output.lockHeight))
     .join();
 
-function validTransfer(bytes: string, { random }: WalletSession): ParsedTransaction {
+/** The signer's transfers, completed and verified. */
+async function validTransfers(wallet: OnlineWallet, file: SignedFile, record: UnsignedRecord): Promise<ParsedTransaction[]> {
+  const authorised = file.transactions.map(({ bytes }, i) => ({
+    bytes: fromHex(bytes),
+    coins: record.transactions[i].inputs,
+  }));
   try {
-    const transaction = decodeTransaction(fromHex(bytes));
-    checkTransferShape(transaction);
-    const [fault] = findProofFaults([transaction], random);
-    if (fault) throw fault;
-    return transaction;
+    const transactions = await methodOf({ version: authorised[0].bytes[0] }).complete(authorised, wallet);
+    for (const transaction of transactions) {
+      checkTransferShape(transaction);
+      const [fault] = findProofFaults([transaction], wallet.random);
+      if (fault) throw fault;
+    }
+    return transactions;
   } catch (error) {
-    return refuse(`the signed transaction is invalid (${messageOf(error)})`);
+    if (!(error instanceof RuleError)) throw error;
+    return refuse(`the signed transaction is invalid (${error.message})`);
   }
+}
+
+/** Whether each input marks a coin that was given its cover. On a young chain, two coins can have the same. */
+function areAllMarked(transaction: ParsedTransaction, expected: ExpectedTransaction, viewSecret: Scalar): boolean {
+  const coversByCoin = new Map(expected.inputs.map((coin, i) => [coin, expected.rings[i]]));
+  const shown = ownOutputsIn(toScanTransaction(transaction, true), (coin) => coversByCoin.get(coin), viewSecret);
+  const marks = new Set(shown.flatMap(({ coin: cover, keyImage, isMarked }) => (isMarked ? toHex(keyImage) + cover : [])));
+  const covers = methodOf(transaction).cold.namesIn(transaction);
+  return transaction.inputs.every(({ keyImage }, i) => marks.has(toHex(keyImage) + covers[i]));
 }
 
 function checkedPayment(
   session: WalletSession,
-  { bytes, openings }: SignedFile['transactions'][number],
+  transaction: ParsedTransaction,
+  { openings }: SignedFile['transactions'][number],
   expected: ExpectedTransaction,
   changeEpoch: number,
 ): SignedPayment {
   const { state, keyring, network } = session;
-  const transaction = validTransfer(bytes, session);
   const { inputs, outputs, fee } = transaction;
   if (fee !== expected.fee) differs('its fee');
-  const rings = inputs.map(({ ring }) => nameOfRing(ring));
-  if (rings.toSorted().join() !== expected.rings.toSorted().join()) differs('its coins or their rings');
+  const covers = methodOf(transaction).cold.namesIn(transaction);
+  if (covers.toSorted().join() !== expected.rings.toSorted().join()) differs('its coins or their rings');
 
   const payments = checkRecipients(expected.recipients, network);
   const changeIndices = [...outputs.keys()].filter((index) => !openings.some((each) => each.output_index === index));
@@ -68,7 +90,7 @@ function checkedPayment(
     differs('its outputs');
   }
   const placeOf = (index: number): OutputPlace => ({ kind: 'transfer', context: inputs[0].keyImage, index });
-  const blankMemo = payments.some(({ memo }) => memo !== undefined) ? '' : undefined;
+  const blankMemo = blankMemoFor(payments);
   const recipients = openings.map(({ output_index: outputIndex, salt }, i) => {
     const { output } = makeOutput(
       { ...payments[i], memo: payments[i].memo ?? blankMemo },
@@ -87,21 +109,7 @@ function checkedPayment(
     const sharedPoint = multiply(viewSecret, change.txPublicKey);
     const opened = openOutput(change, placeOf(changeIndices[0]), sharedPoint, keyring.addressOf(state.epoch, 0));
     if (opened?.amount !== expected.change) differs('its change');
-    const message = signingHash(transaction);
-    const areMarked = inputs.every(({ ring, keyImage, signature }, i) => {
-      const coin = expected.inputs[expected.rings.indexOf(rings[i])];
-      const marks = (key: string): boolean =>
-        hasSpendMark(
-          viewSecret,
-          keyImage,
-          message,
-          signature.responses,
-          ring.findIndex((each) => toHex(each.publicKey) === key),
-        );
-      // On a young chain, two of the coins can have one ring.
-      return marks(coin) || expected.inputs.some((key, j) => expected.rings[j] === rings[i] && marks(key));
-    });
-    if (!areMarked) differs('its spend marks');
+    if (!areAllMarked(transaction, expected, viewSecret)) differs('its spend marks');
   }
   return { transaction, recipients, inputs: expected.inputs, retries: expected.retries, isSweep: expected.isSweep };
 }
@@ -127,6 +135,7 @@ export async function submitSignedFile(
   node: NodeLink,
   file: SignedFile,
   signal?: AbortSignal,
+  onProgress?: WorkOptions['onProgress'],
 ): Promise<Submission> {
   const { state, ledger } = session;
   requireViewOnly(session);
@@ -138,8 +147,9 @@ export async function submitSignedFile(
     state.unsigned.find(({ id }) => id === file.id) ??
     refuse(`this wallet did not write payment ${file.id}, or has discarded it. Use the wallet file that wrote it`);
   if (file.transactions.length !== record.transactions.length) differs('its number of transactions');
+  const transactions = await validTransfers(onlineWalletOf(session, node, { signal, onProgress }), file, record);
   const signed = file.transactions.map((each, i) =>
-    checkedPayment(session, each, record.transactions[i], file.change_epoch),
+    checkedPayment(session, transactions[i], each, record.transactions[i], file.change_epoch),
   );
   checkCoinsRemain(state, record);
 

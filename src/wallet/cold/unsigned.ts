@@ -1,23 +1,23 @@
 // The view-only wallet's first step: an unsigned payment, whose coins stay frozen until it is submitted or discarded.
-import type { RingMember } from '../../crypto/clsag.js';
 import { encodeAddress } from '../../protocol/address.js';
+import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { requireFreeName } from '../../support/files.js';
-import { nameOfPayment } from '../planning/attempts.js';
-import { receiptsFor } from '../sending/dispatch.js';
 import type { NodeLink } from '../node-link.js';
-import { completeName } from '../records/outputs.js';
-import { checkCoinsAreFree } from '../sending/payments.js';
+import { nameOfPayment } from '../planning/attempts.js';
 import type { TransferPlan } from '../planning/plan.js';
-import { gatherRings, ringRequestOf } from '../sending/rings.js';
+import { completeName } from '../records/outputs.js';
+import { receiptsFor } from '../sending/dispatch.js';
+import { askSigner, onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
+import type { Deferred, Signer, SigningRequest, TransferToSign } from '../signing/signer.js';
+import { type CoverFields, methodOf } from '../spend-methods.js';
+import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletContent } from '../state/content.js';
-import type { Coin, WalletState } from '../state/state.js';
+import type { WalletState } from '../state/state.js';
 import { checkFileLimits, ID_BYTES, type UnsignedFile, writeUnsignedFile } from './files.js';
-import { nameOfRing } from '../rings/ring-names.js';
-import type { UnsignedRecord } from '../state/cold.js';
 
 export const idempotencyKeyOf = (id: string): string => `cold-signing ${id}`;
 
@@ -56,61 +56,85 @@ function isSettled(state: WalletState, { id }: UnsignedRecord): boolean {
   return receipts.length > 0 && receipts.every(({ status }) => status === 'confirmed');
 }
 
-function inputOf(coin: Coin, ring: readonly RingMember[]): UnsignedFile['transactions'][number]['inputs'][number] {
-  const { publicKey, sharedSecret, amount, kind, subaddress } = coin;
-  const members = ring.map((member) => ({ public_key: toHex(member.publicKey), commitment: toHex(member.commitment) }));
-  return { public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress, ring: members };
+function inputsOf({ form, inputs, covers }: TransferToSign): UnsignedFile['transactions'][number]['inputs'] {
+  const { cold } = methodOf(form);
+  return inputs.map(({ publicKey, sharedSecret, amount, kind, subaddress }, i) => ({
+    public_key: publicKey,
+    shared_secret: sharedSecret,
+    amount,
+    kind,
+    subaddress,
+    ...(cold.write(covers[i]) as CoverFields),
+  }));
 }
 
-/** The rings and the record are on disk before the file exists. */
+function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransaction {
+  const { form, inputs, covers, payments, fee, change, retries, isSweep } = transfer;
+  return {
+    inputs: inputs.map((coin) => coin.publicKey),
+    rings: covers.map((cover) => methodOf(form).cold.nameOf(cover)),
+    recipients: payments.map((payment) => ({ ...payment, address: encodeAddress(payment.address, network) })),
+    fee,
+    change: change.amount,
+    retries,
+    isSweep,
+  };
+}
+
+/** A signer on another machine, which gets its request as a file at `path`. `submitSignedFile` takes its answer. */
+export class ColdSigner implements Signer<Deferred & { record: UnsignedRecord }> {
+  constructor(
+    private readonly session: WalletSession,
+    private readonly path: string,
+  ) {}
+
+  checkCanSign(plans: readonly TransferPlan[]): void {
+    requireViewOnly(this.session);
+    requireFreeName(this.path);
+    checkFileLimits(plans);
+  }
+
+  /** The covers and the record are on disk before the file exists. */
+  async sign({ epoch, transfers }: SigningRequest): Promise<Deferred & { record: UnsignedRecord }> {
+    const { session } = this;
+    const { state, network } = session;
+    const id = toHex(session.random(ID_BYTES));
+    const record: UnsignedRecord = {
+      id,
+      time: unixSeconds(session.clock),
+      transactions: transfers.map((transfer) => expectedOf(transfer, network)),
+    };
+    const transactions = record.transactions.map(({ recipients, fee }, i) => ({
+      recipients: recipients.map(({ lockHeight, ...rest }) => ({ ...rest, lock_height: lockHeight })),
+      fee,
+      inputs: inputsOf(transfers[i]),
+    }));
+
+    const { unsigned, frozen } = state;
+    state.unsigned = [...unsigned.filter((each) => !isSettled(state, each)), record];
+    state.frozen = [...frozen, ...coinsOf(record)];
+    try {
+      await session.save();
+      await writeUnsignedFile(this.path, { id, epoch, transactions }, network);
+    } catch (error) {
+      Object.assign(state, { unsigned, frozen });
+      await session.save().catch(() => undefined);
+      throw error;
+    }
+    return { is: 'deferred', id, record };
+  }
+}
+
 export async function writeUnsigned(
   session: WalletSession,
   node: NodeLink,
   plans: readonly TransferPlan[],
   { path, signal }: { path: string; signal?: AbortSignal | undefined },
 ): Promise<UnsignedRecord> {
-  const { state, network, random } = session;
-  requireViewOnly(session);
-  requireFreeName(path);
-  checkFileLimits(plans);
-  checkCoinsAreFree(state, plans);
-  const gathered = await gatherRings(ringRequestOf(plans), { node, state, random, signal, save: () => session.save() });
-  const rings = plans.map(({ inputs }) => gathered.splice(0, inputs.length));
-
-  const record: UnsignedRecord = {
-    id: toHex(random(ID_BYTES)),
-    time: unixSeconds(session.clock),
-    transactions: plans.map(({ inputs, payments, fee, change, retries, isSweep }, i) => ({
-      inputs: inputs.map((coin) => coin.publicKey),
-      rings: rings[i].map(nameOfRing),
-      recipients: payments.map((payment) => ({ ...payment, address: encodeAddress(payment.address, network) })),
-      fee,
-      change: change.amount,
-      retries,
-      isSweep,
-    })),
-  };
-  const transactions = record.transactions.map(({ recipients, fee }, i) => ({
-    recipients: recipients.map(({ lockHeight, ...rest }) => ({ ...rest, lock_height: lockHeight })),
-    fee,
-    inputs: plans[i].inputs.map((coin, j) => inputOf(coin, rings[i][j])),
-  }));
-
-  const { unsigned, frozen } = state;
-  state.unsigned = [...unsigned.filter((each) => !isSettled(state, each)), record];
-  state.frozen = [...frozen, ...coinsOf(record)];
-  try {
-    await session.save();
-    await writeUnsignedFile(path, { id: record.id, epoch: state.epoch, transactions }, network);
-  } catch (error) {
-    Object.assign(state, { unsigned, frozen });
-    await session.save().catch(() => undefined);
-    throw error;
-  }
-  return record;
+  return (await askSigner(onlineWalletOf(session, node, { signal }), plans, new ColdSigner(session, path))).record;
 }
 
-/** Frees its coins. Their rings are kept, since a signed copy may exist. */
+/** Frees its coins. Their covers are kept, since a signed copy may exist. */
 export async function discardUnsigned(session: WalletSession, typedId: string): Promise<UnsignedRecord> {
   const { state } = session;
   const ids = state.unsigned.map(({ id }) => id);

@@ -1,28 +1,20 @@
 // How a replacement makes sure that no chain can hold both it and an earlier attempt, however deep a reorganisation
 // goes. No I/O.
 //
-// An attempt needs its own spends on the chain, those of the payments that made its coins, and the rewards in its rings.
+// An attempt needs its own spends on the chain, those of the payments that made its coins, and the rewards that it hides among.
 // A replacement excludes it by spending one of those coins itself, or by needing an output that rules one of them out:
 // one that descends from a rival spend of such a coin, or the reward of the block that took an orphaned one's place.
-import type { OutputRef } from '../../protocol/rings/decoys.js';
-import { usableFrom } from '../../protocol/maturity.js';
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
+import type { SpendForm } from '../../protocol/transfer-size.js';
 import { fromHex, toHex } from '../../support/bytes.js';
-import { unlockHeightOf } from '../records/balance.js';
 import { selectableCoins } from '../records/outputs.js';
-import type { Coin, Outgoing, WalletState } from '../file/state.js';
-import type { Origin } from '../file/state-spending.js';
+import { methodOf, SPEND_METHODS } from '../spend-methods.js';
+import type { SpendMethod } from '../spending/method.js';
+import { type Pin, pinInPlaceOf } from '../spending/pins.js';
+import { unlockHeightOf } from '../state/balance.js';
+import type { Origin } from '../state/spending.js';
+import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { describeWait } from './shortfall.js';
-
-/** An output that a ring must hold, so that the transaction is valid only on a chain that has it. */
-export interface Pin extends OutputRef {
-  /** The first block in which it may be in a ring. */
-  readyHeight: number;
-  /** The public key that it must have or, in an orphaned reward's place, must not. */
-  key: { is: string } | { isNot: string };
-  /** The input whose ring holds it, if not the first. */
-  host?: Coin | undefined;
-}
 
 /** What a replacement spends and pins. */
 export interface Guard {
@@ -40,13 +32,6 @@ type Spend = Pick<Outgoing, 'txid' | 'inputs' | 'sent'>;
 
 const decoded = ({ sent }: Spend): ParsedTransaction | undefined =>
   sent?.bytes === undefined ? undefined : decodeTransaction(fromHex(sent.bytes));
-
-const pinInPlaceOf = (publicKey: string, height: number): Pin => ({
-  kind: 'coinbase',
-  index: height - 1,
-  readyHeight: usableFrom('coinbase', height, undefined),
-  key: { isNot: publicKey },
-});
 
 const pinOf = (coin: Coin): Pin => ({
   kind: coin.kind,
@@ -74,8 +59,15 @@ export class Exclusions {
   private readonly found = new Map<string, Ways>();
   private coinsByKey: Map<string, Coin> | undefined;
   private makersByKey: Map<string, Spend> | undefined;
+  private readonly methods: readonly SpendMethod[];
 
-  constructor(private readonly state: WalletState) {}
+  /** `form` is the replacement's. Without one, it tells what a replacement of any form could do. */
+  constructor(
+    private readonly state: WalletState,
+    form?: SpendForm,
+  ) {
+    this.methods = form ? [methodOf(form)] : SPEND_METHODS;
+  }
 
   excludes({ inputs, pins = [] }: Guard, attempt: Outgoing): boolean {
     if (inputs.some(({ publicKey }) => attempt.inputs.includes(publicKey))) return true;
@@ -86,7 +78,7 @@ export class Exclusions {
     );
   }
 
-  /** Adds to `inputs` what excludes each attempt, where anything can. A coin is preferred: a pin is no random decoy. */
+  /** Adds to `inputs` what excludes each attempt, where anything can. A coin is preferred: a pin is no random choice. */
   guardAgainst(attempts: readonly Outgoing[], inputs: readonly Coin[], free: readonly Coin[]): Guard {
     const guard = { inputs: [...inputs], pins: [] as Pin[] };
     for (const attempt of attempts) {
@@ -117,20 +109,14 @@ export class Exclusions {
     );
   }
 
-  /**
-   * The first pin that can be used now. An output of ours needs a ring that hides it: among rewards it would be the
-   * only one of its kind, and among decoys that a node has seen before, the only new one.
-   */
+  /** The first pin that can be used now. */
   private placePin(pins: readonly Pin[], coins: readonly Coin[]): Pin | undefined {
-    const { decoys, height } = this.state;
-    const keptFor = ({ publicKey }: Coin): readonly OutputRef[] => decoys[publicKey] ?? [];
-    for (const pin of pins.filter(({ readyHeight }) => readyHeight <= height + 1)) {
-      if ('isNot' in pin.key) return pin;
-      const alike = coins.filter(({ kind }) => kind === pin.kind);
-      const host =
-        alike.find((coin) => keptFor(coin).some(({ kind, index }) => kind === pin.kind && index === pin.index)) ??
-        alike.find((coin) => keptFor(coin).length === 0);
-      if (host) return { ...pin, host };
+    const { state } = this;
+    for (const pin of pins.filter(({ readyHeight }) => readyHeight <= state.height + 1)) {
+      for (const { pinning } of this.methods) {
+        const placed = pinning.place(pin, coins, state);
+        if (placed) return placed;
+      }
     }
     return undefined;
   }
@@ -152,16 +138,15 @@ export class Exclusions {
     return this.makersByKey.get(publicKey);
   }
 
-  private orphanedDecoysOf(spend: Spend): Pin[] {
-    const orphans = spend.inputs
-      .flatMap((input) => this.state.decoys[input] ?? [])
-      .flatMap(({ kind, index, member }) =>
-        kind === 'coinbase' && member && member.height === undefined ? { index, key: member.publicKey } : [],
-      );
-    if (orphans.length === 0) return [];
-    // The decoys that are kept are those of a coin's latest ring, which may be another transaction's.
-    const members = decoded(spend)?.inputs.flatMap(({ ring }) => ring.map(({ publicKey }) => toHex(publicKey)));
-    return orphans.filter(({ key }) => members?.includes(key)).map(({ key, index }) => pinInPlaceOf(key, index + 1));
+  /** A transaction is decoded only if a method finds that a reorganisation has touched its coins' covers. */
+  private pinsAgainstCoversOf(spend: Spend): Pin[] {
+    return SPEND_METHODS.flatMap((method) => {
+      const signed = (): ParsedTransaction | undefined => {
+        const transaction = decoded(spend);
+        return transaction && methodOf(transaction) === method ? transaction : undefined;
+      };
+      return method.pinning.against(spend.inputs, signed, this.state);
+    });
   }
 
   /** Every wallet pays itself an output in each transaction, so a line of descent does not end. */
@@ -191,7 +176,7 @@ export class Exclusions {
         const parent = origin?.parent ?? this.makerOf(input);
         if (parent) needed.set(parent.txid, parent);
       }
-      ways.pins.push(...this.orphanedDecoysOf(spend));
+      ways.pins.push(...this.pinsAgainstCoversOf(spend));
     }
     for (const coin of rivals.size > 0 ? this.descendantsOf(rivals) : []) {
       if (!coin.spentBy) ways.coins.push(coin);

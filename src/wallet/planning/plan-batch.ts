@@ -1,14 +1,14 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
 import type { Payment } from '../../protocol/output.js';
-import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
+import { selectableCoins } from '../records/outputs.js';
 import { sumOf } from '../state/balance.js';
+import type { Coin, WalletState } from '../state/state.js';
+import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
 import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
 import { Exclusions } from './exclusion.js';
 import { checkLocks } from './locks.js';
-import { selectableCoins } from '../records/outputs.js';
 import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
-import { chainTooYoung, explainShortfall, firstRingHeight, type ShortfallError, tooFewCoins } from './shortfall.js';
-import type { Coin, WalletState } from '../state/state.js';
+import { checkChainIsOldEnough, explainShortfall, type ShortfallError, tooFewCoins } from './shortfall.js';
 
 function chunks<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
@@ -113,7 +113,7 @@ function explain(state: WalletState, payments: readonly Payment[], terms: PlanTe
   const cost = { base: costs.reduce((sum, { base }) => sum + base, 0n), perInput: costs[0].perInput };
   const isCovered = selectCoins(selectableCoins(state), cost) !== undefined;
   if (isCovered && costs.length > 1) return tooFewCoins(state, payments.length);
-  return explainShortfall(state, sumOf(payments), cost, terms.ringSize);
+  return explainShortfall(state, sumOf(payments), cost, terms.form);
 }
 
 export function planBatch(state: WalletState, payments: readonly Payment[], terms: PlanTerms): TransferPlan[] {
@@ -121,7 +121,7 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
   const attempts = openAttempts(state);
   const failed = attempts.filter(({ status }) => status.is === 'failed');
   const underWay = new Set(attempts.filter(({ status }) => status.is === 'pending').map(firstAttemptOf));
-  const exclusions = new Exclusions(state);
+  const exclusions = new Exclusions(state, terms.form);
   const coins = largestFirst(selectableCoins(state));
   const ways: ((purse: Purse) => boolean)[] = [
     (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
@@ -131,7 +131,7 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
   for (const way of ways) {
     const purse = new Purse([...coins], failed, exclusions, terms);
     if (!way(purse)) continue;
-    if (state.height + 1 < firstRingHeight(terms.ringSize)) throw chainTooYoung(terms.ringSize, state.height);
+    checkChainIsOldEnough(terms.form, state.height);
     return withRepeats(purse.plans, attempts, exclusions, terms.network);
   }
   throw explain(state, payments, terms);

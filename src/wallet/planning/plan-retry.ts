@@ -41,13 +41,13 @@ export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTe
   const cost = costOf(payments, terms);
   const open = openAttempts(state);
   const own = open.filter((each) => attempts.includes(each));
-  const exclusions = new Exclusions(state);
+  const exclusions = new Exclusions(state, terms.form);
   const guard = exclusions.guardAgainst(own, same, sent.isSweep ? [] : coins);
   const chosen = sent.isSweep ? undefined : selectCoins(coins, cost, guard.inputs, maxInputsOf(payments, terms));
   const plan = chosen ? planOf(chosen, payments, terms) : sent.isSweep && sweepOf(same, payments[0], terms);
   if (!plan && sent.isSweep)
     throw new CoinCyncError("That sweep's coins are gone, or do not cover the fee. Sweep afresh.");
-  if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.ringSize);
+  if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.form);
 
   // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
   const later = new Set(state.outgoing.slice(state.outgoing.indexOf(attempts[0])));

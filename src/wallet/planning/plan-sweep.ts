@@ -3,12 +3,12 @@ import { formatCync } from '../../protocol/amount.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import type { Payment } from '../../protocol/output.js';
 import { formatCount, plural } from '../../support/text.js';
-import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import { findCoinKey, splitFrozen } from '../records/outputs.js';
+import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
+import type { Coin, WalletState } from '../state/state.js';
 import { checkLocks } from './locks.js';
 import { checkRecipients, costOf, feeOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
-import { chainTooYoung, describeFrozen, describeWait, firstRingHeight, ShortfallError } from './shortfall.js';
-import type { Coin, WalletState } from '../state/state.js';
+import { checkChainIsOldEnough, describeFrozen, describeWait, ShortfallError } from './shortfall.js';
 
 export interface SweepScope {
   /** By default our own, of the current epoch. */
@@ -116,6 +116,6 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
   }
   const plans = groups.flatMap((inputs) => sweepOf(inputs, target, terms) ?? []);
   if (plans.length === 0) throw nothingToSweep(state, scope);
-  if (state.height + 1 < firstRingHeight(terms.ringSize)) throw chainTooYoung(terms.ringSize, state.height);
+  checkChainIsOldEnough(terms.form, state.height);
   return plans;
 }

@@ -1,23 +1,16 @@
 // A payment, checked and priced before anything is asked of a node or signed. No I/O, and no secret key.
 import { type Address, decodeAddress } from '../../protocol/address.js';
-import {
-  type FeePriority,
-  MAX_INPUTS,
-  MAX_OUTPUTS,
-  MAX_TRANSACTION_BYTES,
-  MIN_FEE_PER_BYTE,
-  U64_MAX,
-} from '../../protocol/constants.js';
+import { type FeePriority, MAX_INPUTS, MAX_OUTPUTS, MAX_TRANSACTION_BYTES, MIN_FEE_PER_BYTE, U64_MAX } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import { padMemo, type Payment } from '../../protocol/output.js';
+import { type SpendForm, transferSize } from '../../protocol/transfer-size.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
+import type { Pin } from '../spending/pins.js';
 import { sumOf } from '../state/balance.js';
-import type { Cost } from './coin-selection.js';
-import type { Pin } from './exclusion.js';
-import type { LockTerms } from './locks.js';
 import type { Coin } from '../state/state.js';
-import { transferSize } from '../rings/transfer-builder.js';
+import type { Cost } from './coin-selection.js';
+import type { LockTerms } from './locks.js';
 
 /** One output is always the change. */
 export const MAX_RECIPIENTS = MAX_OUTPUTS - 1;
@@ -33,7 +26,7 @@ export interface Recipient {
 
 export interface PlanTerms extends LockTerms {
   network: Network;
-  ringSize: number;
+  form: SpendForm;
   priority: FeePriority;
   changeAddress: Address;
 }
@@ -45,12 +38,12 @@ export interface TransferPlan {
   readonly fee: bigint;
   readonly size: number;
   readonly priority: FeePriority;
-  readonly ringSize: number;
+  readonly form: SpendForm;
   /** The txid of an earlier payment of one of these amounts to its address, beside which this would be a second. */
   readonly repeats?: string | undefined;
   /** The txid of the attempt that this one retries. */
   readonly retries?: string | undefined;
-  /** What its rings must hold, so that no chain has both it and an earlier attempt. */
+  /** What its covers must hold, so that no chain has both it and an earlier attempt. */
   readonly pins?: readonly Pin[] | undefined;
   /** Coins that were not considered, since another copy of the wallet is spending them. */
   readonly passedOver?: readonly Coin[] | undefined;
@@ -75,8 +68,8 @@ export function checkRecipients(recipients: readonly Recipient[], network: Netwo
   });
 }
 
-const sizeOf = (inputs: number, payments: readonly Payment[], { ringSize }: PlanTerms): number =>
-  transferSize(inputs, ringSize, [...payments, {}]);
+const sizeOf = (inputs: number, payments: readonly Payment[], { form }: PlanTerms): number =>
+  transferSize(form, inputs, [...payments, {}]);
 
 export const feeOf = (inputs: number, payments: readonly Payment[], terms: PlanTerms): bigint =>
   BigInt(sizeOf(inputs, payments, terms) * terms.priority) * MIN_FEE_PER_BYTE;
@@ -101,6 +94,6 @@ export function planOf(inputs: readonly Coin[], payments: readonly Payment[], te
     fee,
     size: sizeOf(inputs.length, payments, terms),
     priority: terms.priority,
-    ringSize: terms.ringSize,
+    form: terms.form,
   };
 }

@@ -1,12 +1,14 @@
 // Why a payment cannot be made now, and when it can.
 import { formatCync } from '../../protocol/amount.js';
 import { BLOCK_SECONDS, MAX_INPUTS, MAX_OUTPUTS, UNLOCK_BLOCKS } from '../../protocol/constants.js';
+import type { SpendForm } from '../../protocol/transfer-size.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount, formatDuration, plural } from '../../support/text.js';
-import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
-import { type Cost, selectCoins } from './coin-selection.js';
 import { selectableCoins, shortName, splitFrozen } from '../records/outputs.js';
+import { methodOf } from '../spend-methods.js';
+import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
+import { type Cost, selectCoins } from './coin-selection.js';
 
 export type Shortfall =
   'too-little' | 'too-many-coins' | 'too-few-coins' | 'frozen' | 'not-unlocked' | 'chain-too-young';
@@ -31,15 +33,12 @@ export function describeWait(readyHeight: number, tipHeight: number): string {
   return `block ${formatCount(readyHeight)}, after ${plural(blocks, 'more block')} (about ${duration})`;
 }
 
-/** Before this block there are too few old coinbases for a ring, and so no transfers either. */
-export const firstRingHeight = (ringSize: number): number => UNLOCK_BLOCKS.coinbase + ringSize;
-
-export function chainTooYoung(ringSize: number, tipHeight: number): ShortfallError {
-  const readyHeight = firstRingHeight(ringSize);
-  return new ShortfallError(
+export function checkChainIsOldEnough(form: SpendForm, tipHeight: number): void {
+  const { height: readyHeight, need } = methodOf(form).earliestSpend(form);
+  if (tipHeight + 1 >= readyHeight) return;
+  throw new ShortfallError(
     'chain-too-young',
-    `The chain is too young for a payment: a ring needs ${ringSize} outputs that are old enough to hide among. ` +
-      `The first payment fits in ${describeWait(readyHeight, tipHeight)}.`,
+    `The chain is too young for a payment: ${need}. The first payment fits in ${describeWait(readyHeight, tipHeight)}.`,
     readyHeight,
   );
 }
@@ -77,7 +76,7 @@ export function tooFewCoins(state: WalletState, recipients: number): ShortfallEr
 }
 
 /** For a cost that the selectable coins do not cover. */
-export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, ringSize: number): ShortfallError {
+export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, form: SpendForm): ShortfallError {
   const { free, frozen } = splitFrozen(state, unspentCoins(state));
   const funds = futureFunds(state, free);
   const { total } = balanceOf(state);
@@ -111,7 +110,7 @@ export function explainShortfall(state: WalletState, amount: bigint, cost: Cost,
     if (selectCoins(usable, cost)) high = middle;
     else low = middle + 1;
   }
-  const readyHeight = Math.max(heights[low], firstRingHeight(ringSize));
+  const readyHeight = Math.max(heights[low], methodOf(form).earliestSpend(form).height);
   return new ShortfallError(
     'not-unlocked',
     `The money is not yet unlocked: of the wallet's ${formatCync(total)}, ${formatCync(unlocked)} can be spent now. ` +

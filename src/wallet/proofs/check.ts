@@ -124,7 +124,7 @@ async function checkPayments(proof: ProofOf<'payment' | 'disclosure'>, chain: Ch
     const isSigned =
       direction === 'received'
         ? isSignedByAddress(digest, address, entry.signed_with, signatures[i])
-        : input && isSignedBySender(digest, input, signatures[i]);
+        : isSignedBySender(digest, tx, signatures[i]);
     demand(isSigned, `${nameOf(entry)} has a wrong signature. ${ALTERED}`);
     const place: OutputPlace = input
       ? { kind: 'transfer', context: input.keyImage, index }

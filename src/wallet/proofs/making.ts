@@ -1,9 +1,7 @@
 // What the makers of proofs share.
-import { addScalars, type Scalar } from '../../crypto/scalar.js';
+import { addScalars } from '../../crypto/scalar.js';
 import { encodeAddress } from '../../protocol/address.js';
 import { subaddressOffset } from '../../protocol/keys.js';
-import { outputSecret } from '../../protocol/output.js';
-import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { formatCount } from '../../support/text.js';
@@ -50,10 +48,6 @@ export function requireWithinLimit(entries: number, remedy: string): void {
 
 export function addressText({ keyring, network }: WalletContent, { epoch, subaddress }: AddressIndex): string {
   return encodeAddress(keyring.addressOf(epoch, subaddress), network);
-}
-
-export function secretOf({ keyring }: WalletContent, coin: Coin): Scalar {
-  return outputSecret(fromHex(coin.sharedSecret), keyring.keysOf(coin.epoch), coin.subaddress);
 }
 
 /** With the spend key too, if the wallet has it. */

@@ -1,22 +1,22 @@
-// A sender's proof signs over the transaction's ring, so it needs the transaction, and the node must not learn which.
+// A sender's proof signs over a transaction's first input, and the node must not learn which transaction.
 import { decodeBlock } from '../../protocol/block.js';
-import { decodeTransaction, type Input } from '../../protocol/transaction.js';
+import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import type { Outgoing, WalletState } from '../state/state.js';
 
 /** By txid. If the wallet has dropped any of them, it reads every block that it has scanned, and never stops early. */
-export async function firstInputsOf(
+export async function ownTransactions(
   wanted: readonly Outgoing[],
   { restoreHeight, height }: WalletState,
   node: NodeLink | undefined,
   signal: AbortSignal | undefined,
-): Promise<Map<string, Input>> {
-  const found = new Map<string, Input>();
+): Promise<Map<string, ParsedTransaction>> {
+  const found = new Map<string, ParsedTransaction>();
   const dropped = new Set<string>();
   for (const { txid, sent } of wanted) {
-    if (sent?.bytes) found.set(txid, decodeTransaction(fromHex(sent.bytes)).inputs[0]);
+    if (sent?.bytes) found.set(txid, decodeTransaction(fromHex(sent.bytes)));
     else dropped.add(txid);
   }
   for (let next = restoreHeight; dropped.size > 0 && next <= height;) {
@@ -24,7 +24,7 @@ export async function firstInputsOf(
     const { blocks } = await node.call('get_raw_blocks', { start_height: next }, { signal });
     if (blocks.length === 0) break;
     for (const tx of blocks.flatMap((bytes) => decodeBlock(bytes).transactions)) {
-      if (dropped.has(toHex(tx.txid))) found.set(toHex(tx.txid), tx.inputs[0]);
+      if (dropped.has(toHex(tx.txid))) found.set(toHex(tx.txid), tx);
     }
     next += blocks.length;
   }

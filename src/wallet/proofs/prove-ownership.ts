@@ -1,25 +1,16 @@
 // Proofs by one of our addresses: a signed message, and a reserve.
-import { keyImageOf } from '../../crypto/clsag.js';
 import { formatCync, parseAmount } from '../../protocol/amount.js';
 import { blindingOf } from '../../protocol/output.js';
 import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { readTextFile } from '../../support/files.js';
 import { formatCount, plural } from '../../support/text.js';
+import { coinKeyImageOf, coinSecretOf } from '../keys/coin-keys.js';
 import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
 import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
-import {
-  type AddressIndex,
-  addressText,
-  headOf,
-  type MadeProof,
-  type ProofOptions,
-  requireWithinLimit,
-  secretOf,
-  signForAddress,
-} from './making.js';
+import { type AddressIndex, addressText, headOf, type MadeProof, type ProofOptions, requireWithinLimit, signForAddress } from './making.js';
 import { signAsCoin } from './signatures.js';
 
 export interface SignerOptions extends ProofOptions {
@@ -78,8 +69,8 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
   requireWithinLimit(chosen.length, 'Prove less, or merge coins with "coincync wallet sweep".');
 
   const held = chosen.map((coin) => {
-    const [secret, publicKey] = [secretOf(wallet, coin), fromHex(coin.publicKey)];
-    return { coin, secret, publicKey, keyImage: keyImageOf(secret, publicKey) };
+    const [secret, publicKey] = [coinSecretOf(wallet.keyring, coin), fromHex(coin.publicKey)];
+    return { coin, secret, publicKey, keyImage: coinKeyImageOf(wallet.keyring, coin) };
   });
   const { signer = { epoch: state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {

@@ -3,23 +3,16 @@ import { decodeAddress, encodeAddress } from '../../protocol/address.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { plural, quoted } from '../../support/text.js';
-import { parseDayRange } from '../records/day-range.js';
-import type { SignedRecord } from '../state/cold.js';
+import { coinSecretOf } from '../keys/coin-keys.js';
 import type { NodeLink } from '../node-link.js';
+import { parseDayRange } from '../records/day-range.js';
+import { methodOf } from '../spend-methods.js';
+import type { SignedRecord } from '../state/cold.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput } from '../state/state.js';
 import { dayOf, digestOf, type PaymentEntry, type Statement } from './format.js';
-import {
-  addressText,
-  headOf,
-  type MadeProof,
-  type ProofOptions,
-  requireWithinLimit,
-  secretOf,
-  signForAddress,
-} from './making.js';
-import { firstInputsOf } from './own-transactions.js';
-import { signAsSigner, signedRecordOf } from './prove-signed.js';
+import { addressText, headOf, type MadeProof, type ProofOptions, requireWithinLimit, signForAddress } from './making.js';
+import { ownTransactions } from './own-transactions.js';
 import { signAsSender } from './signatures.js';
 
 type Sender = { outgoing: Outgoing } | { signed: SignedRecord };
@@ -70,6 +63,10 @@ function sentItem(sender: Sender, { outputIndex, address, amount, salt }: SentOu
   return { entry: { direction: 'sent', txid, index: outputIndex, address, amount, salt: fromHex(salt) }, ...sender };
 }
 
+/** A cold signer's record, with which it needs no node. */
+const signedRecordOf = ({ state }: WalletContent, txid: string): SignedRecord | undefined =>
+  state.signedPayments?.find((each) => each.txid === txid);
+
 /** Undefined unless this file sent or signed the transaction, and has the spend keys. */
 function sentItems(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] | undefined {
   if (wallet.keyring.isViewOnly) return undefined;
@@ -88,21 +85,24 @@ async function signItems(
   const statement: Statement = { ...heading, ...headOf(wallet, options), payments: items.map(({ entry }) => entry) };
   const digest = digestOf(statement);
   const ours = items.flatMap((item) => ('outgoing' in item ? item.outgoing : []));
-  const inputs = await firstInputsOf(ours, wallet.state, node, options.signal);
+  const transactions = await ownTransactions(ours, wallet.state, node, options.signal);
   const coins = new Map(wallet.state.coins.map((coin) => [coin.keyImage, coin]));
   const signatures = items.map((item) => {
     if ('coin' in item) return signForAddress(wallet, item.coin, digest, options.random);
-    if ('signed' in item) return signAsSigner(wallet, item.signed, digest, options.random);
+    if ('signed' in item) {
+ const { firstInput } = item.signed;
+ return signAsSender(digest, firstInput, coinSecretOf(wallet.keyring, firstInput), options.random);
+}
     const { txid } = item.outgoing;
-    const input = inputs.get(txid);
-    const coin = input && coins.get(toHex(input.keyImage));
-    if (!input || !coin) {
+    const transaction = transactions.get(txid);
+    const coin = transaction && coins.get(toHex(transaction.inputs[0].keyImage));
+    if (!transaction || !coin) {
       throw new CoinCyncError(
         `The node's chain lacks transaction ${txid} or the coin that it spends. Try again, or use another with --node.`,
       );
     }
-    const position = input.ring.findIndex(({ publicKey }) => toHex(publicKey) === coin.publicKey);
-    return signAsSender(digest, input, position, secretOf(wallet, coin), options.random);
+    const claim = methodOf(transaction).senderProofs.claimOf(transaction, coin.publicKey, wallet.state);
+    return signAsSender(digest, claim, coinSecretOf(wallet.keyring, coin), options.random);
   });
   return { ...statement, signatures };
 }

@@ -1,32 +1,20 @@
 // The three signatures that proofs use: by an address, by a coin, and by a transaction's sender.
-import { type RingStatement, signRing, verifyRings } from '../../crypto/clsag.js';
-import { blake3, hashToScalar, taggedHash } from '../../crypto/hash.js';
+import { hashToScalar } from '../../crypto/hash.js';
 import { ELEMENT_BYTES, unpack } from '../../crypto/packed.js';
-import { areCanonicalPoints, G, hashToPoint, IDENTITY, multiply, type Point, sumPoints } from '../../crypto/point.js';
-import {
-  isCanonicalScalar,
-  multiplyScalars,
-  randomScalar,
-  type Scalar,
-  subtractScalars,
-  ZERO_SCALAR,
-} from '../../crypto/scalar.js';
+import { areCanonicalPoints, G, hashToPoint, multiply, type Point, sumPoints } from '../../crypto/point.js';
+import { isCanonicalScalar, multiplyScalars, randomScalar, type Scalar, subtractScalars } from '../../crypto/scalar.js';
 import type { Address } from '../../protocol/address.js';
-import type { Input } from '../../protocol/transaction.js';
+import type { ParsedTransaction } from '../../protocol/transaction.js';
 import { concatBytes, equalBytes, isAllZero, u32Bytes } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
+import { methodOf, SPEND_METHODS } from '../spend-methods.js';
+import { hedged } from '../spending/hedged-random.js';
+import type { SenderClaim } from '../spending/method.js';
 
 const SCHNORR_BYTES = 2 * ELEMENT_BYTES;
 
 /** One secret takes each base to its image. One pair makes a Schnorr signature, two a DLEQ. */
 type Relation = readonly (readonly [base: Point, image: Point])[];
-
-/** Nonces that depend on the secret and on all that is signed, so a failed generator gives no key away. */
-function hedged(random: Random, secret: Scalar, signed: readonly Uint8Array[]): Random {
-  const seed = taggedHash('proof-nonce', secret, random(32), ...signed);
-  let draws = 0;
-  return (length) => blake3(concatBytes([seed, u32Bytes(draws++)]), length);
-}
 
 function challengeOf(digest: Uint8Array, relation: Relation, commitments: readonly Point[]): Scalar {
   return hashToScalar('proof-challenge', digest, u32Bytes(relation.length), ...relation.flat(), ...commitments);
@@ -108,38 +96,12 @@ export function isSignedByCoin(digest: Uint8Array, publicKey: Point, keyImage: P
   return verifyRelation(digest, coinRelation(publicKey, keyImage), signature);
 }
 
-/** The input's own ring and key image. With every commitment equal to the pseudo-output, CLSAG speaks of keys alone. */
-type SenderInput = Pick<Input, 'keyImage'> & { ring: readonly { publicKey: Point }[] };
-
-function senderStatement(digest: Uint8Array, { ring, keyImage }: SenderInput): RingStatement {
-  return {
-    message: digest,
-    ring: ring.map(({ publicKey }) => ({ publicKey, commitment: G })),
-    keyImage,
-    pseudoOutput: G,
-  };
+/** It hides the coin as the transaction does. */
+export function signAsSender(digest: Uint8Array, claim: SenderClaim, secret: Scalar, random: Random): Uint8Array {
+  const [{ senderProofs }] = SPEND_METHODS.filter((method) => method.senderProofs.isOwnClaim(claim));
+  return senderProofs.sign(digest, claim, secret, random);
 }
 
-/** It has no spend mark, and hides `position` as the transaction does. */
-export function signAsSender(
-  digest: Uint8Array,
-  input: SenderInput,
-  position: number,
-  secret: Scalar,
-  random: Random,
-): Uint8Array {
-  const { c0, responses } = signRing(
-    senderStatement(digest, input),
-    { position, secret, blindingDifference: ZERO_SCALAR },
-    hedged(random, secret, [digest, input.keyImage, ...input.ring.map(({ publicKey }) => publicKey)]),
-  );
-  return concatBytes([c0, ...responses]);
-}
-
-export function isSignedBySender(digest: Uint8Array, input: Input, signature: Uint8Array): boolean {
-  if (signature.length !== (input.ring.length + 1) * ELEMENT_BYTES) return false;
-  const [c0, ...responses] = unpack(signature);
-  return verifyRings([
-    { ...senderStatement(digest, input), signature: { c0, responses, commitmentImage: IDENTITY } },
-  ])[0];
+export function isSignedBySender(digest: Uint8Array, transaction: ParsedTransaction, signature: Uint8Array): boolean {
+  return transaction.inputs.length > 0 && methodOf(transaction).senderProofs.verify(digest, transaction, signature);
 }

@@ -1,18 +1,18 @@
 // Coins that another copy of the wallet is spending. Every wallet reads the whole mempool, so the node learns nothing.
 import type { ScanTransaction } from '../../api/scan-batch.js';
-import { hasSpendMark } from '../../crypto/clsag.js';
 import { formatCync } from '../../protocol/amount.js';
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
-import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
-import { sumOf } from '../state/balance.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
+import { ownOutputsIn } from '../spend-methods.js';
+import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
+import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
 function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
   const unspent = state.coins.filter((coin) => !coin.spentBy);
@@ -22,14 +22,8 @@ function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) =
   }
   const byPublicKey = new Map(unspent.map((coin) => [coin.publicKey, coin]));
   const { viewSecret } = keyring.viewKeysOf(state.epoch);
-  return ({ keyImages, rings }) =>
-    rings?.inputs.slice(0, keyImages.length).flatMap(({ publicKeys, responses }, input) =>
-      publicKeys.flatMap((member, position) => {
-        const coin = byPublicKey.get(toHex(member));
-        if (!coin || responses.length !== publicKeys.length) return [];
-        return hasSpendMark(viewSecret, keyImages[input], rings.signingHash, responses, position) ? coin : [];
-      }),
-    ) ?? [];
+  return (tx) =>
+    ownOutputsIn(tx, (key) => byPublicKey.get(key), viewSecret).flatMap(({ coin, isMarked }) => (isMarked ? coin : []));
 }
 
 /** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */

@@ -2,16 +2,18 @@
 import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import { formatCync } from '../../protocol/amount.js';
 import { MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
-import { RING_SIZE } from '../../protocol/rings/format.js';
+import { type SpendForm, transferSize } from '../../protocol/transfer-size.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
+import { SPEND_FORMS } from '../spend-methods.js';
 import { describeCoinsInUse } from './coins-in-use.js';
-import { transferSize } from '../rings/transfer-builder.js';
 
 export type PaymentWarning = NodeWarning;
 
+const inputSizeOf = (form: SpendForm): number => transferSize(form, 2, [{}, {}]) - transferSize(form, 1, [{}, {}]);
+
 /** The least fee that one more input costs. */
-const DUST = BigInt(transferSize(2, RING_SIZE, [{}, {}]) - transferSize(1, RING_SIZE, [{}, {}])) * MIN_FEE_PER_BYTE;
+const DUST = BigInt(Math.min(...SPEND_FORMS.map(inputSizeOf))) * MIN_FEE_PER_BYTE;
 
 const WARNINGS_TIMEOUT_MS = 2000;
 

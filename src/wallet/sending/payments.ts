@@ -1,26 +1,26 @@
 // From a request to plans, and from plans to payments that are saved and broadcast.
-import { setImmediate } from 'node:timers/promises';
 import { mayBeBehind } from '../../api/node-warnings.js';
 import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
-import { CIP_002_RING_SIZE, RING_SIZE } from '../../protocol/rings/format.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount, printable } from '../../support/text.js';
-import { foreignSpends, planAround } from './coins-in-use.js';
-import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
 import type { NodeLink } from '../node-link.js';
-import { selectableCoins } from '../records/outputs.js';
 import type { LockConsent } from '../planning/locks.js';
 import { planBatch } from '../planning/plan-batch.js';
-import { planRetryOf, withoutAttempt } from '../planning/plan-retry.js';
+import { planRetryOf } from '../planning/plan-retry.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
-import { type SyncReport, syncWallet } from '../syncing/refresh.js';
-import { gatherRings, ringRequestOf } from './rings.js';
-import type { WalletSession } from '../session.js';
-import { signPlan } from './sign-plan.js';
-import type { WalletState } from '../state/state.js';
 import type { SyncOptions } from '../scanning/sync.js';
+import type { WalletSession } from '../session.js';
+import { KeySigner } from '../signing/key-signer.js';
+import type { Signed, Signer } from '../signing/signer.js';
+import { formAskedBy } from '../spend-methods.js';
+import type { WorkOptions } from '../spending/method.js';
+import type { WalletState } from '../state/state.js';
+import { type SyncReport, syncWallet } from '../syncing/refresh.js';
+import { foreignSpends, planAround } from './coins-in-use.js';
+import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
+import { signedPayments } from './signing-steps.js';
 
 export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };
 
@@ -61,14 +61,11 @@ async function currentTerms(
   const report = await syncWallet(session, node, options);
   requireCurrent(report);
   const { signal } = options;
-  const { effective_ring_size: ringSize } = await node.call('get_info', {}, { signal });
-  if (ringSize !== RING_SIZE && ringSize !== CIP_002_RING_SIZE) {
-    throw new CoinCyncError(`The node asks for rings of ${ringSize}, which no rule allows. Use another with --node.`);
-  }
+  const form = formAskedBy(await node.call('get_info', {}, { signal }));
   const { priority: estimate } = await node.call('get_fee_estimate', {}, { signal });
   return {
     network: session.network,
-    ringSize,
+    form,
     priority: priority ?? (estimate > MAX_ESTIMATED_PRIORITY ? MAX_ESTIMATED_PRIORITY : estimate),
     changeAddress: session.keyring.addressOf(session.state.epoch, 0),
     allowsLongLock,
@@ -129,11 +126,9 @@ export async function planRetry(
   return planNow(session, node, request, options, (state, terms) => [planRetryOf(state, request.txid, terms)]);
 }
 
-export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
-  const freed = plans.reduce((rest, { retries }) => withoutAttempt(rest, retries), state);
-  const free = new Set(selectableCoins(freed));
-  if (plans.every(({ inputs }) => inputs.every((coin) => free.delete(coin)))) return;
-  throw new CoinCyncError("The wallet's coins have changed since this payment was planned. Plan it again.");
+export interface PayOptions extends SendOptions, WorkOptions {
+  /** By default the wallet's own keys. */
+  signer?: Signer<Signed> | undefined;
 }
 
 /** Signs all, saves all in one write, then broadcasts. A key that has paid before gets its receipts, and sends nothing. */
@@ -141,31 +136,14 @@ export async function sendPlans(
   session: WalletSession,
   node: NodeLink,
   plans: readonly TransferPlan[],
-  options: SendOptions = {},
+  options: PayOptions = {},
 ): Promise<Receipt[]> {
   const { state, keyring, random } = session;
-  const { signal, idempotencyKey } = options;
+  const { idempotencyKey, signer = new KeySigner(keyring, random) } = options;
   const earlier = idempotencyKey === undefined ? [] : receiptsFor(state, idempotencyKey);
   if (earlier.length > 0 || plans.length === 0) return earlier;
-  checkCoinsAreFree(state, plans);
-  // A wallet that cannot sign must fail before the node is asked for any ring.
-  keyring.keysOf(state.epoch);
-
-  const rings = await gatherRings(ringRequestOf(plans), { node, state, random, signal, save: () => session.save() });
   const signed: SignedPayment[] = [];
-  for (const plan of plans) {
-    const { transaction, recipients } = signPlan(
-      plan,
-      rings.splice(0, plan.inputs.length),
-      keyring,
-      state.epoch,
-      random,
-    );
-    const inputs = plan.inputs.map((coin) => coin.publicKey);
-    signed.push({ transaction, recipients, inputs, retries: plan.retries, isSweep: plan.isSweep });
-    await setImmediate();
-    signal?.throwIfAborted();
-  }
+  for await (const payment of signedPayments(session, node, plans, signer, options)) signed.push(payment);
   return submitSigned(session, node, signed, options);
 }
 

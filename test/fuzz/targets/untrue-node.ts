@@ -26,7 +26,7 @@ import { historyCsv } from '../../../src/wallet/records/history-export.js';
 import { historyOf } from '../../../src/wallet/records/history.js';
 import { pendingIncoming } from '../../../src/wallet/scanning/mempool-scan.js';
 import { planPayments } from '../../../src/wallet/sending/payments.js';
-import { gatherRings } from '../../../src/wallet/sending/rings.js';
+import { gatherRings } from '../../../src/wallet/rings/gather-rings.js';
 import { seededRandom } from '../../support/seeded-random.js';
 import { miner, network, payee } from '../../wallet/fixtures.js';
 import type { Dice } from '../dice.js';

@@ -1,29 +1,30 @@
-// Rings for a plan's coins, from a node that must not learn which members are real.
+// Rings for a payment's coins, from a node that must not learn which members are real.
+import { setImmediate } from 'node:timers/promises';
 import type { RingMember } from '../../crypto/clsag.js';
 import { areCanonicalPoints, commit } from '../../crypto/point.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import { blindingOf } from '../../protocol/output.js';
+import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/rings/decoys.js';
 import { equalBytes, fromHex, isAllZero, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
-import { decoyCandidates, nameOf, type OutputLists, type OutputRef } from '../../protocol/rings/decoys.js';
-import type { NodeLink } from '../node-link.js';
+import type { CoverChooser, OnlineWallet } from '../spending/method.js';
+import type { Pin } from '../spending/pins.js';
+import type { Coin, Decoy, WalletState } from '../state/state.js';
 import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
-import type { Pin } from '../planning/exclusion.js';
-import type { TransferPlan } from '../planning/plan.js';
-import type { Coin, Decoy, WalletState } from '../file/state.js';
 
 /** Candidates asked for each empty place. A second request holds only decoys, so the first should nearly always do. */
 const CANDIDATES_PER_PLACE = 3;
 const MAX_REQUEST_ROUNDS = 6;
 
-export interface RingSource {
-  node: NodeLink;
-  state: WalletState;
-  /** Makes `state.decoys` durable. */
-  save: () => Promise<void>;
-  random: Random;
-  signal?: AbortSignal | undefined;
+/** In any order, with the coin among the members. */
+export type Ring = readonly RingMember[];
+
+/** What a node has seen beside a coin, by its public key. */
+export const keptDecoysOf = (state: WalletState, coin: string): readonly Decoy[] => state.decoys[coin] ?? [];
+
+function keepDecoys(state: WalletState, coin: Coin, decoys: readonly Decoy[]): void {
+  state.decoys[coin.publicKey] = [...decoys];
 }
 
 /** One coin's ring while it is filled. */
@@ -98,39 +99,16 @@ class RingDraft {
   }
 }
 
-export interface RingRequest extends Pick<TransferPlan, 'inputs' | 'ringSize'> {
-  /** What a coin's ring must hold. */
-  pinned?: ReadonlyMap<Coin, readonly Pin[]>;
-}
-
-/** One request for all the plans' coins, in order. */
-export function ringRequestOf(plans: readonly TransferPlan[]): RingRequest {
-  return {
-    inputs: plans.flatMap(({ inputs }) => inputs),
-    ringSize: plans[0].ringSize,
-    pinned: new Map(
-      plans.flatMap(({ inputs, pins = [] }) =>
-        inputs.map((coin) => [coin, pins.filter(({ host = inputs[0] }) => host === coin)] as const),
-      ),
-    ),
-  };
-}
-
 /**
- * A ring for each input. The candidates are saved before they are asked for: a node that failed the request and then
- * saw a fresh draw would find the real output in both. The caller owes a save before the rings leave the wallet.
+ * The candidates are saved before they are asked for: a node that failed the request and then saw a fresh draw would
+ * find the real output in both.
  */
-export async function gatherRings(
-  { inputs, ringSize, pinned }: RingRequest,
-  source: RingSource,
-): Promise<RingMember[][]> {
-  const { node, state, save, random, signal } = source;
-  const nextHeight = state.height + 1;
-  const lists = await fetchOutputLists(node, nextHeight, signal);
-  const drafts = inputs.map(
-    (coin) => new RingDraft(coin, ringSize, pinned?.get(coin) ?? [], state.decoys[coin.publicKey] ?? [], lists, random),
-  );
-
+async function fillRings(
+  drafts: readonly RingDraft[],
+  ringSize: number,
+  nextHeight: number,
+  { node, state, save, signal }: OnlineWallet,
+): Promise<Ring[]> {
   for (let round = 0; drafts.some((draft) => draft.emptyPlaces > 0); round++) {
     if (round === MAX_REQUEST_ROUNDS) {
       throw new CoinCyncError(`The node shows too few usable outputs for a ring of ${ringSize}. Nothing was sent.`);
@@ -138,7 +116,8 @@ export async function gatherRings(
     for (const draft of drafts) {
       const missing = draft.emptyPlaces - (round === 0 ? draft.candidates.length : 0);
       draft.drawMore(missing * CANDIDATES_PER_PLACE ** Math.max(1, round));
-      state.decoys[draft.coin.publicKey] = draft.candidates;
+      keepDecoys(state, draft.coin, draft.candidates);
+      await setImmediate();
     }
     await save();
     const wanted = drafts.flatMap(({ real, candidates }) => [real, ...candidates]);
@@ -146,8 +125,21 @@ export async function gatherRings(
     for (const draft of drafts) {
       draft.fill(outputs, nextHeight);
       draft.checkPins(outputs);
+      await setImmediate();
     }
   }
-  for (const { coin, chosen } of drafts) state.decoys[coin.publicKey] = chosen;
+  for (const { coin, chosen } of drafts) keepDecoys(state, coin, chosen);
   return drafts.map(({ members }) => members);
+}
+
+export async function ringChooser(ringSize: number, wallet: OnlineWallet): Promise<CoverChooser<Ring>> {
+  const { node, state, random, signal } = wallet;
+  const nextHeight = state.height + 1;
+  const lists = await fetchOutputLists(node, nextHeight, signal);
+  return (requests) => {
+    const drafts = requests.map(
+      ({ coin, pins }) => new RingDraft(coin, ringSize, pins, keptDecoysOf(state, coin.publicKey), lists, random),
+    );
+    return fillRings(drafts, ringSize, nextHeight, wallet);
+  };
 }

@@ -1,0 +1,103 @@
+// The online wallet's steps before and after a signer's, which are the same whoever signs.
+import { CoinCyncError } from '../../support/errors.js';
+import type { NodeLink } from '../node-link.js';
+import { withoutAttempt } from '../planning/plan-retry.js';
+import type { TransferPlan } from '../planning/plan.js';
+import { selectableCoins } from '../records/outputs.js';
+import type { WalletSession } from '../session.js';
+import type { Deferred, Signed, Signer, SigningRequest } from '../signing/signer.js';
+import { methodOf } from '../spend-methods.js';
+import type { CoverChooser, OnlineWallet, Progress, WorkOptions } from '../spending/method.js';
+import type { WalletState } from '../state/state.js';
+import type { SignedPayment } from './dispatch.js';
+
+/** Inputs whose covers are in memory at once. */
+const LOT_INPUTS = 1000;
+
+export function onlineWalletOf(session: WalletSession, node: NodeLink, options: WorkOptions): OnlineWallet {
+  const { signal, onProgress } = options;
+  return { node, state: session.state, random: session.random, save: () => session.save(), signal, onProgress };
+}
+
+export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
+  const freed = plans.reduce((rest, { retries }) => withoutAttempt(rest, retries), state);
+  const free = new Set(selectableCoins(freed));
+  if (plans.every(({ inputs }) => inputs.every((coin) => free.delete(coin)))) return;
+  throw new CoinCyncError("The wallet's coins have changed since this payment was planned. Plan it again.");
+}
+
+/** Asks the node nothing unless the plans, which share one form, can be signed. */
+function begin(wallet: OnlineWallet, plans: readonly TransferPlan[], signer: Signer): Promise<CoverChooser<unknown>> {
+  signer.checkCanSign(plans);
+  checkCoinsAreFree(wallet.state, plans);
+  const [{ form }] = plans;
+  return methodOf(form).coverChooser(form, wallet);
+}
+
+async function requestFor(
+  { state }: OnlineWallet,
+  plans: readonly TransferPlan[],
+  choose: CoverChooser<unknown>,
+): Promise<SigningRequest> {
+  const covers = await choose(
+    plans.flatMap(({ inputs, pins = [] }) =>
+      inputs.map((coin) => ({ coin, pins: pins.filter(({ host = inputs[0] }) => host === coin) })),
+    ),
+  );
+  const transfers = plans.map((plan) => ({ ...plan, covers: covers.splice(0, plan.inputs.length) }));
+  return { epoch: state.epoch, transfers };
+}
+
+/** Puts all the plans to a signer in one request. */
+export async function askSigner<Answer extends Signed | Deferred>(
+  wallet: OnlineWallet,
+  plans: readonly TransferPlan[],
+  signer: Signer<Answer>,
+): Promise<Answer> {
+  const { signal, onProgress } = wallet;
+  const request = await requestFor(wallet, plans, await begin(wallet, plans, signer));
+  return signer.sign(request, { signal, onProgress });
+}
+
+const countInputs = (plans: readonly TransferPlan[]): number => plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
+
+function lotsOf(plans: readonly TransferPlan[]): TransferPlan[][] {
+  const lots: TransferPlan[][] = [];
+  let room = 0;
+  for (const plan of plans) {
+    if (plan.inputs.length > room) {
+      lots.push([]);
+      room = LOT_INPUTS;
+    }
+    lots[lots.length - 1].push(plan);
+    room -= plan.inputs.length;
+  }
+  return lots;
+}
+
+/** The plans' whole transactions, from a signer that answers now. It works in lots, so a large sweep takes little memory. */
+export async function* signedPayments(
+  session: WalletSession,
+  node: NodeLink,
+  plans: readonly TransferPlan[],
+  signer: Signer<Signed>,
+  options: WorkOptions,
+): AsyncGenerator<SignedPayment> {
+  const total = countInputs(plans);
+  let before = 0;
+  const onProgress = ({ stage, done }: Progress): void => options.onProgress?.({ stage, done: before + done, total });
+  const work = { signal: options.signal, onProgress };
+  const wallet = onlineWalletOf(session, node, work);
+  const choose = await begin(wallet, plans, signer);
+  for (const lot of lotsOf(plans)) {
+    const request = await requestFor(wallet, lot, choose);
+    const { transfers } = await signer.sign(request, work);
+    const coins = lot.map(({ inputs }) => inputs.map(({ publicKey }) => publicKey));
+    const authorised = transfers.map(({ bytes }, i) => ({ bytes, coins: coins[i] }));
+    const transactions = await methodOf(lot[0].form).complete(authorised, wallet);
+    for (const [i, { retries, isSweep }] of lot.entries()) {
+      yield { transaction: transactions[i], recipients: transfers[i].recipients, inputs: coins[i], retries, isSweep };
+    }
+    before += countInputs(lot);
+  }
+}
