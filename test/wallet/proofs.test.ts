@@ -152,7 +152,7 @@ test('a disclosure has no change, and an old payment is proved without naming it
   const honest = (await disclose(recipient, noNode, always, options)).proof as ProofOf<'disclosure'>;
   const resigned = (changes: object) => {
     const statement = { ...honest, payments: [honest.payments[0]], ...changes };
-    const signature = signForAddress(recipient, recipient.coins[0], digestOf(statement), random);
+    const signature = signForAddress(recipient, recipient.coins[0], digestOf(statement, recipient.network), random);
     return problems({ ...statement, signatures: statement.payments.map(() => signature) }, client);
   };
   expect(await resigned({})).toBe('');
@@ -182,7 +182,9 @@ test('of all outputs in blocks 92 and 93, the payee can prove only the one that 
           signed_with: 'spend-key',
         };
         const proof = { purpose: 'payment', version: 1, network: 'regtest', challenge: '', payments: [entry] } as Proof;
-        proof.signatures = [signForAddress(recipient, { epoch: 0, subaddress }, digestOf(proof), random)];
+        proof.signatures = [
+          signForAddress(recipient, { epoch: 0, subaddress }, digestOf(proof, recipient.network), random),
+        ];
         const found = await problems(proof, client);
         if (found === '' || found.includes('is locked')) proved.push(amount);
         else expect(found).toContain('not a payment');
@@ -220,7 +222,7 @@ test('a reserve counts no copy, no spent coin and no more than its coins hold', 
   const coin = recipient.coins.find(({ amount }) => amount === honest.coins[0].amount)!;
   const resigned = (changes: object) => {
     const statement = { ...honest, ...changes };
-    const digest = digestOf(statement);
+    const digest = digestOf(statement, recipient.network);
     const byCoins = statement.coins.map(({ key_image }) =>
       signAsCoin(digest, fromHex(coin.publicKey), key_image, secretOf(recipient, coin), random),
     );

@@ -73,7 +73,11 @@ function checkedCovers(
     commitment: commit(input.amount, blindingOf(fromHex(input.shared_secret), input.kind)),
   }));
   const { form, covers } = cold.read(unchecked, refuseToSign);
-  return { form, covers, comparisons: unchecked.map((input, i) => cold.compare(input, covers[i], state, refuseToSign)) };
+  return {
+    form,
+    covers,
+    comparisons: unchecked.map((input, i) => cold.compare(input, covers[i], state, refuseToSign)),
+  };
 }
 
 function reviewTransaction(

@@ -43,7 +43,11 @@ const fingerprintOf = (output: Output): string =>
     .join();
 
 /** The signer's transfers, completed and verified. */
-async function validTransfers(wallet: OnlineWallet, file: SignedFile, record: UnsignedRecord): Promise<ParsedTransaction[]> {
+async function validTransfers(
+  wallet: OnlineWallet,
+  file: SignedFile,
+  record: UnsignedRecord,
+): Promise<ParsedTransaction[]> {
   const authorised = file.transactions.map(({ bytes }, i) => ({
     bytes: fromHex(bytes),
     coins: record.transactions[i].inputs,
@@ -66,7 +70,9 @@ async function validTransfers(wallet: OnlineWallet, file: SignedFile, record: Un
 function areAllMarked(transaction: ParsedTransaction, expected: ExpectedTransaction, viewSecret: Scalar): boolean {
   const coversByCoin = new Map(expected.inputs.map((coin, i) => [coin, expected.rings[i]]));
   const shown = ownOutputsIn(toScanTransaction(transaction, true), (coin) => coversByCoin.get(coin), viewSecret);
-  const marks = new Set(shown.flatMap(({ coin: cover, keyImage, isMarked }) => (isMarked ? toHex(keyImage) + cover : [])));
+  const marks = new Set(
+    shown.flatMap(({ coin: cover, keyImage, isMarked }) => (isMarked ? toHex(keyImage) + cover : [])),
+  );
   const covers = methodOf(transaction).cold.namesIn(transaction);
   return transaction.inputs.every(({ keyImage }, i) => marks.has(toHex(keyImage) + covers[i]));
 }

@@ -1,5 +1,5 @@
 // A wallet's keys, each derived when it is first needed: docs/protocol.md, section 3.
-import { mnemonicToSeedSync } from '@scure/bip39';
+import { pbkdf2Sync } from 'node:crypto';
 import type { Address } from '../../protocol/address.js';
 import {
   deriveAddress,
@@ -36,6 +36,10 @@ interface Epoch {
   addresses: Map<number, Address>;
 }
 
+/** BIP 39's seed, with no passphrase. Node derives it many times as fast as JavaScript does. */
+const seedOf = (mnemonic: string): Uint8Array =>
+  new Uint8Array(pbkdf2Sync(mnemonic.normalize('NFKD'), 'mnemonic', 2048, 64, 'sha512'));
+
 const newEpoch = (keys: Epoch['keys']): Epoch => ({ keys, subaddresses: new Map(), addresses: new Map() });
 
 export class Keyring {
@@ -46,7 +50,7 @@ export class Keyring {
     keys: StoredKeys,
     readonly network: Network,
   ) {
-    if (keys.type === 'mnemonic') this.seed = mnemonicToSeedSync(keys.mnemonic);
+    if (keys.type === 'mnemonic') this.seed = seedOf(keys.mnemonic);
     else
       this.epochs.set(keys.epoch, newEpoch({ viewSecret: fromHex(keys.viewSecret), spendKey: fromHex(keys.spendKey) }));
   }

@@ -3,7 +3,7 @@ import { blake3 } from '../../crypto/hash.js';
 import { areCanonicalPoints } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import type { ViewKeys } from '../../protocol/keys.js';
-import type { Network } from '../../protocol/network.js';
+import { type Network, NETWORK_NAME_FORM } from '../../protocol/network.js';
 import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
@@ -17,7 +17,7 @@ const CHECKSUM_BYTES = 8;
 const [NUMBER, KEY] = [/^\d{1,10}$/, /^[0-9a-f]{64}$/];
 const FIELDS = {
   'coincync-view-key': NUMBER,
-  network: /^[a-z]{1,16}$/,
+  network: NETWORK_NAME_FORM,
   epoch: NUMBER,
   'highest-subaddress': NUMBER,
   'view-secret': KEY,

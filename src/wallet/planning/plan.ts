@@ -1,6 +1,13 @@
 // A payment, checked and priced before anything is asked of a node or signed. No I/O, and no secret key.
 import { type Address, decodeAddress } from '../../protocol/address.js';
-import { type FeePriority, MAX_INPUTS, MAX_OUTPUTS, MAX_TRANSACTION_BYTES, MIN_FEE_PER_BYTE, U64_MAX } from '../../protocol/constants.js';
+import {
+  type FeePriority,
+  MAX_INPUTS,
+  MAX_OUTPUTS,
+  MAX_TRANSACTION_BYTES,
+  MIN_FEE_PER_BYTE,
+  U64_MAX,
+} from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import { padMemo, type Payment } from '../../protocol/output.js';
 import { type SpendForm, transferSize } from '../../protocol/transfer-size.js';

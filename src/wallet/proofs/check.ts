@@ -3,7 +3,7 @@ import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import { commit } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
-import { type Network, NETWORKS } from '../../protocol/network.js';
+import type { Network } from '../../protocol/network.js';
 import { coinbaseContext, type OutputPlace } from '../../protocol/output.js';
 import type { Output } from '../../protocol/transaction.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
@@ -68,18 +68,23 @@ const nameOf = ({ txid, index }: { txid: Uint8Array | string; index: number }): 
   `Output ${index} of transaction ${typeof txid === 'string' ? txid : toHex(txid)}`;
 const ALTERED = 'The proof was altered, or made without the key.';
 
-function addressIn({ network }: Proof, text: string): Address {
+function addressIn(network: Network, text: string): Address {
   try {
-    return decodeAddress(text, NETWORKS[network]);
+    return decodeAddress(text, network);
   } catch (error) {
     throw new Refutation(`An address in the proof is invalid. ${messageOf(error)}`);
   }
 }
 
-function demandSignedByAddress(proof: ProofOf<'message' | 'reserve'>, digest: Uint8Array, position: number): void {
+function demandSignedByAddress(
+  proof: ProofOf<'message' | 'reserve'>,
+  network: Network,
+  digest: Uint8Array,
+  position: number,
+): void {
   demand(proof.signatures.length === position + 1, 'The proof has the wrong number of signatures.');
   demand(
-    isSignedByAddress(digest, addressIn(proof, proof.address), 'spend-key', proof.signatures[position]),
+    isSignedByAddress(digest, addressIn(network, proof.address), 'spend-key', proof.signatures[position]),
     `The address's signature is wrong. ${ALTERED}`,
   );
 }
@@ -106,7 +111,11 @@ async function locate(
   return { ...found, output, checked: { txid: toHex(txid), index, amount, status, height, confirmations, lockHeight } };
 }
 
-async function checkPayments(proof: ProofOf<'payment' | 'disclosure'>, chain: ChainReader): Promise<CheckedPayment[]> {
+async function checkPayments(
+  proof: ProofOf<'payment' | 'disclosure'>,
+  network: Network,
+  chain: ChainReader,
+): Promise<CheckedPayment[]> {
   const { payments, signatures } = proof;
   demand(signatures.length === payments.length, 'The proof has the wrong number of signatures.');
   demand(new Set(payments.map(nameOf)).size === payments.length, 'The proof lists one output twice.');
@@ -114,10 +123,10 @@ async function checkPayments(proof: ProofOf<'payment' | 'disclosure'>, chain: Ch
     const subjects = new Set(payments.map(({ txid, direction, address }) => `${toHex(txid)} ${direction} ${address}`));
     demand(subjects.size === 1, 'A payment proof is for one transaction, one direction and one address.');
   }
-  const digest = digestOf(proof);
+  const digest = digestOf(proof, network);
   const results: CheckedPayment[] = [];
   for (const [i, entry] of payments.entries()) {
-    const address = addressIn(proof, entry.address);
+    const address = addressIn(network, entry.address);
     const { tx, height, output, checked } = await locate(chain, entry);
     const input = tx.inputs.at(0);
     const { direction, index } = entry;
@@ -144,10 +153,10 @@ async function checkPayments(proof: ProofOf<'payment' | 'disclosure'>, chain: Ch
   return results;
 }
 
-async function checkReserve(proof: ProofOf<'reserve'>, chain: ChainReader): Promise<CheckedOutput[]> {
+async function checkReserve(proof: ProofOf<'reserve'>, network: Network, chain: ChainReader): Promise<CheckedOutput[]> {
   const { coins, signatures } = proof;
-  const digest = digestOf(proof);
-  demandSignedByAddress(proof, digest, coins.length);
+  const digest = digestOf(proof, network);
+  demandSignedByAddress(proof, network, digest, coins.length);
   // Copies of an output stand at different places and share a key image.
   const keyImages = coins.map((coin) => coin.key_image);
   demand(new Set(keyImages.map(toHex)).size === coins.length, 'The proof counts one coin twice.');
@@ -181,9 +190,9 @@ function problemsOf(outputs: readonly CheckedOutput[]): string[] {
   });
 }
 
-async function follow(proof: Proof, link: NodeLink): Promise<Verdict> {
+async function follow(proof: Proof, network: Network, link: NodeLink): Promise<Verdict> {
   if (proof.purpose === 'message') {
-    demandSignedByAddress(proof, digestOf(proof), 0);
+    demandSignedByAddress(proof, network, digestOf(proof, network), 0);
     return { problems: [], shown: { purpose: 'message', address: proof.address, message: proof.message } };
   }
   const info = await link.call('get_info', {});
@@ -192,7 +201,7 @@ async function follow(proof: Proof, link: NodeLink): Promise<Verdict> {
   const node = { height: info.height, synced };
   const chain = new ChainReader(link);
   if (proof.purpose === 'reserve') {
-    const coins = await checkReserve(proof, chain);
+    const coins = await checkReserve(proof, network, chain);
     const problems = problemsOf(coins);
     if (!synced) {
       const cause =
@@ -201,7 +210,7 @@ async function follow(proof: Proof, link: NodeLink): Promise<Verdict> {
     }
     return { problems, node, shown: { purpose: 'reserve', address: proof.address, amount: proof.amount, coins } };
   }
-  const payments = await checkPayments(proof, chain);
+  const payments = await checkPayments(proof, network, chain);
   if (proof.purpose === 'payment')
     return { problems: problemsOf(payments), node, shown: { purpose: 'payment', payments } };
   // A disclosure is a record, and a locked payment is a true line of it.
@@ -219,7 +228,7 @@ export async function checkProof(proof: Proof, node: NodeLink, { network, challe
   try {
     const madeFor = proof.challenge === '' ? 'with no challenge' : `for another challenge, ${quoted(proof.challenge)}`;
     demand(challenge === undefined || parseChallenge(challenge) === proof.challenge, `The proof was made ${madeFor}.`);
-    return await follow(proof, node);
+    return await follow(proof, network, node);
   } catch (error) {
     if (error instanceof Refutation) return { problems: [error.message] };
     throw error;

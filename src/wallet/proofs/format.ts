@@ -1,9 +1,9 @@
 // What a proof says, and the digest that its signatures cover: docs/proofs.md.
 import { z } from 'zod';
-import { decimalString, hash, hex, natural } from '../../api/fields.js';
+import { decimalString, hash, hex, natural, networkName } from '../../api/fields.js';
 import { taggedHash } from '../../crypto/hash.js';
 import { Writer } from '../../protocol/borsh.js';
-import { NETWORK_NAMES, NETWORKS } from '../../protocol/network.js';
+import { type Network, networkTag } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { utf8 } from '../../support/bytes.js';
 import { listOf } from '../../support/versioned-json.js';
@@ -44,7 +44,7 @@ const reserveCoin = z.strictObject({ ...place, amount, blinding: hash, key_image
 
 const common = {
   version: z.literal(PROOF_VERSION),
-  network: z.enum(NETWORK_NAMES),
+  network: networkName,
   challenge: textUpTo(MAX_CHALLENGE_BYTES),
 };
 const signatures = z.array(hex).max(MAX_ENTRIES + 1);
@@ -95,8 +95,8 @@ function writeCoin(writer: Writer, coin: ReserveCoin): void {
 }
 
 /** Covers every field but the signatures, so that no entry can be added, dropped or moved to another proof. */
-export function digestOf(statement: Statement): Uint8Array {
-  const writer = new Writer().u8(statement.version).u8(NETWORKS[statement.network].id);
+export function digestOf(statement: Statement, network: Network): Uint8Array {
+  const writer = new Writer().u8(statement.version).raw(networkTag(network));
   const texts = (...each: string[]): Writer => each.reduce((_, text) => writer.bytes(utf8(text)), writer);
   texts(statement.purpose, statement.challenge);
   switch (statement.purpose) {

@@ -10,7 +10,15 @@ import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
 import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
-import { type AddressIndex, addressText, headOf, type MadeProof, type ProofOptions, requireWithinLimit, signForAddress } from './making.js';
+import {
+  type AddressIndex,
+  addressText,
+  headOf,
+  type MadeProof,
+  type ProofOptions,
+  requireWithinLimit,
+  signForAddress,
+} from './making.js';
 import { signAsCoin } from './signatures.js';
 
 export interface SignerOptions extends ProofOptions {
@@ -41,7 +49,7 @@ export function signMessage(wallet: WalletContent, message: string, options: Sig
     address: addressText(wallet, signer),
     message: checkMessage(message),
   };
-  const signatures = [signForAddress(wallet, signer, digestOf(statement), options.random)];
+  const signatures = [signForAddress(wallet, signer, digestOf(statement, wallet.network), options.random)];
   return { proof: { ...statement, signatures }, warnings: [] };
 }
 
@@ -86,7 +94,7 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
       key_image: keyImage,
     })),
   };
-  const digest = digestOf(statement);
+  const digest = digestOf(statement, wallet.network);
   const signatures = [
     ...held.map(({ publicKey, keyImage, secret }) => signAsCoin(digest, publicKey, keyImage, secret, options.random)),
     signForAddress(wallet, signer, digest, options.random),

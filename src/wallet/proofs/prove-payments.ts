@@ -11,7 +11,14 @@ import type { SignedRecord } from '../state/cold.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput } from '../state/state.js';
 import { dayOf, digestOf, type PaymentEntry, type Statement } from './format.js';
-import { addressText, headOf, type MadeProof, type ProofOptions, requireWithinLimit, signForAddress } from './making.js';
+import {
+  addressText,
+  headOf,
+  type MadeProof,
+  type ProofOptions,
+  requireWithinLimit,
+  signForAddress,
+} from './making.js';
 import { ownTransactions } from './own-transactions.js';
 import { signAsSender } from './signatures.js';
 
@@ -83,16 +90,16 @@ async function signItems(
   options: ProofOptions,
 ): Promise<MadeProof['proof']> {
   const statement: Statement = { ...heading, ...headOf(wallet, options), payments: items.map(({ entry }) => entry) };
-  const digest = digestOf(statement);
+  const digest = digestOf(statement, wallet.network);
   const ours = items.flatMap((item) => ('outgoing' in item ? item.outgoing : []));
   const transactions = await ownTransactions(ours, wallet.state, node, options.signal);
   const coins = new Map(wallet.state.coins.map((coin) => [coin.keyImage, coin]));
   const signatures = items.map((item) => {
     if ('coin' in item) return signForAddress(wallet, item.coin, digest, options.random);
     if ('signed' in item) {
- const { firstInput } = item.signed;
- return signAsSender(digest, firstInput, coinSecretOf(wallet.keyring, firstInput), options.random);
-}
+      const { firstInput } = item.signed;
+      return signAsSender(digest, firstInput, coinSecretOf(wallet.keyring, firstInput), options.random);
+    }
     const { txid } = item.outgoing;
     const transaction = transactions.get(txid);
     const coin = transaction && coins.get(toHex(transaction.inputs[0].keyImage));

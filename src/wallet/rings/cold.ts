@@ -33,11 +33,13 @@ function checkedRing(input: UncheckedInput<z.output<RingFields>>, refuse: Refusa
     publicKey: fromHex(each.public_key),
     commitment: fromHex(each.commitment),
   }));
-  if (new Set(fields.ring.map((each) => each.public_key)).size < ring.length) refuse(`the ring of ${name} repeats a key`);
+  if (new Set(fields.ring.map((each) => each.public_key)).size < ring.length)
+    refuse(`the ring of ${name} repeats a key`);
   const points = ring.flatMap(({ publicKey, commitment }) => [publicKey, commitment]);
   if (points.some(isAllZero) || !areCanonicalPoints(points)) refuse(`the ring of ${name} holds an invalid point`);
   const real = ring.find((each) => equalBytes(each.publicKey, input.publicKey)) ?? refuse(`${name} is not in its ring`);
-  if (!equalBytes(real.commitment, input.commitment)) refuse(`the amount given for ${name} does not open its commitment`);
+  if (!equalBytes(real.commitment, input.commitment))
+    refuse(`the amount given for ${name} does not open its commitment`);
   return ring;
 }
 

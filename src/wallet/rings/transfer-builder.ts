@@ -4,7 +4,13 @@ import { commit, type Point } from '../../crypto/point.js';
 import { type Scalar, subtractScalars } from '../../crypto/scalar.js';
 import type { Payment } from '../../protocol/output.js';
 import { RING_VERSION, type RingInput } from '../../protocol/rings/format.js';
-import { type ParsedTransaction, sealTransaction, signingHash, TX_TYPE, type UnsignedTransaction } from '../../protocol/transaction.js';
+import {
+  type ParsedTransaction,
+  sealTransaction,
+  signingHash,
+  TX_TYPE,
+  type UnsignedTransaction,
+} from '../../protocol/transaction.js';
 import { compareBytes, equalBytes } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
 import { layOutTransfer, type Opening } from '../spending/layout.js';

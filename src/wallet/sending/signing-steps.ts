@@ -59,7 +59,8 @@ export async function askSigner<Answer extends Signed | Deferred>(
   return signer.sign(request, { signal, onProgress });
 }
 
-const countInputs = (plans: readonly TransferPlan[]): number => plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
+const countInputs = (plans: readonly TransferPlan[]): number =>
+  plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
 
 function lotsOf(plans: readonly TransferPlan[]): TransferPlan[][] {
   const lots: TransferPlan[][] = [];

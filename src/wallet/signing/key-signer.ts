@@ -40,17 +40,15 @@ export class KeySigner implements Signer<Signed> {
     onInput: () => Promise<void>,
   ): Promise<SignedTransfer> {
     const { keyring, random } = this;
-    const inputs = transfer.inputs.map(
-      (coin, i): OwnedInput<unknown> => ({
-        publicKey: fromHex(coin.publicKey),
-        secret: coinSecretOf(keyring, coin),
-        amount: coin.amount,
-        blinding: blindingOf(fromHex(coin.sharedSecret), coin.kind),
-        cover: transfer.covers[i],
-        keys: keyring.keysOf(coin.epoch),
-        isOfCurrentEpoch: coin.epoch === epoch,
-      }),
-    );
+    const inputs = transfer.inputs.map((coin, i): OwnedInput<unknown> => ({
+      publicKey: fromHex(coin.publicKey),
+      secret: coinSecretOf(keyring, coin),
+      amount: coin.amount,
+      blinding: blindingOf(fromHex(coin.sharedSecret), coin.kind),
+      cover: transfer.covers[i],
+      keys: keyring.keysOf(coin.epoch),
+      isOfCurrentEpoch: coin.epoch === epoch,
+    }));
     const payments = shuffled(random, [...transfer.payments, transfer.change]);
     const owned = { inputs, payments, fee: transfer.fee };
     const { salts, ...authorisation } = await methodOf(transfer.form).authorise(owned, random, onInput);

@@ -24,8 +24,7 @@ export interface Layout<Input> {
 }
 
 /** If one output has a memo, all carry the field, so that it does not tell the payment from the change. */
-export const blankMemoFor = (payments: readonly Payment[]): '' | undefined =>
-  hasMemo(payments) ? '' : undefined;
+export const blankMemoFor = (payments: readonly Payment[]): '' | undefined => (hasMemo(payments) ? '' : undefined);
 
 export function layOutTransfer<Input extends { keyImage: Point }>(
   inputs: readonly Input[],

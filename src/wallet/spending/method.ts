@@ -144,7 +144,11 @@ export interface SenderProofs<V extends TxVersion> {
 }
 
 /** Other code gives a method only its own covers and transactions, and never looks inside a `Cover`. */
-export interface SpendMethod<V extends TxVersion = TxVersion, Cover = unknown, Fields extends z.ZodObject = z.ZodObject> {
+export interface SpendMethod<
+  V extends TxVersion = TxVersion,
+  Cover = unknown,
+  Fields extends z.ZodObject = z.ZodObject,
+> {
   readonly version: V;
   /** All that a chain may ask for. */
   readonly forms: readonly SpendForm[];
