@@ -16,11 +16,15 @@ import { millisecondsFor } from './measure.js';
 
 export const BLOCK_THREADS = 2;
 
-/**
- * Builds a block on the tip from the transfers of `model`, and returns the milliseconds that accepting it takes. If
- * `isPooled`, they go into the mempool first.
- */
-export type BlockTaker = (model: ParsedBlock, isPooled: boolean) => Promise<number>;
+export interface BlockTimes {
+  /** Until it is on disk and acknowledged, and readers see it. */
+  acceptedMs: number;
+  /** Until the writer has also added it to the ledger's tables. */
+  settledMs: number;
+}
+
+/** Builds a block on the tip from the transfers of `model`, and times it. If `isPooled`, they go into the mempool first. */
+export type BlockTaker = (model: ParsedBlock, isPooled: boolean) => Promise<BlockTimes>;
 
 export async function openBlockTaker(dataDir: string, teardown: Teardown): Promise<BlockTaker> {
   const network = NETWORKS.regtest;
@@ -40,8 +44,8 @@ export async function openBlockTaker(dataDir: string, teardown: Teardown): Promi
       await Promise.all(transfers.map((tx) => mempool.add(tx)));
     }
     const height = chain.height + 1;
-    const ms = await millisecondsFor(() => chain.submit(decodeBlock(bytes)));
+    const acceptedMs = await millisecondsFor(() => chain.submit(decodeBlock(bytes)));
     if (chain.height !== height || mempool.entries.length > 0) throw new CoinCyncError('The block was not connected.');
-    return ms;
+    return { acceptedMs, settledMs: acceptedMs + (await millisecondsFor(() => chain.settled())) };
   };
 }

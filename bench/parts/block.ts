@@ -38,7 +38,7 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
       cpSync(funded, dataDir, { recursive: true });
       const take = await openBlockTaker(dataDir, round);
       await take(warmUp, isPooled);
-      return take(timed, isPooled).finally(() => round.run());
+      return (await take(timed, isPooled).finally(() => round.run())).acceptedMs;
     });
 
   const work = `Accept a full block, unseen, ${BLOCK_THREADS} threads`;

@@ -11,7 +11,7 @@ const WARM_UP_CALLS = 10_000;
 const TIMED_CALLS = 30_000;
 const LEAST_CALLS_PER_SECOND = 5000;
 const PROBE_GAP_MS = 2;
-const MOST_P99_MS = 50;
+const MOST_P99_MS = 25;
 const GET_INFO = requestBytes('get_info');
 
 async function callsPerSecond(clients: readonly LightClient[], calls: number): Promise<number> {

@@ -1,4 +1,4 @@
-// The only writer of the chain: bytes, rules, proofs in threads, one transaction, an event.
+// Decides what becomes of a block: rules, proofs in threads, one command to the writer, an event.
 import { checkBody, checkTxRoot } from '../consensus/block-rules.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
@@ -19,8 +19,10 @@ import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inTimeSlices } from '../support/time-slices.js';
 import { ProofVerifier } from './proof-verifier.js';
-import { BranchError, type BranchSwitch, invalidAncestorError, switchBranch } from './switch-branch.js';
 import { WorkVerifier } from './work-verifier.js';
+import { ChainWriter } from './writer/chain-writer.js';
+import { type Command, newBlock } from './writer/commands.js';
+import { BranchError, invalidAncestorError } from './writer/switch-branch.js';
 
 const REMEMBERED_FAULTS = 10_000;
 /** A full mempool. */
@@ -36,6 +38,12 @@ export interface TipChange {
   fork: ChainEntry;
   tip: ChainEntry;
   block: ParsedBlock;
+}
+
+interface Arrival {
+  block: ParsedBlock;
+  state: HeaderState;
+  fork: ChainEntry;
 }
 
 export class UnknownParentError extends PrematureBlockError {
@@ -62,6 +70,7 @@ export class Chain {
   readonly onSideBlock = new Listeners<ChainEntry>();
   readonly onRefusal = new Listeners<{ block: ParsedBlock; fault: RuleError }>();
   private readonly clock: Clock;
+  private readonly writer: ChainWriter;
   private readonly queue = new SerialQueue();
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
   /** By txid, the height from which its rings are usable. Blocks only add members, so it holds until a reorganisation. */
@@ -73,6 +82,7 @@ export class Chain {
     this.store = store;
     this.params = params;
     this.clock = clock;
+    this.writer = new ChainWriter(store);
     this.proofs = new ProofVerifier(threads);
     this.work = new WorkVerifier(params.network, threads);
     const entry = store.tip();
@@ -124,11 +134,18 @@ export class Chain {
     });
   }
 
+  /** Resolves when the blocks submitted so far are in every table, and the writer is at rest. */
+  async settled(): Promise<void> {
+    await this.queue.drained();
+    await this.writer.settled();
+  }
+
   /** Leaves the store open: it belongs to the caller. */
   async close(): Promise<void> {
     this.isClosed = true;
     await Promise.all([this.proofs.close(), this.work.close()]);
     await this.queue.drained();
+    await this.writer.close();
   }
 
   private async admit(block: ParsedBlock): Promise<BlockStatus> {
@@ -159,79 +176,70 @@ export class Chain {
     const totals = advanceTotals(parent.totals, block);
     checkBody(block, totals);
     await this.work.check(block);
+    this.writer.prepare();
     const isExtension = equalBytes(parent.hash, this.tip.hash);
     await (isExtension ? this.checkOnTip(block) : this.proofs.check(transfersOf(block)));
 
     const state = advanceHeaderState(parentState, block);
     const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
-    const previous = this.tip;
-    const isBest = entry.work > previous.work;
-    // To walk a long side branch for each of its blocks would take quadratic time.
-    const { fork, branch } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
-    if (isBest && !isExtension) this.beforeReorganisation.emit();
-    if (isExtension) this.extend(block, entry);
-    else this.write(entry, { tip: previous, fork, branch: [...branch, hash], block }, isBest);
-    if (!isBest) {
-      this.onSideBlock.emit(entry);
-      return 'side';
+    if (isExtension) {
+      return this.moveTip({ kind: 'extend', block: newBlock(block, entry, parent) }, { block, state, fork: parent });
     }
-    if (!isExtension) this.ringsUsableFrom.clear();
-    // The header is a view of the whole block, which the tip should not keep in memory.
-    this.current = { entry: this.store.storedEntry(hash), state };
-    this.onTipChange.emit({ previous, fork, tip: this.tip, block });
+    const isBest = entry.work > this.tip.work;
+    // To walk a long side branch for each of its blocks would take quadratic time.
+    const { fork, branch: stored } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
+    const [sent, branch] = [newBlock(block, entry, this.tip), { fork: fork.hash, hashes: [...stored, hash] }];
+    try {
+      if (isBest) {
+        this.beforeReorganisation.emit();
+        return await this.moveTip({ kind: 'reorganise', block: sent, branch }, { block, state, fork });
+      }
+      const moved = Math.max(0, this.height - fork.header.height) + branch.hashes.length;
+      await this.writer.write(
+        { kind: 'set-aside', block: sent, branch: moved <= MAX_REHEARSED_BLOCKS ? branch : undefined },
+        { block, onStored: () => this.onSideBlock.emit(entry) },
+      );
+      return 'side';
+    } catch (error) {
+      if (error instanceof BranchError) await this.condemn(stored.slice(error.position), error);
+      throw error;
+    }
+  }
+
+  /** The store's view, the tip and every listener, the mempool among them, move on in one step. */
+  private async moveTip(command: Command, { block, state, fork }: Arrival): Promise<'main'> {
+    const onStored = (): void => {
+      const previous = this.tip;
+      if (command.kind === 'reorganise') this.ringsUsableFrom.clear();
+      // The header is a view of the whole block, which the tip should not keep in memory.
+      this.current = { entry: this.store.storedEntry(block.hash), state };
+      this.onTipChange.emit({ previous, fork, tip: this.tip, block });
+    };
+    await this.writer.write(command, { block, onStored });
     return 'main';
   }
 
   /** The ledger's rules here while the proofs run in threads. The queue keeps the ledger still meanwhile. */
   private async checkOnTip(block: ParsedBlock): Promise<void> {
-    const [transfers, context] = [transfersOf(block), this.nextContext];
-    const outcomes = await Promise.allSettled([
-      this.proofs.check(transfers),
-      inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context, this.ringsUsableFrom.get(toHex(tx.txid)))),
-    ]);
+    const transfers = transfersOf(block);
+    const outcomes = await Promise.allSettled([this.proofs.check(transfers), this.checkAgainstLedger(transfers)]);
     // In a fixed order, so that the rule named depends on neither timing nor the branch.
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
   }
 
-  /** The caller owes a block that has passed `checkOnTip`. */
-  private extend(block: ParsedBlock, entry: ChainEntry): void {
-    this.store.database.commit(() => {
-      this.requireUnmovedTip();
-      this.store.putBlock(block, entry);
-      this.store.connect(block, entry);
-    });
+  private async checkAgainstLedger(transfers: readonly ParsedTransaction[]): Promise<void> {
+    // So many look-ups are quicker in the tables than in a draft.
+    await this.writer.settled();
+    const context = this.nextContext;
+    await inTimeSlices(transfers, (tx) =>
+      checkTransferInContext(tx, context, this.ringsUsableFrom.get(toHex(tx.txid))),
+    );
   }
 
-  private requireUnmovedTip(): void {
-    if (equalBytes(this.store.tip().hash, this.tip.hash)) return;
-    throw new CoinCyncError('Another process has written to the chain database. Stop it, and start this node again.');
-  }
-
-  private write(entry: ChainEntry, change: BranchSwitch, isBest: boolean): void {
-    const { store } = this;
-    const { tip, fork, branch, block } = change;
-    const storeAndSwitch = (): void => {
-      this.requireUnmovedTip();
-      store.putBlock(block, entry);
-      switchBranch(store, change);
-    };
-    try {
-      if (isBest) return store.database.commit(storeAndSwitch);
-      const moved = Math.max(0, tip.header.height - fork.header.height) + branch.length;
-      if (moved <= MAX_REHEARSED_BLOCKS) store.database.rehearse(storeAndSwitch);
-      store.database.commit(() => store.putBlock(block, entry));
-    } catch (error) {
-      if (error instanceof BranchError) this.condemn(branch.slice(error.position, -1), error);
-      throw error;
-    }
-  }
-
-  private condemn(storedHashes: readonly Uint8Array[], fault: RuleError): void {
+  private async condemn(storedHashes: readonly Uint8Array[], fault: RuleError): Promise<void> {
     if (storedHashes.length === 0) return;
     this.faults.set(toHex(storedHashes[0]), fault);
-    this.store.database.commit(() => {
-      for (const hash of storedHashes) this.store.putEntry({ ...this.store.storedEntry(hash), isInvalid: true });
-    });
+    await this.writer.write({ kind: 'condemn', hashes: storedHashes });
   }
 
   private readHeaderState(entry: ChainEntry): HeaderState {

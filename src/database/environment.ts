@@ -13,6 +13,7 @@ import {
   rmSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import { isMainThread } from 'node:worker_threads';
 import { open, type RootDatabase } from 'lmdb';
 import { codeOf } from '../support/errors.js';
 import { unlessUnsupported } from '../support/files.js';
@@ -27,6 +28,8 @@ const MAX_TABLES = 16;
 const LOCK_FILE_BYTES = 16_384;
 /** Two meta pages of the largest size. */
 const HEADER_BYTES = 131_072;
+
+const rootsOfThread: Root[] = [];
 
 const removeQuietly = (...paths: string[]): void => {
   for (const path of paths) if (existsSync(path)) rmSync(path, { force: true });
@@ -71,7 +74,23 @@ export function openRoot(path: string, isReadOnly: boolean): Root {
   }
   // Without `overlappingSync`, a commit is on disk before it returns.
   const options = { ...BYTES, noSubdir: true, overlappingSync: false, maxDbs: MAX_TABLES, permissionsMode: 0o600 };
-  return open({ path, readOnly: isReadOnly, ...options });
+  const root: Root = open({ path, readOnly: isReadOnly, ...options });
+  if (!isMainThread) rootsOfThread.push(root);
+  return root;
+}
+
+/** The part of lmdb-js's own environment that its types leave out. */
+interface Environment {
+  writeTxn?: object | null;
+  abortTxn: () => void;
+}
+
+/** For a worker thread that exits in the middle of a commit. It would otherwise keep the write lock for ever. */
+export function abandonTransactions(): void {
+  for (const root of rootsOfThread.splice(0).reverse()) {
+    const { env } = root as unknown as { env: Environment };
+    if (env.writeTxn) env.abortTxn();
+  }
 }
 
 export const openTable = (root: Root, name: string): RawTable => root.openDB<Uint8Array, Uint8Array>(name, BYTES);

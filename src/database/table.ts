@@ -11,6 +11,8 @@ export interface TableRecord {
 }
 
 export interface TableOwner {
+  /** What reads see, unless they name a snapshot. The last commit if there is none. */
+  readonly view: Snapshot | undefined;
   damaged: (finding: string) => Error;
   /** Makes an error of LMDB's into one for the user. */
   failure: (action: 'read', error: unknown) => Error;
@@ -45,7 +47,7 @@ export class Table {
   }
 
   /** For hot paths. The bytes last until the next read and end in the checksum, and absence is not confirmed. */
-  peek(key: Uint8Array, transaction?: Snapshot): Uint8Array | undefined {
+  peek(key: Uint8Array, transaction = this.owner.view): Uint8Array | undefined {
     let record: Uint8Array | undefined;
     try {
       // The library's types lack the second parameter, which its `get` passes in just this way.
@@ -67,8 +69,11 @@ export class Table {
   }
 
   *range(options: RangeOptions = {}): Generator<TableRecord> {
+    const { view } = this.owner;
     try {
-      for (const { key, value } of this.raw.getRange(options)) yield { key, value: valueIn(this.checked(key, value)) };
+      for (const { key, value } of this.raw.getRange(view ? { transaction: view, ...options } : options)) {
+        yield { key, value: valueIn(this.checked(key, value)) };
+      }
     } catch (error) {
       throw this.owner.failure('read', error);
     }

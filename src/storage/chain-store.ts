@@ -1,4 +1,5 @@
 // Every stored block, and which of them are the main chain. It holds no rule: chain/ decides what is written.
+import { resolve } from 'node:path';
 import { GENESIS_TOTALS } from '../consensus/totals.js';
 import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
 import { genesisBlock } from '../protocol/genesis.js';
@@ -15,35 +16,77 @@ const HASH_BYTES = 32;
 
 export { networkDirectory };
 
-export interface ChainStoreOptions {
+export interface ChainLocation {
   dataDir: string;
   network: Network;
-  /** A reader may open the database while a node writes it. */
+}
+
+export interface ChainStoreOptions extends ChainLocation {
+  /** A reader may open the database while a node writes it. Its ledger may lack the tip. */
   isReadOnly?: boolean;
+  /** For the writer's thread, in a process that has the database open already. */
+  isOpenHere?: boolean;
   /** Called before a large file is checked whole, after a crash. */
   onLongCheck?: (() => void) | undefined;
 }
 
 export class ChainStore {
   readonly database: VersionedDatabase;
-  readonly ledger: LedgerTables;
+  readonly location: ChainLocation;
+  private readonly ledgerTables: LedgerTables;
   private readonly entries: Table;
   private readonly blocks: Table;
   private readonly main: Table;
+  /** Undefined when another thread has written, until the ledger is next read. */
+  private shownLedger: LedgerTables | undefined;
+  private lastWritten: ParsedBlock | undefined;
 
-  constructor({ dataDir, network, isReadOnly = false, onLongCheck }: ChainStoreOptions) {
+  constructor({ dataDir, network, isReadOnly = false, isOpenHere = false, onLongCheck }: ChainStoreOptions) {
     const file = chainFile(dataDir, network);
-    this.database = new VersionedDatabase({ ...file, isReadOnly, onLongCheck });
+    this.database = new VersionedDatabase({ ...file, isReadOnly, isOpenHere, onLongCheck });
+    this.location = { dataDir: resolve(dataDir), network };
     this.entries = this.database.table('entries');
     this.blocks = this.database.table('blocks');
     this.main = this.database.table('main');
-    this.ledger = new LedgerTables(this.database);
+    this.shownLedger = this.ledgerTables = new LedgerTables(this.database);
+    if (isReadOnly || isOpenHere) return;
     try {
-      if (!isReadOnly && !this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));
+      if (!this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));
+      this.completeLedger();
     } catch (error) {
       void this.close();
       throw error;
     }
+  }
+
+  /** As of the tip: a draft in memory stands in for what the tables do not have yet. */
+  get ledger(): LedgerTables {
+    return (this.shownLedger ??= this.isLedgerBehind() ? this.draftLedger() : this.ledgerTables);
+  }
+
+  /**
+   * Keeps this thread's reads as they are while another thread writes, until the returned function is called. That may
+   * be given the block that was written, which spares decoding it again.
+   */
+  holdView(): (written?: ParsedBlock) => void {
+    const release = this.database.holdView();
+    return (written) => {
+      release();
+      [this.shownLedger, this.lastWritten] = [undefined, written];
+    };
+  }
+
+  /** Whether the tip was connected ahead of the ledger, and `completeLedger` is still due. */
+  isLedgerBehind(): boolean {
+    return !this.ledgerTables.hasBlockAt(this.tip().header.height);
+  }
+
+  /** Commits the tip to the ledger, if it is not there. */
+  completeLedger(): void {
+    if (!this.isLedgerBehind()) return;
+    const tip = this.tip();
+    const block = this.block(tip.hash);
+    this.database.commit(() => this.ledgerTables.add(block, tip));
   }
 
   tip(): ChainEntry {
@@ -127,7 +170,7 @@ export class ChainStore {
     }
   }
 
-  // The callers of the four writing methods owe a surrounding `database.commit` or `database.rehearse`.
+  // The callers of the five writing methods owe a surrounding `database.commit` or `database.rehearse`.
 
   putEntry(entry: ChainEntry): void {
     this.entries.put(entry.hash, encodeEntry(entry));
@@ -139,12 +182,17 @@ export class ChainStore {
   }
 
   connect(block: ParsedBlock, entry: ChainEntry): void {
-    this.ledger.add(block, entry);
-    this.putOnMainChain(entry);
+    this.connectAheadOfLedger(entry);
+    this.ledgerTables.add(block, entry);
+  }
+
+  /** The part of `connect` that appends to tables kept in order. The caller owes `completeLedger` before any other write. */
+  connectAheadOfLedger({ header, hash, totals }: ChainEntry): void {
+    this.main.put(encodeNumbers(header.height), concatBytes([hash, encodeNumbers(totals.transferOutputs)]));
   }
 
   disconnect(entry: ChainEntry): void {
-    this.ledger.remove(this.block(entry.hash), entry);
+    this.ledgerTables.remove(this.block(entry.hash), entry);
     this.main.remove(encodeNumbers(entry.header.height));
   }
 
@@ -152,8 +200,10 @@ export class ChainStore {
     return this.database.close();
   }
 
-  private putOnMainChain({ header, hash, totals }: ChainEntry): void {
-    this.main.put(encodeNumbers(header.height), concatBytes([hash, encodeNumbers(totals.transferOutputs)]));
+  private draftLedger(): LedgerTables {
+    const [tip, written] = [this.tip(), this.lastWritten];
+    const block = written && equalBytes(written.hash, tip.hash) ? written : this.block(tip.hash);
+    return this.ledgerTables.draftWith(block, tip);
   }
 
   private storeGenesis(network: Network): void {
@@ -161,8 +211,8 @@ export class ChainStore {
     const { header, hash } = block;
     const entry: ChainEntry = { header, hash, work: network.leastDifficulty, totals: GENESIS_TOTALS, isInvalid: false };
     this.putBlock(block, entry);
-    this.ledger.indexTransactions(block);
-    this.putOnMainChain(entry);
+    this.ledgerTables.indexTransactions(block);
+    this.connectAheadOfLedger(entry);
   }
 
   /** Stored bytes that do not decode are our fault, and must never pass for a verdict on a block. */

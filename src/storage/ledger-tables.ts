@@ -8,6 +8,7 @@ import type { OutputKind } from '../protocol/constants.js';
 import { usableFrom } from '../protocol/maturity.js';
 import type { Output } from '../protocol/transaction.js';
 import type { Table, VersionedDatabase } from '../database/database.js';
+import { DraftTable, type KeyedTable } from '../database/draft-table.js';
 import {
   type ChainEntry,
   decodeStoredOutput,
@@ -35,7 +36,7 @@ function memberKey({ publicKey, commitment }: RingMember): Uint8Array {
 }
 
 /** A wrong "absent" would refuse a valid block or let a coin be spent twice, so it is confirmed. */
-function numberUnder(table: Table, key: Uint8Array): number | undefined {
+function numberUnder(table: KeyedTable, key: Uint8Array): number | undefined {
   const stored = table.peek(key);
   if (stored) return numberAt(stored);
   table.confirmAbsent(key);
@@ -51,17 +52,36 @@ function indexedOutputs(block: ParsedBlock, entry: ChainEntry): { kind: OutputKi
   ];
 }
 
-export class LedgerTables implements Ledger {
-  private readonly transactions: Table;
-  private readonly keyImages: Table;
-  private readonly ringMembers: Table;
-  private readonly outputs: Table;
+/** How many records of the block go under keys that look random, and so each to a page of its own. */
+export const scatteredWritesOf = ({ transactions }: ParsedBlock): number =>
+  transactions.reduce((count, { inputs, outputs }) => count + 1 + inputs.length + outputs.length, 0);
 
-  constructor(private readonly database: VersionedDatabase) {
-    this.transactions = database.table('transactions');
-    this.keyImages = database.table('key-images');
-    this.ringMembers = database.table('ring-members');
-    this.outputs = database.table('outputs');
+export class LedgerTables implements Ledger {
+  private readonly transactions: KeyedTable;
+  private readonly keyImages: KeyedTable;
+  private readonly ringMembers: KeyedTable;
+  private readonly outputs: KeyedTable;
+
+  constructor(
+    private readonly database: VersionedDatabase,
+    through: (table: Table) => KeyedTable = (table) => table,
+  ) {
+    this.transactions = through(database.table('transactions'));
+    this.keyImages = through(database.table('key-images'));
+    this.ringMembers = through(database.table('ring-members'));
+    this.outputs = through(database.table('outputs'));
+  }
+
+  /** The ledger as it will be with the block added. It holds whether or not the block has meanwhile been written. */
+  draftWith(block: ParsedBlock, entry: ChainEntry): LedgerTables {
+    const draft = new LedgerTables(this.database, (table) => new DraftTable(table));
+    draft.add(block, entry);
+    return draft;
+  }
+
+  /** Whether the main chain's block of that height has been added. */
+  hasBlockAt(height: number): boolean {
+    return height === 0 || this.output('coinbase', height - 1) !== undefined;
   }
 
   usableFrom(member: RingMember): number | undefined {

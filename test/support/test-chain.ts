@@ -56,6 +56,7 @@ export async function openTestChain(options: TestChainOptions = {}) {
     async submit(blocks: Iterable<ParsedBlock>) {
       const statuses = [];
       for (const block of blocks) statuses.push(await chain.submit(block));
+      await chain.settled();
       return statuses;
     },
     close: () => (closing ??= close().then(() => store.close())),
@@ -68,6 +69,7 @@ export const idsOf = (...transfers: { txid: Uint8Array }[]) => transfers.map(({ 
 
 /** Asserts that the attempt breaks that rule and changes nothing. */
 export async function expectRefusal(node: TestChain, rule: string, attempt: () => Promise<unknown>) {
+  await node.chain.settled();
   const before = node.state();
   const outcome = await (async () => attempt())().catch((error: unknown) => error);
   expect(outcome instanceof RuleError ? outcome.rule : outcome).toBe(rule);

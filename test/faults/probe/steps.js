@@ -10,7 +10,7 @@ function wrap(owner, name, wrapper) {
   };
 }
 
-async function watchDatabases(pass) {
+export async function watchDatabases(pass) {
   const { VersionedDatabase } = await import('../../../dist/src/database/database.js');
   wrap(VersionedDatabase.prototype, 'commit', (commit, change, ...rest) => {
     const caller = /at (?:new )?([\w.]+) \(\S*\/dist\//.exec(new Error().stack)?.[1];

@@ -1,8 +1,9 @@
-// Makes worker threads die: as they start, or in mid-task at a call into the addon.
+// Makes worker threads die: as they start, in mid-task at a call into the addon, or at a step of a commit.
 import { Buffer } from 'node:buffer';
 import { syncBuiltinESMExports } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import threads from 'node:worker_threads';
+import { watchDatabases } from './steps.js';
 
 const DOOM_BYTES = 256;
 /** Small, so that a thread soon runs out. A young generation that outgrows the old one makes V8 end the whole process. */
@@ -35,7 +36,7 @@ export function watchThreads() {
   syncBuiltinESMExports();
 }
 
-/** `where` is "^start$", or a pattern for the thread's stack. Gives how many deaths of the last doom did not happen. */
+/** `where` is "^start$", or a pattern for the thread's stack or step. Gives how many deaths of the last doom did not happen. */
 export function doomThreads({ where, how, times }) {
   const unused = Math.max(0, Atomics.exchange(shared.deathsLeft, 0, 0));
   Buffer.from(shared.doom).write(JSON.stringify({ where, how }).padEnd(DOOM_BYTES));
@@ -63,4 +64,11 @@ if (threads.getEnvironmentData('doom') && !threads.isMainThread) {
     if (path.endsWith('coincync.node')) module.exports = watched(module.exports);
   };
   dieIfDoomed(() => 'start');
+  // The writer's port holds its commands until then.
+  if (threads.workerData?.latchMemory) {
+    const { port } = threads.workerData;
+    const watching = watchDatabases((step) => dieIfDoomed(() => step));
+    const on = port.on.bind(port);
+    port.on = (...parts) => void watching.then(() => on(...parts));
+  }
 }

@@ -1,11 +1,11 @@
 // Makes a stored block the tip, within a database transaction that the caller opened.
-import { rulesAfter } from '../consensus/rules-in-force.js';
-import { transfersOf } from '../consensus/totals.js';
-import { checkTransferInContext } from '../consensus/transfer-context.js';
-import type { ParsedBlock } from '../protocol/block.js';
-import { RuleError, violationOf } from '../protocol/rule-error.js';
-import type { ChainStore } from '../storage/chain-store.js';
-import type { ChainEntry } from '../storage/records.js';
+import { rulesAfter } from '../../consensus/rules-in-force.js';
+import { transfersOf } from '../../consensus/totals.js';
+import { checkTransferInContext } from '../../consensus/transfer-context.js';
+import type { ParsedBlock } from '../../protocol/block.js';
+import { RuleError, violationOf } from '../../protocol/rule-error.js';
+import type { ChainStore } from '../../storage/chain-store.js';
+import type { ChainEntry } from '../../storage/records.js';
 
 export const invalidAncestorError = (): RuleError => new RuleError('header', 'the block builds on an invalid one');
 
