@@ -30,7 +30,6 @@ function bundle(name, contents, options) {
     stdin: { contents, resolveDir: root },
     outfile: STARTUP_BUNDLES[name],
     bundle: true,
-    keepNames: true,
     preserveSymlinks: true,
     format: 'esm',
     platform: 'node',
@@ -47,6 +46,8 @@ export function bundleStartupPackages() {
   return Promise.all([
     bundle('zod', "export * from 'zod'", { plugins: [englishOnly] }),
     bundle('@oclif/core', `export { ${oclifNames.join(', ')} } from '@oclif/core'`, {
+      // oclif knows a command and an error by its class's name.
+      keepNames: true,
       banner: { js: COMMON_JS_NAMES },
       // oclif needs these only to run commands that are not compiled, and to check Node's version for itself.
       external: ['typescript', 'semver'],
