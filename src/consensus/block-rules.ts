@@ -8,6 +8,7 @@ import type { Header } from '../protocol/header.js';
 import { demand } from '../protocol/rule-error.js';
 import { TX_TYPE } from '../protocol/transaction.js';
 import { equalBytes } from '../support/bytes.js';
+import { atOnce, eachOf, type Steps } from '../support/time-slices.js';
 import { type ChainTotals, moneyOf, supplyCommitmentAt, transfersOf } from './totals.js';
 import { checkDistinctKeyImages } from './transfer-context.js';
 import { checkPoints, pointsOfOutput } from './transfer-proofs.js';
@@ -58,10 +59,12 @@ export function checkSupplyCommitment(header: Header, totals: ChainTotals): void
 }
 
 /** Every rule of the body that needs neither the ledger nor a proof. `totals` include this block. */
-export function checkBody(block: ParsedBlock, totals: ChainTotals): void {
+export function* checkingBody(block: ParsedBlock, totals: ChainTotals): Steps {
   const transfers = transfersOf(block);
   checkCoinbase(block);
-  transfers.forEach(checkTransferShape);
+  yield* eachOf(transfers, checkTransferShape);
   checkDistinctKeyImages(transfers);
   checkSupplyCommitment(block.header, totals);
 }
+
+export const checkBody = (block: ParsedBlock, totals: ChainTotals): void => atOnce(checkingBody(block, totals));

@@ -1,6 +1,7 @@
 import { taggedHash } from '../crypto/hash.js';
 import { formatCount } from '../support/text.js';
-import { decodeAll, Writer } from './borsh.js';
+import { atOnce, type Steps } from '../support/time-slices.js';
+import { Reader, Writer } from './borsh.js';
 import { MAX_BLOCK_BYTES } from './constants.js';
 import { type Header, headerHash, readHeader, writeHeader } from './header.js';
 import { demand } from './rule-error.js';
@@ -35,15 +36,20 @@ export interface ParsedBlock extends KernelBlock {
 const TOO_LARGE = `a block has at most ${formatCount(MAX_BLOCK_BYTES)} bytes`;
 
 /** Holds the `block-size` rule too, so that no oversized block is ever decoded. */
-export function decodeBlock(bytes: Uint8Array): ParsedBlock {
+export function* decodingBlock(bytes: Uint8Array): Steps<ParsedBlock> {
   demand(bytes.length <= MAX_BLOCK_BYTES, 'block-size', TOO_LARGE);
-  return decodeAll(bytes, (reader) => {
-    const header = readHeader(reader);
-    let position = 0;
-    const transactions = reader.vec(() => readTransaction(reader, position++ === 0 ? 'coinbase' : 'tx-shape'));
-    return { header, transactions, bytes, size: bytes.length, hash: headerHash(header) };
-  });
+  const reader = new Reader(bytes);
+  const header = readHeader(reader);
+  const transactions: ParsedTransaction[] = [];
+  for (let left = reader.u32(); left > 0; left--) {
+    transactions.push(readTransaction(reader, transactions.length === 0 ? 'coinbase' : 'tx-shape'));
+    yield;
+  }
+  reader.requireEnd();
+  return { header, transactions, bytes, size: bytes.length, hash: headerHash(header) };
 }
+
+export const decodeBlock = (bytes: Uint8Array): ParsedBlock => atOnce(decodingBlock(bytes));
 
 export function encodeBlock({ header, transactions }: Block): Uint8Array {
   const writer = new Writer();

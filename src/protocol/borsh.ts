@@ -60,6 +60,10 @@ export class Reader {
     return tag === 1 ? item(this) : undefined;
   }
 
+  requireEnd(): void {
+    demand(this.offset === this.data.length, 'encoding', 'bytes are left over');
+  }
+
   /** The bytes read since `offset`. */
   since(offset: number): Uint8Array {
     return this.data.subarray(offset, this.offset);
@@ -154,7 +158,7 @@ export const writeU64 = (writer: Writer, value: bigint | number): Writer => writ
 export function decodeAll<T>(bytes: Uint8Array, read: (reader: Reader) => T): T {
   const reader = new Reader(bytes);
   const value = read(reader);
-  demand(reader.offset === bytes.length, 'encoding', 'bytes are left over');
+  reader.requireEnd();
   return value;
 }
 

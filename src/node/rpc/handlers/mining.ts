@@ -6,13 +6,14 @@ import type { BlockTemplate } from '../../../consensus/assemble.js';
 import { nextDifficulty } from '../../../consensus/header-state.js';
 import { makeTemplate } from '../../../mempool/template.js';
 import { type Address, decodeAddress } from '../../../protocol/address.js';
-import { decodeBlock } from '../../../protocol/block.js';
+import { decodeBlock, decodingBlock } from '../../../protocol/block.js';
 import { MAX_FUTURE_SECONDS, POW_KEY_BLOCKS } from '../../../protocol/constants.js';
 import { RANDOMX_ALGORITHM } from '../../../protocol/header.js';
 import { difficultyOf, powInput, powKey, targetFor } from '../../../protocol/pow.js';
 import { unixSeconds } from '../../../support/clock.js';
 import { UsageError } from '../../../support/errors.js';
 import { SerialQueue } from '../../../support/serial-queue.js';
+import { inSlices } from '../../../support/time-slices.js';
 import type { NodeContext } from '../../context.js';
 import { refusingByRule } from '../refusal.js';
 
@@ -68,7 +69,7 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
       refusingByRule('block', async () => {
         // Its hex has just been decoded in this turn.
         await nextTurn();
-        const block = decodeBlock(block_hex);
+        const block = await inSlices(decodingBlock(block_hex));
         const status = await chain.submit(block);
         if (status === 'main') miners.noteBlock();
         return { accepted: true, hash: block.hash, status };
