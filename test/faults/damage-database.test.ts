@@ -14,7 +14,7 @@ import { scaled, SEED } from '../support/scale.js';
 import { tempDir } from '../support/temp.js';
 import { dice, type Dice, flipped, flippedIn } from './damage-support.js';
 
-const format = { what: 'test database', version: 1, tables: ['keys', 'mixed'], remedy: 'Start again.' };
+const format = { what: 'test database', tables: ['keys', 'mixed'], remedy: 'Start again.' };
 const fileAt = (path: string) => ({ path, format, network: { name: 'regtest' } });
 const open = (path: string, options: Partial<DatabaseOptions> = {}) =>
   new VersionedDatabase({ ...fileAt(path), ...options });

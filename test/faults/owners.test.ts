@@ -74,7 +74,7 @@ describe.runIf(process.geteuid?.() === 0)('root', () => {
 
   test('makes a database, and the directories above it, for the user', async () => {
     const directory = give(tempDir());
-    const format = { what: 'test database', version: 1, tables: ['keys'], remedy: '' };
+    const format = { what: 'test database', tables: ['keys'], remedy: '' };
     await new VersionedDatabase({ path: join(directory, 'a/b/c.mdb'), format, network: { name: 'regtest' } }).close();
     expect(namesIn(directory)).toHaveLength(6);
     expect(notTheUsers(directory)).toEqual([]);

@@ -12,7 +12,7 @@ import { tempDir } from '../support/temp.js';
 
 const CHILD = fileURLToPath(new URL('reader-child.js', import.meta.url));
 const KEY = Buffer.from('key');
-const format = { what: 'test database', version: 1, tables: ['keys'], remedy: 'Start again.' };
+const format = { what: 'test database', tables: ['keys'], remedy: 'Start again.' };
 const newFile = () => ({ path: join(tempDir(), 'test.mdb'), format, network: { name: 'regtest' } });
 const reader = (file: object, ...args: string[]) =>
   promisify(execFile)(process.execPath, [CHILD, JSON.stringify(file), ...args]);

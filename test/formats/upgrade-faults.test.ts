@@ -34,10 +34,11 @@ const NEWEST = newestStage(chainFile('', network).format);
 function smallBatches(kill?: { commit: number; isInside: boolean }) {
   const module = (name: string) => JSON.stringify(new URL(`../../dist/src/database/${name}.js`, import.meta.url).href);
   const source = `
+    import { isMainThread } from 'node:worker_threads';
     import { VersionedDatabase } from ${module('database')};
     import { MIGRATION_BATCH } from ${module('migrate')};
     MIGRATION_BATCH.records = 10;
-    process.channel?.unref();
+    if (isMainThread) process.channel.unref();
     const kill = ${JSON.stringify(kill)};
     const { commit } = VersionedDatabase.prototype;
     let count = 0;
