@@ -18,8 +18,9 @@ import {
 } from '../../src/support/bytes.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { checkProof } from '../../src/wallet/proofs/check.js';
+import { coinSecretOf } from '../../src/wallet/keys/coin-keys.js';
 import { digestOf, type PaymentEntry, type Proof, type ProofOf } from '../../src/wallet/proofs/format.js';
-import { addressText, secretOf, signForAddress } from '../../src/wallet/proofs/making.js';
+import { addressText, signForAddress } from '../../src/wallet/proofs/making.js';
 import { openEntry } from '../../src/wallet/proofs/opening.js';
 import { decodeProof, encodeProof, readProof, writeProof } from '../../src/wallet/proofs/proof-file.js';
 import { proveReserve, signMessage } from '../../src/wallet/proofs/prove-ownership.js';
@@ -224,7 +225,7 @@ test('a reserve counts no copy, no spent coin and no more than its coins hold', 
     const statement = { ...honest, ...changes };
     const digest = digestOf(statement, recipient.network);
     const byCoins = statement.coins.map(({ key_image }) =>
-      signAsCoin(digest, fromHex(coin.publicKey), key_image, secretOf(recipient, coin), random),
+      signAsCoin(digest, fromHex(coin.publicKey), key_image, coinSecretOf(recipient.keyring, coin), random),
     );
     const byAddress = signForAddress(recipient, { epoch: 0, subaddress: 0 }, digest, random);
     return problems({ ...statement, signatures: [...byCoins, byAddress] }, client);

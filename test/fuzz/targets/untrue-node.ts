@@ -26,7 +26,7 @@ import { historyCsv } from '../../../src/wallet/records/history-export.js';
 import { historyOf } from '../../../src/wallet/records/history.js';
 import { pendingIncoming } from '../../../src/wallet/scanning/mempool-scan.js';
 import { planPayments } from '../../../src/wallet/sending/payments.js';
-import { gatherRings } from '../../../src/wallet/rings/gather-rings.js';
+import { methodOf } from '../../../src/wallet/spend-methods.js';
 import { seededRandom } from '../../support/seeded-random.js';
 import { miner, network, payee } from '../../wallet/fixtures.js';
 import type { Dice } from '../dice.js';
@@ -108,7 +108,8 @@ export const untrueNodeTargets = [
         const [plan] = await planPayments(session, node, { recipients });
         const pending = await pendingIncoming(session, node);
         surely(() => historyCsv(historyOf(session, { pending })));
-        await gatherRings(plan, { ...session, node });
+        const choose = await methodOf(plan.form).coverChooser(plan.form, { ...session, node });
+        await choose(plan.inputs.map((coin) => ({ coin, pins: [] })));
         await session.save();
       };
     },
