@@ -1,5 +1,5 @@
 // Decides what becomes of a block: rules, proofs in threads, one command to the writer, an event.
-import { checkBody, checkTxRoot } from '../consensus/block-rules.js';
+import { checkingBody, checkTxRoot } from '../consensus/block-rules.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
 import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
@@ -10,6 +10,7 @@ import type { ParsedBlock } from '../protocol/block.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import type { ChainStore } from '../storage/chain-store.js';
+import { scatteredWritesOf } from '../storage/ledger-tables.js';
 import type { ChainEntry } from '../storage/records.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { equalBytes, toHex } from '../support/bytes.js';
@@ -17,7 +18,7 @@ import { type Clock, unixSeconds } from '../support/clock.js';
 import { CoinCyncError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
-import { inTimeSlices } from '../support/time-slices.js';
+import { inSlices, inTimeSlices } from '../support/time-slices.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { WorkVerifier } from './work-verifier.js';
 import { ChainWriter } from './writer/chain-writer.js';
@@ -26,9 +27,11 @@ import { BranchError, invalidAncestorError } from './writer/switch-branch.js';
 
 const REMEMBERED_FAULTS = 10_000;
 /** A full mempool. */
-const REMEMBERED_RINGS = 100_000;
+const REMEMBERED_TRANSFERS = 100_000;
 /** A side block is tried against its own ledger at once if that moves no more blocks than this; else when it wins. */
 const MAX_REHEARSED_BLOCKS = 32;
+/** Scattered writes cost more on a longer chain. Past this many, they take longer than a second commit does. */
+export const MAX_WRITES_BEFORE_REPLY = 256;
 
 export type BlockStatus = 'main' | 'side' | 'duplicate';
 
@@ -73,8 +76,8 @@ export class Chain {
   private readonly writer: ChainWriter;
   private readonly queue = new SerialQueue();
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
-  /** By txid, the height from which its rings are usable. Blocks only add members, so it holds until a reorganisation. */
-  private readonly ringsUsableFrom = new BoundedMap<string, number>(REMEMBERED_RINGS);
+  /** By txid, the height from which all that it hides among is usable. Blocks only add outputs, so it holds until a reorganisation. */
+  private readonly usableFrom = new BoundedMap<string, number>(REMEMBERED_TRANSFERS);
   private current: { entry: ChainEntry; state: HeaderState };
   private isClosed = false;
 
@@ -106,10 +109,10 @@ export class Chain {
     return { height: this.height + 1, rules: rulesAfter(this.tip.totals), ledger: this.store.ledger };
   }
 
-  /** Checks a transfer for the next block. Returns the first height at which all of its ring members were usable. */
+  /** Checks a transfer for the next block. Returns the first height at which all that it hides among was usable. */
   checkForNextBlock(tx: ParsedTransaction): number {
     const usableFrom = checkTransferInContext(tx, this.nextContext);
-    this.ringsUsableFrom.set(toHex(tx.txid), usableFrom);
+    this.usableFrom.set(toHex(tx.txid), usableFrom);
     return usableFrom;
   }
 
@@ -174,7 +177,7 @@ export class Chain {
     const parentState = this.headerStateOf(parent);
     checkHeader(block, parentState, this.params, unixSeconds(this.clock));
     const totals = advanceTotals(parent.totals, block);
-    checkBody(block, totals);
+    await inSlices(checkingBody(block, totals));
     await this.work.check(block);
     this.writer.prepare();
     const isExtension = equalBytes(parent.hash, this.tip.hash);
@@ -183,7 +186,8 @@ export class Chain {
     const state = advanceHeaderState(parentState, block);
     const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
     if (isExtension) {
-      return this.moveTip({ kind: 'extend', block: newBlock(block, entry, parent) }, { block, state, fork: parent });
+      const kind = scatteredWritesOf(block) > MAX_WRITES_BEFORE_REPLY ? 'extend-ahead-of-ledger' : 'extend';
+      return this.moveTip({ kind, block: newBlock(block, entry, parent) }, { block, state, fork: parent });
     }
     const isBest = entry.work > this.tip.work;
     // To walk a long side branch for each of its blocks would take quadratic time.
@@ -210,7 +214,7 @@ export class Chain {
   private async moveTip(command: Command, { block, state, fork }: Arrival): Promise<'main'> {
     const onStored = (): void => {
       const previous = this.tip;
-      if (command.kind === 'reorganise') this.ringsUsableFrom.clear();
+      if (command.kind === 'reorganise') this.usableFrom.clear();
       // The header is a view of the whole block, which the tip should not keep in memory.
       this.current = { entry: this.store.storedEntry(block.hash), state };
       this.onTipChange.emit({ previous, fork, tip: this.tip, block });
@@ -231,9 +235,7 @@ export class Chain {
     // So many look-ups are quicker in the tables than in a draft.
     await this.writer.settled();
     const context = this.nextContext;
-    await inTimeSlices(transfers, (tx) =>
-      checkTransferInContext(tx, context, this.ringsUsableFrom.get(toHex(tx.txid))),
-    );
+    await inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context, this.usableFrom.get(toHex(tx.txid))));
   }
 
   private async condemn(storedHashes: readonly Uint8Array[], fault: RuleError): Promise<void> {

@@ -5,12 +5,13 @@ import { checkHeader } from '../consensus/header-rules.js';
 import { transfersOf } from '../consensus/totals.js';
 import { blake3 } from '../crypto/hash.js';
 import type { Mempool } from '../mempool/mempool.js';
-import { decodeBlock, joinBlock, merkleRoot } from '../protocol/block.js';
+import { decodingBlock, joinBlock, merkleRoot } from '../protocol/block.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import { headerHash } from '../protocol/header.js';
 import { demand, RuleError } from '../protocol/rule-error.js';
 import { equalBytes, toHex } from '../support/bytes.js';
 import { type Clock, unixSeconds } from '../support/clock.js';
+import { inSlices } from '../support/time-slices.js';
 import { isProvableBlockFault, PeerFault } from './faults.js';
 import { claimOf } from './handshake.js';
 import type { NoticeOf } from './messages.js';
@@ -124,7 +125,8 @@ export class BlockRelay {
       if (answer.length !== indices.length) throw new PeerFault('it withholds its transfers');
       indices.forEach((index, i) => (transfers[index] = answer[i]));
     }
-    await chain.submit(decodeBlock(joinBlock(header, [coinbase, ...transfers.filter((bytes) => !!bytes)])));
+    const whole = joinBlock(header, [coinbase, ...transfers.filter((bytes) => !!bytes)]);
+    await chain.submit(await inSlices(decodingBlock(whole)));
   }
 
   /** The mempool shows no stem, so one counts as lacking: not to ask for it would show that we have it. */

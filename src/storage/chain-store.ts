@@ -176,7 +176,7 @@ export class ChainStore {
     this.entries.put(entry.hash, encodeEntry(entry));
   }
 
-  putBlock(block: ParsedBlock, entry: ChainEntry): void {
+  putBlock(block: Pick<ParsedBlock, 'hash' | 'bytes'>, entry: ChainEntry): void {
     this.blocks.put(block.hash, block.bytes);
     this.putEntry(entry);
   }

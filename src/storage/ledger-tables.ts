@@ -1,11 +1,11 @@
 // The main chain's outputs, key images and transaction index, and how a block is added to them and taken off again.
 import { transfersOf } from '../consensus/totals.js';
 import type { Ledger } from '../consensus/transfer-context.js';
-import type { RingMember } from '../crypto/clsag.js';
 import type { Point } from '../crypto/point.js';
-import type { ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { usableFrom } from '../protocol/maturity.js';
+import type { OutputPair } from '../protocol/spending.js';
 import type { Output } from '../protocol/transaction.js';
 import type { Table, VersionedDatabase } from '../database/database.js';
 import { DraftTable, type KeyedTable } from '../database/draft-table.js';
@@ -27,12 +27,12 @@ export interface TransactionPlace {
 }
 
 /** LMDB copies a key before it returns, so one buffer serves every look-up. */
-const memberKeyBuffer = new Uint8Array(64);
+const pairKeyBuffer = new Uint8Array(64);
 
-function memberKey({ publicKey, commitment }: RingMember): Uint8Array {
-  memberKeyBuffer.set(publicKey);
-  memberKeyBuffer.set(commitment, 32);
-  return memberKeyBuffer;
+function pairKey({ publicKey, commitment }: OutputPair): Uint8Array {
+  pairKeyBuffer.set(publicKey);
+  pairKeyBuffer.set(commitment, 32);
+  return pairKeyBuffer;
 }
 
 /** A wrong "absent" would refuse a valid block or let a coin be spent twice, so it is confirmed. */
@@ -43,7 +43,7 @@ function numberUnder(table: KeyedTable, key: Uint8Array): number | undefined {
   return undefined;
 }
 
-function indexedOutputs(block: ParsedBlock, entry: ChainEntry): { kind: OutputKind; index: number; output: Output }[] {
+function indexedOutputs(block: KernelBlock, entry: ChainEntry): { kind: OutputKind; index: number; output: Output }[] {
   const outputs = transfersOf(block).flatMap((tx) => tx.outputs);
   const first = entry.totals.transferOutputs - outputs.length;
   return [
@@ -53,13 +53,13 @@ function indexedOutputs(block: ParsedBlock, entry: ChainEntry): { kind: OutputKi
 }
 
 /** How many records of the block go under keys that look random, and so each to a page of its own. */
-export const scatteredWritesOf = ({ transactions }: ParsedBlock): number =>
+export const scatteredWritesOf = ({ transactions }: KernelBlock): number =>
   transactions.reduce((count, { inputs, outputs }) => count + 1 + inputs.length + outputs.length, 0);
 
 export class LedgerTables implements Ledger {
   private readonly transactions: KeyedTable;
   private readonly keyImages: KeyedTable;
-  private readonly ringMembers: KeyedTable;
+  private readonly pairs: KeyedTable;
   private readonly outputs: KeyedTable;
 
   constructor(
@@ -68,7 +68,7 @@ export class LedgerTables implements Ledger {
   ) {
     this.transactions = through(database.table('transactions'));
     this.keyImages = through(database.table('key-images'));
-    this.ringMembers = through(database.table('ring-members'));
+    this.pairs = through(database.table('ring-members'));
     this.outputs = through(database.table('outputs'));
   }
 
@@ -84,8 +84,8 @@ export class LedgerTables implements Ledger {
     return height === 0 || this.output('coinbase', height - 1) !== undefined;
   }
 
-  usableFrom(member: RingMember): number | undefined {
-    return numberUnder(this.ringMembers, memberKey(member));
+  usableFrom(pair: OutputPair): number | undefined {
+    return numberUnder(this.pairs, pairKey(pair));
   }
 
   isSpent(keyImage: Point): boolean {
@@ -124,21 +124,21 @@ export class LedgerTables implements Ledger {
     }
     for (const { kind, index, output } of indexedOutputs(block, entry)) {
       const { stealthAddress: publicKey, commitment, lockHeight } = output;
-      const earlier = this.ringMembers.peek(memberKey({ publicKey, commitment }));
+      const earlier = this.pairs.peek(pairKey({ publicKey, commitment }));
       const earlierUsableFrom = earlier && numberAt(earlier);
       const stored: StoredOutput = { publicKey, commitment, height, lockHeight, earlierUsableFrom };
       this.outputs.put(outputKey(kind, index), encodeStoredOutput(stored));
       const earliest = Math.min(usableFrom(kind, height, lockHeight), earlierUsableFrom ?? Infinity);
-      this.ringMembers.put(memberKey(stored), encodeNumbers(earliest));
+      this.pairs.put(pairKey(stored), encodeNumbers(earliest));
     }
   }
 
-  remove(block: ParsedBlock, entry: ChainEntry): void {
+  remove(block: KernelBlock, entry: ChainEntry): void {
     for (const { kind, index } of indexedOutputs(block, entry).reverse()) {
       const stored = this.output(kind, index);
       if (!stored) throw this.database.damaged(`an output of block ${block.header.height} is missing`);
-      if (stored.earlierUsableFrom === undefined) this.ringMembers.remove(memberKey(stored));
-      else this.ringMembers.put(memberKey(stored), encodeNumbers(stored.earlierUsableFrom));
+      if (stored.earlierUsableFrom === undefined) this.pairs.remove(pairKey(stored));
+      else this.pairs.put(pairKey(stored), encodeNumbers(stored.earlierUsableFrom));
       this.outputs.remove(outputKey(kind, index));
     }
     for (const { txid, inputs } of block.transactions) {

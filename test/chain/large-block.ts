@@ -1,4 +1,4 @@
-import { MAX_WRITES_BEFORE_REPLY } from '../../src/chain/writer/chain-writes.js';
+import { MAX_WRITES_BEFORE_REPLY } from '../../src/chain/chain.js';
 import { MAX_OUTPUTS } from '../../src/protocol/constants.js';
 import type { ChainBuilder } from '../support/chain-builder.js';
 

@@ -8,6 +8,7 @@ import { BranchError } from './switch-branch.js';
 
 /** A block that has passed every rule which needs no ledger. */
 export interface NewBlock {
+  hash: Uint8Array;
   bytes: Uint8Array;
   /** Its `ChainEntry`, encoded. */
   entry: Uint8Array;
@@ -24,6 +25,8 @@ export interface Branch {
 export type Command =
   /** The sender owes a block that has passed the ledger's rules too. */
   | { kind: 'extend'; block: NewBlock }
+  /** The same, but the ledger's tables are left to the start of the next command. */
+  | { kind: 'extend-ahead-of-ledger'; block: NewBlock }
   | { kind: 'reorganise'; block: NewBlock; branch: Branch }
   /** Stores a side block. With a `branch`, only if a switch to it would succeed. */
   | { kind: 'set-aside'; block: NewBlock; branch: Branch | undefined }
@@ -40,7 +43,8 @@ export type Reply = 'done' | Failure;
 
 export function newBlock(block: ParsedBlock, entry: ChainEntry, tip: ChainEntry): NewBlock {
   // A view would take all of its buffer along to the thread, so the bytes are copied out.
-  return { bytes: new Uint8Array(block.bytes), entry: encodeEntry(entry), tip: new Uint8Array(tip.hash) };
+  const [hash, bytes, tipHash] = [block.hash, block.bytes, tip.hash].map((view) => new Uint8Array(view));
+  return { hash, bytes, entry: encodeEntry(entry), tip: tipHash };
 }
 
 /** Undefined for an error that nobody foresaw, which should end the thread. */

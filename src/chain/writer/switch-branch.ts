@@ -2,7 +2,6 @@
 import { rulesAfter } from '../../consensus/rules-in-force.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { checkTransferInContext } from '../../consensus/transfer-context.js';
-import type { ParsedBlock } from '../../protocol/block.js';
 import { RuleError, violationOf } from '../../protocol/rule-error.js';
 import type { ChainStore } from '../../storage/chain-store.js';
 import type { ChainEntry } from '../../storage/records.js';
@@ -19,24 +18,23 @@ export class BranchError extends RuleError {
   }
 }
 
-export interface BranchSwitch {
-  tip: ChainEntry;
-  fork: ChainEntry;
-  /** The hashes after the fork, oldest first. The last is that of `block`. */
-  branch: readonly Uint8Array[];
-  block: ParsedBlock;
-}
-
-/** Holds one block in memory at a time, so that a reorganisation may be of any depth. */
-export function switchBranch(store: ChainStore, { tip, fork, branch, block }: BranchSwitch): void {
-  for (let entry = tip; entry.header.height > fork.header.height; entry = store.storedEntry(entry.header.prevHash)) {
+/**
+ * `branch` has the hashes after the fork, oldest first. One block is in memory at a time, so that a reorganisation may
+ * be of any depth.
+ */
+export function switchBranch(store: ChainStore, fork: ChainEntry, branch: readonly Uint8Array[]): void {
+  for (
+    let entry = store.tip();
+    entry.header.height > fork.header.height;
+    entry = store.storedEntry(entry.header.prevHash)
+  ) {
     store.disconnect(entry);
   }
   let parent = fork;
   for (const [position, hash] of branch.entries()) {
     const entry = store.storedEntry(hash);
     if (entry.isInvalid) throw new BranchError(position, invalidAncestorError());
-    const next = position === branch.length - 1 ? block : store.block(hash);
+    const next = store.block(hash);
     const context = { height: entry.header.height, rules: rulesAfter(parent.totals), ledger: store.ledger };
     const fault = violationOf(() => transfersOf(next).forEach((tx) => checkTransferInContext(tx, context)));
     if (fault) throw new BranchError(position, fault);

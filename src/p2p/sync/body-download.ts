@@ -1,9 +1,10 @@
 // Bodies for proved headers: asked of several peers at once, bounded in bytes, and given out in order.
 import { checkTxRoot } from '../../consensus/block-rules.js';
 import type { HashedHeader } from '../../consensus/header-state.js';
-import { decodeBlock, type ParsedBlock } from '../../protocol/block.js';
+import { decodingBlock, type ParsedBlock } from '../../protocol/block.js';
 import { equalBytes } from '../../support/bytes.js';
 import { Listeners } from '../../support/listeners.js';
+import { inSlices, type Steps } from '../../support/time-slices.js';
 import { isProvableBlockFault, PeerFault, PeerGoneError } from '../faults.js';
 import { MAX_ANSWER_BYTES, MAX_BLOCKS_ASKED } from '../messages.js';
 import type { Peer } from '../peer.js';
@@ -47,13 +48,15 @@ export interface BodyDownloadOptions {
 
 const sizeOf = (blocks: readonly ParsedBlock[]): number => blocks.reduce((sum, { bytes }) => sum + bytes.length, 0);
 
-function decodeAnswer(answer: readonly Uint8Array[], asked: readonly Slot[]): ParsedBlock[] {
-  return answer.map((bytes, i) => {
-    const block = decodeBlock(bytes);
+function* decodingAnswer(answer: readonly Uint8Array[], asked: readonly Slot[]): Steps<ParsedBlock[]> {
+  const blocks: ParsedBlock[] = [];
+  for (const [i, bytes] of answer.entries()) {
+    const block = yield* decodingBlock(bytes);
     if (i >= asked.length || !equalBytes(block.hash, asked[i].hash)) throw new PeerFault('it was not asked for');
     checkTxRoot(block);
-    return block;
-  });
+    blocks.push(block);
+  }
+  return blocks;
 }
 
 export class BodyDownload {
@@ -161,7 +164,8 @@ export class BodyDownload {
         'getBlocks',
         asked.map(({ hash }) => hash),
       );
-      if (!this.options.signal.aborted) this.take(peer, asked, decodeAnswer(answer, asked), askedAt);
+      const blocks = await inSlices(decodingAnswer(answer, asked));
+      if (!this.options.signal.aborted) this.take(peer, asked, blocks, askedAt);
     } catch (error) {
       if (isProvableBlockFault(error)) peer.ban(`a forged block (${error.message})`);
       else if (!(error instanceof PeerGoneError)) onFailure(error);
