@@ -35,6 +35,7 @@ const WALLET_PARTS = [
   'rings',
   'spend-methods',
   'scanning',
+  'turns',
   'session',
   'addresses',
   'records',

@@ -22,7 +22,8 @@ import { CoinCyncError } from '../../src/support/errors.js';
 import { parseBySchema, parseJson } from '../../src/support/json.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { readUnsignedFile, writeUnsignedFile } from '../../src/wallet/cold/files.js';
-import { type Coin, decodeState, encodeState, newState, type WalletState } from '../../src/wallet/state/state.js';
+import { type Coin, newState, type WalletState } from '../../src/wallet/state/state.js';
+import { readWalletState, WalletFile } from '../../src/wallet/file/wallet-file.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { generateMnemonic, parseMnemonic } from '../../src/wallet/keys/mnemonic.js';
 import { planBatch } from '../../src/wallet/planning/plan-batch.js';
@@ -109,26 +110,26 @@ function rowsIn(directory: string): Row[] {
     height: 1,
     time: 1,
   });
-  const stateOf = (coins: number): WalletState => ({
-    ...newState(mnemonic, 1),
-    height: 1000,
-    coins: many(coins, coinOf),
-  });
+  const stateOf = (coins: number): WalletState => {
+    const state = Object.assign(newState(mnemonic, 1), { height: 1000 });
+    for (const coin of many(coins, coinOf)) state.tables.coins.add(coin);
+    return state;
+  };
   const terms = { network, form: { version: 1, hidesAmong: RING_SIZE }, priority: 1, changeAddress: own } as const;
   /** Each coin has made a payment, and the first of those has failed. */
   const spenderOf = (payments: number): WalletState => {
     const state = stateOf(payments);
-    state.outgoing = state.coins.map((coin, i) => {
+    state.coins.forEach((coin, i) => {
       const [txid, stamp] = [toHex(random(32)), { height: 2, time: 2 }];
-      if (i > 0) coin.spentBy = { txid, ...stamp };
+      if (i > 0) state.tables.coins.update(coin, { spentBy: { txid, ...stamp } });
       const recipients = [{ address, amount: COIN + BigInt(i), outputIndex: 0, salt: key }];
-      return {
+      state.tables.outgoing.add({
         txid,
         fee: 1n,
         inputs: [coin.publicKey],
         sent: { time: 1, recipients, returning: 0n, order: txid },
         status: i > 0 ? { is: 'confirmed', ...stamp } : { is: 'failed', reason: '' },
-      };
+      });
     });
     return state;
   };
@@ -266,7 +267,15 @@ function rowsIn(directory: string): Row[] {
         return () => readUnsignedFile(path, network);
       },
     ],
-    ['coins in a wallet file', 2000, (size) => reading(encodeState(stateOf(size)), decodeState)],
+    [
+      'coins in a wallet file',
+      4000,
+      async (size) => {
+        const access = { path: newPath(), network, password: 'bench' };
+        await (await WalletFile.create(access, stateOf(size), random)).close();
+        return () => readWalletState(access);
+      },
+    ],
     [
       'payments in a history',
       2000,

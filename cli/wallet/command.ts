@@ -4,6 +4,7 @@ import type { NodeClient } from '../../src/api/node-client.js';
 import { parseHeight } from '../../src/protocol/typed-height.js';
 import { systemClock } from '../../src/support/clock.js';
 import { CoinCyncError } from '../../src/support/errors.js';
+import { keepHeapLean } from '../../src/support/lean-heap.js';
 import { secureRandom } from '../../src/support/random.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import type { SyncOptions } from '../../src/wallet/scanning/sync.js';
@@ -13,7 +14,7 @@ import { CoinCyncCommand } from '../command.js';
 import { inputFlag } from '../file-flags.js';
 import { nodeClientFor, type NodeFlags, pathFlag } from '../flags.js';
 import { note, paint } from '../terminal/output.js';
-import { withProgress } from '../terminal/progress.js';
+import { Progress, withProgress } from '../terminal/progress.js';
 import { shutdownSignal } from '../shutdown.js';
 
 export const walletFlags = {
@@ -118,11 +119,15 @@ export abstract class WalletCommand<
   private async existingFile(): Promise<WalletOptions> {
     const { checkWalletFile } = await import('../../src/wallet/file/wallet-file.js');
     const { askPassword, givenPassword } = await import('./secrets.js');
+    keepHeapLean();
     await checkWalletFile(this.location);
     return this.optionsWith((await givenPassword(this.paths['password-file'])) ?? (await askPassword()));
   }
 
   private optionsWith(password: string): WalletOptions {
-    return { ...this.location, password, clock: systemClock, random: secureRandom };
+    const progress = new Progress('Upgrading the wallet file', 'records');
+    const onMigration = (done: number, total: number): void =>
+      done < total ? progress.update(done, total) : progress.clear();
+    return { ...this.location, password, clock: systemClock, random: secureRandom, onMigration };
   }
 }

@@ -15,7 +15,7 @@ export default class WalletPassword extends WalletCommand<typeof WalletPassword>
     const given = await givenNewPassword(this.flags['new-password-file']);
     await this.withOpenWallet(async (wallet) => {
       const password = given ?? (await askNewPassword());
-      await wallet.use(({ file, state }) => file.changePassword(password, state));
+      await wallet.use(({ file }) => file.changePassword(password));
     });
     const { path } = this.location;
     this.print(

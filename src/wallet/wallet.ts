@@ -4,7 +4,6 @@ import { checkPastHeight } from '../protocol/typed-height.js';
 import type { Clock } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
 import type { Random } from '../support/random.js';
-import { SerialQueue } from '../support/serial-queue.js';
 import { formatCount } from '../support/text.js';
 import { type Balance, balanceOf } from './state/balance.js';
 import { Keyring, ViewOnlyError } from './keys/keyring.js';
@@ -21,6 +20,7 @@ import { type Coin, newState, type Outgoing, type WalletState } from './state/st
 import type { SyncOptions } from './scanning/sync.js';
 import type { ViewKey } from './keys/view-key.js';
 import { readWalletState, type WalletAccess, WalletFile } from './file/wallet-file.js';
+import { Turns } from './turns.js';
 
 export type { SyncReport };
 
@@ -43,6 +43,8 @@ export function checkRestoreHeight(height = 1): number {
     return Math.max(1, checkPastHeight(height));
   throw new UsageError(`A restore height is a block number from 0 to ${formatCount(MAX_RESTORE_HEIGHT)}.`);
 }
+
+const refuseClosed = (): Promise<never> => Promise.reject(new CoinCyncError('The wallet is closed. Open it again.'));
 
 /** What a wallet knew when it was last saved or synced. It needs no node and no lock. */
 export class WalletView implements WalletContent {
@@ -74,11 +76,11 @@ export class WalletView implements WalletContent {
   }
 
   /** Spent ones too, in chain order. */
-  get coins(): readonly Readonly<Coin>[] {
+  get coins(): readonly Coin[] {
     return this.state.coins;
   }
 
-  get outgoing(): readonly Readonly<Outgoing>[] {
+  get outgoing(): readonly Outgoing[] {
     return this.state.outgoing;
   }
 
@@ -90,19 +92,19 @@ export class WalletView implements WalletContent {
 /** An open wallet, which holds its file's lock until `close`. Calls may overlap: they run one after another. */
 export class Wallet extends WalletView {
   private readonly session: WalletSession;
-  private readonly queue = new SerialQueue();
+  private readonly turns = new Turns();
   private closing: Promise<void> | undefined;
 
-  private constructor(file: WalletFile, state: WalletState, { clock, random }: WalletOptions) {
-    super(state, file.network);
-    const { keyring, network } = this;
+  private constructor(file: WalletFile, { clock, random }: WalletOptions) {
+    super(file.state, file.network);
+    const { state, keyring, network, turns } = this;
     const ledger = new Ledger(state, keyring);
     const save = async (): Promise<void> => {
       this.session.hasUnsavedChanges = true;
-      await file.save(state);
+      await file.save();
       this.session.hasUnsavedChanges = false;
     };
-    this.session = { state, keyring, network, ledger, file, clock, random, save, hasUnsavedChanges: false };
+    this.session = { state, keyring, network, ledger, file, turns, clock, random, save, hasUnsavedChanges: false };
   }
 
   static create(options: WalletOptions): Promise<Wallet> {
@@ -126,12 +128,11 @@ export class Wallet extends WalletView {
     const height = checkRestoreHeight(options.restoreHeight);
     const state = newState(source, height, checkLookahead(options.lookahead, defaultLookahead(height)));
     state.mayRepeatAddresses = origin === 'restored';
-    return new Wallet(await WalletFile.create(options, state, options.random), state, options);
+    return new Wallet(await WalletFile.create(options, state, options.random), options);
   }
 
   static async open(options: WalletOptions): Promise<Wallet> {
-    const { file, state } = await WalletFile.open(options, options.random);
-    return new Wallet(file, state, options);
+    return new Wallet(await WalletFile.open(options, options.random), options);
   }
 
   /** Scans to the node's tip and broadcasts pending payments again. Progress is kept even if it fails. */
@@ -158,11 +159,15 @@ export class Wallet extends WalletView {
 
   /** Runs `work` with the wallet to itself. It must not call this wallet's other methods, which would wait for it. */
   use<T>(work: (session: WalletSession) => T | Promise<T>): Promise<T> {
-    if (this.closing) return Promise.reject(new CoinCyncError('The wallet is closed. Open it again.'));
-    return this.queue.run(() => work(this.session));
+    return this.closing ? refuseClosed() : this.turns.runExclusive(() => work(this.session));
+  }
+
+  /** `use` for work that spends and reserves nothing. It need not wait for a payment to be signed. */
+  useBetween<T>(work: (session: WalletSession) => T | Promise<T>): Promise<T> {
+    return this.closing ? refuseClosed() : this.turns.runBetween(() => work(this.session));
   }
 
   close(): Promise<void> {
-    return (this.closing ??= this.queue.run(() => this.session.file.close()));
+    return (this.closing ??= this.turns.runExclusive(() => this.session.file.close()));
   }
 }

@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { contentsOf } from '../faults/damage-support.js';
-import { runJson, type RunOptions, startBinary, startNodeProcess } from '../support/binary.js';
+import { runBinary, runJson, type RunOptions, startBinary, startNodeProcess } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
 import { asRelease, hasRelease, importRelease } from '../support/release.js';
 import { tempDir } from '../support/temp.js';
@@ -197,6 +197,16 @@ describe.skipIf(!hasRelease)('the release', () => {
     for (const method of ['get_cips', 'get_supply_info'] as const)
       expect(await today.call(method, {})).toEqual(await old.call(method, {}));
     for (const node of [today, old]) expect((await node.call('get_bans', {})).bans).toEqual([]);
+  });
+
+  test('it calls a wallet newer, and leaves it alone, once today has upgraded it and added to it', async () => {
+    const dataDir = copyOfFixtures([WALLET]);
+    for (const label of ['upgraded', 'added to']) {
+      await runJson(['wallet', 'subaddress', 'new', '--offline', '--label', label, ...walletIn(dataDir)], { env });
+      const before = contentsOf(dataDir);
+      const { stderr } = await runBinary(['wallet', 'address', ...walletIn(dataDir)], asRelease(env));
+      expect([stderr, contentsOf(dataDir)]).toEqual([expect.stringContaining('has format 2'), before]);
+    }
   });
 
   test("today's readers take its files while its node runs on them, and change nothing", async () => {

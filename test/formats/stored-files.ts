@@ -25,6 +25,7 @@ import { readViewKeyFile } from '../../src/wallet/keys/view-key.js';
 import { readProof } from '../../src/wallet/proofs/proof-file.js';
 import { network, password } from '../wallet/fixtures.js';
 import { openUpgradedChain } from './fixtures.js';
+import { documentOf } from '../wallet/state-documents.js';
 
 /** When the fixtures' bans and claims were in force. */
 export const clock = () => 1_800_000_000_000;
@@ -79,7 +80,7 @@ function ledgerRows(ledger: PoolLedger) {
   return { summary: ledger.summary, accounts, blocks, payouts, credits: textOf('credits'), shares: textOf('shares') };
 }
 
-const wallet = (path: string) => readWalletState({ path, network, password });
+const wallet = (path: string) => readWalletState({ path, network, password }).then(documentOf);
 const beside = (path: string, name: string) => join(dirname(path), name);
 
 export const READERS: Record<string, (path: string, dataDir: string) => Promise<unknown>> = {

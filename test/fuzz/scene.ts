@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { afterAll } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
-import { decodeState, encodeState, type WalletState } from '../../src/wallet/state/state.js';
+import { type WalletState } from '../../src/wallet/state/state.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { Ledger } from '../../src/wallet/scanning/ledger.js';
 import type { WalletSession } from '../../src/wallet/session.js';
@@ -12,6 +12,8 @@ import { startRestNode } from '../rest/fixtures.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { freshOptions, miner, network, payee } from '../wallet/fixtures.js';
 import { blocks } from './samples.js';
+import { decodeState, encodeState } from '../wallet/state-documents.js';
+import { Turns } from '../../src/wallet/turns.js';
 
 export const loopback = { host: '127.0.0.1', port: 0 };
 
@@ -62,5 +64,14 @@ export const busyNode = once(startNode);
 export function sessionOf(state: WalletState, keyring = new Keyring(state.keys, network)) {
   const save = async () => assert(decodeState(encodeState(state)), 'the wallet saved a state that it cannot open');
   const ledger = new Ledger(state, keyring);
-  return { state, keyring, network, ledger, clock: Date.now, random: seededRandom('session'), save } as WalletSession;
+  return {
+    state,
+    keyring,
+    network,
+    ledger,
+    turns: new Turns(),
+    clock: Date.now,
+    random: seededRandom('session'),
+    save,
+  } as WalletSession;
 }

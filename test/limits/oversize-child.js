@@ -66,7 +66,7 @@ async function listening(server) {
 }
 
 const READERS = {
-  wallet: (path) => checkWalletFile({ path, network }),
+  wallet: () => checkWalletFile({ path: fileOf('CYNCWLLT\x01'.padEnd(64, '\0'), HUGE), network }),
   password: readPasswordFile,
   mnemonic: obtainMnemonic,
   token: (file) => obtainToken({ file, network }, false),

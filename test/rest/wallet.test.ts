@@ -29,7 +29,10 @@ test('a wallet syncs and pays through the listener', async () => {
   const { txid } = await wallet.pay(remote, payment);
   await eventually(() => expect(events).toContainEqual({ type: 'mempool', size: 1 }));
   const submit = (tx_hex: unknown) => node.post('/api/v1/transaction/submit', { tx_hex });
-  expect((await submit(wallet.outgoing[0].sent!.bytes)).json).toEqual({ accepted: true, hash: txid });
+  expect((await submit(Buffer.from(wallet.state.transactions.get(txid)!).toString('hex'))).json).toEqual({
+    accepted: true,
+    hash: txid,
+  });
   expect(await submit('00')).toMatchObject({ status: 422, json: { rule: expect.any(String) } });
   expect(await deliver(remote, '00'.repeat(40_000))).toMatchObject({
     is: 'refused',

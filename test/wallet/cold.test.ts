@@ -14,6 +14,7 @@ import { Wallet } from '../../src/wallet/wallet.js';
 import { runBinary, runJson } from '../support/binary.js';
 import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, freshPath, miner, network, password, payee } from './fixtures.js';
+import { documentOf } from './state-documents.js';
 
 const CYNC = 10n ** 12n;
 const rent = { address: payee.address, amount: CYNC, memo: 'café\u001b[2J' };
@@ -97,7 +98,7 @@ test('a tampered file is refused by the signer, or else by the wallet that wrote
   await expect(readUnsignedFile(path, NETWORKS.testnet)).rejects.toThrow('for the network "regtest"');
   await expect(readSignedFile(path, network)).rejects.toThrow('it is an unsigned payment');
 
-  const before = structuredClone(hot.state);
+  const before = documentOf(hot.state);
   const differences: typeof refusals = [
     [(tx) => (tx.recipients[0].address = miner.address), 'a recipient'],
     [(tx) => tx.recipients[0].amount++, 'a recipient'],
@@ -108,7 +109,7 @@ test('a tampered file is refused by the signer, or else by the wallet that wrote
   ];
   for (const [change, cause] of differences)
     await expect(submit(await sign(changed(file, change)))).rejects.toThrow(cause);
-  expect(hot.state).toEqual(before);
+  expect(documentOf(hot.state)).toEqual(before);
 
   const unrelated = changed(file, ({ inputs: [coin] }) => {
     for (const member of coin.ring.slice(1)) member.commitment = coin.public_key;

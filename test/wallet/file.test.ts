@@ -8,10 +8,11 @@ import { beforeAll, expect, test } from 'vitest';
 import { COIN } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { WrongPasswordError } from '../../src/wallet/file/sealing.js';
-import { decodeState, encodeState, newState } from '../../src/wallet/state/state.js';
+import { newState } from '../../src/wallet/state/state.js';
 import { WalletFile } from '../../src/wallet/file/wallet-file.js';
 import { Wallet, WalletView } from '../../src/wallet/wallet.js';
 import { freshOptions, freshPath, miner, password, payee } from './fixtures.js';
+import { decodeState, documentOf, encodeDocument, encodeState } from './state-documents.js';
 
 const original = { ...freshOptions(), path: join(freshPath('wallets'), 'a.wallet') };
 let sealed: Buffer;
@@ -24,7 +25,8 @@ beforeAll(async () => {
 function copyWith(change: (bytes: Buffer) => unknown = () => undefined, { fixChecksum = false } = {}) {
   const bytes = Buffer.from(sealed);
   change(bytes);
-  if (fixChecksum) bytes.set(createHash('sha256').update(bytes.subarray(0, -32)).digest(), bytes.length - 32);
+  for (const at of fixChecksum ? [128, bytes.length - 32] : [])
+    bytes.set(createHash('sha256').update(bytes.subarray(0, at)).digest(), at);
   const options = freshOptions();
   writeFileSync(options.path, bytes);
   return { ...options, bytes };
@@ -34,8 +36,12 @@ test('another Argon2id opens the file by its documented layout, at 64 MiB and 3 
   expect(sealed.subarray(0, 8).toString()).toBe('CYNCWLLT');
   expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([2, 65_536, 3, 1]);
   const key = argon2id(password, sealed.subarray(25, 41), { m: 65_536, t: 3, p: 1 });
-  const cipher = xchacha20poly1305(key, sealed.subarray(41, 65), sealed.subarray(0, 65));
-  expect(decodeState(cipher.decrypt(sealed.subarray(65, -32)))?.keys.mnemonic).toBe(payee.mnemonic);
+  const cipher = xchacha20poly1305(key, sealed.subarray(168, 192), sealed.subarray(128, 192));
+  const content = Buffer.from(cipher.decrypt(sealed.subarray(192, -32))).subarray(0, sealed.readUInt32LE(164));
+  expect(JSON.parse(content.toString())).toContainEqual({
+    field: 'keys',
+    value: { type: 'mnemonic', mnemonic: payee.mnemonic },
+  });
   expect(sealed.includes('winter')).toBe(false);
 });
 
@@ -53,15 +59,15 @@ test('only the owner can read the file or its directory', () => {
   expect(statSync(dirname(original.path)).mode & 0o777).toBe(0o700);
 });
 
-test('a save replaces the file whole, under a new nonce, and leaves nothing beside it', async () => {
+test('a save adds to the file, under a new nonce, and leaves nothing beside it', async () => {
   const options = copyWith();
-  const { ino } = statSync(options.path);
-  const { file, state } = await WalletFile.open(options, options.random);
-  await file.save(state);
+  const file = await WalletFile.open(options, options.random);
+  file.state.height++;
+  await file.save();
   await file.close();
-  expect(statSync(options.path).ino).not.toBe(ino);
-  expect(statSync(options.path).mode & 0o777).toBe(0o600);
-  expect(readFileSync(options.path).subarray(41, 65)).not.toEqual(sealed.subarray(41, 65));
+  const saved = readFileSync(options.path);
+  expect([saved.subarray(0, sealed.length), saved.length]).toEqual([sealed, sealed.length + 128]);
+  expect(saved.subarray(sealed.length + 8, sealed.length + 32)).not.toEqual(sealed.subarray(168, 192));
   expect(readdirSync(dirname(options.path))).toEqual(['test.wallet']);
 });
 
@@ -97,10 +103,10 @@ test.each([
   ],
   ['a damaged version', (bytes: Buffer) => (bytes[8] ^= 2), false, 'is damaged'],
   ['another kind of file', (bytes: Buffer) => bytes.write('PK'), false, 'is not a CoinCync wallet'],
-  ['a flipped bit', (bytes: Buffer) => (bytes[100] ^= 1), false, 'is damaged'],
+  ['a flipped bit', (bytes: Buffer) => (bytes[200] ^= 1), false, 'is damaged'],
   ['a lowered cost', (bytes: Buffer) => bytes.writeUInt32LE(8, 13), true, 'is damaged'],
   ['a cost beyond memory', (bytes: Buffer) => bytes.writeUInt32LE(2 ** 31, 13), true, 'is damaged'],
-  ['forged content', (bytes: Buffer) => (bytes[100] ^= 1), true, 'Wrong password'],
+  ['forged content', (bytes: Buffer) => (bytes[200] ^= 1), true, 'Wrong password'],
 ])('%s is refused untouched', async (_, change, fixChecksum, message) => {
   const options = copyWith(change, { fixChecksum });
   await expect(Wallet.open(options)).rejects.toThrow(message);
@@ -111,12 +117,13 @@ test.each([
 test('a wallet of another network is refused by name, and its header cannot be changed to pass', async () => {
   const network = NETWORKS.testnet;
   await expect(Wallet.open({ ...original, network })).rejects.toThrow('is a regtest wallet, and this is testnet');
-  const relabelled = copyWith((bytes) => (bytes[12] = network.id), { fixChecksum: true });
+  const relabel = (bytes: Buffer) => [(bytes[12] = network.id), bytes.write(network.checkpoints[0], 41, 'hex')];
+  const relabelled = copyWith(relabel, { fixChecksum: true });
   await expect(Wallet.open({ ...relabelled, network })).rejects.toThrow(WrongPasswordError);
 });
 
 test('content with a field that a save would lose is refused', () => {
   const state = newState(payee.mnemonic, 1);
-  expect(decodeState(encodeState(state))).toEqual(state);
-  expect(decodeState(encodeState({ ...state, labels: [] } as typeof state))).toBeUndefined();
+  expect(documentOf(decodeState(encodeState(state))!)).toEqual(documentOf(state));
+  expect(decodeState(encodeDocument({ ...documentOf(state), labels: [] }))).toBeUndefined();
 });

@@ -7,10 +7,11 @@ import { toHex } from '../../src/support/bytes.js';
 import { balanceOf } from '../../src/wallet/state/balance.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import { type HashedBlock, Ledger } from '../../src/wallet/scanning/ledger.js';
-import { decodeState, encodeState, newState } from '../../src/wallet/state/state.js';
+import { newState } from '../../src/wallet/state/state.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { vectorBlocks } from '../support/vectors.js';
 import { miner, network, payee } from './fixtures.js';
+import { copyOfState, decodeState, documentOf, encodeState } from './state-documents.js';
 
 let transferOutputs = 0;
 const chain = vectorBlocks('regtest.blocks').map((bytes): HashedBlock => {
@@ -54,15 +55,15 @@ describe.each([
 
   test('comes to the same state block by block, across a save', () => {
     const saved = encodeState(scan(ledgerOf(mnemonic), chain.slice(0, 92), 1));
-    expect(scan(ledgerOf(mnemonic, decodeState(saved)), chain, 1)).toEqual(whole);
+    expect(documentOf(scan(ledgerOf(mnemonic, decodeState(saved)), chain, 1))).toEqual(documentOf(whole));
   });
 
   test.each([103, 91, 90])('takes back every coin and spend after block %i', (height) => {
-    const ledger = ledgerOf(mnemonic, structuredClone(whole));
+    const ledger = ledgerOf(mnemonic, copyOfState(whole));
     ledger.rewind(height);
     const { coins, outgoing } = scan(ledgerOf(mnemonic), chain.slice(0, height));
     expect([ledger.state.coins, ledger.state.outgoing]).toEqual([coins, outgoing]);
-    expect(scan(ledger, chain)).toEqual(whole);
+    expect(documentOf(scan(ledger, chain))).toEqual(documentOf(whole));
   });
 });
 

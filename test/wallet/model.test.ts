@@ -8,12 +8,19 @@ import { PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
 import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { epochLookaheadNeeded, rotateViewKey } from '../../src/wallet/addresses/rotation.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
-import { Wallet } from '../../src/wallet/wallet.js';
+import { Wallet, type WalletOptions, WalletView } from '../../src/wallet/wallet.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { mine, nodeAt, reorganise, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, network, payee } from './fixtures.js';
+import { documentOf } from './state-documents.js';
+import { scaled } from '../support/scale.js';
+import { expectIndexesToAgree } from './index-checks.js';
 
-const { COINCYNC_MODEL_SEEDS = 2, COINCYNC_MODEL_STEPS = 22, COINCYNC_MODEL_FIRST_SEED = 1 } = process.env;
+const {
+  COINCYNC_MODEL_SEEDS = scaled(2, 20),
+  COINCYNC_MODEL_STEPS = scaled(22, 200),
+  COINCYNC_MODEL_FIRST_SEED = 1,
+} = process.env;
 const seeds = Array.from({ length: Number(COINCYNC_MODEL_SEEDS) }, (_, i) => Number(COINCYNC_MODEL_FIRST_SEED) + i);
 const steps = Number(COINCYNC_MODEL_STEPS);
 const START = 105;
@@ -38,7 +45,12 @@ test.each(seeds)(
     const { client } = await nodeAt(START);
     const file = await walletOf(miner.mnemonic);
     let { wallet } = file;
-    const watch = () => Wallet.restoreViewOnly({ ...freshOptions(), viewKey: viewKeyOf(wallet) });
+    const watchedAt = new Map<Wallet, WalletOptions>();
+    const watch = async (options = freshOptions()) => {
+      const copy = await Wallet.restoreViewOnly({ ...options, viewKey: viewKeyOf(wallet) });
+      watchedAt.set(copy, options);
+      return copy;
+    };
     let viewer = await watch();
     await wallet.sync(client);
 
@@ -84,7 +96,16 @@ test.each(seeds)(
     const deck = Object.entries(weights).flatMap(([name, weight]) => Array(weight).fill(name));
     // Dealt from whole decks, so that even a short run holds every action.
     const deal = Array.from({ length: Math.ceil(steps / deck.length) }, () => shuffled(random, deck)).flat();
-    for (const name of deal.slice(0, steps)) await actions[name as keyof typeof actions]();
+    const expectFileToMatch = async (open: Wallet, options: WalletOptions) => {
+      await open.use(({ save }) => save());
+      expect(documentOf((await WalletView.read(options)).state)).toEqual(documentOf(open.state));
+    };
+    for (const name of deal.slice(0, steps)) {
+      // A restart would hide what the file had missed.
+      if (name === 'restart') await expectFileToMatch(wallet, file.options);
+      await actions[name as keyof typeof actions]();
+      expectIndexesToAgree(wallet);
+    }
 
     // The last payment to the current epoch is what lets a restore know that it is the current one.
     await wallet.sync(client);
@@ -94,6 +115,9 @@ test.each(seeds)(
     const lookahead = { epochs: epochLookaheadNeeded(wallet.state) };
     const restored = await Wallet.restore({ ...freshOptions(), mnemonic: miner.mnemonic, lookahead });
     const newViewer = await watch();
+    await viewer.sync(client);
+    await expectFileToMatch(wallet, file.options);
+    await expectFileToMatch(viewer, watchedAt.get(viewer)!);
     for (const copy of [restored, viewer, newViewer]) await copy.sync(client).finally(() => copy.close());
 
     expect(wallet.outgoing.filter(({ sent }) => sent).length).toBeGreaterThan(0);

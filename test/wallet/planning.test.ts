@@ -7,19 +7,18 @@ import { parseBatch } from '../../src/wallet/recipients/batch-file.js';
 import { planBatch } from '../../src/wallet/planning/plan-batch.js';
 import { planSweeps, sweepLeftovers } from '../../src/wallet/planning/plan-sweep.js';
 import { recipientsOf } from '../../src/wallet/recipients/typed-recipients.js';
-import type { WalletState } from '../../src/wallet/state/state.js';
+import { type Coin, newState } from '../../src/wallet/state/state.js';
 import { network, payee } from './fixtures.js';
 
 const A: string = payee.address;
 const address = decodeAddress(A, network);
 const terms = { network, form: { version: 1, hidesAmong: 16 }, priority: 1, changeAddress: address } as const;
-const holding = (amounts: bigint[]) =>
-  ({
-    height: 500,
-    outgoing: [],
-    frozen: [],
-    coins: amounts.map((amount, i) => ({ amount, publicKey: `${i}`, kind: 'transfer', height: 100, epoch: i % 2 })),
-  }) as unknown as WalletState;
+function holding(amounts: bigint[]) {
+  const state = Object.assign(newState(payee.mnemonic, 1), { height: 500 });
+  for (const [i, amount] of amounts.entries())
+    state.tables.coins.add({ amount, publicKey: `${i}`, kind: 'transfer', height: 100, epoch: i % 2 } as Coin);
+  return state;
+}
 const paying = (count: number, amount: bigint) => Array.from({ length: count }, () => ({ address, amount }));
 
 test('a batch pays everyone once from disjoint coins, or explains why not', () => {

@@ -139,7 +139,7 @@ test('a disclosure has no change, and an old payment is proved without naming it
   const { client, sender, recipient, pay, confirm } = await scene();
   const txid = await pay();
   await confirm();
-  sender.state.outgoing.at(-1)!.sent!.bytes = undefined;
+  sender.state.transactions.delete(sender.outgoing.at(-1)!.txid);
   const node = tap(client);
   const { proof, warnings } = await disclose(sender, node, always, options);
   expect(node.requests).toEqual([{ name: 'get_raw_blocks', params: { start_height: 1 } }]);

@@ -103,11 +103,11 @@ test('a failed payment moves nothing, and two pending ones that share a coin cou
   await expect(
     wallet.pay(tap(client, { send_raw_transaction: () => Promise.reject(refusal) }), request),
   ).rejects.toThrow();
-  wallet.state.outgoing[0].status = { is: 'failed', reason: 'refused' };
+  wallet.state.tables.outgoing.update(wallet.outgoing[0], { status: { is: 'failed', reason: 'refused' } });
   const before = wallet.balance().total;
   expect(transfersOf(wallet)).toMatchObject([{ status: 'failed', effect: 0n }]);
   const { fee } = await wallet.pay(client, request);
-  wallet.state.outgoing[0].status = { is: 'pending' };
+  wallet.state.tables.outgoing.update(wallet.outgoing[0], { status: { is: 'pending' } });
   expect(wallet.balance().total).toBe(before - COIN - fee);
   expect(transfersOf(wallet).map(({ effect }) => effect)).toEqual([-COIN - fee, 0n]);
 });
@@ -131,8 +131,8 @@ test('a new password has a new salt, and outlasts later saves', async () => {
   const { wallet, options } = await walletOf();
   const salt = () => readFileSync(options.path).subarray(25, 41);
   const before = salt();
-  await expect(wallet.use(({ file, state }) => file.changePassword(' ', state))).rejects.toThrow('is empty');
-  await wallet.use(({ file, state }) => file.changePassword('new', state));
+  await expect(wallet.use(({ file }) => file.changePassword(' '))).rejects.toThrow('is empty');
+  await wallet.use(({ file }) => file.changePassword('new'));
   await wallet.use((session) => session.save());
   expect(salt()).not.toEqual(before);
   expect((await WalletView.read({ ...options, password: 'new' })).address).toBe(wallet.address);

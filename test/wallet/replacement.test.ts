@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { fromHex } from '../../src/support/bytes.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { sweepLeftovers } from '../../src/wallet/planning/plan-sweep.js';
@@ -41,7 +40,7 @@ async function forkOf(node: NodeLink, height: number) {
 
 const offer = (node: NodeLink, wallet: Wallet, txid: string) =>
   node.call('send_raw_transaction', {
-    tx_hex: fromHex(wallet.outgoing.find((each) => each.txid === txid)!.sent!.bytes!),
+    tx_hex: wallet.state.transactions.get(txid)!,
   });
 
 /** Offers the node everything that the wallet ever signed, as a recipient could, and gives what the payee then has. */
@@ -99,7 +98,7 @@ test('a payment from an orphaned reward is made again, valid only on the chain t
   const second = await keyed(wallet, node, COIN);
   expect([second.status, second.txid === first.txid]).toEqual(['pending', false]);
   const { inputs } = wallet.outgoing[1];
-  expect(wallet.state.decoys[inputs[0]]).toContainEqual(expect.objectContaining({ kind: 'coinbase', index: 81 }));
+  expect(wallet.state.decoys.get(inputs[0])).toContainEqual(expect.objectContaining({ kind: 'coinbase', index: 81 }));
   await expect(offer(old, wallet, second.txid)).rejects.toMatchObject({ rule: 'unknown-ring-member' });
   for (const chain of [node, old]) expect(await receivedAtWorst(chain, wallet)).toEqual([COIN]);
 }, 60_000);

@@ -4,7 +4,7 @@ import { RPC_ERROR, RpcError, UnreachableError } from '../../src/api/rpc-error.j
 import { hasSpendMark } from '../../src/crypto/clsag.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { decodeTransaction, signingHash } from '../../src/protocol/transaction.js';
-import { fromHex, toHex } from '../../src/support/bytes.js';
+import { toHex } from '../../src/support/bytes.js';
 import { PaymentInDoubtError, PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
@@ -14,7 +14,7 @@ import { mine, nodeAt, reorganise, tap, walletOf } from './chain-fixtures.js';
 import { miner, network, payee } from './fixtures.js';
 
 const payment = (amount: bigint, extras = {}) => ({ recipients: [{ address: payee.address, amount, ...extras }] });
-const lastSent = (wallet: Wallet) => decodeTransaction(fromHex(wallet.outgoing.at(-1)!.sent!.bytes!));
+const lastSent = (wallet: Wallet) => decodeTransaction(wallet.state.transactions.get(wallet.outgoing.at(-1)!.txid)!);
 const statuses = (wallet: WalletView) => wallet.outgoing.map(({ status }) => status.is);
 const poolSize = async (node: NodeLink) => (await node.call('get_mempool_info', {})).size;
 const hangUp = () => Promise.reject(new UnreachableError('It hung up.'));
@@ -112,9 +112,9 @@ test('a payment whose save fails after replacing the file is not broadcast later
   const { client, wallet, reopen } = await richMiner();
   const node = tap(client, {
     get_outputs: (ask) => {
-      const save = vi.spyOn(WalletFile.prototype, 'save').mockImplementation(async function (this: WalletFile, state) {
+      const save = vi.spyOn(WalletFile.prototype, 'save').mockImplementation(async function (this: WalletFile) {
         save.mockRestore();
-        await this.save(state);
+        await this.save();
         throw new Error('The directory did not sync.');
       });
       return ask();

@@ -73,7 +73,7 @@ test('a crash before or after any write or request of a batch, and the same comm
     };
     const file = await wallet.use((session) => session.file);
     const save = file.save.bind(file);
-    vi.spyOn(file, 'save').mockImplementation((state) => mortal(() => save(state)));
+    vi.spyOn(file, 'save').mockImplementation(() => mortal(save));
     const node = tap(client, { get_outputs: mortal, send_raw_transaction: mortal });
     const print = () => {
       step();

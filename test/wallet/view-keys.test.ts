@@ -15,6 +15,7 @@ import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { mine, nodeAt, reorganise, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, freshPath, miner, network, payee } from './fixtures.js';
+import { documentOf } from './state-documents.js';
 
 const recipients = [{ address: payee.address, amount: 10n ** 12n }];
 
@@ -134,7 +135,7 @@ test('a rescan keeps records and rings, reaches before the restore height, and n
   await mine(client, 1, encodeAddress(wallet.keyring.addressOf(0, 1200), network));
   await wallet.sync(client);
   const sent = structuredClone(wallet.outgoing.find((each) => each.sent));
-  const rings = structuredClone(wallet.state.decoys);
+  const rings = documentOf(wallet.state).decoys;
 
   const stopped = tap(client, { get_scan_batch: () => Promise.reject(new Error('gone')) });
   const request = { fromHeight: 7, lookahead: { subaddresses: 1200 } };
@@ -145,7 +146,7 @@ test('a rescan keeps records and rings, reaches before the restore height, and n
   expect(behind.paramsOf('send_raw_transaction')).toEqual([]);
 
   expect(await wallet.sync(client)).toMatchObject({ isCurrent: true, setBack: [] });
-  expect([wallet.outgoing.find((each) => each.sent), wallet.state.decoys]).toEqual([sent, rings]);
+  expect([wallet.outgoing.find((each) => each.sent), documentOf(wallet.state).decoys]).toEqual([sent, rings]);
   expect(wallet.coins[0].height).toBe(1);
   expect(wallet.coins.some(({ subaddress }) => subaddress === 1200)).toBe(true);
   expect([99_999, 98_977, 98_976, 96_000].map((height) => blurredStart(height, 100_000))).toEqual([

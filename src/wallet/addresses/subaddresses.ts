@@ -6,7 +6,8 @@ import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
 import { SUBADDRESS_LOOKAHEAD } from '../keys/keyring.js';
 import type { WalletSession } from '../session.js';
 import type { WalletContent } from '../state/content.js';
-import type { WalletState } from '../state/state.js';
+import type { Coin, WalletState } from '../state/state.js';
+import { placeKey } from '../state/tables.js';
 
 const MAX_LABEL_LENGTH = 200;
 /** Every scan derives each address up to the last, for good, so a slip of the keyboard must not skip millions. */
@@ -36,7 +37,6 @@ export interface SubaddressTotals extends Subaddress {
   unspent: bigint;
 }
 
-const keyOf = (epoch: number, index: number): string => `${epoch}/${index}`;
 const highestOf = (state: WalletState, epoch: number): number => state.highestSubaddress[epoch] ?? 0;
 
 /** The epochs whose addresses this wallet can derive. */
@@ -44,27 +44,28 @@ export function knownEpochs({ state, keyring }: WalletContent): number[] {
   return keyring.epochsUpTo(state.epoch);
 }
 
-export function labelLookup(state: WalletState): (place: AddressPlace) => string {
-  const labels = new Map(state.subaddresses.map(({ epoch, index, label }) => [keyOf(epoch, index), label]));
-  return ({ epoch, index }) => labels.get(keyOf(epoch, index)) ?? '';
-}
+export const labelOf = (state: WalletState, { epoch, index }: AddressPlace): string =>
+  state.tables.subaddresses.find('place', placeKey(epoch, index))?.label ?? '';
+
+export const isPaid = (state: WalletState, { epoch, index }: AddressPlace): boolean =>
+  state.tables.coins.has('place', placeKey(epoch, index));
 
 /** The last index that a restore scans. A payment beyond it does not extend it, since the restore never sees that one. */
 function restoreReach(state: WalletState, epoch: number): number {
-  return state.coins
-    .filter((coin) => coin.epoch === epoch)
-    .map((coin) => coin.subaddress)
-    .sort((left, right) => left - right)
-    .reduce((reach, paid) => (paid <= reach ? paid + SUBADDRESS_LOOKAHEAD : reach), SUBADDRESS_LOOKAHEAD);
+  let lastPaid = 0;
+  for (let index = SUBADDRESS_LOOKAHEAD; index > lastPaid; index--) {
+    if (isPaid(state, { epoch, index })) [lastPaid, index] = [index, index + SUBADDRESS_LOOKAHEAD + 1];
+  }
+  return lastPaid + SUBADDRESS_LOOKAHEAD;
 }
 
 function describer({ state, keyring, network }: WalletContent, epoch: number): (index: number) => Subaddress {
-  const [labelOf, reach] = [labelLookup(state), restoreReach(state, epoch)];
+  const reach = restoreReach(state, epoch);
   return (index) => ({
     epoch,
     index,
     address: encodeAddress(keyring.addressOf(epoch, index), network),
-    label: labelOf({ epoch, index }),
+    label: labelOf(state, { epoch, index }),
     isRestorable: index <= reach,
   });
 }
@@ -109,7 +110,7 @@ export function listSubaddresses(content: WalletContent, epoch = content.state.e
   const describe = describer(content, epoch);
   const ownTxids = new Set(state.outgoing.map(({ txid }) => txid));
   const unspent = new Set(unspentCoins(state));
-  const coinsByIndex = Array.from({ length: highestOf(state, epoch) + 1 }, (): WalletState['coins'] => []);
+  const coinsByIndex = Array.from({ length: highestOf(state, epoch) + 1 }, (): Coin[] => []);
   for (const coin of state.coins) if (coin.epoch === epoch) coinsByIndex[coin.subaddress].push(coin);
   return coinsByIndex.map((coins, index) => ({
     ...describe(index),
@@ -128,8 +129,9 @@ export function checkLabel(typed: string): string {
 }
 
 function setLabel(state: WalletState, { epoch, index }: AddressPlace, label: string): void {
-  state.subaddresses = state.subaddresses.filter((each) => each.epoch !== epoch || each.index !== index);
-  if (label !== '') state.subaddresses.push({ epoch, index, label });
+  const { subaddresses } = state.tables;
+  subaddresses.remove(subaddresses.all('place', placeKey(epoch, index)));
+  if (label !== '') subaddresses.add({ epoch, index, label });
 }
 
 /**

@@ -1,22 +1,24 @@
-// The envelope of a wallet file: header ‖ XChaCha20-Poly1305(content) ‖ SHA-256. docs/wallet.md gives the layout.
-import { xchacha20poly1305 } from '@noble/ciphers/chacha.js';
-import { argon2id } from 'hash-wasm';
-import { createHash } from 'node:crypto';
+// A wallet file's header, and the key that its password gives. docs/wallet-file.md has the layout.
+import { argon2id } from '../../crypto/argon2id.js';
 import { Reader, Writer } from '../../protocol/borsh.js';
-import { type Network, NETWORKS } from '../../protocol/network.js';
-import { concatBytes, equalBytes, utf8 } from '../../support/bytes.js';
-import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
+import type { Network } from '../../protocol/network.js';
+import { equalBytes, fromHex, utf8 } from '../../support/bytes.js';
+import { CoinCyncError, DamagedFileError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { normalisePassword } from './password.js';
 
-/** Covers the envelope and the content alike. Version 2 only adds optional fields, so one schema reads both. */
+/** Covers the layout and the content alike. */
 export const WALLET_FORMAT_VERSION = 2;
 
 const MAGIC = utf8('CYNCWLLT');
 const SALT_BYTES = 16;
-const NONCE_BYTES = 24;
-const HEADER_BYTES = MAGIC.length + 4 + 1 + 3 * 4 + SALT_BYTES + NONCE_BYTES;
-const CHECKSUM_BYTES = 32;
+/** The part with which every format begins. */
+export const HEADER_BYTES: number = MAGIC.length + 4 + 1 + 3 * 4 + SALT_BYTES;
+/** From format 2 on it follows the header, since networks of one's own share an id. */
+export const GENESIS_BYTES = 32;
+export const NONCE_BYTES = 24;
+/** A SHA-256, which tells a damaged file from a wrong password. Poly1305 is what stands against tampering. */
+export const CHECKSUM_BYTES = 32;
 
 interface HashCost {
   memoryKib: number;
@@ -38,16 +40,18 @@ export interface SealingKey {
   key: Uint8Array;
 }
 
-export interface Envelope {
-  network: Network;
+export interface Header {
+  version: number;
+  networkId: number;
   recipe: KeyRecipe;
-  nonce: Uint8Array;
-  header: Uint8Array;
-  sealed: Uint8Array;
 }
 
 export class WrongPasswordError extends CoinCyncError {
   override name = 'WrongPasswordError';
+
+  constructor(path: string) {
+    super(`Wrong password for ${path}. If it is lost, restore from the mnemonic into another file.`);
+  }
 }
 
 const REMEDY = 'Use a backup, or restore from the mnemonic into another file. See docs/recovery.md.';
@@ -55,19 +59,8 @@ const REMEDY = 'Use a backup, or restore from the mnemonic into another file. Se
 export const damagedError = (path: string, finding: string): DamagedFileError =>
   new DamagedFileError(`The wallet at ${path}`, finding, REMEDY);
 
-/** Tells a damaged file from a wrong password. Poly1305 is what stands against tampering. */
-const checksumOf = (bytes: Uint8Array): Uint8Array => createHash('sha256').update(bytes).digest();
-
-async function deriveKey(password: string, recipe: KeyRecipe): Promise<SealingKey> {
-  const key = await argon2id({
-    password: utf8(normalisePassword(password)),
-    salt: recipe.salt,
-    memorySize: recipe.memoryKib,
-    iterations: recipe.passes,
-    parallelism: recipe.lanes,
-    hashLength: 32,
-    outputType: 'binary',
-  });
+export async function deriveKey(password: string, recipe: KeyRecipe): Promise<SealingKey> {
+  const key = await argon2id(utf8(normalisePassword(password)), recipe);
   return { recipe, key };
 }
 
@@ -75,56 +68,24 @@ export function newSealingKey(password: string, random: Random): Promise<Sealing
   return deriveKey(password, { ...COST, salt: random(SALT_BYTES) });
 }
 
-export function seal(content: Uint8Array, network: Network, { recipe, key }: SealingKey, random: Random): Uint8Array {
-  const nonce = random(NONCE_BYTES);
+export function encodeHeader(network: Network, { memoryKib, passes, lanes, salt }: KeyRecipe): Uint8Array {
   const writer = new Writer().raw(MAGIC).u32(WALLET_FORMAT_VERSION).u8(network.id);
-  const header = writer.u32(recipe.memoryKib).u32(recipe.passes).u32(recipe.lanes).raw(recipe.salt).raw(nonce).finish();
-  const body = concatBytes([header, xchacha20poly1305(key, nonce, header).encrypt(content)]);
-  return concatBytes([body, checksumOf(body)]);
+  return writer.u32(memoryKib).u32(passes).u32(lanes).raw(salt).b32(fromHex(network.checkpoints[0])).finish();
 }
 
-/** All that can be checked without the password. `path` names the file in errors. */
-export function readEnvelope(bytes: Uint8Array, path: string): Envelope {
+/** `bytes` are the file's first. None of it is to be believed before a checksum has been. */
+export function decodeHeader(bytes: Uint8Array, path: string): Header {
   if (!equalBytes(bytes.subarray(0, MAGIC.length), MAGIC.subarray(0, bytes.length))) {
     throw new CoinCyncError(`${path} is not a CoinCync wallet file. Check --wallet-file. If it was one: ${REMEDY}`);
   }
-  if (bytes.length < HEADER_BYTES + CHECKSUM_BYTES)
-    throw damagedError(path, bytes.length === 0 ? 'it is empty' : 'it is cut short');
-  // Every later format must keep the checksum last, so that a damaged version number does not pass for a newer one.
-  const body = bytes.subarray(0, -CHECKSUM_BYTES);
-  if (!equalBytes(checksumOf(body), bytes.subarray(-CHECKSUM_BYTES))) throw damagedError(path, 'its checksum fails');
+  if (bytes.length < HEADER_BYTES) throw damagedError(path, bytes.length === 0 ? 'it is empty' : 'it is cut short');
   const reader = new Reader(bytes.subarray(MAGIC.length));
-  const version = reader.u32();
-  if (version > WALLET_FORMAT_VERSION)
-    throw new NewerFormatError(`The wallet at ${path}`, version, WALLET_FORMAT_VERSION);
+  const [version, networkId] = [reader.u32(), reader.u8()];
+  const cost = { memoryKib: reader.u32(), passes: reader.u32(), lanes: reader.u32() };
+  return { version, networkId, recipe: { ...cost, salt: new Uint8Array(reader.raw(SALT_BYTES)) } };
+}
 
-  const networkId = reader.u8();
-  const network = Object.values(NETWORKS).find(({ id }) => id === networkId);
-  const recipe = {
-    memoryKib: reader.u32(),
-    passes: reader.u32(),
-    lanes: reader.u32(),
-    salt: reader.raw(SALT_BYTES).slice(),
-  };
-  const isCostInRange = (['memoryKib', 'passes', 'lanes'] as const).every(
+export const isCostInRange = (recipe: KeyRecipe): boolean =>
+  (['memoryKib', 'passes', 'lanes'] as const).every(
     (part) => recipe[part] >= COST[part] && recipe[part] <= MAX_COST[part],
   );
-  if (version < 1 || !network || !isCostInRange) throw damagedError(path, 'its header is out of range');
-  const nonce = reader.raw(NONCE_BYTES);
-  return { network, recipe, nonce, header: body.subarray(0, HEADER_BYTES), sealed: body.subarray(HEADER_BYTES) };
-}
-
-export async function unseal(
-  { recipe, nonce, header, sealed }: Envelope,
-  password: string,
-  path: string,
-): Promise<{ content: Uint8Array; key: SealingKey }> {
-  const key = await deriveKey(password, recipe);
-  try {
-    return { content: xchacha20poly1305(key.key, nonce, header).decrypt(sealed), key };
-  } catch {
-    throw new WrongPasswordError(
-      `Wrong password for ${path}. If it is lost, restore from the mnemonic into another file.`,
-    );
-  }
-}

@@ -6,18 +6,24 @@ import { BURIED_BLOCKS } from '../scanning/ledger.js';
 import type { Exclusions } from './exclusion.js';
 import type { TransferPlan } from './plan.js';
 import type { Outgoing, WalletState } from '../state/state.js';
+import { coinsNamed } from '../state/balance.js';
+import { updateSent } from '../state/tables.js';
 
 /** A payment that this wallet file made. */
-export type Attempt = Outgoing & { sent: NonNullable<Outgoing['sent']> };
+export type Attempt = Outgoing & { readonly sent: NonNullable<Outgoing['sent']> };
 
-export const attemptsOf = (state: WalletState): Attempt[] =>
-  state.outgoing.filter((each): each is Attempt => each.sent !== undefined);
+export const isAttempt = (outgoing: Outgoing): outgoing is Attempt => outgoing.sent !== undefined;
+
+export const attemptsOf = (state: WalletState): Attempt[] => state.outgoing.filter(isAttempt);
+
+export const attemptsUnderKey = (state: WalletState, idempotencyKey: string): Attempt[] =>
+  state.tables.outgoing.all('idempotencyKey', idempotencyKey).filter(isAttempt);
 
 export const firstAttemptOf = ({ txid, sent }: Attempt): string => sent.firstAttempt ?? txid;
 
 /** Every attempt at the same payment, oldest first. */
 export const attemptsLike = (state: WalletState, attempt: Attempt): Attempt[] =>
-  attemptsOf(state).filter((each) => firstAttemptOf(each) === firstAttemptOf(attempt));
+  state.tables.outgoing.all('firstAttempt', firstAttemptOf(attempt)).filter(isAttempt);
 
 /** Of the attempts at one payment, that which stands for it. */
 export const leadingAttempt = (attempts: readonly Attempt[]): Attempt =>
@@ -38,15 +44,12 @@ export const nameOfPayment = ({ address, amount }: Payment, network: Network): s
  * confirmed, or one of its coins is spent as deep as the wallet takes for final.
  */
 export function openAttempts(state: WalletState): Attempt[] {
-  const attempts = attemptsOf(state);
-  const spends = new Map(state.coins.map((coin) => [coin.publicKey, coin.spentBy]));
-  const made = new Set(attempts.filter(({ status }) => status.is === 'confirmed').map(firstAttemptOf));
   const isShutOut = (attempt: Attempt): boolean =>
-    made.has(firstAttemptOf(attempt)) ||
-    attempt.inputs
-      .flatMap((input) => spends.get(input) ?? [])
-      .some(({ height }) => state.height - height > BURIED_BLOCKS);
-  return attempts.filter((each) => (each.status.is === 'confirmed' ? each.sent.isUnreported : !isShutOut(each)));
+    attemptsLike(state, attempt).some(({ status }) => status.is === 'confirmed') ||
+    coinsNamed(state, attempt.inputs).some(({ spentBy }) => spentBy && state.height - spentBy.height > BURIED_BLOCKS);
+  return attemptsOf(state).filter((each) =>
+    each.status.is === 'confirmed' ? each.sent.isUnreported : !isShutOut(each),
+  );
 }
 
 /** Names in each plan an attempt that pays one of its recipients, and that no plan which does so too excludes. */
@@ -70,9 +73,11 @@ export function withRepeats(
 
 /** Whoever hears of the failure may send the whole order again, so all of it is guarded from here on. */
 export function guardOrder(state: WalletState, failed: Attempt): void {
-  failed.sent.isUnreported = true;
+  const { tables } = state;
   const { order } = failed.sent;
-  for (const { sent } of attemptsOf(state)) if (order && sent.order === order) sent.isUnreported = true;
+  for (const each of order ? tables.outgoing.all('order', order) : [failed]) {
+    if (!each.sent?.isUnreported) updateSent(tables, each, { isUnreported: true });
+  }
 }
 
 /** Call it once the owner has been told of these payments, and of the earlier ones that they knowingly repeat. */
@@ -82,6 +87,7 @@ export function markReported(state: WalletState, txids: readonly string[]): void
   const isRetry = attempts.some(({ txid, sent }) => txids.includes(txid) && sent.firstAttempt);
   for (const attempt of attempts) {
     const isRepeated = !isRetry && namesPaidBy(attempt).every((name) => names.has(name));
-    if (isRepeated || txids.includes(attempt.txid)) attempt.sent.isUnreported = undefined;
+    if (!attempt.sent.isUnreported || !(isRepeated || txids.includes(attempt.txid))) continue;
+    updateSent(state.tables, attempt, { isUnreported: undefined });
   }
 }

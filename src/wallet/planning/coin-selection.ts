@@ -1,5 +1,5 @@
 import { MAX_INPUTS } from '../../protocol/constants.js';
-import { sumOf } from '../state/balance.js';
+import { countReaching, sumOf } from '../state/balance.js';
 
 /** A transfer with n inputs needs `base` + n · `perInput`. */
 export interface Cost {
@@ -9,17 +9,6 @@ export interface Cost {
 
 export const largestFirst = <T extends { amount: bigint }>(coins: readonly T[]): T[] =>
   coins.toSorted((left, right) => Number(right.amount - left.amount));
-
-/** How many of the coins, largest first, hold at least `least`. */
-export function countReaching(sorted: readonly { amount: bigint }[], least: bigint): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (sorted[middle].amount >= least) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** `selectCoins` for coins that are largest first. It reads few of them, so a batch can call it for every payment. */
 export function selectFromSorted<T extends { amount: bigint }>(

@@ -6,7 +6,7 @@
 // one that descends from a rival spend of such a coin, or the reward of the block that took an orphaned one's place.
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
 import type { SpendForm } from '../../protocol/transfer-size.js';
-import { fromHex, toHex } from '../../support/bytes.js';
+import { toHex } from '../../support/bytes.js';
 import { selectableCoins } from '../records/outputs.js';
 import { methodOf, SPEND_METHODS } from '../spend-methods.js';
 import type { SpendMethod } from '../spending/method.js';
@@ -30,8 +30,10 @@ interface Ways {
 
 type Spend = Pick<Outgoing, 'txid' | 'inputs' | 'sent'>;
 
-const decoded = ({ sent }: Spend): ParsedTransaction | undefined =>
-  sent?.bytes === undefined ? undefined : decodeTransaction(fromHex(sent.bytes));
+function decoded(state: WalletState, { txid }: Spend): ParsedTransaction | undefined {
+  const bytes = state.transactions.get(txid);
+  return bytes && decodeTransaction(bytes);
+}
 
 const pinOf = (coin: Coin): Pin => ({
   kind: coin.kind,
@@ -42,12 +44,11 @@ const pinOf = (coin: Coin): Pin => ({
 
 /** To be saved with a payment, since a reorganisation that takes a coin takes the wallet's record of it too. */
 export function originsOf(state: WalletState, inputs: readonly string[]): Origin[] | undefined {
-  const spent = new Set(inputs);
-  const origins = state.coins
-    .filter((coin) => spent.has(coin.publicKey))
+  const origins = state.tables.coins
+    .under('publicKey', inputs)
     .flatMap(({ publicKey: coin, kind, height, txid }): Origin[] => {
       if (kind === 'coinbase') return [{ coin, rewardHeight: height }];
-      const parent = state.outgoing.findLast((each) => each.txid === txid);
+      const parent = state.tables.outgoing.find('txid', txid);
       // This file keeps its own payments whatever happens to the chain.
       return parent && !parent.sent ? [{ coin, parent: { txid, inputs: parent.inputs } }] : [];
     });
@@ -57,7 +58,6 @@ export function originsOf(state: WalletState, inputs: readonly string[]): Origin
 /** For a state that has reached the tip, and does not change while this is in use. */
 export class Exclusions {
   private readonly found = new Map<string, Ways>();
-  private coinsByKey: Map<string, Coin> | undefined;
   private makersByKey: Map<string, Spend> | undefined;
   private readonly methods: readonly SpendMethod[];
 
@@ -121,18 +121,15 @@ export class Exclusions {
     return undefined;
   }
 
-  private coinOf(publicKey: string): Coin | undefined {
-    this.coinsByKey ??= new Map(this.state.coins.map((coin) => [coin.publicKey, coin]));
-    return this.coinsByKey.get(publicKey);
-  }
-
   /** The payment of this file, now in no block, that has this output. */
   private makerOf(publicKey: string): Spend | undefined {
     this.makersByKey ??= new Map(
       this.state.outgoing
         .filter(({ status }) => status.is !== 'confirmed')
         .flatMap(
-          (each) => decoded(each)?.outputs.map(({ stealthAddress }) => [toHex(stealthAddress), each] as const) ?? [],
+          (each) =>
+            decoded(this.state, each)?.outputs.map(({ stealthAddress }) => [toHex(stealthAddress), each] as const) ??
+            [],
         ),
     );
     return this.makersByKey.get(publicKey);
@@ -142,7 +139,7 @@ export class Exclusions {
   private pinsAgainstCoversOf(spend: Spend): Pin[] {
     return SPEND_METHODS.flatMap((method) => {
       const signed = (): ParsedTransaction | undefined => {
-        const transaction = decoded(spend);
+        const transaction = decoded(this.state, spend);
         return transaction && methodOf(transaction) === method ? transaction : undefined;
       };
       return method.pinning.against(spend.inputs, signed, this.state);
@@ -167,7 +164,7 @@ export class Exclusions {
     const needed = new Map<string, Spend>([[attempt.txid, attempt]]);
     for (const spend of needed.values()) {
       for (const input of spend.inputs) {
-        const coin = this.coinOf(input);
+        const coin = this.state.tables.coins.find('publicKey', input);
         if (coin && !coin.spentBy) ways.coins.push(coin);
         if (coin?.spentBy && coin.spentBy.txid !== spend.txid) rivals.add(coin.spentBy.txid);
         if (coin) continue;

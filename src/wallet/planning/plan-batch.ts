@@ -1,10 +1,10 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
 import type { Payment } from '../../protocol/output.js';
-import { selectableCoins } from '../records/outputs.js';
-import { sumOf } from '../state/balance.js';
+import { selectableCoins, selectableLargestFirst } from '../records/outputs.js';
+import { countReaching, sumOf } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
-import { countReaching, largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
+import { largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
 import { Exclusions } from './exclusion.js';
 import { checkLocks } from './locks.js';
 import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
@@ -122,7 +122,7 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
   const failed = attempts.filter(({ status }) => status.is === 'failed');
   const underWay = new Set(attempts.filter(({ status }) => status.is === 'pending').map(firstAttemptOf));
   const exclusions = new Exclusions(state, terms.form);
-  const coins = largestFirst(selectableCoins(state));
+  const coins = selectableLargestFirst(state);
   const ways: ((purse: Purse) => boolean)[] = [
     (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
     (purse) => payTightly(purse, purse.retryFailed(payments, underWay)),

@@ -13,6 +13,7 @@ import type { WalletState } from '../state/state.js';
 
 /** The state as it would be had this attempt failed, with its coins free. */
 export function withoutAttempt(state: WalletState, txid: string | undefined): WalletState {
+  if (txid === undefined) return state;
   return { ...state, outgoing: state.outgoing.filter((each) => each.txid !== txid) };
 }
 

@@ -1,7 +1,7 @@
 // A sender's proof signs over a transaction's first input, and the node must not learn which transaction.
 import { decodeBlock } from '../../protocol/block.js';
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
-import { fromHex, toHex } from '../../support/bytes.js';
+import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import type { Outgoing, WalletState } from '../state/state.js';
@@ -9,14 +9,15 @@ import type { Outgoing, WalletState } from '../state/state.js';
 /** By txid. If the wallet has dropped any of them, it reads every block that it has scanned, and never stops early. */
 export async function ownTransactions(
   wanted: readonly Outgoing[],
-  { restoreHeight, height }: WalletState,
+  { restoreHeight, height, transactions }: WalletState,
   node: NodeLink | undefined,
   signal: AbortSignal | undefined,
 ): Promise<Map<string, ParsedTransaction>> {
   const found = new Map<string, ParsedTransaction>();
   const dropped = new Set<string>();
-  for (const { txid, sent } of wanted) {
-    if (sent?.bytes) found.set(txid, decodeTransaction(fromHex(sent.bytes)));
+  for (const { txid } of wanted) {
+    const bytes = transactions.get(txid);
+    if (bytes) found.set(txid, decodeTransaction(bytes));
     else dropped.add(txid);
   }
   for (let next = restoreHeight; dropped.size > 0 && next <= height;) {

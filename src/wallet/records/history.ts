@@ -4,12 +4,13 @@ import { decodeAddress } from '../../protocol/address.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
 import { formatCount } from '../../support/text.js';
-import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf } from '../state/balance.js';
+import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf, unconfirmedPayments } from '../state/balance.js';
 import type { PendingIncoming } from '../scanning/mempool-scan.js';
 import { type Reversal, reversalsOf } from '../scanning/reversals.js';
 import type { WalletContent } from '../state/content.js';
-import type { Coin, Outgoing, SentOutput } from '../state/state.js';
-import { type AddressPlace, knownEpochs, labelLookup } from '../addresses/subaddresses.js';
+import type { Coin, Outgoing, SentOutput, WalletState } from '../state/state.js';
+import { type AddressPlace, knownEpochs, labelOf } from '../addresses/subaddresses.js';
+import { heightsBetween } from '../state/tables.js';
 
 /** One payment. A transaction with several recipients has an entry for each, and its fee is on the first. */
 export interface HistoryEntry {
@@ -62,7 +63,12 @@ export interface HistoryFilter {
   now?: number | undefined;
 }
 
-type Draft = Omit<HistoryEntry, 'confirmations' | 'isLocked' | 'balance' | 'label'>;
+/** An entry without the running total, which only the whole history gives. */
+export type PaymentEntry = Omit<HistoryEntry, 'balance'>;
+
+/** All the coins and records of some transactions. */
+type Rows = Pick<WalletState, 'coins' | 'outgoing'>;
+type Draft = Omit<PaymentEntry, 'confirmations' | 'isLocked' | 'label'>;
 type Part = Pick<Draft, 'direction' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'place' | 'address'>;
 
 function arrival({
@@ -142,18 +148,17 @@ function outgoingDrafts(
   }));
 }
 
-function storedDrafts(content: WalletContent): Draft[] {
+function storedDrafts(content: WalletContent, rows: Rows): Draft[] {
   const { state } = content;
-  const paidBy = groupCoins(state.coins, (coin) => coin.txid);
-  const spentBy = groupCoins(state.coins, (coin) => coin.spentBy?.txid);
-  const counted = countedPayments(state);
-  const outgoing = state.outgoing.flatMap((each) => {
+  const paidBy = groupCoins(rows.coins, (coin) => coin.txid);
+  const counted = countedPayments(state, state.tables.outgoing.all('status', 'pending'));
+  const outgoing = rows.outgoing.flatMap((each) => {
     const inputs = counted.get(each);
     let net = inputs && (each.sent?.returning ?? 0n) - sumOf(inputs);
     if (each.status.is !== 'confirmed') return outgoingDrafts(content, each, [], net);
     const returned = paidBy.get(each.txid) ?? [];
     paidBy.delete(each.txid);
-    net = sumOf(returned) - sumOf(spentBy.get(each.txid) ?? []);
+    net = sumOf(returned) - sumOf(state.tables.coins.all('spentBy', each.txid));
     return outgoingDrafts(content, each, returned, net);
   });
   const incoming = [...paidBy.values()].flat().map((coin): Draft => {
@@ -189,10 +194,7 @@ function byAge(left: Draft, right: Draft): number {
   );
 }
 
-/** Oldest first. Unfiltered, the last balance is the wallet's total. */
-export function historyOf(content: WalletContent, filter: HistoryFilter = {}): HistoryEntry[] {
-  const { from = -Infinity, until = Infinity, subaddress, pending = [], now = Number.MAX_SAFE_INTEGER } = filter;
-  const labelOf = labelLookup(content.state);
+function entriesOf(content: WalletContent, rows: Rows, pending: readonly PendingIncoming[]): PaymentEntry[] {
   const reversals = new Map(reversalsOf(content.state).map((reversal) => [reversal.txid, reversal]));
   const arriving = pending.map((payment): Draft => ({
     ...arrival(payment),
@@ -206,17 +208,57 @@ export function historyOf(content: WalletContent, filter: HistoryFilter = {}): H
   }));
   // A payment has one entry, so one that waits in the mempool again is pending.
   for (const { txid } of pending) reversals.delete(txid);
-  const stored = [...storedDrafts(content), ...[...reversals.values()].flatMap(reversedDrafts)];
+  const stored = [...storedDrafts(content, rows), ...[...reversals.values()].flatMap(reversedDrafts)];
   const nextHeight = content.state.height + 1;
+  return [...stored.sort(byAge), ...arriving].map((draft) => ({
+    ...draft,
+    confirmations: draft.height === undefined ? 0 : nextHeight - draft.height,
+    isLocked: draft.height === undefined || usableFrom(draft.kind, draft.height, draft.lockHeight) > nextHeight,
+    label: draft.place ? labelOf(content.state, draft.place) : '',
+  }));
+}
+
+/** Oldest first. Unfiltered, the last balance is the wallet's total. */
+export function historyOf(content: WalletContent, filter: HistoryFilter = {}): HistoryEntry[] {
+  const { from = -Infinity, until = Infinity, subaddress, pending = [], now = Number.MAX_SAFE_INTEGER } = filter;
   let balance = 0n;
-  return [...stored.sort(byAge), ...arriving]
-    .map((draft) => ({
-      ...draft,
-      confirmations: draft.height === undefined ? 0 : nextHeight - draft.height,
-      isLocked: draft.height === undefined || usableFrom(draft.kind, draft.height, draft.lockHeight) > nextHeight,
-      balance: (balance += draft.effect),
-      label: draft.place ? labelOf(draft.place) : '',
-    }))
+  return entriesOf(content, content.state, pending)
+    .map((entry) => Object.assign(entry, { balance: (balance += entry.effect) }))
     .filter(({ time = now }) => time >= from && time < until)
     .filter(({ place }) => !subaddress || (place?.epoch === subaddress.epoch && place.index === subaddress.index));
+}
+
+function rowsOf({ tables }: WalletState, txids: ReadonlySet<string>): Rows {
+  return { coins: tables.coins.under('txid', txids), outgoing: tables.outgoing.under('txid', txids) };
+}
+
+export function entriesOfTransaction(
+  content: WalletContent,
+  txid: string,
+  pending: readonly PendingIncoming[],
+): PaymentEntry[] {
+  return entriesOf(content, rowsOf(content.state, new Set([txid])), pending).filter((entry) => entry.txid === txid);
+}
+
+/**
+ * In the history's order, and without reading the rest of it: at least the entries that are in no block, and those
+ * whose block, or the end of whose lock, is above `after` and not above `last`.
+ */
+export function entriesBetween(
+  content: WalletContent,
+  { after, last }: { after: number; last: number },
+  pending: readonly PendingIncoming[],
+): PaymentEntry[] {
+  const { state } = content;
+  const { coins, outgoing } = state.tables;
+  const [low, high] = [Math.max(after, 0), Math.min(last, state.height)];
+  if (high - low > state.coins.length) return entriesOf(content, state, pending);
+  const heights = heightsBetween(low, high);
+  const found = [
+    ...coins.under('height', heights),
+    ...coins.under('receivedAt', heights),
+    ...outgoing.under('height', heights),
+    ...unconfirmedPayments(state),
+  ];
+  return entriesOf(content, rowsOf(state, new Set(found.map(({ txid }) => txid))), pending);
 }

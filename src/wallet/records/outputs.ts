@@ -1,11 +1,13 @@
 // The wallet's coins one by one, and freezing them.
 import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/text.js';
-import { isTimeLocked, pendingPayments, spendableCoins, unlockHeightOf } from '../state/balance.js';
+import { countReaching, isTimeLocked, pendingPayments, selectableTest, unlockHeightOf } from '../state/balance.js';
 import type { WalletSession } from '../session.js';
 import type { Coin, WalletState } from '../state/state.js';
 
 const MIN_NAME_DIGITS = 8;
+/** For more new coins than this, sorting afresh is quicker. */
+const MOST_INSERTIONS = 500;
 
 export interface ListedCoin {
   coin: Coin;
@@ -22,7 +24,27 @@ export function splitFrozen(state: WalletState, coins: readonly Coin[]): { free:
 }
 
 /** What a new payment may spend. */
-export const selectableCoins = (state: WalletState): Coin[] => splitFrozen(state, spendableCoins(state)).free;
+export const selectableCoins = (state: WalletState): Coin[] => state.coins.filter(selectableTest(state));
+
+/** By a table's list of rows, which only grows until a removal replaces it. */
+const sortedLists = new WeakMap<readonly Coin[], Coin[]>();
+
+/** Equal ones are in chain order. The order is kept between payments, so only new coins have to be put in their places. */
+export function selectableLargestFirst(state: WalletState): Coin[] {
+  const { coins } = state;
+  const sorted = sortedLists.get(coins) ?? [];
+  const added = coins.slice(sorted.length);
+  if (added.length > MOST_INSERTIONS) {
+    sortedLists.set(
+      coins,
+      coins.toSorted((left, right) => Number(right.amount - left.amount)),
+    );
+    return selectableLargestFirst(state);
+  }
+  for (const coin of added) sorted.splice(countReaching(sorted, coin.amount), 0, coin);
+  sortedLists.set(coins, sorted);
+  return sorted.filter(selectableTest(state));
+}
 
 /** Those that the chain has not spent, in chain order. */
 export function listCoins(state: WalletState): ListedCoin[] {

@@ -21,10 +21,10 @@ const MAX_REQUEST_ROUNDS = 6;
 export type Ring = readonly RingMember[];
 
 /** What a node has seen beside a coin, by its public key. */
-export const keptDecoysOf = (state: WalletState, coin: string): readonly Decoy[] => state.decoys[coin] ?? [];
+export const keptDecoysOf = (state: WalletState, coin: string): readonly Decoy[] => state.decoys.get(coin) ?? [];
 
 function keepDecoys(state: WalletState, coin: Coin, decoys: readonly Decoy[]): void {
-  state.decoys[coin.publicKey] = [...decoys];
+  state.decoys.set(coin.publicKey, decoys);
 }
 
 /** One coin's ring while it is filled. */

@@ -32,5 +32,5 @@ export function doubtsAfterScan(
 
 /** The node's other warnings, which are only said. A regtest node is alone as a rule. */
 export function remarksOnNode(warnings: readonly NodeWarning[], network: Network): NodeWarning[] {
-  return warnings.filter((each) => !mayBeBehind(each) && (each.code !== 'alone' || network.name !== 'regtest'));
+  return warnings.filter((each) => !mayBeBehind(each) && (each.code !== 'alone' || !network.isSandbox));
 }

@@ -3,13 +3,16 @@ import type { ScanBlock, ScanTransaction } from '../../api/scan-batch.js';
 import { keyImageOf } from '../../crypto/clsag.js';
 import { coinbaseContext, outputSecret } from '../../protocol/output.js';
 import { decodeTransaction } from '../../protocol/transaction.js';
-import { fromHex, toHex } from '../../support/bytes.js';
+import { toHex } from '../../support/bytes.js';
 import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
 import { noteDepartures } from './reversals.js';
 import { noteMarks, takeBackMarks } from './spend-marks.js';
-import type { Coin, Decoy, Outgoing, WalletState } from '../state/state.js';
+import type { Coin, Outgoing, WalletState } from '../state/state.js';
+import { KeptDecoys } from '../rings/kept-decoys.js';
+import { coinsNamed } from '../state/balance.js';
+import { heightsBetween, updateSent } from '../state/tables.js';
 
 /** Anyone who knows an address can make strays, so only the newest are kept. */
 const MAX_STRAYS = 1000;
@@ -42,18 +45,17 @@ function outputsOf({ header, firstTransferOutput, transactions }: ScanBlock): Ch
 }
 
 export class Ledger {
-  private coinsByKeyImage = new Map<string, Coin>();
-  private coinsByPublicKey = new Map<string, Coin>();
-  private outgoingByTxid = new Map<string, Outgoing>();
-  private departedTxids = new Set<string>();
-  /** Members of our past rings that a reorganisation took off the chain, by public key. */
-  private displaced = new Map<string, Decoy[]>();
+  private readonly keptDecoys: KeptDecoys;
+  private departedTxids: Set<string>;
+  /** Payments in blocks up to here have had their bytes and rings dropped. Unset until the first `settle`. */
+  private buriedHeight: number | undefined;
 
   constructor(
     readonly state: WalletState,
     readonly keyring: Keyring,
   ) {
-    this.index();
+    this.keptDecoys = new KeptDecoys(state.decoys);
+    this.departedTxids = new Set(Object.keys(state.departed ?? {}));
   }
 
   /** Undefined before the first block of a scan that starts from a restore height. */
@@ -73,7 +75,7 @@ export class Ledger {
       for (const placed of outputs[i]) {
         const sighting = sightings.get(placed.output);
         if (sighting) this.noteSighting(sighting, placed, stamp);
-        if (this.displaced.size > 0) this.relocateDecoys(placed, header.height);
+        this.keptDecoys.relocate(placed.output, placed.place.kind, placed.globalIndex, header.height);
       }
       state.checkpoints.push({ height: header.height, hash });
       state.height = header.height;
@@ -117,101 +119,93 @@ export class Ledger {
     const tip = (state.height = state.checkpoints.at(-1)?.height ?? state.restoreHeight - 1);
     noteDepartures(state, tip);
     state.strays = state.strays.filter((stray) => stray.height <= tip);
-    state.coins = state.coins.filter((coin) => coin.height <= tip);
+    const { coins, outgoing } = state.tables;
+    coins.remove(state.coins.filter((coin) => coin.height > tip));
     for (const coin of state.coins) {
-      if (coin.spentBy && coin.spentBy.height > tip) coin.spentBy = undefined;
-      takeBackMarks(coin, tip);
+      if (coin.spentBy && coin.spentBy.height > tip) coins.update(coin, { spentBy: undefined });
+      takeBackMarks(coins, coin, tip);
     }
     if (tip < Math.max(state.lookAgainFrom ?? 0, state.restoreHeight)) state.lookAgainFrom = undefined;
 
-    const isUndone = ({ status }: Outgoing): boolean => status.is === 'confirmed' && status.height > tip;
-    state.outgoing = state.outgoing.filter((outgoing) => outgoing.sent || !isUndone(outgoing));
-    for (const outgoing of state.outgoing.filter(isUndone)) outgoing.status = { is: 'pending' };
+    const undone = state.outgoing.filter(({ status }) => status.is === 'confirmed' && status.height > tip);
+    for (const each of undone) outgoing.update(each, { status: { is: 'pending' } });
+    outgoing.remove(undone.filter(({ sent }) => !sent));
 
-    for (const { member } of Object.values(state.decoys).flat()) {
-      if (member?.height !== undefined && member.height > tip) member.height = undefined;
-    }
-    this.index();
+    this.keptDecoys.takeBack(tip);
+    this.departedTxids = new Set(Object.keys(state.departed ?? {}));
+    this.buriedHeight &&= Math.min(this.buriedHeight, tip);
   }
 
   record(outgoing: Outgoing): void {
-    this.state.outgoing.push(outgoing);
-    this.outgoingByTxid.set(outgoing.txid, outgoing);
+    this.state.tables.outgoing.add(outgoing);
   }
 
+  /** Its signed bytes stay, in case it is recorded again. */
   forget(outgoing: Outgoing): void {
-    this.state.outgoing = this.state.outgoing.filter((each) => each !== outgoing);
-    this.outgoingByTxid.delete(outgoing.txid);
+    this.state.tables.outgoing.remove([outgoing]);
   }
 
   /** For a scan that has reached the tip: fails the pending payments that can no longer confirm. */
   settle(): void {
-    const { outgoing, height, decoys } = this.state;
-    for (const each of outgoing) {
-      const { status, sent, inputs } = each;
-      if (status.is === 'confirmed' && height - status.height > BURIED_BLOCKS) {
-        if (sent) sent.bytes = undefined;
-        for (const input of inputs) Reflect.deleteProperty(decoys, input);
-      }
-      if (status.is !== 'pending') continue;
-      if (inputs.some((input) => this.isSpentByRival(input, each))) {
-        each.status = { is: 'failed', reason: 'another transaction spent one of its coins' };
-      } else if (!sent?.bytes) {
-        each.status = { is: 'failed', reason: 'a deep reorganisation took it off the chain' };
-      }
+    const { tables, transactions } = this.state;
+    this.dropBuried();
+    for (const each of tables.outgoing.all('status', 'pending')) {
+      const fail = (reason: string): void => tables.outgoing.update(each, { status: { is: 'failed', reason } });
+      if (coinsNamed(this.state, each.inputs).some((coin) => this.isSpentByRival(coin, each))) {
+        fail('another transaction spent one of its coins');
+      } else if (!transactions.has(each.txid)) fail('a deep reorganisation took it off the chain');
     }
+  }
+
+  private dropBuried(): void {
+    const { tables, outgoing, transactions, decoys, height } = this.state;
+    const [before, last] = [this.buriedHeight, Math.max(0, height - BURIED_BLOCKS - 1)];
+    const candidates = before === undefined ? outgoing : tables.outgoing.under('height', heightsBetween(before, last));
+    for (const { txid, status, inputs } of candidates) {
+      if (status.is !== 'confirmed' || status.height > last) continue;
+      transactions.delete(txid);
+      for (const input of inputs) decoys.delete(input);
+    }
+    this.buriedHeight = last;
+    if (before !== undefined) return;
+    // A sweep that was killed while it was signed leaves bytes that no payment names.
+    for (const txid of transactions.items.keys()) if (!tables.outgoing.has('txid', txid)) transactions.delete(txid);
   }
 
   /** A false mark must not fail a payment that can still confirm, so one counts only beside a key image of its own. */
-  private isSpentByRival(input: string, { sent }: Outgoing): boolean {
-    const coin = this.coinsByPublicKey.get(input);
-    if (!coin?.spentBy) return false;
-    if (!this.keyring.isViewOnly || !sent?.bytes || this.outgoingByTxid.get(coin.spentBy.txid)?.sent) return true;
-    const keyImages = decodeTransaction(fromHex(sent.bytes)).inputs.map(({ keyImage }) => toHex(keyImage));
-    return coin.marks?.some(({ keyImage }) => keyImages.includes(keyImage)) ?? false;
-  }
-
-  private indexCoin(coin: Coin): void {
-    this.coinsByPublicKey.set(coin.publicKey, coin);
-    if (coin.keyImage !== undefined) this.coinsByKeyImage.set(coin.keyImage, coin);
-  }
-
-  private index(): void {
-    this.coinsByKeyImage = new Map();
-    this.coinsByPublicKey = new Map();
-    for (const coin of this.state.coins) this.indexCoin(coin);
-    this.outgoingByTxid = new Map(this.state.outgoing.map((outgoing) => [outgoing.txid, outgoing]));
-    this.departedTxids = new Set(Object.keys(this.state.departed ?? {}));
-    this.displaced = new Map();
-    for (const decoy of Object.values(this.state.decoys).flat()) {
-      if (!decoy.member || decoy.member.height !== undefined) continue;
-      const { publicKey } = decoy.member;
-      this.displaced.set(publicKey, [...(this.displaced.get(publicKey) ?? []), decoy]);
-    }
+  private isSpentByRival({ spentBy, marks = [] }: Coin, { txid }: Outgoing): boolean {
+    const { tables, transactions } = this.state;
+    if (!spentBy) return false;
+    if (!this.keyring.isViewOnly || tables.outgoing.find('txid', spentBy.txid)?.sent) return true;
+    const bytes = transactions.get(txid);
+    if (!bytes) return true;
+    const keyImages = decodeTransaction(bytes).inputs.map(({ keyImage }) => toHex(keyImage));
+    return marks.some(({ keyImage }) => keyImages.includes(keyImage));
   }
 
   private coinsSpentBy(tx: ScanTransaction, height: number): Coin[] {
-    const { keyring, state, coinsByPublicKey } = this;
-    if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => this.coinsByKeyImage.get(toHex(keyImage)) ?? []);
-    const marked = noteMarks(tx, height, coinsByPublicKey, keyring.viewKeysOf(state.epoch).viewSecret);
+    const { keyring, state } = this;
+    const { coins, outgoing } = state.tables;
+    if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
+    const marked = noteMarks(tx, height, coins, keyring.viewKeysOf(state.epoch).viewSecret);
     // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
-    const own = this.outgoingByTxid.get(toHex(tx.txid));
-    return own?.sent
-      ? own.inputs.flatMap((input) => coinsByPublicKey.get(input) ?? [])
-      : marked.filter((coin) => !coin.spentBy);
+    const own = outgoing.find('txid', toHex(tx.txid));
+    return own?.sent ? coinsNamed(state, own.inputs) : marked.filter((coin) => !coin.spentBy);
   }
 
   private noteSpends(tx: ScanTransaction, stamp: BlockStamp): void {
     const spent = this.coinsSpentBy(tx, stamp.height);
     if (spent.length === 0) return;
+    const { tables } = this.state;
     const txid = toHex(tx.txid);
-    for (const coin of spent) coin.spentBy = { txid, ...stamp };
+    const spentBy = { txid, ...stamp };
+    for (const coin of spent) tables.coins.update(coin, { spentBy });
     const status = { is: 'confirmed', ...stamp } as const;
-    const known = this.outgoingByTxid.get(txid);
+    const known = tables.outgoing.find('txid', txid);
+    if (!known) return this.record({ txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status });
+    tables.outgoing.update(known, { status });
     // It is public now. Should a reorganisation undo it, there is no stem phase to wait out.
-    if (known?.sent) known.sent.acceptedAt = undefined;
-    if (known) known.status = status;
-    else this.record({ txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status });
+    updateSent(tables, known, { acceptedAt: undefined });
   }
 
   private noteSighting(sighting: Sighting, { txid, globalIndex }: ChainOutput, stamp: BlockStamp): void {
@@ -226,7 +220,7 @@ export class Ledger {
     const { subaddress, opened } = found;
     const publicKey = toHex(output.stealthAddress);
     // No valid chain holds one payment twice, but a node can say that it does.
-    if (this.coinsByPublicKey.has(publicKey)) return;
+    if (state.tables.coins.has('publicKey', publicKey)) return;
     const secret = keyring.isViewOnly ? undefined : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress);
     const coin: Coin = {
       publicKey,
@@ -243,8 +237,7 @@ export class Ledger {
       globalIndex,
       ...stamp,
     };
-    state.coins.push(coin);
-    this.indexCoin(coin);
+    state.tables.coins.add(coin);
     this.noteReturn(coin.txid);
     // Some other copy of the wallet gave this address out, and may have given out later ones.
     const isUnknown =
@@ -260,15 +253,5 @@ export class Ledger {
     const { state, departedTxids } = this;
     if (state.departed && departedTxids.delete(txid)) Reflect.deleteProperty(state.departed, txid);
     if (departedTxids.size === 0) state.departed = undefined;
-  }
-
-  private relocateDecoys({ output, place, globalIndex }: ChainOutput, height: number): void {
-    for (const decoy of this.displaced.get(toHex(output.stealthAddress)) ?? []) {
-      if (decoy.member?.commitment !== toHex(output.commitment) || decoy.member.height !== undefined) continue;
-      decoy.kind = place.kind;
-      decoy.index = globalIndex;
-      // A time-locked output may be a stranger's copy, so the search goes on.
-      if (output.lockHeight === undefined) decoy.member.height = height;
-    }
   }
 }

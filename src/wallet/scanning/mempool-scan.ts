@@ -1,6 +1,5 @@
 // Payments to us that are in no block yet. Every wallet asks for the same thing: the whole public mempool.
 import { decodeScanTransactions, type ScanTransaction } from '../../api/scan-batch.js';
-import { hasSpendMark } from '../../crypto/clsag.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
@@ -8,6 +7,7 @@ import type { NodeLink } from '../node-link.js';
 import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
+import { ownOutputsIn } from '../spend-methods.js';
 
 /** A full mempool takes about 75. */
 const MAX_PAGES = 200;
@@ -50,27 +50,11 @@ export async function scanMempool(node: NodeLink, signal?: AbortSignal): Promise
 }
 
 /** Tells a transfer that spends our coins, made by any copy of the wallet, whose outputs to us are no income. */
-function ownSpendTest({ state, keyring }: WalletContent): (tx: ScanTransaction) => boolean {
-  const keyImages = new Set(state.coins.map((coin) => coin.keyImage));
-  const publicKeys = new Set(state.coins.map((coin) => coin.publicKey));
-  const isMarked = ({ keyImages: images, rings }: ScanTransaction): boolean =>
-    !!rings?.inputs
-      .slice(0, images.length)
-      .some(({ publicKeys: ring, responses }, input) =>
-        ring.some(
-          (member, position) =>
-            publicKeys.has(toHex(member)) &&
-            responses.length === ring.length &&
-            hasSpendMark(
-              keyring.viewKeysOf(state.epoch).viewSecret,
-              images[input],
-              rings.signingHash,
-              responses,
-              position,
-            ),
-        ),
-      );
-  return (tx) => (keyring.isViewOnly ? isMarked(tx) : tx.keyImages.some((image) => keyImages.has(toHex(image))));
+function isOwnSpend({ state, keyring }: WalletContent, tx: ScanTransaction): boolean {
+  const { coins } = state.tables;
+  if (!keyring.isViewOnly) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
+  const { viewSecret } = keyring.viewKeysOf(state.epoch);
+  return ownOutputsIn(tx, (key) => coins.find('publicKey', key), viewSecret).some(({ isMarked }) => isMarked);
 }
 
 /** Call it after a sync, so that a payment is seen here or in a block and never in both. */
@@ -80,9 +64,8 @@ export async function pendingIncoming(
   signal?: AbortSignal,
 ): Promise<PendingIncoming[]> {
   const { state, keyring } = content;
-  const isOwnSpend = ownSpendTest(content);
-  const ownTxids = new Set(state.outgoing.map(({ txid }) => txid));
-  const seen = new Set(state.coins.map((coin) => coin.publicKey));
+  const { coins, outgoing } = state.tables;
+  const seen = new Set<string>();
   const payments: PendingIncoming[] = [];
   for await (const page of mempoolPages(node, keyring.isViewOnly, signal)) {
     const placed = page.flatMap((tx) =>
@@ -97,7 +80,8 @@ export async function pendingIncoming(
       const sighting = sightings.get(output);
       if (!sighting) continue;
       const [found, txid, publicKey] = [claim(sighting, keyring, state), toHex(tx.txid), toHex(output.stealthAddress)];
-      if (found.is !== 'ours' || seen.has(publicKey) || ownTxids.has(txid) || isOwnSpend(tx)) continue;
+      const isKnown = seen.has(publicKey) || coins.has('publicKey', publicKey) || outgoing.has('txid', txid);
+      if (found.is !== 'ours' || isKnown || isOwnSpend(content, tx)) continue;
       seen.add(publicKey);
       const { amount, memo } = found.opened;
       const { lockHeight } = output;

@@ -26,10 +26,9 @@ function incomeOf(coins: readonly Coin[], spent: readonly Coin[], own?: Outgoing
 /** Before the blocks above `tip` are taken back. */
 export function noteDepartures(state: WalletState, tip: number): void {
   const leaving = groupCoins(state.coins, (coin) => (coin.height > tip ? coin.txid : undefined));
-  const spentBy = groupCoins(state.coins, (coin) => coin.spentBy?.txid);
-  const own = new Map(state.outgoing.map((outgoing) => [outgoing.txid, outgoing]));
+  const { tables } = state;
   for (const [txid, coins] of leaving) {
-    const payments = incomeOf(coins, spentBy.get(txid) ?? [], own.get(txid));
+    const payments = incomeOf(coins, tables.coins.all('spentBy', txid), tables.outgoing.find('txid', txid));
     const [{ kind, height, time }] = coins;
     if (payments.length > 0) (state.departed ??= {})[txid] = { kind, height, time, payments };
   }

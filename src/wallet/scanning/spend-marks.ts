@@ -1,37 +1,29 @@
 // What a view key can tell of spends, and how far to trust it: docs/protocol.md, section 10. No I/O.
 import type { ScanTransaction } from '../../api/scan-batch.js';
-import { hasSpendMark } from '../../crypto/clsag.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import { toHex } from '../../support/bytes.js';
 import { sumOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
+import type { Tables } from '../state/tables.js';
+import { ownOutputsIn } from '../spend-methods.js';
 
-/** The coins that a transfer marks as spent. Each of ours in its rings, marked or not, is stamped with what was seen. */
-export function noteMarks(
-  { txid, keyImages, rings }: ScanTransaction,
-  height: number,
-  coinsByPublicKey: ReadonlyMap<string, Coin>,
-  viewSecret: Scalar,
-): Coin[] {
+/** The coins that a transfer marks as spent. Each of ours that its inputs show, marked or not, is stamped with that. */
+export function noteMarks(tx: ScanTransaction, height: number, coins: Tables['coins'], viewSecret: Scalar): Coin[] {
   const marked = new Set<Coin>();
-  rings?.inputs.forEach(({ publicKeys, responses }, input) => {
-    publicKeys.forEach((publicKey, position) => {
-      const coin = coinsByPublicKey.get(toHex(publicKey));
-      if (!coin) return;
-      coin.firstRingHeight ??= height;
-      if (!hasSpendMark(viewSecret, keyImages[input], rings.signingHash, responses, position)) return;
-      (coin.marks ??= []).push({ txid: toHex(txid), height, keyImage: toHex(keyImages[input]) });
-      marked.add(coin);
-    });
-  });
+  for (const { coin, keyImage, isMarked } of ownOutputsIn(tx, (key) => coins.find('publicKey', key), viewSecret)) {
+    if (coin.firstRingHeight === undefined) coins.update(coin, { firstRingHeight: height });
+    if (!isMarked) continue;
+    coins.update(coin, { marks: [...(coin.marks ?? []), { txid: toHex(tx.txid), height, keyImage: toHex(keyImage) }] });
+    marked.add(coin);
+  }
   return [...marked];
 }
 
-export function takeBackMarks(coin: Coin, tipHeight: number): void {
-  if (coin.firstRingHeight === undefined) return;
-  if (coin.firstRingHeight > tipHeight) coin.firstRingHeight = undefined;
-  const kept = coin.marks?.filter(({ height }) => height <= tipHeight);
-  coin.marks = kept?.length ? kept : undefined;
+export function takeBackMarks(coins: Tables['coins'], coin: Coin, tipHeight: number): void {
+  const { firstRingHeight = 0, marks = [] } = coin;
+  if (firstRingHeight > tipHeight) coins.update(coin, { firstRingHeight: undefined });
+  const kept = marks.filter(({ height }) => height <= tipHeight);
+  if (kept.length < marks.length) coins.update(coin, { marks: kept.length > 0 ? kept : undefined });
 }
 
 export interface MarkDoubts {

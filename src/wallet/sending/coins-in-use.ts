@@ -15,27 +15,27 @@ import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
 function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
-  const unspent = state.coins.filter((coin) => !coin.spentBy);
-  if (!keyring.isViewOnly) {
-    const byKeyImage = new Map(unspent.map((coin) => [coin.keyImage, coin]));
-    return ({ keyImages }) => keyImages.flatMap((image) => byKeyImage.get(toHex(image)) ?? []);
-  }
-  const byPublicKey = new Map(unspent.map((coin) => [coin.publicKey, coin]));
+  const unspentBy = (index: 'keyImage' | 'publicKey', key: string): Coin | undefined =>
+    state.tables.coins.all(index, key).find((coin) => !coin.spentBy);
+  if (!keyring.isViewOnly) return (tx) => tx.keyImages.flatMap((image) => unspentBy('keyImage', toHex(image)) ?? []);
   const { viewSecret } = keyring.viewKeysOf(state.epoch);
   return (tx) =>
-    ownOutputsIn(tx, (key) => byPublicKey.get(key), viewSecret).flatMap(({ coin, isMarked }) => (isMarked ? coin : []));
+    ownOutputsIn(tx, (key) => unspentBy('publicKey', key), viewSecret).flatMap(({ coin, isMarked }) =>
+      isMarked ? coin : [],
+    );
 }
 
 /** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */
 export async function foreignSpends(content: WalletContent, node: NodeLink, signal?: AbortSignal): Promise<Outgoing[]> {
   const coinsSpentBy = spendFinder(content);
-  const own = new Set(content.state.outgoing.map(({ txid }) => txid));
+  const own = content.state.tables.outgoing;
   const spends: Outgoing[] = [];
   try {
     for await (const page of mempoolPages(node, content.keyring.isViewOnly, signal)) {
       for (const tx of page) {
         const [txid, inputs] = [toHex(tx.txid), coinsSpentBy(tx).map((coin) => coin.publicKey)];
-        if (inputs.length > 0 && !own.has(txid)) spends.push({ txid, fee: tx.fee, inputs, status: { is: 'pending' } });
+        if (inputs.length > 0 && !own.has('txid', txid))
+          spends.push({ txid, fee: tx.fee, inputs, status: { is: 'pending' } });
       }
     }
   } catch (error) {
@@ -57,7 +57,7 @@ export function planAround(
 ): TransferPlan[] {
   if (spends.length === 0) return plan(state);
   const keys = new Set(spends.flatMap(({ inputs }) => inputs));
-  const passedOver = state.coins.filter((coin) => keys.has(coin.publicKey));
+  const passedOver = state.tables.coins.under('publicKey', keys);
   try {
     return plan({ ...state, outgoing: [...state.outgoing, ...spends] }).map((each) => ({ ...each, passedOver }));
   } catch (error) {

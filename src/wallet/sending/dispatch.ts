@@ -1,22 +1,34 @@
 // Signed transactions: recorded, saved in one write, and only then broadcast.
+import type { ParsedTransaction } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
+import { messageOf } from '../../support/errors.js';
 import {
   type Attempt,
   attemptsLike,
-  attemptsOf,
+  attemptsUnderKey,
   firstAttemptOf,
   guardOrder,
+  isAttempt,
   leadingAttempt,
 } from '../planning/attempts.js';
 import { originsOf } from '../planning/exclusion.js';
 import { sumOf } from '../state/balance.js';
-import { deliver, PartlySentError, PaymentInDoubtError, PaymentRefusedError } from '../syncing/broadcast.js';
+import {
+  deliver,
+  type Delivery,
+  PartlySentError,
+  PaymentInDoubtError,
+  PaymentRefusedError,
+} from '../syncing/broadcast.js';
 import type { NodeLink } from '../node-link.js';
 import { amountPaidToUs } from '../scanning/scanner.js';
 import type { WalletSession } from '../session.js';
-import type { SignedPlan } from './sign-plan.js';
-import type { Outgoing, WalletState } from '../state/state.js';
+import type { Outgoing, SentOutput, WalletState } from '../state/state.js';
+import { updateSent } from '../state/tables.js';
+
+/** So much of a large sweep's signed bytes waits in memory before it goes to the file. */
+const MOST_UNSAVED_BYTES = 4 * 2 ** 20;
 
 export interface Receipt {
   txid: string;
@@ -25,7 +37,9 @@ export interface Receipt {
   status: Outgoing['status']['is'];
 }
 
-export interface SignedPayment extends SignedPlan {
+export interface SignedPayment {
+  transaction: ParsedTransaction;
+  recipients: SentOutput[];
   /** The public keys of the coins that it spends. */
   inputs: string[];
   retries?: string | undefined;
@@ -49,28 +63,28 @@ const receiptOf = ({ txid, fee, sent, status }: Attempt): Receipt => ({
 
 /** What was paid under a key, a retry standing for its first attempt. Empty if all failed: the key may then try again. */
 export function receiptsFor(state: WalletState, idempotencyKey: string): Receipt[] {
-  const keyed = attemptsOf(state).filter(({ sent }) => sent.idempotencyKey === idempotencyKey);
+  const keyed = attemptsUnderKey(state, idempotencyKey);
   const receipts = [...new Set(keyed.map((each) => leadingAttempt(attemptsLike(state, each))))].map(receiptOf);
   return receipts.some(({ status }) => status !== 'failed') ? receipts : [];
 }
 
 interface Entry {
   attempt: Attempt;
-  bytes: string;
   /** The pending attempt whose place it takes. */
   replaced: Attempt | undefined;
 }
 
-function entryOf(session: WalletSession, signed: SignedPayment, order: string, options: SendOptions): Entry {
+const attemptNamed = (state: WalletState, txid: string | undefined): Attempt | undefined =>
+  txid === undefined ? undefined : state.tables.outgoing.all('txid', txid).find(isAttempt);
+
+function attemptOf(session: WalletSession, signed: SignedPayment, order: string, options: SendOptions): Attempt {
   const { state, keyring } = session;
   const { transaction, recipients, inputs, retries, isSweep } = signed;
-  const earlier = retries === undefined ? undefined : attemptsOf(state).find(({ txid }) => txid === retries);
-  const bytes = toHex(transaction.bytes);
+  const earlier = attemptNamed(state, retries);
   const sent = {
     time: unixSeconds(session.clock),
     recipients,
     returning: amountPaidToUs(transaction.outputs, transaction.inputs[0].keyImage, keyring, state),
-    bytes,
     order,
     firstAttempt: earlier && firstAttemptOf(earlier),
     idempotencyKey: options.idempotencyKey,
@@ -78,30 +92,56 @@ function entryOf(session: WalletSession, signed: SignedPayment, order: string, o
     isUnreported: options.awaitsReport,
     origins: originsOf(state, inputs),
   };
-  const attempt: Attempt = {
-    txid: toHex(transaction.txid),
-    fee: transaction.fee,
-    inputs,
-    sent,
-    status: { is: 'pending' },
-  };
-  const isReplaced = earlier?.status.is === 'pending' && earlier.inputs.some((input) => inputs.includes(input));
-  return { attempt, bytes, replaced: isReplaced ? earlier : undefined };
+  return { txid: toHex(transaction.txid), fee: transaction.fee, inputs, sent, status: { is: 'pending' } };
+}
+
+/** Shelves each transaction as it comes. Bytes that no record names are never broadcast, so they may be saved early. */
+async function entriesOf(
+  session: WalletSession,
+  payments: Iterable<SignedPayment> | AsyncIterable<SignedPayment>,
+  options: SendOptions,
+): Promise<Entry[]> {
+  const { state } = session;
+  const made: { attempt: Attempt; retries: string | undefined }[] = [];
+  const shelved: string[] = [];
+  try {
+    let unsavedBytes = 0;
+    for await (const signed of payments) {
+      const { txid, bytes } = signed.transaction;
+      const attempt = attemptOf(session, signed, made.at(0)?.attempt.txid ?? toHex(txid), options);
+      made.push({ attempt, retries: signed.retries });
+      if (!state.transactions.has(attempt.txid)) shelved.push(attempt.txid);
+      state.transactions.set(attempt.txid, bytes);
+      if ((unsavedBytes += bytes.length) < MOST_UNSAVED_BYTES) continue;
+      await session.save();
+      unsavedBytes = 0;
+    }
+    options.signal?.throwIfAborted();
+  } catch (error) {
+    for (const txid of shelved) state.transactions.delete(txid);
+    throw error;
+  }
+  return made.map(({ attempt, retries }) => {
+    const earlier = attemptNamed(state, retries);
+    const isReplaced = earlier?.status.is === 'pending' && earlier.inputs.some((key) => attempt.inputs.includes(key));
+    return { attempt, replaced: isReplaced ? earlier : undefined };
+  });
 }
 
 async function recordAll(session: WalletSession, entries: readonly Entry[]): Promise<void> {
+  const { tables } = session.state;
   for (const { attempt, replaced } of entries) {
     session.ledger.record(attempt);
     if (!replaced) continue;
-    replaced.status = { is: 'failed', reason: `it was replaced by ${attempt.txid}` };
-    replaced.sent.isUnreported = true;
+    tables.outgoing.update(replaced, { status: { is: 'failed', reason: `it was replaced by ${attempt.txid}` } });
+    updateSent(tables, replaced, { isUnreported: true });
   }
   await session.save().catch(async (error: unknown) => {
     for (const { attempt, replaced } of entries) {
       session.ledger.forget(attempt);
-      if (replaced) replaced.status = { is: 'pending' };
+      if (replaced) tables.outgoing.update(replaced, { status: { is: 'pending' } });
     }
-    // A save can fail after it has replaced the file, and a payment left there would go out at the next sync.
+    // A save can fail after it has reached the file, and a payment left there would go out at the next sync.
     await session.save().catch(() => undefined);
     throw error;
   });
@@ -109,17 +149,34 @@ async function recordAll(session: WalletSession, entries: readonly Entry[]): Pro
 
 /** False if it could not be saved: the file then still says pending, and the next sync will broadcast the payment. */
 async function recordRefusal(session: WalletSession, { attempt, replaced }: Entry, reason: string): Promise<boolean> {
+  const { outgoing } = session.state.tables;
   const before = replaced?.status;
-  attempt.status = { is: 'failed', reason };
-  if (replaced) replaced.status = { is: 'pending' };
+  outgoing.update(attempt, { status: { is: 'failed', reason } });
+  if (replaced) outgoing.update(replaced, { status: { is: 'pending' } });
   guardOrder(session.state, attempt);
   try {
     await session.save();
     return true;
   } catch {
-    attempt.status = { is: 'pending' };
-    if (replaced && before) replaced.status = before;
+    outgoing.update(attempt, { status: { is: 'pending' } });
+    if (replaced && before) outgoing.update(replaced, { status: before });
     return false;
+  }
+}
+
+/** It never throws, since the payment has been saved and will go out at a later sync. */
+async function deliverShelved(
+  state: WalletState,
+  node: NodeLink,
+  txid: string,
+  signal?: AbortSignal,
+): Promise<Delivery> {
+  try {
+    const bytes = state.transactions.get(txid);
+    if (!bytes) throw new RangeError(`payment ${txid} has no bytes`);
+    return await deliver(node, bytes, signal);
+  } catch (error) {
+    return { is: 'unknown', reason: messageOf(error) };
   }
 }
 
@@ -127,37 +184,42 @@ async function recordRefusal(session: WalletSession, { attempt, replaced }: Entr
 export async function submitSigned(
   session: WalletSession,
   node: NodeLink,
-  signed: readonly SignedPayment[],
+  signed: Iterable<SignedPayment> | AsyncIterable<SignedPayment>,
   options: SendOptions = {},
 ): Promise<Receipt[]> {
   const { signal } = options;
-  const entries = signed.map((each) => entryOf(session, each, toHex(signed[0].transaction.txid), options));
-  signal?.throwIfAborted();
+  const { state, turns } = session;
+  const entries = await entriesOf(session, signed, options);
   await recordAll(session, entries);
 
-  const pending = (): string[] =>
-    entries.filter(({ attempt }) => attempt.status.is === 'pending').map(({ attempt }) => attempt.txid);
+  const underWay = (): string[] =>
+    entries.filter(({ attempt }) => attempt.status.is !== 'failed').map(({ attempt }) => attempt.txid);
+  // A refusal puts a replaced attempt back as it was, so no scan may come between.
+  const letsOthersIn = entries.length > 1 && entries.every(({ replaced }) => !replaced);
   const refused: { txid: string; reason: string }[] = [];
   for (const entry of entries) {
-    const { txid, sent } = entry.attempt;
-    const delivery = await deliver(node, entry.bytes, signal);
+    const { attempt } = entry;
+    const { txid } = attempt;
+    const delivering = deliverShelved(state, node, txid, signal);
+    const delivery = await (letsOthersIn ? turns.stepAside(() => delivering) : delivering);
+    if (attempt.status.is === 'confirmed') continue;
     if (delivery.is === 'accepted') {
-      sent.acceptedAt = unixSeconds(session.clock);
+      updateSent(state.tables, attempt, { acceptedAt: unixSeconds(session.clock) });
       session.hasUnsavedChanges = true;
       continue;
     }
     const { reason } = delivery;
     if (delivery.is === 'unknown') {
       if (refused.length > 0) break;
-      throw new PaymentInDoubtError(txid, reason, pending());
+      throw new PaymentInDoubtError(txid, reason, underWay());
     }
     if (!(await recordRefusal(session, entry, reason))) {
-      throw new PaymentInDoubtError(txid, `It answered "${reason}", and the wallet could not record that.`, pending());
+      throw new PaymentInDoubtError(txid, `It answered "${reason}", and the wallet could not record that.`, underWay());
     }
     if (entries.length === 1) throw new PaymentRefusedError(reason, delivery.rule, entry.replaced?.txid);
     refused.push({ txid, reason });
   }
   if (refused.length === 0) return entries.map(({ attempt }) => receiptOf(attempt));
-  if (pending().length === 0) throw new PaymentRefusedError(refused[0].reason, undefined);
-  throw new PartlySentError(pending(), refused);
+  if (underWay().length === 0) throw new PaymentRefusedError(refused[0].reason, undefined);
+  throw new PartlySentError(underWay(), refused);
 }

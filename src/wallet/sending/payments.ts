@@ -142,9 +142,7 @@ export async function sendPlans(
   const { idempotencyKey, signer = new KeySigner(keyring, random) } = options;
   const earlier = idempotencyKey === undefined ? [] : receiptsFor(state, idempotencyKey);
   if (earlier.length > 0 || plans.length === 0) return earlier;
-  const signed: SignedPayment[] = [];
-  for await (const payment of signedPayments(session, node, plans, signer, options)) signed.push(payment);
-  return submitSigned(session, node, signed, options);
+  return submitSigned(session, node, signedPayments(session, node, plans, signer, options), options);
 }
 
 export async function sendPlan(

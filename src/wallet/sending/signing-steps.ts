@@ -3,11 +3,11 @@ import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import { withoutAttempt } from '../planning/plan-retry.js';
 import type { TransferPlan } from '../planning/plan.js';
-import { selectableCoins } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
 import type { Deferred, Signed, Signer, SigningRequest } from '../signing/signer.js';
 import { methodOf } from '../spend-methods.js';
 import type { CoverChooser, OnlineWallet, Progress, WorkOptions } from '../spending/method.js';
+import { selectableTest } from '../state/balance.js';
 import type { WalletState } from '../state/state.js';
 import type { SignedPayment } from './dispatch.js';
 
@@ -21,8 +21,11 @@ export function onlineWalletOf(session: WalletSession, node: NodeLink, options: 
 
 export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
   const freed = plans.reduce((rest, { retries }) => withoutAttempt(rest, retries), state);
-  const free = new Set(selectableCoins(freed));
-  if (plans.every(({ inputs }) => inputs.every((coin) => free.delete(coin)))) return;
+  const isSelectable = selectableTest(freed);
+  const coins = plans.flatMap(({ inputs }) => inputs);
+  // A coin that a reorganisation took and brought back is another row, at what may be another place.
+  const areFree = coins.every((coin) => state.tables.coins.holds(coin) && isSelectable(coin));
+  if (areFree && new Set(coins).size === coins.length) return;
   throw new CoinCyncError("The wallet's coins have changed since this payment was planned. Plan it again.");
 }
 
@@ -92,7 +95,9 @@ export async function* signedPayments(
   const choose = await begin(wallet, plans, signer);
   for (const lot of lotsOf(plans)) {
     const request = await requestFor(wallet, lot, choose);
-    const { transfers } = await signer.sign(request, work);
+    const { transfers } = await session.turns.stepAside(() => signer.sign(request, work));
+    // Others may have scanned new blocks meanwhile.
+    checkCoinsAreFree(session.state, lot);
     const coins = lot.map(({ inputs }) => inputs.map(({ publicKey }) => publicKey));
     const authorised = transfers.map(({ bytes }, i) => ({ bytes, coins: coins[i] }));
     const transactions = await methodOf(lot[0].form).complete(authorised, wallet);
@@ -101,4 +106,5 @@ export async function* signedPayments(
     }
     before += countInputs(lot);
   }
+  checkCoinsAreFree(session.state, plans);
 }

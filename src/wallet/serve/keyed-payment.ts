@@ -2,7 +2,7 @@
 import { RpcError } from '../../api/rpc-error.js';
 import { WALLET_ERROR } from '../../api/wallet-methods.js';
 import { CoinCyncError } from '../../support/errors.js';
-import { type Attempt, attemptsLike, attemptsOf, leadingAttempt } from '../planning/attempts.js';
+import { type Attempt, attemptsLike, attemptsUnderKey, leadingAttempt } from '../planning/attempts.js';
 import { Exclusions } from '../planning/exclusion.js';
 import type { NodeLink } from '../node-link.js';
 import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
@@ -35,7 +35,7 @@ async function retry(session: WalletSession, node: NodeLink, failed: Attempt, si
 export async function payOnce(session: WalletSession, node: NodeLink, payment: KeyedPayment): Promise<Receipt[]> {
   const { key, signal } = payment;
   const { state } = session;
-  const earlier = attemptsOf(state).filter(({ sent }) => sent.idempotencyKey === key);
+  const earlier = attemptsUnderKey(state, key);
   const recipients = earlier.flatMap(({ sent }) => sent.recipients);
   if (earlier.length > 0 && !payment.isSameAs(recipients, earlier[0].sent.isSweep === true)) {
     throw new RpcError(WALLET_ERROR.keyReused, 'That idempotency key was used for another payment. Nothing was sent.');

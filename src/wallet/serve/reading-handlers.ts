@@ -3,8 +3,8 @@ import { RpcError } from '../../api/rpc-error.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
-import { balanceOf } from '../state/balance.js';
-import { type HistoryEntry, historyOf } from '../records/history.js';
+import { balanceOf, countSelectable } from '../state/balance.js';
+import { entriesBetween, entriesOfTransaction, type PaymentEntry } from '../records/history.js';
 import type { Doubt } from '../scanning/doubts.js';
 import { type PendingIncoming, pendingIncoming } from '../scanning/mempool-scan.js';
 import { reversalsOf } from '../scanning/reversals.js';
@@ -14,6 +14,7 @@ import {
   BEHIND_WARNING,
   checkEpoch,
   createSubaddress,
+  isPaid,
   listSubaddresses,
   mayRepeatAddresses,
   repeatWarning,
@@ -41,7 +42,7 @@ function addressFilter(
   content: WalletContent,
   indices: readonly number[] = [],
   keyEpoch?: number,
-): (entry: HistoryEntry) => boolean {
+): (entry: PaymentEntry) => boolean {
   if (indices.length === 0 && keyEpoch === undefined) return () => true;
   const [epoch, wanted] = [checkEpoch(content, keyEpoch), new Set(indices)];
   return ({ place }) => place?.epoch === epoch && (wanted.size === 0 || wanted.has(place.index));
@@ -71,44 +72,43 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       view_only: wallet.keyring.isViewOnly,
     }),
 
-    get_height: () => served.useSynced(({ state }, _, doubts) => ({ height: state.height, ...syncStateOf(doubts) })),
+    get_height: () => served.readSynced(({ state }, _, doubts) => ({ height: state.height, ...syncStateOf(doubts) })),
 
     get_balance: ({ largest_outputs }) =>
-      served.useSynced(({ state }, _, doubts) => {
+      served.readSynced(({ state }, _, doubts) => {
         const { height, total, unlocked, timeLocked, matureAt } = balanceOf(state);
-        const amounts = selectableCoins(state).map(({ amount }) => amount);
+        const amounts = largest_outputs ? selectableCoins(state).map(({ amount }) => amount) : undefined;
         return {
           balance: total - timeLocked,
           unlocked_balance: unlocked,
           time_locked: timeLocked,
           blocks_to_unlock: matureAt - 1 - height,
-          unlocked_outputs: amounts.length,
-          output_amounts: largest_outputs ? amounts.sort((a, b) => Number(b - a)).slice(0, largest_outputs) : undefined,
+          unlocked_outputs: countSelectable(state),
+          output_amounts: amounts?.sort((a, b) => Number(b - a)).slice(0, largest_outputs),
           height,
           ...syncStateOf(doubts),
         };
       }),
 
     get_address: ({ address_index, key_epoch }) =>
-      wallet.use((session) => {
-        const { highestSubaddress, coins } = session.state;
+      wallet.useBetween((session) => {
+        const { highestSubaddress } = session.state;
         const epoch = checkEpoch(session, key_epoch);
         if (!address_index) checkLength(highestSubaddress[epoch] ?? 0, 'Give address_index.');
         const listed =
           address_index?.map((index) => subaddressAt(session, { epoch, index })) ?? listSubaddresses(session, epoch);
-        const paid = new Set(coins.filter((coin) => coin.epoch === epoch).map((coin) => coin.subaddress));
         const addresses = listed.map(({ address, label, index }) => ({
           address,
           label,
           address_index: index,
-          used: paid.has(index),
+          used: isPaid(session.state, { epoch, index }),
         }));
         return { address: subaddressAt(session, { epoch, index: 0 }).address, addresses, key_epoch: epoch };
       }),
 
     // Only a scan shows a restored wallet which of its earlier copy's subaddresses were paid.
     create_address: ({ label, after_index: after }) =>
-      served.useSynced(async (session, synced, doubts) => {
+      served.readSynced(async (session, synced, doubts) => {
         const { pending } = await readMempool(session, isNodeUsable(doubts) && mayRepeatAddresses(session.state));
         const made = await createSubaddress(session, label, { after, pending });
         const repeat = repeatWarning(session.state, 'after_index');
@@ -130,7 +130,7 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       key_epoch,
       ...flags
     }) =>
-      served.useSynced(async (session, _, doubts) => {
+      served.readSynced(async (session, _, doubts) => {
         const { height } = session.state;
         const named = TRANSFER_LISTS.filter((list) => flags[list]);
         const lists = named.length > 0 ? named : TRANSFER_LISTS.filter((list) => flags[list] === undefined);
@@ -138,7 +138,8 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
         const mayHaveComeBack = lists.includes('reversed') && reversalsOf(session.state).length > 0;
         const needsMempool = lists.includes('pool') || lists.includes('locked') || mayHaveComeBack;
         const { pending, failure } = await readMempool(session, needsMempool && isNodeUsable(doubts));
-        const entries = historyOf(session, { pending }).filter((entry) => {
+        const range = filter_by_height ? { after: min_height, last: max_height } : { after: 0, last: height };
+        const entries = entriesBetween(session, range, pending).filter((entry) => {
           const list = listOf(entry, height);
           const at = filter_by_height ? listedAt(entry, list) : undefined;
           const isInRange = at === undefined || (at > min_height && at <= max_height);
@@ -152,9 +153,9 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       }),
 
     get_transfer_by_txid: ({ txid }) =>
-      served.useSynced(async (session, _, doubts) => {
+      served.readSynced(async (session, _, doubts) => {
         const { pending, failure } = await readMempool(session, isNodeUsable(doubts));
-        const entries = historyOf(session, { pending }).filter((entry) => entry.txid === txid.toLowerCase());
+        const entries = entriesOfTransaction(session, txid.toLowerCase(), pending);
         if (entries.length === 0)
           throw new RpcError(WALLET_ERROR.unknownTransaction, 'The wallet has no such payment.');
         const transfers = entries.map((entry) => transferEntryOf(entry, session));

@@ -16,6 +16,8 @@ export function doubtOfFailure(error: CoinCyncError): Doubt {
   return { code, message: error.message.slice(0, MAX_WARNING_LENGTH) };
 }
 
+type SyncedWork<T> = (session: WalletSession, isSynced: boolean, doubts: Doubt[]) => T | Promise<T>;
+
 export class ServedWallet {
   private lastFailure: string | undefined;
   private failures = 0;
@@ -33,9 +35,18 @@ export class ServedWallet {
   }
 
   /** Scans to the tip first. If that fails, `work` still runs, on what is known, and is told so and why. */
-  useSynced<T>(work: (session: WalletSession, isSynced: boolean, doubts: Doubt[]) => T | Promise<T>): Promise<T> {
+  useSynced<T>(work: SyncedWork<T>): Promise<T> {
+    return this.wallet.use(this.afterSync(work));
+  }
+
+  /** The same for work that spends nothing, which is answered while a payment is being signed. */
+  readSynced<T>(work: SyncedWork<T>): Promise<T> {
+    return this.wallet.useBetween(this.afterSync(work));
+  }
+
+  private afterSync<T>(work: SyncedWork<T>): (session: WalletSession) => Promise<T> {
     const { failures } = this;
-    return this.wallet.use(async (session) => {
+    return async (session) => {
       this.signal.throwIfAborted();
       try {
         // Those who queued behind a scan that failed share its verdict, or each would wait out a silent node in turn.
@@ -45,7 +56,7 @@ export class ServedWallet {
         // Not from the report, since a payment scans again before it picks its coins.
         this.logReversals();
       }
-    });
+    };
   }
 
   private async sync(session: WalletSession): Promise<void> {

@@ -3,13 +3,13 @@ import type { z } from 'zod';
 import type { TRANSFER_LISTS, transferEntry } from '../../api/wallet-methods.js';
 import { encodeAddress } from '../../protocol/address.js';
 import { isTimeLocked } from '../state/balance.js';
-import type { HistoryEntry } from '../records/history.js';
+import type { PaymentEntry } from '../records/history.js';
 import type { WalletContent } from '../state/content.js';
 
 export type TransferList = (typeof TRANSFER_LISTS)[number];
 
 /** A payment under a lock is in `locked` alone, whether in a block or in the mempool, so no shop takes it as paid. */
-export function listOf(entry: HistoryEntry, tipHeight: number): TransferList {
+export function listOf(entry: PaymentEntry, tipHeight: number): TransferList {
   if (entry.status === 'reversed') return 'reversed';
   if (entry.direction !== 'in') return entry.status === 'failed' || entry.status === 'pending' ? entry.status : 'out';
   if (isTimeLocked(entry, tipHeight)) return 'locked';
@@ -17,11 +17,11 @@ export function listOf(entry: HistoryEntry, tipHeight: number): TransferList {
 }
 
 /** The tip at which it joined its list. A caller that polls by height then sees a payment when its lock ends. */
-export function listedAt({ height, lockHeight = 0n }: HistoryEntry, list: TransferList): number | undefined {
+export function listedAt({ height, lockHeight = 0n }: PaymentEntry, list: TransferList): number | undefined {
   return height !== undefined && list === 'in' ? Math.max(height, Number(lockHeight) - 1) : height;
 }
 
-export function transferEntryOf(entry: HistoryEntry, content: WalletContent): z.output<typeof transferEntry> {
+export function transferEntryOf(entry: PaymentEntry, content: WalletContent): z.output<typeof transferEntry> {
   const { txid, amount, fee, confirmations, label, memo, place } = entry;
   const list = listOf(entry, content.state.height);
   const ours = place && encodeAddress(content.keyring.addressOf(place.epoch, place.index), content.network);

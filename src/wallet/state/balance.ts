@@ -1,5 +1,9 @@
+import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import type { Coin, Outgoing, WalletState } from './state.js';
+import { heightsBetween } from './tables.js';
+
+const LONGEST_UNLOCK_BLOCKS = Math.max(...Object.values(UNLOCK_BLOCKS));
 
 export interface Balance {
   height: number;
@@ -22,6 +26,17 @@ export function sumOf(items: readonly { amount: bigint }[]): bigint {
   return items.reduce((sum, { amount }) => sum + amount, 0n);
 }
 
+/** How many of the coins, largest first, hold at least `least`. */
+export function countReaching(sorted: readonly { amount: bigint }[], least: bigint): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle].amount >= least) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 export function groupCoins(coins: readonly Coin[], keyOf: (coin: Coin) => string | undefined): Map<string, Coin[]> {
   const groups = new Map<string, Coin[]>();
   for (const coin of coins) {
@@ -42,6 +57,10 @@ export function pendingPayments(state: WalletState): Outgoing[] {
   return state.outgoing.filter(({ status }) => status.is === 'pending');
 }
 
+/** Pending or failed. */
+export const unconfirmedPayments = ({ tables }: WalletState): Outgoing[] =>
+  tables.outgoing.under('status', ['pending', 'failed']);
+
 /** Neither spent on the chain nor reserved by a pending payment. */
 export function unspentCoins(state: WalletState): Coin[] {
   const reserved = new Set(pendingPayments(state).flatMap(({ inputs }) => inputs));
@@ -61,48 +80,73 @@ export function isTimeLocked({ lockHeight = 0n }: Pick<Coin, 'lockHeight'>, tipH
  * The pending payments that count as made, with their coins. After a reorganisation, one may lack a coin or share one
  * with another: its change would then be money from nowhere.
  */
-export function countedPayments(state: WalletState): Map<Outgoing, Coin[]> {
-  const free = new Map(state.coins.filter((coin) => !coin.spentBy).map((coin) => [coin.publicKey, coin]));
+export function countedPayments(state: WalletState, pending = pendingPayments(state)): Map<Outgoing, Coin[]> {
+  const taken = new Set<Coin>();
   const counted = new Map<Outgoing, Coin[]>();
-  for (const payment of pendingPayments(state)) {
-    const coins = payment.inputs.flatMap((input) => free.get(input) ?? []);
+  for (const payment of pending) {
+    const coins = coinsNamed(state, payment.inputs).filter((coin) => !coin.spentBy && !taken.has(coin));
     if (coins.length < payment.inputs.length) continue;
-    for (const input of payment.inputs) free.delete(input);
+    for (const coin of coins) taken.add(coin);
     counted.set(payment, coins);
   }
   return counted;
 }
 
-/** The change of counted payments, and the coins that the others hold back. */
-function pendingChangeOf(state: WalletState, unreserved: bigint): bigint {
-  let returning = sumOf(state.coins.filter((coin) => !coin.spentBy)) - unreserved;
-  for (const [{ sent }, coins] of countedPayments(state)) returning += (sent?.returning ?? 0n) - sumOf(coins);
-  return returning;
+/** Those of the public keys that the wallet has, in the order given. */
+export const coinsNamed = (state: WalletState, publicKeys: readonly string[]): Coin[] =>
+  publicKeys.flatMap((key) => state.tables.coins.find('publicKey', key) ?? []);
+
+/** The coins that the chain has not spent and the next block still could not, found without reading the others. */
+function heldBack(state: WalletState): { reserved: Set<Coin>; waiting: Coin[] } {
+  const { tables, height } = state;
+  const inputs = pendingPayments(state).flatMap((payment) => payment.inputs);
+  const reserved = new Set(coinsNamed(state, inputs).filter((coin) => !coin.spentBy));
+  const young = tables.coins.under('height', heightsBetween(height - LONGEST_UNLOCK_BLOCKS, height));
+  const waiting = [...new Set([...young, ...tables.coins.all('lock', 'unspent')])].filter(
+    (coin) => !coin.spentBy && !reserved.has(coin) && unlockHeightOf(coin) > height + 1,
+  );
+  return { reserved, waiting };
 }
 
+/** Of the coins that the chain has not spent, those that no new payment may take. */
+function unselectable(state: WalletState): Set<Coin> {
+  const { reserved, waiting } = heldBack(state);
+  return new Set([...reserved, ...waiting, ...coinsNamed(state, state.frozen).filter((coin) => !coin.spentBy)]);
+}
+
+/** Tells whether a coin of this wallet is among `spendableCoins`, and not frozen. */
+export function selectableTest(state: WalletState): (coin: Coin) => boolean {
+  const held = unselectable(state);
+  return (coin) => !coin.spentBy && !held.has(coin);
+}
+
+export const countSelectable = (state: WalletState): number =>
+  Number(state.tables.coins.sum('count')) - unselectable(state).size;
+
 export function balanceOf(state: WalletState): Balance {
-  const nextHeight = state.height + 1;
-  const isLocked = (coin: Coin): boolean => isTimeLocked(coin, state.height);
-  const unspent = unspentCoins(state);
-  const maturing = unspent.filter((coin) => !isLocked(coin) && unlockHeightOf(coin) > nextHeight);
-  const pending = pendingPayments(state);
-  const pendingChange = pendingChangeOf(state, sumOf(unspent));
+  const { height } = state;
+  const { reserved, waiting } = heldBack(state);
+  const maturing = waiting.filter((coin) => !isTimeLocked(coin, height));
+  // The change of counted payments, and the coins that the others hold back.
+  let pendingChange = sumOf([...reserved]);
+  const unreserved = state.tables.coins.sum('amount') - pendingChange;
+  for (const [{ sent }, coins] of countedPayments(state)) pendingChange += (sent?.returning ?? 0n) - sumOf(coins);
   return {
-    height: state.height,
-    total: sumOf(unspent) + pendingChange,
-    unlocked: sumOf(spendableCoins(state)),
+    height,
+    total: unreserved + pendingChange,
+    unlocked: unreserved - sumOf(waiting),
     maturing: sumOf(maturing),
-    matureAt: maturing.reduce((latest, coin) => Math.max(latest, unlockHeightOf(coin)), nextHeight),
-    timeLocked: sumOf(unspent.filter(isLocked)),
+    matureAt: maturing.reduce((latest, coin) => Math.max(latest, unlockHeightOf(coin)), height + 1),
+    timeLocked: sumOf(waiting) - sumOf(maturing),
     pendingChange,
-    pendingPayments: pending.length,
+    pendingPayments: pendingPayments(state).length,
   };
 }
 
 /** The coins that make up `timeLocked`, soonest first. */
 export function locksOf(state: WalletState): { amount: bigint; lockHeight: bigint }[] {
-  return unspentCoins(state)
-    .filter((coin) => isTimeLocked(coin, state.height))
+  return heldBack(state)
+    .waiting.filter((coin) => isTimeLocked(coin, state.height))
     .map(({ amount, lockHeight = 0n }) => ({ amount, lockHeight }))
     .sort((left, right) => Number(left.lockHeight - right.lockHeight));
 }

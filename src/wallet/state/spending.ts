@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
 import { blockStamp, hex, kind } from './fields.js';
+import type { Immutable } from './table.js';
 
 export const sentOutput = z.strictObject({
   address: z.string(),
@@ -21,7 +22,7 @@ const origin = z.strictObject({
 });
 
 /** A transfer that spends our coins. One found by scanning, made by another copy of the wallet, has no `sent`. */
-const outgoing = z.strictObject({
+export const outgoing = z.strictObject({
   txid: hex,
   fee: decimalString,
   /** The public keys of the coins that it spends. */
@@ -32,8 +33,6 @@ const outgoing = z.strictObject({
       recipients: z.array(sentOutput),
       /** What its outputs bring back to this wallet: the change, and any payment to ourselves. */
       returning: decimalString,
-      /** The signed transaction, until it is buried deep. */
-      bytes: hex.optional(),
       /** The first txid of the transactions that were made together with it. */
       order: hex.optional(),
       /** Of a retry: the txid with which the attempts at this payment began. */
@@ -56,7 +55,7 @@ const outgoing = z.strictObject({
 });
 
 /** An output that a node has seen beside one of our coins: in a request and, once it has `member`, in a ring. */
-const decoy = z.strictObject({
+export const decoy = z.strictObject({
   kind,
   index: natural,
   /** `height` is unset while a reorganisation has taken the output off the chain. */
@@ -64,14 +63,11 @@ const decoy = z.strictObject({
 });
 
 export const spendingState = {
-  outgoing: z.array(outgoing).default(() => []),
-  /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
-  decoys: z.record(hex, z.array(decoy)).default(() => ({})),
-  /** The public keys of coins that no payment may select, kept apart for the same reason. */
+  /** The public keys of coins that no payment may select. Apart from the coins, to outlast a reorganisation or a rescan. */
   frozen: z.array(hex).default(() => []),
 };
 
 export type SentOutput = z.output<typeof sentOutput>;
-export type Origin = z.output<typeof origin>;
-export type Outgoing = z.output<typeof outgoing>;
-export type Decoy = z.output<typeof decoy>;
+export type Origin = Immutable<z.output<typeof origin>>;
+export type Outgoing = Immutable<z.output<typeof outgoing>>;
+export type Decoy = Immutable<z.output<typeof decoy>>;

@@ -1,43 +1,23 @@
-// What a wallet file holds.
+// What a wallet file holds: small fields, tables of what grows with history, and shelves of what is bulky.
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
 import { areCanonicalPoints } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
-import { fromHex, toHex, utf8 } from '../../support/bytes.js';
+import { fromHex, toHex } from '../../support/bytes.js';
 import { coldState } from './cold.js';
 import { parseMnemonic } from '../keys/mnemonic.js';
 import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
-import { addressState } from './addresses.js';
+import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
-import { spendingState } from './spending.js';
+import { type Decoy, type Outgoing, spendingState } from './spending.js';
 import type { ViewKey } from '../keys/view-key.js';
+import type { Coin } from './coins.js';
+import { type Item, type SavedShelf, Shelf } from './shelf.js';
+import { bytesCodec, decoysCodec } from './shelves.js';
+import { type SavedRows, type Tables, tablesOf } from './tables.js';
 
+export type { Coin };
 export type { Decoy, Outgoing, SentOutput } from './spending.js';
-
-/** An output that is ours. Its public key is its name: a reorganisation may change everything about its place. */
-const coin = z.strictObject({
-  publicKey: hex,
-  /** Absent in a view-only wallet. */
-  keyImage: hex.optional(),
-  /** k, from which its secret, its blinding and a proof of receipt all follow. */
-  sharedSecret: hex,
-  amount: decimalString,
-  memo: z.string(),
-  lockHeight: decimalString.optional(),
-  epoch: natural,
-  subaddress: natural,
-  txid: hex,
-  outputIndex: natural,
-  kind,
-  /** Among the chain's outputs of its kind. */
-  globalIndex: natural,
-  ...blockStamp,
-  /** Set by the chain alone. A pending payment only reserves its coins. */
-  spentBy: z.strictObject({ txid: hex, ...blockStamp }).optional(),
-  /** In a view-only wallet: the first block with a ring that holds it, and each input that marks it as spent. */
-  firstRingHeight: natural.optional(),
-  marks: z.array(z.strictObject({ txid: hex, height: natural, keyImage: hex })).optional(),
-});
 
 /** A transaction that paid us, in a block that the wallet has taken back. */
 const departed = z.strictObject({
@@ -57,7 +37,8 @@ const departed = z.strictObject({
   isReversed: z.boolean().optional(),
 });
 
-const walletState = z.strictObject({
+/** Every save looks at the whole of each. What grows with a wallet's history belongs in a table. */
+export const walletFields = z.strictObject({
   keys: z.discriminatedUnion('type', [
     z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
     z.strictObject({ type: z.literal('view-key'), epoch: natural, viewSecret: hex, spendKey: hex }),
@@ -78,8 +59,6 @@ const walletState = z.strictObject({
   checkpoints: z.array(z.strictObject({ height: natural, hash: hex })),
   /** Outputs that one of our view keys opens, paid to a spend key beyond the lookahead of the time. */
   strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
-  /** In chain order. */
-  coins: z.array(coin),
   /** By txid. */
   departed: z.record(hex, departed).optional(),
   ...addressState,
@@ -87,10 +66,52 @@ const walletState = z.strictObject({
   ...coldState,
 });
 
-export type Coin = z.output<typeof coin>;
 export type Departed = z.output<typeof departed>;
-export type WalletState = z.output<typeof walletState>;
-export type Checkpoint = WalletState['checkpoints'][number];
+export type WalletFields = z.output<typeof walletFields>;
+export type Checkpoint = WalletFields['checkpoints'][number];
+
+interface Shelves {
+  /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
+  readonly decoys: Shelf<readonly Decoy[]>;
+  /** By txid: the signed bytes of this file's payments, until they are buried deep. */
+  readonly transactions: Shelf<Uint8Array>;
+}
+
+export interface WalletState extends WalletFields, Shelves {
+  /** Finds and changes the rows below. Planning may copy a state with other `outgoing`, which this does not follow. */
+  readonly tables: Tables;
+  /** In chain order. */
+  readonly coins: readonly Coin[];
+  readonly outgoing: readonly Outgoing[];
+  readonly subaddresses: readonly Label[];
+}
+
+export function assembleState(
+  fields: WalletFields,
+  rows: SavedRows = {},
+  items: { [Name in keyof Shelves]?: Map<string, Item> | undefined } = {},
+): WalletState {
+  const tables = tablesOf(rows);
+  return {
+    ...fields,
+    tables,
+    get coins() {
+      return tables.coins.rows;
+    },
+    get outgoing() {
+      return tables.outgoing.rows;
+    },
+    get subaddresses() {
+      return tables.subaddresses.rows;
+    },
+    decoys: new Shelf(decoysCodec, items.decoys),
+    transactions: new Shelf(bytesCodec, items.transactions),
+  };
+}
+
+export function shelvesOf({ decoys, transactions }: WalletState): [string, SavedShelf][] {
+  return Object.entries({ decoys, transactions } satisfies Shelves);
+}
 
 function keyFieldsOf(source: string | ViewKey): Pick<WalletState, 'keys' | 'epoch' | 'highestSubaddress'> {
   if (typeof source === 'string')
@@ -109,37 +130,23 @@ export function newState(
   restoreHeight: number,
   lookahead: Lookahead = defaultLookahead(restoreHeight),
 ): WalletState {
-  return walletState.parse({
+  const fields = walletFields.parse({
     ...keyFieldsOf(source),
     lookahead,
     restoreHeight,
     height: restoreHeight - 1,
     checkpoints: [],
     strays: [],
-    coins: [],
   });
-}
-
-export function encodeState(state: WalletState): Uint8Array {
-  return utf8(JSON.stringify(state, (_, value: unknown) => (typeof value === 'bigint' ? value.toString() : value)));
+  return assembleState(fields);
 }
 
 /** Throws, or answers no, for keys from which no keyring can be made. */
-function hasUsableKeys({ keys, epoch, lookahead }: WalletState): boolean {
+export function hasUsableKeys({ keys, epoch, lookahead }: WalletState): boolean {
   checkLookahead(lookahead);
   if (epoch >= 2 ** 32) return false;
   if (keys.type === 'mnemonic') return parseMnemonic(keys.mnemonic) === keys.mnemonic;
   const [viewSecret, spendKey] = [fromHex(keys.viewSecret), fromHex(keys.spendKey)];
   const haveTheirSize = viewSecret.length === 32 && spendKey.length === 32;
   return keys.epoch === epoch && haveTheirSize && isCanonicalScalar(viewSecret) && areCanonicalPoints([spendKey]);
-}
-
-/** Undefined if the content is not of this format. Unknown fields count as that: a save would lose them. */
-export function decodeState(content: Uint8Array): WalletState | undefined {
-  try {
-    const state = walletState.parse(JSON.parse(new TextDecoder().decode(content)));
-    return hasUsableKeys(state) ? state : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -2,7 +2,6 @@
 import { DeclinedError, RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import type { Rule } from '../../protocol/rule-error.js';
-import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 
@@ -81,9 +80,9 @@ export class PartlySentError extends CoinCyncError {
   }
 }
 
-export async function deliver(node: NodeLink, bytes: string, signal?: AbortSignal): Promise<Delivery> {
+export async function deliver(node: NodeLink, bytes: Uint8Array, signal?: AbortSignal): Promise<Delivery> {
   try {
-    await node.call('send_raw_transaction', { tx_hex: fromHex(bytes) }, { signal });
+    await node.call('send_raw_transaction', { tx_hex: bytes }, { signal });
     return { is: 'accepted' };
   } catch (error) {
     const reason = messageOf(error);

@@ -1,11 +1,12 @@
 // Payments that have been sent and are in no block yet.
 import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
-import { type Attempt, attemptsLike, attemptsOf, guardOrder, leadingAttempt } from '../planning/attempts.js';
+import { type Attempt, attemptsLike, guardOrder, isAttempt, leadingAttempt } from '../planning/attempts.js';
 import { deliver, endsPayment } from './broadcast.js';
 import { scanMempool } from '../scanning/mempool-scan.js';
 import type { NodeLink } from '../node-link.js';
 import type { WalletSession } from '../session.js';
+import { updateSent } from '../state/tables.js';
 
 /** Among peers a payment shows in no mempool until its stem phase ends, which nearly always takes less than this. */
 const STEM_SECONDS = 240;
@@ -47,26 +48,29 @@ export async function chasePending(
 ): Promise<Rebroadcast[]> {
   const { state } = session;
   const isPending = ({ status }: Attempt): boolean => status.is === 'pending';
-  const before = attemptsOf(state).filter(isPending);
+  const { outgoing } = state.tables;
+  const before = outgoing.all('status', 'pending').filter(isAttempt);
   session.ledger.settle();
   for (const failed of before.filter((each) => !isPending(each))) {
     session.hasUnsavedChanges = true;
     guardOrder(state, failed);
     const { txid, status } = leadingAttempt(attemptsLike(state, failed));
     if (status.is !== 'confirmed') continue;
-    failed.status = { is: 'failed', reason: `attempt ${txid} made the same payment, so do not send it again` };
+    const reason = `attempt ${txid} made the same payment, so do not send it again`;
+    outgoing.update(failed, { status: { is: 'failed', reason } });
   }
 
   const pending = before.filter(isPending);
   const rebroadcasts: Rebroadcast[] = [];
   for (const attempt of pending.length > 0 ? await unlisted(session, node, pending, signal) : []) {
-    const { txid, sent } = attempt;
-    if (!sent.bytes) continue;
-    const delivery = await deliver(node, sent.bytes, signal);
+    const { txid } = attempt;
+    const bytes = state.transactions.get(txid);
+    if (!bytes) continue;
+    const delivery = await deliver(node, bytes, signal);
     session.hasUnsavedChanges = true;
-    if (delivery.is === 'accepted') sent.acceptedAt = unixSeconds(session.clock);
+    if (delivery.is === 'accepted') updateSent(state.tables, attempt, { acceptedAt: unixSeconds(session.clock) });
     if (endsPayment(delivery)) {
-      attempt.status = { is: 'failed', reason: delivery.reason };
+      outgoing.update(attempt, { status: { is: 'failed', reason: delivery.reason } });
       guardOrder(state, attempt);
     } else rebroadcasts.push({ txid, problem: delivery.is === 'accepted' ? undefined : delivery.reason });
     // Each of the others would wait as long for no answer.

@@ -7,6 +7,7 @@ import type { Outgoing } from '../state/state.js';
 import { type Doubt, doubtsAfterScan } from '../scanning/doubts.js';
 import { compareReversals, type ReversalNews, reversalsOf, settleDepartures } from '../scanning/reversals.js';
 import { type ChainPosition, followChain, type SyncOptions } from '../scanning/sync.js';
+import { unconfirmedPayments } from '../state/balance.js';
 
 const SAVE_INTERVAL_MS = 10_000;
 
@@ -27,7 +28,7 @@ export interface SyncReport extends ChainPosition, ReversalNews {
 /** Scans to the node's tip and broadcasts pending payments again. Progress is kept even if it fails. */
 export async function syncWallet(session: WalletSession, node: NodeLink, options: SyncOptions): Promise<SyncReport> {
   const { signal } = options;
-  const before = new Map(session.state.outgoing.map((outgoing) => [outgoing, outgoing.status.is]));
+  const before = new Map(unconfirmedPayments(session.state).map((outgoing) => [outgoing, outgoing.status.is]));
   const reversedBefore = reversalsOf(session.state);
   let savedAt = performance.now();
   try {
@@ -49,12 +50,10 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
       warnings: nodeWarnings,
     });
     // A node that lacks the newest blocks would refuse a sound payment. One that is cut off keeps it for its next peer.
-    const rebroadcasts = isCurrent ? await chasePending(session, node, signal) : [];
-    const setBack = session.state.outgoing.filter(
-      (outgoing) =>
-        height >= heightBeforeRescan &&
-        outgoing.status.is !== 'confirmed' &&
-        outgoing.status.is !== before.get(outgoing),
+    // A payment that has stepped aside is broadcasting its own transactions, and counts on the others staying as they are.
+    const rebroadcasts = isCurrent && !session.turns.isAside ? await chasePending(session, node, signal) : [];
+    const setBack = unconfirmedPayments(session.state).filter(
+      (outgoing) => height >= heightBeforeRescan && outgoing.status.is !== before.get(outgoing),
     );
     if (setBack.length > 0) session.hasUnsavedChanges = true;
     const news = compareReversals(reversedBefore, reversalsOf(session.state));

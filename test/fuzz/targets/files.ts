@@ -26,8 +26,10 @@ import { signUnsigned } from '../../../src/wallet/cold/sign.js';
 import { submitSignedFile } from '../../../src/wallet/cold/submit.js';
 import { writeUnsigned } from '../../../src/wallet/cold/unsigned.js';
 import { readPasswordFile } from '../../../src/wallet/file/password.js';
-import { readEnvelope, seal } from '../../../src/wallet/file/sealing.js';
-import { decodeState, encodeState, newState } from '../../../src/wallet/state/state.js';
+import { sealFrame, Tail } from '../../../src/wallet/file/frames.js';
+import { encodeHeader } from '../../../src/wallet/file/sealing.js';
+import { checkWalletFile } from '../../../src/wallet/file/wallet-file.js';
+import { newState } from '../../../src/wallet/state/state.js';
 import { Keyring } from '../../../src/wallet/keys/keyring.js';
 import { decodeViewKey, encodeViewKey, readViewKeyFile } from '../../../src/wallet/keys/view-key.js';
 import { viewKeyOf } from '../../../src/wallet/addresses/epoch-view-key.js';
@@ -48,6 +50,7 @@ import { surely, target } from '../engine.js';
 import { jsonText, mutateBytes, mutateFile, mutateJson, mutateJsonText, mutateText } from '../mutate.js';
 import { once, quietScene, sessionOf } from '../scene.js';
 import { blocks, PEER_ID } from '../samples.js';
+import { copyOfState, decodeState, documentOf, encodeState } from '../../wallet/state-documents.js';
 
 const random = seededRandom('fuzzed files');
 const shortSum = (text: string) => toHex(blake3(utf8(text)).subarray(0, 8));
@@ -280,13 +283,17 @@ export const fileTargets = [
     // Nothing may reach the node of the other targets.
     const node = { call: async () => ({ accepted: true }) } as never;
     const read = async (path: string) =>
-      submitSignedFile(sessionOf(structuredClone(hot.state), hot.keyring), node, await readSignedFile(path, network));
+      submitSignedFile(sessionOf(copyOfState(hot.state), hot.keyring), node, await readSignedFile(path, network));
     return { mutant: signed, read };
   }),
 
-  target('wallet envelopes', 500, () => {
-    const key = { recipe: { memoryKib: 65_536, passes: 3, lanes: 1, salt: random(16) }, key: random(32) };
-    const sample = seal(random(40), network, key, random);
+  file('wallet envelopes', 500, async () => {
+    const recipe = { memoryKib: 65_536, passes: 3, lanes: 1, salt: random(16) };
+    const { bytes: header, tail } = Tail.begin(encodeHeader(network, recipe));
+    const frames = [false, true, true].map(
+      (endsSave) => sealFrame({ kind: 'records', content: random(40), endsSave }, tail, random(32), random).bytes,
+    );
+    const sample = concatBytes([header, ...frames]);
     return {
       mutant(dice) {
         const body = mutateBytes(dice, sample.subarray(0, -32));
@@ -294,10 +301,7 @@ export const fileTargets = [
           ? mutateBytes(dice, sample)
           : concatBytes([body, createHash('sha256').update(body).digest()]);
       },
-      run(bytes) {
-        const { header, sealed } = readEnvelope(bytes, 'it');
-        assert.equal(toHex(header) + toHex(sealed), toHex(bytes.subarray(0, -32)));
-      },
+      read: (path) => checkWalletFile({ path, network }),
     };
   }),
   target('wallet states', 400, async () => {
@@ -315,7 +319,7 @@ export const fileTargets = [
       run(text) {
         const state = decodeState(utf8(text));
         if (!state) return false;
-        assert.deepEqual(decodeState(encodeState(state)), state);
+        assert.deepEqual(documentOf(copyOfState(state)), documentOf(state));
         const keyring =
           keyrings.find((_, i) => isDeepStrictEqual(states[i].keys, state.keys)) ?? new Keyring(state.keys, network);
         // A history takes time for each epoch that the owner has opened.

@@ -33,6 +33,7 @@ import type { Dice } from '../dice.js';
 import { surely, target } from '../engine.js';
 import { jsonText, mutateJson, mutateJsonText, mutateTyped } from '../mutate.js';
 import { quietScene, sessionOf } from '../scene.js';
+import { copyOfState } from '../../wallet/state-documents.js';
 
 /** The blocks link up and match their roots again, as a node that means harm would see to. */
 function relinked(blocks: ScanBlock[]) {
@@ -104,7 +105,7 @@ export const untrueNodeTargets = [
       }
       return async (node, dice) => {
         const { state, keyring } = dice.pick(sessions);
-        const session = sessionOf(structuredClone(state), keyring);
+        const session = sessionOf(copyOfState(state), keyring);
         const [plan] = await planPayments(session, node, { recipients });
         const pending = await pendingIncoming(session, node);
         surely(() => historyCsv(historyOf(session, { pending })));

@@ -1,0 +1,60 @@
+// The parts of a wallet that grow with its history, and the ways in which their rows are found.
+import type { Label } from './addresses.js';
+import type { Coin } from './coins.js';
+import type { Outgoing } from './spending.js';
+import { Table } from './table.js';
+
+export const placeKey = (epoch: number, index: number): string => `${epoch}/${index}`;
+
+const coinKeys = {
+  publicKey: (coin: Coin) => coin.publicKey,
+  keyImage: (coin: Coin) => coin.keyImage,
+  txid: (coin: Coin) => coin.txid,
+  spentBy: (coin: Coin) => coin.spentBy?.txid,
+  place: (coin: Coin) => placeKey(coin.epoch, coin.subaddress),
+  /** The height at which it counts as received: that of its block, or the last under its lock. */
+  receivedAt: ({ height, lockHeight = 0n }: Coin) => Math.max(height, Number(lockHeight) - 1),
+  height: (coin: Coin) => coin.height,
+  lock: ({ lockHeight, spentBy }: Coin) => (lockHeight === undefined || spentBy ? undefined : 'unspent'),
+};
+
+/** Of the coins that the chain has not spent. */
+const coinSums = {
+  amount: (coin: Coin) => (coin.spentBy ? 0n : coin.amount),
+  count: (coin: Coin) => (coin.spentBy ? 0n : 1n),
+};
+
+const outgoingKeys = {
+  txid: (each: Outgoing) => each.txid,
+  status: ({ status }: Outgoing) => status.is,
+  height: ({ status }: Outgoing) => (status.is === 'confirmed' ? status.height : undefined),
+  firstAttempt: ({ txid, sent }: Outgoing) => sent && (sent.firstAttempt ?? txid),
+  order: ({ sent }: Outgoing) => sent?.order,
+  idempotencyKey: ({ sent }: Outgoing) => sent?.idempotencyKey,
+};
+
+const labelKeys = { place: ({ epoch, index }: Label) => placeKey(epoch, index) };
+
+export interface Tables {
+  readonly coins: Table<Coin, keyof typeof coinKeys, keyof typeof coinSums>;
+  readonly outgoing: Table<Outgoing, keyof typeof outgoingKeys>;
+  readonly subaddresses: Table<Label, keyof typeof labelKeys>;
+}
+
+/** By table, and then by id. */
+export type SavedRows = { [Name in keyof Tables]?: Iterable<[number, Tables[Name]['rows'][number]]> };
+
+export const tablesOf = (saved: SavedRows): Tables => ({
+  coins: new Table(coinKeys, coinSums, saved.coins),
+  outgoing: new Table(outgoingKeys, {}, saved.outgoing),
+  subaddresses: new Table(labelKeys, {}, saved.subaddresses),
+});
+
+/** As keys of an index: those above `after`, up to and with `last`. */
+export const heightsBetween = (after: number, last: number): number[] =>
+  Array.from({ length: Math.max(0, last - after) }, (_, i) => after + 1 + i);
+
+/** Does nothing for a transfer that this file did not make. */
+export function updateSent(tables: Tables, outgoing: Outgoing, changes: Partial<Outgoing['sent']>): void {
+  if (outgoing.sent) tables.outgoing.update(outgoing, { sent: { ...outgoing.sent, ...changes } });
+}
