@@ -45,9 +45,10 @@ async function viewsDuring(node: TestChain, block: ParsedBlock) {
   const done = node.submit([block]).finally(() => (state.isBusy = false));
   while (state.isBusy) {
     await new Promise(setImmediate);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30);
-    // LMDB's own view would be renewed by now.
-    await new Promise((resolve) => setTimeout(() => setTimeout(resolve, 0), 0) && void look());
+    // Timers run before a reply is read, and LMDB's own, which renews its view, before this one.
+    const timer = new Promise((resolve) => setTimeout(resolve, 0));
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
+    await timer;
     look();
   }
   await done;
