@@ -29,6 +29,10 @@ export async function watchDatabases(pass) {
 function watchFiles(pass) {
   wrap(files, 'open', async (open, path, ...rest) => {
     const file = await open(path, ...rest);
+    if (String(path).endsWith('.wallet')) {
+      wrap(file, 'truncate', (truncate, size) => truncate(size).then(() => pass('file: lengthened')));
+      wrap(file, 'datasync', (sync) => (pass('file: added to'), sync()));
+    }
     if (!String(path).endsWith('.tmp')) return file;
     pass('file: draft opened');
     wrap(file, 'sync', (sync) => (pass('file: draft written'), sync()));
