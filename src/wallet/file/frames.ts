@@ -132,8 +132,11 @@ export function checkFrames(source: Source, size: number): Frames {
     const checksum = tail.pass(head, rest.subarray(0, -CHECKSUM_BYTES));
     if (!checksum.equals(rest.subarray(-CHECKSUM_BYTES))) throw damagedError(path, 'its checksum fails');
     if (head[0] < 1 || head[0] > KINDS.length) throw damagedError(path, 'a frame is of no known kind');
-    frames.push({ kind: KINDS[head[0] - 1], offset, length, context });
+    const kind = KINDS[head[0] - 1];
+    frames.push({ kind, offset, length, context });
     isWhole = head[1] === 1;
+    // Pages are not unsealed when a file is opened. It is the records after them that vouch for them.
+    if (isWhole && kind === 'page') throw damagedError(path, 'a save in it has been altered');
     if (isWhole) firstSaveFrames ||= frames.length;
   }
   return { frames, tail, firstSaveFrames };

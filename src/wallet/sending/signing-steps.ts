@@ -29,6 +29,12 @@ export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPl
   throw new CoinCyncError("The wallet's coins have changed since this payment was planned. Plan it again.");
 }
 
+/** Change and spend marks made for an earlier epoch would be seen by a view key that its owner has retired. */
+function checkEpochIs(state: WalletState, epoch: number): void {
+  if (state.epoch === epoch) return;
+  throw new CoinCyncError("The wallet's keys were rotated while this payment was being signed. Plan it again.");
+}
+
 /** Asks the node nothing unless the plans, which share one form, can be signed. */
 function begin(wallet: OnlineWallet, plans: readonly TransferPlan[], signer: Signer): Promise<CoverChooser<unknown>> {
   signer.checkCanSign(plans);
@@ -65,13 +71,13 @@ export async function askSigner<Answer extends Signed | Deferred>(
 const countInputs = (plans: readonly TransferPlan[]): number =>
   plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
 
-function lotsOf(plans: readonly TransferPlan[]): TransferPlan[][] {
+function lotsOf(plans: readonly TransferPlan[], lotInputs: number): TransferPlan[][] {
   const lots: TransferPlan[][] = [];
   let room = 0;
   for (const plan of plans) {
     if (plan.inputs.length > room) {
       lots.push([]);
-      room = LOT_INPUTS;
+      room = lotInputs;
     }
     lots[lots.length - 1].push(plan);
     room -= plan.inputs.length;
@@ -86,6 +92,7 @@ export async function* signedPayments(
   plans: readonly TransferPlan[],
   signer: Signer<Signed>,
   options: WorkOptions,
+  lotInputs: number = LOT_INPUTS,
 ): AsyncGenerator<SignedPayment> {
   const total = countInputs(plans);
   let before = 0;
@@ -93,11 +100,15 @@ export async function* signedPayments(
   const work = { signal: options.signal, onProgress };
   const wallet = onlineWalletOf(session, node, work);
   const choose = await begin(wallet, plans, signer);
-  for (const lot of lotsOf(plans)) {
+  const { epoch } = session.state;
+  for (const lot of lotsOf(plans, lotInputs)) {
+    // A request for a coin that has since been spent or moved would show the node which output is ours.
+    checkCoinsAreFree(session.state, lot);
     const request = await requestFor(wallet, lot, choose);
     const { transfers } = await session.turns.stepAside(() => signer.sign(request, work));
     // Others may have scanned new blocks meanwhile.
     checkCoinsAreFree(session.state, lot);
+    checkEpochIs(session.state, epoch);
     const coins = lot.map(({ inputs }) => inputs.map(({ publicKey }) => publicKey));
     const authorised = transfers.map(({ bytes }, i) => ({ bytes, coins: coins[i] }));
     const transactions = await methodOf(lot[0].form).complete(authorised, wallet);
