@@ -10,6 +10,8 @@ import { type ChainPosition, followChain, type SyncOptions } from '../scanning/s
 import { unconfirmedPayments } from '../state/balance.js';
 
 const SAVE_INTERVAL_MS = 10_000;
+/** A save is in memory whole, so a scan saves sooner once this many coins have changed. */
+const MOST_UNSAVED_COINS = 10_000;
 
 export interface SyncReport extends ChainPosition, ReversalNews {
   /** False while the node is catching up with its peers or with this wallet, and so cannot judge a payment. */
@@ -36,7 +38,8 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
     const nodeWarnings = warningsOf(info);
     const position = await followChain(session.ledger, node, options, async () => {
       session.hasUnsavedChanges = true;
-      if (performance.now() - savedAt < SAVE_INTERVAL_MS) return;
+      const hasRoom = session.state.tables.coins.unsaved.size < MOST_UNSAVED_COINS;
+      if (hasRoom && performance.now() - savedAt < SAVE_INTERVAL_MS) return;
       await session.save();
       savedAt = performance.now();
     });
