@@ -20,7 +20,7 @@ async function releaseDirectory(prefixes: string[]) {
 }
 
 test('its proofs still hold, and the payments in its mempool are mined', async () => {
-  const { client, url, run, path } = await releaseDirectory(['regtest/chain', 'regtest/mempool', 'proofs']);
+  const { client, url, path } = await releaseDirectory(['regtest/chain', 'regtest/mempool', 'proofs']);
   for (const proof of ['payment', 'disclosure', 'reserve', 'message']) {
     const flags = ['--file', path(`proofs/${proof}.json`), '--challenge', 'order 7', '--node', url];
     const { stdout } = await runBinary([

@@ -1,6 +1,6 @@
 // Fuzzes the addon's entry points, in a process that is free to crash. Prints a tally for each target as JSON.
 // Arguments: a file for the case in hand, the seed, a number of cases, and how many RandomX caches to fill.
-/* global Buffer, structuredClone */
+/* global structuredClone */
 import assert from 'node:assert/strict';
 import { openSync, writeSync } from 'node:fs';
 import { loadNativeBackend } from '../../dist/src/crypto/native-backend.js';

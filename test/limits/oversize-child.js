@@ -1,6 +1,6 @@
 // Offers the product far more than each limit, in a process with a small heap. Prints each refusal, and the peak of
 // resident memory after it. Its argument is an empty directory.
-/* global Buffer, queueMicrotask */
+/* global queueMicrotask */
 import { once } from 'node:events';
 import { truncateSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
