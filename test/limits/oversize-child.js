@@ -110,8 +110,8 @@ await offer('long text: address', () => decodeAddress(`rCYNC${'2'.repeat(10 * MI
 await offer('long text: URI', () => parseUri(`coincync:${'%'.repeat(10 * MIB)}`, network));
 
 const lying = (zeros, length) => Buffer.alloc(length).fill(0xff, zeros, zeros + 4);
-await offer('false count: transaction', () => decodeTransfer(lying(2, 500_000)));
-await offer('false count: block', () => decodeBlock(lying(287, 2 * MIB)));
+await offer('false count: transaction', () => decodeTransfer(lying(2, 500_000).fill(1, 0, 1)));
+await offer('false count: block', () => decodeBlock(lying(287, 2 * MIB).fill(1, 291, 292)));
 await offer('false count: mempool page', () => decodeScanTransactions(lying(0, 8 * MIB)));
 await offer('false count: scan batch', () => decodeScanBlocks(lying(0, 8 * MIB)));
 await offer('large scan batch', () => decodeScanTransactions(lying(0, 32 * MIB)));
