@@ -4,7 +4,9 @@ import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import type { Network } from '../../src/protocol/network.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { sumOf } from '../../src/wallet/state/balance.js';
-import type { Review } from '../../src/wallet/cold/review.js';
+import type { Review, ReviewedTransaction } from '../../src/wallet/cold/review.js';
+import { describeChange } from '../../src/wallet/cold/sign.js';
+import { methodOf } from '../../src/wallet/spend-methods.js';
 import type { UnsignedRecord } from '../../src/wallet/state/cold.js';
 import { coinsOf } from '../../src/wallet/cold/unsigned.js';
 import { card, paint, table } from '../terminal/output.js';
@@ -40,8 +42,10 @@ export function reviewWarnings({
   isChangeHidden,
   signedBefore,
   exposed,
+  changed,
 }: Review): string[] {
   const hasLock = transactions.some(({ payments }) => payments.some(({ lockHeight }) => lockHeight !== undefined));
+  const changes = Map.groupBy(changed, describeChange);
   return [
     isFeeOutsize && `The fee, ${formatCync(fee)}, is unusually large.`,
     hasLock && "A locked amount cannot be spent before its block. Compare that number with the chain's height.",
@@ -49,14 +53,31 @@ export function reviewWarnings({
     signedBefore.length > 0 &&
       `This wallet has signed ${formatCount(signedBefore.length)} of these coins before. A coin is spent only once.`,
     exposed.length > 0 && `The ring is unrelated to the earlier one for ${plural(exposed.length, 'coin')}.`,
+    ...[...changes].map(
+      ([change, coins]) =>
+        `This wallet signed ${plural(coins.length, 'coin')} before with ${change}. ` +
+        'Whoever saw both payments would know that a coin lies in the overlap, which may expose it.',
+    ),
   ].filter((warning) => warning !== false);
 }
 
-/** `txids` is empty for a dry run. */
-export function reviewJson(review: Review, txids: readonly string[], network: Network): object {
+const isTxidFinal = ({ form }: ReviewedTransaction): boolean => methodOf(form).cold.isTxidFinal;
+
+/** `names` is what `signUnsigned` gave. */
+export function signedLines({ transactions }: Review, names: readonly string[]): string[] {
+  const lines = names.map((name, i) =>
+    isTxidFinal(transactions[i]) ? `Signed ${name}` : `Signed, with signing hash ${name}`,
+  );
+  if (transactions.every(isTxidFinal)) return lines;
+  return [...lines, 'The txid comes from "wallet submit". "wallet prove --offline" takes the signing hash.'];
+}
+
+/** `names` is empty for a dry run. */
+export function reviewJson(review: Review, names: readonly string[], network: Network): object {
   const { id, amount, fee, change, changeEpoch } = review;
   const transactions = review.transactions.map((each, i) => ({
-    txid: txids.at(i) ?? null,
+    txid: isTxidFinal(each) ? (names.at(i) ?? null) : null,
+    ...(!isTxidFinal(each) && { signing_hash: names.at(i) ?? null }),
     fee: each.fee,
     change: each.change.amount,
     priority: each.priority,
@@ -68,8 +89,18 @@ export function reviewJson(review: Review, txids: readonly string[], network: Ne
       lock_height: lockHeight ?? null,
     })),
   }));
-  const [{ txid }] = transactions;
-  return { id, txid, amount, fee, change, change_epoch: changeEpoch, warnings: reviewWarnings(review), transactions };
+  const [{ txid, signing_hash }] = transactions;
+  return {
+    id,
+    txid,
+    signing_hash,
+    amount,
+    fee,
+    change,
+    change_epoch: changeEpoch,
+    warnings: reviewWarnings(review),
+    transactions,
+  };
 }
 
 const recipientsOf = (record: UnsignedRecord): UnsignedRecord['transactions'][number]['recipients'] =>

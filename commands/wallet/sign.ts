@@ -17,6 +17,9 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     out: pathFlag({ description: 'A new file for the signed payment. Needed unless --dry-run' }),
     'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
     'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),
+    'allow-new-windows': Flags.boolean({
+      description: 'With --yes: sign a coin again in another window, or in a window after a ring',
+    }),
     ...longLockFlags,
     'dry-run': Flags.boolean({ description: 'Check and show the payment, and sign nothing' }),
     yes: Flags.boolean({ char: 'y', description: 'Sign without asking' }),
@@ -28,7 +31,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     const { readUnsignedFile } = await import('../../src/wallet/cold/files.js');
     const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
     const { checkConsent, longLockOf, signUnsigned } = await import('../../src/wallet/cold/sign.js');
-    const { reviewCard, reviewJson, reviewWarnings } = await import('../../cli/wallet/cold-text.js');
+    const { reviewCard, reviewJson, reviewWarnings, signedLines } = await import('../../cli/wallet/cold-text.js');
     const { network } = this;
     const { yes, 'dry-run': isDryRun, 'max-fee': typedFee, 'allow-new-rings': allowsNewCovers } = this.flags;
     const allowsLongLock = this.flags['allow-long-lock'];
@@ -49,15 +52,20 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
         if (longLock !== undefined) warn(longLock);
         return this.print(reviewJson(review, [], network), `${summary}\n\nA dry run: nothing was signed.`);
       }
-      // Someone who is asked has just been warned of an outsize fee. A script has not.
-      const consent = { maxFee: maxFee ?? (yes ? undefined : review.fee), allowsNewCovers, allowsLongLock };
+      // Someone who is asked has just been warned of an outsize fee or a changed window. A script has not.
+      const consent = {
+        maxFee: maxFee ?? (yes ? undefined : review.fee),
+        allowsNewCovers,
+        allowsChangedCovers: !yes || this.flags['allow-new-windows'],
+        allowsLongLock,
+      };
       await wallet.use((session) => checkConsent(session, review, consent));
       if (!yes && !(await confirm('Sign it?'))) throw new CoinCyncError('Nothing was signed.');
-      const txids = await wallet.use((session) => signUnsigned(session, file, { path, ...consent }));
+      const names = await wallet.use((session) => signUnsigned(session, file, { path, ...consent }));
       this.print(
-        { ...reviewJson(review, txids, network), file: path },
+        { ...reviewJson(review, names, network), file: path },
         [
-          ...txids.map((txid) => `Signed ${txid}`),
+          ...signedLines(review, names),
           `Wrote ${path}. Next, in the view-only wallet: coincync wallet submit --file FILE`,
         ].join('\n'),
       );

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
+import { ELEMENT_BYTES } from '../../crypto/packed.js';
 import { MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
@@ -15,7 +16,8 @@ import { type CoverFields, SPEND_METHODS } from '../spend-methods.js';
 import { hexOf, key } from '../spending/file-fields.js';
 import { kind } from '../state/fields.js';
 
-const VERSION = 1;
+/** The newest. A file with only rings and coins of version 1 says 1, so that older programs still read it. */
+const VERSION = 2;
 const CHECKSUM_BYTES = 8;
 export const ID_BYTES = 8;
 export const MAX_FILE_TRANSACTIONS = 1000;
@@ -31,6 +33,8 @@ const bareCoin = z.strictObject({
   amount: u64,
   kind,
   subaddress: u32,
+  /** Of the transaction that made the coin, if not 1. */
+  version: z.literal(2).optional(),
 });
 
 /** A coin, with the fields of one method's cover. */
@@ -62,7 +66,8 @@ const unsignedPayment = z.strictObject({
 const signedTransaction = z.strictObject({
   /** One for each recipient, in order. */
   openings: z.array(z.strictObject({ output_index: natural, salt: hexOf(SALT_BYTES) })).max(MAX_RECIPIENTS),
-  bytes: hexOf(1, MAX_TRANSACTION_BYTES),
+  /** Version 2 has a scalar for each input after the transaction. */
+  bytes: hexOf(1, MAX_TRANSACTION_BYTES + MAX_INPUTS * ELEMENT_BYTES),
 });
 
 const signedPayment = z.strictObject({
@@ -92,8 +97,9 @@ const checksumOf = (encoded: unknown): string =>
 const escaped = (json: string): string =>
   json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-function write(path: string, format: Format, network: Network, payment: unknown): Promise<void> {
-  const content = { format, version: VERSION, network: network.name, checksum: checksumOf(payment), payment };
+function write(path: string, format: Format, isOld: boolean, network: Network, payment: unknown): Promise<void> {
+  const version = isOld ? 1 : VERSION;
+  const content = { format, version, network: network.name, checksum: checksumOf(payment), payment };
   return writeFileAtomically(path, `${escaped(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
 }
 
@@ -134,11 +140,17 @@ export function checkFileLimits(transactions: readonly { inputs: readonly unknow
   );
 }
 
+const hasOnlyOldInputs = ({ transactions }: UnsignedFile): boolean =>
+  transactions.every(({ inputs }) => inputs.every((input) => 'ring' in input && input.version === undefined));
+
+const hasOnlyOldTransfers = ({ transactions }: SignedFile): boolean =>
+  transactions.every(({ bytes }) => bytes.startsWith('01'));
+
 export const writeUnsignedFile = (path: string, file: UnsignedFile, network: Network): Promise<void> =>
-  write(path, 'coincync-unsigned-payment', network, unsignedPayment.encode(file));
+  write(path, 'coincync-unsigned-payment', hasOnlyOldInputs(file), network, unsignedPayment.encode(file));
 
 export const writeSignedFile = (path: string, file: SignedFile, network: Network): Promise<void> =>
-  write(path, 'coincync-signed-payment', network, signedPayment.encode(file));
+  write(path, 'coincync-signed-payment', hasOnlyOldTransfers(file), network, signedPayment.encode(file));
 
 export const readUnsignedFile = (path: string, network: Network): Promise<UnsignedFile> =>
   read(path, 'coincync-unsigned-payment', network, unsignedPayment);

@@ -10,8 +10,8 @@ import type { Keyring } from '../keys/keyring.js';
 import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
 import { shortName } from '../records/outputs.js';
 import type { CoinToSpend, TransferToSign } from '../signing/signer.js';
-import { SPEND_METHODS } from '../spend-methods.js';
-import type { CoverComparison } from '../spending/method.js';
+import { methodOf, SPEND_METHODS } from '../spend-methods.js';
+import type { CoverComparison } from '../spending/cold-parts.js';
 import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { WalletState } from '../state/state.js';
@@ -25,9 +25,15 @@ const SMALL_FEE = 100_000_000_000n;
 type FileTransaction = UnsignedFile['transactions'][number];
 type FileInput = FileTransaction['inputs'][number];
 
+interface Comparison extends CoverComparison {
+  wasSigned: boolean;
+  /** What the coin's cover was called, if it was signed before only by another method. */
+  movedFrom: string | undefined;
+}
+
 export interface ReviewedTransaction extends TransferToSign, Pick<TransferPlan, 'priority'> {
   /** One for each input. */
-  comparisons: CoverComparison[];
+  comparisons: Comparison[];
 }
 
 export interface Review {
@@ -43,6 +49,8 @@ export interface Review {
   /** The public keys of coins that were signed before, and of those among them whose covers are now unrelated. */
   signedBefore: string[];
   exposed: string[];
+  /** Coins that now hide in another way, as the rules can force them to. `from` and `to` are "ring" or "window". */
+  changed: { coin: string; from: string; to: string }[];
 }
 
 export function refuseToSign(cause: string): never {
@@ -52,10 +60,12 @@ export function refuseToSign(cause: string): never {
 const nameOfCoin = (publicKey: string): string => `coin ${shortName(publicKey)}`;
 
 function checkedCoin(keyring: Keyring, input: FileInput, epoch: number): CoinToSpend {
-  const { public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress } = input;
-  const coin = { publicKey, sharedSecret, amount, kind, subaddress, epoch };
+  const { public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress, version } = input;
+  const coin = { publicKey, sharedSecret, amount, kind, subaddress, epoch, version };
   if (ownsCoin(keyring, coin)) return coin;
-  return refuseToSign(`${nameOfCoin(publicKey)} does not belong to this wallet in the key epoch that the file names`);
+  // The key of a version 2 coin follows from its amount too.
+  const terms = version === undefined ? 'in the key epoch' : 'with the amount and in the key epoch';
+  return refuseToSign(`${nameOfCoin(publicKey)} does not belong to this wallet ${terms} that the file names`);
 }
 
 function checkedCovers(
@@ -73,11 +83,12 @@ function checkedCovers(
     commitment: commit(input.amount, blindingOf(fromHex(input.shared_secret), input.kind)),
   }));
   const { form, covers } = cold.read(unchecked, refuseToSign);
-  return {
-    form,
-    covers,
-    comparisons: unchecked.map((input, i) => cold.compare(input, covers[i], state, refuseToSign)),
-  };
+  const comparisons = unchecked.map((input, i): Comparison => {
+    const used = SPEND_METHODS.map((each) => each.cold).filter((each) => each.hasCovered(input, state, refuseToSign));
+    const movedFrom = used.includes(cold) ? undefined : used.at(0)?.noun;
+    return { ...cold.compare(input, covers[i], state), wasSigned: used.length > 0, movedFrom };
+  });
+  return { form, covers, comparisons };
 }
 
 function reviewTransaction(
@@ -113,15 +124,20 @@ function reviewTransaction(
   };
 }
 
-function findRepeats(transactions: readonly ReviewedTransaction[]): Pick<Review, 'signedBefore' | 'exposed'> {
-  const found: ReturnType<typeof findRepeats> = { signedBefore: [], exposed: [] };
+function findRepeats(
+  transactions: readonly ReviewedTransaction[],
+): Pick<Review, 'signedBefore' | 'exposed' | 'changed'> {
+  const found: ReturnType<typeof findRepeats> = { signedBefore: [], exposed: [], changed: [] };
   const seen = new Set<string>();
-  for (const { inputs, comparisons } of transactions) {
+  for (const { form, inputs, comparisons } of transactions) {
+    const { noun } = methodOf(form).cold;
     inputs.forEach(({ publicKey: coin }, i) => {
       if (seen.has(coin)) refuseToSign(`the file spends ${nameOfCoin(coin)} twice`);
       seen.add(coin);
-      if (comparisons[i].wasSigned) found.signedBefore.push(coin);
-      if (comparisons[i].isExposed) found.exposed.push(coin);
+      const { wasSigned, isExposed, isChanged, movedFrom } = comparisons[i];
+      if (wasSigned) found.signedBefore.push(coin);
+      if (isExposed) found.exposed.push(coin);
+      if (isChanged || movedFrom) found.changed.push({ coin, from: movedFrom ?? noun, to: noun });
     });
   }
   return found;

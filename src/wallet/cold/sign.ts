@@ -10,6 +10,7 @@ import { shortName } from '../records/outputs.js';
 import type { WalletSession } from '../session.js';
 import { KeySigner } from '../signing/key-signer.js';
 import type { Signed, SignedTransfer, Signer, TransferToSign } from '../signing/signer.js';
+import { methodOf } from '../spend-methods.js';
 import type { SignedRecord } from '../state/cold.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
 import { refuseToSign, type Review, reviewUnsigned } from './review.js';
@@ -19,6 +20,8 @@ export interface Consent extends LockConsent {
   maxFee?: bigint | undefined;
   /** The owner knows that the earlier signatures of these coins were never broadcast. */
   allowsNewCovers?: boolean | undefined;
+  /** The owner has been warned that coins hide in another window than before, or have moved between ring and window. */
+  allowsChangedCovers?: boolean | undefined;
 }
 
 /** A signer sees no chain, so it reckons the height from its clock, unless it has once scanned further. */
@@ -32,9 +35,12 @@ export function longLockOf({ state, network, clock }: WalletSession, { transacti
   );
 }
 
+export const describeChange = ({ from, to }: Review['changed'][number]): string =>
+  from === to ? `another ${to}` : `a ${from} in place of a ${to}`;
+
 export function checkConsent(session: WalletSession, review: Review, consent: Consent): void {
-  const { fee, isFeeOutsize, exposed } = review;
-  const { maxFee, allowsNewCovers, allowsLongLock } = consent;
+  const { fee, isFeeOutsize, exposed, changed } = review;
+  const { maxFee, allowsNewCovers, allowsChangedCovers, allowsLongLock } = consent;
   const longLock = allowsLongLock ? undefined : longLockOf(session, review);
   if (longLock !== undefined) {
     throw new CoinCyncError(`${longLock} Nothing was signed. If over ten years is meant, add --allow-long-lock.`);
@@ -52,14 +58,38 @@ export function checkConsent(session: WalletSession, review: Review, consent: Co
         'add --allow-new-rings',
     );
   }
+  if (changed.length > 0 && !allowsChangedCovers) {
+    refuseToSign(
+      `coin ${shortName(changed[0].coin)} was signed before with ${describeChange(changed[0])}. Whoever saw both ` +
+        'would know that it lies in their overlap. If the rules no longer allow the earlier one, or that payment was ' +
+        'never broadcast, add --allow-new-windows',
+    );
+  }
 }
 
-function recordOf({ inputs }: TransferToSign, { id, recipients, firstInput }: SignedTransfer): SignedRecord {
-  const [{ sharedSecret, epoch, subaddress }] = inputs.filter(({ publicKey }) => publicKey === firstInput.coin);
-  return { txid: toHex(id), recipients, firstInput: { ...firstInput.claim, sharedSecret, epoch, subaddress } };
+function recordOf({ form, inputs }: TransferToSign, signed: SignedTransfer): SignedRecord {
+  const { id, bytes, recipients } = signed;
+  const { coin, claim } = signed.firstInput;
+  const [{ sharedSecret, epoch, subaddress, version, amount, kind }] = inputs.filter((each) => each.publicKey === coin);
+  const firstInput = {
+    ...claim,
+    sharedSecret,
+    epoch,
+    subaddress,
+    ...(version === 2 && { bound: { version, amount, kind } }),
+  };
+  const { cold } = methodOf(form);
+  if (cold.isTxidFinal) return { txid: toHex(id), recipients, firstInput };
+  const [change] = cold
+    .draftOf(bytes)
+    .outputs.filter((_, i) => recipients.every(({ outputIndex }) => outputIndex !== i));
+  return { signingHash: toHex(id), changeKey: toHex(change.stealthAddress), recipients, firstInput };
 }
 
-/** Gives the txids. The covers and the payments are remembered before any signature leaves. */
+/**
+ * Gives each transaction's txid or, if that is not final, its signing hash. The covers and the payments are remembered
+ * before any signature leaves.
+ */
 export async function signUnsigned(
   session: WalletSession,
   file: UnsignedFile,

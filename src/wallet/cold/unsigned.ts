@@ -58,18 +58,19 @@ function isSettled(state: WalletState, { id }: UnsignedRecord): boolean {
 
 function inputsOf({ form, inputs, covers }: TransferToSign): UnsignedFile['transactions'][number]['inputs'] {
   const { cold } = methodOf(form);
-  return inputs.map(({ publicKey, sharedSecret, amount, kind, subaddress }, i) => ({
+  return inputs.map(({ publicKey, sharedSecret, amount, kind, subaddress, version }, i) => ({
     public_key: publicKey,
     shared_secret: sharedSecret,
     amount,
     kind,
     subaddress,
+    version: version === 2 ? version : undefined,
     ...(cold.write(covers[i]) as CoverFields),
   }));
 }
 
 function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransaction {
-  const { form, inputs, covers, payments, fee, change, retries, isSweep } = transfer;
+  const { form, inputs, covers, payments, fee, change, retries, isSweep, partOf } = transfer;
   return {
     inputs: inputs.map((coin) => coin.publicKey),
     rings: covers.map((cover) => methodOf(form).cold.nameOf(cover)),
@@ -78,6 +79,7 @@ function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransac
     change: change.amount,
     retries,
     isSweep,
+    partOf,
   };
 }
 

@@ -4,9 +4,10 @@ import type { RingMember } from '../../crypto/clsag.js';
 import { blake3 } from '../../crypto/hash.js';
 import { areCanonicalPoints } from '../../crypto/point.js';
 import { CIP_002_RING_SIZE, RING_SIZE } from '../../protocol/rings/format.js';
+import { decodeTransaction } from '../../protocol/transaction.js';
 import { concatBytes, equalBytes, fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
 import { key } from '../spending/file-fields.js';
-import type { ColdCovers, Refusal, UncheckedInput } from '../spending/method.js';
+import type { ColdCovers, Refusal, UncheckedInput } from '../spending/cold-parts.js';
 import type { WalletState } from '../state/state.js';
 import { ringFormOf } from './forms.js';
 import { keptDecoysOf, type Ring } from './gather-rings.js';
@@ -53,6 +54,8 @@ function earlierMembers(state: WalletState, coin: string, realName: string): str
 }
 
 export const coldRings: ColdCovers<1, Ring, RingFields> = {
+  noun: 'ring',
+  isTxidFinal: true,
   fields,
 
   write: (ring) => ({
@@ -66,16 +69,22 @@ export const coldRings: ColdCovers<1, Ring, RingFields> = {
     return { form, covers: inputs.map((input) => checkedRing(input, refuse)) };
   },
 
+  hasCovered(input, state, refuse) {
+    const realName = nameOfMember(input);
+    const earlier = earlierMembers(state, toHex(input.publicKey), realName);
+    if (earlier?.includes(realName) === false) refuse(`${input.name} had another amount when it was last signed`);
+    return earlier !== undefined;
+  },
+
   // An observer intersects all the rings of a key image, so each is compared with what all before it have in common.
-  compare(input, ring, state, refuse) {
+  compare(input, ring, state) {
     const [coin, realName, names] = [toHex(input.publicKey), nameOfMember(input), ring.map(nameOfMember)];
     const earlier = earlierMembers(state, coin, realName);
     const common = names.filter((name) => earlier?.includes(name) ?? true);
-    if (!common.includes(realName)) refuse(`${input.name} had another amount when it was last signed`);
     const isExposed = common.length < LEAST_COMMON_MEMBERS;
     return {
-      wasSigned: earlier !== undefined,
       isExposed,
+      isChanged: false,
       remember: ({ signedRings }) => {
         signedRings[coin] = isExposed ? names : common;
       },
@@ -84,4 +93,5 @@ export const coldRings: ColdCovers<1, Ring, RingFields> = {
 
   nameOf: nameOfRing,
   namesIn: ({ inputs }) => inputs.map(({ ring }) => nameOfRing(ring)),
+  draftOf: decodeTransaction,
 };

@@ -6,7 +6,8 @@ import { ZERO_SCALAR } from '../../crypto/scalar.js';
 import type { ParsedTransaction } from '../../protocol/transaction.js';
 import { concatBytes, fromHex, toHex } from '../../support/bytes.js';
 import { hedged } from '../spending/hedged-random.js';
-import type { SenderClaim, SenderProofs } from '../spending/method.js';
+import type { SenderProofs } from '../spending/cold-parts.js';
+import type { RingClaim } from '../state/cold.js';
 
 /** With every commitment equal to the pseudo-output, CLSAG speaks of keys alone. */
 const statementOf = (digest: Uint8Array, keyImage: Point, publicKeys: readonly Point[]): RingStatement => ({
@@ -16,7 +17,7 @@ const statementOf = (digest: Uint8Array, keyImage: Point, publicKeys: readonly P
   pseudoOutput: G,
 });
 
-export function ringClaimOf({ inputs: [first] }: ParsedTransaction<1>, coin: string): SenderClaim {
+export function ringClaimOf({ inputs: [first] }: ParsedTransaction<1>, coin: string): RingClaim {
   const ring = first.ring.map(({ publicKey }) => toHex(publicKey));
   return { keyImage: toHex(first.keyImage), ring, position: ring.indexOf(coin) };
 }
@@ -26,7 +27,7 @@ export const ringSenderProofs: SenderProofs<1> = {
   isOwnClaim: (claim) => 'ring' in claim,
 
   // It has no spend mark.
-  sign(digest, claim, secret, random) {
+  sign(digest, claim: RingClaim, secret, random) {
     const [keyImage, publicKeys] = [fromHex(claim.keyImage), claim.ring.map((key) => fromHex(key))];
     const { c0, responses } = signRing(
       statementOf(digest, keyImage, publicKeys),
