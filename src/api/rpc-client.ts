@@ -47,7 +47,8 @@ export interface CallOptions {
   timeoutMs?: number;
 }
 
-type RoutedCall = CallOptions & Pick<RoutedRequest, 'circuit'>;
+/** Spelled out, so that the library's declarations need none of Node's. */
+type RoutedCall = CallOptions & { circuit?: string | undefined };
 
 interface Answer {
   status: number;

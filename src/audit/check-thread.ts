@@ -1,7 +1,6 @@
 import { on } from 'node:events';
-import { Worker } from 'node:worker_threads';
 import { CoinCyncError, messageOf } from '../support/errors.js';
-import { compiledModulePath } from '../support/package-files.js';
+import { startThread } from '../support/start-thread.js';
 import type { CheckOrder, CheckReports } from './check-worker.js';
 
 const BATCH_BLOCKS = 256;
@@ -25,7 +24,7 @@ export async function checkInThread<Check extends keyof CheckReports>(
   signal: AbortSignal,
 ): Promise<CheckReports[Check]> {
   signal.throwIfAborted();
-  const worker = new Worker(compiledModulePath('audit/check-worker'), { workerData: order });
+  const worker = startThread('audit/check-worker', { workerData: order });
   try {
     for await (const [message] of on(worker, 'message', { signal, close: ['exit'] })) {
       if (message !== 'more') return message as CheckReports[Check];

@@ -111,7 +111,13 @@ await offer('long text: URI', () => parseUri(`coincync:${'%'.repeat(10 * MIB)}`,
 
 const lying = (zeros, length) => Buffer.alloc(length).fill(0xff, zeros, zeros + 4);
 await offer('false count: transaction', () => decodeTransfer(lying(2, 500_000).fill(1, 0, 1)));
-await offer('false count: block', () => decodeBlock(lying(287, 2 * MIB).fill(1, 291, 292)));
+await offer('false count: block', () =>
+  decodeBlock(
+    lying(287, 2 * MIB)
+      .fill(1, 291, 292)
+      .fill(0xff, 293, 297),
+  ),
+);
 await offer('false count: mempool page', () => decodeScanTransactions(lying(0, 8 * MIB)));
 await offer('false count: scan batch', () => decodeScanBlocks(lying(0, 8 * MIB)));
 await offer('large scan batch', () => decodeScanTransactions(lying(0, 32 * MIB)));

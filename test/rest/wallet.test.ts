@@ -34,7 +34,7 @@ test('a wallet syncs and pays through the listener', async () => {
     hash: txid,
   });
   expect(await submit('00')).toMatchObject({ status: 422, json: { rule: expect.any(String) } });
-  expect(await deliver(remote, '00'.repeat(40_000))).toMatchObject({
+  expect(await deliver(remote, new Uint8Array(40_000))).toMatchObject({
     is: 'refused',
     reason: expect.stringContaining('65536 bytes'),
   });
@@ -66,5 +66,8 @@ test('the client waits out a 429, unless the wait is beyond reason', async () =>
   onTestFinished(() => (client.close(), limiter.close(), node.stop()));
   expect([await client.call('get_block_count', {}), told]).toEqual([1, [1]]);
   waits.push('86400');
-  expect(await deliver(client, '00')).toMatchObject({ is: 'refused', reason: expect.stringContaining('HTTP 429') });
+  expect(await deliver(client, new Uint8Array(1))).toMatchObject({
+    is: 'refused',
+    reason: expect.stringContaining('HTTP 429'),
+  });
 });

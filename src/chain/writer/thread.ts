@@ -1,8 +1,8 @@
 // One life of the writer's thread, as the main thread sees it.
 import { writeSync } from 'node:fs';
-import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import type { ChainLocation } from '../../storage/chain-store.js';
-import { compiledModulePath } from '../../support/package-files.js';
+import { startThread } from '../../support/start-thread.js';
 import type { Command, Reply } from './commands.js';
 import { WriteLatch } from './write-latch.js';
 
@@ -45,7 +45,7 @@ export class WriterThread {
     const { port1, port2 } = new MessageChannel();
     const workerData: WriterOrder = { location, port: port2, latchMemory: this.latch.memory };
     let cause: unknown = 'it ended with no reply';
-    this.worker = new Worker(compiledModulePath('chain/writer/worker'), { workerData, transferList: [port2] })
+    this.worker = startThread('chain/writer/worker', { workerData, transferList: [port2] })
       .on('error', (error) => (cause = error))
       .on('exit', () => {
         latches.delete(this.latch);

@@ -1,9 +1,9 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import type { MemoryHandle } from '../../randomx/engine.js';
 import { BoundedMap } from '../../support/bounded-map.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
-import { compiledModulePath } from '../../support/package-files.js';
+import { startThread } from '../../support/start-thread.js';
 import { type Random, randomBelow } from '../../support/random.js';
 import type { Order, Report, Search, Setup } from './hash-worker.js';
 import type { Job } from '../job.js';
@@ -104,7 +104,7 @@ export class HashThreads {
     const hashesAtStart = Atomics.load(slot.hashCount, 0);
     let cause = 'it was ended';
     const workerData: Setup = { hashCount: slot.hashCount, isLowPriority: this.options.isLowPriority ?? false };
-    slot.worker = new Worker(compiledModulePath('mining/miner/hash-worker'), { workerData })
+    slot.worker = startThread('mining/miner/hash-worker', { workerData })
       .on('message', (report: Report) => this.receive(slot, report))
       .on('error', (error) => (cause = messageOf(error)))
       .on('exit', () => {
