@@ -16,6 +16,13 @@ export interface Points {
 /** Pairs scalars with points. */
 export type Term = readonly [scalars: Scalars, points: Points];
 
+/** Entries `start` up to `end` of a result take the products from number `skip` on. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+  readonly skip: number;
+}
+
 export interface HashOperations {
   /** Cuts `messages` into `count` of equal length, and returns `outputLength` bytes of BLAKE3 for each. */
   blake3Each(messages: Uint8Array, count: number, outputLength: number): Uint8Array;
@@ -40,6 +47,11 @@ export interface ScalarOperations {
    * firsts[p] · Π factors[b][p], for the bits b that are set in i. Rows x, x², x⁴, … thus give the powers of x.
    */
   sumSubsetProducts(firsts: Scalars, factors: Scalars): Scalars;
+  /**
+   * `count` sums. `lefts` and `rights` are each cut into one equal part for each of the spans, which must be at least one.
+   * Where a span's right part has n scalars, its product number i·n + j is left[i]·right[j].
+   */
+  sumOuterProducts(count: number, lefts: Scalars, rights: Scalars, spans: readonly Span[]): Scalars;
 }
 
 export interface PointOperations {
@@ -49,6 +61,10 @@ export interface PointOperations {
   /** RFC 9496's element derivation, from each 64 bytes. */
   mapToPoints(uniform: Uint8Array): Points;
   slice(points: Points, start: number, end: number): Points;
+  /** The lists end to end, without their tables. */
+  join(lists: readonly Points[]): Points;
+  /** The entries at `indices`, which must be public, without their tables. */
+  pick(points: Points, indices: readonly number[]): Points;
   /** The same points, with tables that speed up the variable-time products. Worth it for long-lived points. */
   withTables(points: Points): Points;
   /** A list of one point, with tables that speed up every product. */
@@ -68,6 +84,8 @@ export interface PointOperations {
 
 export interface GroupBackend extends HashOperations, ScalarOperations, PointOperations {
   readonly name: 'native' | 'noble';
+  /** About how much memory a decoded point takes. */
+  readonly pointBytes: number;
   /** Which of its paths the addon takes. */
   readonly path?: 'ifma' | 'plain';
 }

@@ -1,6 +1,7 @@
 import { loadAddonPart } from '../support/addon.js';
-import type { GroupBackend, HashOperations, Points, ScalarOperations, Term } from './group.js';
-import { requireSlice } from './packed.js';
+import { concatBytes } from '../support/bytes.js';
+import type { GroupBackend, HashOperations, Points, ScalarOperations, Scalars, Span, Term } from './group.js';
+import { elementsOf, requireIndices, requireLengths, requireSlice, unpack } from './packed.js';
 
 /** The addon keeps no state: points and their tables live in byte arrays that JavaScript owns. */
 interface NativePoints extends Points {
@@ -12,10 +13,11 @@ interface NativePoints extends Points {
 /** Terms cross into the addon as scalars, coordinates, odd multiples and comb, one term after another. */
 type FlatTerms = Uint8Array[];
 
-interface Addon extends HashOperations, ScalarOperations {
+interface Addon extends HashOperations, Omit<ScalarOperations, 'sumOuterProducts'> {
   pointBytes: number;
   /** The functions that have a version in AVX-512 IFMA, on machines that run it. */
   lanes?: Partial<Addon>;
+  sumOuterProducts?(count: number, lefts: Scalars, rights: Scalars, spans: Uint8Array): Scalars;
   decode(encodings: Uint8Array, valid: Uint8Array): Uint8Array;
   encode(points: Uint8Array): Uint8Array;
   mapToPoints(uniform: Uint8Array): Uint8Array;
@@ -44,6 +46,45 @@ function flatten(terms: readonly Term[]): FlatTerms {
   return flat;
 }
 
+/** Spans cross into the addon as three 32-bit words each. */
+function packSpans(spans: readonly Span[]): Uint8Array {
+  const numbers = spans.flatMap(({ start, end, skip }) => [start, end, skip]);
+  requireIndices(2 ** 32, numbers);
+  return new Uint8Array(Uint32Array.from(numbers).buffer);
+}
+
+function pickEntries(entries: Uint8Array, entryBytes: number, indices: readonly number[]): Uint8Array {
+  requireIndices(entries.length / entryBytes, indices);
+  const words = entryBytes / 4;
+  const from = new Int32Array(entries.buffer, entries.byteOffset, entries.length / 4);
+  const picked = new Int32Array(indices.length * words);
+  let next = 0;
+  for (const index of indices) {
+    for (let word = index * words, end = word + words; word < end; word++) picked[next++] = from[word];
+  }
+  return new Uint8Array(picked.buffer);
+}
+
+/** For an addon that was built before it had `sumOuterProducts`. */
+function composeOuterProducts(
+  addon: Addon,
+  count: number,
+  lefts: Scalars,
+  rights: Scalars,
+  spans: readonly Span[],
+): Scalars {
+  requireLengths(spans.length > 0);
+  const [leftParts, rightParts] = [lefts, rights].map((all) => unpack(all, all.length / spans.length));
+  const sums = new Uint8Array(32 * count);
+  spans.forEach(({ start, end, skip }, k) => {
+    const rows = unpack(leftParts[k]).slice(0, Math.ceil((32 * (skip + end - start)) / rightParts[k].length));
+    const products = concatBytes(rows.map((left) => addon.multiply(left, rightParts[k])));
+    const own = elementsOf(sums, start, end);
+    own.set(addon.add(own, elementsOf(products, skip, skip + end - start)));
+  });
+  return sums;
+}
+
 /** Undefined where the addon was not built. `plain` keeps to the portable C on any machine. */
 export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupBackend | undefined {
   const plain = loadAddonPart('group') as Addon | undefined;
@@ -66,6 +107,9 @@ export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupB
     ...addon,
     name: 'native',
     path: lanes ? 'ifma' : 'plain',
+    sumOuterProducts: (count, lefts, rights, spans) =>
+      addon.sumOuterProducts?.(count, lefts, rights, packSpans(spans)) ??
+      composeOuterProducts(addon, count, lefts, rights, spans),
     decode(encodings) {
       const valid = new Uint8Array(encodings.length >>> 5);
       return { points: wrap(addon.decode(encodings, valid)), valid };
@@ -79,6 +123,8 @@ export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupB
         bytes.subarray((bytes.length / count) * start, (bytes.length / count) * end);
       return wrap(cut(coordinates), cut(oddMultiples));
     },
+    join: (lists) => wrap(concatBytes(lists.map(unwrap))),
+    pick: (points, indices) => wrap(pickEntries(unwrap(points), addon.pointBytes, indices)),
     withTables: (points) => wrap(unwrap(points), addon.oddMultiples(unwrap(points))),
     asFixedBase: (point) => wrap(unwrap(point), addon.oddMultiples(unwrap(point)), addon.comb(unwrap(point))),
     negateEach: (points) => wrap(addon.negateEach(unwrap(points))),

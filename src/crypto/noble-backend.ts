@@ -1,12 +1,12 @@
-import { mulAddUnsafe } from '@noble/curves/abstract/curve.js';
+import { mulAddUnsafe, pippenger } from '@noble/curves/abstract/curve.js';
 import { FpInvertBatch } from '@noble/curves/abstract/modular.js';
 import { ristretto255, ristretto255_hasher } from '@noble/curves/ed25519.js';
 import { blake3 } from '@noble/hashes/blake3.js';
 import { keccakP } from '@noble/hashes/sha3.js';
 import { swap32IfBE } from '@noble/hashes/utils.js';
 import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes } from '../support/bytes.js';
-import type { GroupBackend, Points, Scalars, Term } from './group.js';
-import { ELEMENT_BYTES, pack, requireLengths, requireSlice, unpack } from './packed.js';
+import type { GroupBackend, Points, Scalars, Span, Term } from './group.js';
+import { ELEMENT_BYTES, pack, requireIndices, requireLengths, requireSlice, unpack } from './packed.js';
 
 const { Point } = ristretto255;
 const { Fn, ZERO } = Point;
@@ -52,6 +52,21 @@ function sumSubsetProducts(firstBytes: Scalars, factorBytes: Scalars): Scalars {
   return write(sums);
 }
 
+function sumOuterProducts(count: number, leftBytes: Scalars, rightBytes: Scalars, spans: readonly Span[]): Scalars {
+  const [lefts, rights] = [read(leftBytes), read(rightBytes)];
+  const [rows, width] = [lefts.length / spans.length, rights.length / spans.length];
+  requireLengths(Number.isInteger(rows) && Number.isInteger(width) && width > 0);
+  const sums = new Array<bigint>(count).fill(0n);
+  spans.forEach(({ start, end, skip }, k) => {
+    requireSlice(count, start, end);
+    requireSlice(rows * width, skip, skip + end - start);
+    for (let at = start, product = skip; at < end; at++, product++) {
+      sums[at] += lefts[k * rows + Math.floor(product / width)] * rights[k * width + (product % width)];
+    }
+  });
+  return write(sums);
+}
+
 function tryDecode(encoding: Uint8Array): Element | undefined {
   try {
     return Point.fromBytes(encoding);
@@ -65,16 +80,31 @@ function derive(uniform: Uint8Array): Element {
   return ristretto255_hasher.deriveToCurve(uniform);
 }
 
-/** noble's `multiply` is as regular as bigint allows, and refuses zero. */
-const addSecretProducts = (products: readonly Product[]): Element =>
-  products.reduce((sum, [scalar, element]) => (scalar === 0n ? sum : sum.add(element.multiply(scalar))), ZERO);
+/** From these many products on, Pippenger's buckets beat `multiply` by far, and beat `mulAddUnsafe`. */
+const LEAST_SECRET_FOR_BUCKETS = 64;
+const LEAST_PUBLIC_FOR_BUCKETS = 2048;
 
-const addPublicProducts = (products: readonly Product[]): Element =>
-  mulAddUnsafe(
+const addWith = (method: typeof pippenger | typeof mulAddUnsafe, products: readonly Product[]): Element =>
+  method(
     Point,
     products.map(([, element]) => element),
     products.map(([scalar]) => scalar),
   );
+
+/** `multiply` refuses zero, which must take as long as any other scalar. */
+function secretProduct([scalar, element]: Product): Element {
+  const product = element.multiply(scalar === 0n ? Fn.ORDER - 1n : scalar);
+  return scalar === 0n ? ZERO : product;
+}
+
+/** Either way the number of additions does not depend on the scalars, which is as regular as bigint allows. */
+const addSecretProducts = (products: readonly Product[]): Element =>
+  products.length < LEAST_SECRET_FOR_BUCKETS
+    ? products.reduce((sum, product) => sum.add(secretProduct(product)), ZERO)
+    : addWith(pippenger, products);
+
+const addPublicProducts = (products: readonly Product[]): Element =>
+  addWith(products.length < LEAST_PUBLIC_FOR_BUCKETS ? mulAddUnsafe : pippenger, products);
 
 function lanesOf(count: number, terms: readonly Term[]): Product[][] {
   const lists = terms.map(([scalars, points]) => [read(scalars), unwrap(points)] as const);
@@ -92,6 +122,8 @@ function productsOf(terms: readonly Term[]): Product[] {
 /** The fallback, and the oracle for the addon. It computes with bigint, so it cannot promise constant time. */
 export const nobleBackend: GroupBackend = {
   name: 'noble',
+  // Two objects and four bigints.
+  pointBytes: 320,
 
   blake3Each(messages, count, outputLength) {
     const size = count === 0 ? 0 : messages.length / count;
@@ -119,6 +151,7 @@ export const nobleBackend: GroupBackend = {
     return write(FpInvertBatch(Fn, values, true));
   },
   sumSubsetProducts,
+  sumOuterProducts,
 
   decode(encodings) {
     const decoded = unpack(encodings).map(tryDecode);
@@ -132,6 +165,11 @@ export const nobleBackend: GroupBackend = {
   slice(points, start, end) {
     requireSlice(points.count, start, end);
     return wrap(unwrap(points).slice(start, end));
+  },
+  join: (lists) => wrap(lists.flatMap(unwrap)),
+  pick(points, indices) {
+    requireIndices(points.count, indices);
+    return wrap(indices.map((index) => unwrap(points)[index]));
   },
   withTables: (points) => points,
   asFixedBase(point) {

@@ -13,6 +13,10 @@ export function requireSlice(count: number, start: number, end: number): void {
   requireLengths(Number.isInteger(start) && Number.isInteger(end) && 0 <= start && start <= end && end <= count);
 }
 
+export function requireIndices(count: number, indices: readonly number[]): void {
+  requireLengths(indices.every((index) => Number.isInteger(index) && index >= 0 && index < count));
+}
+
 export function pack(elements: readonly Uint8Array[]): Uint8Array {
   const packed = new Uint8Array(elements.length * ELEMENT_BYTES);
   elements.forEach((element, index) => {

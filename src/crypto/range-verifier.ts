@@ -5,6 +5,7 @@
 import { concatBytes, isAllZero } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
 import { group } from './backend.js';
+import { randomWeights } from './batch.js';
 import type { Scalars, Term } from './group.js';
 import { batchesBy, ELEMENT_BYTES, elementsOf, isElementSized, pack, unpack } from './packed.js';
 import { baseG, baseH, type Point } from './point.js';
@@ -34,7 +35,6 @@ interface Equation {
   ownPoints: Uint8Array;
 }
 
-const WEIGHT_BYTES = 16;
 const LARGEST_AMOUNT = scalarFromBigint(2n ** BigInt(AMOUNT_BITS) - 1n);
 /** 2, 2², 2⁴, …, 2³². */
 const SQUARES_OF_TWO = [1n, 2n, 4n, 8n, 16n, 32n].map((exponent) => scalarFromBigint(2n ** exponent));
@@ -55,17 +55,6 @@ export function readProof({ proof: bytes, commitments }: RangeClaim): ReadProof 
   if (all.some(isAllZero)) return undefined;
   const challenges = { y: all[0], z: all[1], rounds: all.slice(2, -1), e: all[all.length - 1] };
   return { ...proof, paddedCommitments, challenges };
-}
-
-/** 2¹²⁸ plus 128 random bits: never zero, and short, which halves the work on B. */
-function randomWeights(count: number, random: Random): Scalars {
-  const weights = new Uint8Array(count * ELEMENT_BYTES);
-  const drawn = random(count * WEIGHT_BYTES);
-  for (let i = 0; i < count; i++) {
-    weights.set(drawn.subarray(i * WEIGHT_BYTES, (i + 1) * WEIGHT_BYTES), i * ELEMENT_BYTES);
-    weights[i * ELEMENT_BYTES + WEIGHT_BYTES] = 1;
-  }
-  return weights;
 }
 
 /** The protocol's sum, negated so that the proofs' own points get positive scalars. */
