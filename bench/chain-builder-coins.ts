@@ -26,13 +26,13 @@ function openCoin(output: Output, place: OutputPlace, keys: EpochKeys, address: 
   const opened = openOutput(output, place, sharedPoint, address);
   if (!opened) return undefined;
   const { stealthAddress: publicKey, commitment } = output;
-  const secret = outputSecret(sharedSecretOf(sharedPoint, place), keys, 0);
+  const secret = outputSecret(sharedSecretOf(sharedPoint, place), keys, 0, { ...place, commitment });
   const { amount, blinding } = opened;
   return { publicKey, commitment, amount, blinding, secret, keyImage: keyImageOf(secret, publicKey) };
 }
 
 export function outputsOf({ header, transactions }: ParsedBlock, keys: EpochKeys, address: Address): ChainOutput[] {
-  return transactions.flatMap(({ inputs, outputs }) => {
+  return transactions.flatMap(({ version, inputs, outputs }) => {
     const kind = inputs.length === 0 ? 'coinbase' : 'transfer';
     const context = inputs.at(0)?.keyImage ?? coinbaseContext(header.height);
     return outputs.map((output, index) => {
@@ -41,7 +41,7 @@ export function outputsOf({ header, transactions }: ParsedBlock, keys: EpochKeys
         publicKey: output.stealthAddress,
         commitment: output.commitment,
         usableFrom: usableFrom(kind, header.height, output.lockHeight),
-        open: () => (coin ??= openCoin(output, { kind, context, index }, keys, address)),
+        open: () => (coin ??= openCoin(output, { version, kind, context, index }, keys, address)),
       };
     });
   });

@@ -7,12 +7,13 @@ import {
   type HeaderState,
   headerStateAt,
 } from '../src/consensus/header-state.js';
-import { ringForm } from '../src/consensus/rings/forms.js';
+import { ringForm, ringFormsUnder } from '../src/consensus/rings/forms.js';
 import { rulesAfter } from '../src/consensus/rules-in-force.js';
-import { advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
+import { activating, advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
 import type { RingMember } from '../src/crypto/clsag.js';
 import type { Address } from '../src/protocol/address.js';
 import { decodeBlock, joinBlock, merkleRoot, type ParsedBlock } from '../src/protocol/block.js';
+import type { CipId } from '../src/protocol/cips.js';
 import { makeCoinbase } from '../src/protocol/coinbase.js';
 import { BLOCK_SECONDS, COIN, MIN_FEE_PER_BYTE } from '../src/protocol/constants.js';
 import { genesisBlock } from '../src/protocol/genesis.js';
@@ -20,7 +21,9 @@ import { anchorOf, type Header } from '../src/protocol/header.js';
 import { deriveAddress, deriveEpochKeys, type EpochKeys } from '../src/protocol/keys.js';
 import { type Network, NETWORKS } from '../src/protocol/network.js';
 import type { Payment } from '../src/protocol/output.js';
-import { type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
+import { MemorySet } from '../src/protocol/spark/memory-set.js';
+import type { OutputSet } from '../src/protocol/spark/set.js';
+import { keyImagesOf, type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
 import { transferSize } from '../src/protocol/transfer-size.js';
 import { toHex } from '../src/support/bytes.js';
 import { type Random, randomBelow } from '../src/support/random.js';
@@ -34,6 +37,8 @@ export interface BuilderOptions {
   network?: Network;
   /** Regtest's fixed difficulty. Above 1, the caller finds each nonce: see `withNonce`. */
   difficulty?: bigint;
+  /** What block 1 starts with. */
+  activate?: readonly CipId[];
 }
 
 export interface BlockOptions {
@@ -85,17 +90,31 @@ export class ChainBuilder {
   readonly address: Address;
   random: Random;
   private links: Link[];
+  private memorySet: MemorySet | undefined;
+  private setHeight = 0;
   /** The stealth addresses of coins that a draft has used. */
   private drafted = new Set<string>();
 
   constructor(private readonly options: BuilderOptions = {}) {
-    const { seed = 'chain', network = NETWORKS.regtest, difficulty } = options;
+    const { seed = 'chain', network = NETWORKS.regtest, difficulty, activate = [] } = options;
     this.params = chainParams(network, difficulty);
     this.random = seededRandom(seed);
     this.keys = deriveEpochKeys(this.random(64), network, 0);
     this.address = deriveAddress(this.keys, 0);
     const block = genesisBlock(network);
-    this.links = [{ block, state: headerStateAt(block), totals: GENESIS_TOTALS, outputs: [] }];
+    this.links = [{ block, state: headerStateAt(block), totals: activating(GENESIS_TOTALS, activate), outputs: [] }];
+  }
+
+  /** A fork builds its own, when it is first asked. */
+  get set(): OutputSet {
+    this.memorySet ??= new MemorySet(this.blockAt(0).hash);
+    while (this.setHeight < this.height) this.memorySet.add(this.blockAt(++this.setHeight));
+    return this.memorySet;
+  }
+
+  /** Up to the tip. */
+  get totals(): ChainTotals {
+    return this.links[this.height].totals;
   }
 
   get height(): number {
@@ -137,7 +156,16 @@ export class ChainBuilder {
     const { state: parent, totals } = this.links[this.height];
     const { transfers = [], signalBits = 0, address = this.address } = options;
     const { timestamp = parent.timestamp + BLOCK_SECONDS } = options;
-    const order = { params: this.params, parent, totals, transfers, address, signalBits, now: timestamp };
+    const order = {
+      params: this.params,
+      parent,
+      totals,
+      set: this.set,
+      transfers,
+      address,
+      signalBits,
+      now: timestamp,
+    };
     const template = assembleBlock(order, this.random);
     if (!options.coinbase && !options.header) return template.withNonce(0n);
     const { height } = template.header;
@@ -145,7 +173,7 @@ export class ChainBuilder {
       { version: rulesAfter(totals).coinbaseVersion, height, address, payout: template.payout, signalBits },
       this.random,
     );
-    const coinbase = sealTransaction({ ...honest, ...options.coinbase?.(honest) });
+    const coinbase = sealTransaction({ ...honest, ...options.coinbase?.(honest) } as Transaction);
     const all = [coinbase, ...transfers];
     const header = {
       ...template.header,
@@ -190,8 +218,7 @@ export class ChainBuilder {
 
   /** The oldest coins that the next block may spend, and that no block and no draft has used. */
   coins(count: number): Coin[] {
-    const inputs = this.links.flatMap(({ block }) => block.transactions.flatMap((tx) => tx.inputs));
-    const spent = new Set(inputs.map(({ keyImage }) => toHex(keyImage)));
+    const spent = new Set(this.links.flatMap(({ block }) => keyImagesOf(block.transactions).map(toHex)));
     const coins: Coin[] = [];
     for (const output of this.usableOutputs()) {
       const coin = this.drafted.has(toHex(output.publicKey)) ? undefined : output.open();
@@ -203,7 +230,7 @@ export class ChainBuilder {
   /** A transfer for the next block, to alter before `sign`. */
   draft(options: PayOptions = {}): TransferDraft {
     const { inputs = 1, priority = 1, decoys = [], decoysUpTo } = options;
-    const { ringSize = rulesAfter(this.links[this.height].totals).spendForms[0].hidesAmong } = options;
+    const { ringSize = ringFormsUnder(this.totals.signalling)[0].hidesAmong } = options;
     const coins = typeof inputs === 'number' ? this.coins(inputs) : inputs;
     const sizes = coins.map((_, i) => (typeof ringSize === 'number' ? ringSize : ringSize[i]));
     const paid = (options.payments ?? [{}]).map((payment) => ({ address: this.address, amount: COIN, ...payment }));

@@ -134,14 +134,17 @@ export class RichChain {
 
   /** With no key image it stands for a coinbase, which the wallet does not recognise under this context. */
   private paymentOf(keyImages: Uint8Array[]): ScanTransaction {
-    const place = { kind: 'transfer', context: keyImages.at(0) ?? random(32), index: 0 } as const;
+    const place = { version: 1, kind: 'transfer', context: keyImages.at(0) ?? random(32), index: 0 } as const;
     const { output } = makeOutput({ address: this.keyring.addressOf(0, 1), amount: COIN }, place, random(SALT_BYTES));
     return { txid: random(32), fee: 0n, keyImages, outputs: [output], rings: undefined };
   }
 
   private addCoin(globalIndex: number, subaddress: number): void {
     const sharedSecret = random(32);
-    const secret = outputSecret(sharedSecret, this.keyring.keysOf(0), subaddress);
+    const secret = outputSecret(sharedSecret, this.keyring.keysOf(0), subaddress, {
+      version: 1,
+      commitment: new Uint8Array(),
+    });
     const [publicKey, amount] = [multiplyBase(secret), COIN + BigInt((globalIndex * 7919) % 10_007)];
     const height = Math.floor(globalIndex / OUTPUTS_PER_BLOCK) + 1;
     this.outputs.set(globalIndex, {

@@ -22,8 +22,11 @@ const STRANGERS = 1021;
 const COIN = 10n ** 12n;
 
 function outputTo(address: Address, context: Uint8Array): Output {
-  return makeOutput({ address, amount: COIN }, { kind: 'transfer', context, index: 0 }, secureRandom(SALT_BYTES))
-    .output;
+  return makeOutput(
+    { address, amount: COIN },
+    { version: 1, kind: 'transfer', context, index: 0 },
+    secureRandom(SALT_BYTES),
+  ).output;
 }
 
 export class StandInNode {

@@ -1,4 +1,5 @@
 // A full block from its bytes until it is on disk and the mempool has shed it. Regtest's proof of work costs nothing.
+import { formOf } from '../../src/protocol/transfer-size.js';
 import { cpSync } from 'node:fs';
 import { transfersOf } from '../../src/consensus/totals.js';
 import { decodeBlock, type ParsedBlock } from '../../src/protocol/block.js';
@@ -20,7 +21,7 @@ async function moneroMillisecondsFor(block: ParsedBlock): Promise<number> {
   const transfers = transfersOf(block);
   const ringOf8 = await moneroMilliseconds('test_sig_clsag<8, 2, 2>');
   const ringOf16 = await moneroMilliseconds('test_sig_clsag<16, 2, 2>');
-  const signatures = ringOf8 + ((ringOf16 - ringOf8) * (transfers[0].inputs[0].ring.length - 8)) / 8;
+  const signatures = ringOf8 + ((ringOf16 - ringOf8) * (formOf(transfers[0]).hidesAmong - 8)) / 8;
   const proof = (await moneroMilliseconds(`test_aggregated_bulletproof_plus<true, 2, 1, 1, 0, ${BATCH}>`)) / BATCH;
   return (transfers.length * (signatures + proof)) / BLOCK_THREADS;
 }

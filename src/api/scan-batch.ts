@@ -36,7 +36,7 @@ export function toScanTransaction(tx: ParsedTransaction, withRings: boolean): Sc
     fee: tx.fee,
     keyImages: tx.inputs.map(({ keyImage }) => keyImage),
     outputs: tx.outputs,
-    rings: withRings && tx.inputs.length > 0 ? scanRingsOf(tx) : undefined,
+    rings: withRings && tx.version === 1 && tx.inputs.length > 0 ? scanRingsOf(tx) : undefined,
   };
 }
 

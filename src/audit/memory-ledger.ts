@@ -2,18 +2,21 @@ import type { Ledger } from '../consensus/transfer-context.js';
 import type { Point } from '../crypto/point.js';
 import type { KernelBlock } from '../protocol/block.js';
 import { usableFrom } from '../protocol/maturity.js';
+import { MemorySet } from '../protocol/spark/memory-set.js';
 import type { OutputPair } from '../protocol/spending.js';
 import type { Random } from '../support/random.js';
 import { DigestTable } from './digest-table.js';
 
 const SALT_BYTES = 16;
 
-/** The audit's own record of outputs and key images, built from blocks alone. */
+/** The audit's own record of outputs, key images and the set, built from blocks alone. */
 export class MemoryLedger implements Ledger {
+  readonly set: MemorySet;
   private readonly outputs: DigestTable;
   private readonly keyImages: DigestTable;
 
-  constructor(random: Random) {
+  constructor(genesisHash: Uint8Array, random: Random) {
+    this.set = new MemorySet(genesisHash);
     this.outputs = new DigestTable(random(SALT_BYTES));
     this.keyImages = new DigestTable(random(SALT_BYTES));
   }
@@ -27,6 +30,7 @@ export class MemoryLedger implements Ledger {
   }
 
   add({ header: { height }, transactions }: KernelBlock): void {
+    this.set.add({ transactions });
     for (const [position, { inputs, outputs }] of transactions.entries()) {
       const kind = position === 0 ? 'coinbase' : 'transfer';
       for (const { keyImage } of inputs) this.keyImages.keepLeast([keyImage], height);

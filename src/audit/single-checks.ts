@@ -4,7 +4,7 @@ import { transfersOf } from '../consensus/totals.js';
 import { checkAmounts, checkPoints, findRangeFaults, findSpendFaults } from '../consensus/transfer-proofs.js';
 import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
 import { type RuleError, violationOf } from '../protocol/rule-error.js';
-import type { ParsedTransaction } from '../protocol/transaction.js';
+import { keyImagesOf, type ParsedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
 import type { BlockSource } from './block-source.js';
@@ -86,7 +86,7 @@ export async function findRepeatedKeyImages(blocks: BlockSource, random: Random)
   const report: KeyImageReport = { checked: 0, duplicates: 0, images: [] };
   for await (const bytes of blocks) {
     const { header, transactions } = decodeBlock(bytes);
-    for (const { keyImage } of transactions.flatMap(({ inputs }) => inputs)) {
+    for (const keyImage of keyImagesOf(transactions)) {
       report.checked++;
       if (seen.get([keyImage]) === undefined) seen.keepLeast([keyImage], header.height);
       // A view would keep its whole block in memory.

@@ -3,7 +3,7 @@ import { checkingBody, checkTxRoot } from '../consensus/block-rules.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
 import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
-import { rulesAfter } from '../consensus/rules-in-force.js';
+import { rulesAfter, rulesFor } from '../consensus/rules-in-force.js';
 import { advanceTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
@@ -177,7 +177,7 @@ export class Chain {
     const parentState = this.headerStateOf(parent);
     checkHeader(block, parentState, this.params, unixSeconds(this.clock));
     const totals = advanceTotals(parent.totals, block);
-    await inSlices(checkingBody(block, totals));
+    await inSlices(checkingBody(block, totals, rulesFor(header, parent.totals, this.params.network)));
     await this.work.check(block);
     this.writer.prepare();
     const isExtension = equalBytes(parent.hash, this.tip.hash);

@@ -3,13 +3,15 @@ import type { Address } from '../protocol/address.js';
 import { joinBlock, merkleRoot, totalFees } from '../protocol/block.js';
 import { makeCoinbase } from '../protocol/coinbase.js';
 import { type Header, newHeader } from '../protocol/header.js';
+import { kernelHash, kernelRootAfter } from '../protocol/kernel.js';
 import { targetFor } from '../protocol/pow.js';
-import type { ParsedTransaction } from '../protocol/transaction.js';
+import { headerSetRoot, type OutputSet } from '../protocol/spark/set.js';
+import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
 import type { Random } from '../support/random.js';
 import { blockMoney } from './emission.js';
 import { type ChainParams, type HeaderState, nextDifficulty } from './header-state.js';
 import { rulesAfter } from './rules-in-force.js';
-import { type ChainTotals, supplyCommitmentAt } from './totals.js';
+import { type ChainTotals, kernelsBefore, supplyCommitmentAt } from './totals.js';
 
 /** A header with no vote, the count of transactions, and a coinbase with no free bytes. */
 export const EMPTY_BLOCK_BYTES = 287 + 4 + 168;
@@ -19,6 +21,7 @@ export interface BlockOrder {
   parent: HeaderState;
   /** Up to the parent. */
   totals: ChainTotals;
+  set: OutputSet;
   /** The caller owes valid ones that fit, with fees that keep the payout below 2⁶⁴. */
   transfers: readonly Pick<ParsedTransaction, 'txid' | 'bytes' | 'fee'>[];
   address: Address;
@@ -38,10 +41,12 @@ export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate 
   const height = parent.height + 1;
   const size = transfers.reduce((sum, { bytes }) => sum + bytes.length, EMPTY_BLOCK_BYTES);
   const { payout, burned } = blockMoney(height, size, totalFees(transfers));
-  const coinbase = makeCoinbase(
-    { version: rulesAfter(totals).coinbaseVersion, height, address, payout, signalBits },
-    random,
-  );
+  const rules = rulesAfter(totals);
+  const coinbase = makeCoinbase({ version: rules.coinbaseVersion, height, address, payout, signalBits }, random);
+  const kernelRoot = (): Uint8Array => {
+    const kernels = [coinbase, ...transfers.map(({ bytes }) => decodeTransaction(bytes))];
+    return kernelRootAfter(kernelsBefore(totals, parent.hash), kernels.map(kernelHash));
+  };
   const transactions = [coinbase, ...transfers];
   const header = newHeader({
     networkMagic: params.network.magic,
@@ -52,6 +57,8 @@ export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate 
     target: targetFor(nextDifficulty(parent, params)),
     minerPublicKey: coinbase.outputs[0].stealthAddress,
     supplyCommitment: supplyCommitmentAt(height, totals.burned + burned),
+    ...(rules.hasSetRoot && { sparkSetRoot: headerSetRoot(order.set, height) }),
+    ...(rules.hasKernelRoot && { mwKernelRoot: kernelRoot() }),
   });
   const encoded = transactions.map(({ bytes }) => bytes);
   return { header, payout, withNonce: (nonce) => joinBlock({ ...header, nonce }, encoded) };

@@ -8,9 +8,12 @@ import type { Header } from '../protocol/header.js';
 import { demand } from '../protocol/rule-error.js';
 import { TX_TYPE } from '../protocol/transaction.js';
 import { equalBytes } from '../support/bytes.js';
-import { atOnce, eachOf, type Steps } from '../support/time-slices.js';
+import { eachOf, type Steps } from '../support/time-slices.js';
+import { checkKernelRoot, checkUnusedRoots } from './root-rules.js';
+import type { RulesInForce } from './rules-in-force.js';
+import { checkBlockSpread } from './set-proofs.js';
 import { type ChainTotals, moneyOf, supplyCommitmentAt, transfersOf } from './totals.js';
-import { checkDistinctKeyImages } from './transfer-context.js';
+import { checkDistinctKeyImages, checkVersionInForce } from './transfer-context.js';
 import { checkPoints, pointsOfOutput } from './transfer-proofs.js';
 import { checkOutputShape, checkTransferShape } from './transfer-shape.js';
 
@@ -35,6 +38,11 @@ function checkCoinbaseShape({ header, transactions }: ParsedBlock): void {
   checkPoints(pointsOfOutput(output));
 }
 
+export function checkCoinbaseVersion({ transactions }: KernelBlock, { coinbaseVersion }: RulesInForce): void {
+  demand(transactions.at(0)?.version === coinbaseVersion, 'coinbase', `its version is not ${coinbaseVersion}`);
+}
+
+/** All but its version, which depends on the chain. */
 export function checkCoinbase(block: ParsedBlock): void {
   checkCoinbaseShape(block);
   const { payout } = moneyOf(block);
@@ -59,12 +67,17 @@ export function checkSupplyCommitment(header: Header, totals: ChainTotals): void
 }
 
 /** Every rule of the body that needs neither the ledger nor a proof. `totals` include this block. */
-export function* checkingBody(block: ParsedBlock, totals: ChainTotals): Steps {
+export function* checkingBody(block: ParsedBlock, totals: ChainTotals, rules: RulesInForce): Steps {
   const transfers = transfersOf(block);
+  checkUnusedRoots(block.header, rules);
+  checkCoinbaseVersion(block, rules);
   checkCoinbase(block);
-  yield* eachOf(transfers, checkTransferShape);
+  yield* eachOf(transfers, (tx) => {
+    checkVersionInForce(tx, rules);
+    checkTransferShape(tx);
+  });
+  checkBlockSpread(transfers);
   checkDistinctKeyImages(transfers);
   checkSupplyCommitment(block.header, totals);
+  checkKernelRoot(block.header, totals, rules);
 }
-
-export const checkBody = (block: ParsedBlock, totals: ChainTotals): void => atOnce(checkingBody(block, totals));

@@ -3,7 +3,7 @@ import { anchorOf, type Header, HEADER_VERSION, RANDOMX_ALGORITHM } from '../pro
 import { type Network, networkWithMagic } from '../protocol/network.js';
 import { meetsTarget, targetFor } from '../protocol/pow.js';
 import { demand, RuleError } from '../protocol/rule-error.js';
-import { equalBytes, isAllZero, toHex } from '../support/bytes.js';
+import { equalBytes, toHex } from '../support/bytes.js';
 import { type ChainParams, type HashedHeader, type HeaderState, nextDifficulty } from './header-state.js';
 
 /** The block cannot be taken now and may be valid later, so this is held against neither its hash nor its sender. */
@@ -17,7 +17,6 @@ export function checkHeaderShape({ header, hash }: HashedHeader, network: Networ
   }
   demand(header.version === HEADER_VERSION, 'header', `the version is not ${HEADER_VERSION}`);
   demand(header.algorithm === RANDOMX_ALGORITHM, 'header', 'the algorithm is not RandomX');
-  demand(isAllZero(header.sparkSetRoot) && isAllZero(header.mwKernelRoot), 'header', 'a Phase 2 root is not zero');
   demand(equalBytes(header.anchor, anchorOf(header)), 'header', 'the anchor does not match the header');
   const checkpoint = network.checkpoints[header.height] as string | undefined;
   demand(checkpoint === undefined || checkpoint === toHex(hash), 'checkpoint', 'another block is fixed at this height');
@@ -48,7 +47,7 @@ export function checkTarget(header: Header, parent: HeaderState, params: ChainPa
   );
 }
 
-/** Every rule of a header but its proof of work. */
+/** Every rule of a header but its proof of work and its roots, which depend on the bodies before it. */
 export function checkHeader(hashed: HashedHeader, parent: HeaderState, params: ChainParams, now: number): void {
   checkHeaderShape(hashed, params.network);
   checkHeaderLink(hashed.header, parent);

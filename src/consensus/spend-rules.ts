@@ -1,7 +1,9 @@
 // What consensus asks of a way of spending. ways-of-spending.ts lists those that there are.
 import type { Point } from '../crypto/point.js';
 import type { Scalar } from '../crypto/scalar.js';
+import type { MembershipClaim } from '../crypto/spark/membership.js';
 import type { Rule, RuleError } from '../protocol/rule-error.js';
+import type { OutputSet } from '../protocol/spark/set.js';
 import type { OutputPair } from '../protocol/spending.js';
 import type { FormatOf, Input, Transaction, TxVersion, UnsignedTransaction } from '../protocol/transaction.js';
 import type { Random } from '../support/random.js';
@@ -12,6 +14,7 @@ export interface Ledger {
   /** The least `usableFrom` among the outputs with this key and commitment; undefined if there is none. */
   usableFrom: (output: OutputPair) => number | undefined;
   isSpent: (keyImage: Point) => boolean;
+  readonly set: OutputSet;
 }
 
 export interface TransferContext {
@@ -34,4 +37,8 @@ export interface SpendRules<V extends TxVersion> extends FormatOf<V> {
   elementsOf: (input: Input<V>) => { points: Point[]; scalars: Scalar[] };
   /** Verifies a batch's inputs. No verdict depends on another transfer. */
   findFaults: (transfers: readonly Transaction<V>[], random: Random) => (RuleError | undefined)[];
+  /** The proofs that `findFaults` leaves, since they need the set. */
+  setClaimsOf: (tx: Transaction<V>) => MembershipClaim[];
+  /** The different chunks of the set that those proofs are checked against. */
+  chunksOf: (tx: UnsignedTransaction<V>) => number[];
 }

@@ -43,5 +43,8 @@ export function makeTemplate(
     return bytes ? [{ txid: entry.txid, fee: entry.fee, bytes }] : [];
   });
   const { params, tipState: parent, tip } = chain;
-  return assembleBlock({ ...order, params, parent, totals: tip.totals, transfers }, random);
+  return assembleBlock(
+    { ...order, params, parent, totals: tip.totals, set: chain.store.ledger.set, transfers },
+    random,
+  );
 }

@@ -34,7 +34,7 @@ export function makeCoinbase(
   { version, height, address, payout, signalBits }: CoinbaseOrder,
   random: Random,
 ): ParsedTransaction {
-  const place = { kind: 'coinbase', context: coinbaseContext(height), index: 0 } as const;
+  const place = { version, kind: 'coinbase', context: coinbaseContext(height), index: 0 } as const;
   return sealTransaction({
     version,
     type: TX_TYPE.coinbase,

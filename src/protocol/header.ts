@@ -78,10 +78,11 @@ export function anchorOf(header: Header): Uint8Array {
   return taggedHash('anchor', encodeHeader({ ...header, anchor: new Uint8Array(32), nonce: 0n }));
 }
 
-type FixedField = 'version' | 'anchor' | 'algorithm' | 'nonce' | 'checkpointVote' | 'sparkSetRoot' | 'mwKernelRoot';
+type FixedField = 'version' | 'anchor' | 'algorithm' | 'nonce' | 'checkpointVote';
+type Root = 'sparkSetRoot' | 'mwKernelRoot';
 
-/** A header ready to be mined: nonce 0, no vote, and its anchor in place. */
-export function newHeader(fields: Omit<Header, FixedField>): Header {
+/** A header ready to be mined: nonce 0, no vote, zero for a root that is not given, and its anchor in place. */
+export function newHeader(fields: Omit<Header, FixedField | Root> & Partial<Pick<Header, Root>>): Header {
   const zero = new Uint8Array(32);
   const header: Header = {
     ...fields,
@@ -90,8 +91,8 @@ export function newHeader(fields: Omit<Header, FixedField>): Header {
     algorithm: RANDOMX_ALGORITHM,
     nonce: 0n,
     checkpointVote: undefined,
-    sparkSetRoot: zero,
-    mwKernelRoot: zero,
+    sparkSetRoot: fields.sparkSetRoot ?? zero,
+    mwKernelRoot: fields.mwKernelRoot ?? zero,
   };
   return { ...header, anchor: anchorOf(header) };
 }

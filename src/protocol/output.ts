@@ -9,12 +9,14 @@ import { UsageError } from '../support/errors.js';
 import type { Address } from './address.js';
 import { ENCRYPTED_AMOUNT_BYTES, MEMO_BYTES, type OutputKind } from './constants.js';
 import { type EpochKeys, subaddressOffset } from './keys.js';
-import type { Output } from './transaction.js';
+import type { Output, TxVersion } from './transaction.js';
 
 export const SALT_BYTES = 16;
 
 /** Where an output stands. Its keys are bound to this, so a copy elsewhere opens for nobody. */
 export interface OutputPlace {
+  /** That of the transaction which makes it. */
+  version: TxVersion;
   kind: OutputKind;
   /** A transfer's first key image, or `coinbaseContext(height)`. */
   context: Uint8Array;
@@ -70,7 +72,18 @@ export function sharedSecretOf(sharedPoint: Point, { context, index }: OutputPla
   return taggedHash('shared-secret', sharedPoint, context, u32Bytes(index));
 }
 
-const outputKeyOf = (sharedSecret: Uint8Array): Scalar => hashToScalar('output-key', sharedSecret);
+/** What an output's key depends on beside k. */
+export type KeyBinding = Pick<OutputPlace, 'version'> & Pick<Output, 'commitment'>;
+
+/** From version 2 on the key is bound to the commitment, so that no copy with another amount passes for the coin. */
+function outputKeyOf(sharedSecret: Uint8Array, { version, commitment }: KeyBinding): Scalar {
+  return version === 1
+    ? hashToScalar('output-key', sharedSecret)
+    : hashToScalar('bound-output-key', sharedSecret, commitment);
+}
+
+const keyOffsetOf = (sharedSecret: Uint8Array, version: TxVersion, commitment: Point): Point =>
+  multiplyBase(outputKeyOf(sharedSecret, { version, commitment }));
 
 export function blindingOf(sharedSecret: Uint8Array, kind: OutputKind): Scalar {
   return kind === 'coinbase' ? ONE_SCALAR : hashToScalar('blinding', sharedSecret);
@@ -112,10 +125,11 @@ export function makeOutput(
   const sharedPoint = multiply(txSecret, address.viewKey);
   const sharedSecret = sharedSecretOf(sharedPoint, place);
   const blinding = blindingOf(sharedSecret, place.kind);
+  const commitment = commit(amount, blinding);
   const output: Output = {
-    stealthAddress: sumPoints([multiplyBase(outputKeyOf(sharedSecret)), address.spendKey]),
+    stealthAddress: sumPoints([keyOffsetOf(sharedSecret, place.version, commitment), address.spendKey]),
     txPublicKey: txPublicKeyOf(txSecret, address),
-    commitment: commit(amount, blinding),
+    commitment,
     encryptedAmount: maskAmount(sharedSecret, concatBytes([u64Bytes(amount), salt])),
     viewTag: viewTagOf(sharedPoint, place),
     lockHeight,
@@ -125,8 +139,8 @@ export function makeOutput(
 }
 
 /** The D that this output would be paid to, for a wallet to look up among its own. Throws on an invalid point. */
-export function payeeSpendKey(output: Output, sharedSecret: Uint8Array): Point {
-  return sumPoints([output.stealthAddress], [multiplyBase(outputKeyOf(sharedSecret))]);
+export function payeeSpendKey(output: Output, sharedSecret: Uint8Array, version: TxVersion): Point {
+  return sumPoints([output.stealthAddress], [keyOffsetOf(sharedSecret, version, output.commitment)]);
 }
 
 /** The third test of ownership alone, which needs no address: the decrypted amount opens the commitment. */
@@ -153,7 +167,7 @@ export function openOutput(
 ): OpenedOutput | undefined {
   if (output.viewTag !== viewTagOf(sharedPoint, place)) return undefined;
   const sharedSecret = sharedSecretOf(sharedPoint, place);
-  const stealthAddress = sumPoints([multiplyBase(outputKeyOf(sharedSecret)), address.spendKey]);
+  const stealthAddress = sumPoints([keyOffsetOf(sharedSecret, place.version, output.commitment), address.spendKey]);
   if (!equalBytes(stealthAddress, output.stealthAddress)) return undefined;
 
   const opened = openAmount(output, place.kind, sharedSecret);
@@ -164,6 +178,15 @@ export function openOutput(
 }
 
 /** x, with x·G the stealth address. */
-export function outputSecret(sharedSecret: Uint8Array, keys: EpochKeys, subaddress: number): Scalar {
-  return addScalars(outputKeyOf(sharedSecret), keys.spendSecret, subaddressOffset(keys.viewSecret, subaddress));
+export function outputSecret(
+  sharedSecret: Uint8Array,
+  keys: EpochKeys,
+  subaddress: number,
+  binding: KeyBinding,
+): Scalar {
+  return addScalars(
+    outputKeyOf(sharedSecret, binding),
+    keys.spendSecret,
+    subaddressOffset(keys.viewSecret, subaddress),
+  );
 }

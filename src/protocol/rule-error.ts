@@ -1,6 +1,6 @@
 import { CoinCyncError } from '../support/errors.js';
 
-/** The codes of docs/protocol.md, section 9. */
+/** The codes of docs/protocol.md, section 9, and of docs/spark-protocol.md. */
 export type Rule =
   | 'encoding'
   | 'tx-shape'
@@ -18,6 +18,13 @@ export type Rule =
   | 'balance'
   | 'range-proof'
   | 'ring-signature'
+  | 'unknown-set'
+  | 'set-too-small'
+  | 'set-spread'
+  | 'ownership-proof'
+  | 'membership-proof'
+  | 'set-root'
+  | 'kernel-root'
   | 'network-magic'
   | 'block-size'
   | 'header'

@@ -8,9 +8,13 @@ export interface OutputPair {
   commitment: Point;
 }
 
+export const SPEND_MARK_BYTES = 16;
+
 /** What is left of an input when its proofs are cut. */
 export interface KernelInput {
   keyImage: Point;
+  /** Absent where the mark lies in a proof, and is cut with it. */
+  spendMark?: Uint8Array | undefined;
 }
 
 export interface Spend extends KernelInput {

@@ -4,16 +4,19 @@ import type { Point } from '../crypto/point.js';
 import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from './borsh.js';
 import { ringFormat, type RingInput, type UnsignedRingInput } from './rings/format.js';
 import { demand, type Rule } from './rule-error.js';
+import { sparkFormat, type SparkInput, type UnsignedSparkInput } from './spark/format.js';
 import type { KernelInput, SpendFormat } from './spending.js';
 
 export const TX_TYPE = { coinbase: 0, transfer: 1, churn: 2 } as const;
 
 interface UnsignedInputs {
   1: UnsignedRingInput;
+  2: UnsignedSparkInput;
 }
 
 interface SignedInputs {
   1: RingInput;
+  2: SparkInput;
 }
 
 export type TxVersion = keyof SignedInputs;
@@ -21,7 +24,7 @@ export type UnsignedInput<V extends TxVersion = TxVersion> = UnsignedInputs[V];
 export type Input<V extends TxVersion = TxVersion> = UnsignedInputs[V] & SignedInputs[V];
 export type FormatOf<V extends TxVersion> = SpendFormat<UnsignedInput<V>, Input<V>>;
 
-export const SPEND_FORMATS: { readonly [V in TxVersion]: FormatOf<V> } = { 1: ringFormat };
+export const SPEND_FORMATS: { readonly [V in TxVersion]: FormatOf<V> } = { 1: ringFormat, 2: sparkFormat };
 
 export const isTxVersion = (version: number): version is TxVersion => version in SPEND_FORMATS;
 
@@ -64,6 +67,7 @@ export type Transaction<V extends TxVersion = TxVersion> = { [K in V]: WithRange
 export type ParsedTransaction<V extends TxVersion = TxVersion> = { [K in V]: Parsed<K> }[V];
 
 export type RingTransaction = Transaction<1>;
+export type SparkTransaction = Transaction<2>;
 
 export function readOutput(reader: Reader): Output {
   return {
@@ -126,4 +130,8 @@ export function signingHash<V extends TxVersion>(tx: UnsignedTransaction<V>): Ui
   writer.vec(tx.inputs, SPEND_FORMATS[tx.version].writeUnsigned);
   writer.vec(tx.outputs, writeOutput).bytes(tx.rangeProof).bytes(tx.extra);
   return taggedHash('tx-sign', writer.finish());
+}
+
+export function keyImagesOf(transactions: readonly Pick<Kernel, 'inputs'>[]): Point[] {
+  return transactions.flatMap(({ inputs }) => inputs.map(({ keyImage }) => keyImage));
 }

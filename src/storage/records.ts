@@ -3,7 +3,7 @@ import type { HashedHeader } from '../consensus/header-state.js';
 import { type CipStanding, GENESIS_SIGNALLING, type Signalling } from '../consensus/signalling.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';
-import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
+import { decodeAll, encodeAll, Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
 import { CIP_STATES, type CipId, CIPS } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
@@ -56,11 +56,14 @@ export function encodeEntry(entry: ChainEntry): Uint8Array {
 }
 
 export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {
+  const { height } = readHeader(new Reader(bytes));
   return decodeAll(bytes, (reader) => ({
     hash,
     header: readHeader(reader),
     work: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
     totals: {
+      height,
+      kernelRoot: hash,
       burned: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
       transfers: Number(reader.u64()),
       transferOutputs: Number(reader.u64()),

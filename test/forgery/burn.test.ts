@@ -1,9 +1,11 @@
 // Rules that bind only on a chain too long to build: they are put to the functions that node and auditor share.
 import { expect, test } from 'vitest';
 import { assembleBlock } from '../../src/consensus/assemble.js';
-import { checkBody } from '../../src/consensus/block-rules.js';
+import { checkingBody } from '../../src/consensus/block-rules.js';
 import { emittedUpTo, rewardAt } from '../../src/consensus/emission.js';
 import { headerStateAt } from '../../src/consensus/header-state.js';
+import { rulesAfter } from '../../src/consensus/rules-in-force.js';
+import { atOnce } from '../../src/support/time-slices.js';
 import { advanceTotals, GENESIS_TOTALS } from '../../src/consensus/totals.js';
 import { commit } from '../../src/crypto/point.js';
 import { ONE_SCALAR, scalarFromBigint } from '../../src/crypto/scalar.js';
@@ -17,7 +19,7 @@ const YEAR = 262_800;
 const FEE = 10n * COIN + 9999n;
 const builder = chainOf(75);
 const transfer = builder.pay({ fee: FEE });
-const totals = { ...GENESIS_TOTALS, burned: 777n };
+const totals = { ...GENESIS_TOTALS, height: 1, burned: 777n };
 
 function honestBlock(height: number) {
   const parent = { ...headerStateAt(builder.tip), height: height - 1 };
@@ -36,7 +38,7 @@ function verdict(height: number, payout: bigint, burned: bigint, fee = FEE) {
   const outputs = [{ ...coinbase.outputs[0], commitment: commit(payout, ONE_SCALAR) }];
   const transactions = [{ ...coinbase, outputs }, sealTransaction({ ...transfer, fee })];
   const block = decodeBlock(encodeBlock({ header: { ...header, supplyCommitment }, transactions }));
-  return violationOf(() => checkBody(block, advanceTotals(totals, block)))?.rule;
+  return violationOf(() => atOnce(checkingBody(block, advanceTotals(totals, block), rulesAfter(totals))))?.rule;
 }
 
 // A block of one transfer has some 2,600 bytes, which add 3 basis points to the base.
@@ -52,7 +54,9 @@ test.each([
   const due = rewardAt(height) + FEE - burned;
   const honest = honestBlock(height);
   expect(honest.transactions[0].outputs[0].commitment).toEqual(commit(due, ONE_SCALAR));
-  expect(violationOf(() => checkBody(honest, advanceTotals(totals, honest)))).toBeUndefined();
+  expect(
+    violationOf(() => atOnce(checkingBody(honest, advanceTotals(totals, honest), rulesAfter(totals)))),
+  ).toBeUndefined();
   expect(verdict(height, due, burned)).toBeUndefined();
   expect(verdict(height, due + burned, 0n)).toBe('coinbase-amount');
   expect(verdict(height, due + 1n, burned - 1n)).toBe('coinbase-amount');

@@ -168,7 +168,12 @@ test('of all outputs in blocks 92 and 93, the payee can prove only the one that 
   for (const tx of chainBlocks.slice(91, 93).flatMap((bytes) => decodeBlock(bytes).transactions.slice(1))) {
     for (const [index, output] of tx.outputs.entries()) {
       const sharedPoint = multiply(recipient.keyring.viewKeysOf(0).viewSecret, output.txPublicKey);
-      const shared_secret = sharedSecretOf(sharedPoint, { kind: 'transfer', context: tx.inputs[0].keyImage, index });
+      const shared_secret = sharedSecretOf(sharedPoint, {
+        version: 1,
+        kind: 'transfer',
+        context: tx.inputs[0].keyImage,
+        index,
+      });
       const mask = taggedHash('amount', shared_secret);
       const amount = bigintFromLittleEndian(output.encryptedAmount.slice(0, 8).map((byte, i) => byte ^ mask[i]));
       for (const subaddress of [0, 1, 2, 3]) {
@@ -197,7 +202,7 @@ test('of all outputs in blocks 92 and 93, the payee can prove only the one that 
 
 test('an output built on a shared point that the recipient would not compute is no payment', () => {
   const address = decodeAddress(payee.address, network);
-  const [place, salt] = [{ kind: 'transfer', context: G, index: 0 } as const, random(16)];
+  const [place, salt] = [{ version: 1, kind: 'transfer', context: G, index: 0 } as const, random(16)];
   const shared_secret = sharedSecretOf(G, place);
   const mask = taggedHash('amount', shared_secret);
   const output = {

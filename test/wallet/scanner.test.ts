@@ -10,7 +10,7 @@ test('a scan skips an output whose key is no point, and finds those around it', 
   const state = newState(miner.mnemonic, 1);
   const keyring = new Keyring(state.keys, network);
   const placed = [0, 1, 2].map((index) => {
-    const place = { kind: 'transfer', context: new Uint8Array(32), index } as const;
+    const place = { version: 1, kind: 'transfer', context: new Uint8Array(32), index } as const;
     const { output } = makeOutput({ address: keyring.addressOf(0, 0), amount: 5n }, place, new Uint8Array(16));
     return { place, output: index === 1 ? { ...output, txPublicKey: NOT_A_POINT } : output };
   });

@@ -58,4 +58,7 @@ export const ringRules: SpendRules<typeof RING_VERSION> = {
       forged.has(tx) ? new RuleError('ring-signature', 'a ring signature does not hold') : undefined,
     );
   },
+
+  setClaimsOf: () => [],
+  chunksOf: () => [],
 };

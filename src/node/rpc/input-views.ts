@@ -6,7 +6,10 @@ import { ringView } from '../rings/input-view.js';
 
 type InputView = NodeResult<'get_transaction_detail'>['inputs'][number];
 
-const VIEWS: { [V in TxVersion]: (input: Input<V>, ledger: Ledger) => Omit<InputView, 'key_image'> } = { 1: ringView };
+const VIEWS: { [V in TxVersion]: (input: Input<V>, ledger: Ledger) => Omit<InputView, 'key_image'> } = {
+  1: ringView,
+  2: () => ({ ring: [] }),
+};
 
 export function inputViews<V extends TxVersion>({ version, inputs }: Transaction<V>, ledger: Ledger): InputView[] {
   return inputs.map((input) => ({ key_image: input.keyImage, ...VIEWS[version](input, ledger) }));

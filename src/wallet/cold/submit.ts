@@ -95,7 +95,12 @@ function checkedPayment(
   if (openings.length !== payments.length || outputs.length !== payments.length + 1 || changeIndices.length !== 1) {
     differs('its outputs');
   }
-  const placeOf = (index: number): OutputPlace => ({ kind: 'transfer', context: inputs[0].keyImage, index });
+  const placeOf = (index: number): OutputPlace => ({
+    version: 1,
+    kind: 'transfer',
+    context: inputs[0].keyImage,
+    index,
+  });
   const blankMemo = blankMemoFor(payments);
   const recipients = openings.map(({ output_index: outputIndex, salt }, i) => {
     const { output } = makeOutput(

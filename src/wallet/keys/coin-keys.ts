@@ -16,7 +16,7 @@ type NamedCoin = CoinOrigin & { publicKey: string };
 
 /** x */
 export const coinSecretOf = (keyring: Keyring, { sharedSecret, epoch, subaddress }: CoinOrigin): Scalar =>
-  outputSecret(fromHex(sharedSecret), keyring.keysOf(epoch), subaddress);
+  outputSecret(fromHex(sharedSecret), keyring.keysOf(epoch), subaddress, { version: 1, commitment: new Uint8Array() });
 
 export const coinKeyImageOf = (keyring: Keyring, coin: NamedCoin): Point =>
   keyImageOf(coinSecretOf(keyring, coin), fromHex(coin.publicKey));

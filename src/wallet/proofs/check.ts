@@ -136,8 +136,8 @@ async function checkPayments(
         : isSignedBySender(digest, tx, signatures[i]);
     demand(isSigned, `${nameOf(entry)} has a wrong signature. ${ALTERED}`);
     const place: OutputPlace = input
-      ? { kind: 'transfer', context: input.keyImage, index }
-      : { kind: 'coinbase', context: coinbaseContext(height ?? 0), index };
+      ? { version: 1, kind: 'transfer', context: input.keyImage, index }
+      : { version: 1, kind: 'coinbase', context: coinbaseContext(height ?? 0), index };
     const opened = openEntry(entry, output, place, address);
     demand(opened, `${nameOf(entry)} is not a payment of that amount that the address's wallet would see.`);
     const time = height === null ? null : await chain.timeOf(height);

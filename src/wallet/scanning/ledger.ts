@@ -39,7 +39,7 @@ function outputsOf({ header, firstTransferOutput, transactions }: ScanBlock): Ch
     const context = position === 0 ? coinbaseContext(header.height) : keyImages[0];
     return outputs.map((output, index): ChainOutput => {
       const globalIndex = position === 0 ? header.height - 1 : nextTransfer++;
-      return { output, place: { kind, context, index }, txid, globalIndex };
+      return { output, place: { version: 1, kind, context, index }, txid, globalIndex };
     });
   });
 }
@@ -221,7 +221,9 @@ export class Ledger {
     const publicKey = toHex(output.stealthAddress);
     // No valid chain holds one payment twice, but a node can say that it does.
     if (state.tables.coins.has('publicKey', publicKey)) return;
-    const secret = keyring.isViewOnly ? undefined : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress);
+    const secret = keyring.isViewOnly
+      ? undefined
+      : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress, { ...place, ...output });
     const coin: Coin = {
       publicKey,
       keyImage: secret && toHex(keyImageOf(secret, output.stealthAddress)),

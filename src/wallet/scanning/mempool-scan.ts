@@ -72,7 +72,7 @@ export async function pendingIncoming(
       tx.outputs.map((output, index): PlacedOutput & { tx: ScanTransaction } => ({
         tx,
         output,
-        place: { kind: 'transfer', context: tx.keyImages[0], index },
+        place: { version: 1, kind: 'transfer', context: tx.keyImages[0], index },
       })),
     );
     const sightings = sightOutputs(placed, keyring, state);

@@ -51,7 +51,7 @@ export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring,
       const sharedPoint = elementsOf(sharedPoints, i).slice();
       const sharedSecret = sharedSecretOf(sharedPoint, place);
       if (!openAmount(output, place.kind, sharedSecret) || !areCanonicalPoints([output.stealthAddress])) return;
-      const spendKey = toHex(payeeSpendKey(output, sharedSecret));
+      const spendKey = toHex(payeeSpendKey(output, sharedSecret, 1));
       sightings.set(output, { output, place, epoch, sharedPoint, sharedSecret, spendKey });
     });
   }
@@ -73,7 +73,7 @@ export function claim(
 export function amountPaidToUs(outputs: readonly Output[], context: Point, keyring: Keyring, reach: Reach): bigint {
   const placed = outputs.map((output, index): PlacedOutput => ({
     output,
-    place: { kind: 'transfer', context, index },
+    place: { version: 1, kind: 'transfer', context, index },
   }));
   return [...sightOutputs(placed, keyring, reach).values()]
     .map((sighting) => claim(sighting, keyring, reach))

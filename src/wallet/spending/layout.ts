@@ -35,7 +35,7 @@ export function layOutTransfer<Input extends { keyImage: Point }>(
   const blankMemo = blankMemoFor(payments);
   const made = payments.map((payment, index) => {
     const salt = random(SALT_BYTES);
-    const place = { kind: 'transfer', context: sorted[0].keyImage, index } as const;
+    const place = { version: 1, kind: 'transfer', context: sorted[0].keyImage, index } as const;
     return { ...makeOutput({ ...payment, memo: payment.memo ?? blankMemo }, place, salt), salt };
   });
   const openings = made.map(({ blinding, salt }, j) => ({ amount: payments[j].amount, blinding, salt }));

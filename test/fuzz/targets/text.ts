@@ -70,7 +70,10 @@ function peerAddress(text: string) {
 const keys = deriveEpochKeys(new Uint8Array(64), network, 0);
 
 function memoAsReceived(memo: string) {
-  const [address, place] = [deriveAddress(keys, 0), { kind: 'transfer', context: keys.spendKey, index: 0 } as const];
+  const [address, place] = [
+    deriveAddress(keys, 0),
+    { version: 1, kind: 'transfer', context: keys.spendKey, index: 0 } as const,
+  ];
   const { output } = makeOutput({ address, amount: 1n, memo }, place, new Uint8Array(16));
   const received = openOutput(output, place, multiply(keys.viewSecret, output.txPublicKey), address)!.memo;
   assert.equal(received, memo);

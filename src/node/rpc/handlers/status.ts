@@ -4,7 +4,8 @@ import type { NodeResult } from '../../../api/node-methods.js';
 import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
 import { emissionPhase, emittedUpTo, rewardAt } from '../../../consensus/emission.js';
 import { nextDifficulty } from '../../../consensus/header-state.js';
-import { rulesAfter } from '../../../consensus/rules-in-force.js';
+import { ringFormsUnder } from '../../../consensus/rings/forms.js';
+import { versionsUnder } from '../../../consensus/rules-in-force.js';
 import { SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../../consensus/signalling.js';
 import { CIPS } from '../../../protocol/cips.js';
 import { MAX_SUPPLY } from '../../../protocol/constants.js';
@@ -26,6 +27,8 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
   const info = (isPublic: boolean | undefined): NodeResult<'get_info'> => {
     const { header, hash, work, totals } = chain.tip;
     const outputs = header.height + totals.transferOutputs;
+    const { rules } = chain.nextContext;
+    const [form] = rules.spendForms;
     return {
       version: VERSION,
       network: chain.params.network.name,
@@ -45,7 +48,10 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       mempool_size: mempool.entries.length,
       anonymity_set: outputs,
       available_outputs: outputs,
-      effective_ring_size: rulesAfter(totals).spendForms[0].hidesAmong,
+      effective_ring_size: ringFormsUnder(totals.signalling)[0].hidesAmong,
+      transaction_version: form.version,
+      transaction_versions: versionsUnder(rules),
+      hides_among: form.hidesAmong,
       ...healthOf(node, isPublic),
       process_count: 1,
       process_count_available: false,
@@ -101,7 +107,13 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
         window_start: height - (height % SIGNAL_WINDOW),
         window_blocks: SIGNAL_WINDOW,
         threshold: SIGNAL_THRESHOLD,
-        cips: CIPS.map(({ id, bit, name }) => ({ id, bit, name, ...signalling[id] })),
+        cips: CIPS.map(({ id, bit, name }) => ({
+          id,
+          bit,
+          name,
+          state: signalling[id].state,
+          signals: signalling[id].signals,
+        })),
       };
     },
 
