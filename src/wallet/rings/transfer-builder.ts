@@ -46,7 +46,7 @@ export interface TransferDraft {
 /** Everything but the ring signatures. Inputs and rings are sorted; the outputs keep the order of the payments. */
 export function draftTransfer({ inputs, payments, fee }: TransferRequest, random: Random): TransferDraft {
   const withImages = inputs.map((input) => ({ ...input, keyImage: keyImageOf(input.secret, input.publicKey) }));
-  const { spends, outputs, openings, rangeProof } = layOutTransfer(withImages, payments, random);
+  const { spends, outputs, openings, rangeProof } = layOutTransfer(RING_VERSION, withImages, payments, random);
   const rings = spends.map(({ ring }) => ring.toSorted((left, right) => compareBytes(left.publicKey, right.publicKey)));
   return {
     transaction: {

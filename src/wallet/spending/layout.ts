@@ -3,7 +3,7 @@ import type { Point } from '../../crypto/point.js';
 import { proveRange } from '../../crypto/range-proof.js';
 import { addScalars, randomScalar, type Scalar, subtractScalars } from '../../crypto/scalar.js';
 import { makeOutput, type Payment, SALT_BYTES } from '../../protocol/output.js';
-import type { Output } from '../../protocol/transaction.js';
+import type { Output, TxVersion } from '../../protocol/transaction.js';
 import { hasMemo } from '../../protocol/transfer-size.js';
 import { compareBytes } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
@@ -27,6 +27,7 @@ export interface Layout<Input> {
 export const blankMemoFor = (payments: readonly Payment[]): '' | undefined => (hasMemo(payments) ? '' : undefined);
 
 export function layOutTransfer<Input extends { keyImage: Point }>(
+  version: TxVersion,
   inputs: readonly Input[],
   payments: readonly Payment[],
   random: Random,
@@ -35,7 +36,7 @@ export function layOutTransfer<Input extends { keyImage: Point }>(
   const blankMemo = blankMemoFor(payments);
   const made = payments.map((payment, index) => {
     const salt = random(SALT_BYTES);
-    const place = { version: 1, kind: 'transfer', context: sorted[0].keyImage, index } as const;
+    const place = { version, kind: 'transfer', context: sorted[0].keyImage, index } as const;
     return { ...makeOutput({ ...payment, memo: payment.memo ?? blankMemo }, place, salt), salt };
   });
   const openings = made.map(({ blinding, salt }, j) => ({ amount: payments[j].amount, blinding, salt }));
