@@ -37,7 +37,16 @@ export async function openBlockTaker(dataDir: string, teardown: Teardown): Promi
   return async (model, isPooled) => {
     const { params, tipState: parent, tip } = chain;
     const transfers = transfersOf(model);
-    const order = { params, parent, totals: tip.totals, transfers, address, signalBits: 0, now: parent.timestamp + 1 };
+    const order = {
+      params,
+      parent,
+      totals: tip.totals,
+      set: chain.store.ledger.set,
+      transfers,
+      address,
+      signalBits: 0,
+      now: parent.timestamp + 1,
+    };
     const bytes = assembleBlock(order, secureRandom).withNonce(0n);
     if (isPooled) {
       await chain.proofs.check(transfers);

@@ -40,6 +40,7 @@ export function appendUnchecked(store: ChainStore, blocks: Iterable<ParsedBlock>
  */
 export function* fillerBlocks(store: ChainStore, model: ParsedBlock, outputs: number): Generator<ParsedBlock> {
   const transactions = model.transactions.slice(0, 1 + TRANSFERS_PER_BLOCK).map((tx) => {
+    if (tx.version !== 1) throw new Error('the model block must have rings');
     const inputs = tx.inputs
       .slice(0, 1)
       .map((input) => ({ ...input, ring: [], signature: { ...input.signature, responses: [] } }));

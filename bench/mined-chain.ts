@@ -11,6 +11,7 @@ import { BLOCK_SECONDS } from '../src/protocol/constants.js';
 import { genesisBlock } from '../src/protocol/genesis.js';
 import { deriveAddress, deriveEpochKeys } from '../src/protocol/keys.js';
 import { NETWORKS } from '../src/protocol/network.js';
+import { MemorySet } from '../src/protocol/spark/memory-set.js';
 import type { ChainEntry } from '../src/storage/records.js';
 import { PACKAGE_ROOT } from '../src/support/package-files.js';
 
@@ -27,11 +28,14 @@ export async function minedChain(length: number): Promise<{ block: ParsedBlock; 
   const verifier = new WorkVerifier(network, 1);
   const chain: { block: ParsedBlock; entry: ChainEntry }[] = [];
   let [parent, totals] = [headerStateAt(genesisBlock(network)), GENESIS_TOTALS];
+  // No header of this chain has a set root.
+  const set = new MemorySet(parent.hash);
   for (let i = 0; i < length; i++) {
     const order = {
       params,
       parent,
       totals,
+      set,
       address,
       transfers: [],
       signalBits: 0,

@@ -6,6 +6,6 @@ export const LEVEL_SUBJECTS: readonly string[] = [
   'links and Merkle roots',
   'difficulty and proof of work',
   'emission, balance and supply commitment',
-  'key images, ring members and privacy rules',
-  'ring signatures and range proofs',
+  'key images, what each spend hides among, and privacy rules',
+  'the proofs of each spend, and range proofs',
 ];

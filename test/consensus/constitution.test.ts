@@ -34,9 +34,9 @@ describe('the constitution', () => {
   it('allows no ring below 11, whatever has been signalled', () => {
     const sizes = CIP_STATES.flatMap((state) => {
       const signalling = Object.fromEntries(CIPS.map(({ id }) => [id, { state, signals: 0 }]));
-      return rulesAfter({ signalling }).spendForms.map(({ hidesAmong }) => hidesAmong);
+      return rulesAfter({ height: 1, signalling }).spendForms.map(({ hidesAmong }) => hidesAmong);
     });
-    expect(new Set(sizes)).toEqual(new Set([11, 16]));
+    expect(new Set(sizes)).toEqual(new Set([11, 16, 16_384]));
   });
 
   it('allows RandomX and no other algorithm', () => {

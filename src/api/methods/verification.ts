@@ -51,7 +51,7 @@ export const verificationMethods = {
     }),
   },
   verify_signatures_in_range: {
-    summary: 'Verifies the ring signatures of every transfer again.',
+    summary: 'Verifies ring signatures and ownership proofs again. Only `full_chain_audit` verifies membership proofs.',
     access: 'public',
     params: range,
     result: ruleReport,
