@@ -18,6 +18,11 @@ export function randomWeights(count: number, random: Random): Scalars {
   return weights;
 }
 
+const isIdentity = (sum: Points): boolean => isAllZero(group.encode(sum));
+
+/** Picks out the equations to refuse. */
+export type Search = <T>(equations: readonly T[], sumOf: (some: readonly T[]) => Points) => Iterable<T>;
+
 /**
  * The equations that fail, each found only when it is asked for. `sumOf` adds up weighted equations, and gives the
  * identity if they hold. A failed sum is halved, and the second half's sum is the whole less the first. So of n
@@ -30,7 +35,7 @@ export function* falseEquations<T>(
 ): Generator<T, void> {
   if (equations.length === 0) return;
   const sum = knownSum ?? sumOf(equations);
-  if (isAllZero(group.encode(sum))) return;
+  if (isIdentity(sum)) return;
   if (equations.length === 1) {
     yield equations[0];
     return;
@@ -39,4 +44,9 @@ export function* falseEquations<T>(
   const firstSum = sumOf(firstHalf);
   yield* falseEquations(firstHalf, sumOf, firstSum);
   yield* falseEquations(equations.slice(firstHalf.length), sumOf, group.addEach(sum, group.negateEach(firstSum)));
+}
+
+/** After one sum, none of the equations if they hold together, and otherwise all of them. */
+export function suspectEquations<T>(equations: readonly T[], sumOf: (some: readonly T[]) => Points): readonly T[] {
+  return equations.length === 0 || isIdentity(sumOf(equations)) ? [] : equations;
 }

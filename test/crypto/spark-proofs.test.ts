@@ -6,7 +6,12 @@ import { pack, unpack } from '../../src/crypto/packed.js';
 import { G, IDENTITY, sumPoints } from '../../src/crypto/point.js';
 import { negated, plus } from '../../src/crypto/scalar-vector.js';
 import { ONE_SCALAR, randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
-import { findFalseMembership, proveMembership, verifyMemberships } from '../../src/crypto/spark/membership.js';
+import {
+  allMembershipsHold,
+  findFalseMembership,
+  proveMembership,
+  verifyMemberships,
+} from '../../src/crypto/spark/membership.js';
 import { proveOwnership, verifyOwnerships } from '../../src/crypto/spark/ownership.js';
 import { decodeChunk, WINDOW_SIZE } from '../../src/crypto/spark/window.js';
 import { bigintFromLittleEndian, toHex } from '../../src/support/bytes.js';
@@ -116,6 +121,7 @@ describe('forgers', () => {
     const pair = ([1, -1] as const).map((sign, n) => proved(forge(spending(members[n]), random, sign), message, n));
     expect(verifyMemberships(pair, set.chunkAt, (length) => new Uint8Array(length))).toEqual([true, true]);
     expect(memberships(pair)).toEqual([false, false]);
+    expect(allMembershipsHold(pair, set.chunkAt, random)).toBe(false);
     expect(memberships([good[0], ...pair, good[1]])).toEqual([true, false, false, true]);
   });
 
@@ -212,6 +218,9 @@ describe('a failed batch', () => {
     chunkAt.mockClear();
     expect(findFalseMembership(batchWith(guilty), chunkAt, random)).toBe(guilty[0]);
     expect(chunkAt).toHaveBeenCalledTimes(Math.min(sums, 5));
+    chunkAt.mockClear();
+    expect(allMembershipsHold(batchWith(guilty), chunkAt, random)).toBe(guilty.length === 0);
+    expect(chunkAt).toHaveBeenCalledTimes(1);
   });
 
   test('reads no member for a proof that fails on its bytes or its digits', () => {
@@ -221,6 +230,7 @@ describe('a failed batch', () => {
       { ...good[0], mask: NOT_A_POINT },
     ];
     expect(verifyMemberships(claims, chunkAt, random)).toEqual([false, false]);
+    for (const claim of claims) expect(allMembershipsHold([good[1], claim], chunkAt, random)).toBe(false);
     expect(chunkAt).not.toHaveBeenCalled();
   });
 
@@ -229,6 +239,16 @@ describe('a failed batch', () => {
       'chunk 0 has 20 members, but a window needs 21',
     );
   });
+});
+
+test('a chunk that grows is decoded from where it ended', () => {
+  const earlier = decodeChunk(set.window(7));
+  const decode = vi.spyOn(group, 'decode');
+  const grown = decodeChunk(set.window(SIZE), earlier);
+  expect(decode.mock.calls.map(([encodings]) => encodings.length / 32)).toEqual([SIZE - 7, SIZE - 7]);
+  expect(grown).toEqual(decodeChunk(set.window(SIZE)));
+  expect(grown.byteSize).toBe(3 * SIZE * group.pointBytes);
+  expect(() => decodeChunk(set.window(6), earlier)).toThrow('cannot shrink');
 });
 
 test('each equation draws 128 bits for a weight that is never zero', () => {

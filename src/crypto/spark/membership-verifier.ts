@@ -2,7 +2,7 @@
 import { concatBytes, isAllZero } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
 import { group } from '../backend.js';
-import { falseEquations, randomWeights } from '../batch.js';
+import { falseEquations, randomWeights, suspectEquations, type Search } from '../batch.js';
 import type { Points, Scalars, Term } from '../group.js';
 import { elementsOf, pack } from '../packed.js';
 import { geometricSeries, minus, negated, plus, times } from '../scalar-vector.js';
@@ -93,11 +93,12 @@ function sumOf(equations: readonly Equation[], sharedTerms: (shared: Scalars[]) 
   return group.sumProductsVartime([own, ...sharedTerms(shared)]);
 }
 
-/** The index of each false claim, the cheapest to find first. */
-function* falseClaims(
+/** The index of each refused claim, the cheapest to find first. */
+function* refusedClaims(
   claims: readonly MembershipClaim[],
   chunkAt: ChunkSource,
   random: Random,
+  search: Search = falseEquations,
 ): Generator<number, void> {
   const standing = new Map<number, ReadClaim>();
   for (const [index, claim] of claims.entries()) {
@@ -110,7 +111,7 @@ function* falseClaims(
 
   const sumOfDigits = (some: readonly Equation[]): Points =>
     sumOf(some, ([onE, onF, onG]) => commitmentTerms(onE, onF, onG));
-  for (const { index } of falseEquations(weigh(digitEquation), sumOfDigits)) {
+  for (const { index } of search(weigh(digitEquation), sumOfDigits)) {
     standing.delete(index);
     yield index;
   }
@@ -122,7 +123,7 @@ function* falseClaims(
     );
   // In order of their windows, so that half of a failed batch touches only its part of the chunks.
   const equations = weigh(memberEquation).sort((left, right) => left.setEnd - right.setEnd);
-  for (const { index } of falseEquations(equations, sumOfMembers)) yield index;
+  for (const { index } of search(equations, sumOfMembers)) yield index;
 }
 
 /**
@@ -131,7 +132,7 @@ function* falseClaims(
  * a chunk lacks a member of a window.
  */
 export function verifyMemberships(claims: readonly MembershipClaim[], chunkAt: ChunkSource, random: Random): boolean[] {
-  const refused = new Set(falseClaims(claims, chunkAt, random));
+  const refused = new Set(refusedClaims(claims, chunkAt, random));
   return claims.map((_, index) => !refused.has(index));
 }
 
@@ -144,6 +145,11 @@ export function findFalseMembership(
   chunkAt: ChunkSource,
   random: Random,
 ): number | undefined {
-  for (const index of falseClaims(claims, chunkAt, random)) return index;
+  for (const index of refusedClaims(claims, chunkAt, random)) return index;
   return undefined;
+}
+
+/** Whether every claim holds, in one sum over the members at most. */
+export function allMembershipsHold(claims: readonly MembershipClaim[], chunkAt: ChunkSource, random: Random): boolean {
+  return refusedClaims(claims, chunkAt, random, suspectEquations).next().done === true;
 }

@@ -40,16 +40,25 @@ function decodeColumn(encodings: Uint8Array): Points {
   return points;
 }
 
-/** Up to a chunk of members. Throws if one does not decode. */
-export function decodeChunk(pairs: Uint8Array): DecodedChunk {
-  const count = countPairs(pairs, CHUNK_SIZE);
+function decodeColumns(pairs: Uint8Array): Points[] {
   const [keys, commitments] = [0, ELEMENT_BYTES].map((offset) => {
-    const column = new Uint8Array(count * ELEMENT_BYTES);
-    for (let i = 0, at = offset; i < count; i++, at += PAIR_BYTES) {
-      column.set(pairs.subarray(at, at + ELEMENT_BYTES), i * ELEMENT_BYTES);
+    const column = new Uint8Array(pairs.length / 2);
+    for (let at = 0; at < pairs.length; at += PAIR_BYTES) {
+      column.set(pairs.subarray(at + offset, at + offset + ELEMENT_BYTES), at / 2);
     }
     return column;
   });
-  const columns = [decodeColumn(keys), hashEachToPoint(keys), decodeColumn(commitments)];
+  return [decodeColumn(keys), hashEachToPoint(keys), decodeColumn(commitments)];
+}
+
+/**
+ * Up to a chunk of members. Throws if one does not decode. `earlier` spares the work on the first of them: the caller
+ * owes that it was decoded from those very members.
+ */
+export function decodeChunk(pairs: Uint8Array, earlier?: DecodedChunk): DecodedChunk {
+  const count = countPairs(pairs, CHUNK_SIZE);
+  if (earlier && earlier.count > count) throw new RangeError('a decoded chunk cannot shrink');
+  const added = decodeColumns(pairs.subarray((earlier?.count ?? 0) * PAIR_BYTES));
+  const columns = earlier ? added.map((column, i) => group.join([earlier.columns[i], column])) : added;
   return { count, byteSize: columns.length * count * group.pointBytes, columns };
 }
