@@ -1,7 +1,6 @@
 // How often spies name a transaction's true sender. The method is in docs/dandelion.md.
-import { createCipheriv, createHash } from 'node:crypto';
-import type { Random } from '../../src/support/random.js';
 import { type Measurement, median } from '../measure.js';
+import { bufferedRandom } from '../seeded-random.js';
 import {
   buildNetwork,
   type Outcome,
@@ -22,23 +21,12 @@ const TROUBLES: Record<string, Omit<Population, 'spies'>> = {
   'the spies dropping stems': { spiesDrop: true },
 };
 const NETWORKS = 10;
-const BLOCK_BYTES = 65_536;
-
-/** Drawn in blocks: a call to the cipher for each few bytes would take most of the run. */
-function seededRandom(seed: string): Random {
-  const cipher = createCipheriv('aes-256-ctr', createHash('sha256').update(seed).digest(), Buffer.alloc(16));
-  let [block, used] = [new Uint8Array(), 0];
-  return (length) => {
-    if (used + length > block.length) [block, used] = [new Uint8Array(cipher.update(Buffer.alloc(BLOCK_BYTES))), 0];
-    return block.subarray(used, (used += length));
-  };
-}
 
 type Payment = Outcome & { sender: number };
 
 /** Every honest node of each network sends once. */
 function simulate(population: Population, spreading: Spreading): Payment[] {
-  const random = seededRandom(`spies ${population.spies}`);
+  const random = bufferedRandom(`spies ${population.spies}`);
   const networks = Array.from({ length: NETWORKS }, (): SpiedNetwork => buildNetwork(random, population));
   return networks.flatMap((network) =>
     network.honest.map((sender) => ({ sender, ...spread(network, sender, spreading, random) })),
