@@ -136,7 +136,7 @@ export class RichChain {
   private paymentOf(keyImages: Uint8Array[]): ScanTransaction {
     const place = { version: 1, kind: 'transfer', context: keyImages.at(0) ?? random(32), index: 0 } as const;
     const { output } = makeOutput({ address: this.keyring.addressOf(0, 1), amount: COIN }, place, random(SALT_BYTES));
-    return { txid: random(32), fee: 0n, keyImages, outputs: [output], rings: undefined };
+    return { txid: random(32), version: 1, fee: 0n, keyImages, outputs: [output], rings: undefined };
   }
 
   private addCoin(globalIndex: number, subaddress: number): void {

@@ -94,6 +94,7 @@ export class StandInNode {
     const firstTransferOutput = this.tip.height * TRANSFER_OUTPUTS_PER_BLOCK;
     const transactionOf = (keyImages: Uint8Array[], outputs: Output[]): ScanTransaction => ({
       txid: secureRandom(32),
+      version: 1,
       fee: 0n,
       keyImages,
       outputs,

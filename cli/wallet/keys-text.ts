@@ -8,7 +8,7 @@ import type { WalletState } from '../../src/wallet/state/state.js';
 const FALSE_MARKS_SHOWN = 3;
 
 function describeMarks(state: WalletState): string[] {
-  const { maybeSpent, markedTwice } = markDoubts(state);
+  const { maybeSpent, mayMissSpends, markedTwice } = markDoubts(state);
   const remarks = markedTwice
     .slice(0, FALSE_MARKS_SHOWN)
     .map(
@@ -16,6 +16,11 @@ function describeMarks(state: WalletState): string[] {
         `A coin of ${formatCync(amount)} is marked as spent by both ${marks[0].txid} and ${marks[1].txid}. ` +
         'A holder of this view key has forged a mark, so ask the owner for proofs of the outgoing payments.',
     );
+  if (mayMissSpends) {
+    const caution =
+      'This view-only balance is too high if the owner has rotated this view key or left a spend mark out.';
+    return [...remarks, caution];
+  }
   if (maybeSpent === 0n) return remarks;
   return [
     ...remarks,

@@ -15,6 +15,7 @@ export class NodeCircuits {
       case 'get_output_counts':
         return this.nextPayment;
       case 'get_outputs':
+      case 'get_set_window':
       case 'send_raw_transaction':
         this.nextPayment = newCircuit();
         return newCircuit();

@@ -32,6 +32,11 @@ export class NodeClient {
     );
   }
 
+  /** For messages: "node at http://…". */
+  get description(): string {
+    return this.rpc.description;
+  }
+
   /** Throws `RpcError` when the node refuses the call, and `UnreachableError` when no answer comes. */
   call<Name extends keyof NodeMethods>(
     name: Name,

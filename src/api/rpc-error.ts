@@ -10,6 +10,8 @@ export const RPC_ERROR = {
   blockRefused: -32001,
   transactionRefused: -32002,
   busy: -32003,
+  /** The method's answer cannot describe this chain. */
+  upgradeNeeded: -32004,
 } as const;
 
 /** The server understood the call and refused it. */

@@ -9,6 +9,13 @@ import { migrate } from '../../src/wallet/file/migrations.js';
 import { encodeHeader, HEADER_BYTES, type SealingKey } from '../../src/wallet/file/sealing.js';
 import type { WalletState } from '../../src/wallet/state/state.js';
 
+/** Format 1 has no place for these, so they are left out while they are empty. */
+function sparkPartsOf({ windows, tables }: WalletState) {
+  const kept = [...windows.items.keys()].map((coin) => [coin, windows.get(coin)]);
+  const { rows } = tables.milestones;
+  return { windows: kept.length > 0 ? kept : undefined, milestones: rows.length > 0 ? rows : undefined };
+}
+
 export function documentOf(state: WalletState) {
   const { decoys, transactions, outgoing } = state;
   const bytesOf = (txid: string) => (transactions.has(txid) ? toHex(transactions.get(txid)!) : undefined);
@@ -16,6 +23,7 @@ export function documentOf(state: WalletState) {
     ...state,
     tables: undefined,
     transactions: undefined,
+    ...sparkPartsOf(state),
     outgoing: outgoing.map((each) => ({ ...each, sent: each.sent && { ...each.sent, bytes: bytesOf(each.txid) } })),
     decoys: Object.fromEntries([...decoys.items.keys()].map((coin) => [coin, decoys.get(coin)])),
   });
@@ -35,7 +43,12 @@ export function decodeState(bytes: Uint8Array) {
   }
 }
 
-export const copyOfState = (state: WalletState) => decodeState(encodeState(state))!;
+export function copyOfState(state: WalletState) {
+  const copy = decodeState(encodeDocument({ ...documentOf(state), windows: undefined, milestones: undefined }))!;
+  for (const coin of state.windows.items.keys()) copy.windows.set(coin, state.windows.get(coin)!);
+  for (const row of state.tables.milestones.rows) copy.tables.milestones.add({ ...row });
+  return copy;
+}
 
 export function sealAsFormat1(document: Uint8Array, network: Network, { recipe, key }: SealingKey) {
   const nonce = randomBytes(24);

@@ -37,12 +37,6 @@ export const transactionMethods = {
     params: z.strictObject({ offset: natural.optional(), limit: natural.min(1).max(MAX_MEMPOOL_PAGE).optional() }),
     result: z.object({ total: natural, transactions: z.array(transactionSummary) }),
   },
-  get_mempool_scan: {
-    summary: 'A page of the mempool in the compact form that a wallet scans. Pass `next_cursor` on until it is null.',
-    access: 'public',
-    params: z.strictObject({ cursor: natural.optional(), with_rings: z.boolean().optional() }),
-    result: z.object({ transactions: hex, next_cursor: natural.nullable() }),
-  },
   get_fee_estimate: {
     summary: 'The least priority that would get a payment into the next block.',
     access: 'public',

@@ -6,17 +6,57 @@ import { MAX_BATCH_BLOCKS } from './blocks.js';
 export const MAX_COUNTED_BLOCKS = 50_000;
 export const MAX_OUTPUT_LOOKUPS = 5000;
 export const MAX_NULLIFIER_LOOKUPS = 1000;
+export const MAX_SET_PAGE = 16_384;
+
+const blockScan = {
+  access: 'public',
+  params: z.strictObject({
+    start_height: natural.min(1),
+    max_blocks: natural.min(1).max(MAX_BATCH_BLOCKS).optional(),
+    with_rings: z.boolean().optional(),
+  }),
+  result: z.object({ tip_height: natural, tip_hash: hash, blocks: hex }),
+} as const;
+
+const mempoolScan = {
+  access: 'public',
+  params: z.strictObject({ cursor: natural.optional(), with_rings: z.boolean().optional() }),
+  result: z.object({ transactions: hex, next_cursor: natural.nullable() }),
+} as const;
+
+const setMembers = z.object({
+  start_root: hash.describe('The root of the set before the first of them'),
+  members: hex.describe('A public key and a commitment for each, 64 bytes'),
+});
 
 export const walletSupportMethods = {
   get_scan_batch: {
-    summary: 'Blocks from a height on, in the compact form that a wallet scans; none past the tip.',
+    summary: 'Blocks from a height on, in the compact form that a wallet scans; none past the tip. Version 1 only.',
+    ...blockScan,
+  },
+  get_kernel_batch: {
+    summary: 'Blocks from a height on, as headers and kernels, for a wallet to scan; none past the tip.',
+    ...blockScan,
+  },
+  get_mempool_scan: {
+    summary: 'A page of the mempool in the compact form that a wallet scans. Version 1 only.',
+    ...mempoolScan,
+  },
+  get_mempool_kernels: {
+    summary: 'A page of the mempool as kernels, for a wallet to scan. Pass `next_cursor` on until it is null.',
+    ...mempoolScan,
+  },
+  get_set_members: {
+    summary: `Up to ${MAX_SET_PAGE} members of the Spark set, from a number on; none that the next block could not spend.`,
     access: 'public',
-    params: z.strictObject({
-      start_height: natural.min(1),
-      max_blocks: natural.min(1).max(MAX_BATCH_BLOCKS).optional(),
-      with_rings: z.boolean().optional(),
-    }),
-    result: z.object({ tip_height: natural, tip_hash: hash, blocks: hex }),
+    params: z.strictObject({ start: natural, count: natural.min(1).max(MAX_SET_PAGE) }),
+    result: setMembers,
+  },
+  get_set_window: {
+    summary: "A window's members, and those after them to the end of their chunk or of the set.",
+    access: 'public',
+    params: z.strictObject({ set_end: natural.min(1) }),
+    result: setMembers,
   },
   get_output_counts: {
     summary: `How many transfer outputs came before a height, and how many each of up to ${MAX_COUNTED_BLOCKS} blocks from there has.`,

@@ -2,6 +2,7 @@
 import type { z } from 'zod';
 import { label } from '../state/addresses.js';
 import { coin } from '../state/coins.js';
+import { milestone } from '../state/set.js';
 import type { Item } from '../state/shelf.js';
 import { outgoing } from '../state/spending.js';
 import { assembleState, hasUsableKeys, walletFields, type WalletState } from '../state/state.js';
@@ -38,8 +39,9 @@ export function stateOf({ fields, tables, shelves }: Content): WalletState {
       coins: rowsOf('coins', coin),
       outgoing: rowsOf('outgoing', outgoing),
       subaddresses: rowsOf('subaddresses', label),
+      milestones: rowsOf('milestones', milestone),
     },
-    { decoys: take(shelves, 'decoys'), transactions: take(shelves, 'transactions') },
+    { decoys: take(shelves, 'decoys'), windows: take(shelves, 'windows'), transactions: take(shelves, 'transactions') },
   );
   if (tables.size > 0 || shelves.size > 0 || !hasUsableKeys(state)) throw new RangeError('not a wallet of this format');
   return state;

@@ -1,22 +1,35 @@
 import { keyImageOf } from '../../crypto/clsag.js';
-import { multiplyBase, type Point } from '../../crypto/point.js';
+import { commit, multiplyBase, type Point } from '../../crypto/point.js';
 import type { Scalar } from '../../crypto/scalar.js';
-import { outputSecret } from '../../protocol/output.js';
+import type { OutputKind } from '../../protocol/constants.js';
+import { blindingOf, type KeyBinding, outputSecret } from '../../protocol/output.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import type { Keyring } from './keyring.js';
 
 /** What a coin's secret follows from, given the spend keys. */
-export interface CoinOrigin {
+export type CoinOrigin = { sharedSecret: string; epoch: number; subaddress: number } & (
+  { version?: 1 | undefined } | ({ version: 2 } & Opening)
+);
+
+interface Opening {
   sharedSecret: string;
-  epoch: number;
-  subaddress: number;
+  amount: bigint;
+  kind: OutputKind;
 }
 
 type NamedCoin = CoinOrigin & { publicKey: string };
 
-/** x */
-export const coinSecretOf = (keyring: Keyring, { sharedSecret, epoch, subaddress }: CoinOrigin): Scalar =>
-  outputSecret(fromHex(sharedSecret), keyring.keysOf(epoch), subaddress, { version: 1, commitment: new Uint8Array() });
+/** Version 1 does not look at the commitment. */
+const UNBOUND: KeyBinding = { version: 1, commitment: new Uint8Array(32) };
+
+export const commitmentOf = ({ sharedSecret, amount, kind }: Opening): Point =>
+  commit(amount, blindingOf(fromHex(sharedSecret), kind));
+
+/** x. That of a version 2 coin follows from its amount too, so a false amount gives a secret that does not fit. */
+export function coinSecretOf(keyring: Keyring, coin: CoinOrigin): Scalar {
+  const binding: KeyBinding = coin.version === 2 ? { version: 2, commitment: commitmentOf(coin) } : UNBOUND;
+  return outputSecret(fromHex(coin.sharedSecret), keyring.keysOf(coin.epoch), coin.subaddress, binding);
+}
 
 export const coinKeyImageOf = (keyring: Keyring, coin: NamedCoin): Point =>
   keyImageOf(coinSecretOf(keyring, coin), fromHex(coin.publicKey));

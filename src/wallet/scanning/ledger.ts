@@ -2,15 +2,18 @@
 import type { ScanBlock, ScanTransaction } from '../../api/scan-batch.js';
 import { keyImageOf } from '../../crypto/clsag.js';
 import { coinbaseContext, outputSecret } from '../../protocol/output.js';
-import { decodeTransaction } from '../../protocol/transaction.js';
+import { RING_VERSION } from '../../protocol/rings/format.js';
+import { decodeTransaction, type Output } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
+import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
 import { noteDepartures } from './reversals.js';
 import { noteMarks, takeBackMarks } from './spend-marks.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { KeptDecoys } from '../rings/kept-decoys.js';
+import { noteCopy, noteStep, type SetStep, takeBackSet } from '../spark/set-numbers.js';
 import { coinsNamed } from '../state/balance.js';
 import { heightsBetween, updateSent } from '../state/tables.js';
 
@@ -30,16 +33,23 @@ interface ChainOutput extends PlacedOutput {
   globalIndex: number;
 }
 
+/** Blocks, their outputs, and those of them that our view keys open. */
+export interface SightedBlocks {
+  blocks: readonly HashedBlock[];
+  outputs: ChainOutput[][];
+  sightings: Map<Output, Sighting>;
+}
+
 type BlockStamp = Pick<Coin, 'height' | 'time'>;
 
 function outputsOf({ header, firstTransferOutput, transactions }: ScanBlock): ChainOutput[] {
   let nextTransfer = firstTransferOutput;
-  return transactions.flatMap(({ txid, keyImages, outputs }, position) => {
+  return transactions.flatMap(({ txid, version, keyImages, outputs }, position) => {
     const kind = position === 0 ? 'coinbase' : 'transfer';
     const context = position === 0 ? coinbaseContext(header.height) : keyImages[0];
     return outputs.map((output, index): ChainOutput => {
       const globalIndex = position === 0 ? header.height - 1 : nextTransfer++;
-      return { output, place: { version: 1, kind, context, index }, txid, globalIndex };
+      return { output, place: { version, kind, context, index }, txid, globalIndex };
     });
   });
 }
@@ -63,22 +73,36 @@ export class Ledger {
     return this.state.height === 0 ? this.keyring.network.checkpoints[0] : this.state.checkpoints.at(-1)?.hash;
   }
 
+  /** The costly half of `apply`, which changes nothing. */
+  sight(blocks: readonly HashedBlock[]): SightedBlocks {
+    const outputs = blocks.map(outputsOf);
+    return { blocks, outputs, sightings: sightOutputs(outputs.flat(), this.keyring, this.state) };
+  }
+
   /** The caller owes blocks that follow the tip. If they widen the search, `lookAgain` will go back. */
   apply(blocks: readonly HashedBlock[]): void {
+    this.applySighted(this.sight(blocks));
+  }
+
+  /** `steps` are beside the blocks, if those carry a set root. */
+  applySighted({ blocks, outputs, sightings }: SightedBlocks, steps?: readonly SetStep[]): void {
     const { state } = this;
     const before = { epoch: state.epoch, height: state.height };
-    const outputs = blocks.map(outputsOf);
-    const sightings = sightOutputs(outputs.flat(), this.keyring, state);
-    blocks.forEach(({ header, hash, transactions }, i) => {
-      const stamp = { height: header.height, time: header.timestamp };
+    blocks.forEach(({ header: { height, timestamp }, hash, transactions }, i) => {
+      const [stamp, step] = [{ height, time: timestamp }, steps?.[i]];
       for (const tx of transactions) this.noteSpends(tx, stamp);
       for (const placed of outputs[i]) {
-        const sighting = sightings.get(placed.output);
+        const { output, place } = placed;
+        const copied = step && state.tables.coins.find('publicKey', toHex(output.stealthAddress));
+        if (copied) noteCopy(state, copied, output, place.kind, height);
+        const sighting = sightings.get(output);
         if (sighting) this.noteSighting(sighting, placed, stamp);
-        this.keptDecoys.relocate(placed.output, placed.place.kind, placed.globalIndex, header.height);
+        this.keptDecoys.relocate(output, place.kind, placed.globalIndex, height);
       }
-      state.checkpoints.push({ height: header.height, hash });
-      state.height = header.height;
+      if (step) noteStep(state, this.keyring, step);
+      state.checkpoints.push(step ? { height, hash, setSize: step.size } : { height, hash });
+      state.setRoot = step && toHex(step.root);
+      state.height = height;
     });
     state.checkpoints = thinCheckpoints(state.checkpoints, state.height);
 
@@ -125,6 +149,7 @@ export class Ledger {
       if (coin.spentBy && coin.spentBy.height > tip) coins.update(coin, { spentBy: undefined });
       takeBackMarks(coins, coin, tip);
     }
+    takeBackSet(state, tip);
     if (tip < Math.max(state.lookAgainFrom ?? 0, state.restoreHeight)) state.lookAgainFrom = undefined;
 
     const undone = state.outgoing.filter(({ status }) => status.is === 'confirmed' && status.height > tip);
@@ -138,6 +163,7 @@ export class Ledger {
 
   record(outgoing: Outgoing): void {
     this.state.tables.outgoing.add(outgoing);
+    noteContent(this.state, outgoing);
   }
 
   /** Its signed bytes stay, in case it is recorded again. */
@@ -158,13 +184,13 @@ export class Ledger {
   }
 
   private dropBuried(): void {
-    const { tables, outgoing, transactions, decoys, height } = this.state;
+    const { tables, outgoing, transactions, decoys, windows, height } = this.state;
     const [before, last] = [this.buriedHeight, Math.max(0, height - BURIED_BLOCKS - 1)];
     const candidates = before === undefined ? outgoing : tables.outgoing.under('height', heightsBetween(before, last));
     for (const { txid, status, inputs } of candidates) {
       if (status.is !== 'confirmed' || status.height > last) continue;
       transactions.delete(txid);
-      for (const input of inputs) decoys.delete(input);
+      for (const shelf of [decoys, windows]) for (const input of inputs) shelf.delete(input);
     }
     this.buriedHeight = last;
     if (before !== undefined) return;
@@ -185,11 +211,11 @@ export class Ledger {
 
   private coinsSpentBy(tx: ScanTransaction, height: number): Coin[] {
     const { keyring, state } = this;
-    const { coins, outgoing } = state.tables;
+    const { coins } = state.tables;
     if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
-    const marked = noteMarks(tx, height, coins, keyring.viewKeysOf(state.epoch).viewSecret);
+    const marked = noteMarks(tx, height, state, keyring.viewKeysOf(state.epoch).viewSecret);
     // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
-    const own = outgoing.find('txid', toHex(tx.txid));
+    const own = ownPaymentIn(state, tx);
     return own?.sent ? coinsNamed(state, own.inputs) : marked.filter((coin) => !coin.spentBy);
   }
 
@@ -201,8 +227,9 @@ export class Ledger {
     const spentBy = { txid, ...stamp };
     for (const coin of spent) tables.coins.update(coin, { spentBy });
     const status = { is: 'confirmed', ...stamp } as const;
-    const known = tables.outgoing.find('txid', txid);
+    const known = ownPaymentIn(this.state, tx);
     if (!known) return this.record({ txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status });
+    if (known.txid !== txid) renamePayment(this.state, known, txid);
     tables.outgoing.update(known, { status });
     // It is public now. Should a reorganisation undo it, there is no stem phase to wait out.
     updateSent(tables, known, { acceptedAt: undefined });
@@ -221,9 +248,8 @@ export class Ledger {
     const publicKey = toHex(output.stealthAddress);
     // No valid chain holds one payment twice, but a node can say that it does.
     if (state.tables.coins.has('publicKey', publicKey)) return;
-    const secret = keyring.isViewOnly
-      ? undefined
-      : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress, { ...place, ...output });
+    const made = { version: place.version, commitment: output.commitment };
+    const secret = keyring.isViewOnly ? undefined : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress, made);
     const coin: Coin = {
       publicKey,
       keyImage: secret && toHex(keyImageOf(secret, output.stealthAddress)),
@@ -237,6 +263,7 @@ export class Ledger {
       outputIndex: place.index,
       kind: place.kind,
       globalIndex,
+      ...(place.version !== RING_VERSION && { version: place.version }),
       ...stamp,
     };
     state.tables.coins.add(coin);

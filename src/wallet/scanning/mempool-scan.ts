@@ -1,10 +1,14 @@
 // Payments to us that are in no block yet. Every wallet asks for the same thing: the whole public mempool.
+import { decodeKernels } from '../../api/kernel-batch.js';
 import { decodeScanTransactions, type ScanTransaction } from '../../api/scan-batch.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
+import { ownPaymentIn } from './own-payments.js';
+import { byScanMethod } from './scan-methods.js';
 import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
+import { coinShownBy } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
 import { ownOutputsIn } from '../spend-methods.js';
@@ -18,9 +22,9 @@ export type PendingIncoming = Pick<
   'txid' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'epoch' | 'subaddress'
 >;
 
-function decodePage(bytes: Uint8Array): ScanTransaction[] {
+function decodePage(decode: () => ScanTransaction[]): ScanTransaction[] {
   try {
-    return decodeScanTransactions(bytes);
+    return decode();
   } catch (error) {
     if (!(error instanceof RuleError)) throw error;
     throw new CoinCyncError('The node sent a mempool that does not decode. Use another with --node.');
@@ -34,8 +38,13 @@ export async function* mempoolPages(
 ): AsyncGenerator<ScanTransaction[]> {
   let cursor = 0;
   for (let pages = 0; pages < MAX_PAGES; pages++) {
-    const page = await node.call('get_mempool_scan', { cursor, with_rings: withRings }, { signal });
-    yield decodePage(page.transactions).filter(({ keyImages }) => keyImages.length > 0);
+    const params = { cursor, with_rings: withRings };
+    const { page, decode } = await byScanMethod(
+      node,
+      async () => ({ page: await node.call('get_mempool_scan', params, { signal }), decode: decodeScanTransactions }),
+      async () => ({ page: await node.call('get_mempool_kernels', params, { signal }), decode: decodeKernels }),
+    );
+    yield decodePage(() => decode(page.transactions)).filter(({ keyImages }) => keyImages.length > 0);
     if (page.next_cursor === null) return;
     if (page.next_cursor <= cursor) break;
     cursor = page.next_cursor;
@@ -54,7 +63,7 @@ function isOwnSpend({ state, keyring }: WalletContent, tx: ScanTransaction): boo
   const { coins } = state.tables;
   if (!keyring.isViewOnly) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
   const { viewSecret } = keyring.viewKeysOf(state.epoch);
-  return ownOutputsIn(tx, (key) => coins.find('publicKey', key), viewSecret).some(({ isMarked }) => isMarked);
+  return ownOutputsIn(tx, (key) => coinShownBy(state, key), viewSecret).some(({ isMarked }) => isMarked);
 }
 
 /** Call it after a sync, so that a payment is seen here or in a block and never in both. */
@@ -64,7 +73,7 @@ export async function pendingIncoming(
   signal?: AbortSignal,
 ): Promise<PendingIncoming[]> {
   const { state, keyring } = content;
-  const { coins, outgoing } = state.tables;
+  const { coins } = state.tables;
   const seen = new Set<string>();
   const payments: PendingIncoming[] = [];
   for await (const page of mempoolPages(node, keyring.isViewOnly, signal)) {
@@ -72,7 +81,7 @@ export async function pendingIncoming(
       tx.outputs.map((output, index): PlacedOutput & { tx: ScanTransaction } => ({
         tx,
         output,
-        place: { version: 1, kind: 'transfer', context: tx.keyImages[0], index },
+        place: { version: tx.version, kind: 'transfer', context: tx.keyImages[0], index },
       })),
     );
     const sightings = sightOutputs(placed, keyring, state);
@@ -80,7 +89,7 @@ export async function pendingIncoming(
       const sighting = sightings.get(output);
       if (!sighting) continue;
       const [found, txid, publicKey] = [claim(sighting, keyring, state), toHex(tx.txid), toHex(output.stealthAddress)];
-      const isKnown = seen.has(publicKey) || coins.has('publicKey', publicKey) || outgoing.has('txid', txid);
+      const isKnown = seen.has(publicKey) || coins.has('publicKey', publicKey) || ownPaymentIn(state, tx) !== undefined;
       if (found.is !== 'ours' || isKnown || isOwnSpend(content, tx)) continue;
       seen.add(publicKey);
       const { amount, memo } = found.opened;

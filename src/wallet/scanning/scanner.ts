@@ -11,7 +11,7 @@ import {
   sharedSecretOf,
   viewTagsAt,
 } from '../../protocol/output.js';
-import type { Output } from '../../protocol/transaction.js';
+import type { Kernel, Output } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { WalletState } from '../state/state.js';
@@ -31,6 +31,7 @@ export interface Sighting extends PlacedOutput {
 
 export type Claim = { is: 'ours'; subaddress: number; opened: OpenedOutput } | { is: 'stray' } | { is: 'false' };
 
+type Transfer = Pick<Kernel, 'version' | 'inputs' | 'outputs'>;
 type Reach = Pick<WalletState, 'epoch' | 'highestSubaddress' | 'lookahead'>;
 
 export function subaddressOf(epoch: number, spendKey: string, keyring: Keyring, reach: Reach): number | undefined {
@@ -51,7 +52,7 @@ export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring,
       const sharedPoint = elementsOf(sharedPoints, i).slice();
       const sharedSecret = sharedSecretOf(sharedPoint, place);
       if (!openAmount(output, place.kind, sharedSecret) || !areCanonicalPoints([output.stealthAddress])) return;
-      const spendKey = toHex(payeeSpendKey(output, sharedSecret, 1));
+      const spendKey = toHex(payeeSpendKey(output, sharedSecret, place.version));
       sightings.set(output, { output, place, epoch, sharedPoint, sharedSecret, spendKey });
     });
   }
@@ -70,10 +71,15 @@ export function claim(
 }
 
 /** What a transfer that is in no block yet pays to this wallet. */
-export function amountPaidToUs(outputs: readonly Output[], context: Point, keyring: Keyring, reach: Reach): bigint {
+export function amountPaidToUs(tx: Transfer, keyring: Keyring, reach: Reach): bigint;
+export function amountPaidToUs(outputs: Output[], context: Point, keyring: Keyring, reach: Reach): bigint;
+export function amountPaidToUs(...args: [Transfer, Keyring, Reach] | [Output[], Point, Keyring, Reach]): bigint {
+  if (args.length === 4)
+    return amountPaidToUs({ version: 1, outputs: args[0], inputs: [{ keyImage: args[1] }] }, args[2], args[3]);
+  const [{ version, inputs, outputs }, keyring, reach] = args;
   const placed = outputs.map((output, index): PlacedOutput => ({
     output,
-    place: { version: 1, kind: 'transfer', context, index },
+    place: { version, kind: 'transfer', context: inputs[0].keyImage, index },
   }));
   return [...sightOutputs(placed, keyring, reach).values()]
     .map((sighting) => claim(sighting, keyring, reach))

@@ -2,15 +2,16 @@
 import type { ScanTransaction } from '../../api/scan-batch.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import { toHex } from '../../support/bytes.js';
-import { sumOf, unspentCoins } from '../state/balance.js';
+import { coinShownBy, sumOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import type { Tables } from '../state/tables.js';
 import { ownOutputsIn } from '../spend-methods.js';
 
 /** The coins that a transfer marks as spent. Each of ours that its inputs show, marked or not, is stamped with that. */
-export function noteMarks(tx: ScanTransaction, height: number, coins: Tables['coins'], viewSecret: Scalar): Coin[] {
+export function noteMarks(tx: ScanTransaction, height: number, state: WalletState, viewSecret: Scalar): Coin[] {
+  const { coins } = state.tables;
   const marked = new Set<Coin>();
-  for (const { coin, keyImage, isMarked } of ownOutputsIn(tx, (key) => coins.find('publicKey', key), viewSecret)) {
+  for (const { coin, keyImage, isMarked } of ownOutputsIn(tx, (key) => coinShownBy(state, key), viewSecret)) {
     if (coin.firstRingHeight === undefined) coins.update(coin, { firstRingHeight: height });
     if (!isMarked) continue;
     coins.update(coin, { marks: [...(coin.marks ?? []), { txid: toHex(tx.txid), height, keyImage: toHex(keyImage) }] });
@@ -29,14 +30,17 @@ export function takeBackMarks(coins: Tables['coins'], coin: Coin, tipHeight: num
 export interface MarkDoubts {
   /** The most by which the balance can be too high: unspent coins that have stood in a ring with no mark. */
   maybeSpent: bigint;
+  /** Some unspent coins are in the set. A version 2 spend of one without a mark would leave no trace at all. */
+  mayMissSpends: boolean;
   /** A coin is spent once, so all but one of its marks are false. */
   markedTwice: Coin[];
 }
 
-/** Both are empty in a wallet with spend keys, which trusts key images alone. */
+/** A wallet with spend keys has none, since it trusts key images alone. */
 export function markDoubts(state: WalletState): MarkDoubts {
   return {
     maybeSpent: sumOf(unspentCoins(state).filter((coin) => coin.firstRingHeight !== undefined)),
+    mayMissSpends: state.keys.type === 'view-key' && unspentCoins(state).some((coin) => coin.setPlace),
     markedTwice: state.coins.filter(({ marks = [] }) => marks.length > 1),
   };
 }

@@ -1,11 +1,10 @@
 // Brings a ledger to a node's tip. The requests are the same whatever the wallet owns, unless its search widens.
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { decodeScanBlocks, type ScanBlock } from '../../api/scan-batch.js';
-import { merkleRoot } from '../../protocol/block.js';
-import { headerHash } from '../../protocol/header.js';
-import { RuleError } from '../../protocol/rule-error.js';
-import { equalBytes, toHex } from '../../support/bytes.js';
-import { CoinCyncError } from '../../support/errors.js';
+import { toHex } from '../../support/bytes.js';
+import { SetFollower } from '../spark/set-follower.js';
+import { replaySet } from '../spark/set-replay.js';
+import { scannedSetSize } from '../spark/window-choice.js';
+import { faultyNode, fetchBatch } from './batches.js';
 import type { HashedBlock, Ledger } from './ledger.js';
 import type { NodeLink } from '../node-link.js';
 
@@ -23,37 +22,6 @@ export interface ChainPosition {
   nodeHeight: number;
   /** The lowest height that a reorganisation made the wallet go back to. */
   rewoundTo: number | undefined;
-}
-
-function faultyNode(fault: string): CoinCyncError {
-  return new CoinCyncError(`The node sent ${fault}. Use another with --node.`);
-}
-
-function decodeBatch(bytes: Uint8Array): ScanBlock[] {
-  try {
-    return decodeScanBlocks(bytes);
-  } catch (error) {
-    throw error instanceof RuleError ? faultyNode('blocks that do not decode') : error;
-  }
-}
-
-/** Blocks that link to one another from `firstHeight` on, and list the transactions that their headers name. */
-function readBatch(bytes: Uint8Array, firstHeight: number, withRings: boolean): HashedBlock[] {
-  const blocks = decodeBatch(bytes).map((block) => ({ ...block, hash: toHex(headerHash(block.header)) }));
-  blocks.forEach(({ header, transactions }, i) => {
-    if (header.height !== firstHeight + i || (i > 0 && toHex(header.prevHash) !== blocks[i - 1].hash)) {
-      throw faultyNode(`blocks that do not link up at height ${firstHeight + i}`);
-    }
-    const isShaped =
-      transactions.length > 0 && transactions.every(({ keyImages }, at) => (keyImages.length === 0) === (at === 0));
-    if (!isShaped || !equalBytes(merkleRoot(transactions.map(({ txid }) => txid)), header.txRoot)) {
-      throw faultyNode(`transactions that do not match block ${header.height}`);
-    }
-    if (withRings && transactions.some(({ keyImages, rings }) => keyImages.length !== (rings?.inputs.length ?? 0))) {
-      throw faultyNode(`block ${header.height} without the rings that a view-only wallet needs`);
-    }
-  });
-  return blocks;
 }
 
 function* slicesOf(blocks: readonly HashedBlock[]): Generator<HashedBlock[]> {
@@ -89,20 +57,20 @@ export async function followChain(
   const withRings = ledger.keyring.isViewOnly;
   let rewoundTo: number | undefined;
   for (let forks = 0; forks < MAX_FORKS_IN_ONE_SYNC;) {
-    const batch = await node.call(
-      'get_scan_batch',
-      { start_height: state.height + 1, ...(withRings && { with_rings: true }) },
-      { signal },
-    );
-    const nodeHeight = batch.tip_height;
-    const blocks = readBatch(batch.blocks, state.height + 1, withRings);
+    const { blocks, tipHeight: nodeHeight, tipHash } = await fetchBatch(node, state.height + 1, withRings, signal);
     const isOurTip = (hash: Uint8Array): boolean => ledger.tipHash === undefined || ledger.tipHash === toHex(hash);
-    const isAtNodeTip = (): boolean => state.height === nodeHeight && isOurTip(batch.tip_hash);
+    const isAtNodeTip = (): boolean => state.height === nodeHeight && isOurTip(tipHash);
 
     if (blocks.length > 0 && isOurTip(blocks[0].header.prevHash)) {
       onProgress?.(state.height, nodeHeight);
+      const set = blocks[0].setSize === undefined ? undefined : new SetFollower(ledger, node, blocks, signal);
+      if (set && state.checkpoints.length > 0 && scannedSetSize(state) === undefined) {
+        await replaySet(ledger, node, blocks[0], { signal, onProgress });
+        await onChange();
+      }
       for (const slice of slicesOf(blocks)) {
-        ledger.apply(slice);
+        const sighted = ledger.sight(slice);
+        ledger.applySighted(sighted, await set?.stepsOf(sighted));
         await onChange();
         onProgress?.(state.height, nodeHeight);
         await nextTurn();

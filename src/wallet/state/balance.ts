@@ -1,5 +1,6 @@
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { usableFrom } from '../../protocol/maturity.js';
+import { keyPrefixOf } from './fields.js';
 import type { Coin, Outgoing, WalletState } from './state.js';
 import { heightsBetween } from './tables.js';
 
@@ -95,6 +96,14 @@ export function countedPayments(state: WalletState, pending = pendingPayments(st
 /** Those of the public keys that the wallet has, in the order given. */
 export const coinsNamed = (state: WalletState, publicKeys: readonly string[]): Coin[] =>
   publicKeys.flatMap((key) => state.tables.coins.find('publicKey', key) ?? []);
+
+/** For a `MarkReader`: by its public key, or by the part of it that a mark holds. */
+export const coinShownBy = ({ tables }: WalletState, key: string): Coin | undefined =>
+  tables.coins.find(key === keyPrefixOf(key) ? 'keyPrefix' : 'publicKey', key);
+
+/** By its txid, or by the one that it was sent with. */
+export const paymentNamed = ({ tables }: WalletState, txid: string): Outgoing | undefined =>
+  tables.outgoing.find('txid', txid) ?? tables.outgoing.find('signedTxid', txid);
 
 /** The coins that the chain has not spent and the next block still could not, found without reading the others. */
 function heldBack(state: WalletState): { reserved: Set<Coin>; waiting: Coin[] } {

@@ -21,6 +21,12 @@ export const coin = z.strictObject({
   kind,
   /** Among the chain's outputs of its kind. */
   globalIndex: natural,
+  /** Of the transaction that made it. Absent for 1. */
+  version: z.literal([1, 2]).optional(),
+  /** Once it has entered the set on a chain with Spark: its number there, and how many chunks later its window ends. */
+  setPlace: z.strictObject({ index: natural, shift: natural }).optional(),
+  /** The blocks of later outputs with its key and commitment that enter the set with it. */
+  copies: z.array(natural).optional(),
   ...blockStamp,
   /** Set by the chain alone. A pending payment only reserves its coins. */
   spentBy: z.strictObject({ txid: hex, ...blockStamp }).optional(),

@@ -1,6 +1,7 @@
 // The bytes of what a wallet keeps on shelves.
-import { Reader, Writer } from '../../protocol/borsh.js';
+import { decodeAll, Reader, Writer } from '../../protocol/borsh.js';
 import { fromHex, toHex } from '../../support/bytes.js';
+import type { KeptWindow } from './set.js';
 import type { ShelfCodec } from './shelf.js';
 import type { Decoy } from './spending.js';
 
@@ -31,6 +32,12 @@ export const decoysCodec: ShelfCodec<readonly Decoy[]> = {
   encode: (decoys) => new Writer().vec(decoys, writeDecoy).finish(),
   decode: (bytes) => new Reader(bytes).vec(readDecoy),
   noteOf: (decoys) => decoys.reduce((top, { member }) => Math.max(top, member ? (member.height ?? OFF_CHAIN) : 0), 0),
+};
+
+export const windowCodec: ShelfCodec<KeptWindow> = {
+  encode: ({ setEnd, height }) => new Writer().u64(setEnd).u64(height).finish(),
+  decode: (bytes) => decodeAll(bytes, (reader) => ({ setEnd: Number(reader.u64()), height: Number(reader.u64()) })),
+  noteOf: () => 0,
 };
 
 export const bytesCodec: ShelfCodec<Uint8Array> = {

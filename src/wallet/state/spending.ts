@@ -45,6 +45,16 @@ export const outgoing = z.strictObject({
       /** When a node last accepted it. */
       acceptedAt: natural.optional(),
       origins: z.array(origin).optional(),
+      /** The whole amount of a payment that is divided over several transactions. */
+      partOf: decimalString.optional(),
+      /** Of a version 2 transfer's first input: what a proof by its sender needs. */
+      claim: z.strictObject({ keyImage: hex, u: hex }).optional(),
+      /** What a cold signer knows it by, if not by its txid. */
+      signingHash: hex.optional(),
+      /** Of a version 2 transfer: its first key image, and a hash of all its key images and outputs. */
+      content: z.strictObject({ keyImage: hex, digest: hex }).optional(),
+      /** The txid that it was sent with, if it was mined with other membership proofs. */
+      signedTxid: hex.optional(),
     })
     .optional(),
   status: z.discriminatedUnion('is', [

@@ -12,8 +12,9 @@ import { blockStamp, hex, kind } from './fields.js';
 import { type Decoy, type Outgoing, spendingState } from './spending.js';
 import type { ViewKey } from '../keys/view-key.js';
 import type { Coin } from './coins.js';
+import type { KeptWindow } from './set.js';
 import { type Item, type SavedShelf, Shelf } from './shelf.js';
-import { bytesCodec, decoysCodec } from './shelves.js';
+import { bytesCodec, decoysCodec, windowCodec } from './shelves.js';
 import { type SavedRows, type Tables, tablesOf } from './tables.js';
 
 export type { Coin };
@@ -56,7 +57,10 @@ export const walletFields = z.strictObject({
   lookAgainFrom: natural.optional(),
   /** The height before a rescan. Below it, payments that confirmed long ago look pending. */
   heightBeforeRescan: natural.default(0),
-  checkpoints: z.array(z.strictObject({ height: natural, hash: hex })),
+  /** `setSize` is that of the set that the next block can spend from, once Spark is active. */
+  checkpoints: z.array(z.strictObject({ height: natural, hash: hex, setSize: natural.optional() })),
+  /** The root for the last checkpoint's `setSize`. Unset from a rewind until the next block. */
+  setRoot: hex.optional(),
   /** Outputs that one of our view keys opens, paid to a spend key beyond the lookahead of the time. */
   strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
   /** By txid. */
@@ -73,6 +77,8 @@ export type Checkpoint = WalletFields['checkpoints'][number];
 interface Shelves {
   /** By the coin's public key, and apart from the coin, to outlast a reorganisation or a rescan. */
   readonly decoys: Shelf<readonly Decoy[]>;
+  /** Likewise, for a spend of version 2. */
+  readonly windows: Shelf<KeptWindow>;
   /** By txid: the signed bytes of this file's payments, until they are buried deep. */
   readonly transactions: Shelf<Uint8Array>;
 }
@@ -105,12 +111,13 @@ export function assembleState(
       return tables.subaddresses.rows;
     },
     decoys: new Shelf(decoysCodec, items.decoys),
+    windows: new Shelf(windowCodec, items.windows),
     transactions: new Shelf(bytesCodec, items.transactions),
   };
 }
 
-export function shelvesOf({ decoys, transactions }: WalletState): [string, SavedShelf][] {
-  return Object.entries({ decoys, transactions } satisfies Shelves);
+export function shelvesOf({ decoys, windows, transactions }: WalletState): [string, SavedShelf][] {
+  return Object.entries({ decoys, windows, transactions } satisfies Shelves);
 }
 
 function keyFieldsOf(source: string | ViewKey): Pick<WalletState, 'keys' | 'epoch' | 'highestSubaddress'> {

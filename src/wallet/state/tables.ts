@@ -1,6 +1,9 @@
 // The parts of a wallet that grow with its history, and the ways in which their rows are found.
+import { usableFrom } from '../../protocol/maturity.js';
+import { keyPrefixOf } from './fields.js';
 import type { Label } from './addresses.js';
 import type { Coin } from './coins.js';
+import type { Milestone } from './set.js';
 import type { Outgoing } from './spending.js';
 import { Table } from './table.js';
 
@@ -8,6 +11,7 @@ export const placeKey = (epoch: number, index: number): string => `${epoch}/${in
 
 const coinKeys = {
   publicKey: (coin: Coin) => coin.publicKey,
+  keyPrefix: (coin: Coin) => keyPrefixOf(coin.publicKey),
   keyImage: (coin: Coin) => coin.keyImage,
   txid: (coin: Coin) => coin.txid,
   spentBy: (coin: Coin) => coin.spentBy?.txid,
@@ -15,6 +19,8 @@ const coinKeys = {
   /** The height at which it counts as received: that of its block, or the last under its lock. */
   receivedAt: ({ height, lockHeight = 0n }: Coin) => Math.max(height, Number(lockHeight) - 1),
   height: (coin: Coin) => coin.height,
+  /** The height at which it enters the set. */
+  entry: ({ kind, height, lockHeight }: Coin) => usableFrom(kind, height, lockHeight),
   lock: ({ lockHeight, spentBy }: Coin) => (lockHeight === undefined || spentBy ? undefined : 'unspent'),
 };
 
@@ -26,19 +32,24 @@ const coinSums = {
 
 const outgoingKeys = {
   txid: (each: Outgoing) => each.txid,
+  signedTxid: ({ sent }: Outgoing) => sent?.signedTxid,
+  keyImage: ({ sent }: Outgoing) => sent?.content?.keyImage,
   status: ({ status }: Outgoing) => status.is,
   height: ({ status }: Outgoing) => (status.is === 'confirmed' ? status.height : undefined),
-  firstAttempt: ({ txid, sent }: Outgoing) => sent && (sent.firstAttempt ?? txid),
+  firstAttempt: ({ txid, sent }: Outgoing) => sent && (sent.firstAttempt ?? sent.signedTxid ?? txid),
   order: ({ sent }: Outgoing) => sent?.order,
   idempotencyKey: ({ sent }: Outgoing) => sent?.idempotencyKey,
 };
 
 const labelKeys = { place: ({ epoch, index }: Label) => placeKey(epoch, index) };
 
+const milestoneKeys = { size: ({ size }: Milestone) => size };
+
 export interface Tables {
   readonly coins: Table<Coin, keyof typeof coinKeys, keyof typeof coinSums>;
   readonly outgoing: Table<Outgoing, keyof typeof outgoingKeys>;
   readonly subaddresses: Table<Label, keyof typeof labelKeys>;
+  readonly milestones: Table<Milestone, keyof typeof milestoneKeys>;
 }
 
 /** By table, and then by id. */
@@ -48,6 +59,7 @@ export const tablesOf = (saved: SavedRows): Tables => ({
   coins: new Table(coinKeys, coinSums, saved.coins),
   outgoing: new Table(outgoingKeys, {}, saved.outgoing),
   subaddresses: new Table(labelKeys, {}, saved.subaddresses),
+  milestones: new Table(milestoneKeys, {}, saved.milestones),
 });
 
 /** As keys of an index: those above `after`, up to and with `last`. */

@@ -1,9 +1,9 @@
 // Payments that have been sent and are in no block yet.
-import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import { type Attempt, attemptsLike, guardOrder, isAttempt, leadingAttempt } from '../planning/attempts.js';
 import { deliver, endsPayment } from './broadcast.js';
 import { scanMempool } from '../scanning/mempool-scan.js';
+import { ownPaymentIn } from '../scanning/own-payments.js';
 import type { NodeLink } from '../node-link.js';
 import type { WalletSession } from '../session.js';
 import { updateSent } from '../state/tables.js';
@@ -26,8 +26,8 @@ async function unlisted(
   signal?: AbortSignal,
 ): Promise<Attempt[]> {
   try {
-    const listed = new Set((await scanMempool(node, signal)).map(({ txid }) => toHex(txid)));
-    const missing = pending.filter(({ txid }) => !listed.has(txid));
+    const listed = new Set((await scanMempool(node, signal)).map((tx) => ownPaymentIn(session.state, tx)));
+    const missing = pending.filter((attempt) => !listed.has(attempt));
     const now = unixSeconds(session.clock);
     const isRecent = ({ sent }: Attempt): boolean =>
       sent.acceptedAt !== undefined && Math.abs(now - sent.acceptedAt) < STEM_SECONDS;

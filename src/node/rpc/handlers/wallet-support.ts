@@ -1,28 +1,58 @@
+import { encodeKernelBlocks, encodeKernels } from '../../../api/kernel-batch.js';
 import type { Handlers } from '../../../api/method.js';
 import { MAX_BATCH_BLOCKS } from '../../../api/methods/blocks.js';
 import { MAX_COUNTED_BLOCKS, type walletSupportMethods } from '../../../api/methods/wallet-support.js';
-import { encodeScanBlocks, toScanTransaction } from '../../../api/scan-batch.js';
-import { decodeBlock } from '../../../protocol/block.js';
+import type { NodeResult } from '../../../api/node-methods.js';
+import { encodeScanBlocks, encodeScanTransactions } from '../../../api/scan-batch.js';
+import { CHUNK_SIZE, windowStart } from '../../../crypto/spark/window.js';
+import { RING_VERSION } from '../../../protocol/rings/format.js';
 import type { NodeContext } from '../../context.js';
 import { notFound } from '../refusal.js';
-import { blockBatch } from '../views.js';
+import { hasSetRoot, kernelBlocks, mempoolKernels, refuseOlderScan } from '../scan-views.js';
 
-export function walletSupportHandlers({ chain }: NodeContext): Handlers<typeof walletSupportMethods> {
+export function walletSupportHandlers({ chain, mempool }: NodeContext): Handlers<typeof walletSupportMethods> {
   const tip = (): { tip_height: number; tip_hash: Uint8Array } => ({
     tip_height: chain.height,
     tip_hash: chain.tip.hash,
   });
   const spentAt = (keyImage: Uint8Array): number | null => chain.store.ledger.spentAt(keyImage) ?? null;
+  const setSize = (): number => chain.store.ledger.set.sizeAt(chain.height + 1);
+  const membersBetween = (start: number, end: number): NodeResult<'get_set_members'> => {
+    const { set } = chain.store.ledger;
+    const root = start <= setSize() ? set.rootAt(start) : undefined;
+    if (!root) return notFound(`The set has only ${setSize()} members.`);
+    return { start_root: root, members: set.pairs(start, Math.min(end, setSize())) };
+  };
   return {
     get_scan_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => {
-      const blocks = blockBatch(chain, start_height, max_blocks).map(decodeBlock);
-      const outputsBefore = chain.store.transferOutputTotals(start_height - 1, blocks.length + 1);
-      const scanBlocks = blocks.map(({ header, transactions }, i) => ({
-        header,
-        firstTransferOutput: outputsBefore[i],
-        transactions: transactions.map((tx) => toScanTransaction(tx, with_rings)),
-      }));
-      return { ...tip(), blocks: encodeScanBlocks(scanBlocks) };
+      // Past the tip too: an empty answer would tell an older wallet that it is up to date.
+      if (hasSetRoot((chain.store.entryAt(start_height) ?? chain.tip).header)) refuseOlderScan('get_kernel_batch');
+      const blocks = kernelBlocks(chain, start_height, max_blocks, with_rings);
+      return { ...tip(), blocks: encodeScanBlocks(blocks.filter(({ header }) => !hasSetRoot(header))) };
+    },
+
+    get_kernel_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => ({
+      ...tip(),
+      blocks: encodeKernelBlocks(kernelBlocks(chain, start_height, max_blocks, with_rings)),
+    }),
+
+    get_mempool_kernels: ({ cursor = 0, with_rings = false }) => {
+      const { kernels, next } = mempoolKernels(mempool, cursor, with_rings);
+      return { transactions: encodeKernels(kernels), next_cursor: next };
+    },
+
+    get_set_members: ({ start, count }) => membersBetween(start, start + count),
+
+    get_set_window: ({ set_end }) => {
+      if (set_end > setSize()) notFound(`The set has only ${setSize()} members.`);
+      return membersBetween(windowStart(set_end), Math.ceil(set_end / CHUNK_SIZE) * CHUNK_SIZE);
+    },
+
+    get_mempool_scan: ({ cursor = 0, with_rings = false }) => {
+      const { kernels, next } = mempoolKernels(mempool, cursor, with_rings);
+      const hasNewer = kernels.some(({ version }) => version !== RING_VERSION);
+      if (hasNewer || hasSetRoot(chain.tip.header)) refuseOlderScan('get_mempool_kernels');
+      return { transactions: encodeScanTransactions(kernels), next_cursor: next };
     },
 
     get_output_counts: ({ start_height }) => {
