@@ -9,6 +9,7 @@ import {
 } from '../src/consensus/header-state.js';
 import { ringForm, ringFormsUnder } from '../src/consensus/rings/forms.js';
 import { rulesAfter } from '../src/consensus/rules-in-force.js';
+import { SPARK_FORM } from '../src/consensus/spark/form.js';
 import { activating, advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
 import type { RingMember } from '../src/crypto/clsag.js';
 import type { Address } from '../src/protocol/address.js';
@@ -23,12 +24,26 @@ import { type Network, NETWORKS } from '../src/protocol/network.js';
 import type { Payment } from '../src/protocol/output.js';
 import { MemorySet } from '../src/protocol/spark/memory-set.js';
 import type { OutputSet } from '../src/protocol/spark/set.js';
-import { keyImagesOf, type ParsedTransaction, sealTransaction, type Transaction } from '../src/protocol/transaction.js';
-import { transferSize } from '../src/protocol/transfer-size.js';
+import {
+  keyImagesOf,
+  type ParsedTransaction,
+  sealTransaction,
+  type Transaction,
+  type TxVersion,
+} from '../src/protocol/transaction.js';
+import { type SpendForm, transferSize } from '../src/protocol/transfer-size.js';
 import { toHex } from '../src/support/bytes.js';
 import { type Random, randomBelow } from '../src/support/random.js';
 import { draftTransfer, signTransfer, type TransferDraft } from '../src/wallet/rings/transfer-builder.js';
+import {
+  draftSparkTransfer,
+  type SparkDraft,
+  type WindowWitness,
+  withMembership,
+  withOwnership,
+} from '../src/wallet/spark/transfer-builder.js';
 import { type ChainOutput, type Coin, outputsOf } from './chain-builder-coins.js';
+import { windowWitnesses } from './chain-builder-spark.js';
 import { seededRandom } from './seeded-random.js';
 
 export interface BuilderOptions {
@@ -54,6 +69,10 @@ export interface BlockOptions {
 }
 
 export interface PayOptions {
+  /** For `pay`. What wallets write unless given. */
+  version?: TxVersion;
+  /** For version 2: one end, or one for each input. That of the whole set unless given. */
+  setEnd?: number | readonly number[];
   /** Coins, or how many to take of those that no block and no earlier draft has used. One unless given. */
   inputs?: number | readonly Coin[];
   /** 1 CYNC to the builder's own address unless given. The change follows them. */
@@ -227,30 +246,57 @@ export class ChainBuilder {
     throw new Error(`the chain has ${coins.length} spendable coins, not ${count}`);
   }
 
-  /** A transfer for the next block, to alter before `sign`. */
+  /** A version 1 transfer for the next block, to alter before `sign`. */
   draft(options: PayOptions = {}): TransferDraft {
-    const { inputs = 1, priority = 1, decoys = [], decoysUpTo } = options;
-    const { ringSize = ringFormsUnder(this.totals.signalling)[0].hidesAmong } = options;
-    const coins = typeof inputs === 'number' ? this.coins(inputs) : inputs;
-    const sizes = coins.map((_, i) => (typeof ringSize === 'number' ? ringSize : ringSize[i]));
-    const paid = (options.payments ?? [{}]).map((payment) => ({ address: this.address, amount: COIN, ...payment }));
-    const size = transferSize(ringForm(Math.max(...sizes)), coins.length, [...paid, {}]);
-    const { fee = BigInt(size * priority) * MIN_FEE_PER_BYTE } = options;
-    const total = (parts: readonly { amount: bigint }[]): bigint => parts.reduce((sum, { amount }) => sum + amount, 0n);
-    const change = { address: this.address, amount: total(coins) - total(paid) - fee };
+    const { decoys = [], decoysUpTo, ringSize = ringFormsUnder(this.totals.signalling)[0].hidesAmong } = options;
+    const { coins, payments, fee } = this.fund(ringForm(Math.max(...[ringSize].flat())), options);
     const usable = this.usableOutputs(decoysUpTo);
-    for (const { publicKey } of coins) this.drafted.add(toHex(publicKey));
-    const spends = coins.map((coin, i) => ({ ...coin, ring: this.fillRing([coin, ...decoys], sizes[i], usable) }));
-    return draftTransfer({ inputs: spends, payments: [...paid, change], fee }, this.random);
+    const inputs = coins.map((coin, i) => ({
+      ...coin,
+      ring: this.fillRing([coin, ...decoys], typeof ringSize === 'number' ? ringSize : ringSize[i], usable),
+    }));
+    return draftTransfer({ inputs, payments, fee }, this.random);
   }
 
-  sign(draft: Pick<TransferDraft, 'transaction' | 'witnesses'>): ParsedTransaction {
+  sign(draft: Pick<TransferDraft, 'transaction' | 'witnesses'>): ParsedTransaction<1> {
     return signTransfer(draft, this.random);
   }
 
+  /** A version 2 transfer for the next block, to alter before `signSpark`. */
+  draftSpark(options: PayOptions = {}): SparkDraft {
+    const { setEnd = this.set.sizeAt(this.height + 1) } = options;
+    const { coins, payments, fee } = this.fund(SPARK_FORM, options);
+    const inputs = coins.map((coin, i) => {
+      const end = typeof setEnd === 'number' ? setEnd : setEnd[i];
+      return { ...coin, setEnd: end, setRoot: this.set.rootAt(end), markSecret: this.keys.viewSecret };
+    });
+    return draftSparkTransfer({ inputs, payments, fee }, this.random);
+  }
+
+  /** What each input's membership proof is made from. */
+  windowsOf(draft: Pick<SparkDraft, 'transaction' | 'witnesses'>): WindowWitness[] {
+    return windowWitnesses(draft, this.set, this.set.sizeAt(this.height + 2));
+  }
+
+  signSpark(draft: Pick<SparkDraft, 'transaction' | 'witnesses'>): ParsedTransaction<2> {
+    return withMembership(withOwnership(draft, this.random), this.windowsOf(draft), this.random);
+  }
+
   /** A signed transfer for the next block. It is on the chain once it is given to `add`. */
-  pay(options?: PayOptions): ParsedTransaction {
-    return this.sign(this.draft(options));
+  pay(options: PayOptions = {}): ParsedTransaction {
+    const { version = rulesAfter(this.totals).spendForms[0].version } = options;
+    return version === 1 ? this.sign(this.draft(options)) : this.signSpark(this.draftSpark(options));
+  }
+
+  /** Takes the coins, and adds the change to the payments. */
+  private fund(form: SpendForm, options: PayOptions): { coins: readonly Coin[]; payments: Payment[]; fee: bigint } {
+    const { inputs = 1, priority = 1 } = options;
+    const coins = typeof inputs === 'number' ? this.coins(inputs) : inputs;
+    const paid = (options.payments ?? [{}]).map((payment) => ({ address: this.address, amount: COIN, ...payment }));
+    const { fee = BigInt(transferSize(form, coins.length, [...paid, {}]) * priority) * MIN_FEE_PER_BYTE } = options;
+    const total = (parts: readonly { amount: bigint }[]): bigint => parts.reduce((sum, { amount }) => sum + amount, 0n);
+    for (const { publicKey } of coins) this.drafted.add(toHex(publicKey));
+    return { coins, fee, payments: [...paid, { address: this.address, amount: total(coins) - total(paid) - fee }] };
   }
 
   private usableOutputs(upTo = this.height): ChainOutput[] {
