@@ -3,10 +3,12 @@ import { checkingBody, checkTxRoot } from '../consensus/block-rules.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
 import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
 import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
-import { rulesAfter, rulesFor } from '../consensus/rules-in-force.js';
-import { advanceTotals, transfersOf } from '../consensus/totals.js';
+import { checkSetRoot } from '../consensus/root-rules.js';
+import { rulesAfter, rulesFor, type RulesInForce } from '../consensus/rules-in-force.js';
+import { activating, advancingTotals, type ChainTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
 import type { ParsedBlock } from '../protocol/block.js';
+import type { CipId } from '../protocol/cips.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import type { ChainStore } from '../storage/chain-store.js';
@@ -20,9 +22,11 @@ import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inSlices, inTimeSlices } from '../support/time-slices.js';
 import { ProofVerifier } from './proof-verifier.js';
+import { findBranchFault, proveAhead } from './spark/prove-branch.js';
+import { SetVerifier } from './spark/set-verifier.js';
 import { WorkVerifier } from './work-verifier.js';
 import { ChainWriter } from './writer/chain-writer.js';
-import { type Command, newBlock } from './writer/commands.js';
+import { type Branch, type Command, newBlock } from './writer/commands.js';
 import { BranchError, invalidAncestorError } from './writer/switch-branch.js';
 
 const REMEMBERED_FAULTS = 10_000;
@@ -60,12 +64,15 @@ export interface ChainOptions {
   params: ChainParams;
   clock: Clock;
   threads: number;
+  /** In a sandbox, the proposals that a block 1 made here turns on. */
+  activate?: readonly CipId[] | undefined;
 }
 
 export class Chain {
   readonly store: ChainStore;
   readonly params: ChainParams;
   readonly proofs: ProofVerifier;
+  readonly memberships: SetVerifier;
   readonly work: WorkVerifier;
   readonly onTipChange = new Listeners<TipChange>();
   /** A branch is about to replace the tip, unless it then proves invalid. */
@@ -73,6 +80,7 @@ export class Chain {
   readonly onSideBlock = new Listeners<ChainEntry>();
   readonly onRefusal = new Listeners<{ block: ParsedBlock; fault: RuleError }>();
   private readonly clock: Clock;
+  private readonly activate: readonly CipId[];
   private readonly writer: ChainWriter;
   private readonly queue = new SerialQueue();
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
@@ -81,12 +89,14 @@ export class Chain {
   private current: { entry: ChainEntry; state: HeaderState };
   private isClosed = false;
 
-  constructor({ store, params, clock, threads }: ChainOptions) {
+  constructor({ store, params, clock, threads, activate = [] }: ChainOptions) {
     this.store = store;
     this.params = params;
     this.clock = clock;
+    this.activate = activate;
     this.writer = new ChainWriter(store);
     this.proofs = new ProofVerifier(threads);
+    this.memberships = new SetVerifier(threads);
     this.work = new WorkVerifier(params.network, threads);
     const entry = store.tip();
     this.current = { entry, state: this.readHeaderState(entry) };
@@ -104,9 +114,14 @@ export class Chain {
     return this.tipState.height;
   }
 
+  /** What the next block is assembled from. */
+  get nextTotals(): ChainTotals {
+    return activating(this.tip.totals, this.activate);
+  }
+
   /** What a transfer for the next block is judged against. */
   get nextContext(): TransferContext {
-    return { height: this.height + 1, rules: rulesAfter(this.tip.totals), ledger: this.store.ledger };
+    return { height: this.height + 1, rules: rulesAfter(this.nextTotals), ledger: this.store.ledger };
   }
 
   /** Checks a transfer for the next block. Returns the first height at which all that it hides among was usable. */
@@ -129,11 +144,22 @@ export class Chain {
   submit(block: ParsedBlock): Promise<BlockStatus> {
     return this.queue.run(async () => {
       try {
-        return await this.admit(block);
+        return await this.memberships.beforeRelayed(this.admit(block));
       } catch (fault) {
         if (fault instanceof RuleError) this.onRefusal.emit({ block, fault });
         throw fault;
       }
+    });
+  }
+
+  /**
+   * Checks the membership proofs of blocks that are about to be submitted, so that they share their sums. It gives no
+   * verdict: a fault comes up again when its block is submitted. The caller owes blocks whose headers hold, in order.
+   */
+  proveAhead(blocks: readonly ParsedBlock[]): Promise<void> {
+    return this.queue.run(async () => {
+      await this.writer.settled();
+      if (!this.isClosed) await proveAhead(this, blocks);
     });
   }
 
@@ -146,7 +172,7 @@ export class Chain {
   /** Leaves the store open: it belongs to the caller. */
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([this.proofs.close(), this.work.close()]);
+    await Promise.all([this.proofs.close(), this.memberships.close(), this.work.close()]);
     await this.queue.drained();
     await this.writer.close();
   }
@@ -176,12 +202,13 @@ export class Chain {
     if (!parent) throw new UnknownParentError();
     const parentState = this.headerStateOf(parent);
     checkHeader(block, parentState, this.params, unixSeconds(this.clock));
-    const totals = advanceTotals(parent.totals, block);
-    await inSlices(checkingBody(block, totals, rulesFor(header, parent.totals, this.params.network)));
+    const totals = await inSlices(advancingTotals(parent.totals, block));
+    const rules = rulesFor(header, parent.totals, this.params.network);
+    await inSlices(checkingBody(block, totals, rules));
     await this.work.check(block);
     this.writer.prepare();
     const isExtension = equalBytes(parent.hash, this.tip.hash);
-    await (isExtension ? this.checkOnTip(block) : this.proofs.check(transfersOf(block)));
+    await (isExtension ? this.checkOnTip(block, rules) : this.proofs.check(transfersOf(block)));
 
     const state = advanceHeaderState(parentState, block);
     const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
@@ -192,15 +219,17 @@ export class Chain {
     const isBest = entry.work > this.tip.work;
     // To walk a long side branch for each of its blocks would take quadratic time.
     const { fork, branch: stored } = this.store.branchTo(parent, isBest ? Infinity : MAX_REHEARSED_BLOCKS);
-    const [sent, branch] = [newBlock(block, entry, this.tip), { fork: fork.hash, hashes: [...stored, hash] }];
+    const sent = newBlock(block, entry, this.tip);
     try {
       if (isBest) {
+        const branch = await this.provedBranch(fork, stored, block);
         this.beforeReorganisation.emit();
         return await this.moveTip({ kind: 'reorganise', block: sent, branch }, { block, state, fork });
       }
-      const moved = Math.max(0, this.height - fork.header.height) + branch.hashes.length;
+      const moved = Math.max(0, this.height - fork.header.height) + stored.length + 1;
+      const branch = moved <= MAX_REHEARSED_BLOCKS ? await this.provedBranch(fork, stored, block) : undefined;
       await this.writer.write(
-        { kind: 'set-aside', block: sent, branch: moved <= MAX_REHEARSED_BLOCKS ? branch : undefined },
+        { kind: 'set-aside', block: sent, branch },
         { block, onStored: () => this.onSideBlock.emit(entry) },
       );
       return 'side';
@@ -208,6 +237,14 @@ export class Chain {
       if (error instanceof BranchError) await this.condemn(stored.slice(error.position), error);
       throw error;
     }
+  }
+
+  /** The writer checks the ledger's rules on its one thread, so the membership proofs are checked here, on all. */
+  private async provedBranch(fork: ChainEntry, stored: readonly Uint8Array[], block: ParsedBlock): Promise<Branch> {
+    await this.writer.settled();
+    const found = await findBranchFault(this, { fork, stored, block });
+    const setFault = found && { position: found.position, rule: found.fault.rule, reason: found.fault.reason };
+    return { fork: fork.hash, hashes: [...stored, block.hash], setFault };
   }
 
   /** The store's view, the tip and every listener, the mempool among them, move on in one step. */
@@ -224,18 +261,22 @@ export class Chain {
   }
 
   /** The ledger's rules here while the proofs run in threads. The queue keeps the ledger still meanwhile. */
-  private async checkOnTip(block: ParsedBlock): Promise<void> {
+  private async checkOnTip(block: ParsedBlock, rules: RulesInForce): Promise<void> {
     const transfers = transfersOf(block);
-    const outcomes = await Promise.allSettled([this.proofs.check(transfers), this.checkAgainstLedger(transfers)]);
+    const outcomes = await Promise.allSettled([this.proofs.check(transfers), this.checkAgainstLedger(block, rules)]);
     // In a fixed order, so that the rule named depends on neither timing nor the branch.
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    await this.memberships.check(transfers, this.store.ledger.set);
   }
 
-  private async checkAgainstLedger(transfers: readonly ParsedTransaction[]): Promise<void> {
+  private async checkAgainstLedger(block: ParsedBlock, rules: RulesInForce): Promise<void> {
     // So many look-ups are quicker in the tables than in a draft.
     await this.writer.settled();
-    const context = this.nextContext;
-    await inTimeSlices(transfers, (tx) => checkTransferInContext(tx, context, this.usableFrom.get(toHex(tx.txid))));
+    const context = { ...this.nextContext, rules };
+    checkSetRoot(block.header, context);
+    await inTimeSlices(transfersOf(block), (tx) =>
+      checkTransferInContext(tx, context, this.usableFrom.get(toHex(tx.txid))),
+    );
   }
 
   private async condemn(storedHashes: readonly Uint8Array[], fault: RuleError): Promise<void> {

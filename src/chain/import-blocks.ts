@@ -15,7 +15,7 @@ import { openChain, type OpenChainOptions } from './open-chain.js';
 const BATCH_BLOCKS = 256;
 const BATCH_BYTES = 4 * 1024 * 1024;
 
-export interface ImportOptions extends Omit<OpenChainOptions, 'fixedDifficulty'> {
+export interface ImportOptions extends Omit<OpenChainOptions, 'fixedDifficulty' | 'activate'> {
   file: string;
   /** `total` is an estimate. */
   onProgress?: ((done: number, total: number) => void) | undefined;
@@ -64,6 +64,7 @@ async function verifyAhead(chain: Chain, batch: readonly BlockFileLine[], now: n
     }
   });
   await Promise.all([chain.work.findFaults(blocks), chain.proofs.findFaults(blocks.flatMap(transfersOf))]);
+  await chain.proveAhead(blocks);
 }
 
 function regtestDifficultyOf([{ bytes }]: readonly BlockFileLine[]): bigint | undefined {

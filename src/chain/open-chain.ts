@@ -1,8 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { type ChainParams, chainParams } from '../consensus/header-state.js';
+import { OPENING_CIPS } from '../consensus/totals.js';
 import { migrateDatabase } from '../database/migrate.js';
 import { migrationLog } from '../database/migration-log.js';
+import type { CipId } from '../protocol/cips.js';
 import type { Network } from '../protocol/network.js';
 import { difficultyOf } from '../protocol/pow.js';
 import { chainFile } from '../storage/chain-format.js';
@@ -24,6 +26,8 @@ export interface OpenChainOptions {
   clock: Clock;
   /** Regtest only. A chain that has a block 1 keeps the difficulty of that block. */
   fixedDifficulty?: bigint | undefined;
+  /** Regtest only: the proposals that a new chain has from block 1. A chain with blocks must have them already. */
+  activate?: readonly CipId[] | undefined;
   threads?: number | undefined;
   logger?: Logger | undefined;
   /** Gives up an upgrade of the database, which the next opening goes on with. */
@@ -42,12 +46,33 @@ function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenC
   return params;
 }
 
+function requireOpening(network: Network, activate: readonly CipId[]): void {
+  if (activate.length > 0 && !network.isSandbox) {
+    throw new UsageError(
+      `Only a regtest chain can start with ${activate[0]} active. On ${network.name} miners vote for it.`,
+    );
+  }
+  const other = activate.find((id) => !OPENING_CIPS.some((opening) => opening === id));
+  if (other) throw new UsageError(`A chain cannot start with ${other} active. Choose from ${OPENING_CIPS.join(', ')}.`);
+}
+
+function requireActive(store: ChainStore, activate: readonly CipId[]): void {
+  const { height, signalling } = store.tip().totals;
+  const lacking = activate.find((id) => signalling[id].state !== 'active');
+  if (height === 0 || !lacking) return;
+  throw new CoinCyncError(
+    `This regtest chain began without ${lacking}, and only its first block could turn that on. ` +
+      'Go on without it, let its miners vote for it, or start a new chain in another --data-dir.',
+  );
+}
+
 /** Locks the network's directory and opens its chain for writing, until `close`. */
 export async function openChain(options: OpenChainOptions): Promise<{ chain: Chain; close: () => Promise<void> }> {
-  const { dataDir, network, clock, fixedDifficulty, threads = DEFAULT_VERIFIER_THREADS } = options;
+  const { dataDir, network, clock, fixedDifficulty, activate = [], threads = DEFAULT_VERIFIER_THREADS } = options;
   if (fixedDifficulty !== undefined && !network.isSandbox) {
     throw new UsageError(`A fixed difficulty is for regtest alone, and this is ${network.name}.`);
   }
+  requireOpening(network, activate);
   const directory = networkDirectory(dataDir, network);
   await makePrivateDirectory(directory);
   return Teardown.guard(async (teardown) => {
@@ -71,7 +96,8 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
     });
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
-    const chain = new Chain({ store, params: paramsOf(store, options), clock, threads });
+    requireActive(store, activate);
+    const chain = new Chain({ store, params: paramsOf(store, options), clock, threads, activate });
     teardown.add(() => chain.close());
     return { chain, close: () => teardown.run() };
   });

@@ -10,7 +10,7 @@ export class DraftTable implements KeyedTable {
   /** Undefined stands for a removal. */
   private readonly changes = new Map<string, Uint8Array | undefined>();
 
-  constructor(private readonly table: Table) {}
+  constructor(private readonly table: KeyedTable) {}
 
   get(key: Uint8Array): Uint8Array | undefined {
     const id = idOf(key);

@@ -102,7 +102,13 @@ export async function migrateDatabase(options: MigrateOptions): Promise<void> {
   if (!stage || migrationsDue(format, stage).length === 0) return;
   const database = new VersionedDatabase({ ...options, isMigrating: true });
   try {
-    for (const migration of migrationsDue(format, database.stage)) await runMigration(database, migration, options);
+    const due = migrationsDue(format, database.stage);
+    for (const { objection } of due) {
+      const reason = objection?.(database);
+      if (reason)
+        throw new CoinCyncError(`The ${format.what} at ${path} cannot be upgraded, and is left as it is. ${reason}`);
+    }
+    for (const migration of due) await runMigration(database, migration, options);
   } finally {
     await database.close();
   }

@@ -21,6 +21,11 @@ export interface Migration {
   /** They go after its last step. A table that is both added and dropped is scratch space. */
   drops?: readonly string[];
   steps: readonly MigrationStep[];
+  /**
+   * Why this file cannot be migrated, if so. It is asked before any migration that is due has changed the file, so it
+   * may read only tables that the earlier ones leave alone.
+   */
+  objection?: (database: MigratingDatabase) => string | undefined;
 }
 
 export interface MigratingDatabase {

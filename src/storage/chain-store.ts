@@ -11,6 +11,7 @@ import { chainFile } from './chain-format.js';
 import { LedgerTables } from './ledger-tables.js';
 import { networkDirectory } from './network-directory.js';
 import { type ChainEntry, decodeEntry, encodeEntry, encodeNumbers, numberAt } from './records.js';
+import { SetTables } from './set-tables.js';
 
 const HASH_BYTES = 32;
 
@@ -48,7 +49,8 @@ export class ChainStore {
     this.entries = this.database.table('entries');
     this.blocks = this.database.table('blocks');
     this.main = this.database.table('main');
-    this.shownLedger = this.ledgerTables = new LedgerTables(this.database);
+    const set = new SetTables(this.database, genesisBlock(network).hash);
+    this.shownLedger = this.ledgerTables = new LedgerTables(this.database, set);
     if (isReadOnly || isOpenHere) return;
     try {
       if (!this.hashAt(0)) this.database.commit(() => this.storeGenesis(network));

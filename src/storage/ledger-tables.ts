@@ -1,4 +1,4 @@
-// The main chain's outputs, key images and transaction index, and how a block is added to them and taken off again.
+// The main chain's outputs, key images, transaction index and set, and how a block is added to them and taken off again.
 import { transfersOf } from '../consensus/totals.js';
 import type { Ledger } from '../consensus/transfer-context.js';
 import type { Point } from '../crypto/point.js';
@@ -6,7 +6,7 @@ import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { usableFrom } from '../protocol/maturity.js';
 import type { OutputPair } from '../protocol/spending.js';
-import type { Output } from '../protocol/transaction.js';
+import { keyImagesOf, type Output } from '../protocol/transaction.js';
 import type { Table, VersionedDatabase } from '../database/database.js';
 import { DraftTable, type KeyedTable } from '../database/draft-table.js';
 import {
@@ -18,6 +18,7 @@ import {
   outputKey,
   type StoredOutput,
 } from './records.js';
+import type { SetTables } from './set-tables.js';
 
 export interface TransactionPlace {
   height: number;
@@ -64,6 +65,8 @@ export class LedgerTables implements Ledger {
 
   constructor(
     private readonly database: VersionedDatabase,
+    /** It runs ten blocks ahead, so a draft needs no copy of it. */
+    readonly set: SetTables,
     through: (table: Table) => KeyedTable = (table) => table,
   ) {
     this.transactions = through(database.table('transactions'));
@@ -74,8 +77,8 @@ export class LedgerTables implements Ledger {
 
   /** The ledger as it will be with the block added. It holds whether or not the block has meanwhile been written. */
   draftWith(block: ParsedBlock, entry: ChainEntry): LedgerTables {
-    const draft = new LedgerTables(this.database, (table) => new DraftTable(table));
-    draft.add(block, entry);
+    const draft = new LedgerTables(this.database, this.set, (table) => new DraftTable(table));
+    draft.index(block, entry);
     return draft;
   }
 
@@ -117,23 +120,12 @@ export class LedgerTables implements Ledger {
   }
 
   add(block: ParsedBlock, entry: ChainEntry): void {
-    const { height } = block.header;
-    this.indexTransactions(block);
-    for (const { keyImage } of block.transactions.flatMap(({ inputs }) => inputs)) {
-      this.keyImages.put(keyImage, encodeNumbers(height));
-    }
-    for (const { kind, index, output } of indexedOutputs(block, entry)) {
-      const { stealthAddress: publicKey, commitment, lockHeight } = output;
-      const earlier = this.pairs.peek(pairKey({ publicKey, commitment }));
-      const earlierUsableFrom = earlier && numberAt(earlier);
-      const stored: StoredOutput = { publicKey, commitment, height, lockHeight, earlierUsableFrom };
-      this.outputs.put(outputKey(kind, index), encodeStoredOutput(stored));
-      const earliest = Math.min(usableFrom(kind, height, lockHeight), earlierUsableFrom ?? Infinity);
-      this.pairs.put(pairKey(stored), encodeNumbers(earliest));
-    }
+    this.index(block, entry);
+    this.set.add(block);
   }
 
   remove(block: KernelBlock, entry: ChainEntry): void {
+    this.set.remove(block);
     for (const { kind, index } of indexedOutputs(block, entry).reverse()) {
       const stored = this.output(kind, index);
       if (!stored) throw this.database.damaged(`an output of block ${block.header.height} is missing`);
@@ -144,6 +136,23 @@ export class LedgerTables implements Ledger {
     for (const { txid, inputs } of block.transactions) {
       this.transactions.remove(txid);
       for (const { keyImage } of inputs) this.keyImages.remove(keyImage);
+    }
+  }
+
+  private index(block: ParsedBlock, entry: ChainEntry): void {
+    const { height } = block.header;
+    this.indexTransactions(block);
+    for (const keyImage of keyImagesOf(block.transactions)) {
+      this.keyImages.put(keyImage, encodeNumbers(height));
+    }
+    for (const { kind, index, output } of indexedOutputs(block, entry)) {
+      const { stealthAddress: publicKey, commitment, lockHeight } = output;
+      const earlier = this.pairs.peek(pairKey({ publicKey, commitment }));
+      const earlierUsableFrom = earlier && numberAt(earlier);
+      const stored: StoredOutput = { publicKey, commitment, height, lockHeight, earlierUsableFrom };
+      this.outputs.put(outputKey(kind, index), encodeStoredOutput(stored));
+      const earliest = Math.min(usableFrom(kind, height, lockHeight), earlierUsableFrom ?? Infinity);
+      this.pairs.put(pairKey(stored), encodeNumbers(earliest));
     }
   }
 }

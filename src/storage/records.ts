@@ -3,7 +3,7 @@ import type { HashedHeader } from '../consensus/header-state.js';
 import { type CipStanding, GENESIS_SIGNALLING, type Signalling } from '../consensus/signalling.js';
 import type { ChainTotals } from '../consensus/totals.js';
 import type { RingMember } from '../crypto/clsag.js';
-import { decodeAll, encodeAll, Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
+import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from '../protocol/borsh.js';
 import { CIP_STATES, type CipId, CIPS } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
@@ -30,7 +30,9 @@ const WIDE_BYTES = 32;
 function writeSignalling(writer: Writer, signalling: Signalling): void {
   const stored = CIPS.filter(({ id }) => signalling[id].state !== 'defined' || signalling[id].signals > 0);
   writer.vec(stored, (_, { id }) => {
-    writer.bytes(utf8(id)).u8(CIP_STATES.indexOf(signalling[id].state)).u32(signalling[id].signals);
+    const { state, signals, activeFrom } = signalling[id];
+    writer.bytes(utf8(id)).u8(CIP_STATES.indexOf(state)).u32(signals);
+    writer.option(activeFrom, (_, height) => writer.u64(height));
   });
 }
 
@@ -40,7 +42,8 @@ function readSignalling(reader: Reader): Signalling {
   reader.vec(() => {
     const id = String.fromCharCode(...reader.bytes());
     const standing = { state: CIP_STATES[reader.u8()], signals: reader.u32() };
-    if (Object.hasOwn(signalling, id)) signalling[id as CipId] = standing;
+    const activeFrom = reader.option(() => Number(reader.u64()));
+    if (Object.hasOwn(signalling, id)) signalling[id as CipId] = activeFrom ? { ...standing, activeFrom } : standing;
   });
   return signalling;
 }
@@ -51,26 +54,24 @@ export function encodeEntry(entry: ChainEntry): Uint8Array {
     writer.raw(bigintToLittleEndian(work, WIDE_BYTES)).raw(bigintToLittleEndian(totals.burned, WIDE_BYTES));
     writer.u64(totals.transfers).u64(totals.transferOutputs);
     writeSignalling(writer, totals.signalling);
-    writer.u8(isInvalid ? 1 : 0);
+    writer.b32(totals.kernelRoot).u8(isInvalid ? 1 : 0);
   });
 }
 
 export function decodeEntry(hash: Uint8Array, bytes: Uint8Array): ChainEntry {
-  const { height } = readHeader(new Reader(bytes));
-  return decodeAll(bytes, (reader) => ({
-    hash,
-    header: readHeader(reader),
-    work: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
-    totals: {
-      height,
-      kernelRoot: hash,
+  return decodeAll(bytes, (reader) => {
+    const header = readHeader(reader);
+    const work = bigintFromLittleEndian(reader.raw(WIDE_BYTES));
+    const totals: ChainTotals = {
+      height: header.height,
       burned: bigintFromLittleEndian(reader.raw(WIDE_BYTES)),
       transfers: Number(reader.u64()),
       transferOutputs: Number(reader.u64()),
       signalling: readSignalling(reader),
-    },
-    isInvalid: reader.u8() === 1,
-  }));
+      kernelRoot: reader.b32(),
+    };
+    return { hash, header, work, totals, isInvalid: reader.u8() === 1 };
+  });
 }
 
 const NUMBER_BYTES = 8;

@@ -20,6 +20,7 @@ export class WorkerPool<Tasks extends TaskTable> {
   constructor(
     private readonly module: string,
     readonly count: number,
+    private readonly idleMs: number = IDLE_THREAD_MS,
   ) {
     if (!Number.isInteger(count) || count < 1 || count > MAX_THREADS) {
       throw new CoinCyncError(`The number of threads must be a whole number from 1 to ${MAX_THREADS}, not ${count}.`);
@@ -61,7 +62,7 @@ export class WorkerPool<Tasks extends TaskTable> {
       filename: compiledModulePath(this.module),
       minThreads: 0,
       maxThreads: this.count,
-      idleTimeout: IDLE_THREAD_MS,
+      idleTimeout: this.idleMs,
       recordTiming: false,
       // An idle thread must run its event loop, or it never collects the shared memory that it has seen.
       atomics: 'disabled',

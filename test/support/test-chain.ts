@@ -5,9 +5,11 @@ import { openChain } from '../../src/chain/open-chain.js';
 import { Mempool } from '../../src/mempool/mempool.js';
 import { POOL_LIMITS, type PoolLimits } from '../../src/mempool/policy.js';
 import type { ParsedBlock } from '../../src/protocol/block.js';
+import type { CipId } from '../../src/protocol/cips.js';
 import { type Network, NETWORKS } from '../../src/protocol/network.js';
 import { RuleError } from '../../src/protocol/rule-error.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
+import { SET_TABLES } from '../../src/storage/set-tables.js';
 import { toHex } from '../../src/support/bytes.js';
 import type { Clock } from '../../src/support/clock.js';
 import { silentLogger } from '../../src/support/logger.js';
@@ -17,19 +19,20 @@ import { tempDir } from './temp.js';
 export const NOW = NETWORKS.regtest.genesisTime + 10_000_000;
 export const fixedClock: Clock = () => NOW * 1000;
 
-const MAIN_CHAIN_TABLES = ['main', 'transactions', 'key-images', 'ring-members', 'outputs'];
+const MAIN_CHAIN_TABLES = ['main', 'transactions', 'key-images', 'ring-members', 'outputs', ...SET_TABLES];
 
 export interface TestChainOptions {
   dataDir?: string;
   network?: Network;
   fixedDifficulty?: bigint;
+  activate?: readonly CipId[];
   clock?: Clock;
   limits?: Partial<PoolLimits>;
 }
 
 export async function openTestChain(options: TestChainOptions = {}) {
-  const { dataDir = tempDir(), network = NETWORKS.regtest, clock = fixedClock, fixedDifficulty } = options;
-  const { chain, close } = await openChain({ dataDir, network, clock, fixedDifficulty, threads: 1 });
+  const { dataDir = tempDir(), network = NETWORKS.regtest, clock = fixedClock, fixedDifficulty, activate } = options;
+  const { chain, close } = await openChain({ dataDir, network, clock, fixedDifficulty, activate, threads: 1 });
   const store = new MempoolStore(dataDir, network);
   const mempool = new Mempool({ chain, store, logger: silentLogger, limits: { ...POOL_LIMITS, ...options.limits } });
   let closing: Promise<void> | undefined;

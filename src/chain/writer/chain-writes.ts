@@ -45,9 +45,8 @@ export class ChainWrites {
     return entry;
   }
 
-  private putAndSwitch(block: NewBlock, { fork, hashes }: Branch): void {
-    const { store } = this;
+  private putAndSwitch(block: NewBlock, branch: Branch): void {
     this.put(block);
-    switchBranch(store, store.storedEntry(fork), hashes);
+    switchBranch(this.store, branch);
   }
 }

@@ -20,6 +20,8 @@ export interface Branch {
   fork: Uint8Array;
   /** The hashes after the fork, oldest first. The last is that of the new block. */
   hashes: readonly Uint8Array[];
+  /** The sender owes the membership proofs of every block before this one, or of all if there is none. */
+  setFault: { position: number; rule: Rule; reason: string } | undefined;
 }
 
 export type Command =
