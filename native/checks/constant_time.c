@@ -7,10 +7,13 @@
 #include <valgrind/memcheck.h>
 
 #include "../group/hashes.h"
+#include "../group/outer_products.h"
 #include "../group/paths.h"
 
-/* More than one batch of a long sum, and no multiple of the lanes. */
+/* A long sum, and no multiple of the lanes. */
 #define PRODUCTS 51
+/* More than one chain of joint tables, the last of them not full. */
+#define JOINT_PRODUCTS 163
 #define TERMS 3
 
 static void fill_secret(uint8_t *bytes, size_t length) {
@@ -45,6 +48,19 @@ static void check_scalars(void) {
   scalar_store(out, scalar_mul(scalar_add(a, b), scalar_sub(a, b)));
   (void)scalars_invert(out, in, 3);
   require_memory(scalars_sum_subset_products(out, in, in + 2 * SCALAR_BYTES, 2, 2));
+  wide_sum sums[5] = {0};
+  add_outer_product(sums, 5, in, in + 3 * SCALAR_BYTES, 3, 2);
+  scalar_store(out, wide_sum_reduce(&sums[4]));
+}
+
+static void check_joint_tables(void) {
+  static product products[JOINT_PRODUCTS];
+  uint8_t uniform[64];
+  point base, sum;
+  fill_secret(uniform, sizeof uniform);
+  PLAIN_PATH.from_uniform(&base, uniform, 1);
+  for (size_t i = 0; i < JOINT_PRODUCTS; i++) products[i] = (product){.factor = secret_scalar(), .base = &base};
+  require_memory(sum_products(&sum, products, JOINT_PRODUCTS));
 }
 
 /* The points are secret too. The last product has a comb, as G and H do. */
@@ -86,6 +102,7 @@ int main(int count, char **arguments) {
   } else {
     check_hashes();
     check_scalars();
+    check_joint_tables();
     check_points(&PLAIN_PATH);
   }
   return 0;

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "../group/hashes.h"
+#include "../group/outer_products.h"
 #include "../group/paths.h"
 
 #define MAX_ENTRIES 1024
@@ -70,6 +71,16 @@ static size_t sum(product_adder *add_products, bool with_tables) {
   return encode(&total);
 }
 
+static size_t outer_product(void) {
+  size_t width = second_length / SCALAR_BYTES, count = first_length / SCALAR_BYTES * width;
+  for (size_t i = 0; i < count; i++) {
+    wide_sum entry = {0};
+    add_outer_product(&entry, 1, first, second, width, i);
+    scalar_store(out + i * SCALAR_BYTES, wide_sum_reduce(&entry));
+  }
+  return count * SCALAR_BYTES;
+}
+
 /* Returns the length of `out`. */
 static size_t perform(const char *operation) {
 #define IS(name) (strcmp(operation, name) == 0)
@@ -85,6 +96,7 @@ static size_t perform(const char *operation) {
     require(scalars_sum_subset_products(out, first, second, first_length / SCALAR_BYTES, rows));
     return SCALAR_BYTES << rows;
   }
+  if (IS("outer")) return outer_product();
   if (IS("map")) return PLAIN_PATH.from_uniform(points, first, 1), encode(points);
   if (IS("decode")) return PLAIN_PATH.decode(points, out + 32, first, 1), encode(points) + 1;
   if (IS("difference")) {

@@ -40,6 +40,12 @@ void point_add_affine(point *out, const point *p, const affine_addend *q, bool s
 /* p = 2^times * p, in 7M for each doubling and 1M more. */
 void point_double(point *p, unsigned times);
 
+/* q = -q where the mask is all ones, in constant time. */
+ALWAYS_INLINE void affine_addend_negate_where(affine_addend *q, uint64_t mask) {
+  *q = (affine_addend){field_select(mask, q->y_minus_x, q->y_plus_x), field_select(mask, q->y_plus_x, q->y_minus_x),
+                       field_select(mask, field_sub(FIELD_ZERO, q->t2d), q->t2d)};
+}
+
 #define MAX_AFFINE_BATCH 64
 /* One inversion serves all of 1 to MAX_AFFINE_BATCH points. */
 void points_to_affine(affine_addend *out, const point *points, size_t count);

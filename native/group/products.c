@@ -1,8 +1,8 @@
 /* Constant-time products: Straus's method, with fixed windows and a masked scan of each table. */
 #include "products.h"
 
-/* Products that share one chain of doublings. Their tables then fit the first-level cache. */
-#define CHAIN_PRODUCTS 24
+/* For more products than this, joint tables cost less than windows. */
+#define MOST_FOR_WINDOWS 16
 
 typedef struct {
   addend multiple[DIGIT_MULTIPLES];
@@ -51,10 +51,7 @@ ALWAYS_INLINE void look_up(void *out, const void *multiples, size_t size, int16_
     }
   }
   memcpy(out, words, size);
-  affine_addend *found = out;
-  *found = (affine_addend){field_select(negative, found->y_minus_x, found->y_plus_x),
-                           field_select(negative, found->y_plus_x, found->y_minus_x),
-                           field_select(negative, field_sub(FIELD_ZERO, found->t2d), found->t2d)};
+  affine_addend_negate_where(out, negative);
 }
 
 static void add_comb_product(point *sum, const product *term) {
@@ -90,16 +87,14 @@ static void add_chain(point *sum, window *windows, size_t count) {
 }
 
 bool sum_products(point *sum, const product *products, size_t count) {
-  window windows[CHAIN_PRODUCTS];
-  size_t waiting = 0;
+  if (count > MOST_FOR_WINDOWS) return sum_products_jointly(sum, products, count);
+  window windows[MOST_FOR_WINDOWS];
+  size_t built = 0;
   *sum = POINT_IDENTITY;
   for (size_t i = 0; i < count; i++) {
     if (products[i].comb) add_comb_product(sum, &products[i]);
-    else window_build(&windows[waiting++], &products[i]);
-    if (waiting == CHAIN_PRODUCTS || (waiting > 0 && i == count - 1)) {
-      add_chain(sum, windows, waiting);
-      waiting = 0;
-    }
+    else window_build(&windows[built++], &products[i]);
   }
+  if (built > 0) add_chain(sum, windows, built);
   return true;
 }

@@ -37,6 +37,8 @@ void odd_table_build(odd_table *table, const point *base);
 typedef bool product_adder(point *sum, const product *products, size_t count);
 /* No branch and no address depends on a scalar or a point. */
 product_adder sum_products;
+/* What sum_products does with many products. It makes no use of their tables. */
+product_adder sum_products_jointly;
 product_adder sum_products_vartime;
 
 #endif

@@ -127,3 +127,13 @@ void scalar_signed_digits(int16_t *digits, const scalar *a, unsigned width, unsi
     digits[i] = (int16_t)((int32_t)value - (int32_t)(carry << width));
   }
 }
+
+/* An odd k below 2^254 is 2^253 plus the sum of (2 b - 1) 2^i for i below 253, with b its bit i + 1. */
+void scalar_sign_digits(uint64_t signs[4], const scalar *a) {
+  uint64_t even = mask_of(~a->word[0] & 1);
+  scalar odd;
+  for (int i = 0; i < 4; i++) odd.word[i] = ORDER.word[i] & even;
+  odd = add_words(odd, *a);
+  for (int i = 0; i < 3; i++) signs[i] = odd.word[i] >> 1 | odd.word[i + 1] << 63;
+  signs[3] = odd.word[3] >> 1 | UINT64_C(1) << SCALAR_BITS % 64;
+}

@@ -41,4 +41,10 @@ bool scalars_sum_subset_products(uint8_t *sums, const uint8_t *firsts, const uin
 /* The `count` digits d[i] in [-2^(width-1), 2^(width-1)) with a = sum of d[i] * 2^(width i), for count * width >= 255. */
 void scalar_signed_digits(int16_t *digits, const scalar *a, unsigned width, unsigned count);
 
+/*
+ * Whichever of a and a + l is odd, as the sum of 2^i for each set bit i of `signs` and of -2^i for each clear one, with
+ * i up to SCALAR_BITS.
+ */
+void scalar_sign_digits(uint64_t signs[4], const scalar *a);
+
 #endif

@@ -1,5 +1,7 @@
+#include <stdlib.h>
+
 #include "binding.h"
-#include "scalar.h"
+#include "outer_products.h"
 
 #define MAX_SUBSET_ROWS 16
 
@@ -83,6 +85,48 @@ static napi_value sum_subset_products(napi_env env, napi_callback_info info) {
   return done ? result : NULL;
 }
 
+typedef struct {
+  uint32_t start, end, skip;
+} span;
+
+/* Returns false if a span reaches outside the sums or outside its products. */
+static bool add_spans(wide_sum *sums, size_t count, const list *lefts, const list *rights, const list *spans) {
+  size_t rows = lefts->count / spans->count, width = rights->count / spans->count;
+  for (size_t k = 0; k < spans->count; k++) {
+    /* A copy, which no other thread can change once it is checked. */
+    span own;
+    memcpy(&own, spans->data + k * sizeof own, sizeof own);
+    size_t length = own.end - own.start;
+    if (own.start > own.end || own.end > count || own.skip + length > (uint128)rows * width) return false;
+    add_outer_product(sums + own.start, length, scalar_at(lefts->data, k * rows), scalar_at(rights->data, k * width),
+                      width, own.skip);
+  }
+  return true;
+}
+
+static napi_value sum_outer_products(napi_env env, napi_callback_info info) {
+  napi_value arguments[4], result;
+  uint32_t count;
+  list lefts, rights, spans;
+  void *out;
+  if (!get_arguments(env, info, 4, arguments) || !get_uint32(env, arguments[0], &count) ||
+      !get_list(env, arguments[1], SCALAR_BYTES, &lefts) || !get_list(env, arguments[2], SCALAR_BYTES, &rights) ||
+      !get_list(env, arguments[3], sizeof(span), &spans) ||
+      !require(env, spans.count <= MAX_WIDE_PRODUCTS, "the batch is too large") ||
+      !require_lengths(env, spans.count > 0 && rights.count > 0 && lefts.count % spans.count == 0 &&
+                                rights.count % spans.count == 0) ||
+      !new_list(env, count, SCALAR_BYTES, &result, &out)) {
+    return NULL;
+  }
+  wide_sum *sums = calloc((size_t)count + 1, sizeof(wide_sum));
+  if (!require_memory(env, sums != NULL)) return NULL;
+  bool done = add_spans(sums, count, &lefts, &rights, &spans);
+  for (size_t i = 0; done && i < count; i++) scalar_store(scalar_at(out, i), wide_sum_reduce(&sums[i]));
+  wipe(sums, count * sizeof(wide_sum));
+  free(sums);
+  return require_lengths(env, done) ? result : NULL;
+}
+
 void export_scalar_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "reduceWide", reduce_wide);
   export_function(env, exports, "scalarsFromBits", scalars_from_bits);
@@ -92,4 +136,5 @@ void export_scalar_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "sum", sum);
   export_function(env, exports, "invert", invert);
   export_function(env, exports, "sumSubsetProducts", sum_subset_products);
+  export_function(env, exports, "sumOuterProducts", sum_outer_products);
 }

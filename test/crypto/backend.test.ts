@@ -59,6 +59,7 @@ describe('the choice of back end', () => {
 describe.each([native, nobleBackend])('the $name back end refuses', (group) => {
   const points = (count: number) => group.decode(zeros(32 * count)).points;
   const scalars = (count: number) => zeros(32 * count).fill(1);
+  const span = (start: number, end: number, skip = 0) => ({ start, end, skip });
 
   test.each(
     Object.entries({
@@ -73,6 +74,16 @@ describe.each([native, nobleBackend])('the $name back end refuses', (group) => {
       'ragged rows of factors': () => group.sumSubsetProducts(scalars(2), scalars(3)),
       'factors without firsts': () => group.sumSubsetProducts(scalars(0), scalars(0)),
       'over 16 rows of factors': () => group.sumSubsetProducts(scalars(1), scalars(17)),
+      'outer products without a span': () => group.sumOuterProducts(1, scalars(1), scalars(1), []),
+      'ragged parts of outer products': () =>
+        group.sumOuterProducts(1, scalars(3), scalars(2), [span(0, 1), span(0, 1)]),
+      'outer products of no width': () => group.sumOuterProducts(1, scalars(1), scalars(0), [span(0, 0)]),
+      'a span past the sums': () => group.sumOuterProducts(3, scalars(2), scalars(2), [span(0, 4)]),
+      'a span past its products': () => group.sumOuterProducts(4, scalars(2), scalars(2), [span(0, 4, 1)]),
+      'a backward span': () => group.sumOuterProducts(4, scalars(2), scalars(2), [span(2, 1, 1)]),
+      'a span that would wrap round': () => group.sumOuterProducts(4, scalars(2), scalars(2), [span(0, 1, 2 ** 32)]),
+      'a pick past the end': () => group.pick(points(2), [0, 2]),
+      'a pick before the start': () => group.pick(points(2), [-1]),
       'a long encoding': () => group.decode(zeros(33)),
       'short uniform bytes': () => group.mapToPoints(zeros(32)),
       'a slice past the end': () => group.slice(points(2), 1, 3),

@@ -90,6 +90,24 @@ describe('the addon agrees with noble on', () => {
     ]);
   });
 
+  test('sums of outer products', () => {
+    const inputs = fc
+      .tuple(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 4 }))
+      .chain(([parts, rows, width]) => {
+        const span = fc.tuple(fc.nat(rows * width), fc.nat(rows * width), fc.nat(4)).map(([one, other, start]) => ({
+          start,
+          end: start + Math.abs(one - other),
+          skip: Math.min(one, other),
+        }));
+        return fc.tuple(
+          scalars(parts * rows),
+          scalars(parts * width),
+          fc.array(span, { minLength: parts, maxLength: parts }),
+        );
+      });
+    agree(300, inputs, (group, input) => [group.sumOuterProducts(20, ...input)]);
+  });
+
   test('which bytes encode a point', () => {
     const disguised = validEncoding
       .map(bigintFromLittleEndian)
@@ -113,6 +131,8 @@ describe('the addon agrees with noble on', () => {
         group.addEach(left, group.negateEach(left)),
         group.chooseEach(bits, left, right),
         group.sumPoints(group.slice(left, 2, 7)),
+        group.pick(group.join([left, group.slice(right, 3, 8)]), [12, 0, 8, 8, 7]),
+        group.pick(group.slice(right, 3, 8), [4, 0]),
       ].map(group.encode);
     });
   });
@@ -140,8 +160,16 @@ test.each([...paths, nobleBackend])('$name ($path) takes no second encoding of a
   expect([...group.decode(concatBytes([0n, ...refused].map(element))).valid]).toEqual([1, ...refused.map(() => 0)]);
 });
 
-// Either side of a set of lanes, of a chain of doublings, and of the change from windows to buckets.
-const SUM_SIZES = [0, 1, 7, 8, 9, 23, 24, 25, 48, 127, 128, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
+test('the most outer products that one sum takes do not overflow it', () => {
+  const largest = (count: number) => new Uint8Array(32 * count).fill(0xff);
+  const sumOf = (count: number) =>
+    native.sumOuterProducts(1, largest(count), largest(count), Array(count).fill({ start: 0, end: 1, skip: 0 }));
+  expect(sumOf(2 ** 20)).toEqual(element((2n ** 20n * (2n ** 256n - 1n) ** 2n) % GROUP_ORDER));
+  expect(() => sumOf(2 ** 20 + 1)).toThrow('too large');
+});
+
+// Either side of a set of lanes, of a chain of doublings, and of the changes from windows to joint tables and to buckets.
+const SUM_SIZES = [0, 1, 7, 8, 9, 16, 17, 20, 23, 24, 48, 127, 128, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
 
 // Every base is a known multiple of one point, so that noble checks a long sum with a single product.
 test.each(SUM_SIZES)('a sum of %i products', (count) => {

@@ -96,6 +96,7 @@ function soundArguments(dice, name) {
     blake3Each: [scalars, count, 64],
     keccakPermute: [dice.bytes(200)],
     decode: [group.encode(points), new Uint8Array(count)],
+    sumOuterProducts: [count, scalars, scalars, new Uint8Array(Uint32Array.of(0, count, dice.below(9)).buffer)],
     addEach: [points, points],
     chooseEach: [dice.bytes(1), pointsOf(8), pointsOf(8)],
   };
@@ -141,6 +142,15 @@ const OPERATIONS = [
     (name) => (backend, a, b, count) =>
       backend.encode(backend[name](count, [[a, backend.withTables(pointsIn(backend, b))]])),
   ),
+  // The spans come from the bytes, and some do not fit.
+  (backend, a, b, count) =>
+    backend.sumOuterProducts(count, a, b, [
+      { start: (a[0] ?? 0) % 2, end: count + Number(a[1] > 250), skip: (b[0] ?? 0) % 4 },
+    ]),
+  (backend, a, b) =>
+    backend.encode(backend.pick(backend.join([pointsIn(backend, a), pointsIn(backend, b)]), [3, 0, 3])),
+  // Enough products for joint tables.
+  (backend, a, b) => backend.encode(backend.sumProducts(Array(9).fill([a, pointsIn(backend, b)]))),
   (backend, a) => backend.decode(a).valid,
   (backend, a) => backend.encode(backend.mapToPoints(a)),
   (backend, a, b) => backend.encode(backend.addEach(pointsIn(backend, a), pointsIn(backend, b))),

@@ -75,6 +75,7 @@ function scalarCases(): Case[] {
   const [units, firsts, factors] = [random(32 * 9), random(32 * 3), random(32 * 3 * 4)];
   return [
     ...(['add', 'subtract', 'multiply'] as const).map((name): Case => [name, left, right, noble[name](left, right)]),
+    ['outer', concatBytes(values), concatBytes(values), noble.multiply(left, right)],
     ['invert', units, NONE, noble.invert(units)],
     ['invert', word(GROUP_ORDER), NONE, NONE],
     ['subsets', firsts, factors, noble.sumSubsetProducts(firsts, factors)],
