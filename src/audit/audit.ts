@@ -65,7 +65,7 @@ class AuditRun {
     this.level = options.level ?? LEVEL.proofs;
     this.from = Math.max(1, options.from ?? 1);
     this.chain = new BlockAudit(network, this.level, () => unixSeconds(clock), random);
-    this.verifier = new ReviewVerifier(network, this.level, threads);
+    this.verifier = new ReviewVerifier(network, this.level, threads, this.chain.set);
   }
 
   async run(): Promise<AuditReport> {

@@ -1,8 +1,10 @@
 // Completes reviews with the costly checks, in threads of its own, so that no node's cached verdict is reused.
 import { ProofVerifier } from '../chain/proof-verifier.js';
+import { SetVerifier } from '../chain/spark/set-verifier.js';
 import { WorkVerifier } from '../chain/work-verifier.js';
 import type { Network } from '../protocol/network.js';
 import type { RuleError } from '../protocol/rule-error.js';
+import type { OutputSet } from '../protocol/spark/set.js';
 import { toHex } from '../support/bytes.js';
 import type { BlockReview } from './block-audit.js';
 import { LEVEL } from './levels.js';
@@ -11,13 +13,16 @@ import type { Finding } from './report.js';
 export class ReviewVerifier {
   private readonly work: WorkVerifier;
   private readonly proofs: ProofVerifier;
+  private readonly memberships: SetVerifier;
 
   constructor(
     network: Network,
     private readonly level: number,
     threads: number,
+    private readonly set: OutputSet,
   ) {
     this.proofs = new ProofVerifier(threads);
+    this.memberships = new SetVerifier(threads);
     this.work = new WorkVerifier(network, threads);
   }
 
@@ -31,6 +36,13 @@ export class ReviewVerifier {
     ]);
     const workFaultOf = new Map(mined.map((block, i) => [block, workFaults[i]]));
     const proofFaultOf = new Map(unproved.map((tx, i) => [tx, proofFaults[i]]));
+    if (this.level >= LEVEL.proofs) {
+      // Membership means something only for a transfer whose window is the chain's, and whose points decode.
+      const sound = reviews
+        .flatMap(({ transfers }) => transfers.filter(({ tx, fault }) => !fault && !proofFaultOf.get(tx)))
+        .map(({ tx }) => tx);
+      (await this.memberships.findFaults(sound, this.set)).forEach((fault, i) => proofFaultOf.set(sound[i], fault));
+    }
 
     return reviews.flatMap(({ block, faults, transfers, supplyFault }) => {
       const found = (fault: RuleError | undefined, txid?: Uint8Array): Finding[] => {
@@ -47,6 +59,6 @@ export class ReviewVerifier {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.work.close(), this.proofs.close()]);
+    await Promise.all([this.work.close(), this.proofs.close(), this.memberships.close()]);
   }
 }
