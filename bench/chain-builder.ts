@@ -1,5 +1,5 @@
 // Builds chains in memory, without a node, for tests and benchmarks. One wallet owns every coin unless told otherwise.
-import { assembleBlock } from '../src/consensus/assemble.js';
+import { assembleBlock, kernelRootOver } from '../src/consensus/assemble.js';
 import {
   advanceHeaderState,
   type ChainParams,
@@ -198,6 +198,7 @@ export class ChainBuilder {
       ...template.header,
       txRoot: merkleRoot(all.map(({ txid }) => txid)),
       minerPublicKey: (coinbase.outputs.at(0) ?? honest.outputs[0]).stealthAddress,
+      ...(rulesAfter(totals).hasKernelRoot && { mwKernelRoot: kernelRootOver(all, totals, parent.hash) }),
       ...options.header,
     };
     return joinBlock(

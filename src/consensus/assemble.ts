@@ -36,6 +36,16 @@ export interface BlockTemplate {
   withNonce: (nonce: bigint) => Uint8Array;
 }
 
+/** For the block that holds these transactions, after the parent that has these totals. */
+export function kernelRootOver(
+  transactions: readonly Pick<ParsedTransaction, 'bytes'>[],
+  totals: ChainTotals,
+  parentHash: Uint8Array,
+): Uint8Array {
+  const hashes = transactions.map(({ bytes }) => kernelHash(decodeTransaction(bytes)));
+  return kernelRootAfter(kernelsBefore(totals, parentHash), hashes);
+}
+
 export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate {
   const { params, parent, totals, transfers, address, signalBits } = order;
   const height = parent.height + 1;
@@ -43,10 +53,6 @@ export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate 
   const { payout, burned } = blockMoney(height, size, totalFees(transfers));
   const rules = rulesAfter(totals);
   const coinbase = makeCoinbase({ version: rules.coinbaseVersion, height, address, payout, signalBits }, random);
-  const kernelRoot = (): Uint8Array => {
-    const kernels = [coinbase, ...transfers.map(({ bytes }) => decodeTransaction(bytes))];
-    return kernelRootAfter(kernelsBefore(totals, parent.hash), kernels.map(kernelHash));
-  };
   const transactions = [coinbase, ...transfers];
   const header = newHeader({
     networkMagic: params.network.magic,
@@ -58,7 +64,7 @@ export function assembleBlock(order: BlockOrder, random: Random): BlockTemplate 
     minerPublicKey: coinbase.outputs[0].stealthAddress,
     supplyCommitment: supplyCommitmentAt(height, totals.burned + burned),
     ...(rules.hasSetRoot && { sparkSetRoot: headerSetRoot(order.set, height) }),
-    ...(rules.hasKernelRoot && { mwKernelRoot: kernelRoot() }),
+    ...(rules.hasKernelRoot && { mwKernelRoot: kernelRootOver(transactions, totals, parent.hash) }),
   });
   const encoded = transactions.map(({ bytes }) => bytes);
   return { header, payout, withNonce: (nonce) => joinBlock({ ...header, nonce }, encoded) };
