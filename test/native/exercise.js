@@ -1,8 +1,10 @@
 // A short run through the addon, for a sanitised build. native/checks/sanitise.js runs all of its tests that way.
 import assert from 'node:assert/strict';
 import { ChainBuilder } from '../../dist/bench/chain-builder.js';
+import { MadeUpSet } from '../../dist/bench/spark-window.js';
 import { findProofFaults } from '../../dist/src/consensus/transfer-proofs.js';
 import { nativeArgon2id } from '../../dist/src/crypto/argon2id.js';
+import { verifyMemberships } from '../../dist/src/crypto/spark/membership.js';
 import { loadAddonPart } from '../../dist/src/support/addon.js';
 
 const builder = new ChainBuilder();
@@ -13,6 +15,10 @@ assert.deepEqual(
   faults.map((fault) => fault?.rule),
   [undefined, 'ring-signature', undefined, undefined],
 );
+
+const set = new MadeUpSet(300, builder.random);
+const claim = set.claim(set.own(5), 260);
+assert.deepEqual(verifyMemberships([claim, { ...claim, setEnd: 300 }], set.chunkAt, builder.random), [true, false]);
 
 for (const memoryKib of [8, 1031]) {
   const key = nativeArgon2id(new Uint8Array(8), { salt: new Uint8Array(16), memoryKib, passes: 2, lanes: 1 });
@@ -25,6 +31,11 @@ const sizes = [0, 31, 32, 9 * 32, 9 * 64, group.pointBytes, 9 * group.pointBytes
 const values = [0, 1, 9, [], ...sizes.map((size) => new Uint8Array(size))];
 const longer = (lists) => lists.flatMap((list) => values.map((value) => [...list, value]));
 const lists = [longer([[]]), longer(longer([[]])), longer(longer(longer([[]])))].flat();
+// sumOuterProducts takes four, and a span may be wrong in any of its words.
+const words = [0, 1, 9, 10, 81, 2 ** 32 - 1];
+const spans = words.flatMap((start) => words.flatMap((end) => words.map((skip) => Uint32Array.of(start, end, skip))));
+const factors = new Uint8Array(9 * 32);
+lists.push(...spans.map((span) => [9, factors, factors, new Uint8Array(span.buffer)]));
 Error.stackTraceLimit = 0;
 for (const call of [group, group.lanes, loadAddonPart('randomx'), loadAddonPart('argon2id')].flatMap((part) =>
   Object.values(part ?? {}),
