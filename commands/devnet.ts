@@ -1,4 +1,5 @@
 import { Flags } from '@oclif/core';
+import { activateFlag, cipsNamed } from '../cli/cip-flags.js';
 import { CoinCyncCommand } from '../cli/command.js';
 import { endpointFlag, integerFlag } from '../cli/flags.js';
 import { createLogger } from '../cli/logging.js';
@@ -13,8 +14,9 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
   static override summary = 'Watch a private payment be mined and audited, on a throw-away chain';
   static override description =
     'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
-  static override examples = ['coincync devnet', 'coincync devnet --nodes 3 --exit'];
+  static override examples = ['coincync devnet', 'coincync devnet --activate CIP-005', 'coincync devnet --nodes 3 --exit'];
   static override flags = {
+    activate: activateFlag,
     exit: Flags.boolean({ description: 'Stop after the audit' }),
     nodes: integerFlag({ description: 'How many nodes, connected in a line', default: 1, min: 1, max: 8 }),
     'rpc-bind': endpointFlag({ description: 'Where JSON-RPC listens: a free port on 127.0.0.1 unless given' }),
@@ -31,7 +33,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     const { startDevnet } = await import('../src/devnet/devnet.js');
     const logger = createLogger({ 'log-level': 'warn', 'log-format': 'text' });
     const { 'rpc-bind': rpcBind, 'rest-bind': restBind, nodes } = this.flags;
-    const devnet = await startDevnet({ rpcBind, restBind, nodes, logger });
+    const devnet = await startDevnet({ rpcBind, restBind, nodes, activate: cipsNamed(this.flags.activate), logger });
     try {
       await this.show(devnet, signal);
     } catch (error) {

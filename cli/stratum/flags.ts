@@ -1,4 +1,5 @@
 import { STRATUM_DEFAULTS as DEFAULTS } from '../../src/mining/stratum/settings.js';
+import { signalFlag } from '../cip-flags.js';
 import { endpointFlag, integerFlag, secondsFlag } from '../flags.js';
 
 const difficulty = { min: 1, max: 2 ** 48 };
@@ -36,4 +37,5 @@ export const stratumFlags = {
     min: 1,
     max: 65_536,
   }),
+  signal: signalFlag,
 };

@@ -1,4 +1,5 @@
 import { Flags } from '@oclif/core';
+import { signalFlag } from '../../cli/cip-flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { integerFlag, nodeFlags } from '../../cli/flags.js';
 import { hasTerminal } from '../../cli/terminal/full-screen.js';
@@ -28,12 +29,7 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
   static override flags = {
     address: Flags.string({ description: 'The address that found blocks pay', required: true, helpValue: '<address>' }),
     ...hashingFlags,
-    signal: Flags.string({
-      description: 'Signal for an improvement proposal, such as CIP-002. May be repeated',
-      multiple: true,
-      delimiter: ',',
-      helpValue: '<cip>',
-    }),
+    signal: signalFlag,
     blocks: integerFlag({
       description: 'Stop once this many blocks have been accepted',
       min: 1,

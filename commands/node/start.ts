@@ -1,4 +1,5 @@
 import { Flags } from '@oclif/core';
+import { activateFlag, cipsNamed } from '../../cli/cip-flags.js';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
 import { endpointFlag, integerFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
@@ -14,6 +15,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
   static override examples = [
     'coincync node start --addnode node.example.org:28080',
     'coincync node start --network regtest --fixed-difficulty 100',
+    'coincync node start --network regtest --activate CIP-005',
   ];
   static override flags = {
     'rpc-bind': endpointFlag({
@@ -78,6 +80,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       min: 1,
       max: Number.MAX_SAFE_INTEGER,
     }),
+    activate: activateFlag,
     threads: integerFlag({
       description: 'Threads that check proofs: one for each core unless given',
       min: 1,
@@ -112,6 +115,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       explorer: flags.explorer ? { mirrors: flags['explorer-mirror'], faucetUrl: flags['faucet-url'] } : undefined,
       metricsBind: flags['metrics-bind'],
       fixedDifficulty: flags['fixed-difficulty'] === undefined ? undefined : BigInt(flags['fixed-difficulty']),
+      activate: cipsNamed(flags.activate),
       threads: flags.threads,
       p2pBind: flags['p2p-bind'],
       addNodes: flags.addnode,

@@ -7,6 +7,7 @@ import { NodeClient } from '../api/node-client.js';
 import { Miner } from '../mining/miner/miner.js';
 import { NodeSource } from '../mining/miner/node-source.js';
 import { type RunningNode, startNode } from '../node/node.js';
+import type { CipId } from '../protocol/cips.js';
 import { NETWORKS } from '../protocol/network.js';
 import { toHex } from '../support/bytes.js';
 import { systemClock } from '../support/clock.js';
@@ -32,6 +33,8 @@ export interface DevnetOptions {
   restBind?: Endpoint | undefined;
   /** Connected in a line. One unless given. */
   nodes?: number | undefined;
+  /** The proposals that are active from block 1. */
+  activate?: readonly CipId[] | undefined;
   logger: Logger;
 }
 
@@ -66,6 +69,7 @@ export function startDevnet({
   rpcBind = ANY_PORT,
   restBind = ANY_PORT,
   nodes: count = 1,
+  activate,
   logger,
 }: DevnetOptions): Promise<Devnet> {
   return Teardown.guard(async (teardown) => {
@@ -88,6 +92,7 @@ export function startDevnet({
         addNodes: previous ? [`${ANY_PORT.host}:${previous.p2pPort}`] : [],
         discovery: false,
         fixedDifficulty: DEVNET_DIFFICULTY,
+        activate,
       });
       teardown.add(node.stop);
       const client = new NodeClient({ network, url: node.rpcUrl });

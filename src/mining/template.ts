@@ -2,10 +2,11 @@ import type { NodeResult } from '../api/node-methods.js';
 import { decodeBlock, joinBlock, merkleRoot, type ParsedBlock } from '../protocol/block.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import { anchorOf, headerHash } from '../protocol/header.js';
+import { kernelHash, kernelRootAfter } from '../protocol/kernel.js';
 import type { Network } from '../protocol/network.js';
 import { powInput, powKey, targetFor } from '../protocol/pow.js';
 import { RuleError } from '../protocol/rule-error.js';
-import { equalBytes } from '../support/bytes.js';
+import { equalBytes, isAllZero } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 
 export type Template = NodeResult<'get_block_template'>;
@@ -42,6 +43,11 @@ export function checkTemplate(template: Template, network: Network, signalBits: 
   need(equalBytes(header.prevHash, template.prev_hash), "its parent is not the block's");
   need(transactions.length > 0, 'its block has no coinbase');
   need(equalBytes(header.txRoot, merkleRoot(transactions.map(({ txid }) => txid))), 'its transaction root is wrong');
+  const previous = template.previous_kernel_root;
+  need(
+    previous ? equalBytes(header.mwKernelRoot, kernelRootAfter(previous, transactions.map(kernelHash))) : isAllZero(header.mwKernelRoot),
+    'its kernel root is wrong',
+  );
   need(equalBytes(header.anchor, anchorOf(header)), 'its anchor is wrong');
   need(header.nonce === 0n, 'its nonce is not zero');
   need(equalBytes(template.blob, powInput(header)), "its blob is not the block's");

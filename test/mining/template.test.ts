@@ -41,6 +41,8 @@ describe('a block template', () => {
     ['parent is not', { ...honest, prev_hash: other }],
     ['has no coinbase', templateOf({}, [])],
     ['transaction root is wrong', anchored({ txRoot: other })],
+    ['kernel root is wrong', anchored({ mwKernelRoot: other })],
+    ['kernel root is wrong', { ...honest, previous_kernel_root: other }],
     ['anchor is wrong', templateOf({ anchor: other })],
     ['nonce is not zero', templateOf({ nonce: 1n << 32n })],
     ['blob is not', { ...honest, blob: anchored({ timestamp: 1 }).blob }],

@@ -1,8 +1,11 @@
 import { z } from 'zod';
-import { bigNatural, decimalString, hash, hex, natural, noParams, u32 } from '../fields.js';
+import { ABORT, bigNatural, decimalString, hash, hex, natural, noParams, u32 } from '../fields.js';
 import type { MethodTable } from '../method.js';
 
 export const MAX_GENERATED_BLOCKS = 10_000;
+
+/** The proposals that change how a coinbase is built, or what in the header depends on it. */
+export const COINBASE_CIPS = ['CIP-005', 'CIP-006'] as const;
 
 export const MAX_LISTED_WORKERS = 100;
 export const STRATUM_REPORT_SECONDS = 2;
@@ -55,6 +58,9 @@ export const miningMethods = {
       address: z.string(),
       signal_bits: u32.optional(),
       for_stratum: z.boolean().optional().describe('The caller is not counted as a solo miner'),
+      supported_cips: z.array(z.string().max(20, ABORT)).max(32)
+        .optional()
+        .describe('With `for_stratum`, the proposals under which the caller can replace a coinbase'),
     }),
     result: z.object({
       block: hex,
@@ -66,6 +72,7 @@ export const miningMethods = {
       seed_hash: hash,
       next_seed_hash: hash,
       reward: bigNatural.describe('What the coinbase pays, fees included'),
+      previous_kernel_root: hash.optional().describe("Once CIP-006 is active: the header's kernel root builds on it"),
     }),
   },
   submit_block: {

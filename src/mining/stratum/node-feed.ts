@@ -1,6 +1,8 @@
 // The server's dealings with the node: templates in, found blocks out.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { COINBASE_CIPS } from '../../api/methods/mining.js';
 import type { NodeClient } from '../../api/node-client.js';
+import type { NodeResult } from '../../api/node-methods.js';
 import { warningsOf } from '../../api/node-warnings.js';
 import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import { WarningLog } from '../../api/warning-log.js';
@@ -103,20 +105,25 @@ export class NodeFeed {
     return { signal: this.following.signal, timeoutMs: CALL_TIMEOUT_MS };
   }
 
-  private async requireSynced(): Promise<void> {
+  private async requireSynced(): Promise<NodeResult<'get_info'>> {
     const info = await this.options.client.call('get_info', {}, this.call);
-    if (info.synced) return this.warningLog.update(warningsOf(info));
+    if (info.synced) {
+      this.warningLog.update(warningsOf(info));
+      return info;
+    }
     if (this.parent && !equalBytes(this.parent.hash, info.tip_hash)) this.parent = undefined;
     throw new CoinCyncError('The node is still syncing, and a block on an old tip would be lost.');
   }
 
   private async fetchRound(): Promise<Round> {
     const { client, signalBits, random, logger, onRound } = this.options;
-    await this.requireSynced();
+    const info = await this.requireSynced();
     // If the tip is the same after our block was delivered, the node has lost that block, and the height is open again.
     const open = this.parent?.child === 'delivered' ? undefined : this.parent;
     const order = { address: this.placeholder, signal_bits: signalBits, for_stratum: true };
-    const template = await client.call('get_block_template', order, this.call);
+    // A node from before these proposals gives no `transaction_version`, and would refuse this parameter.
+    const ability = info.transaction_version === undefined ? {} : { supported_cips: [...COINBASE_CIPS] };
+    const template = await client.call('get_block_template', { ...order, ...ability }, this.call);
     const block = checkTemplate(template, client.network, signalBits);
     this.parent =
       open && equalBytes(open.hash, template.prev_hash) ? open : { hash: template.prev_hash, child: 'none' };

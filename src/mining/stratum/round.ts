@@ -4,6 +4,7 @@ import { joinBlock, merkleRoot, type ParsedBlock } from '../../protocol/block.js
 import { makeCoinbase } from '../../protocol/coinbase.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import { anchorOf, type Header, headerHash } from '../../protocol/header.js';
+import { kernelHash, kernelRootAfter } from '../../protocol/kernel.js';
 import { targetFor } from '../../protocol/pow.js';
 import { bigintFromLittleEndian } from '../../support/bytes.js';
 import { BoundedMap } from '../../support/bounded-map.js';
@@ -39,15 +40,25 @@ export function shareBound(difficulty: bigint, blockTarget: Uint8Array): bigint 
   return block === U64_MAX ? block : block + 1n;
 }
 
-/** The roots beside the first leaf, from the bottom up: the left part of every subtree holds a power of two. */
-function coinbaseBranch(txids: readonly Uint8Array[]): Uint8Array[] {
-  const branch = [];
-  for (let width = 1; width < txids.length; width *= 2) branch.push(merkleRoot(txids.slice(width, 2 * width)));
-  return branch;
+type RootWith = (firstLeaf: Uint8Array) => Uint8Array;
+
+/** Keeps the roots beside the first leaf, from the bottom up: the left part of every subtree holds a power of two. */
+function rootWithFirstLeaf(leaves: readonly Uint8Array[]): RootWith {
+  const branch: Uint8Array[] = [];
+  for (let width = 1; width < leaves.length; width *= 2) branch.push(merkleRoot(leaves.slice(width, 2 * width)));
+  return (first) => branch.reduce((left, right) => merkleRoot([left, right]), first);
+}
+
+function kernelRootWithCoinbase({ previous_kernel_root: previous }: Template, block: ParsedBlock): RootWith {
+  if (!previous) return () => block.header.mwKernelRoot;
+  const blockRoot = rootWithFirstLeaf(block.transactions.map(kernelHash));
+  // The root of one leaf is that leaf.
+  return (coinbase) => kernelRootAfter(previous, [blockRoot(coinbase)]);
 }
 
 export class Round {
-  private readonly branch: Uint8Array[];
+  private readonly txRootWith: RootWith;
+  private readonly kernelRootWith: RootWith;
   private readonly drafts = new BoundedMap<string, Draft>(MAX_DRAFTS);
   private lanes = 0n;
 
@@ -58,7 +69,8 @@ export class Round {
     private readonly signalBits: number,
     private readonly random: Random,
   ) {
-    this.branch = coinbaseBranch(block.transactions.map(({ txid }) => txid));
+    this.txRootWith = rootWithFirstLeaf(block.transactions.map(({ txid }) => txid));
+    this.kernelRootWith = kernelRootWithCoinbase(template, block);
   }
 
   /** A nonce whose high four bytes no other job of this round has, so that no two jobs share a blob. */
@@ -74,7 +86,8 @@ export class Round {
     const coinbase = makeCoinbase({ version, height, address, payout, signalBits: this.signalBits }, this.random);
     const header = {
       ...this.block.header,
-      txRoot: this.branch.reduce((left, right) => merkleRoot([left, right]), coinbase.txid),
+      txRoot: this.txRootWith(coinbase.txid),
+      mwKernelRoot: this.kernelRootWith(kernelHash(coinbase)),
       minerPublicKey: coinbase.outputs[0].stealthAddress,
     };
     const draft = { header: { ...header, anchor: anchorOf(header) }, coinbase: coinbase.bytes };

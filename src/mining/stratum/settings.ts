@@ -1,5 +1,6 @@
 // What the operator chose, by flags and variables, and the guard on a public bind.
 import { join, resolve } from 'node:path';
+import { signalBitsFor } from '../../protocol/cips.js';
 import { type Endpoint, isLoopback } from '../../support/endpoint.js';
 import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/text.js';
@@ -22,6 +23,7 @@ export interface StratumFlags {
   threads?: number | undefined;
   'max-connections'?: number | undefined;
   'max-per-address'?: number | undefined;
+  signal?: readonly string[] | undefined;
 }
 
 export interface TlsFiles {
@@ -119,6 +121,7 @@ export function readStratumSettings(
     threads: flags.threads ?? STRATUM_DEFAULTS.threads,
     maxConnections: flags['max-connections'] ?? STRATUM_DEFAULTS.maxConnections,
     maxPerAddress: flags['max-per-address'] ?? STRATUM_DEFAULTS.maxPerAddress,
+    signalBits: signalBitsFor(flags.signal ?? []),
   };
   checkExposure(settings, prefix);
   return settings;

@@ -1,9 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Handlers } from '../../../api/method.js';
-import { type miningMethods, STRATUM_REPORT_LIFE_SECONDS } from '../../../api/methods/mining.js';
+import { COINBASE_CIPS, type miningMethods, STRATUM_REPORT_LIFE_SECONDS } from '../../../api/methods/mining.js';
 import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
 import type { BlockTemplate } from '../../../consensus/assemble.js';
 import { nextDifficulty } from '../../../consensus/header-state.js';
+import { rulesAfter } from '../../../consensus/rules-in-force.js';
+import { kernelsBefore } from '../../../consensus/totals.js';
 import { makeTemplate } from '../../../mempool/template.js';
 import { type Address, decodeAddress } from '../../../protocol/address.js';
 import { decodeBlock, decodingBlock } from '../../../protocol/block.js';
@@ -31,6 +33,17 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
     return makeTemplate(node, { address, signalBits, now });
   }
 
+  /** A Stratum server swaps in coinbases of its own. By older rules, all its miners' work would be refused. */
+  function requireSupport(supported: readonly string[]): void {
+    const { signalling } = chain.nextTotals;
+    const lacking = COINBASE_CIPS.filter((id) => signalling[id].state === 'active' && !supported.includes(id));
+    if (lacking.length === 0) return;
+    throw new UsageError(
+      `This chain has activated ${lacking.join(' and ')}, so it would refuse this Stratum server's blocks. ` +
+        'Upgrade the server or pool to a newer CoinCync.',
+    );
+  }
+
   async function generate(
     count: number,
     address: Address,
@@ -49,9 +62,11 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
   }
 
   return {
-    get_block_template: ({ address, signal_bits = 0, for_stratum }) => {
+    get_block_template: ({ address, signal_bits = 0, for_stratum, supported_cips = [] }) => {
+      if (for_stratum) requireSupport(supported_cips);
       const { header, payout, withNonce } = templateFor(decodeAddress(address, network), signal_bits);
       if (!for_stratum) miners.noteSoloMiner(address.trim());
+      const totals = chain.nextTotals;
       return {
         block: withNonce(0n),
         blob: powInput(header),
@@ -62,6 +77,7 @@ export function miningHandlers(node: NodeContext): Handlers<typeof miningMethods
         seed_hash: powKey(network, header.height),
         next_seed_hash: powKey(network, header.height + POW_KEY_BLOCKS),
         reward: payout,
+        ...(rulesAfter(totals).hasKernelRoot && { previous_kernel_root: kernelsBefore(totals, header.prevHash) }),
       };
     },
 
