@@ -1,10 +1,11 @@
 // What `coincync devnet` says at each step.
 import { basename } from 'node:path';
 import type { AuditReport } from '../src/audit/audit.js';
+import { WINDOW_SIZE } from '../src/crypto/spark/window.js';
 import type { Mined, Paid } from '../src/devnet/demo.js';
 import { type Devnet, DEVNET_BLOCK_SECONDS, DEVNET_DIFFICULTY } from '../src/devnet/devnet.js';
 import { formatCync } from '../src/protocol/amount.js';
-import { formOf } from '../src/protocol/transfer-size.js';
+import { SPARK_VERSION } from '../src/protocol/spark/format.js';
 import { toHex } from '../src/support/bytes.js';
 import { formatCount, plural, quoted } from '../src/support/text.js';
 import { card, paint, table } from './terminal/output.js';
@@ -39,9 +40,19 @@ export function minedText({ height, hashes, engine, balance }: Mined): string {
   ]);
 }
 
-export function paidText({ coin, transaction }: Paid): string {
+function sparkText({ hidesAmong, backend }: Paid): string {
+  return [
+    `This is a version 2 payment, with Spark proofs (${backend}). It hides among ${plural(hidesAmong, 'output')},`,
+    `all that this young chain can spend. On an older chain a spend hides among ${formatCount(WINDOW_SIZE)},`,
+    'though an observer can guess that the youngest are the likeliest.',
+    paint('yellow', 'Spark is a new construction, and has had no outside audit.'),
+  ].join('\n');
+}
+
+export function paidText(paid: Paid): string {
+  const { coin, transaction, hidesAmong } = paid;
   const output = transaction.outputs[coin.outputIndex];
-  const sender = `one of ${formOf(transaction).hidesAmong} earlier outputs`;
+  const sender = `one of ${formatCount(hidesAmong)} earlier outputs`;
   const fee = formatCync(transaction.fee);
   const comparison = table(
     ['', 'Bob sees', 'The public sees'],
@@ -53,12 +64,13 @@ export function paidText({ coin, transaction }: Paid): string {
       ['Fee', fee, fee],
     ],
   );
-  return `Block ${coin.height} holds ${coin.txid}\n\n${comparison}`;
+  const remarks = transaction.version === SPARK_VERSION ? [sparkText(paid)] : [];
+  return [`Block ${coin.height} holds ${coin.txid}`, comparison, ...remarks].join('\n\n');
 }
 
 export function auditText({ valid, blocksChecked, txsChecked, findings }: AuditReport): string {
   const checked = `${plural(blocksChecked, 'block')} and ${plural(txsChecked, 'transaction')}`;
-  if (valid) return `${paint('green', 'Valid:')} the work, supply, rings and proofs of ${checked}.`;
+  if (valid) return `${paint('green', 'Valid:')} the work, supply, spends and proofs of ${checked}.`;
   return findings
     .map(({ height, rule, message }) => `${paint('red', `Block ${height}, ${rule}:`)} ${message}`)
     .join('\n');

@@ -54,7 +54,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     );
     say(text.heading(2, 'Alice mines until her first coins unlock'));
     const mined = await withProgress('Mining', (report) =>
-      demo.mineUntilUnlocked(devnet, (height) => report(height, demo.BLOCKS_UNTIL_FIRST_RING), signal),
+      demo.mineUntilUnlocked(devnet, (height) => report(height, demo.BLOCKS_UNTIL_FIRST_SPEND), signal),
     );
     say(`${text.minedText(mined)}\n${text.heading(3, 'Alice pays Bob')}`);
     const paid = await demo.payBob(devnet, signal);
@@ -63,6 +63,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     say(text.auditText(audit));
 
     const { txid, height, amount, memo } = paid.coin;
+    const { fee, version } = paid.transaction;
     const { valid, blocksChecked, txsChecked, findings } = audit;
     this.print(
       {
@@ -70,7 +71,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
         rpc_urls: devnet.nodes.map(({ node }) => node.rpcUrl),
         explorer_url: devnet.node.restUrl,
         data_dir: devnet.dataDir,
-        payment: { txid, height, amount, memo, fee: paid.transaction.fee },
+        payment: { txid, height, amount, memo, fee, version, hides_among: paid.hidesAmong, backend: paid.backend },
         audit: { valid, blocks_checked: blocksChecked, txs_checked: txsChecked, findings },
       },
       '',

@@ -38,6 +38,7 @@ export function statusLine(snapshot: MinerSnapshot): string {
   else if (hashrate > 0 && difficulty !== undefined)
     parts.push(`a block about every ${formatDuration(Math.max(1, Number(difficulty) / hashrate))}`);
   if (snapshot.shareDifficulty !== undefined) parts.push(`shares ${describeShares(shares)}`);
+  parts.push(...snapshot.votes.map(({ cip, standing }) => `${cip} ${standing}`));
   const line = [...parts, `${formatCount(blocks.accepted)} found`].join(', ');
   return snapshot.warnings.length > 0 ? `${line}. ${warningsText(snapshot)}` : line;
 }

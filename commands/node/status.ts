@@ -1,6 +1,7 @@
 import { nodeFlags } from '../../cli/flags.js';
 import { NodeCommand } from '../../cli/node-command.js';
 import { card } from '../../cli/terminal/output.js';
+import { hidingText, outlookText } from '../../src/api/chain-text.js';
 import { standingOf, warningsOf } from '../../src/api/node-warnings.js';
 import { toHex } from '../../src/support/bytes.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
@@ -12,10 +13,11 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
 
   async run(): Promise<void> {
     const { client } = await this.chooseNode();
-    const [info, sync] = await Promise.all([client.call('get_info', {}), client.call('get_sync_status', {})]).finally(
+    const [info, sync, votes] = await Promise.all([client.call('get_info', {}), client.call('get_sync_status', {}), client.call('get_cips', {})]).finally(
       () => client.close(),
     );
     const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
+    const proposals = votes.cips.filter(({ signals, active_from }) => signals > 0 || active_from);
     this.print(
       info,
       card([
@@ -28,7 +30,8 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
         ['Difficulty', formatCount(info.difficulty)],
         ['Peers', info.peer_count > 0 ? formatCount(info.peer_count) : 'none'],
         ['Mempool', plural(info.mempool_size, 'transaction')],
-        ['Outputs', `${formatCount(info.anonymity_set)}, in rings of ${info.effective_ring_size}`],
+        ['Outputs', `${formatCount(info.anonymity_set)}, spent in ${hidingText(info)}`],
+        ...proposals.map((cip) => [printable(cip.id), printable(`${cip.name}: ${outlookText(cip, votes, info.height)}`)] as const),
         ...warningsOf(info).map(({ message }) => ['Warning', printable(message)] as const),
       ]),
     );

@@ -2,8 +2,10 @@
 import type { NodeClient } from '../api/node-client.js';
 import { auditChain, type AuditReport } from '../audit/audit.js';
 import { blocksFromNode } from '../audit/sources.js';
+import { groupBackendName } from '../crypto/backend.js';
 import { COIN, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { RING_SIZE } from '../protocol/rings/format.js';
+import { LEAST_SET_END } from '../protocol/spark/set.js';
 import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
 import { equalBytes, fromHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
@@ -12,8 +14,8 @@ import type { Coin } from '../wallet/state/state.js';
 import { type Devnet, mineToAlice } from './devnet.js';
 import { until, untilPaymentIsPublic } from './waiting.js';
 
-/** The next block is then the first with a ring's worth of unlocked coinbases. */
-export const BLOCKS_UNTIL_FIRST_RING: number = UNLOCK_BLOCKS.coinbase + RING_SIZE - 1;
+/** The next block is then the first with enough unlocked coinbases for a spend to hide among. */
+export const BLOCKS_UNTIL_FIRST_SPEND: number = UNLOCK_BLOCKS.coinbase + Math.max(RING_SIZE, LEAST_SET_END) - 1;
 const PAYMENT = { amount: (25n * COIN) / 2n, memo: 'Thanks for lunch' };
 
 export interface Mined {
@@ -28,6 +30,10 @@ export interface Paid {
   coin: Readonly<Coin>;
   /** As the node gives it to anyone. */
   transaction: ParsedTransaction;
+  /** How many different outputs its input could be spending. */
+  hidesAmong: number;
+  /** What did the arithmetic of its proofs. */
+  backend: string;
 }
 
 export async function mineUntilUnlocked(
@@ -35,7 +41,7 @@ export async function mineUntilUnlocked(
   onHeight: (height: number) => void,
   signal: AbortSignal,
 ): Promise<Mined> {
-  const work = await mineToAlice(devnet, BLOCKS_UNTIL_FIRST_RING, onHeight, signal);
+  const work = await mineToAlice(devnet, BLOCKS_UNTIL_FIRST_SPEND, onHeight, signal);
   const { wallet } = devnet.alice;
   await wallet.sync(devnet.client, { signal });
   const balance = wallet.balance();
@@ -60,8 +66,11 @@ export async function payBob(devnet: Devnet, signal: AbortSignal): Promise<Paid>
   await bob.wallet.sync(bobsNode(devnet), { signal });
   const coin = bob.wallet.coins.find((found) => found.txid === txid);
   if (!coin) throw new CoinCyncError("The payment was sent, and Bob's wallet did not find it in the next block.");
-  const { bytes } = await client.call('get_transaction', { hash: fromHex(txid) }, { signal });
-  return { coin, transaction: decodeTransaction(bytes) };
+  const hash = fromHex(txid);
+  const { bytes } = await client.call('get_transaction', { hash }, { signal });
+  const [{ ring, window }] = (await client.call('get_transaction_detail', { hash }, { signal })).inputs;
+  const hidesAmong = window?.members ?? ring.length;
+  return { coin, transaction: decodeTransaction(bytes), hidesAmong, backend: groupBackendName() };
 }
 
 export function auditDevnet(devnet: Devnet, signal: AbortSignal): Promise<AuditReport> {

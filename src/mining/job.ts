@@ -40,6 +40,13 @@ export interface Share {
   isBlock: boolean;
 }
 
+/** How a proposal that the miner votes for stands. */
+export interface Vote {
+  cip: string;
+  /** Its votes against those needed, or else its state. */
+  standing: string;
+}
+
 export interface JobSink {
   /** Replaces the job in hand. */
   work(job: Job): void;
@@ -47,6 +54,8 @@ export interface JobSink {
   wait(reason?: string): void;
   /** Replaces what the node says against its own tip. The work goes on. */
   warned?(warnings: NodeWarning[]): void;
+  /** Replaces the standing of the proposals that the jobs vote for. */
+  tallied?(votes: Vote[]): void;
   found(block: FoundBlock): void;
   /** An accepted block has left the main chain, or has come back to it. */
   reorganised(block: FoundBlock, isOnMainChain: boolean): void;

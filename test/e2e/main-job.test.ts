@@ -1,7 +1,7 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { runJson, startNodeProcess } from '../support/binary.js';
+import { runBinary, runJson, startNodeProcess } from '../support/binary.js';
 import { tempDir } from '../support/temp.js';
 
 const COIN = 10n ** 12n;
@@ -46,6 +46,19 @@ it('devnet shows a payment across three nodes, audits it and leaves nothing behi
   const shown = await runJson(['devnet', '--nodes', '3', '--exit']);
   expect(new Set(shown.rpc_urls).size).toBe(3);
   expect(shown.payment).toMatchObject({ height: 71, amount: `${(25n * COIN) / 2n}`, memo: 'Thanks for lunch' });
+  expect(shown.payment).toMatchObject({ version: 1, hides_among: 11 });
   expect(shown.audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
   expect(existsSync(shown.data_dir)).toBe(false);
+}, 240_000);
+
+it('the devnet of "npm start" pays with Spark, and says how many outputs that hides among', async () => {
+  const words = JSON.parse(readFileSync('package.json', 'utf8')).scripts.start.split('bin/run.js ')[1].split(' ');
+  const { code, stdout, stderr } = await runBinary([...words, '--exit', '--json']);
+  expect(code, stderr).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({
+    payment: { height: 71, version: 2, hides_among: 11, memo: 'Thanks for lunch' },
+    audit: { valid: true, blocks_checked: 71, findings: [] },
+  });
+  expect(stderr).toMatch(/hides among 11 outputs[^]*no outside audit/);
+  expect(stderr).not.toMatch(/\brings?\b/);
 }, 240_000);

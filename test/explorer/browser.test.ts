@@ -4,6 +4,7 @@ import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { emittedUpTo } from '../../src/consensus/emission.js';
 import { startDevnetFaucet } from '../../src/devnet/faucet.js';
+import { signalBitsFor } from '../../src/protocol/cips.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { concatBytes, toHex } from '../../src/support/bytes.js';
@@ -155,6 +156,39 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     expect(emitted).toBe(`${(emittedUpTo(height) / COIN).toLocaleString('en-US')} CYNC`);
     expect(errors).toEqual([]);
     expect([...hosts]).toEqual([new URL(site.node.restUrl!).host]);
+  });
+
+  it("shows a Spark payment's window and a vote's progress, and speaks of no ring", async () => {
+    const spark = new ChainBuilder({ activate: ['CIP-005'] });
+    spark.mine(75, { signalBits: signalBitsFor(['CIP-006']) });
+    const transfer = spark.pay();
+    spark.add({ transfers: [transfer] });
+    const own = await startTestNode({ restBind, explorer: {} });
+    teardown.add(own.stop);
+    await own.submit(spark.encoded);
+
+    const { page, errors, titled } = await visit(`${own.node.restUrl}/tx/${toHex(transfer.txid)}`);
+    await titled('Transaction');
+    expect(await page.textContent('#input-0')).toMatch(/a window of 16 outputs.*numbers 0 to 15.*heights 61 and 76/);
+    const expected = [
+      [`/tx/${toHex(transfer.txid)}`, 'not all are equally likely'],
+      ['/block/76', toHex(spark.tip.header.sparkSetRoot)],
+      ['/privacy', 'Outputs in a window17'],
+      ['/privacy', 'no outside audit'],
+      ...['/', '/blocks', '/mempool', '/supply', '/constitution'].map((path) => [path, '']),
+      ['/network', 'lelantus-sparkactive from height 1'],
+      ['/network', '75 of the 1,814 votes needed by height 2,015'],
+    ];
+    for (const [path, words] of expected) {
+      await page.goto(own.node.restUrl + path);
+      await page.locator('main section').first().waitFor();
+      const text = await page.textContent('main');
+      expect(text, path).toContain(words);
+      expect(text?.replace('ring-size-16', ''), path).not.toMatch(/\b(ring|decoy)s?\b|CLSAG/i);
+      expect(await page.evaluate('document.documentElement.scrollWidth'), path).toBeLessThanOrEqual(360);
+    }
+    expect(await page.getByRole('progressbar', { name: 'Votes for CIP-006' }).getAttribute('value')).toBe('75');
+    expect(errors).toEqual([]);
   });
 
   it('falls back to a mirror of the same network, and says when nothing answers', async () => {

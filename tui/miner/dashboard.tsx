@@ -35,6 +35,7 @@ const HELP = [
   'Earned       Can be spent 60 blocks after each block was found.',
   'Shares       Proofs of work for a pool. A stale one came too late.',
   'Dataset      The 2 GiB that fast mode reads, new with every key.',
+  'CIP-…        With --signal: the votes of all miners, and those needed.',
 ];
 
 interface Props {
@@ -49,6 +50,7 @@ function Heading({ view: { miner, setting } }: { view: MinerView }): ReactElemen
       <Text bold color={color}>{` ${label}  `}</Text>
       <Text bold>CoinCync</Text>
       <Text dimColor>{` · ${setting.network} · ${setting.source} · up ${formatDuration(miner.seconds)}`}</Text>
+      <Text>{miner.votes.map(({ cip, standing }) => ` · ${cip} ${standing}`).join('')}</Text>
     </Line>
   );
 }

@@ -1,4 +1,5 @@
 // A node's figures in words, for the dashboard and for plain output alike. A node's own text is made printable here.
+import { voteText, windowMembersOf } from '../../src/api/chain-text.js';
 import { standingOf } from '../../src/api/node-warnings.js';
 import { paceOf, type Reading, reasonOf } from '../../src/ops/reading.js';
 import { type NodeView, statusOf } from '../../src/ops/watch.js';
@@ -92,19 +93,20 @@ export function nodeRows(reading: Reading): Row[] {
 }
 
 export function coinRows({ info, supply }: Reading): Row[] {
+  const members = windowMembersOf(info);
   return [
     ['Supply', coins(supply.circulating_supply)],
     ['Burned', coins(supply.total_burned)],
     ['Reward', coins(supply.current_reward)],
     ['Anonymity set', plural(info.anonymity_set, 'output')],
-    ['Ring size', String(info.effective_ring_size)],
+    members === undefined ? ['Ring size', String(info.effective_ring_size)] : ['Spark window', plural(members, 'output')],
   ];
 }
 
 export function proposalRows({ signalling }: Reading): Row[] {
-  return signalling.cips.map(({ id, name, state, signals }) => [
-    printable(`${id} ${name}`),
-    state === 'started' ? `${formatCount(signals)}/${formatCount(signalling.threshold)}` : state,
+  return signalling.cips.map((cip) => [
+    printable(`${cip.id} ${cip.name}`),
+    voteText(cip, signalling),
   ]);
 }
 

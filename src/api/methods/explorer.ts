@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { bigNatural, decimalString, hash, hex, natural } from '../fields.js';
 import type { MethodTable } from '../method.js';
 import { ringDetail } from '../rings/detail.js';
+import { windowDetail } from '../spark/detail.js';
 import { richBlock, transactionSummary } from './blocks.js';
 
 export const MAX_BLOCK_SUMMARIES = 100;
@@ -30,19 +31,20 @@ export const explorerMethods = {
     summary: "A block by its height or hash, without its bytes, and with its coinbase's `extra`.",
     access: 'public',
     params: z.strictObject({ id: z.union([natural, hash]) }),
-    result: richBlock.omit({ bytes: true }).extend({ supply_commitment: hash, extra: hex }),
+    result: richBlock.omit({ bytes: true }).extend({ supply_commitment: hash, extra: hex, spark_set_root: hash.optional().describe('Absent until Spark is active'), mw_kernel_root: hash.optional().describe('Absent until CIP-006 is active') }),
   },
   get_transaction_detail: {
     summary: 'A transaction of the main chain or the mempool, with its inputs and outputs decoded.',
     access: 'public',
     params: z.strictObject({ hash }),
     result: transactionSummary.omit({ inputs: true, outputs: true }).extend({
+      version: natural.optional().describe('1 spends from rings, and 2 from windows'),
       height: natural.nullable(),
       timestamp: natural.nullable(),
       confirmations: natural,
       extra: hex,
       range_proof_size: natural,
-      inputs: z.array(z.object({ key_image: hash, ...ringDetail })),
+      inputs: z.array(z.object({ key_image: hash, ...ringDetail, window: windowDetail.optional().describe('Of a version 2 input, whose ring is empty') })),
       outputs: z.array(
         z.object({ public_key: hash, commitment: hash, lock_height: bigNatural.nullable(), memo_size: natural }),
       ),

@@ -8,13 +8,13 @@ const anchor = z.object({ anchor: hash, height: natural });
 
 export const privacyMethods = {
   get_anonymity_set: {
-    summary: 'How many outputs the chain has. Nobody can tell which are spent, so each may serve as a decoy.',
+    summary: 'How many outputs the chain has. Nobody can tell which are spent, so a spend may hide among any.',
     access: 'public',
     params: noParams,
     result: z.object({ anonymity_set: natural, height: natural, outputs_per_block: natural.describe('Rounded down') }),
   },
   get_decoys: {
-    summary: 'Distinct usable outputs up to a height, drawn by age. A wallet should draw its own.',
+    summary: 'Distinct usable outputs up to a height, drawn by age, for a version 1 input. A wallet should draw its own.',
     access: 'public',
     params: z.strictObject({ count: natural.max(MAX_DECOYS.local), max_height: natural.optional() }),
     result: z.array(
@@ -22,7 +22,7 @@ export const privacyMethods = {
     ),
   },
   get_privacy_stats: {
-    summary: 'The Phase 2 stores, which are not built: every root and size is zero.',
+    summary: "The roots in the tip's header, and the sizes of what they cover. Each is zero until its proposal is active.",
     access: 'public',
     params: noParams,
     result: z.object({
@@ -46,13 +46,13 @@ export const privacyMethods = {
     result: anchor,
   },
   get_spark_anchor: {
-    summary: 'The zero anchor, since there is no Spark pool.',
+    summary: "The root of the Spark set in the tip's header: zero until Spark is active.",
     access: 'public',
     params: noParams,
     result: anchor,
   },
   is_spark_serial_spent: {
-    summary: 'Never, since there is no Spark pool.',
+    summary: 'Whether a serial, which is a key image, is spent. No serial is until Spark is active.',
     access: 'public',
     params: z.strictObject({ nullifier_hex: hash }),
     result: z.object({ spent: z.boolean(), height: natural.nullable() }),

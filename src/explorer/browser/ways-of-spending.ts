@@ -1,6 +1,7 @@
 // How a page shows an input, for each way of spending.
 import { ringDisplay } from './rings/display.js';
 import type { Wire } from './source.js';
+import { sparkDisplay } from './spark/display.js';
 
 export type TransactionInput = Wire<'get_transaction_detail'>['inputs'][number];
 
@@ -11,7 +12,7 @@ export interface InputDisplay {
   body: (input: TransactionInput) => Node;
 }
 
-const DISPLAYS: readonly InputDisplay[] = [ringDisplay];
+const DISPLAYS: readonly InputDisplay[] = [ringDisplay, sparkDisplay];
 
 export function displayOf(input: TransactionInput): InputDisplay {
   const display = DISPLAYS.find(({ shows }) => shows(input));

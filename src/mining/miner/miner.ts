@@ -8,7 +8,7 @@ import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { plural } from '../../support/text.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
-import type { FoundBlock, Job, JobSink, JobSource, Share } from '../job.js';
+import type { FoundBlock, Job, JobSink, JobSource, Share, Vote } from '../job.js';
 import { checkRoomToMine, KeyMemory, type MiningMode, THREAD_BYTES } from './key-memory.js';
 import type { NextDatasetState } from './next-dataset.js';
 import { RateMeter, sum } from './rate-meter.js';
@@ -39,6 +39,8 @@ export interface MinerSnapshot {
   waitReason: string | undefined;
   /** What the node last said against its own tip. A pool tells none. */
   warnings: NodeWarning[];
+  /** Of the proposals that the miner votes for. */
+  votes: Vote[];
   engine: string;
   isEngineNative: boolean;
   /** The mode last in use, which is light until a dataset is built. */
@@ -80,6 +82,7 @@ export class Miner {
   private lastMemory: { mode: MiningMode; hasHugePages: boolean } = { mode: 'light', hasHugePages: false };
   private waitReason: string | undefined;
   private warnings: NodeWarning[] = [];
+  private votes: Vote[] = [];
   private earned = 0n;
   private startedAt: number | undefined;
   private stoppedAt: number | undefined;
@@ -162,6 +165,7 @@ export class Miner {
       state: this.state(),
       waitReason: this.waitReason,
       warnings: this.warnings,
+      votes: this.votes,
       engine: engine().name,
       isEngineNative: engine().isNative,
       mode: this.lastMemory.mode,
@@ -187,6 +191,7 @@ export class Miner {
       work: (job) => this.work(job),
       wait: (reason) => this.wait(reason),
       warned: (warnings) => (this.warnings = warnings),
+      tallied: (votes) => (this.votes = votes),
       found: (block) => this.found(block),
       reorganised: (block, isOnMainChain) => this.reorganised(block, isOnMainChain),
       shared: (share) => this.shared(share),

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { voteText } from '../../api/chain-text.js';
 import type { NodeClient } from '../../api/node-client.js';
 import { warningsOf } from '../../api/node-warnings.js';
 import type { CallOptions } from '../../api/rpc-client.js';
@@ -10,6 +11,7 @@ import { powKey } from '../../protocol/pow.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
+import { printable } from '../../support/text.js';
 import { FoundBlocks } from './found-blocks.js';
 import { type FoundBlock, type JobSink, type JobSource, RISK_TO_BLOCKS } from '../job.js';
 import { checkTemplate, type SolvedBlock, type Template, withNonce } from '../template.js';
@@ -107,6 +109,7 @@ export class NodeSource implements JobSource {
     await this.foundBlocks.check(template.prev_hash, sink, call);
     signal.throwIfAborted();
     this.offer(template, sink);
+    if (this.signalBits !== 0) await this.tally(sink, call);
 
     const refreshAt = performance.now() + REFRESH_MS;
     const watch = { known_hash: template.prev_hash, timeout_secs: SYNC_CHECK_SECONDS };
@@ -124,6 +127,12 @@ export class NodeSource implements JobSource {
     // The wait has a line of its own.
     if (info.synced) this.warningLog.update(warnings);
     return info.synced;
+  }
+
+  private async tally(sink: JobSink, call: CallOptions): Promise<void> {
+    const votes = await this.client.call('get_cips', {}, call);
+    const ours = votes.cips.filter(({ bit }) => this.signalBits & (1 << bit));
+    sink.tallied?.(ours.map((cip) => ({ cip: printable(cip.id), standing: voteText(cip, votes) })));
   }
 
   private offer(template: Template, sink: JobSink): void {

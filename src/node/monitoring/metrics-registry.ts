@@ -3,10 +3,14 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { mayBeBehind, WARNING_CODES } from '../../api/node-warnings.js';
 import { emittedUpTo } from '../../consensus/emission.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
+import { rulesAfter } from '../../consensus/rules-in-force.js';
+import { CIP_STATES } from '../../protocol/cips.js';
 import { COIN } from '../../protocol/constants.js';
 import { unixSeconds } from '../../support/clock.js';
 import { VERSION } from '../../support/package-files.js';
 import type { NodeContext } from '../context.js';
+import { cipsView } from '../rpc/cips-view.js';
+import { spendableSetSize } from '../spark/standing.js';
 import { healthOf, SCORES } from './health.js';
 
 type Sample = [labels: Record<string, string>, value: number];
@@ -27,6 +31,10 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
   const calls = Object.entries(vitals.calls).flatMap(([listener, counts]) =>
     Array.from(counts, ([method, count]): Sample => [{ listener, method }, count]),
   );
+  const { cips, threshold } = cipsView(chain);
+  const cipStates = cips.flatMap((cip) =>
+    CIP_STATES.map((state): Sample => [{ cip: cip.id, state }, Number(state === cip.state)]),
+  );
   return [
     ['build_info', 'Version and network', [[{ version: VERSION, network: chain.params.network.name }, 1]]],
     ['height', 'Height of the tip', header.height],
@@ -44,6 +52,11 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
     ['supply_emitted_cync', 'Coins emitted', inCync(emitted)],
     ['supply_burned_cync', 'Coins burned', inCync(totals.burned)],
     ['supply_circulating_cync', 'Coins emitted and not burned', inCync(emitted - totals.burned)],
+    ['transaction_version', 'The version that wallets write', rulesAfter(chain.nextTotals).spendForms[0].version],
+    ['spark_set_outputs', 'Outputs that the next block can spend from by Spark', spendableSetSize(chain)],
+    ['cip_state', "1 for each proposal's present state", cipStates],
+    ['cip_signals', 'Votes so far in this window', cips.map(({ id, signals }) => [{ cip: id }, signals])],
+    ['cip_threshold', 'Votes in one window that lock a proposal in', threshold],
     ['reorgs_total', 'Reorganisations', stats.reorgs],
     ['deepest_reorg_blocks', 'Deepest reorganisation since the start', stats.deepest_reorg],
     ['rejected_blocks_total', 'Blocks refused', stats.rejected_blocks],

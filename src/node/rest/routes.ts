@@ -24,6 +24,13 @@ const curve = Array.from({ length: CURVE_YEARS + 1 }, (_, year) => {
   return { year, height, reward, total_emitted, phase: emissionPhase(height) };
 });
 
+const hiding = methods.get_info.result.pick({
+  effective_ring_size: true,
+  transaction_version: true,
+  hides_among: true,
+  spark_set_size: true,
+});
+
 const found = z.discriminatedUnion('type', [
   z.object({ type: z.literal('block'), block: methods.get_block_detail.result }),
   z.object({ type: z.literal('transaction'), transaction: methods.get_transaction.result }),
@@ -103,14 +110,13 @@ export const routes: Route[] = [
   }),
   methodRoute('/network', 'get_network_info'),
   get('/anonymity', {
-    summary: 'How many outputs may serve as decoys, and the size of a ring.',
+    summary: 'How many outputs the chain has, and how a new spend hides among them.',
     input: noInput,
-    result: methods.get_anonymity_set.result.extend({ effective_ring_size: natural }),
-    answer: async (call) => ({
-      ...(await call('get_anonymity_set')),
-      effective_ring_size: (await call('get_info')).effective_ring_size,
-    }),
+    result: methods.get_anonymity_set.result.extend(hiding.shape),
+    answer: async (call) => ({ ...(await call('get_anonymity_set')), ...hiding.parse(await call('get_info')) }),
   }),
+  methodRoute('/privacy', 'get_privacy_stats'),
+  methodRoute('/cips', 'get_cips'),
   methodRoute('/peers', 'get_peers'),
   methodRoute('/stats', 'get_blockchain_info'),
   get('/emission', {

@@ -130,6 +130,8 @@ export const blockPage: Page = async ({ source, id: typed }) => {
           ['Fees burned', cync(block.burned)],
           ['Transaction root', code(block.tx_root)],
           ['Supply commitment', code(block.supply_commitment)],
+          ['Spark set root', block.spark_set_root && code(block.spark_set_root)],
+          ['Kernel root', block.mw_kernel_root && code(block.mw_kernel_root)],
           ['Coinbase extra', code(block.extra)],
           ["Miner's text", minersText(block)],
         ),

@@ -2,11 +2,12 @@ import { formatDuration } from '../../../support/text.js';
 import { chart, compact } from '../chart.js';
 import type { Page } from '../page.js';
 import { age, columns, count, facts, note, section, short, stats, table } from '../parts.js';
+import { proposalsSection } from './proposals.js';
 
 const RECENT_BLOCKS = 120;
 
 export const networkPage: Page = async ({ source }) => {
-  const [info, network, recent, { cips, threshold, window_blocks }, { events }] = await Promise.all([
+  const [info, network, recent, votes, { events }] = await Promise.all([
     source.call('get_info', {}),
     source.call('get_network_info', {}),
     source.call('get_recent_headers', { count: RECENT_BLOCKS }),
@@ -51,18 +52,7 @@ export const networkPage: Page = async ({ source }) => {
               }),
         ),
       ),
-      section(
-        'Improvement proposals',
-        note(
-          `A proposal locks in when ${count(threshold)} of a window's ${count(window_blocks)} blocks signal for it.`,
-        ),
-        table(cips, [
-          ['Proposal', (cip) => cip.id, 'wide'],
-          ['Name', (cip) => cip.name],
-          ['State', (cip) => cip.state],
-          ['Signals', (cip) => count(cip.signals)],
-        ]),
-      ),
+      proposalsSection(votes, info.height),
       section(
         'Forks and refused blocks',
         table(

@@ -1,21 +1,32 @@
+import { windowMembersOf } from '../../../api/chain-text.js';
 import { h } from '../dom.js';
 import type { Page } from '../page.js';
 import { columns, count, note, section, stats } from '../parts.js';
 
-const PRIVACY = {
-  'The sender':
-    'Each input signs for a ring of earlier outputs, and any of them could be the one spent. Its key image stops a second spend without naming the first.',
+const RINGS = {
+  sender: 'Each input signs for a ring of earlier outputs, and any of them could be the one spent. Its key image stops a second spend without naming the first.',
+  shown: 'the members of each ring. A ring gives doubt, not certainty: outside knowledge can narrow it.',
+};
+
+const SPARK = {
+  sender:
+    'Each input proves that it spends one output in a window of up to 16,384, without saying which. Its key image stops a second spend. This construction, Spark, is new and has had no outside audit.',
+  shown:
+    "each input's window, which shows roughly how old the coin is. People tend to spend young coins, so an observer's best guess is right far more often than the size of a window suggests.",
+};
+
+const privacyUnder = (way: typeof RINGS): Record<string, string> => ({
+  'The sender': way.sender,
   'The recipient':
     'Every output goes to a key that is used once. No address is on the chain, so there is no balance to look up.',
   'The amount':
     'Amounts are Pedersen commitments. Range proofs and a balance check show that a transfer makes no coins.',
   'The origin':
     'Peers talk over encrypted connections, and Dandelion++ passes a transaction along a private path before it is broadcast.',
-  'What is public':
-    "Fees, sizes, times, lock heights, the numbers of inputs and outputs, the members of each ring, and each block's payout. A ring gives doubt, not certainty: outside knowledge can narrow it.",
+  'What is public': `Fees, sizes, times, lock heights, the numbers of inputs and outputs, each block's payout, and ${way.shown}`,
   'What this site learns':
     'Its operator, or that of a mirror, could see your IP address and what you look up. Use Tor or your own node for your own transactions. Never type a seed or a key into a web page.',
-};
+});
 
 const ARTICLES = {
   'I. Fixed supply':
@@ -43,16 +54,18 @@ const cards = (texts: Record<string, string>): Node =>
 
 export const privacyPage: Page = async ({ source }) => {
   const info = await source.call('get_info', {});
+  const members = windowMembersOf(info);
+  const hasRings = members === undefined;
   return {
     title: 'Privacy',
     body: [
       stats(
-        ['Ring size', count(info.effective_ring_size)],
+        hasRings ? ['Ring size', count(info.effective_ring_size)] : ['Outputs in a window', count(members)],
         ['Outputs on the chain', count(info.anonymity_set)],
-        ['Signatures', 'CLSAG'],
+        hasRings ? ['Signatures', 'CLSAG'] : ['Proofs', 'Spark'],
         ['Transfers', 'Always private'],
       ),
-      cards(PRIVACY),
+      cards(privacyUnder(hasRings ? RINGS : SPARK)),
     ],
   };
 };

@@ -95,6 +95,7 @@ export const transactionPage: Page = async ({ source, id }) => {
         facts(
           ['Hash', code(tx.hash)],
           ['Kind', tx.kind],
+          ['Version', tx.version !== undefined && String(tx.version)],
           ['Time', tx.timestamp !== null && utc(tx.timestamp)],
           ['Amount', isCoinbase ? "The block's reward and unburned fees" : 'Hidden'],
           ['Range proof', !isCoinbase && bytes(tx.range_proof_size)],

@@ -3,6 +3,7 @@ import { type explorerMethods, MAX_BLOCK_SUMMARIES } from '../../../api/methods/
 import { rewardAt } from '../../../consensus/emission.js';
 import { difficultyOf } from '../../../protocol/pow.js';
 import { decodeTransaction } from '../../../protocol/transaction.js';
+import { isAllZero } from '../../../support/bytes.js';
 import type { NodeContext } from '../../context.js';
 import { inputViews } from '../input-views.js';
 import { notFound } from '../refusal.js';
@@ -34,11 +35,14 @@ export function explorerHandlers({ chain, mempool }: NodeContext): Handlers<type
       const entry = typeof id === 'number' ? store.entryAt(id) : store.entry(id);
       if (!entry || entry.isInvalid) return notFound(`Block not found: the tip is at height ${chain.height}.`);
       const block = store.block(entry.hash);
+      const { sparkSetRoot, mwKernelRoot } = entry.header;
       // Encoding by the method's schema leaves the view's bytes out.
       return {
         ...blockView(chain, entry, block),
         supply_commitment: entry.header.supplyCommitment,
         extra: block.transactions.at(0)?.extra ?? new Uint8Array(),
+        ...(!isAllZero(sparkSetRoot) && { spark_set_root: sparkSetRoot }),
+        ...(!isAllZero(mwKernelRoot) && { mw_kernel_root: mwKernelRoot }),
       };
     },
 
@@ -50,12 +54,13 @@ export function explorerHandlers({ chain, mempool }: NodeContext): Handlers<type
       );
       return {
         ...transactionView(tx),
+        version: tx.version,
         height: mined?.height ?? null,
         timestamp: mined ? store.storedEntry(mined.blockHash).header.timestamp : null,
         confirmations: mined ? chain.height - mined.height + 1 : 0,
         extra: tx.extra,
         range_proof_size: tx.rangeProof.length,
-        inputs: inputViews(tx, store.ledger),
+        inputs: inputViews(tx, chain),
         outputs: tx.outputs.map(({ stealthAddress, commitment, lockHeight, encryptedMemo }) => ({
           public_key: stealthAddress,
           commitment,

@@ -1,14 +1,15 @@
 import type { Handlers } from '../../../api/method.js';
 import { MAX_DECOYS, type privacyMethods } from '../../../api/methods/privacy.js';
 import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
+import { isAllZero } from '../../../support/bytes.js';
 import { UsageError } from '../../../support/errors.js';
 import type { NodeContext } from '../../context.js';
 import { sampleDecoys } from '../../rings/decoy-sample.js';
+import { isSparkActive, spendableSetSize } from '../../spark/standing.js';
 
 const ZERO_ROOT = new Uint8Array(32);
 
 export function privacyHandlers({ chain, random }: NodeContext): Handlers<typeof privacyMethods> {
-  const zeroAnchor = (): { anchor: Uint8Array; height: number } => ({ anchor: ZERO_ROOT, height: chain.height });
   return {
     get_anonymity_set: () => {
       const { height } = chain;
@@ -26,10 +27,10 @@ export function privacyHandlers({ chain, random }: NodeContext): Handlers<typeof
     get_privacy_stats: () => ({
       shielded_root: ZERO_ROOT,
       shielded_tree_size: 0,
-      spark_root: ZERO_ROOT,
-      spark_accumulator_size: 0,
-      mw_kernel_root: ZERO_ROOT,
-      mw_kernels_kept: 0,
+      spark_root: chain.tip.header.sparkSetRoot,
+      spark_accumulator_size: isAllZero(chain.tip.header.sparkSetRoot) ? 0 : spendableSetSize(chain),
+      mw_kernel_root: chain.tip.header.mwKernelRoot,
+      mw_kernels_kept: isAllZero(chain.tip.header.mwKernelRoot) ? 0 : chain.height + chain.tip.totals.transfers,
       mw_pending_candidates: 0,
       mw_bytes_saved: 0,
       mw_compression: 0,
@@ -37,9 +38,13 @@ export function privacyHandlers({ chain, random }: NodeContext): Handlers<typeof
       mandatory_stealth: true,
     }),
 
-    get_shielded_anchor: zeroAnchor,
-    get_spark_anchor: zeroAnchor,
-    is_spark_serial_spent: () => ({ spent: false, height: null }),
+    get_shielded_anchor: () => ({ anchor: ZERO_ROOT, height: chain.height }),
+    get_spark_anchor: () => ({ anchor: chain.tip.header.sparkSetRoot, height: chain.height }),
+
+    is_spark_serial_spent: ({ nullifier_hex }) => {
+      const height = isSparkActive(chain) ? chain.store.ledger.spentAt(nullifier_hex) : undefined;
+      return { spent: height !== undefined, height: height ?? null };
+    },
 
     get_asset_info: () => {
       throw new RpcError(

@@ -6,8 +6,6 @@ import { emissionPhase, emittedUpTo, rewardAt } from '../../../consensus/emissio
 import { nextDifficulty } from '../../../consensus/header-state.js';
 import { ringFormsUnder } from '../../../consensus/rings/forms.js';
 import { versionsUnder } from '../../../consensus/rules-in-force.js';
-import { SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../../consensus/signalling.js';
-import { CIPS } from '../../../protocol/cips.js';
 import { MAX_SUPPLY } from '../../../protocol/constants.js';
 import { difficultyOf } from '../../../protocol/pow.js';
 import { equalBytes } from '../../../support/bytes.js';
@@ -15,6 +13,8 @@ import { unixSeconds } from '../../../support/clock.js';
 import { VERSION } from '../../../support/package-files.js';
 import type { NodeContext } from '../../context.js';
 import { healthOf } from '../../monitoring/health.js';
+import { spendableSetSize } from '../../spark/standing.js';
+import { cipsView } from '../cips-view.js';
 
 export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods> {
   const { chain, mempool, p2p, clock, vitals } = node;
@@ -52,6 +52,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       transaction_version: form.version,
       transaction_versions: versionsUnder(rules),
       hides_among: form.hidesAmong,
+      spark_set_size: spendableSetSize(chain),
       ...healthOf(node, isPublic),
       process_count: 1,
       process_count_available: false,
@@ -100,22 +101,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       };
     },
 
-    get_cips: () => {
-      const height = chain.height + 1;
-      const { signalling } = chain.tip.totals;
-      return {
-        window_start: height - (height % SIGNAL_WINDOW),
-        window_blocks: SIGNAL_WINDOW,
-        threshold: SIGNAL_THRESHOLD,
-        cips: CIPS.map(({ id, bit, name }) => ({
-          id,
-          bit,
-          name,
-          state: signalling[id].state,
-          signals: signalling[id].signals,
-        })),
-      };
-    },
+    get_cips: () => cipsView(chain),
 
     wait_for_tip: async ({ known_hash, timeout_secs = MAX_WAIT_SECONDS }, { signal }) => {
       if (equalBytes(known_hash, chain.tip.hash)) await chain.onTipChange.next(1000 * timeout_secs, signal);

@@ -1,0 +1,35 @@
+// How spends hide and how votes stand, in the words that every display shares. The explorer bundles this file.
+import { formatCount } from '../support/text.js';
+import type { NodeResult } from './node-methods.js';
+
+type Hiding = Pick<NodeResult<'get_info'>, 'effective_ring_size' | 'transaction_version' | 'hides_among' | 'spark_set_size'>;
+type Votes = NodeResult<'get_cips'>;
+export type CipReport = Votes['cips'][number];
+
+/** The members of the newest window, which is not full on a young chain. Undefined while wallets write rings. */
+export function windowMembersOf({ transaction_version = 1, hides_among = 0, spark_set_size = 0 }: Hiding): number | undefined {
+  return transaction_version === 1 ? undefined : Math.min(hides_among, spark_set_size);
+}
+
+export function hidingText(info: Hiding): string {
+  const members = windowMembersOf(info);
+  return members === undefined ? `rings of ${info.effective_ring_size}` : `Spark windows of ${formatCount(members)}`;
+}
+
+/** Short enough for a narrow panel. */
+export function voteText({ state, signals }: CipReport, { threshold }: Votes): string {
+  return state === 'started' ? `${formatCount(signals)}/${formatCount(threshold)}` : state;
+}
+
+/** Where a proposal stands at the tip's height, and what comes next. */
+export function outlookText({ state, signals, active_from }: CipReport, votes: Votes, height: number): string {
+  const from = active_from === undefined ? '' : ` from height ${formatCount(active_from)}`;
+  if (state === 'defined') return 'not open for votes';
+  if (state === 'active') return `active${from}`;
+  if (state === 'locked-in') return from ? `locked in, and active${from}` : 'locked in';
+  const windowEnd = votes.window_start + votes.window_blocks;
+  const tally = `${formatCount(signals)} of the ${formatCount(votes.threshold)} votes needed`;
+  return signals + (windowEnd - 1 - height) < votes.threshold
+    ? `${tally}, too few to pass before the count restarts at height ${formatCount(windowEnd)}`
+    : `${tally} by height ${formatCount(windowEnd - 1)}`;
+}
