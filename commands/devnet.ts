@@ -14,7 +14,11 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
   static override summary = 'Watch a private payment be mined and audited, on a throw-away chain';
   static override description =
     'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
-  static override examples = ['coincync devnet', 'coincync devnet --activate CIP-005', 'coincync devnet --nodes 3 --exit'];
+  static override examples = [
+    'coincync devnet',
+    'coincync devnet --activate CIP-005',
+    'coincync devnet --nodes 3 --exit',
+  ];
   static override flags = {
     activate: activateFlag,
     exit: Flags.boolean({ description: 'Stop after the audit' }),

@@ -13,9 +13,11 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
 
   async run(): Promise<void> {
     const { client } = await this.chooseNode();
-    const [info, sync, votes] = await Promise.all([client.call('get_info', {}), client.call('get_sync_status', {}), client.call('get_cips', {})]).finally(
-      () => client.close(),
-    );
+    const [info, sync, votes] = await Promise.all([
+      client.call('get_info', {}),
+      client.call('get_sync_status', {}),
+      client.call('get_cips', {}),
+    ]).finally(() => client.close());
     const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
     const proposals = votes.cips.filter(({ signals, active_from }) => signals > 0 || active_from);
     this.print(
@@ -31,7 +33,9 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
         ['Peers', info.peer_count > 0 ? formatCount(info.peer_count) : 'none'],
         ['Mempool', plural(info.mempool_size, 'transaction')],
         ['Outputs', `${formatCount(info.anonymity_set)}, spent in ${hidingText(info)}`],
-        ...proposals.map((cip) => [printable(cip.id), printable(`${cip.name}: ${outlookText(cip, votes, info.height)}`)] as const),
+        ...proposals.map(
+          (cip) => [printable(cip.id), printable(`${cip.name}: ${outlookText(cip, votes, info.height)}`)] as const,
+        ),
         ...warningsOf(info).map(({ message }) => ['Warning', printable(message)] as const),
       ]),
     );

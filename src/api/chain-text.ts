@@ -2,12 +2,19 @@
 import { formatCount } from '../support/text.js';
 import type { NodeResult } from './node-methods.js';
 
-type Hiding = Pick<NodeResult<'get_info'>, 'effective_ring_size' | 'transaction_version' | 'hides_among' | 'spark_set_size'>;
+type Hiding = Pick<
+  NodeResult<'get_info'>,
+  'effective_ring_size' | 'transaction_version' | 'hides_among' | 'spark_set_size'
+>;
 type Votes = NodeResult<'get_cips'>;
 export type CipReport = Votes['cips'][number];
 
 /** The members of the newest window, which is not full on a young chain. Undefined while wallets write rings. */
-export function windowMembersOf({ transaction_version = 1, hides_among = 0, spark_set_size = 0 }: Hiding): number | undefined {
+export function windowMembersOf({
+  transaction_version = 1,
+  hides_among = 0,
+  spark_set_size = 0,
+}: Hiding): number | undefined {
   return transaction_version === 1 ? undefined : Math.min(hides_among, spark_set_size);
 }
 

@@ -45,7 +45,9 @@ export function checkTemplate(template: Template, network: Network, signalBits: 
   need(equalBytes(header.txRoot, merkleRoot(transactions.map(({ txid }) => txid))), 'its transaction root is wrong');
   const previous = template.previous_kernel_root;
   need(
-    previous ? equalBytes(header.mwKernelRoot, kernelRootAfter(previous, transactions.map(kernelHash))) : isAllZero(header.mwKernelRoot),
+    previous
+      ? equalBytes(header.mwKernelRoot, kernelRootAfter(previous, transactions.map(kernelHash)))
+      : isAllZero(header.mwKernelRoot),
     'its kernel root is wrong',
   );
   need(equalBytes(header.anchor, anchorOf(header)), 'its anchor is wrong');

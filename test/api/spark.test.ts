@@ -71,7 +71,11 @@ describe('on a Spark chain', () => {
 
   it('shows it in metrics, status and the dashboard, with no word of rings', async () => {
     const metrics = await (await fetch(`http://127.0.0.1:${node.node.metricsPort}/metrics`)).text();
-    for (const line of ['transaction_version 2', `spark_set_outputs ${SET_SIZE}`, 'cip_state{cip="CIP-005",state="active"} 1']) {
+    for (const line of [
+      'transaction_version 2',
+      `spark_set_outputs ${SET_SIZE}`,
+      'cip_state{cip="CIP-005",state="active"} 1',
+    ]) {
       expect(metrics).toContain(`coincync_${line}\n`);
     }
     const where = ['--network', 'regtest', '--node', node.url, '--data-dir', tempDir()];
@@ -89,7 +93,13 @@ it('takes signal_bits as given, and shows no set before activation', async () =>
   onTestFinished(stop);
   await client.call('generate_blocks', { count: 61, address: addressOn(), signal_bits: 1 << 4 });
   await client.call('generate_blocks', { count: 2, address: addressOn(), signal_bits: 536870928 });
-  expect((await client.call('get_cips', {})).cips[4]).toEqual({ id: 'CIP-005', name: 'lelantus-spark', bit: 4, state: 'started', signals: 2 });
+  expect((await client.call('get_cips', {})).cips[4]).toEqual({
+    id: 'CIP-005',
+    name: 'lelantus-spark',
+    bit: 4,
+    state: 'started',
+    signals: 2,
+  });
   expect(await client.call('get_info', {})).toMatchObject({ transaction_version: 1, spark_set_size: 0 });
   expect(await client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 0 });
 });
@@ -114,7 +124,18 @@ it('says when a vote can no longer pass in this window', () => {
 
 describe('--activate', () => {
   const start = (...flags: string[]) =>
-    runBinary(['node', 'start', '--data-dir', tempDir(), '--rpc-bind', '127.0.0.1:0', '--p2p-bind', '127.0.0.1:0', '--no-peers', ...flags]);
+    runBinary([
+      'node',
+      'start',
+      '--data-dir',
+      tempDir(),
+      '--rpc-bind',
+      '127.0.0.1:0',
+      '--p2p-bind',
+      '127.0.0.1:0',
+      '--no-peers',
+      ...flags,
+    ]);
 
   it('reads names as --signal does', async () => {
     const node = await startNodeProcess(tempDir(), ['--activate', 'Lelantus-Spark, cip6']);

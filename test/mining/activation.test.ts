@@ -24,7 +24,19 @@ afterAll(() => hashes.close());
 const BOTH = ['CIP-005', 'CIP-006'] as const;
 const bans = () => ({ COINCYNC_STRATUM_BANLIST_PATH: join(tempDir(), 'bans.json') });
 const through = (url: string) => ['--network', 'regtest', '--data-dir', tempDir(), '--node', url];
-const solo = (url: string, address: string) => ['miner', 'run', ...through(url), '--address', address, '--mode', 'light', '--threads', '1', '--blocks', '1'];
+const solo = (url: string, address: string) => [
+  'miner',
+  'run',
+  ...through(url),
+  '--address',
+  address,
+  '--mode',
+  'light',
+  '--threads',
+  '1',
+  '--blocks',
+  '1',
+];
 
 async function nodeWith(options = {}) {
   const node = await startTestNode({ threads: 1, ...options });
@@ -54,14 +66,20 @@ async function nodeWithPayments(count: number) {
   return node;
 }
 
-it.each([[['CIP-005']], [['CIP-006']], [BOTH]])('Stratum makes the first blocks of a chain with %j', async (activate) => {
-  const node = await nodeWith({ activate });
-  const find = await stratumFor(node, addressOn(), ['CIP-005']);
-  for (const height of [1, 2]) {
-    const [{ version, extra }] = (await find(height)).transactions;
-    expect([version, readCoinbaseExtra(extra)?.signalBits]).toEqual([activate[0] === 'CIP-005' ? 2 : 1, 2 ** 29 + 2 ** 4]);
-  }
-});
+it.each([[['CIP-005']], [['CIP-006']], [BOTH]])(
+  'Stratum makes the first blocks of a chain with %j',
+  async (activate) => {
+    const node = await nodeWith({ activate });
+    const find = await stratumFor(node, addressOn(), ['CIP-005']);
+    for (const height of [1, 2]) {
+      const [{ version, extra }] = (await find(height)).transactions;
+      expect([version, readCoinbaseExtra(extra)?.signalBits]).toEqual([
+        activate[0] === 'CIP-005' ? 2 : 1,
+        2 ** 29 + 2 ** 4,
+      ]);
+    }
+  },
+);
 
 it('rewards from Stratum and the solo miner can be spent, from a block that holds payments', async () => {
   const node = await nodeWithPayments(2);
@@ -79,7 +97,8 @@ it('rewards from Stratum and the solo miner can be spent, from a block that hold
 it('one Stratum server mines across the height at which a vote takes effect', async () => {
   const { logger, log } = recordingLogger();
   const node = await nodeWith({ logger });
-  const generate = (count: number, signal_bits = 0) => node.client.call('generate_blocks', { count, address: addressOn(), signal_bits });
+  const generate = (count: number, signal_bits = 0) =>
+    node.client.call('generate_blocks', { count, address: addressOn(), signal_bits });
   await generate(2015, signalBitsFor(BOTH));
   expect((await node.client.call('get_cips', {})).cips[4]).toMatchObject({ state: 'locked-in', active_from: 4032 });
   await generate(2015);
@@ -88,7 +107,10 @@ it('one Stratum server mines across the height at which a vote takes effect', as
   expect((await find(4031)).transactions[0].version).toBe(1);
   expect(await node.client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 0 });
   expect((await find(4032)).transactions[0].version).toBe(2);
-  expect(await node.client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 3973, mw_kernels_kept: 4032 });
+  expect(await node.client.call('get_privacy_stats', {})).toMatchObject({
+    spark_accumulator_size: 3973,
+    mw_kernels_kept: 4032,
+  });
   expect(log().match(/CIP-005.*/g)).toEqual([
     'CIP-005, lelantus-spark: locked in, and active from height 4,032',
     'CIP-005, lelantus-spark: active from height 4,032',
@@ -98,7 +120,7 @@ it('one Stratum server mines across the height at which a vote takes effect', as
 }, 240_000);
 
 describe.skipIf(!hasRelease)('the release', () => {
-  it("gets no Stratum work from an activated node, and its miner stops at a Spark payment", async () => {
+  it('gets no Stratum work from an activated node, and its miner stops at a Spark payment', async () => {
     const node = await nodeWithPayments(1);
     const server = startBinary(['stratum', 'start', ...through(node.url), '--bind', '127.0.0.1:0'], asRelease(bans()));
     await server.waitFor(/No jobs for now.*activated CIP-005 and CIP-006.*Upgrade/);

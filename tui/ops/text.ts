@@ -99,15 +99,14 @@ export function coinRows({ info, supply }: Reading): Row[] {
     ['Burned', coins(supply.total_burned)],
     ['Reward', coins(supply.current_reward)],
     ['Anonymity set', plural(info.anonymity_set, 'output')],
-    members === undefined ? ['Ring size', String(info.effective_ring_size)] : ['Spark window', plural(members, 'output')],
+    members === undefined
+      ? ['Ring size', String(info.effective_ring_size)]
+      : ['Spark window', plural(members, 'output')],
   ];
 }
 
 export function proposalRows({ signalling }: Reading): Row[] {
-  return signalling.cips.map((cip) => [
-    printable(`${cip.id} ${cip.name}`),
-    voteText(cip, signalling),
-  ]);
+  return signalling.cips.map((cip) => [printable(`${cip.id} ${cip.name}`), voteText(cip, signalling)]);
 }
 
 export function eventText({ event_type, height, details }: Reading['events'][number]): string {

@@ -31,7 +31,14 @@ export const explorerMethods = {
     summary: "A block by its height or hash, without its bytes, and with its coinbase's `extra`.",
     access: 'public',
     params: z.strictObject({ id: z.union([natural, hash]) }),
-    result: richBlock.omit({ bytes: true }).extend({ supply_commitment: hash, extra: hex, spark_set_root: hash.optional().describe('Absent until Spark is active'), mw_kernel_root: hash.optional().describe('Absent until CIP-006 is active') }),
+    result: richBlock
+      .omit({ bytes: true })
+      .extend({
+        supply_commitment: hash,
+        extra: hex,
+        spark_set_root: hash.optional().describe('Absent until Spark is active'),
+        mw_kernel_root: hash.optional().describe('Absent until CIP-006 is active'),
+      }),
   },
   get_transaction_detail: {
     summary: 'A transaction of the main chain or the mempool, with its inputs and outputs decoded.',
@@ -44,7 +51,13 @@ export const explorerMethods = {
       confirmations: natural,
       extra: hex,
       range_proof_size: natural,
-      inputs: z.array(z.object({ key_image: hash, ...ringDetail, window: windowDetail.optional().describe('Of a version 2 input, whose ring is empty') })),
+      inputs: z.array(
+        z.object({
+          key_image: hash,
+          ...ringDetail,
+          window: windowDetail.optional().describe('Of a version 2 input, whose ring is empty'),
+        }),
+      ),
       outputs: z.array(
         z.object({ public_key: hash, commitment: hash, lock_height: bigNatural.nullable(), memo_size: natural }),
       ),

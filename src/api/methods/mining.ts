@@ -58,7 +58,9 @@ export const miningMethods = {
       address: z.string(),
       signal_bits: u32.optional(),
       for_stratum: z.boolean().optional().describe('The caller is not counted as a solo miner'),
-      supported_cips: z.array(z.string().max(20, ABORT)).max(32)
+      supported_cips: z
+        .array(z.string().max(20, ABORT))
+        .max(32)
         .optional()
         .describe('With `for_stratum`, the proposals under which the caller can replace a coinbase'),
     }),

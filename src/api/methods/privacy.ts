@@ -14,7 +14,8 @@ export const privacyMethods = {
     result: z.object({ anonymity_set: natural, height: natural, outputs_per_block: natural.describe('Rounded down') }),
   },
   get_decoys: {
-    summary: 'Distinct usable outputs up to a height, drawn by age, for a version 1 input. A wallet should draw its own.',
+    summary:
+      'Distinct usable outputs up to a height, drawn by age, for a version 1 input. A wallet should draw its own.',
     access: 'public',
     params: z.strictObject({ count: natural.max(MAX_DECOYS.local), max_height: natural.optional() }),
     result: z.array(
@@ -22,7 +23,8 @@ export const privacyMethods = {
     ),
   },
   get_privacy_stats: {
-    summary: "The roots in the tip's header, and the sizes of what they cover. Each is zero until its proposal is active.",
+    summary:
+      "The roots in the tip's header, and the sizes of what they cover. Each is zero until its proposal is active.",
     access: 'public',
     params: noParams,
     result: z.object({

@@ -38,7 +38,9 @@ export const nodeInfo = z.object({
   transaction_version: natural.optional().describe('What a wallet writes for the next block'),
   transaction_versions: z.array(natural).max(16).optional().describe('All that the next block takes'),
   hides_among: natural.optional().describe('The places in the ring or window of what a wallet writes'),
-  spark_set_size: natural.optional().describe('How many outputs the next block can spend from by Spark: 0 until it is active'),
+  spark_set_size: natural
+    .optional()
+    .describe('How many outputs the next block can spend from by Spark: 0 until it is active'),
   ...health.shape,
   process_count: natural.describe('A node is one process, and starts no other'),
   process_count_available: z.boolean().describe("False: the machine's other processes are not counted"),

@@ -15,7 +15,11 @@ function entryHeight(set: OutputSet, member: number, nextHeight: number): number
   return low;
 }
 
-export function windowView({ setEnd, setRoot }: SparkInput, set: OutputSet, nextHeight: number): z.output<typeof windowDetail> {
+export function windowView(
+  { setEnd, setRoot }: SparkInput,
+  set: OutputSet,
+  nextHeight: number,
+): z.output<typeof windowDetail> {
   const start = windowStart(setEnd);
   return {
     set_start: start,

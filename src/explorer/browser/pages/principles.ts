@@ -4,7 +4,8 @@ import type { Page } from '../page.js';
 import { columns, count, note, section, stats } from '../parts.js';
 
 const RINGS = {
-  sender: 'Each input signs for a ring of earlier outputs, and any of them could be the one spent. Its key image stops a second spend without naming the first.',
+  sender:
+    'Each input signs for a ring of earlier outputs, and any of them could be the one spent. Its key image stops a second spend without naming the first.',
   shown: 'the members of each ring. A ring gives doubt, not certainty: outside knowledge can narrow it.',
 };
 

@@ -10,7 +10,8 @@ export function proposalsSection(votes: Wire<'get_cips'>, height: number): Node 
     h(
       'span',
       { id: cip.id, class: 'vote' },
-      cip.state === 'started' && h('progress', { value: cip.signals, max: threshold, 'aria-label': `Votes for ${cip.id}` }),
+      cip.state === 'started' &&
+        h('progress', { value: cip.signals, max: threshold, 'aria-label': `Votes for ${cip.id}` }),
       outlookText(cip, votes, height),
     );
   return section(
