@@ -88,6 +88,7 @@ export abstract class SendingCommand<
     const { sendPlans } = await import('../../src/wallet/sending/payments.js');
     const { markReported } = await import('../../src/wallet/planning/attempts.js');
     const { planWarnings } = await import('../../src/wallet/sending/payment-warnings.js');
+    const { withSpendProgress } = await import('./sending-progress.js');
     const { describeSent, printPaid } = await import('./sending-result.js');
     const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
     const { wallet, node, signal, report } = synced;
@@ -99,7 +100,7 @@ export abstract class SendingCommand<
       warnings: cautions,
     });
     const repeats = [...new Set(plans.flatMap((plan) => plan.repeats ?? []))];
-    const warnings = repeats.map((txid) => describeRepeat(wallet.state, txid));
+    const warnings = repeats.map((txid) => describeRepeat(wallet.state, txid, plans[0].form));
     if (repeats.length > 0 && (yes || unsignedPath !== undefined) && !allowsRepeat && !isDryRun) {
       const error =
         `${warnings.join('\n')}\nNothing was sent. To pay a second time, add --again. ` +
@@ -120,7 +121,10 @@ export abstract class SendingCommand<
     const question = repeats.length > 0 ? 'Pay a second time?' : 'Send it?';
     if (!yes && !(await confirm(question, signal))) throw new CoinCyncError('Nothing was sent.');
     await wallet.use(async (session) => {
-      const txids = (await sendPlans(session, node, plans, { signal, awaitsReport: true })).map(({ txid }) => txid);
+      const receipts = await withSpendProgress((onProgress) =>
+        sendPlans(session, node, plans, { signal, onProgress, awaitsReport: true }),
+      );
+      const txids = receipts.map(({ txid }) => txid);
       const text = describeSent(txids, report.nodeWarnings, this.network);
       if (!(await printPaid(txids, (onLost) => this.print(json(txids), text, onLost)))) return;
       markReported(session.state, txids);

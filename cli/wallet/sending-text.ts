@@ -2,6 +2,7 @@
 import { encodeAddress } from '../../src/protocol/address.js';
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import type { Network } from '../../src/protocol/network.js';
+import type { SpendForm } from '../../src/protocol/transfer-size.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { sumOf, unlockHeightOf } from '../../src/wallet/state/balance.js';
 import { type ListedCoin, shortName } from '../../src/wallet/records/outputs.js';
@@ -13,9 +14,18 @@ import { card, paint, table } from '../terminal/output.js';
 
 const feeOf = (plans: readonly TransferPlan[]): bigint => plans.reduce((sum, { fee }) => sum + fee, 0n);
 
+const hidesAmongOf = ({ hidesAmong, form }: TransferPlan): number => hidesAmong ?? form.hidesAmong;
+
+function leastAndMostHidden(plans: readonly TransferPlan[]): [number, number] {
+  const counts = plans.map(hidesAmongOf).sort((left, right) => left - right);
+  return [counts[0], counts[counts.length - 1]];
+}
+
 export function plansCard(plans: readonly TransferPlan[], network: Network, height: number): string {
   const payments = plans.flatMap((plan) => plan.payments);
   const coins = plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
+  const hidden = [...new Set(leastAndMostHidden(plans))].map(formatCount).join(' to ');
+  const isDivided = plans.length > 1 && plans.some(({ partOf }) => partOf !== undefined);
   return card([
     ...payments.flatMap(({ address, amount, memo, lockHeight }) => [
       ['To', encodeAddress(address, network)] as const,
@@ -25,6 +35,8 @@ export function plansCard(plans: readonly TransferPlan[], network: Network, heig
     ]),
     ...plans.map(({ retries }) => retries !== undefined && (['Retry of', retries] as const)),
     ['Spends', `${plural(coins, 'coin')} in ${plural(plans.length, 'transaction')}`],
+    isDivided && ['Divided', 'The coins lie too far apart in the chain, so an amount arrives in parts'],
+    ['Hides among', `${hidden} outputs${coins > 1 ? ', for each coin' : ''}`],
     ['Fee', `${formatCync(feeOf(plans))} (priority ${plans[0].priority})`],
     ['Total', formatCync(sumOf(payments) + feeOf(plans))],
   ]);
@@ -32,28 +44,39 @@ export function plansCard(plans: readonly TransferPlan[], network: Network, heig
 
 /** `txids` is empty for a dry run. */
 export function plansJson(plans: readonly TransferPlan[], txids: readonly string[], network: Network): object {
-  const transactions = plans.map(({ fee, size, inputs, payments, retries, repeats }, i) => ({
+  const transactions = plans.map(({ fee, size, inputs, payments, retries, repeats, partOf, form }, i) => ({
     txid: txids.at(i) ?? null,
     fee,
     amount: sumOf(payments),
     size,
     inputs: inputs.length,
+    version: form.version,
+    hides_among: hidesAmongOf(plans[i]),
+    part_of: partOf ?? null,
     retries: retries ?? null,
     repeats: repeats ?? null,
     recipients: payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })),
   }));
   const size = plans.reduce((sum, plan) => sum + plan.size, 0);
   const [{ txid }] = transactions;
-  return { txid, fee: feeOf(plans), amount: sumOf(transactions), priority: plans[0].priority, size, transactions };
+  return {
+    txid,
+    fee: feeOf(plans),
+    amount: sumOf(transactions),
+    priority: plans[0].priority,
+    size,
+    hides_among: leastAndMostHidden(plans)[0],
+    transactions,
+  };
 }
 
-export function describeRepeat(state: WalletState, txid: string): string {
+export function describeRepeat(state: WalletState, txid: string, form: SpendForm): string {
   const attempt = state.outgoing.find((each) => each.txid === txid);
   const status = attempt?.status;
   let fate = 'failed, but may still confirm beside this one';
   if (status?.is === 'pending') fate = 'is under way';
   if (status?.is === 'confirmed') fate = `was made, in block ${formatCount(status.height)}`;
-  const wayOn = attempt?.status.is === 'failed' ? ` ${new Exclusions(state).describeWayOn(attempt)}` : '';
+  const wayOn = attempt?.status.is === 'failed' ? ` ${new Exclusions(state, form).describeWayOn(attempt)}` : '';
   return `Payment ${txid}, of the same amount to the same address, ${fate}.${wayOn}`;
 }
 

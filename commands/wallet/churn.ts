@@ -2,7 +2,7 @@ import { Flags } from '@oclif/core';
 import { SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 
 export default class WalletChurn extends SendingCommand<typeof WalletChurn> {
-  static override summary = 'Send coins to yourself, each on its own, to put another ring behind them';
+  static override summary = 'Send coins to yourself, each on its own, to put another hidden spend behind them';
   static override description = 'Moves the oldest unlocked coin unless told which. It looks like any payment.';
   static override examples = ['coincync wallet churn', 'coincync wallet churn --coin 9b1e44d0 --dry-run'];
   static override flags = {

@@ -5,11 +5,13 @@ import { RuleError } from '../protocol/rule-error.js';
 import type { SpendForm } from '../protocol/transfer-size.js';
 import { CoinCyncError } from '../support/errors.js';
 import { ringMethod } from './rings/ring-method.js';
+import { sparkMethod } from './spark/spark-method.js';
 import type { MarkReader } from './spending/marks.js';
 import type { SpendMethod } from './spending/method.js';
+import type { WalletState } from './state/state.js';
 
-/** Newest first: a wallet uses the first that its chain takes. */
-const TABLE = [ringMethod] as const;
+/** Newest first. */
+const TABLE = [sparkMethod, ringMethod] as const;
 
 export const SPEND_METHODS: readonly SpendMethod[] = TABLE;
 
@@ -26,12 +28,20 @@ export function methodOf({ version }: { version: number }): SpendMethod {
   return method;
 }
 
-/** The form that a payment takes on a node's chain. */
-export function formAskedBy(info: NodeResult<'get_info'>): SpendForm {
-  for (const method of SPEND_METHODS) {
-    const form = method.formAskedBy(info);
-    if (form) return form;
+/** The form that a payment takes on a node's chain, and then the older ones that its next block still takes. */
+export function formsTakenBy(info: NodeResult<'get_info'>, state: WalletState): SpendForm[] {
+  // A node that names no version is from before there was a second.
+  const { transaction_version: asked = ringMethod.version, transaction_versions: taken = [] } = info;
+  if (SPEND_METHODS.some((method) => method.version > asked && method.isActiveIn(state))) {
+    throw new CoinCyncError(
+      'The node asks for a kind of payment that hides less than its own blocks call for, so nothing was sent. ' +
+        'Unless the chain has just been reorganised, it is faulty or lying: use another with --node.',
+    );
   }
+  const methods = SPEND_METHODS.filter(
+    ({ version }) => version === asked || (version < asked && taken.includes(version)),
+  );
+  if (methods.at(0)?.version === asked) return methods.map((method) => method.formAskedBy(info));
   throw new CoinCyncError("The node's chain takes no payment that this wallet can make. Upgrade CoinCync.");
 }
 

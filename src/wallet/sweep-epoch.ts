@@ -5,6 +5,8 @@ import { ShortfallError } from './planning/shortfall.js';
 import { countedPayments, sumOf, unspentCoins } from './state/balance.js';
 import type { WalletContent } from './state/content.js';
 import type { Wallet } from './wallet.js';
+import { planWarnings } from './sending/payment-warnings.js';
+import type { WorkOptions } from './spending/method.js';
 import { planSweep, type Receipt, sendPlans } from './sending/payments.js';
 
 export interface EpochSweepOptions {
@@ -13,6 +15,9 @@ export interface EpochSweepOptions {
   approve: (transactions: number, fee: bigint) => Promise<boolean>;
   /** The coins cannot move now. That is no failure: they stay where they are. */
   onShortfall: (message: string) => void;
+  /** Comes before `approve`. */
+  onWarning?: ((message: string) => void) | undefined;
+  onProgress?: WorkOptions['onProgress'];
 }
 
 export function epochTotal({ state }: WalletContent, epoch: number): bigint {
@@ -29,7 +34,7 @@ export async function sweepEpoch(
   wallet: Wallet,
   node: NodeClient,
   epoch: number,
-  { signal, approve, onShortfall }: EpochSweepOptions,
+  { signal, approve, onShortfall, onWarning, onProgress }: EpochSweepOptions,
 ): Promise<Receipt[]> {
   if (epochTotal(wallet, epoch) === 0n) return [];
   return wallet.use(async (session) => {
@@ -40,7 +45,10 @@ export async function sweepEpoch(
         return [];
       },
     );
+    for (const { message } of planWarnings(plans)) onWarning?.(message);
     const fee = plans.reduce((sum, plan) => sum + plan.fee, 0n);
-    return plans.length > 0 && (await approve(plans.length, fee)) ? sendPlans(session, node, plans, { signal }) : [];
+    return plans.length > 0 && (await approve(plans.length, fee))
+      ? sendPlans(session, node, plans, { signal, onProgress })
+      : [];
   });
 }

@@ -12,7 +12,7 @@ import { serveWallet } from '../../src/wallet/serve/server.js';
 import { runBinary, startBinary } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
 import { tempDir } from '../support/temp.js';
-import { mine, nodeAt, walletOf } from '../wallet/chain-fixtures.js';
+import { mine, nodeAt, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 
 const bind = { host: '127.0.0.1', port: 0 };
@@ -80,35 +80,38 @@ async function served(wallet, node) {
 }
 
 describe('with a real wallet', () => {
-  it('splits its one coin, serves a queue from the pieces, and pays once when a reply is lost', async () => {
-    const { client: node } = await nodeAt(80);
-    const rich = await served((await walletOf(miner.mnemonic)).wallet, node);
-    const { wallet } = await walletOf();
-    const { client } = await served(wallet, node);
-    await rich.client.call('transfer', { destinations: [{ address: wallet.address, amount: 45n * COIN }] });
-    await mine(node, 11);
-    let losses = 0;
-    const call = async (name, params) => {
-      const result = await client.call(name, params);
-      if (name === 'transfer' && losses-- > 0) throw new UnreachableError('lost');
-      return result;
-    };
-    const first = await open({ network, call });
-    await eventually(() => expect(first.logs).toContain('The faucet split a coin into 4'));
-    expect(await first.drip(addresses[0], '192.0.2.1')).toMatchObject({ status: 503, reason: 'unlocking' });
-    await mine(node, 11);
-    const queue = await Promise.all([0, 1, 2].map((n) => first.drip(addresses[n], `192.0.2.${n}`)));
-    expect(queue).toMatchObject(Array(3).fill({ status: 200, amount: 1e13 }));
-    losses = 1;
-    expect(await first.drip(payee.address, '192.0.2.9')).toMatchObject({ status: 503, reason: 'unsettled' });
-    await first.close();
+  it.each(['rings', 'Spark'])(
+    'splits its one coin, serves a queue from the pieces, and pays once when a reply is lost, with %s',
+    async (method) => {
+      const { client: node } = await (method === 'rings' ? nodeAt : sparkNodeAt)(80);
+      const rich = await served((await walletOf(miner.mnemonic)).wallet, node);
+      const { wallet } = await walletOf();
+      const { client } = await served(wallet, node);
+      await rich.client.call('transfer', { destinations: [{ address: wallet.address, amount: 45n * COIN }] });
+      await mine(node, 11);
+      let losses = 0;
+      const call = async (name, params) => {
+        const result = await client.call(name, params);
+        if (name === 'transfer' && losses-- > 0) throw new UnreachableError('lost');
+        return result;
+      };
+      const first = await open({ network, call });
+      await eventually(() => expect(first.logs).toContain('The faucet split a coin into 4'));
+      expect(await first.drip(addresses[0], '192.0.2.1')).toMatchObject({ status: 503, reason: 'unlocking' });
+      await mine(node, 11);
+      const queue = await Promise.all([0, 1, 2].map((n) => first.drip(addresses[n], `192.0.2.${n}`)));
+      expect(queue).toMatchObject(Array(3).fill({ status: 200, amount: 1e13 }));
+      losses = 1;
+      expect(await first.drip(payee.address, '192.0.2.9')).toMatchObject({ status: 503, reason: 'unsettled' });
+      await first.close();
 
-    const second = await open(client, { directory: first.directory });
-    expect((await second.drip(addresses[5], '192.0.2.9')).status).toBe(429);
-    expect((await second.drip(payee.address, '192.0.2.9')).status).toBe(200);
-    expect((await node.call('get_mempool_info', {})).size).toBe(4);
-    expect(await second.status()).toEqual({ amount: 1e13, cooldown_secs: 86_400, dry: true, unlocking: false });
-  });
+      const second = await open(client, { directory: first.directory });
+      expect((await second.drip(addresses[5], '192.0.2.9')).status).toBe(429);
+      expect((await second.drip(payee.address, '192.0.2.9')).status).toBe(200);
+      expect((await node.call('get_mempool_info', {})).size).toBe(4);
+      expect(await second.status()).toEqual({ amount: 1e13, cooldown_secs: 86_400, dry: true, unlocking: false });
+    },
+  );
 
   it('runs as a command, but not on mainnet', async () => {
     const { url } = await served((await walletOf()).wallet, (await nodeAt(0)).client);

@@ -12,7 +12,7 @@ import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { tempDir } from '../support/temp.js';
-import { mine, nodeAt, reorganise, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
+import { mine, nodeAt, reorganise, sparkNodeAt, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 import { balanceOf, serve } from './fixtures.js';
 
@@ -20,8 +20,8 @@ const lost = (ask) => ask().then(() => Promise.reject(new UnreachableError('lost
 const away = () => Promise.reject(new UnreachableError('away'));
 
 /** A pool with an empty wallet, at height 12. */
-async function setUp() {
-  const { client: node } = await nodeAt(12);
+async function setUp(method = 'rings') {
+  const { client: node } = await (method === 'rings' ? nodeAt : sparkNodeAt)(12);
   const wallet = await serve((await walletOf(payee.mnemonic, 13)).wallet, node);
   const dataDir = tempDir();
   mkdirSync(join(dataDir, 'pool'));
@@ -56,41 +56,44 @@ async function setUp() {
   };
 }
 
-it('pays a block that returns to the main chain, once, through a lost reply and a restored wallet', async () => {
-  const { node, wallet, ledger, status, find, record, advance, round } = await setUp();
-  const reward = await find();
-  record({ height: 13, hash: new Uint8Array(32), reward });
-  const { client: first } = await nodeAt(0);
-  await submitAll(first, (await node.call('get_raw_blocks', { start_height: 1 })).blocks);
-  await reorganise(node, 12, 2, miner.address);
-  await round();
-  expect(status()).toMatchObject({ immature: 0n, blocks: [{ state: 'orphaned' }, { state: 'orphaned' }] });
-  await mine(first, 2, miner.address);
-  await submitAll(node, (await first.call('get_raw_blocks', { start_height: 14 })).blocks);
-  await advance(56);
-  await round();
-  expect(status()).toMatchObject({ immature: reward, mined: 0n });
+it.each(['rings', 'Spark'])(
+  'pays a block that returns to the main chain, once, through a lost reply and a restored wallet, with %s',
+  async (method) => {
+    const { node, wallet, ledger, status, find, record, advance, round } = await setUp(method);
+    const reward = await find();
+    record({ height: 13, hash: new Uint8Array(32), reward });
+    const { client: first } = await nodeAt(0);
+    await submitAll(first, (await node.call('get_raw_blocks', { start_height: 1 })).blocks);
+    await reorganise(node, 12, 2, miner.address);
+    await round();
+    expect(status()).toMatchObject({ immature: 0n, blocks: [{ state: 'orphaned' }, { state: 'orphaned' }] });
+    await mine(first, 2, miner.address);
+    await submitAll(node, (await first.call('get_raw_blocks', { start_height: 14 })).blocks);
+    await advance(56);
+    await round();
+    expect(status()).toMatchObject({ immature: reward, mined: 0n });
 
-  await advance(1);
-  await expect(round({ wallet: tap(wallet, { get_wallet_info: away }) })).rejects.toThrow('away');
-  await expect(round({ wallet: tap(wallet, { transfer: lost }) })).rejects.toThrow('lost');
-  expect(status()).toMatchObject({ sending: reward, payouts: [{ state: 'written' }] });
+    await advance(1);
+    await expect(round({ wallet: tap(wallet, { get_wallet_info: away }) })).rejects.toThrow('away');
+    await expect(round({ wallet: tap(wallet, { transfer: lost }) })).rejects.toThrow('lost');
+    expect(status()).toMatchObject({ sending: reward, payouts: [{ state: 'written' }] });
 
-  const other = await serve((await walletOf()).wallet, node);
-  await expect(round({ wallet: other })).rejects.toThrow(/not the pool's/);
-  await expect(bindWallet(ledger, other, false, undefined)).rejects.toThrow(/--new-wallet/);
-  await expect(bindWallet(ledger, other, true, undefined)).rejects.toThrow(/Payout 1 is not confirmed/);
-  expect(await bindWallet(ledger, { call: away }, false, undefined)).toBe(wallet.address);
+    const other = await serve((await walletOf()).wallet, node);
+    await expect(round({ wallet: other })).rejects.toThrow(/not the pool's/);
+    await expect(bindWallet(ledger, other, false, undefined)).rejects.toThrow(/--new-wallet/);
+    await expect(bindWallet(ledger, other, true, undefined)).rejects.toThrow(/Payout 1 is not confirmed/);
+    expect(await bindWallet(ledger, { call: away }, false, undefined)).toBe(wallet.address);
 
-  await advance(1);
-  const restored = tap(await serve((await walletOf(payee.mnemonic, 13)).wallet, node));
-  await round({ wallet: restored });
-  expect(restored.paramsOf('transfer')).toEqual([]);
-  const { owed, paid, transaction_fees, payouts } = status();
-  expect([payouts.map(({ state }) => state), owed + paid + transaction_fees]).toEqual([['confirmed'], reward]);
-  expect(await balanceOf(wallet)).toBe(owed);
-  await expect(round({ node: first })).rejects.toThrow(/node is behind/);
-});
+    await advance(1);
+    const restored = tap(await serve((await walletOf(payee.mnemonic, 13)).wallet, node));
+    await round({ wallet: restored });
+    expect(restored.paramsOf('transfer')).toEqual([]);
+    const { owed, paid, transaction_fees, payouts } = status();
+    expect([payouts.map(({ state }) => state), owed + paid + transaction_fees]).toEqual([['confirmed'], reward]);
+    expect(await balanceOf(wallet)).toBe(owed);
+    await expect(round({ node: first })).rejects.toThrow(/node is behind/);
+  },
+);
 
 it('follows a payout that is undone, and takes back a mature block that is', async () => {
   const { node, status, errors, find, advance, round } = await setUp();

@@ -3,7 +3,7 @@ import type { NodeLink } from '../../src/wallet/node-link.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { startTestNode } from '../support/test-node.js';
 import { vectorBlocks } from '../support/vectors.js';
-import { freshOptions, payee } from './fixtures.js';
+import { freshOptions, miner, payee } from './fixtures.js';
 
 const cleanUps: (() => Promise<unknown>)[] = [];
 afterEach(async () => {
@@ -26,6 +26,21 @@ export async function nodeAt(height: number) {
 
 export const mine = (node: NodeLink, count: number, address: string = payee.address) =>
   node.call('generate_blocks', { count, address });
+
+/** A node on a chain with Spark from block 1. The miner has the rewards of the other blocks. */
+export async function sparkNodeAt(height: number) {
+  const node = await nodeAt(0);
+  await submitAll(node.client, vectorBlocks('spark.blocks').slice(0, 1));
+  await mine(node.client, height - 1, miner.address);
+  return node;
+}
+
+/** Another node, with this one's chain up to `height` and an empty mempool. */
+export async function forkOf(node: NodeLink, height: number) {
+  const { client } = await nodeAt(0);
+  await submitAll(client, (await node.call('get_raw_blocks', { start_height: 1 })).blocks.slice(0, height));
+  return client;
+}
 
 /** Replaces the blocks after `forkHeight` with `count` that hold no payment. */
 export async function reorganise(node: NodeLink, forkHeight: number, count: number, address: string) {

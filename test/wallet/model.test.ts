@@ -10,7 +10,7 @@ import { epochLookaheadNeeded, rotateViewKey } from '../../src/wallet/addresses/
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { Wallet, type WalletOptions, WalletView } from '../../src/wallet/wallet.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { mine, nodeAt, reorganise, walletOf } from './chain-fixtures.js';
+import { mine, nodeAt, reorganise, sparkNodeAt, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, network, payee } from './fixtures.js';
 import { documentOf } from './state-documents.js';
 import { scaled } from '../support/scale.js';
@@ -22,6 +22,7 @@ const {
   COINCYNC_MODEL_FIRST_SEED = 1,
 } = process.env;
 const seeds = Array.from({ length: Number(COINCYNC_MODEL_SEEDS) }, (_, i) => Number(COINCYNC_MODEL_FIRST_SEED) + i);
+const runs = [1, 2].flatMap((version) => seeds.map((seed) => [version, seed]));
 const steps = Number(COINCYNC_MODEL_STEPS);
 const START = 105;
 
@@ -36,13 +37,13 @@ const confirmed = (wallet: Wallet) =>
       .map(({ txid, fee, inputs, status }) => [txid, { fee, inputs: inputs.toSorted(), status }]),
   );
 
-test.each(seeds)(
-  'a wallet, a restored copy and a view-only copy agree, seed %i',
+test.each(runs)(
+  'a wallet, a restored copy and a view-only copy agree, version %i, seed %i',
   { timeout: 60_000 + steps * 3000 },
-  async (seed) => {
+  async (version, seed) => {
     const random = seededRandom(`model ${seed}`);
     const below = (limit: number) => Buffer.from(random(4)).readUInt32LE() % limit;
-    const { client } = await nodeAt(START);
+    const { client } = await (version === 1 ? nodeAt : sparkNodeAt)(START);
     const file = await walletOf(miner.mnemonic);
     let { wallet } = file;
     const watchedAt = new Map<Wallet, WalletOptions>();
@@ -121,6 +122,9 @@ test.each(seeds)(
     for (const copy of [restored, viewer, newViewer]) await copy.sync(client).finally(() => copy.close());
 
     expect(wallet.outgoing.filter(({ sent }) => sent).length).toBeGreaterThan(0);
+    for (const { txid } of wallet.outgoing.filter(({ sent }) => sent)) {
+      expect(wallet.state.transactions.get(txid)![0]).toBe(version);
+    }
     expect(restored.state.epoch).toBe(epoch);
     expect(restored.coins).toEqual(wallet.coins);
     expect(confirmed(restored)).toEqual(confirmed(wallet));

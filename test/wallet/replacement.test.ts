@@ -8,61 +8,18 @@ import { freezeCoins } from '../../src/wallet/records/outputs.js';
 import { planPayments, planSweep } from '../../src/wallet/sending/payments.js';
 import { payOnce } from '../../src/wallet/serve/keyed-payment.js';
 import { Wallet } from '../../src/wallet/wallet.js';
-import { mine, nodeAt, submitAll, tap, walletOf } from './chain-fixtures.js';
+import { forkOf, mine, nodeAt, sparkNodeAt, submitAll, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, payee } from './fixtures.js';
+import { keyed, offer, receivedAtWorst, refusing, to } from './retry-fixtures.js';
 
-const to = (amount: bigint, address: string = payee.address) => ({ recipients: [{ address, amount }] });
-const refusing = (node: NodeLink) =>
-  tap(node, {
-    send_raw_transaction: () => Promise.reject(new RpcError(RPC_ERROR.transactionRefused, 'no', 'mempool-full')),
-  });
-
-/** What `transfer` does under a key. */
-async function keyed(wallet: Wallet, node: NodeLink, amount: bigint) {
-  await wallet.sync(node);
-  const [receipt] = await wallet.use((session) =>
-    payOnce(session, node, {
-      key: String(amount),
-      isSameAs: () => true,
-      plan: () => planPayments(session, node, to(amount)),
-      signal: new AbortController().signal,
-    }),
-  );
-  return receipt;
-}
-
-/** Another node, with this one's chain up to `height` and an empty mempool. */
-async function forkOf(node: NodeLink, height: number) {
-  const { client } = await nodeAt(0);
-  await submitAll(client, (await node.call('get_raw_blocks', { start_height: 1 })).blocks.slice(0, height));
-  return client;
-}
-
-const offer = (node: NodeLink, wallet: Wallet, txid: string) =>
-  node.call('send_raw_transaction', {
-    tx_hex: wallet.state.transactions.get(txid)!,
-  });
-
-/** Offers the node everything that the wallet ever signed, as a recipient could, and gives what the payee then has. */
-async function receivedAtWorst(node: NodeLink, wallet: Wallet) {
-  for (const { txid } of wallet.outgoing) {
-    await offer(node, wallet, txid).then(
-      () => mine(node, 10, miner.address),
-      () => undefined,
-    );
-  }
-  const { wallet: recipient } = await walletOf(payee.mnemonic, 81);
-  await recipient.sync(node);
-  return recipient.coins
-    .filter(({ kind }) => kind === 'transfer')
-    .map(({ amount }) => amount)
-    .sort();
-}
-
-test.each([[[1n, 2n, 3n]], [[1n, 3n, 2n]]])(
-  'three payments from one coin that a deep reorganisation removes are each made once, asked as %s',
-  async (order) => {
-    const { client: old } = await nodeAt(80);
+test.each([
+  [[1n, 2n, 3n], 'rings'],
+  [[1n, 3n, 2n], 'rings'],
+  [[1n, 3n, 2n], 'Spark'],
+])(
+  'three payments from one coin that a deep reorganisation removes are each made once, asked as %s, with %s',
+  async (order, method) => {
+    const { client: old } = await (method === 'rings' ? nodeAt : sparkNodeAt)(80);
     const { wallet } = await walletOf();
     await (await walletOf(miner.mnemonic)).wallet.pay(old, to(50n * COIN, wallet.address));
     await mine(old, 10, miner.address);

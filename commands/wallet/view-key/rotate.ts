@@ -65,12 +65,17 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
   private async sweep({ wallet, node, signal }: SyncedWallet, epoch: number): Promise<Receipt[]> {
     const { sweepEpoch } = await import('../../../src/wallet/sweep-epoch.js');
     if (!(this.flags.sweep ?? process.stdin.isTTY)) return [];
-    return sweepEpoch(wallet, node, epoch, {
-      signal,
-      onShortfall: (message) => warn(`Nothing was swept. ${message}`),
-      approve: async (count, fee) =>
-        this.flags.sweep ||
-        confirm(`Sweep them to the new address, in ${plural(count, 'transaction')}, for ${formatCync(fee)}?`, signal),
-    });
+    const { withSpendProgress } = await import('../../../cli/wallet/sending-progress.js');
+    return withSpendProgress((onProgress) =>
+      sweepEpoch(wallet, node, epoch, {
+        signal,
+        onProgress,
+        onWarning: warn,
+        onShortfall: (message) => warn(`Nothing was swept. ${message}`),
+        approve: async (count, fee) =>
+          this.flags.sweep ||
+          confirm(`Sweep them to the new address, in ${plural(count, 'transaction')}, for ${formatCync(fee)}?`, signal),
+      }),
+    );
   }
 }

@@ -88,6 +88,8 @@ export class Payer {
   private async lookUp({ txids }: Payout): Promise<Outcome | 'unsent' | 'pending' | 'unknown'> {
     if (txids.length === 0) return 'unsent';
     let fee = 0n;
+    // A block may hold a payment under another txid than it was sent with.
+    const mined: string[] = [];
     for (const txid of txids) {
       try {
         const { transfer } = await this.call('get_transfer_by_txid', { txid });
@@ -96,12 +98,13 @@ export class Payer {
         // A restored wallet sees only the change of a transaction in the mempool.
         if (transfer.type !== 'out') return 'unknown';
         fee += transfer.fee;
+        mined.push(transfer.txid);
       } catch (error) {
         if (error instanceof RpcError && error.code === WALLET_ERROR.unknownTransaction) return 'unknown';
         throw error;
       }
     }
-    return { state: 'confirmed', txids, fee };
+    return { state: 'confirmed', txids: mined, fee };
   }
 
   /** A payment of just this amount that the wallet has found on the chain, and has no record of making. */

@@ -19,7 +19,7 @@ export const attemptsOf = (state: WalletState): Attempt[] => state.outgoing.filt
 export const attemptsUnderKey = (state: WalletState, idempotencyKey: string): Attempt[] =>
   state.tables.outgoing.all('idempotencyKey', idempotencyKey).filter(isAttempt);
 
-export const firstAttemptOf = ({ txid, sent }: Attempt): string => sent.firstAttempt ?? txid;
+export const firstAttemptOf = ({ txid, sent }: Attempt): string => sent.firstAttempt ?? sent.signedTxid ?? txid;
 
 /** Every attempt at the same payment, oldest first. */
 export const attemptsLike = (state: WalletState, attempt: Attempt): Attempt[] =>
@@ -31,9 +31,9 @@ export const leadingAttempt = (attempts: readonly Attempt[]): Attempt =>
   attempts.findLast(({ status }) => status.is === 'pending') ??
   attempts[attempts.length - 1];
 
-/** Two payments are alike when address and amount are, whatever their memos. */
+/** Two payments are alike when address and amount are, whatever their memos. A part goes by the whole's amount. */
 export const namesPaidBy = ({ sent }: Attempt): string[] =>
-  sent.recipients.map(({ address, amount }) => `${address} ${amount}`);
+  sent.recipients.map(({ address, amount }) => `${address} ${sent.partOf ?? amount}`);
 
 export const nameOfPayment = ({ address, amount }: Payment, network: Network): string =>
   `${encodeAddress(address, network)} ${amount}`;
@@ -52,7 +52,10 @@ export function openAttempts(state: WalletState): Attempt[] {
   );
 }
 
-/** Names in each plan an attempt that pays one of its recipients, and that no plan which does so too excludes. */
+/**
+ * Names in each plan an attempt that pays one of its recipients, and that no plan which does so too excludes. Any one
+ * part of a divided payment could confirm beside the attempt, so each must exclude it.
+ */
 export function withRepeats(
   plans: readonly TransferPlan[],
   attempts: readonly Attempt[],
@@ -60,9 +63,16 @@ export function withRepeats(
   network: Network,
 ): TransferPlan[] {
   const paid = attempts.map(namesPaidBy);
-  const planned = plans.map(({ payments }) => new Set(payments.map((payment) => nameOfPayment(payment, network))));
-  const isExcluded = (attempt: Attempt, name: string): boolean =>
-    plans.some((plan, i) => planned[i].has(name) && exclusions.excludes(plan, attempt));
+  const planned = plans.map(
+    ({ payments, partOf }) =>
+      new Set(payments.map((payment) => nameOfPayment({ ...payment, amount: partOf ?? payment.amount }, network))),
+  );
+  const isExcluded = (attempt: Attempt, name: string): boolean => {
+    const excludes = (plan: TransferPlan): boolean => exclusions.excludes(plan, attempt);
+    const paying = plans.filter((_, i) => planned[i].has(name));
+    const parts = paying.filter(({ partOf }) => partOf !== undefined);
+    return parts.length > 0 ? parts.every(excludes) : paying.some(excludes);
+  };
   return plans.map((plan, i) => {
     const repeated = attempts.find((attempt, j) =>
       paid[j].some((name) => planned[i].has(name) && !isExcluded(attempt, name)),

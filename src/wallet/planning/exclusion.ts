@@ -1,9 +1,10 @@
 // How a replacement makes sure that no chain can hold both it and an earlier attempt, however deep a reorganisation
 // goes. No I/O.
 //
-// An attempt needs its own spends on the chain, those of the payments that made its coins, and the rewards that it hides among.
+// An attempt needs its own spends on the chain, those of the payments that made its coins, and the outputs that it hides among.
 // A replacement excludes it by spending one of those coins itself, or by needing an output that rules one of them out:
 // one that descends from a rival spend of such a coin, or the reward of the block that took an orphaned one's place.
+// A window's root rules out more: every window that has a coin which this chain has lost.
 import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
 import type { SpendForm } from '../../protocol/transfer-size.js';
 import { toHex } from '../../support/bytes.js';
@@ -11,7 +12,7 @@ import { selectableCoins } from '../records/outputs.js';
 import { methodOf, SPEND_METHODS } from '../spend-methods.js';
 import type { SpendMethod } from '../spending/method.js';
 import { type Pin, pinInPlaceOf } from '../spending/pins.js';
-import { unlockHeightOf } from '../state/balance.js';
+import { paymentNamed, unlockHeightOf } from '../state/balance.js';
 import type { Origin } from '../state/spending.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { describeWait } from './shortfall.js';
@@ -59,14 +60,14 @@ export function originsOf(state: WalletState, inputs: readonly string[]): Origin
 export class Exclusions {
   private readonly found = new Map<string, Ways>();
   private makersByKey: Map<string, Spend> | undefined;
-  private readonly methods: readonly SpendMethod[];
+  private readonly pinning: SpendMethod['pinning'];
 
-  /** `form` is the replacement's. Without one, it tells what a replacement of any form could do. */
+  /** `form` is the replacement's. */
   constructor(
     private readonly state: WalletState,
-    form?: SpendForm,
+    form: SpendForm,
   ) {
-    this.methods = form ? [methodOf(form)] : SPEND_METHODS;
+    this.pinning = methodOf(form).pinning;
   }
 
   excludes({ inputs, pins = [] }: Guard, attempt: Outgoing): boolean {
@@ -103,6 +104,7 @@ export class Exclusions {
     if (this.placePin(pins, selectableCoins(this.state))) return 'A retry of it is safe now.';
     if (ready < Infinity) return `A safe retry can go in ${describeWait(ready, height)}.`;
     if (coins.length > 0) return 'A safe retry needs a coin that is frozen, or waits for a pending payment to confirm.';
+    if (pins.length > 0 && this.pinning.withoutHost) return this.pinning.withoutHost;
     return (
       'Nothing in this wallet can rule it out: it may confirm if the transaction that brought or took its coin ' +
       'changes. Ask the recipient before you pay anew.'
@@ -113,10 +115,8 @@ export class Exclusions {
   private placePin(pins: readonly Pin[], coins: readonly Coin[]): Pin | undefined {
     const { state } = this;
     for (const pin of pins.filter(({ readyHeight }) => readyHeight <= state.height + 1)) {
-      for (const { pinning } of this.methods) {
-        const placed = pinning.place(pin, coins, state);
-        if (placed) return placed;
-      }
+      const placed = this.pinning.place(pin, coins, state);
+      if (placed) return placed;
     }
     return undefined;
   }
@@ -166,7 +166,8 @@ export class Exclusions {
       for (const input of spend.inputs) {
         const coin = this.state.tables.coins.find('publicKey', input);
         if (coin && !coin.spentBy) ways.coins.push(coin);
-        if (coin?.spentBy && coin.spentBy.txid !== spend.txid) rivals.add(coin.spentBy.txid);
+        if (coin?.spentBy && coin.spentBy.txid !== (paymentNamed(this.state, spend.txid) ?? spend).txid)
+          rivals.add(coin.spentBy.txid);
         if (coin) continue;
         const origin = spend.sent?.origins?.find((each) => each.coin === input);
         if (origin?.rewardHeight !== undefined) ways.pins.push(pinInPlaceOf(input, origin.rewardHeight));

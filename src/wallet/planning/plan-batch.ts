@@ -1,6 +1,7 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
 import type { Payment } from '../../protocol/output.js';
 import { selectableCoins, selectableLargestFirst } from '../records/outputs.js';
+import { methodOf } from '../spend-methods.js';
 import { countReaching, sumOf } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
@@ -8,7 +9,15 @@ import { largestFirst, selectCoins, selectFromSorted } from './coin-selection.js
 import { Exclusions } from './exclusion.js';
 import { checkLocks } from './locks.js';
 import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
-import { checkChainIsOldEnough, explainShortfall, type ShortfallError, tooFewCoins } from './shortfall.js';
+import { inFormOfCoins } from './second-attempts.js';
+import {
+  checkChainIsOldEnough,
+  explainShortfall,
+  type ShortfallError,
+  tooFewCoins,
+  tooWidelySpread,
+} from './shortfall.js';
+import { coinsThatFit, fitTogether, selectToFit } from './spread.js';
 
 function chunks<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
@@ -19,6 +28,7 @@ class Purse {
   readonly plans: TransferPlan[] = [];
 
   constructor(
+    private readonly state: WalletState,
     /** Largest first. */
     private readonly coins: Coin[],
     private readonly failed: readonly Attempt[],
@@ -34,22 +44,44 @@ class Purse {
       .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
       .map((attempt) => this.exclusions.guardAgainst([attempt], this.coinsOf(attempt), coins))
       .map(({ inputs, pins }) => (pins?.length ? [] : inputs));
-    const around = (required: Coin[]): Coin[] | undefined =>
-      selectFromSorted(coins, costOf(payments, terms), [...new Set(required)], maxInputsOf(payments, terms));
+    const around = (required: Coin[]): Coin[] | undefined => this.selectAround([...new Set(required)], payments);
     return around(earlier.flat()) ?? around(earlier.flatMap((shared) => shared.slice(0, 1)));
   }
 
   pay(
     payments: readonly Payment[],
     inputs = this.select(payments),
-    retry?: Pick<TransferPlan, 'retries' | 'pins'>,
+    details?: Pick<TransferPlan, 'retries' | 'pins' | 'partOf'>,
   ): boolean {
     if (!inputs) return false;
     for (const coin of inputs) {
       this.coins.splice(this.coins.lastIndexOf(coin, countReaching(this.coins, coin.amount) - 1), 1);
     }
-    this.plans.push({ ...planOf(inputs, payments, this.terms), ...retry });
+    this.plans.push({ ...planOf(inputs, payments, this.terms), ...details });
     return true;
+  }
+
+  /** One payment in several transactions, if one could hold its coins but for their spread. */
+  payInParts(whole: Payment): boolean {
+    const { state, coins, terms } = this;
+    const details = { partOf: whole.amount };
+    for (let rest = whole; ;) {
+      if (this.pay([rest], this.selectAround([], [rest]), details)) return true;
+      const needed = selectFromSorted(coins, costOf([rest], terms), [], maxInputsOf([rest], terms));
+      if (!needed) return false;
+      const inputs = coinsThatFit(needed, state, terms.form);
+      const amount = sumOf(inputs) - feeOf(inputs.length, [rest], terms);
+      if (amount <= 0n) return false;
+      this.pay([{ ...rest, amount }], inputs, details);
+      rest = { ...rest, amount: rest.amount - amount };
+    }
+  }
+
+  /** Whether the coins that a payment needs are too widely spread for any one transaction. */
+  needsParts(payment: Payment): boolean {
+    const { coins, terms } = this;
+    const needed = selectFromSorted(coins, costOf([payment], terms), [], maxInputsOf([payment], terms));
+    return needed !== undefined && !fitTogether(needed, this.state, terms.form) && !this.selectAround([], [payment]);
   }
 
   /** Plans again, as they were, the failed transactions that lie wholly within the request. Gives what is left. */
@@ -58,7 +90,7 @@ class Purse {
     let left = payments.map((payment) => ({ payment, name: nameOfPayment(payment, this.terms.network) }));
     const retried = new Set(underWay);
     for (const attempt of this.failed.toReversed()) {
-      if (retried.has(firstAttemptOf(attempt))) continue;
+      if (retried.has(firstAttemptOf(attempt)) || attempt.sent.partOf !== undefined) continue;
       const rest = [...left];
       const part = namesPaidBy(attempt).flatMap((name) => {
         const at = rest.findIndex((each) => each.name === name);
@@ -68,14 +100,19 @@ class Purse {
       const attempts = this.failed.filter((each) => firstAttemptOf(each) === firstAttemptOf(attempt));
       const guard = this.exclusions.guardAgainst(attempts, this.coinsOf(attempt), this.coins);
       if (!this.exclusions.excludes(guard, attempt)) continue;
-      const { coins, terms } = this;
-      const inputs = selectFromSorted(coins, costOf(part, terms), guard.inputs, maxInputsOf(part, terms));
+      const inputs = this.selectAround(guard.inputs, part);
       if (!inputs) continue;
       this.pay(part, inputs, { retries: attempt.txid, pins: guard.pins });
       retried.add(firstAttemptOf(attempt));
       left = rest;
     }
     return left.map(({ payment }) => payment);
+  }
+
+  private selectAround(required: readonly Coin[], payments: readonly Payment[]): Coin[] | undefined {
+    const { state, coins: sorted, terms } = this;
+    const choice = { sorted, cost: costOf(payments, terms), required, maxInputs: maxInputsOf(payments, terms) };
+    return selectToFit(choice, state, terms.form);
   }
 
   private coinsOf({ inputs }: Attempt): Coin[] {
@@ -89,10 +126,14 @@ function payInOrder(purse: Purse, payments: readonly Payment[]): boolean {
 }
 
 /** The least change: coins are chosen for the largest payment left, and carry as many others as they can. */
-function payTightly(purse: Purse, payments: readonly Payment[]): boolean {
+function payTightly(purse: Purse, payments: readonly Payment[], mayDivide = false): boolean {
   const left = largestFirst(payments);
   while (left.length > 0) {
     const part = left.splice(0, 1);
+    if (mayDivide && purse.needsParts(part[0])) {
+      if (purse.payInParts(part[0])) continue;
+      return false;
+    }
     const inputs = purse.select(part);
     if (!inputs) return false;
     const funds = sumOf(inputs);
@@ -111,8 +152,9 @@ function payTightly(purse: Purse, payments: readonly Payment[]): boolean {
 function explain(state: WalletState, payments: readonly Payment[], terms: PlanTerms): ShortfallError {
   const costs = chunks(payments, MAX_RECIPIENTS).map((part) => costOf(part, terms));
   const cost = { base: costs.reduce((sum, { base }) => sum + base, 0n), perInput: costs[0].perInput };
-  const isCovered = selectCoins(selectableCoins(state), cost) !== undefined;
-  if (isCovered && costs.length > 1) return tooFewCoins(state, payments.length);
+  const needed = selectCoins(selectableCoins(state), cost);
+  if (needed && costs.length > 1) return tooFewCoins(state, payments.length);
+  if (needed && methodOf(terms.form).outlook.chunksOf(needed[0], state).length > 0) return tooWidelySpread();
   return explainShortfall(state, sumOf(payments), cost, terms.form);
 }
 
@@ -127,12 +169,14 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
     (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
     (purse) => payTightly(purse, purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, payments),
+    (purse) => payTightly(purse, purse.retryFailed(payments, underWay), true),
   ];
   for (const way of ways) {
-    const purse = new Purse([...coins], failed, exclusions, terms);
+    const purse = new Purse(state, [...coins], failed, exclusions, terms);
     if (!way(purse)) continue;
     checkChainIsOldEnough(terms.form, state.height);
-    return withRepeats(purse.plans, attempts, exclusions, terms.network);
+    const plans = purse.plans.map((plan) => inFormOfCoins(plan, state, terms));
+    return withRepeats(plans, attempts, exclusions, terms.network);
   }
   throw explain(state, payments, terms);
 }

@@ -3,12 +3,13 @@ import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { type Attempt, attemptsLike, attemptsOf, leadingAttempt, openAttempts, withRepeats } from './attempts.js';
 import { sumOf } from '../state/balance.js';
-import { selectCoins } from './coin-selection.js';
+import { largestFirst, selectCoins } from './coin-selection.js';
 import { Exclusions } from './exclusion.js';
 import { completeName, selectableCoins } from '../records/outputs.js';
-import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
-import { sweepOf } from './plan-sweep.js';
-import { explainShortfall } from './shortfall.js';
+import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, sweepOf, type TransferPlan } from './plan.js';
+import { formFor } from './second-attempts.js';
+import { explainShortfall, tooWidelySpread } from './shortfall.js';
+import { fitTogether, selectToFit } from './spread.js';
 import type { WalletState } from '../state/state.js';
 
 /** The state as it would be had this attempt failed, with its coins free. */
@@ -19,15 +20,12 @@ export function withoutAttempt(state: WalletState, txid: string | undefined): Wa
 
 function attemptsNamed(state: WalletState, typed: string): Attempt[] {
   const all = attemptsOf(state);
-  const txid = completeName(
-    typed,
-    all.map((each) => each.txid),
-    'sent payment',
-  );
-  return all.filter((each) => each.txid === txid).flatMap((each) => attemptsLike(state, each));
+  const namesOf = ({ txid, sent }: Attempt): string[] => [txid, sent.signedTxid ?? txid];
+  const txid = completeName(typed, all.flatMap(namesOf), 'sent payment');
+  return all.filter((each) => namesOf(each).includes(txid)).flatMap((each) => attemptsLike(state, each));
 }
 
-export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTerms): TransferPlan {
+export function planRetryOf(state: WalletState, typedTxid: string, asked: PlanTerms): TransferPlan {
   const attempts = attemptsNamed(state, typedTxid);
   const { txid, status, sent, inputs } = leadingAttempt(attempts);
   if (status.is === 'confirmed') {
@@ -38,21 +36,26 @@ export function planRetryOf(state: WalletState, typedTxid: string, terms: PlanTe
   const freed = withoutAttempt(state, txid);
   const coins = selectableCoins(freed);
   const same = coins.filter((coin) => inputs.includes(coin.publicKey));
+  const terms = { ...asked, form: formFor(same, state, asked) };
   const payments = checkRecipients(sent.recipients, terms.network);
   const cost = costOf(payments, terms);
   const open = openAttempts(state);
   const own = open.filter((each) => attempts.includes(each));
   const exclusions = new Exclusions(state, terms.form);
   const guard = exclusions.guardAgainst(own, same, sent.isSweep ? [] : coins);
-  const chosen = sent.isSweep ? undefined : selectCoins(coins, cost, guard.inputs, maxInputsOf(payments, terms));
+  const maxInputs = maxInputsOf(payments, terms);
+  const choice = { sorted: largestFirst(coins), cost, required: guard.inputs, maxInputs };
+  const chosen = sent.isSweep ? undefined : selectToFit(choice, state, terms.form);
   const plan = chosen ? planOf(chosen, payments, terms) : sent.isSweep && sweepOf(same, payments[0], terms);
   if (!plan && sent.isSweep)
     throw new CoinCyncError("That sweep's coins are gone, or do not cover the fee. Sweep afresh.");
+  if (!plan && selectCoins(coins, cost, guard.inputs, maxInputs)) throw tooWidelySpread();
   if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.form);
+  if (!fitTogether(plan.inputs, state, terms.form)) throw tooWidelySpread();
 
   // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
   const later = new Set(state.outgoing.slice(state.outgoing.indexOf(attempts[0])));
-  const guarded = { ...plan, pins: guard.pins };
+  const guarded = { ...plan, pins: guard.pins, partOf: sent.partOf };
   const rival = own.find((each) => !exclusions.excludes(guarded, each));
   const others = attemptsOf(state).filter(
     (each) =>

@@ -6,9 +6,12 @@ import { formatCount, plural } from '../../support/text.js';
 import { findCoinKey, splitFrozen } from '../records/outputs.js';
 import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
+import { largestFirst } from './coin-selection.js';
 import { checkLocks } from './locks.js';
-import { checkRecipients, costOf, feeOf, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
+import { checkRecipients, costOf, feeOf, maxInputsOf, type PlanTerms, sweepOf, type TransferPlan } from './plan.js';
+import { formFor } from './second-attempts.js';
 import { checkChainIsOldEnough, describeFrozen, describeWait, ShortfallError } from './shortfall.js';
+import { Spread } from './spread.js';
 
 export interface SweepScope {
   /** By default our own, of the current epoch. */
@@ -82,10 +85,33 @@ function nothingToSweep(state: WalletState, scope: SweepScope): ShortfallError {
   );
 }
 
-/** Undefined if the coins do not cover their own fee. */
-export function sweepOf(inputs: readonly Coin[], target: Payment, terms: PlanTerms): TransferPlan | undefined {
-  const amount = sumOf(inputs) - feeOf(inputs.length, [target], terms);
-  return amount > 0n ? { ...planOf(inputs, [{ ...target, amount }], terms), isSweep: true } : undefined;
+interface Group {
+  coins: Coin[];
+  sum: bigint;
+  spread: Spread;
+}
+
+/** Each coin joins the first transaction that has room for it. */
+function groupsOf(coins: readonly Coin[], maxInputs: number, newSpread: () => Spread): Coin[][] {
+  const groups: Coin[][] = [];
+  const open = new Set<Group>();
+  const groupFor = (coin: Coin): Group => {
+    for (const group of open) {
+      // One output holds less than the supply.
+      if (group.sum + coin.amount <= U64_MAX && group.spread.admit(coin)) return group;
+    }
+    const group = { coins: [], sum: 0n, spread: newSpread() };
+    group.spread.admit(coin);
+    groups.push(group.coins);
+    open.add(group);
+    return group;
+  };
+  for (const coin of coins) {
+    const group = groupFor(coin);
+    group.sum += coin.amount;
+    if (group.coins.push(coin) === maxInputs) open.delete(group);
+  }
+  return groups;
 }
 
 export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTerms): TransferPlan[] {
@@ -96,25 +122,19 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
       : checkRecipients([{ address, amount: 1n, memo, lockHeight }], terms.network);
   checkLocks([target], state.height, terms);
   const { perInput } = costOf([target], terms);
-  const maxInputs = scope.separately ? 1 : maxInputsOf([target], terms);
   const least = scope.oldestOnly ? feeOf(1, [target], terms) : perInput;
   const worthwhile = sortScope(state, scope)
     .ready.filter((coin) => coin.amount > least)
     .slice(0, scope.oldestOnly ? 1 : undefined);
 
-  const groups: Coin[][] = [];
-  let sum = 0n;
-  for (const coin of worthwhile.sort((a, b) => Number(b.amount - a.amount))) {
-    const last = groups.at(-1);
-    sum += coin.amount;
-    // One output holds less than the supply.
-    if (last && last.length < maxInputs && sum <= U64_MAX) last.push(coin);
-    else {
-      groups.push([coin]);
-      sum = coin.amount;
-    }
-  }
-  const plans = groups.flatMap((inputs) => sweepOf(inputs, target, terms) ?? []);
+  // Coins that keep an older form go by themselves, so that the others need not take it too.
+  const plans = [terms.form, ...(terms.olderForms ?? [])].flatMap((form) => {
+    const inForm = { ...terms, form };
+    const coins = largestFirst(worthwhile.filter((coin) => formFor([coin], state, terms) === form));
+    const maxInputs = scope.separately ? 1 : maxInputsOf([target], inForm);
+    const groups = groupsOf(coins, maxInputs, () => new Spread(state, form));
+    return groups.flatMap((inputs) => sweepOf(inputs, target, inForm) ?? []);
+  });
   if (plans.length === 0) throw nothingToSweep(state, scope);
   checkChainIsOldEnough(terms.form, state.height);
   return plans;

@@ -13,6 +13,7 @@ import { padMemo, type Payment } from '../../protocol/output.js';
 import { type SpendForm, transferSize } from '../../protocol/transfer-size.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
+import type { CoverWarning } from '../spending/method.js';
 import type { Pin } from '../spending/pins.js';
 import { sumOf } from '../state/balance.js';
 import type { Coin } from '../state/state.js';
@@ -34,6 +35,8 @@ export interface Recipient {
 export interface PlanTerms extends LockTerms {
   network: Network;
   form: SpendForm;
+  /** Those that the next block still takes, for coins that have had a cover in one of them. */
+  olderForms?: readonly SpendForm[] | undefined;
   priority: FeePriority;
   changeAddress: Address;
 }
@@ -55,6 +58,12 @@ export interface TransferPlan {
   /** Coins that were not considered, since another copy of the wallet is spending them. */
   readonly passedOver?: readonly Coin[] | undefined;
   readonly isSweep?: boolean | undefined;
+  /** The whole amount, if its one payment is part of one whose coins did not fit in a transaction. */
+  readonly partOf?: bigint | undefined;
+  /** How many different outputs the least hidden of its coins hides among. */
+  readonly hidesAmong?: number | undefined;
+  /** Why the plans that were made with it hide less than that suggests. */
+  readonly warnings?: readonly CoverWarning[] | undefined;
 }
 
 /** Refuses, with the cause, what no wallet could pay. */
@@ -103,4 +112,10 @@ export function planOf(inputs: readonly Coin[], payments: readonly Payment[], te
     priority: terms.priority,
     form: terms.form,
   };
+}
+
+/** Undefined if the coins do not cover their own fee. */
+export function sweepOf(inputs: readonly Coin[], target: Payment, terms: PlanTerms): TransferPlan | undefined {
+  const amount = sumOf(inputs) - feeOf(inputs.length, [target], terms);
+  return amount > 0n ? { ...planOf(inputs, [{ ...target, amount }], terms), isSweep: true } : undefined;
 }

@@ -75,6 +75,13 @@ export function tooFewCoins(state: WalletState, recipients: number): ShortfallEr
   );
 }
 
+export const tooWidelySpread = (): ShortfallError =>
+  new ShortfallError(
+    'too-many-coins',
+    'The payment needs coins that lie too far apart in the chain for one transaction, and cannot be divided. ' +
+      'Merge them first with "coincync wallet sweep --self", and try again once that has unlocked.',
+  );
+
 /** For a cost that the selectable coins do not cover. */
 export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, form: SpendForm): ShortfallError {
   const { free, frozen } = splitFrozen(state, unspentCoins(state));

@@ -9,7 +9,7 @@ import { equalBytes, fromHex, isAllZero, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import type { CoverChooser, OnlineWallet } from '../spending/method.js';
-import type { Pin } from '../spending/pins.js';
+import type { OutputPin, Pin } from '../spending/pins.js';
 import type { Coin, Decoy, WalletState } from '../state/state.js';
 import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
 
@@ -39,7 +39,7 @@ class RingDraft {
   constructor(
     readonly coin: Coin,
     private readonly size: number,
-    private readonly pins: readonly Pin[],
+    private readonly pins: readonly OutputPin[],
     kept: readonly Decoy[],
     lists: OutputLists,
     random: Random,
@@ -132,13 +132,19 @@ async function fillRings(
   return drafts.map(({ members }) => members);
 }
 
+function asOutputPin(pin: Pin): OutputPin {
+  if (pin.kind === 'set') throw new RangeError('a ring can hold only single outputs');
+  return pin;
+}
+
 export async function ringChooser(ringSize: number, wallet: OnlineWallet): Promise<CoverChooser<Ring>> {
   const { node, state, random, signal } = wallet;
   const nextHeight = state.height + 1;
   const lists = await fetchOutputLists(node, nextHeight, signal);
   return (requests) => {
     const drafts = requests.map(
-      ({ coin, pins }) => new RingDraft(coin, ringSize, pins, keptDecoysOf(state, coin.publicKey), lists, random),
+      ({ coin, pins }) =>
+        new RingDraft(coin, ringSize, pins.map(asOutputPin), keptDecoysOf(state, coin.publicKey), lists, random),
     );
     return fillRings(drafts, ringSize, nextHeight, wallet);
   };

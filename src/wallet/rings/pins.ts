@@ -9,6 +9,7 @@ export const ringPinning: Pinning<1> = {
   // An output of ours needs a ring that hides it: among rewards it would be the only one of its kind, and among decoys
   // that a node has seen before, the only new one.
   place(pin, coins, state) {
+    if (pin.kind === 'set') return undefined;
     if ('isNot' in pin.key) return pin;
     const keptFor = ({ publicKey }: Coin): readonly Decoy[] => keptDecoysOf(state, publicKey);
     const alike = coins.filter(({ kind }) => kind === pin.kind);

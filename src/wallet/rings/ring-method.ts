@@ -23,12 +23,20 @@ export const ringMethod: SpendMethod<1, Ring, RingFields> = {
     throw new CoinCyncError(`The node asks for rings of ${size}, which no rule allows. Use another with --node.`);
   },
 
+  isActiveIn: () => true,
+
   // Until then there are too few old coinbases for a ring, and so no transfers either.
   earliestSpend: ({ hidesAmong }) => ({
     height: UNLOCK_BLOCKS.coinbase + hidesAmong,
     need: `a ring needs ${hidesAmong} outputs that are old enough to hide among`,
   }),
 
+  outlook: {
+    kept: ({ publicKey }, { decoys }) => (decoys.has(publicKey) ? 'usable' : 'nothing'),
+    chunksOf: () => [],
+    hidesAmong: (_coin, _state, form) => form.hidesAmong,
+    warnings: () => [],
+  },
   coverChooser: ({ hidesAmong }, wallet) => ringChooser(hidesAmong, wallet),
 
   async authorise({ inputs: owned, payments, fee }, random, onInput) {

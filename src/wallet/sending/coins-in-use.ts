@@ -9,32 +9,33 @@ import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
+import { ownPaymentIn } from '../scanning/own-payments.js';
 import { ownOutputsIn } from '../spend-methods.js';
-import { sumOf } from '../state/balance.js';
+import { coinShownBy, sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
 function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
-  const unspentBy = (index: 'keyImage' | 'publicKey', key: string): Coin | undefined =>
-    state.tables.coins.all(index, key).find((coin) => !coin.spentBy);
-  if (!keyring.isViewOnly) return (tx) => tx.keyImages.flatMap((image) => unspentBy('keyImage', toHex(image)) ?? []);
+  const isUnspent = (coin: Coin): boolean => !coin.spentBy;
+  if (!keyring.isViewOnly) {
+    return (tx) => tx.keyImages.flatMap((image) => state.tables.coins.all('keyImage', toHex(image)).filter(isUnspent));
+  }
   const { viewSecret } = keyring.viewKeysOf(state.epoch);
   return (tx) =>
-    ownOutputsIn(tx, (key) => unspentBy('publicKey', key), viewSecret).flatMap(({ coin, isMarked }) =>
-      isMarked ? coin : [],
+    ownOutputsIn(tx, (key) => coinShownBy(state, key), viewSecret).flatMap(({ coin, isMarked }) =>
+      isMarked && isUnspent(coin) ? coin : [],
     );
 }
 
 /** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */
 export async function foreignSpends(content: WalletContent, node: NodeLink, signal?: AbortSignal): Promise<Outgoing[]> {
   const coinsSpentBy = spendFinder(content);
-  const own = content.state.tables.outgoing;
   const spends: Outgoing[] = [];
   try {
     for await (const page of mempoolPages(node, content.keyring.isViewOnly, signal)) {
       for (const tx of page) {
         const [txid, inputs] = [toHex(tx.txid), coinsSpentBy(tx).map((coin) => coin.publicKey)];
-        if (inputs.length > 0 && !own.has('txid', txid))
+        if (inputs.length > 0 && !ownPaymentIn(content.state, tx))
           spends.push({ txid, fee: tx.fee, inputs, status: { is: 'pending' } });
       }
     }

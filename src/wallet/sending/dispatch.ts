@@ -13,7 +13,7 @@ import {
   leadingAttempt,
 } from '../planning/attempts.js';
 import { originsOf } from '../planning/exclusion.js';
-import { sumOf } from '../state/balance.js';
+import { paymentNamed, sumOf } from '../state/balance.js';
 import {
   deliver,
   type Delivery,
@@ -24,6 +24,8 @@ import {
 import type { NodeLink } from '../node-link.js';
 import { amountPaidToUs } from '../scanning/scanner.js';
 import type { WalletSession } from '../session.js';
+import type { SenderClaim } from '../spending/cold-parts.js';
+import { claimToKeep } from '../state/cold.js';
 import type { Outgoing, SentOutput, WalletState } from '../state/state.js';
 import { updateSent } from '../state/tables.js';
 
@@ -44,6 +46,11 @@ export interface SignedPayment {
   inputs: string[];
   retries?: string | undefined;
   isSweep?: boolean | undefined;
+  partOf?: bigint | undefined;
+  /** What a sender's proof will need, if this wallet signed. */
+  claim?: SenderClaim | undefined;
+  /** What a cold signer knows it by, if not its txid. */
+  signingHash?: string | undefined;
 }
 
 export interface SendOptions {
@@ -74,21 +81,26 @@ interface Entry {
   replaced: Attempt | undefined;
 }
 
-const attemptNamed = (state: WalletState, txid: string | undefined): Attempt | undefined =>
-  txid === undefined ? undefined : state.tables.outgoing.all('txid', txid).find(isAttempt);
+function attemptNamed(state: WalletState, txid: string | undefined): Attempt | undefined {
+  const payment = txid === undefined ? undefined : paymentNamed(state, txid);
+  return payment && isAttempt(payment) ? payment : undefined;
+}
 
 function attemptOf(session: WalletSession, signed: SignedPayment, order: string, options: SendOptions): Attempt {
   const { state, keyring } = session;
-  const { transaction, recipients, inputs, retries, isSweep } = signed;
+  const { transaction, recipients, inputs, retries, isSweep, partOf, claim, signingHash } = signed;
   const earlier = attemptNamed(state, retries);
   const sent = {
     time: unixSeconds(session.clock),
     recipients,
-    returning: amountPaidToUs(transaction.outputs, transaction.inputs[0].keyImage, keyring, state),
+    returning: amountPaidToUs(transaction, keyring, state),
     order,
     firstAttempt: earlier && firstAttemptOf(earlier),
     idempotencyKey: options.idempotencyKey,
     isSweep,
+    partOf,
+    claim: claimToKeep(claim),
+    signingHash,
     isUnreported: options.awaitsReport,
     origins: originsOf(state, inputs),
   };

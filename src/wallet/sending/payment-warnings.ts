@@ -33,8 +33,8 @@ export async function askNodeWarnings(node: NodeLink, stop: AbortSignal): Promis
 }
 
 export function planWarnings(plans: readonly TransferPlan[]): PaymentWarning[] {
-  const passedOver = plans.at(0)?.passedOver;
-  return passedOver ? [{ code: 'coins-in-use', message: describeCoinsInUse(passedOver) }] : [];
+  const { passedOver, warnings = [] } = plans.at(0) ?? {};
+  return [...(passedOver ? [{ code: 'coins-in-use', message: describeCoinsInUse(passedOver) }] : []), ...warnings];
 }
 
 /** For amounts given in atomic units, by a caller who may have meant CYNC. */

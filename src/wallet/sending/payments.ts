@@ -10,11 +10,12 @@ import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf } from '../planning/plan-retry.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
+import { withPrivacy } from '../planning/privacy.js';
 import type { SyncOptions } from '../scanning/sync.js';
 import type { WalletSession } from '../session.js';
 import { KeySigner } from '../signing/key-signer.js';
 import type { Signed, Signer } from '../signing/signer.js';
-import { formAskedBy } from '../spend-methods.js';
+import { formsTakenBy } from '../spend-methods.js';
 import type { WorkOptions } from '../spending/method.js';
 import type { WalletState } from '../state/state.js';
 import { type SyncReport, syncWallet } from '../syncing/refresh.js';
@@ -61,11 +62,12 @@ async function currentTerms(
   const report = await syncWallet(session, node, options);
   requireCurrent(report);
   const { signal } = options;
-  const form = formAskedBy(await node.call('get_info', {}, { signal }));
+  const [form, ...olderForms] = formsTakenBy(await node.call('get_info', {}, { signal }), session.state);
   const { priority: estimate } = await node.call('get_fee_estimate', {}, { signal });
   return {
     network: session.network,
     form,
+    olderForms,
     priority: priority ?? (estimate > MAX_ESTIMATED_PRIORITY ? MAX_ESTIMATED_PRIORITY : estimate),
     changeAddress: session.keyring.addressOf(session.state.epoch, 0),
     allowsLongLock,
@@ -82,7 +84,8 @@ async function planNow(
 ): Promise<TransferPlan[]> {
   const terms = await currentTerms(session, node, request, options);
   const spends = await foreignSpends(session, node, options.signal);
-  return planAround(session.state, spends, (state) => plan(state, terms));
+  const plans = planAround(session.state, spends, (state) => plan(state, terms));
+  return withPrivacy(plans, session.state, terms);
 }
 
 /** As many transactions as the recipients need, from disjoint coins. Nothing is reserved. */

@@ -1,4 +1,6 @@
 // The online wallet's steps before and after a signer's, which are the same whoever signs.
+import type { ParsedTransaction } from '../../protocol/transaction.js';
+import type { SpendForm } from '../../protocol/transfer-size.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
 import { withoutAttempt } from '../planning/plan-retry.js';
@@ -6,7 +8,7 @@ import type { TransferPlan } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
 import type { Deferred, Signed, Signer, SigningRequest } from '../signing/signer.js';
 import { methodOf } from '../spend-methods.js';
-import type { CoverChooser, OnlineWallet, Progress, WorkOptions } from '../spending/method.js';
+import type { AuthorisedTransfer, CoverChooser, OnlineWallet, Progress, WorkOptions } from '../spending/method.js';
 import { selectableTest } from '../state/balance.js';
 import type { WalletState } from '../state/state.js';
 import type { SignedPayment } from './dispatch.js';
@@ -16,7 +18,16 @@ const LOT_INPUTS = 1000;
 
 export function onlineWalletOf(session: WalletSession, node: NodeLink, options: WorkOptions): OnlineWallet {
   const { signal, onProgress } = options;
-  return { node, state: session.state, random: session.random, save: () => session.save(), signal, onProgress };
+  const { state, random, turns } = session;
+  return {
+    node,
+    state,
+    random,
+    save: () => session.save(),
+    stepAside: (wait) => turns.stepAside(wait),
+    signal,
+    onProgress,
+  };
 }
 
 export function checkCoinsAreFree(state: WalletState, plans: readonly TransferPlan[]): void {
@@ -35,26 +46,38 @@ function checkEpochIs(state: WalletState, epoch: number): void {
   throw new CoinCyncError("The wallet's keys were rotated while this payment was being signed. Plan it again.");
 }
 
-/** Asks the node nothing unless the plans, which share one form, can be signed. */
-function begin(wallet: OnlineWallet, plans: readonly TransferPlan[], signer: Signer): Promise<CoverChooser<unknown>> {
+/** A request's plans have at most one form of each version. */
+type Choosers = (form: SpendForm) => Promise<CoverChooser<unknown>>;
+
+/** Asks the node nothing unless the plans can be signed. */
+function begin(wallet: OnlineWallet, plans: readonly TransferPlan[], signer: Signer): Choosers {
   signer.checkCanSign(plans);
   checkCoinsAreFree(wallet.state, plans);
-  const [{ form }] = plans;
-  return methodOf(form).coverChooser(form, wallet);
+  const made = new Map<number, CoverChooser<unknown>>();
+  return async (form) => {
+    const chooser = made.get(form.version) ?? (await methodOf(form).coverChooser(form, wallet));
+    made.set(form.version, chooser);
+    return chooser;
+  };
 }
 
 async function requestFor(
   { state }: OnlineWallet,
   plans: readonly TransferPlan[],
-  choose: CoverChooser<unknown>,
+  choosers: Choosers,
 ): Promise<SigningRequest> {
-  const covers = await choose(
-    plans.flatMap(({ inputs, pins = [] }) =>
-      inputs.map((coin) => ({ coin, pins: pins.filter(({ host = inputs[0] }) => host === coin) })),
-    ),
-  );
-  const transfers = plans.map((plan) => ({ ...plan, covers: covers.splice(0, plan.inputs.length) }));
-  return { epoch: state.epoch, transfers };
+  const covers = new Map<TransferPlan, unknown[]>();
+  for (const [version, form] of new Map(plans.map(({ form }) => [form.version, form]))) {
+    const alike = plans.filter((plan) => plan.form.version === version);
+    const choose = await choosers(form);
+    const chosen = await choose(
+      alike.flatMap(({ inputs, pins = [] }) =>
+        inputs.map((coin) => ({ coin, pins: pins.filter(({ host = inputs[0] }) => host === coin) })),
+      ),
+    );
+    for (const plan of alike) covers.set(plan, chosen.splice(0, plan.inputs.length));
+  }
+  return { epoch: state.epoch, transfers: plans.map((plan) => ({ ...plan, covers: covers.get(plan) ?? [] })) };
 }
 
 /** Puts all the plans to a signer in one request. */
@@ -64,8 +87,25 @@ export async function askSigner<Answer extends Signed | Deferred>(
   signer: Signer<Answer>,
 ): Promise<Answer> {
   const { signal, onProgress } = wallet;
-  const request = await requestFor(wallet, plans, await begin(wallet, plans, signer));
+  const request = await requestFor(wallet, plans, begin(wallet, plans, signer));
   return signer.sign(request, { signal, onProgress });
+}
+
+/** Adds the proofs that need no spend secret, each transfer's by its own version. Bad bytes throw a `RuleError`. */
+export async function completeAll(
+  transfers: readonly AuthorisedTransfer[],
+  wallet: OnlineWallet,
+): Promise<ParsedTransaction[]> {
+  const transactions = new Array<ParsedTransaction>(transfers.length);
+  for (const version of new Set(transfers.map(({ bytes }) => bytes[0]))) {
+    const places = [...transfers.keys()].filter((i) => transfers[i].bytes[0] === version);
+    const completed = await methodOf({ version }).complete(
+      places.map((i) => transfers[i]),
+      wallet,
+    );
+    places.forEach((place, i) => (transactions[place] = completed[i]));
+  }
+  return transactions;
 }
 
 const countInputs = (plans: readonly TransferPlan[]): number =>
@@ -99,21 +139,25 @@ export async function* signedPayments(
   const onProgress = ({ stage, done }: Progress): void => options.onProgress?.({ stage, done: before + done, total });
   const work = { signal: options.signal, onProgress };
   const wallet = onlineWalletOf(session, node, work);
-  const choose = await begin(wallet, plans, signer);
+  const choosers = begin(wallet, plans, signer);
   const { epoch } = session.state;
   for (const lot of lotsOf(plans, lotInputs)) {
     // A request for a coin that has since been spent or moved would show the node which output is ours.
     checkCoinsAreFree(session.state, lot);
-    const request = await requestFor(wallet, lot, choose);
+    const request = await requestFor(wallet, lot, choosers);
     const { transfers } = await session.turns.stepAside(() => signer.sign(request, work));
     // Others may have scanned new blocks meanwhile.
     checkCoinsAreFree(session.state, lot);
     checkEpochIs(session.state, epoch);
     const coins = lot.map(({ inputs }) => inputs.map(({ publicKey }) => publicKey));
     const authorised = transfers.map(({ bytes }, i) => ({ bytes, coins: coins[i] }));
-    const transactions = await methodOf(lot[0].form).complete(authorised, wallet);
-    for (const [i, { retries, isSweep }] of lot.entries()) {
-      yield { transaction: transactions[i], recipients: transfers[i].recipients, inputs: coins[i], retries, isSweep };
+    const transactions = await completeAll(authorised, wallet);
+    for (const [i, { retries, isSweep, partOf }] of lot.entries()) {
+      const {
+        recipients,
+        firstInput: { claim },
+      } = transfers[i];
+      yield { transaction: transactions[i], recipients, inputs: coins[i], retries, isSweep, partOf, claim };
     }
     before += countInputs(lot);
   }

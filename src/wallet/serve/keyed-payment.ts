@@ -15,20 +15,39 @@ export interface KeyedPayment {
   /** Whether what was sent under the key is what this request asks for. */
   isSameAs: (recipients: SentOutput[], isSweep: boolean) => boolean;
   plan: () => Promise<TransferPlan[]>;
+  /** Told of all plans, a retry's too, before they are signed. */
+  onPlans?: ((plans: readonly TransferPlan[]) => void) | undefined;
   signal: AbortSignal;
 }
 
 /** Sends only what no chain can hold beside any earlier attempt. */
-async function retry(session: WalletSession, node: NodeLink, failed: Attempt, signal: AbortSignal): Promise<void> {
+async function retry(
+  session: WalletSession,
+  node: NodeLink,
+  failed: Attempt,
+  { signal, onPlans }: KeyedPayment,
+): Promise<void> {
   const plans = await planRetry(session, node, { txid: failed.txid }, { signal });
   const rival = attemptsLike(session.state, failed).find(({ txid }) => txid === plans[0].repeats);
   if (rival) {
     throw new CoinCyncError(
       `Payment ${rival.txid} failed, and a retry now could confirm beside it. Nothing was sent. ` +
-        `${new Exclusions(session.state).describeWayOn(rival)} The same key pays only when that is safe; a new key is a second payment.`,
+        `${new Exclusions(session.state, plans[0].form).describeWayOn(rival)} The same key pays only when that is safe; a new key is a second payment.`,
     );
   }
+  onPlans?.(plans);
   await sendPlans(session, node, plans, { signal });
+}
+
+/** The recipients as they were asked for. The parts of a divided payment follow one another, and count once. */
+function recipientsOf(attempts: readonly Attempt[]): SentOutput[] {
+  let owed = 0n;
+  return attempts.flatMap(({ sent: { recipients, partOf } }) => {
+    if (partOf === undefined) return recipients;
+    const isFirstPart = owed === 0n;
+    owed = (isFirstPart ? partOf : owed) - recipients[0].amount;
+    return isFirstPart ? [{ ...recipients[0], amount: partOf }] : [];
+  });
 }
 
 /** The caller owes a wallet that has just been synced. Whatever is under way is a result, never an error. */
@@ -36,7 +55,7 @@ export async function payOnce(session: WalletSession, node: NodeLink, payment: K
   const { key, signal } = payment;
   const { state } = session;
   const earlier = attemptsUnderKey(state, key);
-  const recipients = earlier.flatMap(({ sent }) => sent.recipients);
+  const recipients = recipientsOf(earlier);
   if (earlier.length > 0 && !payment.isSameAs(recipients, earlier[0].sent.isSweep === true)) {
     throw new RpcError(WALLET_ERROR.keyReused, 'That idempotency key was used for another payment. Nothing was sent.');
   }
@@ -44,11 +63,12 @@ export async function payOnce(session: WalletSession, node: NodeLink, payment: K
     if (earlier.length === 0) {
       // A new key is a new payment, even if one like it has failed under another key.
       const plans = (await payment.plan()).map((plan) => ({ ...plan, retries: undefined }));
+      payment.onPlans?.(plans);
       await sendPlans(session, node, plans, { signal, idempotencyKey: key });
     }
     for (const first of earlier) {
       const leading = leadingAttempt(attemptsLike(state, first));
-      if (leading.status.is === 'failed') await retry(session, node, leading, signal);
+      if (leading.status.is === 'failed') await retry(session, node, leading, payment);
     }
   } catch (error) {
     if (receiptsFor(state, key).length === 0) throw error;

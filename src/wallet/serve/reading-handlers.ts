@@ -3,7 +3,7 @@ import { RpcError } from '../../api/rpc-error.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
-import { balanceOf, countSelectable } from '../state/balance.js';
+import { balanceOf, countSelectable, paymentNamed } from '../state/balance.js';
 import { entriesBetween, entriesOfTransaction, type PaymentEntry } from '../records/history.js';
 import type { Doubt } from '../scanning/doubts.js';
 import { type PendingIncoming, pendingIncoming } from '../scanning/mempool-scan.js';
@@ -155,7 +155,8 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
     get_transfer_by_txid: ({ txid }) =>
       served.readSynced(async (session, _, doubts) => {
         const { pending, failure } = await readMempool(session, isNodeUsable(doubts));
-        const entries = entriesOfTransaction(session, txid.toLowerCase(), pending);
+        const asked = txid.toLowerCase();
+        const entries = entriesOfTransaction(session, paymentNamed(session.state, asked)?.txid ?? asked, pending);
         if (entries.length === 0)
           throw new RpcError(WALLET_ERROR.unknownTransaction, 'The wallet has no such payment.');
         const transfers = entries.map((entry) => transferEntryOf(entry, session));

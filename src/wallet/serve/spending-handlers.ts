@@ -71,14 +71,19 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
         session.keyring.requireSpendKeys('send');
         const key = terms.idempotency_key ?? toHex(session.random(16));
         const { isSameAs, plan } = describeFor(session);
-        let plans: TransferPlan[] = [];
-        const receipts = await payOnce(session, node, {
-          key,
-          signal,
-          isSameAs,
-          plan: async () => (plans = await plan()),
-        });
-        return sentOf(receipts, [...(await askNodeWarnings(node, signal)), ...planWarnings(plans), ...ofRequest]);
+        const ofPlans = new Map<string, PaymentWarning>();
+        const onPlans = (plans: readonly TransferPlan[]): void => {
+          for (const warning of planWarnings(plans)) ofPlans.set(warning.code, warning);
+          // The message may name coins, which a reader of the log is not to know.
+          for (const { code } of plans.at(0)?.warnings ?? []) {
+            served.logger.warn(`A payment hides less well than most (${code}). Its result says why`, {
+              event: 'wallet.payment_warning',
+              code,
+            });
+          }
+        };
+        const receipts = await payOnce(session, node, { key, signal, isSameAs, plan, onPlans });
+        return sentOf(receipts, [...(await askNodeWarnings(node, signal)), ...ofPlans.values(), ...ofRequest]);
       })
       .catch((error: unknown) => {
         const isOwn =

@@ -5,10 +5,16 @@ import type { Authorisation, WorkOptions } from '../spending/method.js';
 import type { Coin, SentOutput } from '../state/state.js';
 
 /** What a signer that has scanned nothing can know of a coin. */
-export type CoinToSpend = Pick<Coin, 'publicKey' | 'sharedSecret' | 'amount' | 'kind' | 'epoch' | 'subaddress'>;
+export type CoinToSpend = Pick<
+  Coin,
+  'publicKey' | 'sharedSecret' | 'amount' | 'kind' | 'epoch' | 'subaddress' | 'version'
+>;
 
 /** It has no key images and no outputs yet: those follow from the spend secrets, which may lie with several parties. */
-export interface TransferToSign extends Pick<TransferPlan, 'payments' | 'change' | 'fee' | 'retries' | 'isSweep'> {
+export interface TransferToSign extends Pick<
+  TransferPlan,
+  'payments' | 'change' | 'fee' | 'retries' | 'isSweep' | 'partOf'
+> {
   readonly form: SpendForm;
   readonly inputs: readonly CoinToSpend[];
   /** One for each input, from the form's `SpendMethod`. */

@@ -12,8 +12,8 @@ import type { ParsedTransaction, TxVersion } from '../../protocol/transaction.js
 import type { SpendForm } from '../../protocol/transfer-size.js';
 import type { Random } from '../../support/random.js';
 import type { NodeLink } from '../node-link.js';
-import type { SignedRecord } from '../state/cold.js';
 import type { Coin, WalletState } from '../state/state.js';
+import type { ColdCovers, SenderClaim, SenderProofs } from './cold-parts.js';
 import type { MarkReader } from './marks.js';
 import type { Pin } from './pins.js';
 
@@ -36,6 +36,25 @@ export interface OnlineWallet extends WorkOptions {
   /** Makes durable what the method keeps in the state. */
   save: () => Promise<void>;
   random: Random;
+  /** Lets others read and scan while `wait` runs, after which the state may have changed. */
+  stepAside: <T>(wait: () => Promise<T>) => Promise<T>;
+}
+
+export interface CoverWarning {
+  code: string;
+  message: string;
+}
+
+/** What planning can tell of the cover that a coin would get now. It asks no node. */
+export interface CoverOutlook {
+  /** Whether the coin has had a cover of this method, and if so whether the rules allow it again. */
+  kept(coin: Coin, state: WalletState): 'nothing' | 'usable' | 'lapsed';
+  /** The chunks of the set that it touches, of which a transaction may touch only so many. */
+  chunksOf(coin: Coin, state: WalletState): readonly number[];
+  /** How many different outputs it holds. */
+  hidesAmong(coin: Coin, state: WalletState, form: SpendForm): number;
+  /** Why these coins' covers hide less than their size suggests. */
+  warnings(coins: readonly Coin[], state: WalletState): CoverWarning[];
 }
 
 export interface CoverRequest {
@@ -71,9 +90,6 @@ export interface OwnedTransfer<Cover> {
   fee: bigint;
 }
 
-/** What a sender's proof must know of a transaction's first input. A cold signer stores it. */
-export type SenderClaim = Omit<SignedRecord['firstInput'], 'sharedSecret' | 'epoch' | 'subaddress'>;
-
 export interface Authorisation {
   /** All that `complete` needs of the signer. They start with the version, and hold no spend secret. */
   bytes: Uint8Array;
@@ -97,50 +113,8 @@ export interface Pinning<V extends TxVersion> {
   place(pin: Pin, coins: readonly Coin[], state: WalletState): Pin | undefined;
   /** Outputs that rule out a signed transfer of these coins, since its covers need what left the chain. */
   against(coins: readonly string[], signed: () => ParsedTransaction<V> | undefined, state: WalletState): Pin[];
-}
-
-/** An input of an unsigned file, which nobody vouches for. */
-export interface UncheckedInput<Fields> {
-  fields: Fields;
-  /** For messages, such as "coin 1a2b3c4d". */
-  name: string;
-  publicKey: Point;
-  /** What the file's amount for the coin commits to. */
-  commitment: Point;
-}
-
-export interface CoverComparison {
-  wasSigned: boolean;
-  /** Whoever saw both this cover and the earlier ones would know the coin. */
-  isExposed: boolean;
-  /** Notes this cover for the next comparison. */
-  remember: (state: WalletState) => void;
-}
-
-export type Refusal = (cause: string) => never;
-
-/** A method's part in cold signing. */
-export interface ColdCovers<V extends TxVersion, Cover, Fields extends z.ZodObject> {
-  /** What an input of an unsigned file holds besides its coin. No two methods have the same. */
-  readonly fields: Fields;
-  write(cover: Cover): z.output<Fields>;
-  /** Checks the inputs of one transaction. */
-  read(inputs: readonly UncheckedInput<z.output<Fields>>[], refuse: Refusal): { form: SpendForm; covers: Cover[] };
-  /** With the covers that this wallet has signed for the coin before. */
-  compare(input: UncheckedInput<unknown>, cover: Cover, state: WalletState, refuse: Refusal): CoverComparison;
-  /** A short name, by which the wallet that chose a cover knows it again. */
-  nameOf(cover: Cover): string;
-  /** That of each input's cover. */
-  namesIn(transaction: ParsedTransaction<V>): string[];
-}
-
-/** Shows that one made a transaction, and hides the coin as well as the transaction does. */
-export interface SenderProofs<V extends TxVersion> {
-  /** `coin` is the public key of the coin that the first input spends. */
-  claimOf(transaction: ParsedTransaction<V>, coin: string, state: WalletState): SenderClaim;
-  isOwnClaim(claim: object): boolean;
-  sign(digest: Uint8Array, claim: SenderClaim, secret: Scalar, random: Random): Uint8Array;
-  verify(digest: Uint8Array, transaction: ParsedTransaction<V>, signature: Uint8Array): boolean;
+  /** What the owner can do when a pin is ready and no coin can hold it. */
+  readonly withoutHost?: string;
 }
 
 /** Other code gives a method only its own covers and transactions, and never looks inside a `Cover`. */
@@ -152,10 +126,13 @@ export interface SpendMethod<
   readonly version: V;
   /** All that a chain may ask for. */
   readonly forms: readonly SpendForm[];
-  /** Undefined if the node's chain does not take this version yet. Throws if no rule allows what the node asks. */
-  formAskedBy(info: NodeResult<'get_info'>): SpendForm | undefined;
+  /** For a chain that takes this version. Throws if no rule allows what the node asks. */
+  formAskedBy(info: NodeResult<'get_info'>): SpendForm;
+  /** Whether the scanned blocks show that wallets write this version, or a later one, whatever a node says. */
+  isActiveIn(state: WalletState): boolean;
   /** The first block with enough outputs before it to hide among, and that need in words. */
   earliestSpend(form: SpendForm): { height: number; need: string };
+  readonly outlook: CoverOutlook;
   /** For one payment, whose coins it may be given in several lots. */
   coverChooser(form: SpendForm, wallet: OnlineWallet): Promise<CoverChooser<Cover>>;
   /** For a signer. `onInput` is awaited after each input, so that long work can report and give way. */
