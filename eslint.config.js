@@ -33,6 +33,7 @@ const WALLET_PARTS = [
   'file',
   'spending',
   'rings',
+  'spark',
   'spend-methods',
   'scanning',
   'turns',

@@ -140,7 +140,7 @@ type WalletEvent =
   | { event: 'wallet.failed' }
   | { event: 'wallet.synced' }
   | { event: 'wallet.not_synced'; code: string }
-  | { event: 'wallet.node_warning'; code: string }
+  | { event: 'wallet.node_warning' | 'wallet.payment_warning'; code: string }
   | { event: 'wallet.sync_failed' | 'wallet.sync_resumed' }
   | { event: 'wallet.payment_set_back'; status: string }
   | { event: 'wallet.income_reversed' | 'wallet.income_restored'; kind: string }

@@ -114,3 +114,28 @@ it('follows a payout that is undone, and takes back a mature block that is', asy
   await round({ cancel: 1 });
   expect(status()).toMatchObject({ mined: 0n, miners: [], payouts: [{ state: 'cancelled' }] });
 });
+
+it('neither cancels nor repeats a payout that the wallet divided', async () => {
+  const { node, wallet, status, find, advance, round } = await setUp('Spark');
+  await find();
+  await advance(60);
+  await expect(round({ wallet: tap(wallet, { transfer: lost }) })).rejects.toThrow('lost');
+  await advance(1);
+
+  // A wallet divides only on a chain of over 262,144 outputs, so its answers are made to say that it did.
+  const inHalves = async (ask) => {
+    const { out, ...rest } = await ask();
+    if (!out) return rest;
+    const [{ amount }] = out;
+    const parts = [amount / 2n, amount - amount / 2n].map((part, i) => ({ ...out[0], amount: part, txid: `${i}` }));
+    return { out: parts };
+  };
+  const halfFailed = async (ask) => ({ ...(await ask()), tx_hash_list: [], status_list: ['confirmed', 'failed'] });
+  await expect(round({ wallet: tap(wallet, { transfer: halfFailed }), cancel: 1 })).rejects.toThrow('paid twice');
+  expect(status().payouts).toMatchObject([{ state: 'failed' }]);
+
+  const restored = tap(await serve((await walletOf(payee.mnemonic, 13)).wallet, node), { get_transfers: inHalves });
+  await round({ wallet: restored });
+  expect(restored.paramsOf('transfer')).toEqual([]);
+  expect(status().payouts).toMatchObject([{ state: 'confirmed', txids: ['0', '1'] }]);
+});

@@ -107,12 +107,15 @@ export class Payer {
     return { state: 'confirmed', txids: mined, fee };
   }
 
-  /** A payment of just this amount that the wallet has found on the chain, and has no record of making. */
+  /** A payment of just this amount, whole or in parts, that the wallet has found on the chain and has no record of making. */
   private async findKeyless(payout: Payout): Promise<Outcome | undefined> {
     const taken = new Set(this.options.ledger.payouts().flatMap(({ txids }) => txids));
     const { out = [] } = await this.call('get_transfers', { out: true, min_height: payout.height });
-    const found = out.find(({ address, amount, txid }) => !address && amount === amountOf(payout) && !taken.has(txid));
-    return found && { state: 'confirmed', txids: [found.txid], fee: found.fee };
+    const keyless = out.filter(({ address, txid }) => !address && !taken.has(txid));
+    const found = [...keyless.map((each) => [each]), keyless].find(
+      (parts) => sum(parts.map(({ amount }) => amount)) === amountOf(payout),
+    );
+    return found && { state: 'confirmed', txids: found.map(({ txid }) => txid), fee: sum(found.map(({ fee }) => fee)) };
   }
 
   private async send(payout: Payout): Promise<void> {
@@ -127,7 +130,12 @@ export class Payer {
     const { status_list: statuses, tx_hash_list: txids, fee } = sent;
     const state = statuses.includes('failed') ? 'failed' : statuses.includes('pending') ? 'pending' : 'confirmed';
     this.enter(payout, state === 'confirmed' ? { state, txids, fee } : { state, txids });
-    if (state === 'failed') this.stuck(payout, 'its transaction failed');
+    if (state !== 'failed') return;
+    if (statuses.every((status) => status === 'failed')) return this.stuck(payout, 'its transaction failed');
+    throw new CoinCyncError(
+      `Payout ${payout.number} took several transactions, and one failed. That one is tried again. ` +
+        'The payout cannot be cancelled, since the rest would then be paid twice.',
+    );
   }
 
   /** No later payout is made meanwhile, since it could take the coins that this one must spend again. */
