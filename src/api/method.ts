@@ -21,6 +21,8 @@ export interface CallContext {
   signal: AbortSignal;
   /** The caller is a stranger, who learns nothing of peers and gets less work done. */
   isPublic?: boolean;
+  /** Whose share of the node a stranger's call uses. Undefined where callers cannot be told apart. */
+  source?: string | undefined;
 }
 
 export type Handlers<Table extends MethodTable> = {

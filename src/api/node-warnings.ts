@@ -5,6 +5,8 @@ import { z } from 'zod';
 const MAY_BE_BEHIND = {
   /** It knows of peers, or has had some, and has none now. */
   'cut-off': true,
+  /** It finds only peers that cannot read its chain. */
+  'old-peers': true,
   /** It is fetching a chain with more work. */
   syncing: true,
   /** It has heard of more work, and is not fetching it. */
@@ -37,7 +39,7 @@ export function mayBeBehind({ code }: Pick<NodeWarning, 'code'>): boolean {
 
 /** Nothing that is given to the node reaches another one for now. */
 export function reachesNobody({ code }: Pick<NodeWarning, 'code'>): boolean {
-  return code === 'cut-off' || code === 'alone';
+  return code === 'cut-off' || code === 'old-peers' || code === 'alone';
 }
 
 interface Report {

@@ -1,13 +1,14 @@
 // Transfers that are valid for the next block. It follows the chain by itself, and survives a restart.
 // Only the members with "stem" in their names show a stem transaction, and they are for the relay alone.
 import type { Chain } from '../chain/chain.js';
-import { allowsForm, rulesAfter } from '../consensus/rules-in-force.js';
+import { allowsForm } from '../consensus/rules-in-force.js';
+import { leastSetEnd } from '../consensus/set-proofs.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkTransferShape } from '../consensus/transfer-shape.js';
 import type { ParsedBlock } from '../protocol/block.js';
 import { UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { violationOf } from '../protocol/rule-error.js';
-import { decodeTransaction, type ParsedTransaction } from '../protocol/transaction.js';
+import { decodeTransaction, keyImagesOf, type ParsedTransaction } from '../protocol/transaction.js';
 import type { MempoolStore, PooledRecord } from '../storage/mempool-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { toHex } from '../support/bytes.js';
@@ -16,6 +17,8 @@ import { Listeners } from '../support/listeners.js';
 import type { Logger } from '../support/logger.js';
 import { checkFee, displacedBy, POOL_LIMITS, type PoolLimits, STEM_LIMITS } from './policy.js';
 import { type PoolEntry, PoolIndex, summarise } from './pool-index.js';
+import { ProofQueue } from './proof-queue.js';
+import { OPERATOR, type Sender } from './turns.js';
 
 type Arrival = Omit<PooledRecord, 'txid' | 'bytes'>;
 /** An unheard transaction is public, but turned so while the node had no peers. */
@@ -39,6 +42,7 @@ export class Mempool {
   private readonly chain: Chain;
   private readonly store: MempoolStore;
   private readonly logger: Logger;
+  private readonly proofs: ProofQueue;
   private nextSequence = 0;
 
   constructor({ chain, store, logger, limits = POOL_LIMITS }: MempoolOptions) {
@@ -46,6 +50,7 @@ export class Mempool {
     this.store = store;
     this.logger = logger;
     this.limits = limits;
+    this.proofs = new ProofQueue(chain);
     this.load();
     // After a crash, only the stored tip says which blocks were dropped, and its write may still be waiting.
     chain.beforeReorganisation.add(() => store.flush());
@@ -78,15 +83,15 @@ export class Mempool {
 
   /**
    * Adds a public transaction, which ends the stem of itself or of a rival. Resolves once it is on disk. Throws
-   * `RuleError` for one that is refused, with nothing changed.
+   * `RuleError` for one that is refused, or `PutOffError` for one that was not judged, with nothing changed.
    */
-  add(tx: ParsedTransaction): Promise<'added' | 'known'> {
-    return this.admit(tx, 'public');
+  add(tx: ParsedTransaction, sender: Sender = OPERATOR): Promise<'added' | 'known'> {
+    return this.admit(tx, 'public', sender);
   }
 
   /** As `add`, but out of sight. One that is here already stays as it is. */
-  addStem(tx: ParsedTransaction): Promise<'added' | 'known'> {
-    return this.admit(tx, 'stem');
+  addStem(tx: ParsedTransaction, sender: Sender = OPERATOR): Promise<'added' | 'known'> {
+    return this.admit(tx, 'stem', sender);
   }
 
   /** Moves an entry into or out of sight, as if it came just now. Throws `RuleError` if there is no room for it. */
@@ -101,15 +106,24 @@ export class Mempool {
     }
   }
 
-  private async admit(tx: ParsedTransaction, phase: Phase): Promise<'added' | 'known'> {
+  /** Puts off the transactions that wait for their proofs. The store stays open: it belongs to the caller. */
+  close(): void {
+    this.proofs.close();
+  }
+
+  private async admit(tx: ParsedTransaction, phase: Phase, sender: Sender): Promise<'added' | 'known'> {
     const find = (): PoolEntry | undefined =>
       this.get(tx.txid) ?? (phase === 'stem' ? this.stems.get(toHex(tx.txid)) : undefined);
-    if (!this.get(tx.txid)) {
-      checkTransferShape(tx);
+    const needsProofs = (): boolean => {
+      if (this.get(tx.txid)) return false;
       // Stems have no say before the proofs hold, or a copied key image would be enough to ask whether we have one.
       displacedBy(this.summary(tx, this.arrival(phase)), this.index, this.limits);
+      return true;
+    };
+    checkTransferShape(tx);
+    if (needsProofs()) {
       checkFee(tx);
-      await this.chain.proofs.check([tx]);
+      await this.proofs.check(tx, sender, needsProofs);
     }
     // While the proofs were checked, the chain and the pool may have changed.
     const known = find();
@@ -148,6 +162,7 @@ export class Mempool {
     }
     (entry.isStem ? this.stems : this.index).add(entry);
     this.chain.proofs.recall(tx.txid);
+    if (entry.chunks.length > 0) this.chain.memberships.recall(tx.txid);
     return entry;
   }
 
@@ -208,8 +223,7 @@ export class Mempool {
     if (this.index.bytes + this.stems.bytes > 0) {
       for (let h = fork.header.height + 1; h < height; h++) this.dropSpentBy(store.block(store.hashAt(h) ?? tip.hash));
       this.dropSpentBy(block);
-      const rules = rulesAfter(tip.totals);
-      this.drop(this.everyEntry().filter((entry) => this.isExpired(entry) || !allowsForm(rules, entry.form)));
+      this.dropOutdated();
     }
     if (fork.header.height < previous.header.height) {
       // What was usable by the fork lies below it, and stays usable unless the chain got shorter.
@@ -221,13 +235,21 @@ export class Mempool {
     this.inBackground(this.store.putTipHash(tip.hash));
   }
 
+  /** What a longer chain can turn against an entry. Its summary tells, so nothing is read or decoded. */
+  private dropOutdated(): void {
+    const context = this.chain.nextContext;
+    const least = leastSetEnd(context);
+    const isAllowed = ({ form, smallestSet }: PoolEntry): boolean =>
+      allowsForm(context.rules, form) && smallestSet >= least;
+    this.drop(this.everyEntry().filter((entry) => this.isExpired(entry) || !isAllowed(entry)));
+  }
+
   private isExpired({ seenAtHeight }: Arrival): boolean {
     return this.chain.height - seenAtHeight >= this.limits.maxAgeBlocks;
   }
 
   private dropSpentBy(block: ParsedBlock): void {
-    const inputs = block.transactions.flatMap((tx) => tx.inputs);
-    const keyImages = inputs.map(({ keyImage }) => toHex(keyImage));
+    const keyImages = keyImagesOf(block.transactions).map(toHex);
     this.drop(keyImages.flatMap((keyImage) => this.index.spenderOf(keyImage) ?? this.stems.spenderOf(keyImage) ?? []));
   }
 

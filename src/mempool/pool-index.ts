@@ -1,4 +1,5 @@
 // The mempool in memory: a summary of each transaction, by txid, by key image and by fee per byte.
+import { chunksTouchedBy, setClaimsOf } from '../consensus/set-proofs.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import { formOf, type SpendForm } from '../protocol/transfer-size.js';
 import type { PooledRecord } from '../storage/mempool-store.js';
@@ -12,6 +13,10 @@ export interface PoolEntry extends Omit<PooledRecord, 'bytes'> {
   readonly keyImages: readonly string[];
   readonly outputCount: number;
   readonly form: SpendForm;
+  /** The chunks of the set of outputs that its proofs are over, if any. */
+  readonly chunks: readonly number[];
+  /** The least size of that set which an input names, and Infinity if none does. */
+  readonly smallestSet: number;
   /** The first height at which all that it hides among was usable. */
   usableFrom: number;
   /** Set until they are on disk. */
@@ -33,6 +38,8 @@ export function summarise(
     keyImages: tx.inputs.map(({ keyImage }) => toHex(keyImage)),
     outputCount: tx.outputs.length,
     form: formOf(tx),
+    chunks: [...chunksTouchedBy([tx])],
+    smallestSet: Math.min(...setClaimsOf(tx).map(({ setEnd }) => setEnd)),
     unsavedBytes: undefined,
     saved: Promise.resolve(),
   };

@@ -2,23 +2,33 @@
 import type { Chain } from '../chain/chain.js';
 import { assembleBlock, type BlockOrder, type BlockTemplate, EMPTY_BLOCK_BYTES } from '../consensus/assemble.js';
 import { rewardAt } from '../consensus/emission.js';
+import { CHUNK_SIZE } from '../crypto/spark/window.js';
 import { FEE_PRIORITIES, type FeePriority, MAX_BLOCK_BYTES, MIN_FEE_PER_BYTE, U64_MAX } from '../protocol/constants.js';
+import { MAX_BLOCK_CHUNKS } from '../protocol/spark/set.js';
 import type { Random } from '../support/random.js';
 import type { Mempool } from './mempool.js';
 import type { PoolEntry } from './pool-index.js';
 
 const TRANSFER_SPACE = MAX_BLOCK_BYTES - EMPTY_BLOCK_BYTES;
 const USUAL_TRANSFER_BYTES = 4000;
+/** Kept free of `set-spread`, so that spends from old windows cannot crowd out the rest. */
+const NEWEST_CHUNKS = 8;
 
-/** `ranked` is best first. Fees that would take the payout past 64 bits wait for another block. */
-export function selectForBlock<Entry extends Pick<PoolEntry, 'size' | 'fee'>>(
+/** `ranked` is best first. Fees that would take the payout past 64 bits wait for another block, as do further old chunks. */
+export function selectForBlock<Entry extends Pick<PoolEntry, 'size' | 'fee' | 'chunks'>>(
   ranked: readonly Entry[],
   height: number,
+  setSize: number,
 ): Entry[] {
   let space = TRANSFER_SPACE;
   let feeRoom = U64_MAX - rewardAt(height);
-  return ranked.filter(({ size, fee }) => {
+  const firstNewChunk = Math.ceil(setSize / CHUNK_SIZE) - NEWEST_CHUNKS;
+  const oldChunks = new Set<number>();
+  return ranked.filter(({ size, fee, chunks }) => {
     if (size > space || fee > feeRoom) return false;
+    const further = chunks.filter((chunk) => chunk < firstNewChunk && !oldChunks.has(chunk));
+    if (oldChunks.size + further.length > MAX_BLOCK_CHUNKS - NEWEST_CHUNKS) return false;
+    for (const chunk of further) oldChunks.add(chunk);
     space -= size;
     feeRoom -= fee;
     return true;
@@ -38,13 +48,11 @@ export function makeTemplate(
   { chain, mempool, random }: { chain: Chain; mempool: Mempool; random: Random },
   order: Pick<BlockOrder, 'address' | 'signalBits' | 'now'>,
 ): BlockTemplate {
-  const transfers = selectForBlock(mempool.entries, chain.height + 1).flatMap((entry) => {
+  const { height, ledger } = chain.nextContext;
+  const transfers = selectForBlock(mempool.entries, height, ledger.set.sizeAt(height)).flatMap((entry) => {
     const bytes = mempool.bytesOf(entry);
     return bytes ? [{ txid: entry.txid, fee: entry.fee, bytes }] : [];
   });
-  const { params, tipState: parent, tip } = chain;
-  return assembleBlock(
-    { ...order, params, parent, totals: tip.totals, set: chain.store.ledger.set, transfers },
-    random,
-  );
+  const { params, tipState: parent, nextTotals: totals } = chain;
+  return assembleBlock({ ...order, params, parent, totals, set: ledger.set, transfers }, random);
 }

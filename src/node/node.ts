@@ -6,6 +6,7 @@ import { openChain } from '../chain/open-chain.js';
 import type { ExplorerOptions } from '../explorer/routes.js';
 import { Mempool } from '../mempool/mempool.js';
 import { type PeerOptions, startPeerNetwork } from '../p2p/network.js';
+import type { CipId } from '../protocol/cips.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import type { Network } from '../protocol/network.js';
 import { engine } from '../randomx/select-engine.js';
@@ -48,6 +49,8 @@ export interface NodeOptions extends PeerOptions, RestOptions {
   metricsBind?: Endpoint | undefined;
   /** Regtest only. */
   fixedDifficulty?: bigint | undefined;
+  /** Regtest only: the proposals that are active from block 1, if this node makes that block. */
+  activate?: readonly CipId[] | undefined;
   /** For proofs and proof of work: one for each core unless given. */
   threads?: number | undefined;
   clock?: Clock | undefined;
@@ -112,6 +115,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     // A block that is still being checked would write to the mempool, so the chain stops first.
     teardown.add(() => chain.close());
     const mempool = new Mempool({ chain, store, logger });
+    teardown.add(() => mempool.close());
 
     const directory = networkDirectory(dataDir, network);
     const parts = { directory, chain, mempool, clock, random: secureRandom, logger };

@@ -12,9 +12,9 @@ import { demand, RuleError } from '../protocol/rule-error.js';
 import { equalBytes, toHex } from '../support/bytes.js';
 import { type Clock, unixSeconds } from '../support/clock.js';
 import { inSlices } from '../support/time-slices.js';
-import { isProvableBlockFault, PeerFault } from './faults.js';
-import { claimOf } from './handshake.js';
-import type { NoticeOf } from './messages.js';
+import { blameForBlock, isProvableBlockFault, PeerFault } from './faults.js';
+import type { Claim, NoticeOf } from './messages.js';
+import { claimFor, neededVersion, OLDEST_VERSION } from './old-peers.js';
 import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
 import type { Sync } from './sync/sync.js';
@@ -46,11 +46,14 @@ export class BlockRelay {
     const { peers, chain, sync } = options;
     peers.handle('tip', (peer, claim) => sync.noteClaim(peer, claim));
     peers.handle('newBlock', (peer, announced) => this.receive(peer, announced));
-    // The tip may have moved since our hello.
-    peers.onJoin.add((peer) => this.oweTip(peer));
+    peers.onJoin.add((peer) => {
+      // Our hello was worded for the oldest reader, and the tip may have moved since.
+      if (neededVersion(chain) > OLDEST_VERSION) peer.send('tip', this.claimTo(peer));
+      this.oweTip(peer);
+    });
     const stopListening = chain.onTipChange.add((change) => this.announce(change));
     const reminder = setInterval(() => {
-      for (const peer of peers.all) if (peer.claim.work < chain.tip.work) this.oweTip(peer);
+      for (const peer of peers.all) if (peer.claim.work < this.claimTo(peer).work) this.oweTip(peer);
     }, TIP_REMINDER_MS).unref();
     this.close = () => {
       stopListening();
@@ -68,8 +71,13 @@ export class BlockRelay {
     };
     const isNews = this.options.sync.targetHeight <= block.header.height;
     for (const peer of this.options.peers.all) {
-      if (!(isNews && peer.claim.work < tip.work && peer.send('newBlock', announced))) this.oweTip(peer);
+      const lacksIt = isNews && !peer.isTooOld && peer.claim.work < tip.work;
+      if (!(lacksIt && peer.send('newBlock', announced))) this.oweTip(peer);
     }
+  }
+
+  private claimTo({ features }: Peer): Claim {
+    return claimFor(this.options.chain, features.transactionVersion);
   }
 
   private oweTip(peer: Peer): void {
@@ -78,8 +86,7 @@ export class BlockRelay {
       const owed = [...this.owedTip];
       this.owedTip.clear();
       this.tipTimer = undefined;
-      for (const next of owed)
-        if (!next.send('tip', claimOf(this.options.chain)) && next.isConnected) this.oweTip(next);
+      for (const next of owed) if (!next.send('tip', this.claimTo(next)) && next.isConnected) this.oweTip(next);
     }, TIP_NOTICE_MS).unref();
   }
 
@@ -101,7 +108,7 @@ export class BlockRelay {
     } catch (error) {
       if (isProvableBlockFault(error)) {
         this.options.sync.lag.noteRefused(peer, error);
-        peer.ban(`an invalid block (${error.message})`);
+        blameForBlock(peer, 'an invalid block', error);
       } else if (!(error instanceof RuleError)) throw error;
     } finally {
       this.options.sync.noteClaim(peer, { hash, height: header.height, work });

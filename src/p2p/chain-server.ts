@@ -5,6 +5,8 @@ import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { PeerFault } from './faults.js';
 import { fitAnswer, MAX_HEADERS } from './messages.js';
+import { lastReadable } from './old-peers.js';
+import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
 
 function mainEntry(store: ChainStore, hash: Uint8Array): ChainEntry | undefined {
@@ -12,11 +14,11 @@ function mainEntry(store: ChainStore, hash: Uint8Array): ChainEntry | undefined 
   return entry && store.isOnMainChain(entry) ? entry : undefined;
 }
 
-function headersAfter(store: ChainStore, locator: readonly Uint8Array[]): Header[] {
+function headersAfter(store: ChainStore, locator: readonly Uint8Array[], lastHeight: number): Header[] {
   const shared = locator.find((hash) => mainEntry(store, hash));
   if (!shared) return [];
   const headers: Header[] = [];
-  for (let { height } = store.storedEntry(shared).header; headers.length < MAX_HEADERS;) {
+  for (let { height } = store.storedEntry(shared).header; headers.length < MAX_HEADERS && height < lastHeight;) {
     const entry = store.entryAt(++height);
     if (!entry) break;
     headers.push(entry.header);
@@ -24,16 +26,19 @@ function headersAfter(store: ChainStore, locator: readonly Uint8Array[]): Header
   return headers;
 }
 
-function* leadingBlocks(store: ChainStore, hashes: readonly Uint8Array[]): Generator<Uint8Array> {
+function* leadingBlocks(store: ChainStore, hashes: readonly Uint8Array[], lastHeight: number): Generator<Uint8Array> {
   for (const hash of hashes) {
-    if (!mainEntry(store, hash)) return;
+    const entry = mainEntry(store, hash);
+    if (!entry || entry.header.height > lastHeight) return;
     yield store.blockBytes(hash);
   }
 }
 
-export function serveChain(peers: PeerSet, { store }: Chain): void {
-  peers.serve('getHeaders', (_, locator) => headersAfter(store, locator));
-  peers.serve('getBlocks', (_, hashes) => fitAnswer(leadingBlocks(store, hashes)));
+export function serveChain(peers: PeerSet, chain: Chain): void {
+  const { store } = chain;
+  const lastHeightFor = ({ features }: Peer): number => lastReadable(chain, features.transactionVersion).header.height;
+  peers.serve('getHeaders', (peer, locator) => headersAfter(store, locator, lastHeightFor(peer)));
+  peers.serve('getBlocks', (peer, hashes) => fitAnswer(leadingBlocks(store, hashes, lastHeightFor(peer))));
   peers.serve('getBlockTransfers', (_, { hash, indices }) => {
     // A block that we announced may have lost its place since.
     if (!store.entry(hash)) return [];

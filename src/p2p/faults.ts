@@ -1,5 +1,11 @@
 import { PrematureBlockError } from '../consensus/header-rules.js';
-import { RuleError } from '../protocol/rule-error.js';
+import { VersionNotInForceError } from '../consensus/transfer-context.js';
+import { type Rule, RuleError } from '../protocol/rule-error.js';
+import type { Peer } from './peer.js';
+
+const RULES_OF_THE_SET: readonly Rule[] = ['unknown-set', 'set-too-small'];
+/** What a block breaks when its miner knows nothing of an upgrade. */
+const RULES_OF_AN_UPGRADE: readonly Rule[] = ['coinbase', 'set-root', 'kernel-root'];
 
 /** The peer did what no honest node does, whatever its chain or its clock. The message names no address. */
 export class PeerFault extends Error {}
@@ -10,4 +16,17 @@ export class PeerGoneError extends Error {}
 /** For a header or a block, which a node passes on only after checking it in full. */
 export function isProvableBlockFault(error: unknown): error is Error {
   return error instanceof PeerFault || (error instanceof RuleError && !(error instanceof PrematureBlockError));
+}
+
+/** Another chain may take what this one refused, so the sender is not blamed. */
+export function dependsOnChain(error: RuleError): boolean {
+  return error instanceof VersionNotInForceError || RULES_OF_THE_SET.includes(error.rule);
+}
+
+/** Bans the peer that passed on an invalid block, unless it may only be following other rules. */
+export function blameForBlock(peer: Peer, what: string, error: Error): void {
+  const isExcused =
+    error instanceof RuleError &&
+    (dependsOnChain(error) || (peer.isTooOld && RULES_OF_AN_UPGRADE.includes(error.rule)));
+  if (!isExcused) peer.ban(`${what} (${error.message})`);
 }

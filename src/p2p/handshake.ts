@@ -3,30 +3,35 @@ import { builtInNetwork } from '../protocol/network.js';
 import { SPEND_FORMATS } from '../protocol/transaction.js';
 import { fromHex, toHex } from '../support/bytes.js';
 import { VERSION } from '../support/package-files.js';
-import { entriesOf, type Features } from './features.js';
-import { type Claim, type Hello, PROTOCOL_VERSION } from './messages.js';
+import { entriesOf, type Features, featuresOf } from './features.js';
+import { type Hello, MAX_AGENT_LENGTH, PROTOCOL_VERSION } from './messages.js';
+import { claimFor, neededVersion, OLDEST_VERSION, UPGRADE_ADVICE } from './old-peers.js';
 
 const OWN_FEATURES: Features = {
   transactionVersion: Math.max(...Object.keys(SPEND_FORMATS).map(Number)),
   wholeBlocks: 0,
 };
 
-export function claimOf({ tip }: Chain): Claim {
-  return { hash: tip.hash, height: tip.header.height, work: tip.work };
-}
-
+/** It is sent before the peer's version is known, so it is worded for the oldest. */
 export function makeHello(chain: Chain, told: Pick<Hello, 'time' | 'port' | 'onion'>): Hello {
   const { network, fixedDifficulty = 0n } = chain.params;
   const genesis = fromHex(network.checkpoints[0]);
+  const advice = neededVersion(chain) > OLDEST_VERSION ? UPGRADE_ADVICE : '';
   return {
     version: PROTOCOL_VERSION,
     genesis,
     fixedDifficulty,
-    tip: claimOf(chain),
-    agent: `coincync/${VERSION}`,
+    tip: claimFor(chain, OLDEST_VERSION),
+    agent: `coincync/${VERSION}`.slice(0, MAX_AGENT_LENGTH - advice.length) + advice,
     features: entriesOf(OWN_FEATURES),
     ...told,
   };
+}
+
+/** A peer's software. Its advice to upgrade is not meant for a node that reads all that it reads. */
+export function agentOf({ agent, features = [] }: Hello): string {
+  const isNewer = featuresOf(features).transactionVersion > OWN_FEATURES.transactionVersion;
+  return isNewer ? agent : agent.replace(UPGRADE_ADVICE, '');
 }
 
 /** Why the two can share no chain, if they cannot. The genesis hash covers the network's magic. */

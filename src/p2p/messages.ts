@@ -19,6 +19,7 @@ export const MAX_TXIDS = 1000;
 export const MAX_ADDRESSES = 250;
 /** The blocks or transactions of one answer add up to no more than this. */
 export const MAX_ANSWER_BYTES = MAX_BLOCK_BYTES;
+export const MAX_AGENT_LENGTH = 64;
 const MAX_COINBASE_BYTES = 256;
 
 const nothing = struct({});
@@ -44,7 +45,7 @@ export const hello = struct({
   port: u32,
   /** `name.onion:port`, or empty. */
   onion: address,
-  agent: text(64),
+  agent: text(MAX_AGENT_LENGTH),
 });
 /** The frame cannot grow, since version 1 refuses a longer one. So `features` travels in a notice, which it skips. */
 export type Hello = ValueOf<typeof hello> & { features?: FeatureEntry[] };

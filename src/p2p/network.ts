@@ -21,6 +21,7 @@ import { Host, type HostOptions } from './link/host.js';
 import type { Link } from './link/link.js';
 import { loadNodeKey, peerIdOf } from './link/node-key.js';
 import type { Hello } from './messages.js';
+import { neededVersion } from './old-peers.js';
 import type { Dialled, Peer } from './peer.js';
 import { parsePeerAddress, type PeerAddress, tryParsePeerAddress } from './peer-address.js';
 import { PeerSet } from './peer-set.js';
@@ -53,6 +54,8 @@ export interface PeerNetworkOptions extends PeerOptions {
 export interface Isolation {
   knowsOfPeers: boolean;
   hasHadPeers: boolean;
+  /** It finds only peers that cannot read its chain. */
+  arePeersTooOld?: boolean;
   /** For each added peer, why the last try failed, if it did. */
   addedFailures: (string | undefined)[];
 }
@@ -120,7 +123,9 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
         onion: onion && isOutbound ? formatEndpoint(onion) : '',
       });
     const id = peerIdOf(privateKey);
-    const peers = new PeerSet({ ownId: id, helloFor, bans, clock, logger });
+    const peers = new PeerSet({ ownId: id, helloFor, neededVersion: () => neededVersion(chain), bans, clock, logger });
+    // Before the block is announced.
+    teardown.add(chain.onTipChange.add(() => peers.reviewVersions()));
     let hasHadPeers = false;
     peers.onJoin.add(() => (hasHadPeers = true));
     const sync = new Sync({ ...options, peers });
@@ -162,6 +167,7 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
     const isolation = (): Isolation => ({
       knowsOfPeers: added.size > 0 || discovery.hasLeads(),
       hasHadPeers,
+      arePeersTooOld: peers.areTooOld,
       addedFailures: added.failures,
     });
     return { id, port, peers, bans, sync, transactions, discovery, isolation, addPeer, close: () => teardown.run() };

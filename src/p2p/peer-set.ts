@@ -6,23 +6,31 @@ import { Listeners } from '../support/listeners.js';
 import type { Logger } from '../support/logger.js';
 import { ConnectError } from '../support/proxy.js';
 import { SerialQueue } from '../support/serial-queue.js';
+import { TokenBucket } from '../support/token-bucket.js';
 import { BAN_SECONDS, type BanList, targetsOf } from './bans.js';
 import { Channel } from './channel.js';
 import { PeerFault, PeerGoneError } from './faults.js';
 import { featuresOf } from './features.js';
-import { mismatchOf } from './handshake.js';
+import { agentOf, mismatchOf } from './handshake.js';
 import type { Link } from './link/link.js';
 import type { AnswerOf, Hello, NoticeName, NoticeOf, RequestName, RequestOf } from './messages.js';
+import { OLDEST_VERSION } from './old-peers.js';
 import { type Dialled, Peer } from './peer.js';
 import { placeFor, replacesTwin } from './slots.js';
 
 const PING_MS = 30_000;
+/** Anyone can connect and say that it is old, so that must not fill the log. */
+const OLD_PEER_WARNING = { perSecond: 1 / 600, burst: 3 };
+const TOO_OLD = 'it is too old for this chain';
+const VERSIONS_CHANGED = 'what it can read of this chain has changed';
 
 type Handler = (peer: Peer, body: never) => unknown;
 
 export interface PeerSetOptions {
   ownId: string;
   helloFor: (link: Link) => Hello;
+  /** The version of transaction that a peer must read to follow our chain. */
+  neededVersion?: () => number;
   bans: BanList;
   clock: Clock;
   logger: Logger;
@@ -35,16 +43,31 @@ export class PeerSet {
   private readonly channels = new Set<Channel>();
   private readonly handlers = new Map<NoticeName | RequestName, Handler>();
   private readonly serving = new SerialQueue();
+  private readonly oldPeerWarnings = new TokenBucket(OLD_PEER_WARNING);
+  private hasMetOnlyOld = false;
   private isClosed = false;
 
   constructor(private readonly options: PeerSetOptions) {
     this.serve('ping', () => ({}));
-    this.handle('features', (peer, said) => (peer.features = featuresOf(said)));
+    this.handle('features', (peer, said) => {
+      peer.features = featuresOf(said);
+      this.reviewVersions();
+    });
   }
 
   /** Oldest first. */
   get all(): Peer[] {
     return [...this.peers.values()];
+  }
+
+  /** Those that can read our chain, oldest first. */
+  get able(): Peer[] {
+    return this.all.filter(({ isTooOld }) => !isTooOld);
+  }
+
+  /** We have no peer that can read our chain, and the last that we met, or one that we have, cannot. */
+  get areTooOld(): boolean {
+    return this.able.length === 0 && (this.size > 0 || (this.hasMetOnlyOld && this.neededVersion > OLDEST_VERSION));
   }
 
   get size(): number {
@@ -67,21 +90,22 @@ export class PeerSet {
         link.abort();
         throw new ConnectError('this node is stopping');
       }
-      const ours = this.options.helloFor(link);
+      const [ours, { neededVersion }] = [this.options.helloFor(link), this];
       const onFault = (reason: string): void => this.ban(link, reason);
       let peer: Peer | undefined;
       const dispatch = (name: NoticeName | RequestName, body: unknown): unknown =>
         peer && this.handlers.get(name)?.(peer, body as never);
       const channel: Channel = new Channel(link, ours, {
-        hello: (hello) => {
-          const newcomer = new Peer({ link, channel, hello, dialled, now: unixSeconds(this.options.clock), onFault });
+        hello: (theirs) => {
+          const [hello, now] = [{ ...theirs, agent: agentOf(theirs) }, unixSeconds(this.options.clock)];
+          const newcomer = new Peer({ link, channel, hello, dialled, neededVersion, now, onFault });
           const twin = this.peers.get(link.id);
           if (twin && !replacesTwin(newcomer, twin, this.options.ownId)) {
             resolve(twin);
             return channel.close('it is connected already');
           }
           twin?.drop('a new connection replaces it');
-          const refusal = mismatchOf(ours, hello) ?? this.makeRoomFor(newcomer);
+          const refusal = mismatchOf(ours, hello) ?? this.judgeVersion(newcomer) ?? this.makeRoomFor(newcomer);
           if (refusal !== undefined) return channel.close(refusal);
           resolve((peer = newcomer));
           this.join(peer);
@@ -105,6 +129,11 @@ export class PeerSet {
     for (const peer of this.all) if (this.options.bans.covers(peer)) peer.drop('it is banned');
   }
 
+  /** To call when our chain may need another version. Only a new hello can tell an old peer of that. */
+  reviewVersions(): void {
+    for (const peer of this.all) if (this.isMisjudged(peer)) peer.drop(VERSIONS_CHANGED);
+  }
+
   /** Logs a failure of our own in work for a peer. A peer's leaving is none, and nor is anything while we stop. */
   report(error: unknown): void {
     if (!this.isClosed && !(error instanceof PeerGoneError))
@@ -114,6 +143,28 @@ export class PeerSet {
   close(): void {
     this.isClosed = true;
     for (const channel of [...this.channels]) channel.close('this node is stopping');
+  }
+
+  private get neededVersion(): number {
+    return this.options.neededVersion?.() ?? OLDEST_VERSION;
+  }
+
+  private isMisjudged(peer: Peer): boolean {
+    return peer.isTooOld === peer.reads(this.neededVersion);
+  }
+
+  /** An old peer stays, so that its operator sees our advice, but not in a place that we filled by chance. */
+  private judgeVersion(newcomer: Peer): string | undefined {
+    if (this.isMisjudged(newcomer)) return VERSIONS_CHANGED;
+    const { name, isTooOld, dialled } = newcomer;
+    this.hasMetOnlyOld = isTooOld && this.able.length === 0;
+    if (isTooOld && this.oldPeerWarnings.take()) {
+      this.options.logger.warn(`Peer ${name} is too old to follow this chain. Its operator must upgrade CoinCync`, {
+        event: 'peer.too_old',
+        peer: name,
+      });
+    }
+    return isTooOld && dialled?.isManual === false ? TOO_OLD : undefined;
   }
 
   private makeRoomFor(newcomer: Peer): string | undefined {

@@ -19,6 +19,8 @@ export interface PeerParts {
   channel: Channel;
   hello: Hello;
   dialled: Dialled | undefined;
+  /** The version of transaction that our chain needs. */
+  neededVersion: number;
   /** Unix seconds. */
   now: number;
   onFault: (reason: string) => void;
@@ -39,6 +41,8 @@ export class Peer {
   readonly clockOffset: number | undefined;
   readonly send: Channel['send'];
   readonly request: Channel['request'];
+  /** It cannot read our next block. A peer for which that changes is dropped, and joins anew. */
+  readonly isTooOld: boolean;
   claim: Claim;
   /** Known from the moment that it joins, and replaced whenever it tells them again. */
   features: Features;
@@ -57,6 +61,7 @@ export class Peer {
     this.clockOffset = hello.time === 0 ? undefined : hello.time - now;
     this.claim = hello.tip;
     this.features = featuresOf(hello.features ?? []);
+    this.isTooOld = !this.reads(parts.neededVersion);
     this.send = channel.send.bind(channel);
     this.request = channel.request.bind(channel);
   }
@@ -68,6 +73,10 @@ export class Peer {
   get score(): number {
     const { count, at } = this.points;
     return Math.max(0, count - (FORGIVEN_POINTS_PER_SECOND * (performance.now() - at)) / 1000);
+  }
+
+  reads(transactionVersion: number): boolean {
+    return this.features.transactionVersion >= transactionVersion;
   }
 
   /** For what an honest peer can do by bad luck. Enough of it drops the peer, and never bans it. */

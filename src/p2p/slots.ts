@@ -11,6 +11,7 @@ export interface Occupant {
   isOutbound: boolean;
   ip: string | undefined;
   dialled: { isManual: boolean } | undefined;
+  isTooOld?: boolean;
 }
 
 export type Placement<T> = { is: 'free' } | { is: 'full' } | { is: 'in-place-of'; peer: T };
@@ -23,7 +24,7 @@ export function placeFor<T extends Occupant>(newcomer: Occupant, peers: readonly
   if (alike.length < (newcomer.isOutbound ? MAX_OUTBOUND : MAX_INBOUND)) return { is: 'free' };
   const peer = newcomer.isOutbound
     ? newcomer.dialled?.isManual && alike.findLast(({ dialled }) => !dialled?.isManual)
-    : newestOfCrowdedSubnet(newcomer, alike);
+    : (alike.findLast(({ isTooOld }) => isTooOld && !newcomer.isTooOld) ?? newestOfCrowdedSubnet(newcomer, alike));
   return peer ? { is: 'in-place-of', peer } : { is: 'full' };
 }
 

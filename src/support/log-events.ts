@@ -41,6 +41,7 @@ type NodeEvent =
   | { event: 'rest.failed' }
   | { event: 'metrics.listening'; port: number }
   | { event: 'chain.checking' }
+  | { event: 'chain.cip_changed'; cip: string; state: string }
   | { event: 'chain.reorganised'; depth: number; fork_height: number }
   | ({ event: 'block.connected'; transfers: number } & Block)
   | ({ event: 'block.refused'; rule: string } & Block)
@@ -52,7 +53,7 @@ type PeerEvent =
   | { event: 'peer.joined'; peer: PeerName; outbound: boolean; peers: number }
   | { event: 'peer.left'; peer: PeerName; outbound: boolean; peers: number }
   | { event: 'peer.banned'; peer: PeerName; seconds: number }
-  | { event: 'peer.future_blocks'; peer: PeerName }
+  | { event: 'peer.future_blocks' | 'peer.too_old'; peer: PeerName }
   | { event: 'added_peer.unreachable'; number: number }
   | { event: 'discovery.off' }
   | { event: 'discovery.no_leads' }

@@ -81,8 +81,8 @@ test('a template goes by fee per byte, then by arrival, and its block proves not
 });
 
 test('a template passes over what does not fit the block or the payout', () => {
-  const bySize = [2_000_000, 100_000, 96_693, 1].map((size) => ({ size, fee: 1n }));
-  expect(selectForBlock(bySize, 100)).toEqual([bySize[0], bySize[2]]);
-  const byFee = [2n ** 63n, 2n ** 63n - 1n, 5n].map((fee) => ({ size: 1, fee }));
-  expect(selectForBlock(byFee, 100)).toEqual([byFee[0], byFee[2]]);
+  const bySize = [2_000_000, 100_000, 96_693, 1].map((size) => ({ size, fee: 1n, chunks: [] }));
+  expect(selectForBlock(bySize, 100, 0)).toEqual([bySize[0], bySize[2]]);
+  const byFee = [2n ** 63n, 2n ** 63n - 1n, 5n].map((fee) => ({ size: 1, fee, chunks: [] }));
+  expect(selectForBlock(byFee, 100, 0)).toEqual([byFee[0], byFee[2]]);
 });

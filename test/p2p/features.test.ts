@@ -13,7 +13,7 @@ const entry = (id: number, value: number) => ({ id, value });
 
 it('a node says what it supports, also to a peer of version 1', async () => {
   const [node, peer] = await Promise.all([startPeerNode(), startPeer({ hello: { version: 1 } })]);
-  expect((await peer.connect(node)).hello).toMatchObject({ version: 2, features: [entry(1, 1), entry(2, 0)] });
+  expect((await peer.connect(node)).hello).toMatchObject({ version: 2, features: [entry(1, 2), entry(2, 0)] });
   await node.hasPeers(1);
 });
 

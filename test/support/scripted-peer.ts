@@ -40,8 +40,10 @@ export async function startScriptedPeer({ network = NETWORKS.regtest, blocks = [
     getBlockTransfers: ({ hash, indices }) => indices.map((index) => blockOf(hash).transactions[index + 1].bytes),
   };
   const work = chain.reduce((sum, { header }) => sum + difficultyOf(header.target), 0n);
+  const newest = chain[blocks.length].transactions[0].version;
   const ours: Hello = {
-    version: 1,
+    // It reads what it serves.
+    ...(newest > 1 ? { version: 2, features: [{ id: 1, value: newest }] } : { version: 1 }),
     genesis: chain[0].hash,
     fixedDifficulty: network.name === 'regtest' ? difficultyOf(chain[Math.min(1, blocks.length)].header.target) : 0n,
     time: 0,

@@ -28,6 +28,7 @@ const STATUS_OF: Record<WarningCode, Status> = {
   'low-disk': 'low-disk',
   'clock-behind': 'clock-behind',
   'cut-off': 'no-peers',
+  'old-peers': 'no-peers',
   alone: 'no-peers',
   syncing: 'syncing',
   'blocks-refused': 'behind',
@@ -90,7 +91,9 @@ function findWarnings(facts: HealthFacts): Warning[] {
     warn('clock-behind', "The node's clock is behind its peers' blocks, so they are refused for now.");
   }
   const isAlone = peers === 0 && !isolation.knowsOfPeers && !isolation.hasHadPeers;
-  if (isAlone) {
+  if (isolation.arePeersTooOld) {
+    warn('old-peers', "The node's peers are too old to follow its chain. They must upgrade, or it needs a newer peer.");
+  } else if (isAlone) {
     const advice = network.isSandbox ? '' : ' Name one with --addnode.';
     warn('alone', `The node knows of no peer, so its chain is its own.${advice}`);
   } else if (peers === 0) warn('cut-off', `The node has no peer${facts.isPublic ? '' : `: ${whyCutOff(isolation)}`}.`);
@@ -136,7 +139,7 @@ export function healthOf({ chain, p2p, clock, vitals }: NodeContext, isPublic = 
     network: chain.params.network,
     tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
     blocksBehind: p2p.sync.isSynced ? undefined : p2p.sync.targetHeight - chain.height,
-    peers: p2p.peers.size,
+    peers: p2p.peers.able.length,
     isolation: p2p.isolation(),
     lag: p2p.sync.lag.read(),
     freeDiskBytes: vitals.recentFreeDisk(),

@@ -49,7 +49,7 @@ export class PublicCalls {
     private readonly source: string | undefined,
     signal: AbortSignal,
   ) {
-    this.context = { signal, isPublic: true };
+    this.context = { signal, isPublic: true, source };
   }
 
   /** One call, with parameters and result as on the wire. */

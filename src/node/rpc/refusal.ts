@@ -1,4 +1,5 @@
 import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { PutOffError } from '../../mempool/turns.js';
 import { RuleError } from '../../protocol/rule-error.js';
 
 const CODES = { block: RPC_ERROR.blockRefused, transaction: RPC_ERROR.transactionRefused } as const;
@@ -8,6 +9,7 @@ export async function refusingByRule<T>(what: keyof typeof CODES, submit: () => 
   try {
     return await submit();
   } catch (error) {
+    if (error instanceof PutOffError) throw new RpcError(RPC_ERROR.busy, error.message);
     if (!(error instanceof RuleError)) throw error;
     throw new RpcError(CODES[what], `The ${what} was refused (${error.rule}): ${error.reason}.`, error.rule);
   }

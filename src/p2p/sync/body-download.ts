@@ -100,6 +100,18 @@ export class BodyDownload {
     return undefined;
   }
 
+  /** The blocks that `next` could give at once, up to the one that reaches `maxBytes`. */
+  ready(maxBytes: number): ParsedBlock[] {
+    const blocks: ParsedBlock[] = [];
+    let bytes = 0;
+    for (const { delivery } of this.slots) {
+      if (!delivery || bytes >= maxBytes) break;
+      blocks.push(delivery.block);
+      bytes += delivery.block.size;
+    }
+    return blocks;
+  }
+
   private changed(): Promise<unknown> {
     return this.onChange.next(RECHECK_MS, this.options.signal);
   }

@@ -1,11 +1,12 @@
 // The second pass: proof of work in order, bodies, proofs in threads, and commits in order, all at the same time.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Chain } from '../../chain/chain.js';
+import { RUN_BYTES } from '../../chain/spark/limits.js';
 import { keyEpochOf } from '../../chain/work-verifier.js';
 import type { HashedHeader } from '../../consensus/header-state.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { RuleError } from '../../protocol/rule-error.js';
-import { isProvableBlockFault } from '../faults.js';
+import { blameForBlock, isProvableBlockFault } from '../faults.js';
 import type { Peer } from '../peer.js';
 import { BodyDownload, type BodyDownloadOptions } from './body-download.js';
 import { type Branch, headersOf } from './survey.js';
@@ -66,16 +67,23 @@ export async function fetchBranch(branch: Branch, options: FetchOptions): Promis
     .finally(() => bodies.end());
 
   let from: Peer | undefined;
+  let provedUpTo = 0;
   try {
     for (let delivery = await bodies.next(); delivery; delivery = await bodies.next()) {
       from = delivery.from;
+      if (delivery.block.header.height > provedUpTo) {
+        const run = [delivery.block, ...bodies.ready(RUN_BYTES - delivery.block.size)];
+        await chain.proveAhead(run);
+        provedUpTo = run[run.length - 1].header.height;
+      }
       await chain.submit(delivery.block);
       onStored(delivery.block.header.height);
       await nextTurn();
     }
   } catch (error) {
     // A node serves its main chain alone, so whoever had this body vouched for it.
-    if (error instanceof RuleError && isProvableBlockFault(error)) from?.ban(`an invalid block (${error.message})`);
+    if (from && error instanceof RuleError && isProvableBlockFault(error))
+      blameForBlock(from, 'an invalid block', error);
     throw error;
   } finally {
     stopper.abort();

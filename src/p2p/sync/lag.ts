@@ -30,9 +30,9 @@ export class LagSigns {
     if (work > (this.missed?.work ?? 0n)) this.missed = { height, work };
   }
 
-  /** Anyone can connect and send a bad block, so an inbound peer's is no sign. */
+  /** Anyone can connect and send a bad block, so an inbound peer's is no sign. Nor is one of a peer that is too old. */
   noteRefused(peer: Peer, error: unknown): void {
-    if (peer.isOutbound && error instanceof RuleError)
+    if (peer.isOutbound && !peer.isTooOld && error instanceof RuleError)
       this.refused = { rule: error.rule, ourWork: this.chain.tip.work };
   }
 
@@ -53,8 +53,9 @@ export class LagSigns {
 
   /** A claim costs nothing, so it takes half of the peers that we chose, or of all if we chose none. */
   private believedAhead(): Peer[] {
-    const outbound = this.peers.all.filter(({ isOutbound }) => isOutbound);
-    const witnesses = outbound.length > 0 ? outbound : this.peers.all;
+    const { able } = this.peers;
+    const outbound = able.filter(({ isOutbound }) => isOutbound);
+    const witnesses = outbound.length > 0 ? outbound : able;
     const ahead = witnesses.filter(({ claim }) => claim.work > this.chain.tip.work);
     return 2 * ahead.length >= witnesses.length ? ahead : [];
   }

@@ -6,7 +6,7 @@ import type { Clock } from '../../support/clock.js';
 import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
 import { SerialQueue } from '../../support/serial-queue.js';
-import { isProvableBlockFault } from '../faults.js';
+import { blameForBlock, isProvableBlockFault } from '../faults.js';
 import type { Claim } from '../messages.js';
 import type { Peer } from '../peer.js';
 import type { PeerSet } from '../peer-set.js';
@@ -52,6 +52,8 @@ export class Sync {
   private readonly surveys = new Map<Peer, Survey>();
   private readonly surveyedAt = new WeakMap<Peer, number>();
   private readonly retryAt = new WeakMap<Peer, number>();
+  /** Of peers that were not banned for it: the claim whose chain we refused, which is not surveyed again. */
+  private readonly refused = new WeakMap<Peer, Claim>();
   private readonly warnedOfClock = new WeakSet<Peer>();
   private readonly busy = new WeakSet<Peer>();
   private readonly sampling = new SerialQueue();
@@ -96,7 +98,9 @@ export class Sync {
 
   private review(): void {
     if (this.isClosed) return;
-    const ahead = this.options.peers.all.filter(({ claim }) => claim.work > this.bestWork);
+    const ahead = this.options.peers.all.filter(
+      (peer) => peer.claim.work > this.bestWork && this.refused.get(peer) !== peer.claim,
+    );
     // In turn, and else oldest first: a claim costs nothing, so its size earns no place in the queue.
     ahead.sort((a, b) => (this.surveyedAt.get(a) ?? 0) - (this.surveyedAt.get(b) ?? 0));
     for (const peer of ahead) if (this.maySurvey(peer)) void this.surveyAndFetch(peer);
@@ -130,7 +134,8 @@ export class Sync {
     } catch (error) {
       if (isProvableBlockFault(error)) {
         this.lag.noteRefused(peer, error);
-        peer.ban(`an invalid chain (${error.message})`);
+        this.refused.set(peer, claim);
+        blameForBlock(peer, 'an invalid chain', error);
       } else if (!(error instanceof RuleError)) this.options.peers.report(error);
     }
     if (claim.work > this.bestWork) this.retryAt.set(peer, performance.now() + RETRY_MS);

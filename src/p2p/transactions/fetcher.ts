@@ -9,7 +9,7 @@ import type { Peer } from '../peer.js';
 import type { PeerSet } from '../peer-set.js';
 import type { Sync } from '../sync/sync.js';
 import type { Timers } from './timers.js';
-import { judgeFrom } from './verdict.js';
+import { judgeFrom, type Verdict } from './verdict.js';
 
 /** Announcements that wait, for each peer. Further ones are skipped. */
 const MAX_OFFERS = { outbound: 10_000, inbound: 3000 };
@@ -18,6 +18,8 @@ const MAX_ASKED = 100;
 /** How long one peer has a transaction to itself, before another that announced it is asked as well. */
 const HEAD_START_MS = 3000;
 const RECHECK_MS = 1000;
+/** Before a peer is asked again for transactions that we had no room to check. */
+const PUT_OFF_MS = 3000;
 /** At how many of our tips a refused transaction is fetched from one peer. */
 const MAX_TRIES = 4;
 
@@ -33,6 +35,7 @@ interface Announcer {
   /** The txids that it announced and we lack, each with the number of times that it was fetched and refused. */
   offers: Map<string, number>;
   isBusy: boolean;
+  restsUntil: number;
 }
 
 export class Fetcher {
@@ -46,7 +49,7 @@ export class Fetcher {
   constructor(private readonly options: FetcherOptions) {}
 
   addPeer(peer: Peer): void {
-    this.announcers.set(peer, { offers: new Map(), isBusy: false });
+    this.announcers.set(peer, { offers: new Map(), isBusy: false, restsUntil: 0 });
   }
 
   removePeer(peer: Peer): void {
@@ -97,6 +100,7 @@ export class Fetcher {
     // A chain that is behind would refuse them.
     if (!sync.isSynced) return this.recheckSoon();
     const now = timers.now();
+    if (now < announcer.restsUntil) return this.recheckSoon();
     const ids: string[] = [];
     for (const id of announcer.offers.keys()) {
       if (this.refusedAtTip.has(id)) continue;
@@ -129,18 +133,22 @@ export class Fetcher {
     // It lacks those that it passed over. Those after its last may only have found no room in the answer.
     const answeredFor = delivered.size === 0 ? ids.length : ids.findLastIndex((id) => delivered.has(id));
     for (const id of ids.slice(0, answeredFor)) if (!delivered.has(id)) announcer.offers.delete(id);
-    await Promise.all([...delivered].map(([id, bytes]) => this.take(peer, announcer, id, bytes)));
+    const verdicts = await Promise.all([...delivered].map(([id, bytes]) => this.take(peer, announcer, id, bytes)));
+    if (verdicts.includes('put-off')) announcer.restsUntil = this.options.timers.now() + PUT_OFF_MS;
   }
 
-  private async take(peer: Peer, { offers }: Announcer, id: string, bytes: Uint8Array): Promise<void> {
+  private async take(peer: Peer, { offers }: Announcer, id: string, bytes: Uint8Array): Promise<Verdict> {
     const { mempool, chain } = this.options;
     this.asked.set(id, { peer, until: Infinity });
     const { tip } = chain;
-    const verdict = await judgeFrom(peer, bytes, (tx) => mempool.add(tx));
+    const verdict = await judgeFrom(peer, bytes, (tx, sender) => mempool.add(tx, sender));
+    // Its offer stands, and so does that of any other peer.
+    if (verdict === 'put-off') return verdict;
     if (verdict === 'refused-for-good') this.refusedForGood.set(id, true);
     if (verdict === 'refused-for-now' && chain.tip.work === tip.work) this.refusedAtTip.set(id, true);
     const tries = 1 + (offers.get(id) ?? 0);
     if (verdict === 'refused-for-now' && tries < MAX_TRIES) offers.set(id, tries);
     else offers.delete(id);
+    return verdict;
   }
 }

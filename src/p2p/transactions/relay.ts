@@ -2,6 +2,7 @@
 import type { Chain } from '../../chain/chain.js';
 import type { Mempool } from '../../mempool/mempool.js';
 import type { PoolEntry } from '../../mempool/pool-index.js';
+import type { Sender } from '../../mempool/turns.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import type { ParsedTransaction } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
@@ -30,8 +31,9 @@ export interface TransactionRelayOptions {
 /** A peer more blocks behind than this is still syncing, so it is sent no stem, however old the outputs that it hides among. */
 const MAX_STEM_PEER_LAG = 10;
 
-/** A peer whose chain is too short for what a transaction hides among would only refuse it. */
-const canJudge = (peer: Peer, entry: PoolEntry): boolean => peer.claim.height + 1 >= entry.usableFrom;
+/** A peer that cannot read a transaction would ban us. One whose chain is too short for it would only refuse it. */
+const canJudge = (peer: Peer, entry: PoolEntry): boolean =>
+  peer.reads(entry.form.version) && peer.claim.height + 1 >= entry.usableFrom;
 
 export class TransactionRelay {
   private readonly dandelion: Dandelion<Peer>;
@@ -62,9 +64,11 @@ export class TransactionRelay {
     });
     this.fetcher = new Fetcher({ ...options, timers });
 
-    peers.handle('stemTransaction', (peer, bytes) => judgeFrom(peer, bytes, (tx) => this.receiveStem(peer, tx)));
+    peers.handle('stemTransaction', (peer, bytes) =>
+      judgeFrom(peer, bytes, (tx, sender) => this.receiveStem(peer, tx, sender)),
+    );
     peers.handle('newTransactions', (peer, txids) => this.fetcher.noteAnnounced(peer, txids));
-    peers.serve('getTransactions', (_, txids) => fitAnswer(this.publicBytes(txids)));
+    peers.serve('getTransactions', (peer, txids) => fitAnswer(this.publicBytes(peer, txids)));
     this.stopListening = [
       peers.onJoin.add((peer) => this.welcome(peer)),
       peers.onLeave.add((peer) => this.parts.forEach((part) => part.removePeer(peer))),
@@ -76,12 +80,12 @@ export class TransactionRelay {
     for (const id of mempool.stemIds) this.dandelion.hold(id);
   }
 
-  /** One of our own. Resolves once it is on disk, and throws `RuleError` if it is refused. */
-  async submit(tx: ParsedTransaction): Promise<void> {
+  /** One of our own. Resolves once it is on disk, and throws as `Mempool.add` does. */
+  async submit(tx: ParsedTransaction, sender?: Sender): Promise<void> {
     const { mempool, peers } = this.options;
     const id = toHex(tx.txid);
-    if ((await mempool.addStem(tx)) === 'known' || !this.isInStem(id)) return;
-    if (peers.size === 0) await this.fluff(id);
+    if ((await mempool.addStem(tx, sender)) === 'known' || !this.isInStem(id)) return;
+    if (peers.able.length === 0) await this.fluff(id);
     else this.dandelion.originate(id);
   }
 
@@ -102,8 +106,10 @@ export class TransactionRelay {
 
   private welcome(peer: Peer): void {
     const { mempool, peers } = this.options;
+    // It may still have payments for us, but it could mine or pass on none of ours.
+    if (peer.isTooOld) return this.fetcher.addPeer(peer);
     for (const part of this.parts) part.addPeer(peer);
-    if (peers.size > 1) return;
+    if (peers.able.length > 1) return;
     // To announce what nobody else has would name us as its sender, so it goes back into stem before the peer can ask.
     for (const entry of mempool.entries.filter(({ isUnheard }) => isUnheard)) {
       this.inBackground(mempool.move(entry, 'stem'));
@@ -111,9 +117,9 @@ export class TransactionRelay {
     }
   }
 
-  private async receiveStem(peer: Peer, tx: ParsedTransaction): Promise<void> {
+  private async receiveStem(peer: Peer, tx: ParsedTransaction, sender: Sender): Promise<void> {
     const id = toHex(tx.txid);
-    await this.options.mempool.addStem(tx);
+    await this.options.mempool.addStem(tx, sender);
     if (this.isInStem(id)) this.dandelion.receive(id, peer);
   }
 
@@ -133,7 +139,7 @@ export class TransactionRelay {
   private async fluff(id: string): Promise<void> {
     const { mempool, peers } = this.options;
     const entry = mempool.getStem(id);
-    if (entry) await mempool.move(entry, peers.size === 0 ? 'unheard' : 'public');
+    if (entry) await mempool.move(entry, peers.able.length === 0 ? 'unheard' : 'public');
   }
 
   /** A pool with no room is no failure. */
@@ -141,11 +147,11 @@ export class TransactionRelay {
     move.catch((error: unknown) => error instanceof RuleError || this.options.peers.report(error));
   }
 
-  private *publicBytes(txids: readonly Uint8Array[]): Generator<Uint8Array> {
+  private *publicBytes(peer: Peer, txids: readonly Uint8Array[]): Generator<Uint8Array> {
     const { mempool } = this.options;
     for (const txid of txids) {
       const entry = mempool.get(txid);
-      const bytes = entry && mempool.bytesOf(entry);
+      const bytes = entry && peer.reads(entry.form.version) && mempool.bytesOf(entry);
       if (bytes) yield bytes;
     }
   }

@@ -1,10 +1,8 @@
 import type { Handlers } from '../../../api/method.js';
-import { MAX_BATCH_BYTES } from '../../../api/methods/blocks.js';
 import { MAX_MEMPOOL_PAGE, type transactionMethods } from '../../../api/methods/transactions.js';
-import { encodeScanTransactions, toScanTransaction } from '../../../api/scan-batch.js';
 import { decodeTransfer } from '../../../consensus/transfer-shape.js';
-import { pageByTxid } from '../../../mempool/paging.js';
 import { priorityForNextBlock } from '../../../mempool/template.js';
+import { OPERATOR } from '../../../mempool/turns.js';
 import { totalFees } from '../../../protocol/block.js';
 import { MIN_FEE_PER_BYTE } from '../../../protocol/constants.js';
 import { decodeTransaction } from '../../../protocol/transaction.js';
@@ -14,10 +12,10 @@ import { poolEntryView, transactionView } from '../views.js';
 
 export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handlers<typeof transactionMethods> {
   return {
-    send_raw_transaction: ({ tx_hex }) =>
+    send_raw_transaction: ({ tx_hex }, { isPublic, source = '' }) =>
       refusingByRule('transaction', async () => {
         const tx = decodeTransfer(tx_hex);
-        await p2p.transactions.submit(tx);
+        await p2p.transactions.submit(tx, isPublic ? { kind: 'public', id: source } : OPERATOR);
         return { accepted: true, hash: tx.txid };
       }),
 
@@ -45,15 +43,6 @@ export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handl
       total: mempool.entries.length,
       transactions: mempool.entries.slice(offset, offset + limit).map(poolEntryView),
     }),
-
-    get_mempool_scan: ({ cursor = 0, with_rings = false }) => {
-      const { page, next } = pageByTxid(mempool.entries, cursor, MAX_BATCH_BYTES);
-      const transactions = page.flatMap((entry) => {
-        const bytes = mempool.bytesOf(entry);
-        return bytes ? [toScanTransaction(decodeTransaction(bytes), with_rings)] : [];
-      });
-      return { transactions: encodeScanTransactions(transactions), next_cursor: next ?? null };
-    },
 
     get_fee_estimate: () => {
       const priority = priorityForNextBlock(mempool.entries);
