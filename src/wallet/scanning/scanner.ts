@@ -71,12 +71,7 @@ export function claim(
 }
 
 /** What a transfer that is in no block yet pays to this wallet. */
-export function amountPaidToUs(tx: Transfer, keyring: Keyring, reach: Reach): bigint;
-export function amountPaidToUs(outputs: Output[], context: Point, keyring: Keyring, reach: Reach): bigint;
-export function amountPaidToUs(...args: [Transfer, Keyring, Reach] | [Output[], Point, Keyring, Reach]): bigint {
-  if (args.length === 4)
-    return amountPaidToUs({ version: 1, outputs: args[0], inputs: [{ keyImage: args[1] }] }, args[2], args[3]);
-  const [{ version, inputs, outputs }, keyring, reach] = args;
+export function amountPaidToUs({ version, inputs, outputs }: Transfer, keyring: Keyring, reach: Reach): bigint {
   const placed = outputs.map((output, index): PlacedOutput => ({
     output,
     place: { version, kind: 'transfer', context: inputs[0].keyImage, index },
