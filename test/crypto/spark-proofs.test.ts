@@ -86,6 +86,7 @@ describe('honest proofs', () => {
       const coin = spending(member);
       const membership = (statement) => proveWithCells(statement, coin, cellsOf(place), random);
       expect(faultsOf(proved({ ...honestInput(coin, random), membership }))).toEqual([]);
+      expect(faultsOf(proved(honestInput({ ...coin, place }, random)))).toEqual([]);
     }
   });
 
