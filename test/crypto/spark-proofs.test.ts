@@ -3,9 +3,10 @@ import { MadeUpSet } from '../../bench/spark-window.js';
 import { group } from '../../src/crypto/backend.js';
 import { randomWeights } from '../../src/crypto/batch.js';
 import { pack, unpack } from '../../src/crypto/packed.js';
-import { G, IDENTITY, sumPoints } from '../../src/crypto/point.js';
+import { baseG, G, IDENTITY, sumPoints } from '../../src/crypto/point.js';
 import { negated, plus } from '../../src/crypto/scalar-vector.js';
 import { ONE_SCALAR, randomScalar, ZERO_SCALAR } from '../../src/crypto/scalar.js';
+import { sparkGenerators } from '../../src/crypto/spark/generators.js';
 import {
   allMembershipsHold,
   findFalseMembership,
@@ -106,6 +107,18 @@ describe('forgers', () => {
 
   test('the place of another member fails', () => {
     expect(faultsOf(proved(honestInput({ ...spending(), place: 7 }, random)))).toEqual(['membership-proof']);
+  });
+
+  test('an empty window fails, though a mask of nothing would satisfy its equations', () => {
+    const coin = { ...spending(), pairs: new Uint8Array(0) };
+    const { T, U, V } = sparkGenerators();
+    const [maskedKey, maskedBase, pseudoOutput, mask] = [T, U, baseG(), V].map((generator) =>
+      group.encode(group.sumProducts([[coin.u, generator]])),
+    );
+    const statement = { ...good[0], maskedKey, maskedBase, pseudoOutput, mask, setEnd: 0 };
+    expect(memberships([{ ...statement, membership: proveWithCells(statement, coin, cellsOf(0), random) }])).toEqual([
+      false,
+    ]);
   });
 
   test('twice one coin less another is no member', () => {

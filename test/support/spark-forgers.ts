@@ -75,7 +75,9 @@ export function proveWithCells(
       elementsOf(q[k], 0, count - 1),
       group.sum(elementsOf(q[k], count - 1, WINDOW_SIZE)),
     ]);
-    const terms = columns.map((points, c) => [negated(times(onMembers, elementsOf(muPowers, c))), points] as const);
+    const terms = (count > 0 ? columns : []).map(
+      (points, c) => [negated(times(onMembers, elementsOf(muPowers, c))), points] as const,
+    );
     return group.encode(group.sumProductsVartime([...format.maskTerms(times(blinding, muPowers)), ...terms]));
   });
   const com = (...given: Parameters<typeof format.commitmentTerms>) =>
