@@ -1,7 +1,7 @@
 import { loadAddonPart } from '../support/addon.js';
 import { concatBytes } from '../support/bytes.js';
 import type { GroupBackend, HashOperations, Points, ScalarOperations, Scalars, Span, Term } from './group.js';
-import { elementsOf, requireIndices, requireLengths, requireSlice, unpack } from './packed.js';
+import { requireIndices, requireSlice } from './packed.js';
 
 /** The addon keeps no state: points and their tables live in byte arrays that JavaScript owns. */
 interface NativePoints extends Points {
@@ -17,7 +17,7 @@ interface Addon extends HashOperations, Omit<ScalarOperations, 'sumOuterProducts
   pointBytes: number;
   /** The functions that have a version in AVX-512 IFMA, on machines that run it. */
   lanes?: Partial<Addon>;
-  sumOuterProducts?(count: number, lefts: Scalars, rights: Scalars, spans: Uint8Array): Scalars;
+  sumOuterProducts(count: number, lefts: Scalars, rights: Scalars, spans: Uint8Array): Scalars;
   decode(encodings: Uint8Array, valid: Uint8Array): Uint8Array;
   encode(points: Uint8Array): Uint8Array;
   mapToPoints(uniform: Uint8Array): Uint8Array;
@@ -65,26 +65,6 @@ function pickEntries(entries: Uint8Array, entryBytes: number, indices: readonly 
   return new Uint8Array(picked.buffer);
 }
 
-/** For an addon that was built before it had `sumOuterProducts`. */
-function composeOuterProducts(
-  addon: Addon,
-  count: number,
-  lefts: Scalars,
-  rights: Scalars,
-  spans: readonly Span[],
-): Scalars {
-  requireLengths(spans.length > 0);
-  const [leftParts, rightParts] = [lefts, rights].map((all) => unpack(all, all.length / spans.length));
-  const sums = new Uint8Array(32 * count);
-  spans.forEach(({ start, end, skip }, k) => {
-    const rows = unpack(leftParts[k]).slice(0, Math.ceil((32 * (skip + end - start)) / rightParts[k].length));
-    const products = concatBytes(rows.map((left) => addon.multiply(left, rightParts[k])));
-    const own = elementsOf(sums, start, end);
-    own.set(addon.add(own, elementsOf(products, skip, skip + end - start)));
-  });
-  return sums;
-}
-
 /** Undefined where the addon was not built. `plain` keeps to the portable C on any machine. */
 export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupBackend | undefined {
   const plain = loadAddonPart('group') as Addon | undefined;
@@ -107,9 +87,7 @@ export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupB
     ...addon,
     name: 'native',
     path: lanes ? 'ifma' : 'plain',
-    sumOuterProducts: (count, lefts, rights, spans) =>
-      addon.sumOuterProducts?.(count, lefts, rights, packSpans(spans)) ??
-      composeOuterProducts(addon, count, lefts, rights, spans),
+    sumOuterProducts: (count, lefts, rights, spans) => addon.sumOuterProducts(count, lefts, rights, packSpans(spans)),
     decode(encodings) {
       const valid = new Uint8Array(encodings.length >>> 5);
       return { points: wrap(addon.decode(encodings, valid)), valid };
