@@ -1,6 +1,7 @@
 // Checks the proofs of transactions that come alone, in short steps, one at a time, and after any block that waits.
 // An invented coin fails nothing but membership, so the order is: other proofs, one input's membership, the rest.
 import type { Chain } from '../chain/chain.js';
+import { RELAYED_TASK } from '../chain/spark/limits.js';
 import { setClaimsOf } from '../consensus/set-proofs.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { chunksOfWindow } from '../protocol/spark/set.js';
@@ -9,8 +10,8 @@ import { Listeners } from '../support/listeners.js';
 import { type Random, randomBelow, secureRandom } from '../support/random.js';
 import { type Account, PROOF_BUDGET, type ProofBudget, PutOffError, type Sender, Turns } from './turns.js';
 
-/** What one step takes on: the inputs that can share one sum, or the other proofs of about 20 usual transfers. */
-const MAX_STEP = { chunks: 5, inputs: 32, bytes: 65_536 };
+/** For a step of proofs other than membership: about 20 usual transfers. */
+const MAX_STEP_BYTES = 65_536;
 const STOPPING = 'The node is stopping.';
 
 interface Job {
@@ -130,9 +131,9 @@ export class ProofQueue {
     let [chunks, inputs] = [new Set<number>(), 0];
     return [oldest, ...others].filter((job) => {
       const due = (job.setEnds ?? []).filter((_, position) => position === (job.sample ?? position));
-      if (job !== oldest && inputs + due.length > MAX_STEP.inputs) return false;
+      if (job !== oldest && inputs + due.length > RELAYED_TASK.inputs) return false;
       const wider = new Set([...chunks, ...due.flatMap((setEnd) => chunksOfWindow(setEnd))]);
-      if (job !== oldest && wider.size > Math.max(chunks.size, MAX_STEP.chunks)) return false;
+      if (job !== oldest && wider.size > Math.max(chunks.size, RELAYED_TASK.chunks)) return false;
       [chunks, inputs] = [wider, inputs + due.length];
       return true;
     });
@@ -142,7 +143,7 @@ export class ProofQueue {
 function batchedWith(oldest: Job): Job[] {
   let bytes = 0;
   return [...oldest.account.jobs].filter(
-    (job) => !job.setEnds && ((bytes += job.size) <= MAX_STEP.bytes || job === oldest),
+    (job) => !job.setEnds && ((bytes += job.size) <= MAX_STEP_BYTES || job === oldest),
   );
 }
 

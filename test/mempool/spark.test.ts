@@ -4,6 +4,7 @@ import { signalBitsFor } from '../../src/protocol/cips.js';
 import { ProofQueue } from '../../src/mempool/proof-queue.js';
 import { makeTemplate, selectForBlock } from '../../src/mempool/template.js';
 import { PROOF_BUDGET, PutOffError, type Sender } from '../../src/mempool/turns.js';
+import { lastReadable } from '../../src/p2p/old-peers.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { sealTransaction } from '../../src/protocol/transaction.js';
 import { nodeWith } from '../chain/support.js';
@@ -160,6 +161,8 @@ test('entries are judged again at activation, at the end of grace, across both, 
   await expectRefusal(node, 'tx-shape', () => node.mempool.add(spark));
   await node.submit(main.mineTo(4033));
   await node.mempool.add(spark);
+
+  expect([1, 2].map((version) => lastReadable(node.chain, version).header.height)).toEqual([4031, 4033]);
 
   const reads = vi.spyOn(node.poolStore, 'get');
   await node.submit(main.mineTo(6045));

@@ -1,6 +1,8 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { inventedFrom, withFalseMembership } from '../../bench/false-membership.js';
 import { NodeClient } from '../../src/api/node-client.js';
+import { Mempool } from '../../src/mempool/mempool.js';
+import { PutOffError } from '../../src/mempool/turns.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { sealTransaction } from '../../src/protocol/transaction.js';
 import { toHex } from '../../src/support/bytes.js';
@@ -99,6 +101,45 @@ test('a false proof gets a peer banned, and what it sent besides is fetched from
   const reason = expect.stringContaining('membership-proof');
   expect(await node.bans()).toMatchObject([{ reason }, { reason }]);
   expect((await node.client.call('get_peers', {})).peers).toMatchObject([{ id: other.id }]);
+});
+
+test('an announced transaction that was put off is fetched again', async () => {
+  const [node, tx] = [await startNodeOn(base), base.fork().pay()];
+  const add = vi.spyOn(Mempool.prototype, 'add').mockRejectedValueOnce(new PutOffError('No room.'));
+  afterTest(() => add.mockRestore());
+  const peer = await join(node, [tx]);
+  peer.announce();
+  await holds(node, 1);
+  expect(add.mock.calls.map(([, sender]) => sender)).toEqual(Array(2).fill({ kind: 'inbound', id: peer.id }));
+  await expectUnharmed(node);
+});
+
+test("a public caller's transaction is on the public's budget, and one that is put off gets 503", async () => {
+  const node = await startPeerNode({ restBind: { host: '127.0.0.1', port: 0 }, restAllowSubmit: true });
+  const addStem = vi.spyOn(Mempool.prototype, 'addStem').mockRejectedValue(new PutOffError('No room.'));
+  afterTest(() => addStem.mockRestore());
+  const params = { tx_hex: toHex(base.fork().pay().bytes) };
+  const post = (path: string, body: object) =>
+    fetch(new URL(path, node.node.restUrl), {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify(body),
+    });
+  expect((await post('/api/v1/transaction/submit', params)).status).toBe(503);
+  const answer = await post('/rpc', { jsonrpc: '2.0', id: 1, method: 'send_raw_transaction', params });
+  expect(await answer.json()).toMatchObject({ error: { code: -32003 } });
+  expect(addStem.mock.calls.map(([, sender]) => sender.kind)).toEqual(['public', 'public']);
+});
+
+test('a block with no set root gets a peer banned, unless it is too old to know of one', async () => {
+  const [node, builder] = [await startNodeOn(base), base.fork()];
+  builder.add({ header: { sparkSetRoot: new Uint8Array(32) } });
+  await join(node, [], { blocks: builder.blocks, hello: { version: 1, features: undefined } });
+  await eventually(() => expect(node.log.join()).toContain('set-root'));
+  await expectUnharmed(node);
+  const able = await startPeer({ blocks: builder.blocks });
+  await able.connect(node);
+  await eventually(async () => expect(await node.bans()).toMatchObject([{ target: able.id }]));
 });
 
 test('a peer that reads only version 1 is shown none of version 2, and the operator is told of it', async () => {
