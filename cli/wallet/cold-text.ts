@@ -45,7 +45,7 @@ export function reviewWarnings({
   changed,
 }: Review): string[] {
   const hasLock = transactions.some(({ payments }) => payments.some(({ lockHeight }) => lockHeight !== undefined));
-  const changes = Map.groupBy(changed, describeChange);
+  const changes = changed.map(describeChange);
   return [
     isFeeOutsize && `The fee, ${formatCync(fee)}, is unusually large.`,
     hasLock && "A locked amount cannot be spent before its block. Compare that number with the chain's height.",
@@ -53,9 +53,9 @@ export function reviewWarnings({
     signedBefore.length > 0 &&
       `This wallet has signed ${formatCount(signedBefore.length)} of these coins before. A coin is spent only once.`,
     exposed.length > 0 && `The ring is unrelated to the earlier one for ${plural(exposed.length, 'coin')}.`,
-    ...[...changes].map(
-      ([change, coins]) =>
-        `This wallet signed ${plural(coins.length, 'coin')} before with ${change}. ` +
+    ...[...new Set(changes)].map(
+      (change) =>
+        `This wallet signed ${plural(changes.filter((each) => each === change).length, 'coin')} before with ${change}. ` +
         'Whoever saw both payments would know that a coin lies in the overlap, which may expose it.',
     ),
   ].filter((warning) => warning !== false);

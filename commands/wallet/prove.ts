@@ -15,11 +15,16 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
   static override description = 'Anyone can verify the file with "coincync wallet check". A message needs no node.';
   static override examples = [
     'coincync wallet prove --txid 5f3a9c01… --challenge "order 1042" --out payment.json',
+    'coincync wallet prove --offline --signing-hash 7c41be02 --out payment.json',
     'coincync wallet prove --reserve 500 --out reserve.json',
     'coincync wallet prove --message "This address is mine" --out message.json',
   ];
   static override flags = {
     txid: Flags.string({ description: 'Prove the payment in this transaction', helpValue: '<txid>' }),
+    'signing-hash': Flags.string({
+      description: 'Prove the Spark payment for which "wallet sign" printed this, or its first 8 digits',
+      helpValue: '<hash>',
+    }),
     as: Flags.option({
       options: ['sender', 'recipient'] as const,
       description: 'Which side to prove, if the wallet is both',
@@ -28,16 +33,17 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     address: Flags.string({
       description: 'Whose payment to prove, if the transaction paid several',
       helpValue: '<address>',
-      dependsOn: ['txid'],
     }),
     offline: Flags.boolean({
       description: 'Ask no node, as in the wallet that signed a cold payment',
-      dependsOn: ['txid'],
     }),
     reserve: Flags.string({ description: 'Prove that the wallet can spend this much', helpValue: '<amount|all>' }),
     message: Flags.string({ description: 'Sign this text', helpValue: '<text>' }),
     'message-file': inputFlag({ description: 'Sign the text in this file' }),
-    subaddress: subaddressFlag({ description: 'Sign a message or a reserve as this subaddress', exclusive: ['txid'] }),
+    subaddress: subaddressFlag({
+      description: 'Sign a message or a reserve as this subaddress',
+      exclusive: ['txid', 'signing-hash'],
+    }),
     ...proofFlags,
     ...walletFlags,
     ...nodeFlags,
@@ -45,9 +51,15 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
 
   async run(): Promise<void> {
     const { flags } = this;
-    const { txid, reserve, 'message-file': messageFile } = flags;
-    if ([txid, reserve, flags.message, messageFile].filter((each) => each !== undefined).length !== 1) {
-      throw new UsageError('Say what to prove, with exactly one of --txid, --reserve, --message and --message-file.');
+    const { txid, reserve, 'message-file': messageFile, 'signing-hash': signingHash } = flags;
+    if ([txid, signingHash, reserve, flags.message, messageFile].filter((each) => each !== undefined).length !== 1) {
+      throw new UsageError(
+        'Say what to prove, with exactly one of --txid, --reserve, --message and --message-file, or with --signing-hash.',
+      );
+    }
+    const named = txid === undefined ? signingHash !== undefined && { signingHash } : { txid };
+    if (!named && (flags.offline || flags.address !== undefined)) {
+      throw new UsageError('--offline and --address go with --txid or --signing-hash.');
     }
     const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
     const { requireFreeName } = await import('../../src/support/files.js');
@@ -61,9 +73,10 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
       return { ...options, signer: { epoch, subaddress: index } };
     };
 
-    if (txid !== undefined) {
+    if (named) {
       const { parseTxid, provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
-      const choice = { txid: parseTxid(txid), as: flags.as, address: flags.address };
+      if (txid !== undefined) parseTxid(txid);
+      const choice = { ...named, as: flags.as, address: flags.address };
       if (flags.offline) return this.deliver(await provePayment(await this.readWallet(), undefined, choice, options));
       await this.withSyncedWallet(flags, async ({ wallet, node, signal }) =>
         this.deliver(await provePayment(wallet, node, choice, { ...options, signal })),

@@ -47,11 +47,12 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     const { submitSignedFile } = await import('../../src/wallet/cold/submit.js');
     const { requireCurrent } = await import('../../src/wallet/sending/payments.js');
     const { describeSent, printPaid } = await import('../../cli/wallet/sending-result.js');
+    const { withSpendProgress } = await import('../../cli/wallet/sending-progress.js');
     const file = await readSignedFile(path, this.network);
     await this.withSyncedWallet(this.flags, async ({ wallet, node, signal, report }) => {
       requireCurrent(report);
       const { receipts, isRepeat } = await wallet
-        .use((session) => submitSignedFile(session, node, file, signal))
+        .use((session) => withSpendProgress((onProgress) => submitSignedFile(session, node, file, signal, onProgress)))
         .catch((error: unknown) => {
           const details = paymentFailureJson(error);
           if (details) this.print(details, '');

@@ -99,7 +99,7 @@ test('every kind of proof holds as made, and with no field changed, dropped or r
     for (const changed of tamperings(JSON.parse(encodeProof(proof)))) {
       const text = JSON.stringify(changed);
       const refusal = await (async () => problems(decodeProof(text, 'it'), client))().catch(String);
-      expect(refusal, text).toMatch(/wrong|damaged|has format 2|is for testnet|not confirmed|not exist|twice/);
+      expect(refusal, text).toMatch(/wrong|damaged|is for testnet|not confirmed|not exist|twice/);
     }
   }
   const [bySender, byRecipient, disclosure] = made.map(({ proof }) => proof as ProofOf<'payment'>);

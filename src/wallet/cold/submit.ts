@@ -6,18 +6,21 @@ import { multiply } from '../../crypto/point.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import { makeOutput, openOutput, type OutputPlace } from '../../protocol/output.js';
 import { RuleError } from '../../protocol/rule-error.js';
-import type { Output, ParsedTransaction } from '../../protocol/transaction.js';
+import { decodeTransaction, type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
+import type { Random } from '../../support/random.js';
 import type { NodeLink } from '../node-link.js';
+import { attemptsUnderKey } from '../planning/attempts.js';
 import { checkRecipients } from '../planning/plan.js';
 import { shortName } from '../records/outputs.js';
 import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
-import { onlineWalletOf } from '../sending/signing-steps.js';
+import { completeAll, onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
+import { finderOf } from '../spark/marks.js';
 import { methodOf, ownOutputsIn } from '../spend-methods.js';
 import { blankMemoFor } from '../spending/layout.js';
-import type { OnlineWallet, WorkOptions } from '../spending/method.js';
+import type { AuthorisedTransfer, OnlineWallet, WorkOptions } from '../spending/method.js';
 import { pendingPayments } from '../state/balance.js';
 import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletState } from '../state/state.js';
@@ -42,34 +45,50 @@ const fingerprintOf = (output: Output): string =>
     .concat(String(output.viewTag), String(output.lockHeight))
     .join();
 
-/** The signer's transfers, completed and verified. */
-async function validTransfers(
-  wallet: OnlineWallet,
-  file: SignedFile,
-  record: UnsignedRecord,
-): Promise<ParsedTransaction[]> {
-  const authorised = file.transactions.map(({ bytes }, i) => ({
-    bytes: fromHex(bytes),
-    coins: record.transactions[i].inputs,
-  }));
+/** Gives a broken rule as a refusal. */
+async function unlessInvalid<Result>(work: () => Result | Promise<Result>): Promise<Result> {
   try {
-    const transactions = await methodOf({ version: authorised[0].bytes[0] }).complete(authorised, wallet);
-    for (const transaction of transactions) {
-      checkTransferShape(transaction);
-      const [fault] = findProofFaults([transaction], wallet.random);
-      if (fault) throw fault;
-    }
-    return transactions;
+    return await work();
   } catch (error) {
     if (!(error instanceof RuleError)) throw error;
     return refuse(`the signed transaction is invalid (${error.message})`);
   }
 }
 
+/** A signer's transfer, with all that it proves verified. */
+function validDraft({ bytes }: AuthorisedTransfer, random: Random): ParsedTransaction {
+  const draft = methodOf({ version: bytes[0] }).cold.draftOf(bytes);
+  checkTransferShape(draft);
+  const [fault] = findProofFaults([draft], random);
+  if (fault) throw fault;
+  return draft;
+}
+
+/** By signing hash: the transactions of this file's earlier submissions, all of which failed. */
+function earlierTransactions(state: WalletState, idempotencyKey: string): Map<string, ParsedTransaction> {
+  const shelved = attemptsUnderKey(state, idempotencyKey).flatMap(({ txid }) => state.transactions.get(txid) ?? []);
+  return new Map(shelved.map((bytes) => decodeTransaction(bytes)).map((tx) => [toHex(signingHash(tx)), tx]));
+}
+
+/** A transfer that has been out keeps its proofs, and so its txid: a node that refused it may still pass it on. */
+async function completed(
+  wallet: OnlineWallet,
+  authorised: readonly AuthorisedTransfer[],
+  drafts: readonly ParsedTransaction[],
+  idempotencyKey: string,
+): Promise<ParsedTransaction[]> {
+  const earlier = earlierTransactions(wallet.state, idempotencyKey);
+  const known = drafts.map((draft) => earlier.get(toHex(signingHash(draft))));
+  const missing = authorised.filter((_, i) => !known[i]);
+  const made = await unlessInvalid(() => completeAll(missing, wallet));
+  let next = 0;
+  return known.map((transaction) => transaction ?? made[next++]);
+}
+
 /** Whether each input marks a coin that was given its cover. On a young chain, two coins can have the same. */
 function areAllMarked(transaction: ParsedTransaction, expected: ExpectedTransaction, viewSecret: Scalar): boolean {
   const coversByCoin = new Map(expected.inputs.map((coin, i) => [coin, expected.rings[i]]));
-  const shown = ownOutputsIn(toScanTransaction(transaction, true), (coin) => coversByCoin.get(coin), viewSecret);
+  const shown = ownOutputsIn(toScanTransaction(transaction, true), finderOf(coversByCoin), viewSecret);
   const marks = new Set(
     shown.flatMap(({ coin: cover, keyImage, isMarked }) => (isMarked ? toHex(keyImage) + cover : [])),
   );
@@ -83,24 +102,20 @@ function checkedPayment(
   { openings }: SignedFile['transactions'][number],
   expected: ExpectedTransaction,
   changeEpoch: number,
-): SignedPayment {
+): Omit<SignedPayment, 'transaction'> {
   const { state, keyring, network } = session;
-  const { inputs, outputs, fee } = transaction;
+  const { version, inputs, outputs, fee } = transaction;
   if (fee !== expected.fee) differs('its fee');
-  const covers = methodOf(transaction).cold.namesIn(transaction);
-  if (covers.toSorted().join() !== expected.rings.toSorted().join()) differs('its coins or their rings');
+  const { cold } = methodOf(transaction);
+  const covers = cold.namesIn(transaction);
+  if (covers.toSorted().join() !== expected.rings.toSorted().join()) differs(`its coins or their ${cold.noun}s`);
 
   const payments = checkRecipients(expected.recipients, network);
   const changeIndices = [...outputs.keys()].filter((index) => !openings.some((each) => each.output_index === index));
   if (openings.length !== payments.length || outputs.length !== payments.length + 1 || changeIndices.length !== 1) {
     differs('its outputs');
   }
-  const placeOf = (index: number): OutputPlace => ({
-    version: 1,
-    kind: 'transfer',
-    context: inputs[0].keyImage,
-    index,
-  });
+  const placeOf = (index: number): OutputPlace => ({ kind: 'transfer', context: inputs[0].keyImage, index, version });
   const blankMemo = blankMemoFor(payments);
   const recipients = openings.map(({ output_index: outputIndex, salt }, i) => {
     const { output } = makeOutput(
@@ -122,7 +137,9 @@ function checkedPayment(
     if (opened?.amount !== expected.change) differs('its change');
     if (!areAllMarked(transaction, expected, viewSecret)) differs('its spend marks');
   }
-  return { transaction, recipients, inputs: expected.inputs, retries: expected.retries, isSweep: expected.isSweep };
+  const { retries, isSweep, partOf } = expected;
+  const name = cold.isTxidFinal ? undefined : toHex(signingHash(transaction));
+  return { recipients, inputs: expected.inputs, retries, isSweep, partOf, signingHash: name };
 }
 
 /** The owner may have thawed a coin and used it since. */
@@ -158,10 +175,20 @@ export async function submitSignedFile(
     state.unsigned.find(({ id }) => id === file.id) ??
     refuse(`this wallet did not write payment ${file.id}, or has discarded it. Use the wallet file that wrote it`);
   if (file.transactions.length !== record.transactions.length) differs('its number of transactions');
-  const transactions = await validTransfers(onlineWalletOf(session, node, { signal, onProgress }), file, record);
-  const signed = file.transactions.map((each, i) =>
-    checkedPayment(session, transactions[i], each, record.transactions[i], file.change_epoch),
+  const authorised = file.transactions.map(({ bytes }, i) => ({
+    bytes: fromHex(bytes),
+    coins: record.transactions[i].inputs,
+  }));
+  // All is checked first, so that a wrong file costs no proving and asks the node for nothing.
+  const drafts = await unlessInvalid(() => authorised.map((each) => validDraft(each, session.random)));
+  const checked = file.transactions.map((each, i) =>
+    checkedPayment(session, drafts[i], each, record.transactions[i], file.change_epoch),
   );
+  checkCoinsRemain(state, record);
+  const wallet = onlineWalletOf(session, node, { signal, onProgress });
+  const transactions = await completed(wallet, authorised, drafts, idempotencyKey);
+  const signed = checked.map((payment, i) => ({ ...payment, transaction: transactions[i] }));
+  // Others may have scanned new blocks meanwhile.
   checkCoinsRemain(state, record);
 
   // A failed attempt with the same bytes makes way, so that no txid is recorded twice.

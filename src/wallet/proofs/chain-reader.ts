@@ -4,7 +4,8 @@ import { MAX_NULLIFIER_LOOKUPS } from '../../api/methods/wallet-support.js';
 import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
 import { blake3 } from '../../crypto/hash.js';
 import type { Point } from '../../crypto/point.js';
-import { decodeTransaction, type ParsedTransaction } from '../../protocol/transaction.js';
+import { decodeBlock } from '../../protocol/block.js';
+import { decodeTransaction, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { NodeLink } from '../node-link.js';
@@ -39,6 +40,18 @@ export class ChainReader {
       if (error instanceof RpcError && error.code === RPC_ERROR.notFound) return undefined;
       throw error;
     }
+  }
+
+  /** In a block only: no index leads from a signing hash to a transaction, but one leads from a key image to a height. */
+  async transactionSigned(hash: Uint8Array, keyImage: Point): Promise<FoundTransaction | undefined> {
+    const isMeant = (tx: ParsedTransaction): boolean =>
+      tx.inputs.length > 0 && equalBytes(tx.inputs[0].keyImage, keyImage) && equalBytes(signingHash(tx), hash);
+    if (this.last && isMeant(this.last.tx)) return this.last;
+    const [height] = await this.spentHeights([keyImage]);
+    if (height === null) return undefined;
+    const { blocks } = await this.node.call('get_raw_blocks', { start_height: height, max_blocks: 1 });
+    const found = blocks.flatMap((bytes) => decodeBlock(bytes).transactions).find(isMeant);
+    return found && this.transaction(found.txid);
   }
 
   async timeOf(height: number): Promise<number> {

@@ -12,7 +12,7 @@ import { formatCount, printable, quoted } from '../../support/text.js';
 import { sumOf } from '../state/balance.js';
 import type { NodeLink } from '../node-link.js';
 import { ChainReader, type FoundTransaction } from './chain-reader.js';
-import { dayOf, digestOf, type PaymentEntry, type Proof, type ProofOf } from './format.js';
+import { dayOf, digestOf, type PaymentEntry, type Proof, type ProofOf, type ReserveCoin } from './format.js';
 import { parseChallenge } from './making.js';
 import { openEntry } from './opening.js';
 import { isSignedByAddress, isSignedByCoin, isSignedBySender } from './signatures.js';
@@ -64,8 +64,15 @@ function demand(condition: unknown, problem: string): asserts condition {
   if (!condition) throw new Refutation(problem);
 }
 
-const nameOf = ({ txid, index }: { txid: Uint8Array | string; index: number }): string =>
-  `Output ${index} of transaction ${typeof txid === 'string' ? txid : toHex(txid)}`;
+type Located = { txid: Uint8Array | string } | { signing_hash: Uint8Array; key_image: Uint8Array };
+
+function transactionOf(entry: Located): string {
+  if (!('txid' in entry)) return `with signing hash ${toHex(entry.signing_hash)}`;
+  return typeof entry.txid === 'string' ? entry.txid : toHex(entry.txid);
+}
+
+const nameOf = (entry: Located & { index: number }): string =>
+  `Output ${entry.index} of transaction ${transactionOf(entry)}`;
 const ALTERED = 'The proof was altered, or made without the key.';
 
 function addressIn(network: Network, text: string): Address {
@@ -89,17 +96,24 @@ function demandSignedByAddress(
   );
 }
 
+async function transactionNamedBy(chain: ChainReader, entry: PaymentEntry | ReserveCoin): Promise<FoundTransaction> {
+  const found = await ('txid' in entry
+    ? chain.transaction(entry.txid)
+    : chain.transactionSigned(entry.signing_hash, entry.key_image));
+  const absence =
+    'txid' in entry
+      ? "it is neither on the node's chain nor in its mempool. It was never sent or was reorganised away"
+      : "it is not on the node's chain. It is still in the mempool, or was never sent, or was replaced";
+  demand(found, `Transaction ${transactionOf(entry)} is not confirmed: ${absence}, or the node is behind.`);
+  return found;
+}
+
 async function locate(
   chain: ChainReader,
-  entry: { txid: Uint8Array; index: number; amount: bigint },
+  entry: PaymentEntry | ReserveCoin,
 ): Promise<FoundTransaction & { output: Output; checked: CheckedOutput }> {
-  const { txid, index, amount } = entry;
-  const found = await chain.transaction(txid);
-  demand(
-    found,
-    `Transaction ${toHex(txid)} is not confirmed: it is neither on the node's chain nor in its mempool. ` +
-      'It was never sent or was reorganised away, or the node is behind.',
-  );
+  const { index, amount } = entry;
+  const found = await transactionNamedBy(chain, entry);
   const { tx, height, confirmations } = found;
   const output = tx.outputs.at(index);
   demand(output, `${nameOf(entry)} does not exist.`);
@@ -108,7 +122,11 @@ async function locate(
   if (height === null) status = 'mempool';
   // height + confirmations is the next block.
   else if (lockHeight !== null && lockHeight > height + confirmations) status = 'locked';
-  return { ...found, output, checked: { txid: toHex(txid), index, amount, status, height, confirmations, lockHeight } };
+  return {
+    ...found,
+    output,
+    checked: { txid: toHex(tx.txid), index, amount, status, height, confirmations, lockHeight },
+  };
 }
 
 async function checkPayments(
@@ -120,7 +138,7 @@ async function checkPayments(
   demand(signatures.length === payments.length, 'The proof has the wrong number of signatures.');
   demand(new Set(payments.map(nameOf)).size === payments.length, 'The proof lists one output twice.');
   if (proof.purpose === 'payment') {
-    const subjects = new Set(payments.map(({ txid, direction, address }) => `${toHex(txid)} ${direction} ${address}`));
+    const subjects = new Set(payments.map((entry) => `${transactionOf(entry)} ${entry.direction} ${entry.address}`));
     demand(subjects.size === 1, 'A payment proof is for one transaction, one direction and one address.');
   }
   const digest = digestOf(proof, network);
@@ -136,8 +154,8 @@ async function checkPayments(
         : isSignedBySender(digest, tx, signatures[i]);
     demand(isSigned, `${nameOf(entry)} has a wrong signature. ${ALTERED}`);
     const place: OutputPlace = input
-      ? { version: 1, kind: 'transfer', context: input.keyImage, index }
-      : { version: 1, kind: 'coinbase', context: coinbaseContext(height ?? 0), index };
+      ? { kind: 'transfer', context: input.keyImage, index, version: tx.version }
+      : { kind: 'coinbase', context: coinbaseContext(height ?? 0), index, version: tx.version };
     const opened = openEntry(entry, output, place, address);
     demand(opened, `${nameOf(entry)} is not a payment of that amount that the address's wallet would see.`);
     const time = height === null ? null : await chain.timeOf(height);

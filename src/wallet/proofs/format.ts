@@ -1,6 +1,6 @@
 // What a proof says, and the digest that its signatures cover: docs/proofs.md.
 import { z } from 'zod';
-import { decimalString, hash, hex, natural, networkName } from '../../api/fields.js';
+import { ABORT, decimalString, hash, hex, natural, networkName } from '../../api/fields.js';
 import { taggedHash } from '../../crypto/hash.js';
 import { Writer } from '../../protocol/borsh.js';
 import { type Network, networkTag } from '../../protocol/network.js';
@@ -8,7 +8,8 @@ import { SALT_BYTES } from '../../protocol/output.js';
 import { utf8 } from '../../support/bytes.js';
 import { listOf } from '../../support/versioned-json.js';
 
-export const PROOF_VERSION = 1;
+/** The newest. A proof that names no version 2 transaction says 1, so that older programs still check it. */
+export const PROOF_VERSION = 2;
 export const MAX_ENTRIES = 10_000;
 export const MAX_CHALLENGE_BYTES = 1024;
 export const MAX_MESSAGE_BYTES = 65_536;
@@ -20,7 +21,8 @@ export const isSignable = (text: string, maxBytes: number): boolean =>
 const textUpTo = (maxBytes: number): z.ZodString => z.string().refine((text) => isSignable(text, maxBytes));
 const address = z.string().regex(/^[0-9A-Za-z]{1,200}$/);
 const amount = decimalString.refine((value) => value < 2n ** 64n);
-const place = { txid: hash, index: natural.max(255) };
+const index = natural.max(255);
+const place = { txid: hash, index };
 
 const received = z.strictObject({
   direction: z.literal('received'),
@@ -37,26 +39,40 @@ const sent = z.strictObject({
   amount,
   salt: hex.refine(({ length }) => length === SALT_BYTES),
 });
-const payments = listOf(z.discriminatedUnion('direction', [received, sent]))
-  .min(1)
-  .max(MAX_ENTRIES);
+const byTxid = z.discriminatedUnion('direction', [received, sent]);
+
+/** From a cold signer, which cannot know a version 2 txid. The first input's key image leads to the block. */
+type SignedEntry = Omit<z.output<typeof sent>, 'txid'> & { signing_hash: Uint8Array; key_image: Uint8Array };
+
+/** One object, since a plain union of codecs cannot be encoded. */
+const sentOrSigned = sent
+  .extend({ txid: hash.optional(), signing_hash: hash.optional(), key_image: hash.optional() })
+  .refine(({ txid, signing_hash, key_image }) => [signing_hash, key_image].every((part) => !part !== !txid), ABORT);
+const anyEntry = z.discriminatedUnion('direction', [received, sentOrSigned]) as unknown as z.ZodType<
+  z.output<typeof byTxid> | SignedEntry
+>;
 const reserveCoin = z.strictObject({ ...place, amount, blinding: hash, key_image: hash });
 
 const common = {
-  version: z.literal(PROOF_VERSION),
+  version: z.literal([1, PROOF_VERSION]),
   network: networkName,
   challenge: textUpTo(MAX_CHALLENGE_BYTES),
 };
 const signatures = z.array(hex).max(MAX_ENTRIES + 1);
 
 export const proofSchema = z.discriminatedUnion('purpose', [
-  z.strictObject({ purpose: z.literal('payment'), ...common, payments, signatures }),
+  z.strictObject({
+    purpose: z.literal('payment'),
+    ...common,
+    payments: listOf(anyEntry).min(1).max(MAX_ENTRIES),
+    signatures,
+  }),
   z.strictObject({
     purpose: z.literal('disclosure'),
     ...common,
     from: z.iso.date(),
     to: z.iso.date(),
-    payments,
+    payments: listOf(byTxid).min(1).max(MAX_ENTRIES),
     signatures,
   }),
   z.strictObject({
@@ -78,14 +94,17 @@ export const proofSchema = z.discriminatedUnion('purpose', [
 
 export type Proof = z.output<typeof proofSchema>;
 export type ProofOf<Purpose extends Proof['purpose']> = Extract<Proof, { purpose: Purpose }>;
-export type PaymentEntry = z.output<typeof payments>[number];
+export type PaymentEntry = z.output<typeof anyEntry>;
+export type EntryByTxid = z.output<typeof byTxid>;
 export type ReserveCoin = z.output<typeof reserveCoin>;
 
 type Unsigned<Each> = Each extends Proof ? Omit<Each, 'signatures'> : never;
 export type Statement = Unsigned<Proof>;
 
 function writePayment(writer: Writer, entry: PaymentEntry): void {
-  writer.bytes(utf8(entry.direction)).b32(entry.txid).u32(entry.index).bytes(utf8(entry.address)).u64(entry.amount);
+  if ('txid' in entry) writer.bytes(utf8(entry.direction)).b32(entry.txid);
+  else writer.bytes(utf8('signed')).b32(entry.signing_hash).b32(entry.key_image);
+  writer.u32(entry.index).bytes(utf8(entry.address)).u64(entry.amount);
   if (entry.direction === 'sent') writer.raw(entry.salt);
   else writer.b32(entry.shared_secret).bytes(utf8(entry.signed_with));
 }

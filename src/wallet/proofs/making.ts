@@ -2,6 +2,7 @@
 import { addScalars } from '../../crypto/scalar.js';
 import { encodeAddress } from '../../protocol/address.js';
 import { subaddressOffset } from '../../protocol/keys.js';
+import type { TxVersion } from '../../protocol/transaction.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { formatCount } from '../../support/text.js';
@@ -32,11 +33,14 @@ export function parseChallenge(typed: string | undefined): string {
   throw new UsageError(`A challenge is text of 1 to ${formatCount(MAX_CHALLENGE_BYTES)} bytes, and not blank.`);
 }
 
+/** `versions` are those of the transactions that the proof names. */
 export function headOf(
   { network }: WalletContent,
   { challenge }: ProofOptions,
+  versions: readonly TxVersion[],
 ): Pick<Proof, 'version' | 'network' | 'challenge'> {
-  return { version: PROOF_VERSION, network: network.name, challenge: parseChallenge(challenge) };
+  const version = versions.every((each) => each === 1) ? 1 : PROOF_VERSION;
+  return { version, network: network.name, challenge: parseChallenge(challenge) };
 }
 
 export function requireWithinLimit(entries: number, remedy: string): void {

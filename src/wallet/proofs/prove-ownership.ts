@@ -45,7 +45,7 @@ export function signMessage(wallet: WalletContent, message: string, options: Sig
   const { signer = { epoch: wallet.state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'message',
-    ...headOf(wallet, options),
+    ...headOf(wallet, options, []),
     address: addressText(wallet, signer),
     message: checkMessage(message),
   };
@@ -83,7 +83,11 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
   const { signer = { epoch: state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'reserve',
-    ...headOf(wallet, options),
+    ...headOf(
+      wallet,
+      options,
+      chosen.map(({ version = 1 }) => version),
+    ),
     address: addressText(wallet, signer),
     amount,
     coins: held.map(({ coin, keyImage }) => ({

@@ -1,16 +1,14 @@
 // Proofs of payments: those of one transaction, and those of a range of days.
 import { decodeAddress, encodeAddress } from '../../protocol/address.js';
-import { fromHex, toHex } from '../../support/bytes.js';
+import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { plural, quoted } from '../../support/text.js';
-import { coinSecretOf } from '../keys/coin-keys.js';
 import type { NodeLink } from '../node-link.js';
 import { parseDayRange } from '../records/day-range.js';
-import { methodOf } from '../spend-methods.js';
-import type { SignedRecord } from '../state/cold.js';
+import { paymentNamed } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput } from '../state/state.js';
-import { dayOf, digestOf, type PaymentEntry, type Statement } from './format.js';
+import { dayOf, digestOf, type EntryByTxid, type PaymentEntry, type Statement } from './format.js';
 import {
   addressText,
   headOf,
@@ -19,13 +17,19 @@ import {
   requireWithinLimit,
   signForAddress,
 } from './making.js';
-import { ownTransactions } from './own-transactions.js';
+import {
+  hashedRecords,
+  type Sender,
+  senderKeysFor,
+  signedRecordNamed,
+  signedRecordOf,
+  txidOfSigned,
+} from './senders.js';
 import { signAsSender } from './signatures.js';
 
-type Sender = { outgoing: Outgoing } | { signed: SignedRecord };
+type SentEntry = Extract<EntryByTxid, { direction: 'sent' }>;
 /** An entry, with what the wallet signs it by. */
-type Item = { entry: PaymentEntry } & ({ coin: Coin } | Sender);
-type Heading = { purpose: 'payment' } | ({ purpose: 'disclosure' } & DayRange);
+type Item<Entry extends PaymentEntry = EntryByTxid> = { entry: Entry } & ({ coin: Coin } | Sender);
 
 /** Days in UTC, as YYYY-MM-DD, both included. */
 export interface DayRange {
@@ -33,13 +37,12 @@ export interface DayRange {
   to: string;
 }
 
-export interface PaymentChoice {
-  txid: string;
+export type PaymentChoice = ({ txid: string } | { signingHash: string }) & {
   /** The sender, if the wallet is both. */
   as?: 'sender' | 'recipient' | undefined;
   /** Needed if the transaction paid several. */
   address?: string | undefined;
-}
+};
 
 export function parseTxid(typed: string): string {
   const txid = typed.trim().toLowerCase();
@@ -53,7 +56,7 @@ export function parseDays(first: string, last: string): DayRange {
 }
 
 function receivedItem(wallet: WalletContent, coin: Coin): Item {
-  const entry: PaymentEntry = {
+  const entry: EntryByTxid = {
     direction: 'received',
     txid: fromHex(coin.txid),
     index: coin.outputIndex,
@@ -65,52 +68,49 @@ function receivedItem(wallet: WalletContent, coin: Coin): Item {
   return { entry, coin };
 }
 
-function sentItem(sender: Sender, { outputIndex, address, amount, salt }: SentOutput): Item {
-  const txid = fromHex(('signed' in sender ? sender.signed : sender.outgoing).txid);
-  return { entry: { direction: 'sent', txid, index: outputIndex, address, amount, salt: fromHex(salt) }, ...sender };
-}
-
-/** A cold signer's record, with which it needs no node. */
-const signedRecordOf = ({ state }: WalletContent, txid: string): SignedRecord | undefined =>
-  state.signedPayments?.find((each) => each.txid === txid);
+const sentEntry = ({ outputIndex, address, amount, salt }: SentOutput): Omit<SentEntry, 'txid'> => ({
+  direction: 'sent',
+  index: outputIndex,
+  address,
+  amount,
+  salt: fromHex(salt),
+});
 
 /** Undefined unless this file sent or signed the transaction, and has the spend keys. */
 function sentItems(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] | undefined {
   if (wallet.keyring.isViewOnly) return undefined;
-  if (outgoing?.sent) return outgoing.sent.recipients.map((recipient) => sentItem({ outgoing }, recipient));
-  const signed = signedRecordOf(wallet, txid);
-  return signed?.recipients.map((recipient) => sentItem({ signed }, recipient));
+  const itemsOf = (sender: Sender, recipients: readonly SentOutput[]): Item[] =>
+    recipients.map((recipient) => ({ entry: { ...sentEntry(recipient), txid: fromHex(txid) }, ...sender }));
+  if (outgoing?.sent) return itemsOf({ outgoing }, outgoing.sent.recipients);
+  const signed = signedRecordOf(wallet.state, txid);
+  return signed && itemsOf({ signed }, signed.recipients);
 }
 
+/** `statementOf` is given the proof's head, whose version depends on the transactions. */
 async function signItems(
   wallet: WalletContent,
   node: NodeLink | undefined,
-  heading: Heading,
-  items: readonly Item[],
+  items: readonly Item<PaymentEntry>[],
   options: ProofOptions,
+  statementOf: (head: ReturnType<typeof headOf>) => Statement,
 ): Promise<MadeProof['proof']> {
-  const statement: Statement = { ...heading, ...headOf(wallet, options), payments: items.map(({ entry }) => entry) };
+  const { random, signal } = options;
+  const senders = items.flatMap((item) => ('coin' in item ? [] : item));
+  const keyOf = await senderKeysFor(wallet, senders, node, signal);
+  const signers = items.map((item) => ('coin' in item ? item.coin : keyOf(item)));
+  const statement = statementOf(
+    headOf(
+      wallet,
+      options,
+      signers.map(({ version = 1 }) => version),
+    ),
+  );
   const digest = digestOf(statement, wallet.network);
-  const ours = items.flatMap((item) => ('outgoing' in item ? item.outgoing : []));
-  const transactions = await ownTransactions(ours, wallet.state, node, options.signal);
-  const coins = new Map(wallet.state.coins.map((coin) => [coin.keyImage, coin]));
-  const signatures = items.map((item) => {
-    if ('coin' in item) return signForAddress(wallet, item.coin, digest, options.random);
-    if ('signed' in item) {
-      const { firstInput } = item.signed;
-      return signAsSender(digest, firstInput, coinSecretOf(wallet.keyring, firstInput), options.random);
-    }
-    const { txid } = item.outgoing;
-    const transaction = transactions.get(txid);
-    const coin = transaction && coins.get(toHex(transaction.inputs[0].keyImage));
-    if (!transaction || !coin) {
-      throw new CoinCyncError(
-        `The node's chain lacks transaction ${txid} or the coin that it spends. Try again, or use another with --node.`,
-      );
-    }
-    const claim = methodOf(transaction).senderProofs.claimOf(transaction, coin.publicKey, wallet.state);
-    return signAsSender(digest, claim, coinSecretOf(wallet.keyring, coin), options.random);
-  });
+  const signatures = signers.map((signer) =>
+    'claim' in signer
+      ? signAsSender(digest, signer.claim, signer.secret, random)
+      : signForAddress(wallet, signer, digest, random),
+  );
   return { ...statement, signatures };
 }
 
@@ -120,15 +120,66 @@ function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing |
   if (items) return items;
   if (!outgoing) throw new CoinCyncError('This wallet received that transaction, and did not send it.');
   if (outgoing.sent) {
+    const { signingHash } = outgoing.sent;
+    const name = signingHash === undefined ? `--txid ${txid}` : `--signing-hash ${signingHash}`;
     throw new CoinCyncError(
       'This wallet is view-only, so it cannot prove that it sent a payment. In the wallet that signed it, run ' +
-        `"coincync wallet prove --offline --txid ${txid} --out FILE".`,
+        `"coincync wallet prove --offline ${name} --out FILE".`,
     );
   }
   wallet.keyring.requireSpendKeys('prove that it sent a payment');
   throw new CoinCyncError(
     'Only the wallet file that sent or signed a payment knows its recipients, and a restored copy does not. Use that file, or ask the recipient for a proof.',
   );
+}
+
+/** What a proof could say of one transaction, for every address. */
+interface Provable {
+  all: Item<PaymentEntry>[];
+  /** Why the proof does not hold yet. */
+  caution: string | undefined;
+}
+
+const UNSEEN = 'This wallet has not seen the payment in a block. The proof holds once it is in one.';
+
+function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoice['as']): Provable {
+  const { state } = wallet;
+  const named = parseTxid(typed);
+  const outgoing = paymentNamed(state, named);
+  const txid = outgoing?.txid ?? named;
+  const coins = state.coins.filter((coin) => coin.txid === txid);
+  const signed = signedRecordOf(state, txid);
+  if (!outgoing && !signed && coins.length === 0) {
+    const advice =
+      hashedRecords(state).length > 0
+        ? ' A Spark payment that it signed has no txid here: name it with --signing-hash, as "wallet sign" printed it.'
+        : '';
+    throw new CoinCyncError(
+      `The wallet has no transaction ${txid}. A payment to it can be proved once it is in a block.${advice}`,
+    );
+  }
+  const isChange = (coin: Coin): boolean =>
+    !!outgoing && !(outgoing.sent ?? signed)?.recipients.some(({ outputIndex }) => outputIndex === coin.outputIndex);
+  const role = side ?? (outgoing || signed ? 'sender' : 'recipient');
+  const all =
+    role === 'sender'
+      ? itemsAsSender(wallet, txid, outgoing)
+      : coins.filter((coin) => !isChange(coin)).map((coin) => receivedItem(wallet, coin));
+  if (all.length === 0)
+    throw new CoinCyncError(`That transaction has no payment with this wallet as its ${role}. Change is no payment.`);
+  if (outgoing?.status.is === 'pending')
+    return { all, caution: 'The payment is pending. The proof holds once it is in a block.' };
+  return { all, caution: signed && !outgoing ? UNSEEN : undefined };
+}
+
+function provableBySigningHash(wallet: WalletContent, typed: string): Provable {
+  wallet.keyring.requireSpendKeys('prove that it sent a payment');
+  const signed = signedRecordNamed(wallet.state, typed);
+  const name = { signing_hash: fromHex(signed.signingHash), key_image: fromHex(signed.firstInput.keyImage) };
+  return {
+    all: signed.recipients.map((recipient) => ({ entry: { ...sentEntry(recipient), ...name }, signed })),
+    caution: txidOfSigned(wallet.state, signed) === undefined ? UNSEEN : undefined,
+  };
 }
 
 /** Without a node, it proves what the wallet's file holds. */
@@ -138,26 +189,11 @@ export async function provePayment(
   choice: PaymentChoice,
   options: ProofOptions,
 ): Promise<MadeProof> {
-  const { state, network } = wallet;
-  const txid = parseTxid(choice.txid);
-  const outgoing = state.outgoing.find((each) => each.txid === txid);
-  const coins = state.coins.filter((coin) => coin.txid === txid);
-  const signed = signedRecordOf(wallet, txid);
-  if (!outgoing && !signed && coins.length === 0) {
-    throw new CoinCyncError(
-      `The wallet has no transaction ${txid}. A payment to it can be proved once it is in a block.`,
-    );
-  }
-  const isChange = (coin: Coin): boolean =>
-    !!outgoing && !(outgoing.sent ?? signed)?.recipients.some(({ outputIndex }) => outputIndex === coin.outputIndex);
-  const role = choice.as ?? (outgoing || signed ? 'sender' : 'recipient');
-  const all =
-    role === 'sender'
-      ? itemsAsSender(wallet, txid, outgoing)
-      : coins.filter((coin) => !isChange(coin)).map((coin) => receivedItem(wallet, coin));
-  if (all.length === 0)
-    throw new CoinCyncError(`That transaction has no payment with this wallet as its ${role}. Change is no payment.`);
-
+  const { network } = wallet;
+  const { all, caution } =
+    'txid' in choice
+      ? provableByTxid(wallet, choice.txid, choice.as)
+      : provableBySigningHash(wallet, choice.signingHash);
   const paid = [...new Set(all.map(({ entry }) => entry.address))];
   const address =
     choice.address === undefined ? paid[0] : encodeAddress(decodeAddress(choice.address, network), network);
@@ -168,11 +204,10 @@ export async function provePayment(
   }
   const items = all.filter(({ entry }) => entry.address === address);
   const warnings = ['Whoever reads this proof sees the address, the amount and the memo of the payment.'];
-  if (outgoing?.status.is === 'pending')
-    warnings.push('The payment is pending. The proof holds once it is in a block.');
-  if (signed && !outgoing)
-    warnings.push('This wallet has not seen the payment in a block. The proof holds once it is in one.');
-  return { proof: await signItems(wallet, node, { purpose: 'payment' }, items, options), warnings };
+  if (caution !== undefined) warnings.push(caution);
+  const payments = items.map(({ entry }) => entry);
+  const proof = await signItems(wallet, node, items, options, (head) => ({ purpose: 'payment', ...head, payments }));
+  return { proof, warnings };
 }
 
 /** Leaves out change, and whatever else the wallet paid to itself. */
@@ -217,5 +252,7 @@ export async function disclose(
     'It cannot show that the list is complete.',
     ...omissions,
   ];
-  return { proof: await signItems(wallet, node, { purpose: 'disclosure', from, to }, items, options), warnings };
+  const body = { from, to, payments: items.map(({ entry }) => entry) };
+  const proof = await signItems(wallet, node, items, options, (head) => ({ purpose: 'disclosure', ...head, ...body }));
+  return { proof, warnings };
 }

@@ -9,7 +9,8 @@ import { concatBytes, equalBytes, isAllZero, u32Bytes } from '../../support/byte
 import type { Random } from '../../support/random.js';
 import { methodOf, SPEND_METHODS } from '../spend-methods.js';
 import { hedged } from '../spending/hedged-random.js';
-import type { SenderClaim } from '../spending/method.js';
+import type { SpendMethod } from '../spending/method.js';
+import type { SenderClaim } from '../spending/cold-parts.js';
 
 const SCHNORR_BYTES = 2 * ELEMENT_BYTES;
 
@@ -96,10 +97,13 @@ export function isSignedByCoin(digest: Uint8Array, publicKey: Point, keyImage: P
   return verifyRelation(digest, coinRelation(publicKey, keyImage), signature);
 }
 
+export function methodOfClaim(claim: SenderClaim): SpendMethod {
+  return SPEND_METHODS.filter(({ senderProofs }) => senderProofs.isOwnClaim(claim))[0];
+}
+
 /** It hides the coin as the transaction does. */
 export function signAsSender(digest: Uint8Array, claim: SenderClaim, secret: Scalar, random: Random): Uint8Array {
-  const [{ senderProofs }] = SPEND_METHODS.filter((method) => method.senderProofs.isOwnClaim(claim));
-  return senderProofs.sign(digest, claim, secret, random);
+  return methodOfClaim(claim).senderProofs.sign(digest, claim, secret, random);
 }
 
 export function isSignedBySender(digest: Uint8Array, transaction: ParsedTransaction, signature: Uint8Array): boolean {

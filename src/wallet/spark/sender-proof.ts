@@ -2,17 +2,13 @@
 // It speaks only of the masked values, so it needs no window, and it takes x as well as u.
 import { taggedHash } from '../../crypto/hash.js';
 import { G, multiplyBase } from '../../crypto/point.js';
-import { isCanonicalScalar, type Scalar } from '../../crypto/scalar.js';
-import { unpack } from '../../crypto/packed.js';
+import type { Scalar } from '../../crypto/scalar.js';
 import { proveOwnership, verifyOwnerships } from '../../crypto/spark/ownership.js';
 import { type MaskedSpend, maskSpend, type SpendStatement } from '../../crypto/spark/spend.js';
 import type { UnsignedSparkInput } from '../../protocol/spark/format.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import type { SenderProofs } from '../spending/cold-parts.js';
-import { hedged } from '../spending/hedged-random.js';
 import type { SparkClaim } from '../state/cold.js';
-
-const SIGNATURE_BYTES = 128;
 
 /** The tag keeps the message apart from every signing hash, so neither kind of proof can stand for the other. */
 function statementOf(digest: Uint8Array, spend: MaskedSpend): SpendStatement {
@@ -33,12 +29,9 @@ export const sparkSenderProofs: SenderProofs<2> = {
     const u = fromHex(claim.u);
     // Ownership says nothing of the pseudo-output, so any commitment will do.
     const spend = maskSpend({ publicKey: multiplyBase(secret), commitment: G, keyImage: fromHex(claim.keyImage) }, u);
-    const statement = statementOf(digest, spend);
-    return proveOwnership(statement, { secret, u }, hedged(random, secret, [statement.message]));
+    return proveOwnership(statementOf(digest, spend), { secret, u }, random);
   },
 
-  verify(digest, { inputs: [first] }, signature) {
-    if (signature.length !== SIGNATURE_BYTES || !unpack(signature).every(isCanonicalScalar)) return false;
-    return verifyOwnerships([{ ...statementOf(digest, first), ownership: signature }])[0];
-  },
+  verify: (digest, { inputs: [first] }, ownership) =>
+    verifyOwnerships([{ ...statementOf(digest, first), ownership }])[0],
 };
