@@ -10,12 +10,12 @@ import { secureRandom } from '../src/support/random.js';
 
 const TRANSFERS_PER_BLOCK = 12;
 
-export async function withRegtestStore(dataDir: string, change: (store: ChainStore) => void): Promise<void> {
+export async function withRegtestStore(dataDir: string, change: (store: ChainStore) => unknown): Promise<void> {
   const network = NETWORKS.regtest;
   mkdirSync(networkDirectory(dataDir, network), { recursive: true });
   const store = new ChainStore({ dataDir, network });
   try {
-    change(store);
+    await change(store);
   } finally {
     await store.close();
   }

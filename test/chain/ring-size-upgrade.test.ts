@@ -5,7 +5,7 @@ import { chainOf, nodeWith } from './support.js';
 
 const SIGNAL = { signalBits: 0b111110 };
 const statesOf = ({ chain }: TestChain) => Object.values(chain.tip.totals.signalling).map(({ state }) => state);
-const withCip002 = (state: string) => ['active', state, 'defined', 'defined', 'defined', 'defined'];
+const withCip002 = (state: string) => ['active', state, 'defined', 'defined', 'started', 'started'];
 
 async function expectRingsRefused(node: TestChain, builder: ChainBuilder, ringSize: number[]) {
   const tx = builder.pay({ inputs: ringSize.length, ringSize });
@@ -19,7 +19,7 @@ test('CIP-002 locks in at 1814 signals, is active a window later, and is undone 
   const oneShort = main.fork();
   const node = await nodeWith(main.blocks);
   expect(Object.values(node.chain.tip.totals.signalling).map(({ signals }) => signals)).toEqual([
-    0, 1813, 1813, 1813, 1813, 1813,
+    0, 1813, 1813, 1813, 0, 0,
   ]);
   await expectRingsRefused(node, main, [16]);
 

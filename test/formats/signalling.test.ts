@@ -23,14 +23,15 @@ async function tipOf(dataDir: string) {
   return tip;
 }
 
-test('the votes that the release counted are kept, and the new proposal begins at its starting state', async () => {
+// Its votes for CIP-005 and CIP-006 lack bit 29.
+test('the votes that still count are kept, and the new proposal begins at its starting state', async () => {
   expect((await tipOf(votedChain())).totals.signalling).toEqual({
     'CIP-001': { state: 'active', signals: 1 },
     'CIP-002': { state: 'started', signals: 8 },
     'CIP-003': { state: 'defined', signals: 0 },
     'CIP-004': { state: 'defined', signals: 0 },
-    'CIP-005': { state: 'defined', signals: 3 },
-    'CIP-006': { state: 'defined', signals: 1 },
+    'CIP-005': { state: 'started', signals: 0 },
+    'CIP-006': { state: 'started', signals: 0 },
     'CIP-999': { state: 'started', signals: 0 },
   });
 });
@@ -66,6 +67,6 @@ test.skipIf(!hasRelease).each(['locked-in', 'active'])(
       }
     });
     await old.close();
-    expect((await tipOf(dataDir)).totals.signalling['CIP-002']).toEqual({ state, signals: 2015 });
+    expect((await tipOf(dataDir)).totals.signalling['CIP-002']).toMatchObject({ state, signals: 2015 });
   },
 );

@@ -38,11 +38,13 @@ async function using<Store extends { close: () => Promise<void> }, T>(store: Sto
   }
 }
 
-/** Format 1 listed the six proposals of its time by position. */
+/** Format 1 listed the six proposals of its time by position, and called the last two defined until they could be voted in. */
 function asInFormat1({ totals, ...entry }: ChainEntry) {
   const standings = [1, 2, 3, 4, 5, 6].map((number) => totals.signalling[`CIP-00${number}`]);
-  const signalling = { states: standings.map(({ state }) => state), counts: standings.map(({ signals }) => signals) };
-  return { ...entry, totals: { ...totals, signalling } };
+  const states = standings.map(({ state }, i) => (i >= 4 && state === 'started' ? 'defined' : state));
+  const { burned, transfers, transferOutputs } = totals;
+  const signalling = { states, counts: standings.map(({ signals }) => signals) };
+  return { ...entry, totals: { burned, transfers, transferOutputs, signalling } };
 }
 
 /** A row for each record of each table, in the order of its keys. */
