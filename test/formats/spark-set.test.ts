@@ -35,8 +35,14 @@ test.each(['format-1', 'format-1-votes'])("the release's chain in %s equals a fr
   const side = Array.from(store.database.table('blocks').range(), ({ value }) => decodeBlock(value))
     .filter(({ hash }) => !store.isOnMainChain(store.storedEntry(hash)))
     .sort((a, b) => a.header.height - b.header.height);
-  const fresh = await nodeWith([...Array.from(store.mainChain(1), decodeBlock), ...side], { clock: () => 4e12 });
-  expect(recordsOf(store)).toEqual(recordsOf(fresh.chain.store));
+  // A fresh node would refuse those that are marked invalid, and not store them.
+  const invalid = side.filter(({ hash }) => store.storedEntry(hash).isInvalid);
+  expect(invalid.length).toBe(set === 'format-1' ? 1 : 0);
+  const blocks = [...Array.from(store.mainChain(1), decodeBlock), ...side.filter((block) => !invalid.includes(block))];
+  const fresh = await nodeWith(blocks, { clock: () => 4e12 });
+  expect(recordsOf(store).filter((record) => !invalid.some(({ hash }) => record.includes(toHex(hash))))).toEqual(
+    recordsOf(fresh.chain.store),
+  );
 });
 
 test('a file of version 2 whose ledger lacks the tip ends the same', async () => {
