@@ -1,5 +1,8 @@
+import { cpSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
 import { inventedFrom, withFalseMembership } from '../../bench/false-membership.js';
+import { appendUnchecked, withRegtestStore } from '../../bench/ledger-filler.js';
+import { advanceTotals } from '../../src/consensus/totals.js';
 import { signalBitsFor } from '../../src/protocol/cips.js';
 import { ProofQueue } from '../../src/mempool/proof-queue.js';
 import { makeTemplate, selectForBlock } from '../../src/mempool/template.js';
@@ -10,6 +13,7 @@ import { sealTransaction } from '../../src/protocol/transaction.js';
 import { nodeWith } from '../chain/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
+import { tempDir } from '../support/temp.js';
 import { expectRefusal, idsOf, NOW, type TestChain } from '../support/test-chain.js';
 
 const base = new ChainBuilder({ activate: ['CIP-005'] });
@@ -143,8 +147,19 @@ test('entries are judged again at activation, at the end of grace, across both, 
   const oneShort = main.fork();
   main.mine(1, vote);
   main.mineTo(4030);
-  const limits = { maxAgeBlocks: 10_000 };
-  let node = await nodeWith(main.blocks, { limits });
+  const [dataDir, copyDir, limits] = [tempDir(), tempDir(), { maxAgeBlocks: 10_000 }];
+  // The empty blocks between the boundaries go straight to the disk, those of the losing vote as a side branch.
+  await withRegtestStore(dataDir, (store) => {
+    appendUnchecked(store, main.blocks);
+    let { work, totals } = store.entryAt(2014);
+    store.database.commit(() => {
+      for (const block of oneShort.mineTo(4031)) {
+        [work, totals] = [work + 1n, advanceTotals(totals, block)];
+        store.putBlock(block, { header: block.header, hash: block.hash, work, totals, isInvalid: false });
+      }
+    });
+  });
+  let node = await nodeWith([], { dataDir, limits });
   const holds = (...transfers) => expect(node.pooled().sort()).toEqual(idsOf(...transfers).sort());
   const ring = main.sign(main.draft({ decoysUpTo: 1900 }));
   await node.mempool.add(ring);
@@ -164,23 +179,26 @@ test('entries are judged again at activation, at the end of grace, across both, 
 
   expect([1, 2].map((version) => lastReadable(node.chain, version).header.height)).toEqual([4031, 4033]);
 
+  await node.close();
+  await withRegtestStore(dataDir, (store) => appendUnchecked(store, main.mineTo(6045)));
+  cpSync(dataDir, copyDir, { recursive: true });
+  node = await nodeWith([], { dataDir, limits });
   const reads = vi.spyOn(node.poolStore, 'get');
-  await node.submit(main.mineTo(6045));
-  const rival = main.fork();
-  const lastRing = main.sign(main.draft({ ringSize: 11 }));
+  const rival = main.fork().mineTo(6048);
+  const lastRing = main.sign(main.draft());
   await node.submit([main.add()]);
   holds(ring, spark);
   await node.submit([main.add({ transfers: [lastRing] })]);
   holds(spark);
   expect(reads).not.toHaveBeenCalled();
-  await node.submit(rival.mineTo(6048).slice(0, -1));
-  await node.close();
-
-  node = await nodeWith([], { dataDir: node.dataDir, limits });
-  holds(spark);
   // The ring transfer that this reorganisation undoes has no block left to go into.
-  await node.submit([rival.tip]);
+  await node.submit(rival);
   holds();
   await expectRefusal(node, 'tx-shape', () => node.mempool.add(lastRing));
   await expectRefusal(node, 'set-too-small', () => node.mempool.add(spark));
+
+  // A pool that did not see those blocks come is judged when it opens.
+  await withRegtestStore(copyDir, (store) => appendUnchecked(store, rival));
+  node = await nodeWith([], { dataDir: copyDir, limits });
+  holds();
 }, 300_000);
