@@ -43,8 +43,8 @@ export function minedText({ height, hashes, engine, balance }: Mined): string {
 function sparkText({ hidesAmong, backend }: Paid): string {
   return [
     `This is a version 2 payment, with Spark proofs (${backend}). It hides among ${plural(hidesAmong, 'output')},`,
-    `all that this young chain can spend. On an older chain a spend hides among ${formatCount(WINDOW_SIZE)},`,
-    'though an observer can guess that the youngest are the likeliest.',
+    `all that this young chain can spend. As a chain grows, so does that window, up to ${formatCount(WINDOW_SIZE)}.`,
+    'An observer can still guess that its youngest outputs are the likeliest.',
     paint('yellow', 'Spark is a new construction, and has had no outside audit.'),
   ].join('\n');
 }
