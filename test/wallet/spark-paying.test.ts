@@ -66,7 +66,7 @@ test('a node is asked for one whole window, and a second attempt asks for the sa
   const { txid } = await again.pay(node, to(200n * COIN));
   expect(inputsOf(again, txid)).toMatchObject([{ setEnd: 21 }, { setEnd: 21 }]);
   // Other coins take the window of today.
-  expect(inputsOf(again, (await again.pay(node, to(COIN))).txid)).toMatchObject([{ setEnd: 27 }]);
+  expect(inputsOf(again, (await again.pay(node, to(COIN))).txid)).toMatchObject([{ setEnd: 24 }]);
 });
 
 test('a node that asks for rings on a Spark chain learns nothing', async () => {
