@@ -120,7 +120,6 @@ it('neither cancels nor repeats a payout that the wallet divided', async () => {
   await find();
   await advance(60);
   await expect(round({ wallet: tap(wallet, { transfer: lost }) })).rejects.toThrow('lost');
-  await advance(1);
 
   // A wallet divides only on a chain of over 262,144 outputs, so its answers are made to say that it did.
   const inHalves = async (ask) => {
@@ -134,6 +133,7 @@ it('neither cancels nor repeats a payout that the wallet divided', async () => {
   await expect(round({ wallet: tap(wallet, { transfer: halfFailed }), cancel: 1 })).rejects.toThrow('paid twice');
   expect(status().payouts).toMatchObject([{ state: 'failed' }]);
 
+  await advance(1);
   const restored = tap(await serve((await walletOf(payee.mnemonic, 13)).wallet, node), { get_transfers: inHalves });
   await round({ wallet: restored });
   expect(restored.paramsOf('transfer')).toEqual([]);
