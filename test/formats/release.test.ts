@@ -37,6 +37,12 @@ async function releaseClient(kind: 'Node' | 'Wallet', url: string) {
   return { call, untried, RpcError: library.RpcError };
 }
 
+/** The release's answer to `get_cips`, but that two proposals have since been opened for votes. */
+const withPhase2Started = (votes) => ({
+  ...votes,
+  cips: votes.cips.map((cip) => (['CIP-005', 'CIP-006'].includes(cip.id) ? { ...cip, state: 'started' } : cip)),
+});
+
 describe.skipIf(!hasRelease)('the release', () => {
   test("its client gets from today's node what it gets from its own, by every method", async () => {
     const nodes = await Promise.all(
@@ -67,7 +73,6 @@ describe.skipIf(!hasRelease)('the release', () => {
       is_nullifier_spent: { nullifier_hex: inputs[0].keyImage },
       is_spark_serial_spent: { nullifier_hex: inputs[0].keyImage },
       get_anonymity_set: {},
-      get_cips: {},
       get_expected_reward: { height },
       get_fee_estimate: {},
       get_mempool_info: {},
@@ -88,6 +93,7 @@ describe.skipIf(!hasRelease)('the release', () => {
       const expected = await old.call(method, params);
       expect(await today.call(method, params), method).toEqual(expected);
     }
+    expect(await today.call('get_cips', {})).toEqual(withPhase2Started(await old.call('get_cips', {})));
     // These answers hold times, ports or chance, so they need only fit the release's schemas.
     const fitting = {
       get_info: {},
@@ -194,8 +200,8 @@ describe.skipIf(!hasRelease)('the release', () => {
     );
     expect(await totals[0]).toMatch(/^\d+$/);
     expect(await totals[1]).toBe(await totals[0]);
-    for (const method of ['get_cips', 'get_supply_info'] as const)
-      expect(await today.call(method, {})).toEqual(await old.call(method, {}));
+    expect(await today.call('get_cips', {})).toEqual(withPhase2Started(await old.call('get_cips', {})));
+    expect(await today.call('get_supply_info', {})).toEqual(await old.call('get_supply_info', {}));
     for (const node of [today, old]) expect((await node.call('get_bans', {})).bans).toEqual([]);
   });
 

@@ -6,6 +6,7 @@ export const MAX_GENERATED_BLOCKS = 10_000;
 
 /** The proposals that change how a coinbase is built, or what in the header depends on it. */
 export const COINBASE_CIPS = ['CIP-005', 'CIP-006'] as const;
+const MAX_SUPPORTED_CIPS = 32;
 
 export const MAX_LISTED_WORKERS = 100;
 export const STRATUM_REPORT_SECONDS = 2;
@@ -60,7 +61,7 @@ export const miningMethods = {
       for_stratum: z.boolean().optional().describe('The caller is not counted as a solo miner'),
       supported_cips: z
         .array(z.string().max(20, ABORT))
-        .max(32)
+        .max(MAX_SUPPORTED_CIPS)
         .optional()
         .describe('With `for_stratum`, the proposals under which the caller can replace a coinbase'),
     }),
