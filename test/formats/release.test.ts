@@ -37,10 +37,12 @@ async function releaseClient(kind: 'Node' | 'Wallet', url: string) {
   return { call, untried, RpcError: library.RpcError };
 }
 
-/** The release's answer to `get_cips`, but that two proposals have since been opened for votes. */
+/** The release's answer to `get_cips`, but that two proposals have since been opened for votes, which need bit 29. */
 const withPhase2Started = (votes) => ({
   ...votes,
-  cips: votes.cips.map((cip) => (['CIP-005', 'CIP-006'].includes(cip.id) ? { ...cip, state: 'started' } : cip)),
+  cips: votes.cips.map((cip) =>
+    ['CIP-005', 'CIP-006'].includes(cip.id) ? { ...cip, state: 'started', signals: 0 } : cip,
+  ),
 });
 
 describe.skipIf(!hasRelease)('the release', () => {
