@@ -10,6 +10,7 @@ import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 
 export function newestVersionOf(path: string) {
   if (path.endsWith('chain.mdb')) return newestStage(chainFile('', NETWORKS.regtest).format).version;
+  if (/(^|[\\/])(cold|proofs)[\\/]\w+\.json$/.test(path)) return 2;
   return path.endsWith('.wallet') ? WALLET_FORMAT_VERSION : 1;
 }
 
@@ -27,7 +28,10 @@ export async function raiseVersion(path: string) {
   if (/\.(mdb|ledger)$/.test(path)) return raiseDatabaseVersion(path);
   const bytes = readFileSync(path);
   if (!path.endsWith('.wallet'))
-    return writeFileSync(path, bytes.toString().replace(/("version": ?|coincync-view-key: )1/, '$12'));
+    return writeFileSync(
+      path,
+      bytes.toString().replace(/("version": ?|coincync-view-key: )1/, `$1${newestVersionOf(path) + 1}`),
+    );
   bytes.writeUInt32LE(newestVersionOf(path) + 1, 8);
   createHash('sha256')
     .update(bytes.subarray(0, -32))
