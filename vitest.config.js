@@ -4,6 +4,7 @@ import { configDefaults, defineConfig } from 'vitest/config';
 import { STARTUP_BUNDLES } from './scripts/bundle-startup.js';
 import { root } from './scripts/npm.js';
 import { SlowestFirst } from './scripts/test-order.js';
+import { fromDist, ISOLATED } from './scripts/test-sharing.js';
 
 const SOAKS = 'test/**/*soak.test.ts';
 
@@ -29,9 +30,22 @@ export default defineConfig(({ mode }) => {
       ],
     },
     test: {
-      include: ['test/**/*.test.{ts,tsx}'],
       exclude: [...configDefaults.exclude, ...(isLong ? [] : [SOAKS])],
-      server: { deps: { external: [/\/dist\/bundled\//, /\/dist\/.*\/libp2p\.js$/] } },
+      projects: [
+        { extends: true, test: { name: 'isolated', include: ISOLATED } },
+        {
+          extends: true,
+          plugins: [fromDist],
+          test: {
+            name: 'shared',
+            include: ['test/**/*.test.{ts,tsx}'],
+            exclude: ISOLATED,
+            isolate: false,
+            setupFiles: ['test/support/fresh-file.ts'],
+          },
+        },
+      ],
+      server: { deps: { external: [/\/dist\//] } },
       testTimeout: timeout,
       hookTimeout: timeout,
       // A test waits for disks and timers about a third of its time. The cap is for memory: a dataset takes 2 GB.
