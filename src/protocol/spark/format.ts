@@ -1,5 +1,7 @@
 // The inputs of a version 2 transaction: docs/spark-protocol.md, section 3.
 import type { Point } from '../../crypto/point.js';
+import { MEMBERSHIP_BYTES } from '../../crypto/spark/membership-format.js';
+import { OWNERSHIP_BYTES } from '../../crypto/spark/ownership.js';
 import { WINDOW_SIZE } from '../../crypto/spark/window.js';
 import type { Reader, Writer } from '../borsh.js';
 import { demand } from '../rule-error.js';
@@ -7,8 +9,6 @@ import { type Spend, SPEND_MARK_BYTES, type SpendFormat } from '../spending.js';
 
 export const SPARK_VERSION = 2;
 
-const OWNERSHIP_BYTES = 128;
-const MEMBERSHIP_BYTES = 1024;
 const INPUT_BYTES = 6 * 32 + SPEND_MARK_BYTES + 8 + OWNERSHIP_BYTES + MEMBERSHIP_BYTES;
 
 export interface UnsignedSparkInput extends Spend {

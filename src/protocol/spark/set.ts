@@ -1,10 +1,11 @@
 // The list of outputs that Spark spends hide among: docs/spark-protocol.md, section 2.
 import { taggedHash } from '../../crypto/hash.js';
-import { CHUNK_SIZE, windowStart } from '../../crypto/spark/window.js';
+import { CHUNK_SIZE, PAIR_BYTES, windowStart } from '../../crypto/spark/window.js';
 import { u64Bytes } from '../../support/bytes.js';
 import type { OutputPair } from '../spending.js';
 
-export const PAIR_BYTES = 64;
+export { PAIR_BYTES };
+
 export const LEAST_SET_END = 11;
 /** A window may lag the set by this many blocks, unless it is full. */
 export const SET_LAG_BLOCKS = 2016;
