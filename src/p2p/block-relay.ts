@@ -108,7 +108,7 @@ export class BlockRelay {
     } catch (error) {
       if (isProvableBlockFault(error)) {
         this.options.sync.lag.noteRefused(peer, error);
-        blameForBlock(peer, 'an invalid block', error);
+        blameForBlock(peer, this.options.chain, 'an invalid block', error);
       } else if (!(error instanceof RuleError)) throw error;
     } finally {
       this.options.sync.noteClaim(peer, { hash, height: header.height, work });

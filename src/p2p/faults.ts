@@ -1,6 +1,8 @@
+import type { Chain } from '../chain/chain.js';
 import { PrematureBlockError } from '../consensus/header-rules.js';
 import { VersionNotInForceError } from '../consensus/transfer-context.js';
 import { type Rule, RuleError } from '../protocol/rule-error.js';
+import { neededVersion } from './old-peers.js';
 import type { Peer } from './peer.js';
 
 const RULES_OF_THE_SET: readonly Rule[] = ['unknown-set', 'set-too-small'];
@@ -24,9 +26,10 @@ export function dependsOnChain(error: RuleError): boolean {
 }
 
 /** Bans the peer that passed on an invalid block, unless it may only be following other rules. */
-export function blameForBlock(peer: Peer, what: string, error: Error): void {
+export function blameForBlock(peer: Peer, chain: Chain, what: string, error: Error): void {
+  // The blocks that it gave may have taken us past an activation since it joined.
+  const isTooOld = peer.isTooOld || !peer.reads(neededVersion(chain));
   const isExcused =
-    error instanceof RuleError &&
-    (dependsOnChain(error) || (peer.isTooOld && RULES_OF_AN_UPGRADE.includes(error.rule)));
+    error instanceof RuleError && (dependsOnChain(error) || (isTooOld && RULES_OF_AN_UPGRADE.includes(error.rule)));
   if (!isExcused) peer.ban(`${what} (${error.message})`);
 }

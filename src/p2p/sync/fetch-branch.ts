@@ -83,7 +83,7 @@ export async function fetchBranch(branch: Branch, options: FetchOptions): Promis
   } catch (error) {
     // A node serves its main chain alone, so whoever had this body vouched for it.
     if (from && error instanceof RuleError && isProvableBlockFault(error))
-      blameForBlock(from, 'an invalid block', error);
+      blameForBlock(from, chain, 'an invalid block', error);
     throw error;
   } finally {
     stopper.abort();

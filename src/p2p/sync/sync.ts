@@ -135,7 +135,7 @@ export class Sync {
       if (isProvableBlockFault(error)) {
         this.lag.noteRefused(peer, error);
         this.refused.set(peer, claim);
-        blameForBlock(peer, 'an invalid chain', error);
+        blameForBlock(peer, this.options.chain, 'an invalid chain', error);
       } else if (!(error instanceof RuleError)) this.options.peers.report(error);
     }
     if (claim.work > this.bestWork) this.retryAt.set(peer, performance.now() + RETRY_MS);
