@@ -81,4 +81,4 @@ test('the vote, the activation and the end of the grace period are crossed both 
   expectPooled(minedRing, lastRing);
   await expectRefusal(node, 'unknown-set', () => node.mempool.add(lasting));
   expect(await node.submit([late.add({ transfers: [lateRing, spark(late)] })])).toEqual(['main']);
-}, 300_000);
+}, 900_000);

@@ -35,7 +35,7 @@ test.each(['format-1', 'format-1-votes'])("the release's chain in %s equals a fr
   const side = Array.from(store.database.table('blocks').range(), ({ value }) => decodeBlock(value))
     .filter(({ hash }) => !store.isOnMainChain(store.storedEntry(hash)))
     .sort((a, b) => a.header.height - b.header.height);
-  // A fresh node would refuse those that are marked invalid, and not store them.
+  // The mark on an invalid side block is kept, though a fresh node would not have it.
   const invalid = side.filter(({ hash }) => store.storedEntry(hash).isInvalid);
   expect(invalid.length).toBe(set === 'format-1' ? 1 : 0);
   const blocks = [...Array.from(store.mainChain(1), decodeBlock), ...side.filter((block) => !invalid.includes(block))];
