@@ -141,36 +141,34 @@ async function spreadAndRest(teardown: Teardown): Promise<Measurement[]> {
   const copy = newCoin(1);
   const miner = new WorkVerifier(NETWORKS.regtest, 1);
   teardown.add(() => miner.close());
+  /** Two rivals: a block with one payment over the newest windows, and one over every chunk. */
   const mined: Uint8Array[] = [];
-  const source = scratchDirectory(teardown);
-  await withRegtestStore(source, (store) =>
-    fillSet(store, size, (i) => (i % WINDOW_SIZE === 0 ? coins[i / WINDOW_SIZE] : copy), 2n),
-  );
-  cpSync(source, dataDir, { recursive: true });
-  await withRegtestStore(source, async (store) => {
+  await withRegtestStore(dataDir, async (store) => {
+    fillSet(store, size, (i) => (i % WINDOW_SIZE === 0 ? coins[i / WINDOW_SIZE] : copy), 2n);
     const spends = coins.map((coin) => ({ ...coin, setEnd: coin.index + WINDOW_SIZE }));
     const next = (): ParsedTransaction => pay(spends.splice(0, 2), store.ledger.set, proveBeforeCopies);
-    for (const transfers of [[], Array.from({ length: coins.length / 2 }, next)]) {
+    const all = Array.from({ length: coins.length / 2 }, next);
+    for (const transfers of [all.slice(-1), all]) {
       const template = nextTemplate(store, transfers);
-      const bytes = template.withNonce(await miner.findNonce(template.header));
-      appendUnchecked(store, [decodeBlock(bytes)]);
-      mined.push(bytes);
+      mined.push(template.withNonce(await miner.findNonce(template.header)));
     }
   });
+  const usual = await startNodeProcess(copyOf(dataDir, teardown), THREADS, teardown);
+  await usual.client.call('submit_block', { block_hex: mined[0] });
   const { client, pid } = await startNodeProcess(dataDir, THREADS, teardown);
-  await client.call('submit_block', { block_hex: mined[0] });
   const ms = await millisecondsFor(() => client.call('submit_block', { block_hex: mined[1] }));
   await sleep(SETTLING_MS);
-  const megabytes = residentMegabytes(pid);
+  const megabytes = residentMegabytes(usual.pid);
   return [
-    { work: `Accept a block over ${MAX_BLOCK_CHUNKS} chunks, ${BLOCK_THREADS} threads`, unit: 's', ours: ms / 1000 },
-    { work: 'Peak memory of that node', unit: 'MB', ours: peakMegabytes(pid) },
     {
-      work: `That node at rest, on ${formatCount(size)} outputs`,
+      work: `A node at rest, on ${formatCount(size)} outputs`,
       unit: 'MB',
       ours: megabytes,
       target: { text: `under ${MOST_MEGABYTES} MB`, met: megabytes < MOST_MEGABYTES },
     },
+    { work: `Accept a block over ${size / CHUNK_SIZE} chunks, ${BLOCK_THREADS} threads`, unit: 's', ours: ms / 1000 },
+    { work: 'Peak memory of that node', unit: 'MB', ours: peakMegabytes(pid) },
+    { work: 'That node at rest afterwards', unit: 'MB', ours: residentMegabytes(pid) },
   ];
 }
 

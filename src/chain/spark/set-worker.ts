@@ -19,13 +19,15 @@ const cache = new ChunkCache(CHUNK_CACHE_BYTES);
 export function verify({ transfers, chunks }: SetTask): boolean {
   // All are looked up first, so that decoding one does not push out another.
   const found = chunks.map((chunk) => cache.find(chunk));
-  const decoded: DecodedChunk[] = [];
-  chunks.forEach((chunk, i) => (decoded[chunk.index] = found[i] ?? cache.decode(chunk)));
+  const chunkAt = (index: number): DecodedChunk => {
+    const i = chunks.findIndex((chunk) => chunk.index === index);
+    return found[i] ?? cache.decode(chunks[i]);
+  };
   const claims = transfers.flatMap(({ bytes, positions }) => {
     const all = setClaimsOf(decodeTransaction(bytes));
     return positions.map((position) => all[position]);
   });
-  return allMembershipsHold(claims, (index) => decoded[index], secureRandom);
+  return allMembershipsHold(claims, chunkAt, secureRandom);
 }
 
 /** The same in short steps: while a chunk is missing, it decodes that one and gives no verdict. */
