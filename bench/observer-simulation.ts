@@ -1,8 +1,9 @@
 // How often the best guess at which output a spend took is right. The method is in docs/threat-model.md.
-import { CHUNK_SIZE, WINDOW_SIZE } from '../src/crypto/spark/window.js';
+import { CHUNK_SIZE } from '../src/crypto/spark/window.js';
 import { BLOCKS_PER_YEAR, UNLOCK_BLOCKS } from '../src/protocol/constants.js';
 import { decoyCandidates, outputLists } from '../src/protocol/rings/decoys.js';
 import { type Random, randomBelow } from '../src/support/random.js';
+import { setEndAt } from '../src/wallet/spark/window-choice.js';
 import { AS_DECOYS, chanceOf, type Habit } from './spending-habits.js';
 
 const SHIFTS = 4;
@@ -29,9 +30,6 @@ function drawSpent({ blocks, outputsPerBlock, habit }: Moment, random: Random): 
   }
 }
 
-const setEndOf = (output: number, shift: number, size: number): number =>
-  Math.min(size, Math.max(WINDOW_SIZE, (Math.floor(output / CHUNK_SIZE) + 1 + shift) * CHUNK_SIZE));
-
 interface Guess {
   output: number;
   /** That a spend takes this output and names this window. */
@@ -50,7 +48,7 @@ function bestGuesses(moment: Moment): Map<number, Guess> {
   for (let start = 0; start < size; start += CHUNK_SIZE) {
     const output = Math.min(size, start + CHUNK_SIZE) - 1;
     const prior = chanceOf(habit, ageOf(moment, output)) / onChain / outputsPerBlock;
-    const ends = Array.from({ length: SHIFTS }, (_, shift) => setEndOf(output, shift, size));
+    const ends = Array.from({ length: SHIFTS }, (_, shift) => setEndAt({ index: output, shift }, size));
     for (const end of ends) {
       const chance = (prior * ends.filter((other) => other === end).length) / SHIFTS;
       if (chance > (guesses.get(end)?.chance ?? 0)) guesses.set(end, { output, chance });
@@ -76,7 +74,7 @@ export function guessInWindows(economy: Economy, spends: number, random: Random)
     for (const { chance } of guesses.values()) expected += chance / HEIGHTS;
     for (let spend = 0; spend < perHeight; spend++) {
       const spent = drawSpent(moment, random);
-      if (guesses.get(setEndOf(spent, randomBelow(random, SHIFTS), size))?.output === spent) right++;
+      if (guesses.get(setEndAt({ index: spent, shift: randomBelow(random, SHIFTS) }, size))?.output === spent) right++;
     }
   }
   return { counted: right / (perHeight * HEIGHTS), expected };
