@@ -8,7 +8,7 @@ import type { ChainBuilder } from '../support/chain-builder.js';
 import { expectRefusal, fixedClock, type TestChain } from '../support/test-chain.js';
 
 /** The auditor's verdict on the builder's chain and one more block. */
-const audit = ({ params, encoded }: ChainBuilder, block: Uint8Array, from = 1) =>
+export const audit = ({ params, encoded }: ChainBuilder, block: Uint8Array, from = 1) =>
   auditChain({ from, network: params.network, blocks: [...encoded, block], clock: fixedClock, threads: 1 });
 
 export function expectTransferRefused(node: TestChain, bytes: Uint8Array, rule: Rule) {
