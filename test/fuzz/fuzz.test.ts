@@ -10,10 +10,19 @@ import { byteTargets } from './targets/bytes.js';
 import { fileTargets } from './targets/files.js';
 import { serviceTargets } from './targets/services.js';
 import { socketTargets } from './targets/sockets.js';
+import { sparkTargets } from './targets/spark.js';
 import { textTargets } from './targets/text.js';
 import { untrueNodeTargets } from './targets/untrue-node.js';
 
-const TARGETS = [byteTargets, textTargets, fileTargets, untrueNodeTargets, serviceTargets, socketTargets].flat();
+const TARGETS = [
+  byteTargets,
+  sparkTargets,
+  textTargets,
+  fileTargets,
+  untrueNodeTargets,
+  serviceTargets,
+  socketTargets,
+].flat();
 const rows: [name: string, accepted: number, refused: number][] = [];
 
 const timeout = scaled(240_000, 3_600_000);

@@ -1,7 +1,7 @@
 // The real parts that targets take their samples from, and run against. Made once, when first asked for.
 import assert from 'node:assert/strict';
 import { afterAll } from 'vitest';
-import { COIN } from '../../src/protocol/constants.js';
+import { COIN, UNLOCK_BLOCKS } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { type WalletState } from '../../src/wallet/state/state.js';
 import { Keyring } from '../../src/wallet/keys/keyring.js';
@@ -11,8 +11,8 @@ import { Wallet } from '../../src/wallet/wallet.js';
 import { startRestNode } from '../rest/fixtures.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { freshOptions, miner, network, payee } from '../wallet/fixtures.js';
-import { blocks } from './samples.js';
-import { decodeState, encodeState } from '../wallet/state-documents.js';
+import { blocks, sparkBlocks } from './samples.js';
+import { copyOfState } from '../wallet/state-documents.js';
 import { Turns } from '../../src/wallet/turns.js';
 
 export const loopback = { host: '127.0.0.1', port: 0 };
@@ -32,11 +32,11 @@ export function once<T>(make: () => Promise<T>) {
   return () => (made ??= make());
 }
 
-/** With the chain of the vectors. */
-export async function startNode() {
+/** With a chain of the vectors. */
+export async function startNode(chain = blocks) {
   const node = await startRestNode({ logger, restAllowSubmit: true });
   closers.push(() => node.stop());
-  await node.submit(blocks);
+  await node.submit(chain);
   return node;
 }
 
@@ -46,23 +46,34 @@ export async function openWallet(mnemonic: string) {
   return wallet;
 }
 
-/** No target may change it. One payment is confirmed, and one is in the mempool. */
-export const quietScene = once(async () => {
-  const node = await startNode();
+async function withPayments(node: Awaited<ReturnType<typeof startNode>>) {
   const wallet = await openWallet(miner.mnemonic);
   const pay = () => wallet.pay(node.client, { recipients: [{ address: payee.address, amount: COIN, memo: 'café' }] });
   const { txid } = await pay();
   await node.client.call('generate_blocks', { count: 1, address: miner.address });
   await pay();
   return { node, wallet, txid };
+}
+
+/** No target may change it. One payment is confirmed, and one is in the mempool. */
+export const quietScene = once(async () => withPayments(await startNode()));
+
+/** The same, with Spark active. */
+export const sparkScene = once(async () => {
+  const node = await startNode(sparkBlocks);
+  await node.client.call('generate_blocks', { count: UNLOCK_BLOCKS.coinbase + 8, address: miner.address });
+  return withPayments(node);
 });
+
+export type Scene = typeof quietScene;
 
 /** For the targets that mine, send and ban. */
 export const busyNode = once(startNode);
+export const busySparkNode = once(() => startNode(sparkBlocks));
 
 /** A wallet without a file, whose password would cost each case a second. What it saves must still read back. */
 export function sessionOf(state: WalletState, keyring = new Keyring(state.keys, network)) {
-  const save = async () => assert(decodeState(encodeState(state)), 'the wallet saved a state that it cannot open');
+  const save = async () => assert(copyOfState(state), 'the wallet saved a state that it cannot open');
   const ledger = new Ledger(state, keyring);
   return {
     state,

@@ -20,7 +20,7 @@ import { equalBytes, toHex } from '../../../src/support/bytes.js';
 import { seededRandom } from '../../support/seeded-random.js';
 import { surely, target } from '../engine.js';
 import { mutateBytes, mutateTyped } from '../mutate.js';
-import { sampleBlocks, transfers } from '../samples.js';
+import { sampleBlocks, sparkSampleBlocks, transfers } from '../samples.js';
 
 const headers = sampleBlocks.flatMap(({ header }) => [
   header,
@@ -33,7 +33,12 @@ const scanned = sampleBlocks.map(({ header, transactions }, i) => ({
 }));
 const random = seededRandom('fuzz');
 
-const codec = <T>(name: string, samples: T[], encode: (value: T) => Uint8Array, decode: (bytes: Uint8Array) => T) =>
+export const codec = <T>(
+  name: string,
+  samples: T[],
+  encode: (value: T) => Uint8Array,
+  decode: (bytes: Uint8Array) => T,
+) =>
   target(name, 400, () => ({
     mutant: (dice) =>
       dice.oneIn(3) ? mutateTyped(dice, dice.pick(samples), encode) : mutateBytes(dice, encode(dice.pick(samples))),
@@ -47,11 +52,11 @@ export const byteTargets = [
   codec('headers', headers, encodeHeader, decodeHeader),
   codec(
     'transactions',
-    sampleBlocks.flatMap(({ transactions }) => transactions),
+    [...sampleBlocks, ...sparkSampleBlocks].flatMap(({ transactions }) => transactions),
     encodeTransaction,
     decodeTransaction,
   ),
-  codec('blocks', sampleBlocks, encodeBlock, decodeBlock),
+  codec('blocks', [...sampleBlocks, ...sparkSampleBlocks], encodeBlock, decodeBlock),
   codec('scan batches', [scanned], encodeScanBlocks, decodeScanBlocks),
   codec(
     'mempool pages',

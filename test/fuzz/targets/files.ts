@@ -48,9 +48,9 @@ import { freshPath, miner, network, payee } from '../../wallet/fixtures.js';
 import type { Dice } from '../dice.js';
 import { surely, target } from '../engine.js';
 import { jsonText, mutateBytes, mutateFile, mutateJson, mutateJsonText, mutateText } from '../mutate.js';
-import { once, quietScene, sessionOf } from '../scene.js';
+import { once, quietScene, type Scene, sessionOf, sparkScene } from '../scene.js';
 import { blocks, PEER_ID } from '../samples.js';
-import { copyOfState, decodeState, documentOf, encodeState } from '../../wallet/state-documents.js';
+import { copyOfState, decodeState, documentOf, encodeDocument } from '../../wallet/state-documents.js';
 
 const random = seededRandom('fuzzed files');
 const shortSum = (text: string) => toHex(blake3(utf8(text)).subarray(0, 8));
@@ -91,8 +91,8 @@ const stateFile = (name: string, fileName: string, sample: unknown, open: (direc
     fileName,
   );
 
-const coldScene = once(async () => {
-  const { node, wallet } = await quietScene();
+async function coldPayment(scene: Scene) {
+  const { node, wallet } = await scene();
   const hot = sessionOf(newState(viewKeyOf(wallet), 1));
   const [unsigned, signed] = [freshPath(), freshPath()];
   const plans = await planPayments(hot, node.client, {
@@ -110,7 +110,98 @@ const coldScene = once(async () => {
     };
   };
   return { hot, signer, unsigned: mutantOf(unsigned), signed: mutantOf(signed) };
-});
+}
+
+/** The files whose content depends on how the chain's transfers spend. */
+function walletTargets(suffix: string, scene: Scene) {
+  const coldScene = once(() => coldPayment(scene));
+  return [
+    file(`proofs${suffix}`, 300, async () => {
+      const { node, wallet, txid } = await scene();
+      const options = { random, challenge: 'order 7' };
+      const made = [
+        await provePayment(wallet, node.client, { txid }, options),
+        await disclose(
+          { ...wallet, state: { ...wallet.state, coins: wallet.state.coins.slice(0, 2), outgoing: [] } },
+          node.client,
+          { from: '2020-01-01', to: '2099-12-31' },
+          options,
+        ),
+        proveReserve(wallet, COIN, options),
+        signMessage(wallet, 'mine', options),
+      ];
+      const samples = made.map(({ proof }) => encodeProof(proof));
+      return {
+        mutant: (dice) => mutateJsonFile(dice, JSON.parse(dice.pick(samples))),
+        async read(path) {
+          const proof = await readProof(path);
+          assert.deepEqual(
+            surely(() => decodeProof(encodeProof(proof), path)),
+            proof,
+          );
+          const verdict = await checkProof(proof, node.client, { network });
+          // Entries of one address have signatures that say the same, and each may stand for another.
+          const isAsSigned = made.some(
+            ({ proof: { signatures } }, i) =>
+              encodeProof({ ...proof, signatures }) === samples[i] &&
+              proof.signatures.every((each) => samples[i].includes(`"${toHex(each)}"`)),
+          );
+          assert(verdict.problems.length === 0 ? isAsSigned : !samples.includes(encodeProof(proof)));
+          assert(!verdictText(proof, verdict, false).includes('\u202e'));
+        },
+      };
+    }),
+    file(`unsigned payments${suffix}`, 400, async () => {
+      const { signer, unsigned } = await coldScene();
+      return { mutant: unsigned, read: async (path) => reviewUnsigned(signer, await readUnsignedFile(path, network)) };
+    }),
+    file(`signed payments${suffix}`, 200, async () => {
+      const { hot, signed } = await coldScene();
+      const { client } = (await scene()).node;
+      // No payment may reach the node of the other targets.
+      const call = async (name, params) =>
+        name === 'send_raw_transaction' ? { accepted: true } : client.call(name, params);
+      const node = { call } as never;
+      const read = async (path: string) =>
+        submitSignedFile(sessionOf(copyOfState(hot.state), hot.keyring), node, await readSignedFile(path, network));
+      return { mutant: signed, read };
+    }),
+
+    target(`wallet states${suffix}`, 400, async () => {
+      const wallets = [(await scene()).wallet, (await coldScene()).hot];
+      const [states, keyrings] = [wallets.map(({ state }) => state), wallets.map(({ keyring }) => keyring)];
+      const samples = states.map((state) =>
+        JSON.parse(
+          Buffer.from(
+            encodeDocument({
+              ...documentOf(state),
+              coins: state.coins.slice(-4),
+              checkpoints: state.checkpoints.slice(-2),
+              windows: undefined,
+              milestones: undefined,
+            }),
+          ).toString(),
+        ),
+      );
+      return {
+        mutant: (dice) => mutateJsonText(dice, dice.pick(samples)),
+        run(text) {
+          const state = decodeState(utf8(text));
+          if (!state) return false;
+          assert.deepEqual(documentOf(copyOfState(state)), documentOf(state));
+          const keyring =
+            keyrings.find((_, i) => isDeepStrictEqual(states[i].keys, state.keys)) ?? new Keyring(state.keys, network);
+          // A history takes time for each epoch that the owner has opened.
+          return [
+            keyring.addressOf(state.epoch, 0),
+            balanceOf(state),
+            historyCsv(state.epoch > 1000 ? [] : historyOf({ state, keyring, network })),
+          ];
+        },
+      };
+    }),
+  ];
+}
 
 export const fileTargets = [
   file('block files', 300, () => ({
@@ -239,54 +330,6 @@ export const fileTargets = [
       },
     };
   }),
-  file('proofs', 300, async () => {
-    const { node, wallet, txid } = await quietScene();
-    const options = { random, challenge: 'order 7' };
-    const made = [
-      await provePayment(wallet, node.client, { txid }, options),
-      await disclose(
-        { ...wallet, state: { ...wallet.state, coins: wallet.state.coins.slice(0, 2), outgoing: [] } },
-        node.client,
-        { from: '2020-01-01', to: '2099-12-31' },
-        options,
-      ),
-      proveReserve(wallet, COIN, options),
-      signMessage(wallet, 'mine', options),
-    ];
-    const samples = made.map(({ proof }) => encodeProof(proof));
-    return {
-      mutant: (dice) => mutateJsonFile(dice, JSON.parse(dice.pick(samples))),
-      async read(path) {
-        const proof = await readProof(path);
-        assert.deepEqual(
-          surely(() => decodeProof(encodeProof(proof), path)),
-          proof,
-        );
-        const verdict = await checkProof(proof, node.client, { network });
-        // Entries of one address have signatures that say the same, and each may stand for another.
-        const isAsSigned = made.some(
-          ({ proof: { signatures } }, i) =>
-            encodeProof({ ...proof, signatures }) === samples[i] &&
-            proof.signatures.every((each) => samples[i].includes(`"${toHex(each)}"`)),
-        );
-        assert(verdict.problems.length === 0 ? isAsSigned : !samples.includes(encodeProof(proof)));
-        assert(!verdictText(proof, verdict, false).includes('\u202e'));
-      },
-    };
-  }),
-  file('unsigned payments', 400, async () => {
-    const { signer, unsigned } = await coldScene();
-    return { mutant: unsigned, read: async (path) => reviewUnsigned(signer, await readUnsignedFile(path, network)) };
-  }),
-  file('signed payments', 200, async () => {
-    const { hot, signed } = await coldScene();
-    // Nothing may reach the node of the other targets.
-    const node = { call: async () => ({ accepted: true }) } as never;
-    const read = async (path: string) =>
-      submitSignedFile(sessionOf(copyOfState(hot.state), hot.keyring), node, await readSignedFile(path, network));
-    return { mutant: signed, read };
-  }),
-
   file('wallet envelopes', 500, async () => {
     const recipe = { memoryKib: 65_536, passes: 3, lanes: 1, salt: random(16) };
     const { bytes: header, tail } = Tail.begin(encodeHeader(network, recipe));
@@ -304,31 +347,6 @@ export const fileTargets = [
       read: (path) => checkWalletFile({ path, network }),
     };
   }),
-  target('wallet states', 400, async () => {
-    const wallets = [(await quietScene()).wallet, (await coldScene()).hot];
-    const [states, keyrings] = [wallets.map(({ state }) => state), wallets.map(({ keyring }) => keyring)];
-    const samples = states.map((state) =>
-      JSON.parse(
-        Buffer.from(
-          encodeState({ ...state, coins: state.coins.slice(-4), checkpoints: state.checkpoints.slice(-2) }),
-        ).toString(),
-      ),
-    );
-    return {
-      mutant: (dice) => mutateJsonText(dice, dice.pick(samples)),
-      run(text) {
-        const state = decodeState(utf8(text));
-        if (!state) return false;
-        assert.deepEqual(documentOf(copyOfState(state)), documentOf(state));
-        const keyring =
-          keyrings.find((_, i) => isDeepStrictEqual(states[i].keys, state.keys)) ?? new Keyring(state.keys, network);
-        // A history takes time for each epoch that the owner has opened.
-        return [
-          keyring.addressOf(state.epoch, 0),
-          balanceOf(state),
-          historyCsv(state.epoch > 1000 ? [] : historyOf({ state, keyring, network })),
-        ];
-      },
-    };
-  }),
+  ...walletTargets('', quietScene),
+  ...walletTargets(', with Spark', sparkScene),
 ];

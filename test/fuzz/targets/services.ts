@@ -23,8 +23,8 @@ import { miner, network, payee } from '../../wallet/fixtures.js';
 import type { Dice } from '../dice.js';
 import { target } from '../engine.js';
 import { jsonText, mutateJson, mutateJsonText, mutateText, mutateTyped } from '../mutate.js';
-import { assertNoErrorLogged, busyNode, logger, loopback, openWallet } from '../scene.js';
-import { blocks, PEER_ID, sampleBlocks, transfers } from '../samples.js';
+import { assertNoErrorLogged, busyNode, busySparkNode, logger, loopback, openWallet } from '../scene.js';
+import { blocks, PEER_ID, sampleBlocks, sparkBlocks, transfers } from '../samples.js';
 
 const TOKEN = 'a-token-for-the-fuzzer';
 const agent = new http.Agent({ keepAlive: true });
@@ -66,7 +66,8 @@ const VALUES = {
   ...{ account_index: 0, largest_outputs: 2, address_index: [0], subaddr_indices: [0], label: 'shop', memo: 'rent' },
   ...{ amount: 5, below_amount: 2, priority: 1, unlock_time: 0, idempotency_key: 'once', filter_by_height: true },
   ...{ in: true, out: true, pending: true, failed: false, pool: true, locked: true, reversed: true },
-  ...{ instance_id: 'another run', key_epoch: 0, after_index: 0, allow_long_lock: false },
+  ...{ instance_id: 'another run', key_epoch: 0, after_index: 0, allow_long_lock: false, set_end: 20 },
+  supported_cips: ['CIP-005'],
   destinations: [{ address: payee.address, amount: 10 ** 12, memo: 'rent' }],
   uri: `coincync:${payee.address}?amount=1`,
   report: { ...posture, worker_count: 1, hashrate: 1.5, hashes_total: 9, best_hash: txid, workers: [worker] },
@@ -142,9 +143,9 @@ function mendedBlock({ header, transactions }) {
 
 // Each of these starts a thread.
 const isCheck = (name: string) => /^(verify_|check_|full_chain)/.test(name);
-const methodTarget = (name: string, cases: number, isMeant: (name: string) => boolean) =>
+const methodTarget = (name: string, cases: number, isMeant: (name: string) => boolean, node = busyNode) =>
   target(name, cases, async () => {
-    const { url } = await busyNode();
+    const { url } = await node();
     const table = Object.fromEntries(Object.entries(nodeMethods).filter(([name]) => isMeant(name)));
     return {
       mutant(dice, index) {
@@ -157,16 +158,10 @@ const methodTarget = (name: string, cases: number, isMeant: (name: string) => bo
     };
   });
 
-export const serviceTargets = [
-  target('JSON-RPC envelopes', 400, async () => {
-    const { url, restUrl } = await busyNode();
-    return { mutant: mutantEnvelope, run: (body, dice) => ask(dice.pick([url, restUrl]), '/', body) };
-  }),
-  methodTarget("the node's methods", 1000, (name) => !isCheck(name)),
-  methodTarget("the node's checks of the chain", 24, isCheck),
-  target('blocks, through their rules', 150, async () => {
-    const { url } = await busyNode();
-    const samples = [103, 104].map((i) => decodeBlock(blocks[i]));
+const blockTarget = (name: string, node: typeof busyNode, encoded: Uint8Array[]) =>
+  target(name, 150, async () => {
+    const { url } = await node();
+    const samples = encoded.map((bytes) => decodeBlock(bytes));
     return {
       mutant(dice) {
         const { header, transactions } = dice.pick(samples);
@@ -174,7 +169,23 @@ export const serviceTargets = [
       },
       run: (hex) => ask(url, '/', jsonText(call('submit_block', [hex]))),
     };
+  });
+
+export const serviceTargets = [
+  target('JSON-RPC envelopes', 400, async () => {
+    const { url, restUrl } = await busyNode();
+    return { mutant: mutantEnvelope, run: (body, dice) => ask(dice.pick([url, restUrl]), '/', body) };
   }),
+  methodTarget("the node's methods", 1000, (name) => !isCheck(name)),
+  methodTarget("the node's checks of the chain", 24, isCheck),
+  methodTarget(
+    "the node's methods, with Spark",
+    400,
+    (name) => /set_|spark|kernel|scan|block|transaction|privacy/.test(name) && !isCheck(name),
+    busySparkNode,
+  ),
+  blockTarget('blocks, through their rules', busyNode, blocks.slice(103, 105)),
+  blockTarget('Spark blocks, through their rules', busySparkNode, sparkBlocks.slice(96, 98)),
   target('REST paths, queries and bodies', 600, async () => {
     const { restUrl } = await busyNode();
     return {
