@@ -22,6 +22,14 @@ it('a killed node keeps every block and payment that it acknowledged', { timeout
 
 it('a killed wallet pays once, and loses no coin', { timeout }, () => killWallets(killerOf('wallet'), walletKills));
 
+it('a node that is killed on a Spark chain keeps its set too', { timeout }, () =>
+  killNodes(killerOf('Spark node'), Math.max(3, nodeKills >> 1), ['CIP-005', 'CIP-006']),
+);
+
+it('a wallet that is killed while it proves pays once, and loses no coin', { timeout }, () =>
+  killWallets(killerOf('Spark wallet'), Math.max(2, walletKills >> 1), ['CIP-005']),
+);
+
 it('a killed pool keeps every share, and adds up to the unit', { timeout }, () =>
   killPools(killerOf('pool'), poolKills),
 );

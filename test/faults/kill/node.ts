@@ -1,8 +1,12 @@
 // One data directory, killed again and again. The test's own chain says what it must hold.
 import { expect } from 'vitest';
+import { MAX_SET_PAGE } from '../../../src/api/methods/wallet-support.js';
 import { UnreachableError } from '../../../src/api/rpc-error.js';
 import type { ParsedBlock } from '../../../src/protocol/block.js';
+import type { CipId } from '../../../src/protocol/cips.js';
 import type { ParsedTransaction } from '../../../src/protocol/transaction.js';
+import { toHex } from '../../../src/support/bytes.js';
+import { membersOf, pairsOf, rootOf } from '../../forgery/spark/members.js';
 import { ChainBuilder } from '../../support/chain-builder.js';
 import { scaled } from '../../support/scale.js';
 import { startScriptedPeer } from '../../support/scripted-peer.js';
@@ -10,7 +14,7 @@ import { tempDir } from '../../support/temp.js';
 import { audit, launch, launchNode, type NodeProcess } from '../processes.js';
 import type { Killer } from './killer.js';
 
-/** Rings and coins come from below every fork, so that a payment is valid on both branches. */
+/** Rings, windows and coins come from below every fork, so that a payment is valid on both branches. */
 const DECOYS_UP_TO = 20;
 const MAX_FORK_DEPTH = 55;
 
@@ -18,10 +22,12 @@ const untilKilled = (work: () => Promise<unknown>) =>
   work().catch((error: unknown) => expect(error).toBeInstanceOf(UnreachableError));
 
 class NodeTrial {
-  chain = new ChainBuilder();
   node!: NodeProcess;
 
-  constructor(private readonly killer: Killer) {}
+  constructor(
+    private readonly killer: Killer,
+    public chain: ChainBuilder,
+  ) {}
 
   async syncing() {
     const { chain, node, killer } = this;
@@ -36,6 +42,7 @@ class NodeTrial {
     });
     await this.restart('syncing');
     await this.requireBlocks(chain.blocks.slice(first, reported));
+    await this.requireSet();
     await this.node.dial(peer);
     await this.node.reaches(chain.tip.hash);
     await peer.stop();
@@ -50,6 +57,7 @@ class NodeTrial {
     });
     await this.restart('taking blocks');
     await this.requireBlocks(taken);
+    await this.requireSet();
     await this.submit(blocks);
   }
 
@@ -83,6 +91,7 @@ class NodeTrial {
     expect(isTaken ? [last.hash] : [last.hash, loser.tip.hash]).toContainEqual((await this.node.info()).tip_hash);
     await this.submit([last]);
     await this.requireBlocks(winner.blocks.slice(forkHeight));
+    await this.requireSet();
     // Those that the winner left out are back in the mempool, and the ledger takes them again.
     await this.requirePayments(transfers);
     await this.submit([winner.add({ transfers: transfers.slice(1) })]);
@@ -102,10 +111,22 @@ class NodeTrial {
     for (const { bytes } of blocks) await this.node.client.call('submit_block', { block_hex: bytes });
   }
 
+  /** The set is kept before activation too. The node may be at any block of the test's chain. */
+  async requireSet() {
+    const { client, info } = this.node;
+    const members = membersOf(this.chain, (await info()).height + 1);
+    const held = await client.call('get_set_members', { start: 0, count: MAX_SET_PAGE });
+    expect(toHex(held.members)).toBe(toHex(pairsOf(members.slice(0, MAX_SET_PAGE))));
+    const last = await client.call('get_set_members', { start: members.length - 1, count: 1 });
+    expect(toHex(last.start_root)).toBe(toHex(rootOf(this.chain, members.slice(0, -1))));
+  }
+
   private pay() {
     const inputs = this.chain.coins(1);
     // A long run spends its own payments, and each half must cover a fee in its turn.
-    return this.chain.pay({ inputs, payments: [{ amount: inputs[0].amount / 2n }], decoysUpTo: DECOYS_UP_TO });
+    const payments = [{ amount: inputs[0].amount / 2n }];
+    const setEnd = this.chain.set.sizeAt(this.chain.height - MAX_FORK_DEPTH);
+    return this.chain.pay({ inputs, payments, decoysUpTo: DECOYS_UP_TO, setEnd });
   }
 
   private grow(chain: ChainBuilder, count: number) {
@@ -137,11 +158,12 @@ class NodeTrial {
 const WORK = ['syncing', 'reorganising', 'takingPayments', 'takingBlocks'] as const;
 const PHASES = [...WORK, 'firstStart', ...WORK] as const;
 
-export async function killNodes(killer: Killer, kills: number) {
-  const trial = new NodeTrial(killer);
+export async function killNodes(killer: Killer, kills: number, activate: CipId[] = []) {
+  const trial = new NodeTrial(killer, new ChainBuilder({ activate }));
   trial.node = await launchNode();
-  await trial.submit(trial.chain.mine(100));
+  await trial.submit(trial.chain.mine(activate.length > 0 ? 160 : 100));
   for (let kill = 0; kill < kills; kill++) await trial[PHASES[kill % PHASES.length]]();
+  await trial.requireSet();
   const { node, chain } = trial;
   expect(await node.info()).toMatchObject({ tip_hash: chain.tip.hash, mempool_size: 0 });
   expect([await node.bans(), (await node.stop()).code, node.errors()]).toEqual([[], 0, []]);

@@ -1,16 +1,18 @@
 // One wallet file, killed as it sends, scans and serves. Each payment has an amount of its own, so a double shows.
 import { readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { UnreachableError } from '../../../src/api/rpc-error.js';
 import { formatAmount } from '../../../src/protocol/amount.js';
+import type { CipId } from '../../../src/protocol/cips.js';
 import { COIN, UNLOCK_BLOCKS } from '../../../src/protocol/constants.js';
-import type { TestNode } from '../../support/test-node.js';
-import { mine, nodeAt, walletOf } from '../../wallet/chain-fixtures.js';
+import { startTestNode, type TestNode } from '../../support/test-node.js';
+import { mine, walletOf } from '../../wallet/chain-fixtures.js';
 import { audit, launch, launchWalletService } from '../processes.js';
 import type { Killer, Mark } from './killer.js';
 
 const BROADCAST: Mark = ['^send_raw_transaction', 3];
+const PROVING: Mark = ['^proving', 8];
 
 class WalletTrial {
   /** What the payee is owed, and the txid if the payer was told one. */
@@ -24,10 +26,10 @@ class WalletTrial {
   ) {}
 
   /** A user who saw no receipt runs the same command again. */
-  async sending() {
+  async sending(marks: Mark[] = [BROADCAST, ['^file', 6], ['^get_outputs|^get_set_window', 3]]) {
     const amount = this.nextAmount();
     const send = this.command('send', '--to', this.payee, '--amount', formatAmount(amount).replaceAll(',', ''), '-y');
-    const aimKill = this.killer.aim(BROADCAST, ['^file', 6], ['^get_outputs', 3]);
+    const aimKill = this.killer.aim(...marks);
     let printed = await this.killer.witness(launch(send, { aimKill }), 'wallet send');
     await this.perhapsMine();
     if (printed === '') printed = (await launch(send).ended).stdout;
@@ -35,14 +37,28 @@ class WalletTrial {
     this.orders.set(amount, txid ?? repeats?.[0] ?? expect.fail(printed));
   }
 
+  proving() {
+    return this.sending([PROVING]);
+  }
+
+  provingAsServer() {
+    return this.serving([PROVING]);
+  }
+
   async scanning() {
     await mine(this.node.client, this.killer.dice.between(50, 200), this.payer.address);
-    const aimKill = this.killer.aim(['^get_scan_batch: answered', 1], ['^file', 3]);
+    const aimKill = this.killer.aim(['^get_kernel_batch: answered', 1], ['^file', 3]);
     await this.killer.witness(launch(this.command('balance'), { aimKill }), 'wallet balance');
   }
 
   /** A shop repeats every call under its key, whether or not it had the answer. */
-  async serving() {
+  async serving(
+    marks: Mark[] = [
+      ['^send_raw_transaction', 6],
+      ['^file', 6],
+      ['^server', 3],
+    ],
+  ) {
     const amounts = [this.nextAmount(), this.nextAmount()];
     const transfer = async (service, amount: bigint) => {
       const order = { destinations: [{ address: this.payee, amount }], idempotency_key: `order ${amount}` };
@@ -52,7 +68,7 @@ class WalletTrial {
     };
     const victim = await launchWalletService(this.payer.path, this.node.url);
     await victim.call('get_balance', {});
-    await victim.order('aimKill', this.killer.aim(['^send_raw_transaction', 6], ['^file', 6], ['^server', 3]));
+    await victim.order('aimKill', this.killer.aim(...marks));
     try {
       for (const amount of amounts) await transfer(victim, amount);
     } catch (error) {
@@ -81,9 +97,12 @@ class WalletTrial {
 }
 
 const PHASES = ['sending', 'scanning', 'serving', 'sending', 'serving'] as const;
+const SPARK_PHASES = ['proving', 'provingAsServer', 'serving', 'scanning', 'sending'] as const;
 
-export async function killWallets(killer: Killer, kills: number) {
-  const node = await nodeAt(0);
+export async function killWallets(killer: Killer, kills: number, activate: CipId[] = []) {
+  const node = await startTestNode({ activate });
+  onTestFinished(() => node.stop());
+  const phases = activate.length > 0 ? SPARK_PHASES : PHASES;
   const { client } = node;
   const [{ wallet: closed, options, reopen }, { wallet: payee }] = [await walletOf(), await walletOf()];
   const { address } = closed;
@@ -93,7 +112,7 @@ export async function killWallets(killer: Killer, kills: number) {
   for (let kill = 0; kill < kills; kill++) {
     // So that every run has a block to scan and save.
     await mine(client, 1, address);
-    await trial[PHASES[kill % PHASES.length]]();
+    await trial[phases[kill % phases.length]]();
   }
 
   const payer = await reopen();

@@ -4,7 +4,7 @@ import { Buffer } from 'node:buffer';
 import { once } from 'node:events';
 import { writeSync } from 'node:fs';
 import { getEnvironmentData, parentPort, setEnvironmentData, Worker, workerData } from 'node:worker_threads';
-import { watchDatabases, watchSteps } from './steps.js';
+import { watchDatabases, watchProving, watchSteps } from './steps.js';
 
 const MAX_STEPS = 256;
 const STEP_BYTES = 80;
@@ -54,6 +54,8 @@ export async function aimKill({ step, skip, fuseMs }) {
 }
 
 if (workerData?.latchMemory) await watchDatabases(pass);
+// A payment starts its proving threads anew, so they see the aim.
+if (parentPort && Buffer.from(aim).includes('proving')) await watchProving(pass);
 
 if (workerData?.fuseMs) {
   parentPort.postMessage('ready');

@@ -1,4 +1,4 @@
-// Names the steps of a process's work as it passes them: database writes, file writes and calls.
+// Names the steps of a process's work as it passes them: database writes, file writes, calls and proving.
 import files from 'node:fs/promises';
 import { ClientRequest, ServerResponse } from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
@@ -24,6 +24,12 @@ export async function watchDatabases(pass) {
     pass(`${caller}: committed`);
     return result;
   });
+}
+
+/** Only the membership prover picks points from a list, and it does so all through its work. */
+export async function watchProving(pass) {
+  const { group } = await import('../../../dist/src/crypto/backend.js');
+  wrap(group, 'pick', (pick, ...parts) => (pass('proving'), pick(...parts)));
 }
 
 function watchFiles(pass) {
