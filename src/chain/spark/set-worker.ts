@@ -1,5 +1,7 @@
 // Runs in a worker thread, which keeps the chunks that it has decoded.
 import { setClaimsOf } from '../../consensus/set-proofs.js';
+import { unpack } from '../../crypto/packed.js';
+import { areCanonicalPoints } from '../../crypto/point.js';
 import { allMembershipsHold } from '../../crypto/spark/membership.js';
 import type { DecodedChunk } from '../../crypto/spark/window.js';
 import { decodeTransaction } from '../../protocol/transaction.js';
@@ -27,7 +29,13 @@ export function verify({ transfers, chunks }: SetTask): boolean {
     const all = setClaimsOf(decodeTransaction(bytes));
     return positions.map((position) => all[position]);
   });
-  return allMembershipsHold(claims, chunkAt, secureRandom);
+  try {
+    return allMembershipsHold(claims, chunkAt, secureRandom);
+  } catch (error) {
+    if (chunks.every(({ pairs }) => areCanonicalPoints(unpack(pairs)))) throw error;
+    // An audit goes on past an output that encodes no point, so its set can hold one. No proof holds over that.
+    return false;
+  }
 }
 
 /** The same in short steps: while a chunk is missing, it decodes that one and gives no verdict. */
