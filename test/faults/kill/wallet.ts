@@ -47,7 +47,7 @@ class WalletTrial {
 
   async scanning() {
     await mine(this.node.client, this.killer.dice.between(50, 200), this.payer.address);
-    const aimKill = this.killer.aim(['^get_kernel_batch: answered', 1], ['^file', 3]);
+    const aimKill = this.killer.aim(['^get_(scan|kernel)_batch: answered', 1], ['^file', 3]);
     await this.killer.witness(launch(this.command('balance'), { aimKill }), 'wallet balance');
   }
 

@@ -4,14 +4,15 @@ import { once as onceEmitted } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { verdictText } from '../../../cli/wallet/proof-text.js';
-import {
-  decodeKernelBlocks,
-  decodeKernels,
-  encodeKernelBlocks,
-  encodeKernels,
-  type KernelBlock,
-} from '../../../src/api/kernel-batch.js';
+import { decodeKernelBlocks, decodeKernels, encodeKernelBlocks, encodeKernels } from '../../../src/api/kernel-batch.js';
 import { NodeClient } from '../../../src/api/node-client.js';
+import {
+  decodeScanBlocks,
+  decodeScanTransactions,
+  encodeScanBlocks,
+  encodeScanTransactions,
+  type ScanBlock,
+} from '../../../src/api/scan-batch.js';
 import { checkTemplate, withNonce } from '../../../src/mining/template.js';
 import { decodeBlock, encodeBlock, merkleRoot } from '../../../src/protocol/block.js';
 import { COIN } from '../../../src/protocol/constants.js';
@@ -39,20 +40,26 @@ import { quietScene, type Scene, sessionOf, sparkScene } from '../scene.js';
 import { copyOfState } from '../../wallet/state-documents.js';
 
 /** The blocks link up and match their roots again, as a node that means harm would see to. */
-function relinked(blocks: KernelBlock[]) {
+const relinked = (encode) => (blocks: ScanBlock[]) => {
   let prevHash = blocks[0]?.header.prevHash;
   const linked = blocks.map((block) => {
     const header = { ...block.header, prevHash, txRoot: merkleRoot(block.transactions.map(({ txid }) => txid)) };
     prevHash = headerHash(header);
     return { ...block, header };
   });
-  return { blocks: toHex(encodeKernelBlocks(linked)), ...(prevHash && { tip_hash: toHex(prevHash) }) };
-}
+  return { blocks: toHex(encode(linked)), ...(prevHash && { tip_hash: toHex(prevHash) }) };
+};
 
 const otherMembers = (dice: Dice, { members }) => ({ members: toHex(mutateBytes(dice, fromHex(members))) });
 
 const INNER_LIES = {
-  get_kernel_batch: (dice, { blocks }) => mutateTyped(dice, decodeKernelBlocks(fromHex(blocks)), relinked),
+  get_scan_batch: (dice, { blocks }) =>
+    mutateTyped(dice, decodeScanBlocks(fromHex(blocks)), relinked(encodeScanBlocks)),
+  get_mempool_scan: (dice, { transactions }) => ({
+    transactions: toHex(mutateTyped(dice, decodeScanTransactions(fromHex(transactions)), encodeScanTransactions)),
+  }),
+  get_kernel_batch: (dice, { blocks }) =>
+    mutateTyped(dice, decodeKernelBlocks(fromHex(blocks)), relinked(encodeKernelBlocks)),
   get_mempool_kernels: (dice, { transactions }) => ({
     transactions: toHex(mutateTyped(dice, decodeKernels(fromHex(transactions)), encodeKernels)),
   }),
@@ -95,14 +102,7 @@ const untrue = (name: string, cases: number, methods: string[], open: () => Prom
     };
   });
 
-const SCANNING = [
-  'get_kernel_batch',
-  'get_kernel_batch',
-  'get_kernel_batch',
-  'get_mempool_kernels',
-  'get_info',
-  'get_fee_estimate',
-];
+const scanning = (blocks: string, mempool: string) => [blocks, blocks, blocks, mempool, 'get_info', 'get_fee_estimate'];
 const recipients = [{ address: payee.address, amount: COIN }];
 
 /** It scans the newest blocks again, plans a payment and fetches what its coins are to hide among. */
@@ -176,8 +176,19 @@ const templateTaker = async (): Promise<Victim> => async (client) => {
 };
 
 export const untrueNodeTargets = [
-  untrue('a wallet', 96, [...SCANNING, 'get_output_counts', 'get_outputs'], payingWallet(quietScene)),
-  untrue('a wallet, with Spark', 72, SCANNING, payingWallet(sparkScene), sparkScene),
+  untrue(
+    'a wallet',
+    96,
+    [...scanning('get_scan_batch', 'get_mempool_scan'), 'get_output_counts', 'get_outputs'],
+    payingWallet(quietScene),
+  ),
+  untrue(
+    'a wallet, with Spark',
+    72,
+    scanning('get_kernel_batch', 'get_mempool_kernels'),
+    payingWallet(sparkScene),
+    sparkScene,
+  ),
   untrue('a wallet that fetches a window', 200, ['get_set_window'], windowFetcher, sparkScene),
   untrue(
     'a wallet restored after activation',
