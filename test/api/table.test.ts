@@ -35,6 +35,7 @@ const VALUES = {
   start: 1,
   end: 2,
   start_height: 1,
+  set_end: 1,
   end_height: 2,
   count: 1,
   heights: [1],
