@@ -4,6 +4,9 @@ import { BaseSequencer } from 'vitest/node';
 /** Files that are slow for their size. Started last, one of them would keep the run going on a single core. */
 const SLOW = [
   'e2e/main-job',
+  'forgery/spark/activation',
+  'chain/spark-upgrade',
+  'wallet/spark-cold-upgrade',
   'faults/kill',
   'fuzz/fuzz',
   'forgery/catalogue',

@@ -2,13 +2,9 @@
 import { ProofVerifier } from '../chain/proof-verifier.js';
 import { SetVerifier } from '../chain/spark/set-verifier.js';
 import { WorkVerifier } from '../chain/work-verifier.js';
-import { setClaimsOf } from '../consensus/set-proofs.js';
-import { unpack } from '../crypto/packed.js';
-import { areCanonicalPoints } from '../crypto/point.js';
 import type { Network } from '../protocol/network.js';
-import { RuleError } from '../protocol/rule-error.js';
+import type { RuleError } from '../protocol/rule-error.js';
 import type { OutputSet } from '../protocol/spark/set.js';
-import type { ParsedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { BlockReview } from './block-audit.js';
 import { LEVEL } from './levels.js';
@@ -45,7 +41,7 @@ export class ReviewVerifier {
       const sound = reviews
         .flatMap(({ transfers }) => transfers.filter(({ tx, fault }) => !fault && !proofFaultOf.get(tx)))
         .map(({ tx }) => tx);
-      (await this.membershipFaults(sound)).forEach((fault, i) => proofFaultOf.set(sound[i], fault));
+      (await this.memberships.findFaults(sound, this.set)).forEach((fault, i) => proofFaultOf.set(sound[i], fault));
     }
 
     return reviews.flatMap(({ block, faults, transfers, supplyFault }) => {
@@ -64,22 +60,5 @@ export class ReviewVerifier {
 
   async close(): Promise<void> {
     await Promise.all([this.work.close(), this.proofs.close(), this.memberships.close()]);
-  }
-
-  /** An audit goes on past an invalid block, so its set, unlike a node's, can hold a member that no thread can decode. */
-  private async membershipFaults(transfers: readonly ParsedTransaction[]): Promise<(RuleError | undefined)[]> {
-    try {
-      return await this.memberships.findFaults(transfers, this.set);
-    } catch (error) {
-      const ends = transfers.map((tx) => Math.max(0, ...setClaimsOf(tx).map(({ setEnd }) => setEnd)));
-      const last = ends.reduce((most, end) => Math.max(most, end), 0);
-      let sound = 0;
-      while (sound < last && areCanonicalPoints(unpack(this.set.pairs(sound, sound + 1)))) sound++;
-      if (sound === last) throw error;
-      const judged = transfers.filter((_, i) => ends[i] <= sound);
-      const faults = await this.memberships.findFaults(judged, this.set);
-      const fault = new RuleError('membership-proof', 'its set has a member that is no point');
-      return ends.map((end) => (end <= sound ? faults.shift() : fault));
-    }
   }
 }

@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
@@ -8,7 +7,7 @@ import { freezeCoins } from '../../src/wallet/records/outputs.js';
 import { planPayments, planSweep } from '../../src/wallet/sending/payments.js';
 import { payOnce } from '../../src/wallet/serve/keyed-payment.js';
 import { Wallet } from '../../src/wallet/wallet.js';
-import { forkOf, mine, nodeAt, sparkNodeAt, submitAll, tap, walletOf } from './chain-fixtures.js';
+import { forkOf, mine, nodeAt, sparkNodeAt, tap, walletOf } from './chain-fixtures.js';
 import { freshOptions, miner, payee } from './fixtures.js';
 import { keyed, offer, receivedAtWorst, refusing, to } from './retry-fixtures.js';
 

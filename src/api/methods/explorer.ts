@@ -31,14 +31,12 @@ export const explorerMethods = {
     summary: "A block by its height or hash, without its bytes, and with its coinbase's `extra`.",
     access: 'public',
     params: z.strictObject({ id: z.union([natural, hash]) }),
-    result: richBlock
-      .omit({ bytes: true })
-      .extend({
-        supply_commitment: hash,
-        extra: hex,
-        spark_set_root: hash.optional().describe('Absent until Spark is active'),
-        mw_kernel_root: hash.optional().describe('Absent until CIP-006 is active'),
-      }),
+    result: richBlock.omit({ bytes: true }).extend({
+      supply_commitment: hash,
+      extra: hex,
+      spark_set_root: hash.optional().describe('Absent until Spark is active'),
+      mw_kernel_root: hash.optional().describe('Absent until CIP-006 is active'),
+    }),
   },
   get_transaction_detail: {
     summary: 'A transaction of the main chain or the mempool, with its inputs and outputs decoded.',

@@ -1,8 +1,8 @@
 // Brings a ledger to a node's tip. The requests are the same whatever the wallet owns, unless its search widens.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { toHex } from '../../support/bytes.js';
-import { SetFollower } from '../spark/set-follower.js';
-import { replaySet } from '../spark/set-replay.js';
+import { SetFollower } from './spark/set-follower.js';
+import { replaySet } from './spark/set-replay.js';
 import { scannedSetSize } from '../spark/window-choice.js';
 import { faultyNode, fetchBatch } from './batches.js';
 import type { HashedBlock, Ledger } from './ledger.js';

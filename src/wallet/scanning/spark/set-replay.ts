@@ -1,19 +1,26 @@
 // Numbers the coins from before Spark was active. No header of that time carries a root, so the set is built from
 // genesis, and held to the first header that does. Every wallet that scanned any of those blocks reads them all, once.
-import type { OutputKind } from '../../protocol/constants.js';
-import { usableFrom } from '../../protocol/maturity.js';
-import { emptyRoot } from '../../protocol/spark/set.js';
-import type { OutputPair } from '../../protocol/spending.js';
-import type { Output } from '../../protocol/transaction.js';
-import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
-import { formatCount } from '../../support/text.js';
-import type { NodeLink } from '../node-link.js';
-import { fetchBatch } from '../scanning/batches.js';
-import type { HashedBlock, Ledger } from '../scanning/ledger.js';
-import type { SyncOptions } from '../scanning/sync.js';
-import type { Coin } from '../state/state.js';
-import { falseSetError } from './set-members.js';
-import { coinsEnteringAfter, noteCopy, noteStep, type SetPosition, SetStep, takeBackSet } from './set-numbers.js';
+import type { OutputKind } from '../../../protocol/constants.js';
+import { usableFrom } from '../../../protocol/maturity.js';
+import { emptyRoot } from '../../../protocol/spark/set.js';
+import type { OutputPair } from '../../../protocol/spending.js';
+import type { Output } from '../../../protocol/transaction.js';
+import { equalBytes, fromHex, toHex } from '../../../support/bytes.js';
+import { formatCount } from '../../../support/text.js';
+import type { NodeLink } from '../../node-link.js';
+import { fetchBatch } from '../batches.js';
+import type { HashedBlock, Ledger } from '../ledger.js';
+import type { SyncOptions } from '../sync.js';
+import type { Coin } from '../../state/state.js';
+import { falseSetError } from '../../spark/set-members.js';
+import {
+  coinsEnteringAfter,
+  noteCopy,
+  noteStep,
+  type SetPosition,
+  SetStep,
+  takeBackSet,
+} from '../../spark/set-numbers.js';
 
 /** It holds only the outputs that have not entered yet. */
 class SetReplay {

@@ -1,13 +1,13 @@
 // Holds the members that enter with each scanned block to its header's root. What it asks is the same for every wallet.
-import { usableFrom } from '../../protocol/maturity.js';
-import { emptyRoot, nextRoot } from '../../protocol/spark/set.js';
-import { equalBytes, fromHex, toHex } from '../../support/bytes.js';
-import { formatCount } from '../../support/text.js';
-import type { NodeLink } from '../node-link.js';
-import type { HashedBlock, Ledger, SightedBlocks } from '../scanning/ledger.js';
-import { falseSetError, MemberReader } from './set-members.js';
-import { coinsEnteringAfter, type SetPosition, SetStep } from './set-numbers.js';
-import { rootAt, scannedSetSize } from './window-choice.js';
+import { usableFrom } from '../../../protocol/maturity.js';
+import { emptyRoot, nextRoot } from '../../../protocol/spark/set.js';
+import { equalBytes, fromHex, toHex } from '../../../support/bytes.js';
+import { formatCount } from '../../../support/text.js';
+import type { NodeLink } from '../../node-link.js';
+import type { HashedBlock, Ledger, SightedBlocks } from '../ledger.js';
+import { falseSetError, MemberReader } from '../../spark/set-members.js';
+import { coinsEnteringAfter, type SetPosition, SetStep } from '../../spark/set-numbers.js';
+import { rootAt, scannedSetSize } from '../../spark/window-choice.js';
 
 /** By the height of the header that will cover them: the keys of the outputs that our view keys open. */
 function keysSighted({ blocks, outputs, sightings }: SightedBlocks): Map<number, string[]> {
