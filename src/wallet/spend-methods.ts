@@ -39,7 +39,9 @@ export function formsTakenBy(info: NodeResult<'get_info'>, state: WalletState): 
     );
   }
   const methods = SPEND_METHODS.filter(
-    ({ version }) => version === asked || (version < asked && taken.includes(version)),
+    (method) =>
+      method.version === asked ||
+      (method.version < asked && taken.includes(method.version) && !method.hasEndedIn(state)),
   );
   if (methods.at(0)?.version === asked) return methods.map((method) => method.formAskedBy(info));
   throw new CoinCyncError("The node's chain takes no payment that this wallet can make. Upgrade CoinCync.");

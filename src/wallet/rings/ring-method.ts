@@ -1,4 +1,5 @@
 // Version 1: each coin hides in a ring, and its signature is its whole proof.
+import { GRACE_BLOCKS } from '../../consensus/rules-in-force.js';
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { decodeTransaction, sealTransaction } from '../../protocol/transaction.js';
@@ -24,6 +25,9 @@ export const ringMethod: SpendMethod<1, Ring, RingFields> = {
   },
 
   isActiveIn: () => true,
+  // Spark was active in the block after any that has a size of the set.
+  hasEndedIn: ({ checkpoints, height }) =>
+    checkpoints.some((each) => each.setSize !== undefined && height - each.height >= GRACE_BLOCKS),
 
   // Until then there are too few old coinbases for a ring, and so no transfers either.
   earliestSpend: ({ hidesAmong }) => ({
@@ -32,7 +36,11 @@ export const ringMethod: SpendMethod<1, Ring, RingFields> = {
   }),
 
   outlook: {
-    kept: ({ publicKey }, { decoys }) => (decoys.has(publicKey) ? 'usable' : 'nothing'),
+    kept({ publicKey }, { decoys, signedRings }) {
+      if (decoys.has(publicKey)) return 'usable';
+      // A cold signer remembers too little of a ring to build it again.
+      return publicKey in signedRings ? 'lapsed' : 'nothing';
+    },
     chunksOf: () => [],
     hidesAmong: (_coin, _state, form) => form.hidesAmong,
     warnings: () => [],

@@ -39,6 +39,9 @@ function checkContent({ header, transactions, setSize }: ScanBlock, withRings: b
   if (isAllZero(header.sparkSetRoot) !== (setSize === undefined)) {
     throw faultyNode(`block ${header.height} in a form that does not fit its set root`);
   }
+  const newer = setSize === undefined && transactions.find(({ version }) => version !== RING_VERSION);
+  if (newer)
+    throw faultyNode(`a version ${newer.version} transaction in block ${header.height}, which has no set root`);
   const lacksRings = transactions.some(
     ({ version, keyImages, rings }) => version === RING_VERSION && keyImages.length !== (rings?.inputs.length ?? 0),
   );

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { toHex } from '../../support/bytes.js';
 import { SetFollower } from './spark/set-follower.js';
 import { replaySet } from './spark/set-replay.js';
-import { scannedSetSize } from '../spark/window-choice.js';
+import { scannedSetSize, tipHasSetRoot } from '../spark/window-choice.js';
 import { faultyNode, fetchBatch } from './batches.js';
 import type { HashedBlock, Ledger } from './ledger.js';
 import type { NodeLink } from '../node-link.js';
@@ -64,6 +64,9 @@ export async function followChain(
     if (blocks.length > 0 && isOurTip(blocks[0].header.prevHash)) {
       onProgress?.(state.height, nodeHeight);
       const set = blocks[0].setSize === undefined ? undefined : new SetFollower(ledger, node, blocks, signal);
+      if (!set && tipHasSetRoot(state)) {
+        throw faultyNode(`block ${state.height + 1} without a set root, after a block with one`);
+      }
       if (set && state.checkpoints.length > 0 && scannedSetSize(state) === undefined) {
         await replaySet(ledger, node, blocks[0], { signal, onProgress });
         await onChange();

@@ -162,4 +162,5 @@ export async function* signedPayments(
     before += countInputs(lot);
   }
   checkCoinsAreFree(session.state, plans);
+  checkEpochIs(session.state, epoch);
 }

@@ -60,6 +60,8 @@ export const coldWindows: ColdCovers<2, SparkCover, SparkFields> = {
       remember: (later) => {
         const setEnds = [...new Set([...earlier, setEnd])];
         (later.signedWindows ??= {})[coin] = { commitment: toHex(commitment), setEnds };
+        // For a payment that this wallet may later make by itself. The file names no height, so the earliest stands in.
+        if (keptWindowOf(later, coin)?.setEnd !== setEnd) later.windows.set(coin, { setEnd, height: 0 });
       },
     };
   },

@@ -22,6 +22,7 @@ export const sparkMethod: SpendMethod<2, SparkCover, SparkFields> = {
 
   formAskedBy: () => SPARK_FORM,
   isActiveIn: (state) => scannedSetSize(state) !== undefined,
+  hasEndedIn: () => false,
 
   // Until then the set holds only coinbases, and too few.
   earliestSpend: () => ({

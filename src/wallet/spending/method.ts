@@ -130,6 +130,8 @@ export interface SpendMethod<
   formAskedBy(info: NodeResult<'get_info'>): SpendForm;
   /** Whether the scanned blocks show that wallets write this version, or a later one, whatever a node says. */
   isActiveIn(state: WalletState): boolean;
+  /** Whether they show that the next block no longer takes this version. It may be late in seeing that, never early. */
+  hasEndedIn(state: WalletState): boolean;
   /** The first block with enough outputs before it to hide among, and that need in words. */
   earliestSpend(form: SpendForm): { height: number; need: string };
   readonly outlook: CoverOutlook;
