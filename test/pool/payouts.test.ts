@@ -2,7 +2,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { UnreachableError } from '../../src/api/rpc-error.js';
+import { RpcError, UnreachableError } from '../../src/api/rpc-error.js';
+import { WALLET_ERROR } from '../../src/api/wallet-methods.js';
 import { bindWallet } from '../../src/mining/pool/bind-wallet.js';
 import { followBlocks } from '../../src/mining/pool/follow-blocks.js';
 import { PoolLedger } from '../../src/mining/pool/ledger.js';
@@ -138,4 +139,61 @@ it('neither cancels nor repeats a payout that the wallet divided', async () => {
   await round({ wallet: restored });
   expect(restored.paramsOf('transfer')).toEqual([]);
   expect(status().payouts).toMatchObject([{ state: 'confirmed', txids: ['0', '1'] }]);
+});
+
+it.each(['pending', 'refused'])('charges just the parts that confirm of a payout cancelled when %s', async (when) => {
+  const { wallet, ledger, status, record } = await setUp('Spark');
+  const [ann, bob] = [miner.address, payee.address];
+  const block = { height: 1, hash: new Uint8Array(32), reward: 20n * COIN };
+  ledger.record([{ share: { address: bob, difficulty: 1n }, block: undefined }], { window: 2, feeBasisPoints: 0 });
+  record(block);
+  ledger.setBlockState({ height: 1, hash: '00'.repeat(32) }, 'mature');
+  const payments = [ann, bob].map((address) => ({ address, gross: 10n * COIN, amount: 9n * COIN }));
+  ledger.writePayout({ key: 'divided', payments, fee: 2n * COIN, height: 12 });
+  if (when === 'pending') ledger.updatePayout(1, { state: 'pending', txids: ['a', 'b', 'c'] });
+
+  // A wallet divides only on a chain of over 262,144 outputs, so its answers are made to say that it did.
+  const parts = [
+    { txid: 'a', address: ann, amount: 4n * COIN, fee: 3n, type: 'failed' },
+    { txid: 'b', address: ann, amount: 5n * COIN, fee: 3n, type: 'failed' },
+    { txid: 'c', address: bob, amount: 9n * COIN, fee: 3n, type: 'failed' },
+  ];
+  const listed = (list) => parts.filter(({ type }) => type === list);
+  const answers = {
+    get_transfers: () => ({ pending: listed('pending'), failed: listed('failed') }),
+    get_transfer_by_txid: ({ txid }) => {
+      const transfers = parts.filter((part) => part.txid === txid);
+      return { transfer: transfers[0], transfers };
+    },
+    transfer: () => {
+      throw new RpcError(WALLET_ERROR.transferFailed, 'refused');
+    },
+  };
+  const call = async (name, params) => answers[name]?.(params) ?? wallet.call(name, params);
+  const pay = (cancel?) =>
+    new Payer({
+      ledger,
+      wallet: { call },
+      cancel,
+      threshold: 100n * COIN,
+      random: seededRandom(1),
+      logger: silentLogger,
+      signal: new AbortController().signal,
+    }).pay();
+  const owedWhen = async (...types) => {
+    types.forEach((type, i) => (parts[i].type = type));
+    await pay();
+    await pay();
+    return [ann, bob].map((address) => ledger.account(address).owed);
+  };
+  await pay(1);
+  expect(await owedWhen('failed', 'failed', 'failed')).toEqual([10n * COIN, 10n * COIN]);
+  expect(await owedWhen('failed', 'out', 'failed')).toEqual([5n * COIN - 3n, 10n * COIN]);
+  expect(await owedWhen('failed', 'out', 'pending')).toEqual([5n * COIN - 3n, COIN - 3n]);
+  expect(await owedWhen('failed', 'failed', 'out')).toEqual([10n * COIN, COIN - 3n]);
+
+  // A restored wallet does not know whom a part paid.
+  Object.assign(parts[0], { address: '' });
+  expect(await owedWhen('out', 'out', 'out')).toEqual([COIN - 6n, COIN - 3n]);
+  expect(status()).toMatchObject({ paid: 18n * COIN, transaction_fees: 9n, sending: 0n });
 });

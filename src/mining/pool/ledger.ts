@@ -146,6 +146,22 @@ export class PoolLedger {
     });
   }
 
+  /** Charges what went out of a cancelled payout. Unless that is all of it, it becomes a payout of its own. */
+  revive(cancelled: Payout, rest: Pick<Payout, 'payments' | 'txids'>, part: Omit<Payout, 'number' | 'key'>): Payout {
+    return this.database.commit(() => {
+      let { number } = cancelled;
+      if (rest.payments.length > 0) {
+        this.tables.payouts.put(numberKey(number), { ...cancelled, ...rest, height: part.height });
+        number = this.summary.payouts + 1;
+        this.summarise({ payouts: number });
+      }
+      const revived = { ...part, number, key: records.NO_KEY };
+      this.applyPayout(revived, 1n);
+      this.tables.payouts.put(numberKey(number), revived);
+      return revived;
+    });
+  }
+
   /** Forgets the blocks and payouts that are settled and old. Their effect on the accounts stays. */
   prune(tipHeight: number): void {
     const isOld = ({ height }: { height: number }): boolean => height + WATCHED_BLOCKS < tipHeight;

@@ -10,9 +10,10 @@ import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
 import { plural, printable } from '../../support/text.js';
 import { sum } from './apportion.js';
+import { attemptsAt, divideCancelled, type Transfer } from './cancelled-payout.js';
 import type { PoolLedger } from './ledger.js';
 import { dueAccounts, planPayout } from './plan-payout.js';
-import type { Payout } from './records.js';
+import { NO_KEY, type Payout } from './records.js';
 
 const REFUSALS: number[] = [WALLET_ERROR.transferFailed, WALLET_ERROR.tooLittle, WALLET_ERROR.notUnlocked];
 
@@ -76,9 +77,11 @@ export class Payer {
 
   /** A wallet that was restored has lost its idempotency keys, so the chain is asked before a call is repeated. */
   private async follow(payout: Payout): Promise<void> {
+    if (payout.state === 'cancelled') return this.chargeCancelled(payout);
     const known = await this.lookUp(payout);
     if (typeof known === 'object') return this.enter(payout, known);
-    if (payout.state === 'cancelled') return;
+    if (payout.key === NO_KEY && known === 'unsent') return this.cancel(payout, payout.txids);
+    if (payout.key === NO_KEY && known === 'pending') return this.enter(payout, { state: known, txids: payout.txids });
     const found = known === 'pending' ? undefined : await this.findKeyless(payout);
     if (found) return this.enter(payout, found);
     if (known === 'unknown') return this.stuck(payout, 'the wallet file is not the one that sent it');
@@ -91,20 +94,60 @@ export class Payer {
     // A block may hold a payment under another txid than it was sent with.
     const mined: string[] = [];
     for (const txid of txids) {
-      try {
-        const { transfer } = await this.call('get_transfer_by_txid', { txid });
-        if (transfer.type === 'failed') return 'unsent';
-        if (transfer.type === 'pending') return 'pending';
-        // A restored wallet sees only the change of a transaction in the mempool.
-        if (transfer.type !== 'out') return 'unknown';
-        fee += transfer.fee;
-        mined.push(transfer.txid);
-      } catch (error) {
-        if (error instanceof RpcError && error.code === WALLET_ERROR.unknownTransaction) return 'unknown';
-        throw error;
-      }
+      const transfer = (await this.transfersOf(txid)).at(0);
+      if (transfer?.type === 'failed') return 'unsent';
+      if (transfer?.type === 'pending') return 'pending';
+      // A restored wallet sees only the change of a transaction in the mempool.
+      if (transfer?.type !== 'out') return 'unknown';
+      fee += transfer.fee;
+      mined.push(transfer.txid);
     }
     return { state: 'confirmed', txids: mined, fee };
+  }
+
+  /** One for each recipient. Empty if the wallet does not know the transaction. */
+  private async transfersOf(txid: string): Promise<Transfer[]> {
+    try {
+      return (await this.call('get_transfer_by_txid', { txid })).transfers;
+    } catch (error) {
+      if (error instanceof RpcError && error.code === WALLET_ERROR.unknownTransaction) return [];
+      throw error;
+    }
+  }
+
+  private txidsOfOthers({ number }: Payout): Set<string> {
+    const others = this.options.ledger.payouts().filter((each) => each.number !== number);
+    return new Set(others.flatMap(({ txids }) => txids));
+  }
+
+  /** Any of a cancelled payout's transactions may still go through, and is then charged to the miners that it pays. */
+  private async chargeCancelled(payout: Payout): Promise<void> {
+    const { ledger } = this.options;
+    const taken = this.txidsOfOthers(payout);
+    const [live, txids]: [Transfer[], string[]] = [[], []];
+    for (const txid of payout.txids) {
+      const transfers = (await this.transfersOf(txid)).filter(({ type }) => type === 'out' || type === 'pending');
+      if (transfers.length === 0) txids.push(txid);
+      else if (!taken.has(transfers[0].txid)) live.push(...transfers);
+    }
+    if (live.length === 0) return;
+    const divided = divideCancelled(payout, live);
+    if (!divided) {
+      // Or the payout would grow old and be forgotten.
+      ledger.updatePayout(payout.number, { height: this.height });
+      throw new CoinCyncError(
+        `Part of cancelled payout ${payout.number} went through, and the wallet does not know whom it paid. ` +
+          'Serve the wallet file that sent it. Until then no payout is made, since it could pay a miner twice.',
+      );
+    }
+    const part: Omit<Payout, 'number' | 'key'> = {
+      state: live.some(({ type }) => type === 'pending') ? 'pending' : 'confirmed',
+      txids: [...new Set(live.map(({ txid }) => txid))],
+      payments: divided.paid,
+      fee: sum(live.map(({ fee }) => fee)),
+      height: this.height,
+    };
+    this.report(ledger.revive(payout, { payments: divided.rest, txids }, part), payout.state);
   }
 
   /** A payment of just this amount, whole or in parts, that the wallet has found on the chain and has no record of making. */
@@ -139,35 +182,49 @@ export class Payer {
   }
 
   /** No later payout is made meanwhile, since it could take the coins that this one must spend again. */
-  private stuck(payout: Payout, cause: string): void {
+  private async stuck(payout: Payout, cause: string): Promise<void> {
     const { number } = payout;
     if (number !== this.options.cancel) {
       throw new CoinCyncError(
         `Payout ${number} cannot be made: ${cause}. It is tried again, unless you give --cancel-payout ${number}.`,
       );
     }
-    this.options.ledger.updatePayout(number, { state: 'cancelled', height: this.height });
+    // The wallet's refusals name no transaction, yet the node that refused one may pass it on.
+    const { failed = [] } = await this.call('get_transfers', { failed: true });
+    const taken = this.txidsOfOthers(payout);
+    const attempts = attemptsAt(payout, failed).filter((txid) => !taken.has(txid));
+    await this.cancel(payout, [...new Set([...payout.txids, ...attempts])]);
+  }
+
+  private async cancel(payout: Payout, txids: string[]): Promise<void> {
+    const { number } = payout;
+    const cancelled = this.options.ledger.updatePayout(number, { state: 'cancelled', txids, height: this.height });
     this.options.logger.warn(`Payout ${number} is cancelled, and its ${formatCync(amountOf(payout))} is owed again`, {
       event: 'payout.cancelled',
       number,
       amount: amountOf(payout),
     });
+    await this.chargeCancelled(cancelled);
   }
 
   private enter(before: Payout, outcome: Outcome): void {
-    const { ledger, logger } = this.options;
-    const { state, txids, fee } = outcome;
+    const { state, txids } = outcome;
     if (state === before.state && txids.join() === before.txids.join()) return;
-    ledger.updatePayout(before.number, { ...outcome, height: this.height });
-    const payout = { number: before.number, amount: amountOf(before), miners: before.payments.length };
+    this.report(this.options.ledger.updatePayout(before.number, { ...outcome, height: this.height }), before.state);
+  }
+
+  private report(after: Payout, stateBefore: Payout['state']): void {
+    const { logger } = this.options;
+    const { number, state, fee } = after;
+    const payout = { number, amount: amountOf(after), miners: after.payments.length };
     const name = `Payout ${payout.number}, ${formatCync(payout.amount)} to ${plural(payout.miners, 'miner')},`;
-    if (fee !== undefined)
+    if (state === 'confirmed')
       logger.info(`${name} is confirmed, for a fee of ${formatCync(fee)}`, {
         event: 'payout.confirmed',
         ...payout,
         fee,
       });
-    else if (before.state === 'confirmed')
+    else if (stateBefore === 'confirmed')
       logger.warn(`${name} was undone by a reorganisation, and is ${state}`, {
         event: 'payout.undone',
         ...payout,

@@ -35,6 +35,9 @@ export const poolBlock = z.object({
 });
 export type PoolBlock = z.output<typeof poolBlock>;
 
+/** The key of what went out after it was cancelled. Its miners may have been paid since, so it is never sent again. */
+export const NO_KEY = '';
+
 export const payout = z.object({
   number: natural,
   key: z.string(),
