@@ -168,3 +168,19 @@ test('send, sign, submit and prove from the command line', async () => {
     payments: [{ txid: sent.txid, address: payee.address, amount: '1500000000000' }],
   });
 });
+
+test('a short window that has outlived 2,016 blocks is refused before any request', async () => {
+  const { client, hot, write, sign, submit } = await setUp();
+  const signed = await sign(await write());
+  const [watched, before] = [tap(client), [...hot.state.outgoing]];
+  await hot.use(async (session) => {
+    const { state } = session;
+    const [coin] = state.unsigned[0].transactions[0].inputs;
+    // Mining that many blocks would take minutes.
+    const later = { ...state, height: state.windows.get(coin)!.height + 2016 };
+    const aged = Object.create(session, { state: { value: later } });
+    await expect(submitSignedFile(aged, watched, signed)).rejects.toThrow(/over 2,016 blocks old.*--discard/);
+  });
+  expect([watched.requests, hot.state.outgoing]).toEqual([[], before]);
+  expect((await submit(signed)).receipts).toMatchObject([{ status: 'pending' }]);
+});

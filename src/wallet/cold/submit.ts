@@ -6,10 +6,12 @@ import { multiply } from '../../crypto/point.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import { makeOutput, openOutput, type OutputPlace } from '../../protocol/output.js';
 import { RuleError } from '../../protocol/rule-error.js';
+import { SET_LAG_BLOCKS } from '../../protocol/spark/set.js';
 import { decodeTransaction, type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
+import { formatCount } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
 import { attemptsUnderKey } from '../planning/attempts.js';
 import { checkRecipients } from '../planning/plan.js';
@@ -18,6 +20,7 @@ import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../
 import { completeAll, onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
 import { finderOf } from '../spark/marks.js';
+import { isOutlived } from '../spark/window-choice.js';
 import { methodOf, ownOutputsIn } from '../spend-methods.js';
 import { blankMemoFor } from '../spending/layout.js';
 import type { AuthorisedTransfer, OnlineWallet, WorkOptions } from '../spending/method.js';
@@ -157,6 +160,23 @@ function checkCoinsRemain(state: WalletState, { id, transactions }: UnsignedReco
   );
 }
 
+/** Every node would refuse it as `set-too-small`, and would have seen the window for nothing. */
+function checkWindowsLast(
+  state: WalletState,
+  { id, transactions }: UnsignedRecord,
+  drafts: readonly ParsedTransaction[],
+): void {
+  drafts.forEach(({ inputs }, i) => {
+    const kept = transactions[i].inputs.flatMap((coin) => state.windows.get(coin) ?? []);
+    const outlived = new Set(kept.filter((window) => isOutlived(state, window)).map(({ setEnd }) => setEnd));
+    if (!inputs.some((input) => 'setEnd' in input && outlived.has(input.setEnd))) return;
+    refuse(
+      `payment ${id} has a window that is not full and is over ${formatCount(SET_LAG_BLOCKS)} blocks old, which no node ` +
+        `accepts. Drop it with "coincync wallet submit --discard ${id}", then write and sign it again`,
+    );
+  });
+}
+
 /** The caller owes a sync just before, which also broadcasts again what is pending. */
 export async function submitSignedFile(
   session: WalletSession,
@@ -185,11 +205,13 @@ export async function submitSignedFile(
     checkedPayment(session, drafts[i], each, record.transactions[i], file.change_epoch),
   );
   checkCoinsRemain(state, record);
+  checkWindowsLast(state, record, drafts);
   const wallet = onlineWalletOf(session, node, { signal, onProgress });
   const transactions = await completed(wallet, authorised, drafts, idempotencyKey);
   const signed = checked.map((payment, i) => ({ ...payment, transaction: transactions[i] }));
   // Others may have scanned new blocks meanwhile.
   checkCoinsRemain(state, record);
+  checkWindowsLast(state, record, drafts);
 
   // A failed attempt with the same bytes makes way, so that no txid is recorded twice.
   const txids = new Set(signed.map(({ transaction }) => toHex(transaction.txid)));

@@ -64,12 +64,15 @@ export interface WindowChoice {
   replacesKept: boolean;
 }
 
+/** A window that is not full was the whole set at `height`, and each later block adds a reward to the set. */
+export const isOutlived = (state: WalletState, { setEnd, height }: { setEnd: number; height: number }): boolean =>
+  setEnd < WINDOW_SIZE && state.height + 1 - height > SET_LAG_BLOCKS;
+
 function keptSetEnd(state: WalletState, coin: Coin): number | undefined {
   const kept = state.windows.get(coin.publicKey);
   if (!kept) return undefined;
-  const [{ setEnd, height }, index] = [kept, setIndexOf(state, coin)];
-  // A window that is not full was the whole set at `height`, and each later block adds a reward to the set.
-  const isLargeEnough = setEnd >= WINDOW_SIZE || state.height + 1 - height <= SET_LAG_BLOCKS;
+  const [{ setEnd }, index] = [kept, setIndexOf(state, coin)];
+  const isLargeEnough = !isOutlived(state, kept);
   const holdsCoin = windowStart(setEnd) <= index && index < setEnd;
   return isLargeEnough && holdsCoin && setEnd >= LEAST_SET_END && setEnd <= setSizeOf(state) ? setEnd : undefined;
 }
