@@ -7,6 +7,7 @@ import { auditChain, type AuditReport } from './audit.js';
 import type { BlockSource } from './block-source.js';
 import {
   checkFamily,
+  checkSpendsOverSet,
   findRepeatedKeyImages,
   findZeroPoints,
   type KeyImageReport,
@@ -16,6 +17,7 @@ import {
 } from './single-checks.js';
 
 export type CheckReports = Record<RuleFamily, RuleReport> & {
+  spendsOverSet: RuleReport;
   zeros: ZeroReport;
   keyImages: KeyImageReport;
   everything: AuditReport;
@@ -40,6 +42,7 @@ async function* blocksFrom(port: MessagePort): AsyncGenerator<Uint8Array> {
 
 function run({ check, network, from, to }: CheckOrder, blocks: BlockSource): Promise<unknown> {
   if (check === 'everything') return auditChain({ network, blocks, from, to, threads: 1 });
+  if (check === 'spendsOverSet') return checkSpendsOverSet(blocks, from, secureRandom);
   if (check === 'keyImages') return findRepeatedKeyImages(blocks, secureRandom);
   return check === 'zeros' ? findZeroPoints(blocks) : checkFamily(check, blocks, secureRandom);
 }

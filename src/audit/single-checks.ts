@@ -1,9 +1,11 @@
 // One family of the audit's rules at a time, so that a fault of another family hides nothing.
+import { SetVerifier } from '../chain/spark/set-verifier.js';
 import { checkCoinbase } from '../consensus/block-rules.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkAmounts, checkPoints, findRangeFaults, findSpendFaults } from '../consensus/transfer-proofs.js';
 import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
 import { type RuleError, violationOf } from '../protocol/rule-error.js';
+import { MemorySet } from '../protocol/spark/memory-set.js';
 import { keyImagesOf, type ParsedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
@@ -50,12 +52,15 @@ const FAMILIES = {
 
 export type RuleFamily = keyof typeof FAMILIES;
 
-export async function checkFamily(family: RuleFamily, blocks: BlockSource, random: Random): Promise<RuleReport> {
+async function reportOn(
+  blocks: BlockSource,
+  judge: (block: ParsedBlock) => Verdict[] | Promise<Verdict[]>,
+): Promise<RuleReport> {
   const findings: Finding[] = [];
   let [checked, failures] = [0, 0];
   for await (const bytes of blocks) {
     const block = decodeBlock(bytes);
-    for (const [tx, fault] of FAMILIES[family](block, random)) {
+    for (const [tx, fault] of await judge(block)) {
       checked++;
       if (!fault || ++failures > MAX_FINDINGS) continue;
       const message = `${fault.reason} (transaction ${toHex(tx.txid)})`;
@@ -63,6 +68,22 @@ export async function checkFamily(family: RuleFamily, blocks: BlockSource, rando
     }
   }
   return { valid: failures === 0, checked, failures, findings };
+}
+
+export const checkFamily = (family: RuleFamily, blocks: BlockSource, random: Random): Promise<RuleReport> =>
+  reportOn(blocks, (block) => FAMILIES[family](block, random));
+
+/** The signatures and the membership proofs of the blocks from `from` on. The set needs every block from height 1. */
+export async function checkSpendsOverSet(blocks: BlockSource, from: number, random: Random): Promise<RuleReport> {
+  const memberships = new SetVerifier(1);
+  let set: MemorySet | undefined;
+  const judge = async (block: ParsedBlock): Promise<Verdict[]> => {
+    (set ??= new MemorySet(block.header.prevHash)).add(block);
+    if (block.header.height < from) return [];
+    const faults = await memberships.findFaults(transfersOf(block), set);
+    return FAMILIES.signatures(block, random).map(([tx, fault], i) => [tx, fault ?? faults[i]]);
+  };
+  return reportOn(blocks, judge).finally(() => memberships.close());
 }
 
 export async function findZeroPoints(blocks: BlockSource): Promise<ZeroReport> {

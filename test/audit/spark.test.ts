@@ -1,13 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { auditChain } from '../../src/audit/audit.js';
+import { checkSpendsOverSet } from '../../src/audit/single-checks.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { genesisBlock } from '../../src/protocol/genesis.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { MemorySet } from '../../src/protocol/spark/memory-set.js';
-import { encodeTransaction } from '../../src/protocol/transaction.js';
+import { encodeTransaction, sealTransaction } from '../../src/protocol/transaction.js';
 import { fromHex, toHex } from '../../src/support/bytes.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { startTestNode } from '../support/test-node.js';
 
 const network = NETWORKS.regtest;
 const expected = JSON.parse(readFileSync('test/vectors/spark.json', 'utf8'));
@@ -44,4 +46,21 @@ test('only in a sandbox does block 1 choose the rules', async () => {
   const testnet = new ChainBuilder({ network: NETWORKS.testnet, activate: ['CIP-005'] });
   const report = await auditChain({ network: NETWORKS.testnet, blocks: [testnet.add().bytes], level: 1, threads: 1 });
   expect(named(report)).toEqual(['header at 1']);
+});
+
+test('a check of signatures covers membership, so an invented coin does not pass it', async () => {
+  const builder = new ChainBuilder({ activate: ['CIP-005'] });
+  builder.mineTo(72);
+  const [honest, other] = [builder.pay(), builder.pay()];
+  builder.add({ transfers: [honest] });
+  const node = await startTestNode();
+  await node.submit(builder.encoded);
+  const range = { start_height: 73, end_height: 73 };
+  const report = await node.client.call('verify_signatures_in_range', range).finally(() => node.stop());
+  expect(report).toMatchObject({ valid: true, checked: 1 });
+
+  const inputs = [{ ...other.inputs[0], membership: honest.inputs[0].membership }];
+  builder.add({ transfers: [sealTransaction({ ...other, inputs })] });
+  const forged = await checkSpendsOverSet(builder.encoded, 73, builder.random);
+  expect([forged.checked, named(forged)]).toEqual([2, ['membership-proof at 74']]);
 });

@@ -51,7 +51,8 @@ export const verificationMethods = {
     }),
   },
   verify_signatures_in_range: {
-    summary: 'Verifies ring signatures and ownership proofs again. Only `full_chain_audit` verifies membership proofs.',
+    summary:
+      "Verifies every input's proofs again. Under Spark it reads from block 1, within the limits of a full audit.",
     access: 'public',
     params: range,
     result: ruleReport,

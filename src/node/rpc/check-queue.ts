@@ -26,12 +26,13 @@ export class CheckQueue {
     { from, to }: { from: number; to: number },
     { signal, isPublic = false }: CallContext,
   ): Promise<CheckReports[Check]> {
-    const first = check === 'everything' ? 1 : from;
+    const needsHistory = check === 'everything' || check === 'spendsOverSet';
+    const first = needsHistory ? 1 : from;
     if (to > this.chain.height) notFound(`The range ends past the tip, which is at height ${this.chain.height}.`);
     if (isPublic && to - first >= PUBLIC_CHECK.blocks) {
       refuseWork(`reads at most ${formatCount(PUBLIC_CHECK.blocks)} blocks, and this one needs ${first} to ${to}`);
     }
-    if (isPublic && check === 'everything' && to - from >= PUBLIC_CHECK.auditedBlocks) {
+    if (isPublic && needsHistory && to - from >= PUBLIC_CHECK.auditedBlocks) {
       refuseWork(`audits at most ${PUBLIC_CHECK.auditedBlocks} blocks`);
     }
     if (this.open >= MAX_OPEN_CHECKS[isPublic ? 'public' : 'local']) {

@@ -39,7 +39,8 @@ export function verificationHandlers({ chain }: NodeContext): Handlers<typeof ve
       };
     },
 
-    verify_signatures_in_range: (range, context) => checks.run('signatures', rangeOf(range), context),
+    verify_signatures_in_range: (range, context) =>
+      checks.run(chain.nextContext.rules.hasSetRoot ? 'spendsOverSet' : 'signatures', rangeOf(range), context),
     verify_range_proofs_in_range: (range, context) => checks.run('rangeProofs', rangeOf(range), context),
     verify_commitment_balance_in_range: (range, context) => checks.run('balance', rangeOf(range), context),
 
