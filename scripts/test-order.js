@@ -6,8 +6,6 @@ const SLOW = [
   'e2e/main-job',
   'forgery/spark/activation',
   'chain/spark-upgrade',
-  'wallet/spark-cold-upgrade',
-  'faults/kill',
   'fuzz/fuzz',
   'forgery/catalogue',
   'network/agreement',

@@ -94,6 +94,13 @@ export function parseBySchema<Schema extends z.ZodType>(
   return schema.safeParse(value, context);
 }
 
+/** Where a fault lies. In a union, that is the alternative which fits furthest. */
+export function pathOfIssue(issue: z.core.$ZodIssue): PropertyKey[] {
+  const inner =
+    issue.code === 'invalid_union' ? issue.errors.flatMap((issues) => issues.slice(0, 1).map(pathOfIssue)) : [];
+  return [...issue.path, ...inner.reduce((longest, path) => (path.length > longest.length ? path : longest), [])];
+}
+
 /** A `bigint` is written as a JSON integer. For values of our own making. */
 export function stringifyJson(value: unknown): string {
   try {

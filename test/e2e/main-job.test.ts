@@ -42,21 +42,16 @@ it('the binary mines, sends, receives, restarts, restores and audits', async () 
   expect((await node.stop()).code).toBe(0);
 }, 240_000);
 
-it('devnet shows a payment across three nodes, audits it and leaves nothing behind', async () => {
-  const shown = await runJson(['devnet', '--nodes', '3', '--exit']);
-  expect(new Set(shown.rpc_urls).size).toBe(3);
-  expect(shown.payment).toMatchObject({ height: 71, amount: `${(25n * COIN) / 2n}`, memo: 'Thanks for lunch' });
-  expect(shown.payment).toMatchObject({ version: 1, hides_among: 11 });
-  expect(shown.audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
-  expect(existsSync(shown.data_dir)).toBe(false);
-}, 240_000);
-
-it('the devnet of "npm start" pays with Spark, and says how many outputs that hides among', async () => {
+// A plain devnet, with rings, is run from each installed package: test/install/check.js.
+it('the devnet of "npm start" pays with Spark across three nodes, audits it and leaves nothing behind', async () => {
   const words = JSON.parse(readFileSync('package.json', 'utf8')).scripts.start.split('bin/run.js ')[1].split(' ');
-  const { code, stdout, stderr } = await runBinary([...words, '--exit', '--json']);
+  const { code, stdout, stderr } = await runBinary([...words, '--nodes', '3', '--exit', '--json']);
   expect(code, stderr).toBe(0);
-  expect(JSON.parse(stdout)).toMatchObject({
-    payment: { height: 71, version: 2, hides_among: 11, memo: 'Thanks for lunch' },
+  const shown = JSON.parse(stdout);
+  expect(new Set(shown.rpc_urls).size).toBe(3);
+  expect(existsSync(shown.data_dir)).toBe(false);
+  expect(shown).toMatchObject({
+    payment: { height: 71, amount: `${(25n * COIN) / 2n}`, version: 2, hides_among: 11, memo: 'Thanks for lunch' },
     audit: { valid: true, blocks_checked: 71, findings: [] },
   });
   expect(stderr).toMatch(/hides among 11 outputs[^]*no outside audit/);

@@ -95,8 +95,8 @@ const shape = [
   ),
   entry(
     'tx-shape',
-    'version 2',
-    recoded(({ bytes }) => bytes.with(0, 2)),
+    'version 3',
+    recoded(({ bytes }) => bytes.with(0, 3)),
   ),
   entry('tx-shape', 'type 0', having({ type: 0 })),
   entry('tx-shape', 'type 3', having({ type: 3 }), { control: having({ type: 2 }) }),

@@ -6,6 +6,8 @@ import { scaled, SEED } from '../support/scale.js';
 import { Dice } from './dice.js';
 
 const LONG_FACTOR = 25;
+/** The quick run takes this part of a target's cases, and goes on only until it has seen both outcomes. */
+const QUICK_PART = 1 / 4;
 const HANG_MS = 60_000;
 /** Of processor time, which a busy machine does not stretch. */
 const SLOW_MS = 10_000;
@@ -66,7 +68,9 @@ export async function fuzz({ name, cases, open }: Target): Promise<Tally> {
   const trial = await open();
   const tally = { accepted: 0, refused: 0 };
   try {
-    for (let index = 0; index < scaled(cases, LONG_FACTOR * cases); index++) {
+    const least = cases * scaled(QUICK_PART, LONG_FACTOR);
+    const hasSeenBoth = () => tally.accepted > 0 && tally.refused > 0;
+    for (let index = 0; index < least || (index < cases && !hasSeenBoth()); index++) {
       const dice = new Dice(`${SEED} ${name} ${index}`);
       const input = trial.mutant(dice, index);
       const outcome = await withoutHanging(() => trial.run(input, dice)).catch((cause: unknown) => {

@@ -63,7 +63,8 @@ function checkFiles(home) {
 function checkDevnet(binary, env, hasAddon) {
   const devnetEnv = { ...env, HOME: newDirectory(), ...(hasAddon && { COINCYNC_GROUP: 'native' }) };
   const output = run(newDirectory(), devnetEnv, binary, 'devnet', '--exit');
-  assert.match(output, /Valid: the work, supply, rings and proofs/);
+  assert.match(output, /one of 11 earlier outputs/);
+  assert.match(output, /Valid: the work, supply, spends and proofs/);
   assert.match(output, hasAddon && process.arch === 'x64' ? /hashes \(.*JIT/ : /hashes \(.*WebAssembly/);
 }
 

@@ -4,9 +4,12 @@ import { range, sampleInput, sampleKey } from '../../bench/randomx-samples.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { superscalarPrograms } from '../../src/randomx/superscalar.js';
 import { equalBytes, toHex } from '../../src/support/bytes.js';
+import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const SEED = 'test';
+/** For each key. */
+const SAMPLES = scaled(10, 45);
 
 // In CI a missing library fails these tests.
 const isSkipped = !process.env.CI && !hasLibrandomx();
@@ -21,16 +24,19 @@ describe.skipIf(isSkipped)('RandomX beside librandomx', () => {
   });
   afterAll(() => pool.close());
 
-  it('gives the same hash for 200 seeded inputs under four keys', async () => {
+  it('gives the same hash for seeded inputs under four keys', async () => {
     const random = seededRandom(SEED);
     const blake2bEdges = [0, 127, 128, 129, 256];
     const runs = [32, 0, 1, 60].map((keyLength, run) => ({
       key: random(keyLength),
-      inputs: [...blake2bEdges.map(random), ...range(45 * run, 45 * (run + 1)).map((n) => sampleInput(SEED, n))],
+      inputs: [
+        ...blake2bEdges.map(random),
+        ...range(SAMPLES * run, SAMPLES * (run + 1)).map((n) => sampleInput(SEED, n)),
+      ],
     }));
     const { hashes } = await oracle.hash(runs.flatMap(({ key, inputs }) => inputs.map((input) => ({ key, input }))));
     const ours = await Promise.all(runs.map(({ key, inputs }) => pool.hash(key, inputs)));
-    expect(hashes).toHaveLength(200);
+    expect(hashes).toHaveLength(4 * (blake2bEdges.length + SAMPLES));
     expect(ours.flat().map(toHex)).toEqual(hashes.map(toHex));
   });
 

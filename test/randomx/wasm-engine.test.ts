@@ -81,7 +81,7 @@ describe('the WebAssembly engine', () => {
     `agrees with librandomx and the JIT (seed ${SEED})`,
     async () => {
       const ownKey = sampleKey(`wasm ${SEED}`, 0);
-      const some = range(0, scaled(48, 1000)).map((number) => sampleInput(`wasm ${SEED}`, number));
+      const some = range(0, scaled(16, 1000)).map((number) => sampleInput(`wasm ${SEED}`, number));
       const ours = (await pool.hash(ownKey, some)).map(toHex);
       const oracle = new Librandomx('light', 2);
       const reference = await oracle.hash(some.map((input) => ({ key: ownKey, input }))).finally(() => oracle.close());

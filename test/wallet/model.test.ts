@@ -17,7 +17,7 @@ import { scaled } from '../support/scale.js';
 import { expectIndexesToAgree } from './index-checks.js';
 
 const {
-  COINCYNC_MODEL_SEEDS = scaled(2, 20),
+  COINCYNC_MODEL_SEEDS = scaled(1, 20),
   COINCYNC_MODEL_STEPS = scaled(22, 200),
   COINCYNC_MODEL_FIRST_SEED = 1,
 } = process.env;

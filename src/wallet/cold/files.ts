@@ -9,7 +9,7 @@ import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
-import { parseBySchema, parseJsonFile } from '../../support/json.js';
+import { parseBySchema, pathOfIssue, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
 import { type CoverFields, SPEND_METHODS } from '../spend-methods.js';
@@ -125,7 +125,7 @@ async function read<Schema extends z.ZodType>(
   }
   const parsed = parseBySchema(schema, content.payment);
   if (!parsed.success) {
-    return damaged(`its ${['payment', ...parsed.error.issues[0].path].join('.')} is wrong, or over a limit`);
+    return damaged(`its ${['payment', ...pathOfIssue(parsed.error.issues[0])].join('.')} is wrong, or over a limit`);
   }
   if (checksumOf(schema.encode(parsed.data)) !== content.checksum) damaged('its checksum fails, so it was changed');
   return parsed.data;
