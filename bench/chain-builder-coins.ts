@@ -1,5 +1,6 @@
 // The outputs of a built block, and which of them the builder can spend.
-import { keyImageOf, type RingMember } from '../src/crypto/clsag.js';
+import type { RingMember } from '../src/crypto/clsag.js';
+import { keyImageOf } from '../src/crypto/key-image.js';
 import { multiply } from '../src/crypto/point.js';
 import type { Address } from '../src/protocol/address.js';
 import type { ParsedBlock } from '../src/protocol/block.js';

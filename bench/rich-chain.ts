@@ -6,7 +6,7 @@ import {
   type ScanTransaction,
   toScanTransaction,
 } from '../src/api/scan-batch.js';
-import { keyImageOf } from '../src/crypto/clsag.js';
+import { keyImageOf } from '../src/crypto/key-image.js';
 import { commit, multiplyBase, type Point } from '../src/crypto/point.js';
 import { randomScalar } from '../src/crypto/scalar.js';
 import { merkleRoot } from '../src/protocol/block.js';

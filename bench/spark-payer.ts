@@ -1,6 +1,6 @@
 // Valid two-input payments over full windows, made in milliseconds. They hide nothing, and are for benchmarks alone.
 import { group } from '../src/crypto/backend.js';
-import { keyImageOf } from '../src/crypto/clsag.js';
+import { keyImageOf } from '../src/crypto/key-image.js';
 import type { Scalars, Term } from '../src/crypto/group.js';
 import { elementsOf, pack, unpack } from '../src/crypto/packed.js';
 import { commit, multiplyBase, type Point } from '../src/crypto/point.js';

@@ -1,6 +1,6 @@
 /** Sets of made-up members, and honest spends from them, for benchmarks and tests of the proofs alone. */
 import { group } from '../src/crypto/backend.js';
-import { keyImageOf } from '../src/crypto/clsag.js';
+import { keyImageOf } from '../src/crypto/key-image.js';
 import { commit, multiplyBase, type Point } from '../src/crypto/point.js';
 import { randomScalar, type Scalar } from '../src/crypto/scalar.js';
 import { proveMembership, type MembershipClaim } from '../src/crypto/spark/membership.js';

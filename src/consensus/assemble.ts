@@ -16,6 +16,9 @@ import { type ChainTotals, kernelsBefore, supplyCommitmentAt } from './totals.js
 /** A header with no vote, the count of transactions, and a coinbase with no free bytes. */
 export const EMPTY_BLOCK_BYTES = 287 + 4 + 168;
 
+/** With a `kernelHash`, its bytes need not be decoded for the kernel root. */
+type Listed = Pick<ParsedTransaction, 'bytes'> & { kernelHash?: Uint8Array };
+
 export interface BlockOrder {
   params: ChainParams;
   parent: HeaderState;
@@ -23,7 +26,7 @@ export interface BlockOrder {
   totals: ChainTotals;
   set: OutputSet;
   /** The caller owes valid ones that fit, with fees that keep the payout below 2⁶⁴. */
-  transfers: readonly Pick<ParsedTransaction, 'txid' | 'bytes' | 'fee'>[];
+  transfers: readonly (Listed & Pick<ParsedTransaction, 'txid' | 'fee'>)[];
   address: Address;
   signalBits: number;
   /** Unix seconds. */
@@ -38,11 +41,11 @@ export interface BlockTemplate {
 
 /** For the block that holds these transactions, after the parent that has these totals. */
 export function kernelRootOver(
-  transactions: readonly Pick<ParsedTransaction, 'bytes'>[],
+  transactions: readonly Listed[],
   totals: ChainTotals,
   parentHash: Uint8Array,
 ): Uint8Array {
-  const hashes = transactions.map(({ bytes }) => kernelHash(decodeTransaction(bytes)));
+  const hashes = transactions.map((tx) => tx.kernelHash ?? kernelHash(decodeTransaction(tx.bytes)));
   return kernelRootAfter(kernelsBefore(totals, parentHash), hashes);
 }
 

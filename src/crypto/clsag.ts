@@ -5,6 +5,7 @@ import type { Random } from '../support/random.js';
 import { group } from './backend.js';
 import type { Points, Scalars } from './group.js';
 import { hashEachToScalar, hashToScalar, taggedHash } from './hash.js';
+import { keyImageOf } from './key-image.js';
 import { batchesBy, elementsOf, isElementSized, pack } from './packed.js';
 import { baseG, hashEachToPoint, type Point } from './point.js';
 import { isCanonicalScalar, randomScalar, type Scalar } from './scalar.js';
@@ -45,10 +46,6 @@ const LEAST_MARKED_RING = 3;
 
 /** Rings walked at once: enough to spread the cost of a call, and few enough to stay in the cache. */
 const LOCKSTEP_RINGS = 64;
-
-export function keyImageOf(secret: Scalar, publicKey: Point): Point {
-  return group.encode(group.sumProducts([[secret, hashEachToPoint(pack([publicKey]))]]));
-}
 
 export function ringHashOf({ ring, pseudoOutput, keyImage }: RingStatement, commitmentImage: Point): Uint8Array {
   const members = ring.flatMap(({ publicKey, commitment }) => [publicKey, commitment]);

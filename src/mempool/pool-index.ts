@@ -1,5 +1,6 @@
 // The mempool in memory: a summary of each transaction, by txid, by key image and by fee per byte.
 import { chunksTouchedBy, setClaimsOf } from '../consensus/set-proofs.js';
+import { kernelHash } from '../protocol/kernel.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import { formOf, type SpendForm } from '../protocol/transfer-size.js';
 import type { PooledRecord } from '../storage/mempool-store.js';
@@ -7,6 +8,7 @@ import { toHex } from '../support/bytes.js';
 
 export interface PoolEntry extends Omit<PooledRecord, 'bytes'> {
   readonly id: string;
+  readonly kernelHash: Uint8Array;
   readonly type: number;
   readonly size: number;
   readonly fee: bigint;
@@ -32,6 +34,7 @@ export function summarise(
     ...arrival,
     txid: tx.txid,
     id: toHex(tx.txid),
+    kernelHash: kernelHash(tx),
     type: tx.type,
     size: tx.bytes.length,
     fee: tx.fee,

@@ -51,7 +51,7 @@ export function makeTemplate(
   const { height, ledger } = chain.nextContext;
   const transfers = selectForBlock(mempool.entries, height, ledger.set.sizeAt(height)).flatMap((entry) => {
     const bytes = mempool.bytesOf(entry);
-    return bytes ? [{ txid: entry.txid, fee: entry.fee, bytes }] : [];
+    return bytes ? [{ txid: entry.txid, fee: entry.fee, kernelHash: entry.kernelHash, bytes }] : [];
   });
   const { params, tipState: parent, nextTotals: totals } = chain;
   return assembleBlock({ ...order, params, parent, totals, set: ledger.set, transfers }, random);

@@ -3,9 +3,8 @@ import { taggedHash } from '../crypto/hash.js';
 import { merkleRoot } from './block.js';
 import { encodeAll, type Reader, type Writer } from './borsh.js';
 import { MAX_INPUTS, MAX_OUTPUTS } from './constants.js';
-import { demand } from './rule-error.js';
 import { SPEND_MARK_BYTES } from './spending.js';
-import { isTxVersion, type Kernel, readOutput, writeOutput } from './transaction.js';
+import { type Kernel, readOutput, readVersion, writeOutput } from './transaction.js';
 
 const NO_MARK = new Uint8Array(SPEND_MARK_BYTES);
 
@@ -16,11 +15,9 @@ export function writeKernel(writer: Writer, kernel: Kernel): void {
 }
 
 export function readKernel(reader: Reader): Kernel {
-  const [txid, version] = [reader.b32(), reader.u8()];
-  demand(isTxVersion(version), 'tx-shape', 'the version is none that this program knows');
   return {
-    txid,
-    version,
+    txid: reader.b32(),
+    version: readVersion(reader),
     type: reader.u8(),
     fee: reader.u64(),
     inputs: reader.vec(() => ({ keyImage: reader.b32(), spendMark: reader.raw(SPEND_MARK_BYTES) }), MAX_INPUTS),

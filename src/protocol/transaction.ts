@@ -99,11 +99,15 @@ function readAfterVersion<V extends TxVersion>(reader: Reader, version: V, start
 }
 
 /** An unknown version has no known layout, so it is refused here, under the rule that it would break. */
-export function readTransaction(reader: Reader, versionRule: Rule = 'tx-shape'): ParsedTransaction {
-  const start = reader.offset;
+export function readVersion(reader: Reader, rule: Rule = 'tx-shape'): TxVersion {
   const version = reader.u8();
-  demand(isTxVersion(version), versionRule, 'the version is none that this program knows');
-  return readAfterVersion(reader, version, start);
+  demand(isTxVersion(version), rule, 'the version is none that this program knows');
+  return version;
+}
+
+export function readTransaction(reader: Reader, versionRule?: Rule): ParsedTransaction {
+  const start = reader.offset;
+  return readAfterVersion(reader, readVersion(reader, versionRule), start);
 }
 
 export function writeTransaction<V extends TxVersion>(writer: Writer, tx: Transaction<V>): void {

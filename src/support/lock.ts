@@ -10,8 +10,6 @@ import { hasLockLibrary, tryKernelLock } from './kernel-lock.js';
 import { fileTicket, holderOf, type LockHolder, mayBeMistaken, seemsRunning, ticketsIn } from './lock-tickets.js';
 import { createFileFor, type Owner, ownerAt } from './ownership.js';
 
-export type { LockHolder };
-
 const ATTEMPTS = 5;
 const HELD = 'held';
 /** A holder that is leaving removes the directory, and root gives away what it makes only a moment later. */
@@ -140,31 +138,5 @@ export async function acquireLock(path: string, describeConflict: (holder: strin
         throw fileError(`lock ${path} with`, directory, error);
     }
     await sleep(randomInt(10, 60));
-  }
-}
-
-function probe(path: string): ReturnType<typeof tryKernelLock> {
-  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
-  try {
-    return tryKernelLock(descriptor, { isShared: true });
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
-/** Who holds the lock of `path` now, if anybody. Changes nothing. */
-export async function findLockHolder(path: string): Promise<LockHolder | undefined> {
-  const directory = `${await resolved(path)}.lock`;
-  try {
-    const held = join(directory, HELD);
-    const outcome = statSync(held, { throwIfNoEntry: false }) ? probe(held) : 'locked';
-    if (outcome === 'taken') return holderOfKernelLock(directory);
-    const ticket = ticketsIn(directory).find(
-      (ticket) => (outcome === 'unsupported' || !ticket.hasKernelLock) && seemsRunning(ticket),
-    );
-    return ticket && holderOf(ticket);
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw fileError('read', directory, error);
   }
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { hasSpendMark, keyImageOf, signRing, verifyRings, type SignedRing } from '../../src/crypto/clsag.js';
+import { hasSpendMark, signRing, verifyRings, type SignedRing } from '../../src/crypto/clsag.js';
+import { keyImageOf } from '../../src/crypto/key-image.js';
 import { hashToScalar } from '../../src/crypto/hash.js';
 import { G, H, IDENTITY, multiplyBase, sumPoints } from '../../src/crypto/point.js';
 import { addScalars, ONE_SCALAR, randomScalar, subtractScalars, ZERO_SCALAR } from '../../src/crypto/scalar.js';

@@ -1,4 +1,5 @@
-import { keyImageOf, signRing } from '../../src/crypto/clsag.js';
+import { signRing } from '../../src/crypto/clsag.js';
+import { keyImageOf } from '../../src/crypto/key-image.js';
 import { commit, multiplyBase } from '../../src/crypto/point.js';
 import { proveRange } from '../../src/crypto/range-proof.js';
 import { GROUP_ORDER, randomScalar, subtractScalars } from '../../src/crypto/scalar.js';

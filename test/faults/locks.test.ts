@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { acquireLock, findLockHolder } from '../../src/support/lock.js';
+import { acquireLock } from '../../src/support/lock.js';
 import { addressOn } from '../mining/support.js';
 import { runBinary, runJson, startBinary, startNodeProcess } from '../support/binary.js';
 import { tempDir } from '../support/temp.js';
@@ -31,10 +31,8 @@ test('a lock names its holder, and ends when that is killed', async () => {
   const path = newPath();
   const { child, ended } = await contender(path);
   await expect(take(path)).rejects.toThrow(`held by "coincync wallet serve" (process ${child.pid})`);
-  expect(await findLockHolder(path)).toEqual({ pid: child.pid, command: 'wallet serve', isElsewhere: false });
   child.kill('SIGKILL');
   await ended;
-  expect(await findLockHolder(path)).toBeUndefined();
   await (await take(path)).release();
   expect(existsSync(`${path}.lock`)).toBe(false);
 });

@@ -1,6 +1,6 @@
 // Dishonest makers of one Spark input. Each shows a masked spend, and proves it once the signing hash is known.
 import { group } from '../../src/crypto/backend.js';
-import { keyImageOf } from '../../src/crypto/clsag.js';
+import { keyImageOf } from '../../src/crypto/key-image.js';
 import { elementsOf, pack, unpack } from '../../src/crypto/packed.js';
 import { commit, G, IDENTITY, multiply, multiplyBase, sumPoints, type Point } from '../../src/crypto/point.js';
 import { geometricSeries, minus, negated, plus, times } from '../../src/crypto/scalar-vector.js';

@@ -19,7 +19,7 @@ import { shortName } from '../records/outputs.js';
 import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
 import { completeAll, onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
-import { finderOf } from '../spark/marks.js';
+import { finderOf } from '../spending/marks.js';
 import { isOutlived } from '../spark/window-choice.js';
 import { methodOf, ownOutputsIn } from '../spend-methods.js';
 import { blankMemoFor } from '../spending/layout.js';

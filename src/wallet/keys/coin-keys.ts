@@ -1,4 +1,4 @@
-import { keyImageOf } from '../../crypto/clsag.js';
+import { keyImageOf } from '../../crypto/key-image.js';
 import { commit, multiplyBase, type Point } from '../../crypto/point.js';
 import type { Scalar } from '../../crypto/scalar.js';
 import type { OutputKind } from '../../protocol/constants.js';

@@ -1,5 +1,6 @@
 // From owned inputs, their rings and payments to a signed transfer. No I/O, and no choice but the random ones.
-import { keyImageOf, type RingMember, type RingWitness, signRing } from '../../crypto/clsag.js';
+import { type RingMember, type RingWitness, signRing } from '../../crypto/clsag.js';
+import { keyImageOf } from '../../crypto/key-image.js';
 import { commit, type Point } from '../../crypto/point.js';
 import { type Scalar, subtractScalars } from '../../crypto/scalar.js';
 import type { Payment } from '../../protocol/output.js';

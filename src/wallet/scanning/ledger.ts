@@ -1,6 +1,6 @@
 // The chain's effect on a wallet's state: blocks applied, and taken back. No I/O.
 import type { ScanBlock, ScanTransaction } from '../../api/scan-batch.js';
-import { keyImageOf } from '../../crypto/clsag.js';
+import { keyImageOf } from '../../crypto/key-image.js';
 import { coinbaseContext, outputSecret } from '../../protocol/output.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { decodeTransaction, type Output } from '../../protocol/transaction.js';

@@ -5,7 +5,6 @@ import type { Scalar } from '../../crypto/scalar.js';
 import { SPEND_MARK_BYTES } from '../../protocol/spending.js';
 import { toHex } from '../../support/bytes.js';
 import type { MarkReader } from '../spending/marks.js';
-import { keyPrefixOf } from '../state/fields.js';
 
 /** Given a mark in place of the key, it gives the key's first bytes back. */
 export function spendMarkOf(markSecret: Scalar, keyImage: Point, publicKey: Point): Uint8Array {
@@ -20,9 +19,3 @@ export const readSparkMarks: MarkReader = ({ keyImages, spendMarks = [] }, find,
     const coin = find(toHex(spendMarkOf(viewSecret, keyImage, mark)));
     return coin === undefined ? [] : [{ coin, keyImage, isMarked: true }];
   });
-
-/** A `MarkReader`'s `find`, over values by public key. */
-export function finderOf<Found>(byKey: ReadonlyMap<string, Found>): (key: string) => Found | undefined {
-  const byPrefix = new Map([...byKey].map(([key, found]) => [keyPrefixOf(key), found]));
-  return (key) => byKey.get(key) ?? byPrefix.get(key);
-}

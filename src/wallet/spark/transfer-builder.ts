@@ -1,6 +1,6 @@
 // From owned inputs, their windows and payments to a version 2 transfer, in three steps: the draft, the ownership
 // proofs and the membership proofs. No I/O, and no choice but the random ones. No step checks the one before it.
-import { keyImageOf } from '../../crypto/clsag.js';
+import { keyImageOf } from '../../crypto/key-image.js';
 import { commit, type Point } from '../../crypto/point.js';
 import { type Scalar, subtractScalars } from '../../crypto/scalar.js';
 import { MEMBERSHIP_BYTES, proveMembership } from '../../crypto/spark/membership.js';

@@ -2,6 +2,7 @@
 import type { ScanTransaction } from '../../api/scan-batch.js';
 import type { Point } from '../../crypto/point.js';
 import type { Scalar } from '../../crypto/scalar.js';
+import { keyPrefixOf } from '../state/fields.js';
 
 /** One of our coins that an input shows. */
 export interface ShownCoin<Found> {
@@ -18,3 +19,9 @@ export type MarkReader = <Found>(
   find: (publicKey: string) => Found | undefined,
   viewSecret: Scalar,
 ) => ShownCoin<Found>[];
+
+/** A `MarkReader`'s `find`, over values by public key. */
+export function finderOf<Found>(byKey: ReadonlyMap<string, Found>): (key: string) => Found | undefined {
+  const byPrefix = new Map([...byKey].map(([key, found]) => [keyPrefixOf(key), found]));
+  return (key) => byKey.get(key) ?? byPrefix.get(key);
+}
