@@ -88,7 +88,7 @@ const walletOrder = WALLET_PARTS.slice(0, -1).flatMap((part, position) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'native/build'] },
+  { ignores: ['.cache', 'dist', 'native/build'] },
   js.configs.recommended,
   tseslint.configs.strict,
   {

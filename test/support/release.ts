@@ -1,9 +1,9 @@
 // The release, built from this repository's history, to try today's code against what people already run.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { tempDir } from './temp.js';
 
 export const RELEASE_COMMIT = 'b7687964';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -14,20 +14,33 @@ const SETTINGS = ['oclif.manifest.json', 'package.json', 'tsconfig.json'];
 export const hasRelease =
   Boolean(process.env.CI) || spawnSync('git', ['cat-file', '-e', RELEASE_COMMIT], { cwd: ROOT }).status === 0;
 
-let built: string | undefined;
+/** The commit never changes, so one build serves every test file and every run, until the packages change. */
+const PACKAGES = createHash('sha256')
+  .update(readFileSync(join(ROOT, 'package-lock.json')))
+  .digest('hex');
+const BUILT = join(ROOT, '.cache', `release-${RELEASE_COMMIT}-${PACKAGES.slice(0, 8)}`);
 
-/** Built once for each test file. It borrows today's packages and native addon, which would take minutes. */
+/** It borrows today's packages and native addon, which would take minutes. */
 function releaseRoot() {
-  if (built) return built;
-  const root = tempDir();
-  const archive = join(root, 'release.tar');
-  execFileSync('git', ['archive', '--output', archive, RELEASE_COMMIT, ...PARTS, ...SETTINGS], { cwd: ROOT });
-  execFileSync('tar', ['-xf', 'release.tar'], { cwd: root });
-  mkdirSync(join(root, 'native'));
-  for (const shared of ['node_modules', 'native/build'])
-    if (existsSync(join(ROOT, shared))) symlinkSync(join(ROOT, shared), join(root, shared), 'junction');
-  execFileSync(process.execPath, ['scripts/compile.js'], { cwd: root });
-  return (built = root);
+  if (existsSync(BUILT)) return BUILT;
+  mkdirSync(dirname(BUILT), { recursive: true });
+  const draft = mkdtempSync(`${BUILT}-`);
+  try {
+    const archive = join(draft, 'release.tar');
+    execFileSync('git', ['archive', '--output', archive, RELEASE_COMMIT, ...PARTS, ...SETTINGS], { cwd: ROOT });
+    execFileSync('tar', ['-xf', 'release.tar'], { cwd: draft });
+    mkdirSync(join(draft, 'native'));
+    for (const shared of ['node_modules', 'native/build'])
+      symlinkSync(join(ROOT, shared), join(draft, shared), 'junction');
+    execFileSync(process.execPath, ['scripts/compile.js'], { cwd: draft });
+    renameSync(draft, BUILT);
+  } catch (error) {
+    // Another test file may have finished the same build first.
+    if (!existsSync(BUILT)) throw error;
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return BUILT;
 }
 
 /** The options that make `runBinary`, `runJson`, `startBinary` or `startNodeProcess` run the release. */
