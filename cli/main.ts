@@ -1,4 +1,4 @@
-import type { Config } from '@oclif/core';
+import type { Command, Config } from '@oclif/core';
 import { UsageError } from '../src/support/errors.js';
 import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
 import { setRunningCommand } from '../src/support/running-command.js';
@@ -8,6 +8,9 @@ import { reportFailure, seeHelp } from './failure.js';
 import { outliveHangUp } from './shutdown.js';
 import { toJsonOutput } from './terminal/output.js';
 import { guardStandardStreams, keepingOutputGuarded } from './terminal/streams.js';
+
+/** Gives a command's class by its id. Without one, oclif imports the command's file. */
+type CommandSource = (id: string) => Command.Class;
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
 
@@ -19,7 +22,7 @@ async function loadConfig(): Promise<Config> {
   return Config.load(PACKAGE_ROOT);
 }
 
-async function dispatch(catalogue: Catalogue, argv: readonly string[]): Promise<void> {
+async function dispatch(catalogue: Catalogue, argv: readonly string[], classOf?: CommandSource): Promise<void> {
   const { words, command, unknownWord, rest } = locateCall(catalogue, argv);
   const flags = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
   if (unknownWord !== undefined) {
@@ -39,13 +42,16 @@ async function dispatch(catalogue: Catalogue, argv: readonly string[]): Promise<
   }
   if (!command) throw new UsageError(`${quoted(rest[0])} needs a command to go with it.\n${seeHelp(words)}`);
   setRunningCommand(words.join(' '));
-  await (await loadConfig()).runCommand(command.id, rest);
+  const config = await loadConfig();
+  const { id } = command;
+  const bundled = classOf && { ...command, load: () => Promise.resolve(Object.assign(classOf(id), { id })) };
+  await config.runCommand(id, rest, bundled);
 }
 
 /** Runs what was typed after `coincync`, and sets the exit code. */
-export async function run(argv: readonly string[]): Promise<void> {
+export async function run(argv: readonly string[], classOf?: CommandSource): Promise<void> {
   try {
-    if (argv[0] !== '__complete') return await dispatch(readCatalogue(), argv);
+    if (argv[0] !== '__complete') return await dispatch(readCatalogue(), argv, classOf);
     const { completionReply } = await import('./completion/candidates.js');
     print(completionReply(readCatalogue(), argv.slice(1)));
   } catch (error) {
@@ -54,8 +60,8 @@ export async function run(argv: readonly string[]): Promise<void> {
   }
 }
 
-export function main(argv: readonly string[]): Promise<void> {
+export function main(argv: readonly string[], classOf?: CommandSource): Promise<void> {
   guardStandardStreams();
   outliveHangUp();
-  return run(argv);
+  return run(argv, classOf);
 }

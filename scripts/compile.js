@@ -1,9 +1,12 @@
-// Turns TypeScript into dist/, file for file, and bundles the explorer's pages, libp2p, zod and oclif.
+// Turns TypeScript into dist/, file for file, and bundles the explorer's pages, libp2p, zod, oclif and the binary.
 // Types are checked apart, by `npm run typecheck`.
+import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { cachedDataVersionTag } from 'node:v8';
 import { build } from 'esbuild';
 import { bundleLibp2p, LIBP2P_MODULE } from './bundle-libp2p.js';
+import { bundleProgram } from './bundle-program.js';
 import { bundleStartupPackages, usingStartupBundles } from './bundle-startup.js';
 import { licencesOf } from './licences.js';
 import { root } from './npm.js';
@@ -49,19 +52,33 @@ const explorer = await build({
 const notices = `/*! This script includes:\n\n${licencesOf(explorer.metafile).replaceAll('*/', '* /')}*/\n`;
 const bundles = [await bundleLibp2p(dist), ...(await bundleStartupPackages())];
 
-const outputFiles = [
+/** Gives whether any of them was new or different. */
+function write(files) {
+  const changed = files.filter(({ path, text }) => !existsSync(path) || readFileSync(path, 'utf8') !== text);
+  for (const { path, text } of changed) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  }
+  return changed.length > 0;
+}
+
+const compiled = [
   ...modules.outputFiles.map(usingStartupBundles),
   ...explorer.outputFiles.map(({ path, text }) => ({ path, text: path.endsWith('.js') ? text + notices : text })),
   ...bundles.flatMap((bundle) => bundle.outputFiles),
+];
+write(compiled);
+
+const program = await bundleProgram(modules.outputFiles.map(({ path }) => path));
+const bundled = [
+  ...program.flatMap((bundle) => bundle.outputFiles),
   {
     path: join(dist, 'bundled-licences.txt'),
-    text: licencesOf(...[...bundles, explorer].map(({ metafile }) => metafile)),
+    text: licencesOf(...[...bundles, ...program, explorer].map(({ metafile }) => metafile)),
   },
 ];
-const current = new Set(outputFiles.map((file) => file.path));
-for (const path of filesUnder(dist, /(?<!\.d)\.\w+$/)) if (!current.has(path)) rmSync(path);
-for (const { path, text } of outputFiles) {
-  if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text);
+const current = new Set([...compiled, ...bundled].map((file) => file.path));
+for (const path of filesUnder(dist, /(?<!\.d)\.(?!cache$)\w+$/)) if (!current.has(path)) rmSync(path);
+if (write(bundled) || !existsSync(join(dist, 'bundled', `program.${cachedDataVersionTag()}.cache`))) {
+  execFileSync(process.execPath, [join(root, 'scripts', 'cache-code.js')], { stdio: 'inherit' });
 }

@@ -47,4 +47,6 @@ function run({ check, network, from, to }: CheckOrder, blocks: BlockSource): Pro
   return check === 'zeros' ? findZeroPoints(blocks) : checkFamily(check, blocks, secureRandom);
 }
 
-parentPort?.postMessage(await run(workerData as CheckOrder, blocksFrom(parentPort)));
+const port = parentPort;
+// A failure ends the thread, as an unhandled rejection.
+if (port) void run(workerData as CheckOrder, blocksFrom(port)).then((result) => port.postMessage(result));

@@ -1,6 +1,7 @@
-import { Piscina } from 'piscina';
+import { createRequire } from 'node:module';
+import type { Piscina } from 'piscina';
 import { CoinCyncError, messageOf } from './errors.js';
-import { compiledModulePath } from './package-files.js';
+import { threadFile } from './start-thread.js';
 
 const MAX_THREADS = 1024;
 const ATTEMPTS = 3;
@@ -58,8 +59,10 @@ export class WorkerPool<Tasks extends TaskTable> {
   }
 
   private start(): Piscina {
-    const pool = new Piscina({
-      filename: compiledModulePath(this.module),
+    // Most commands start no thread, and need not load it.
+    const library = createRequire(import.meta.url)('piscina') as { Piscina: typeof Piscina };
+    const pool = new library.Piscina({
+      filename: threadFile(this.module),
       minThreads: 0,
       maxThreads: this.count,
       idleTimeout: this.idleMs,

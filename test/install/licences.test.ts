@@ -29,6 +29,8 @@ it.each([
   ['src/p2p/link/libp2p.js', 50],
   ['bundled/oclif.js', 10],
   ['bundled/zod.js', 0],
+  ['bundled/program.cjs', 5],
+  ['bundled/servers.cjs', 30],
 ])('every package in %s has the text of its licence', (bundle, fewer) => {
   // The bundle names the source of each of its parts in a comment.
   const packages = packagesAt(read('dist', bundle).match(/(?<=^\/\/ )node_modules\/.*/gm)!);
