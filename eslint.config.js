@@ -54,6 +54,8 @@ const WALLET_PARTS = [
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];
 const NODE_CLIENTS = ['wallet', 'mining', 'faucet'];
 
+export const TYPED_FILES = ['{src,cli,commands,tui,bench}/**/*.{ts,tsx}'];
+
 const importOf = (folders) => `^(\\.\\./)+(${folders.join('|')})(/|\\.js$)`;
 
 function layerPatterns(layer) {
@@ -104,7 +106,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{src,cli,commands,tui,bench}/**/*.{ts,tsx}'],
+    files: TYPED_FILES,
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -1,4 +1,5 @@
-// Writes the files that are made from the code, and committed. With --check, only compares.
+// Writes the files that are made from the code, and committed. With --check, only compares, and leaves the
+// records of test/surface/ to the test there.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
@@ -8,7 +9,6 @@ import { methodTable } from './api-reference.js';
 import { commandReference } from './command-reference.js';
 import { manifestText } from './manifest.js';
 import { root } from './npm.js';
-import { currentSurface } from './surface/current.js';
 import { compareSurface } from './surface/record.js';
 
 const read = (name) => (existsSync(join(root, name)) ? readFileSync(join(root, name), 'utf8') : '');
@@ -28,14 +28,14 @@ const files = {
   'docs/api.md': await pageWith('docs/api.md', methodTable(nodeMethods)),
   'docs/wallet-rpc.md': await pageWith('docs/wallet-rpc.md', methodTable(walletMethods)),
 };
-for (const [part, lines] of Object.entries(await currentSurface(JSON.parse(manifest)))) {
+const surface = isCheck ? {} : await (await import('./surface/current.js')).currentSurface(JSON.parse(manifest));
+for (const [part, lines] of Object.entries(surface)) {
   const name = `test/surface/${part}.txt`;
   // A missing record is an error, since a fresh one would forget every promise.
   const { breaks, text } = compareSurface(readFileSync(join(root, name), 'utf8'), lines);
   files[name] = text;
   if (breaks.length === 0) continue;
   console.error(`This breaks what ${name} promises to users. Keep the old form working:\n  ${breaks.join('\n  ')}`);
-  if (isCheck) process.exitCode = 1;
 }
 for (const [name, fresh] of Object.entries(files)) {
   if (read(name) === fresh) continue;

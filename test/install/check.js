@@ -15,7 +15,8 @@ import { root } from '../../scripts/npm.js';
 const ADDON = 'native/build/Release/coincync.node';
 const NEEDED = ['dist/src/index.d.ts', 'dist/explorer/app.js', 'deploy/coincync-node.service', 'docs/install.md'];
 const UNWANTED = /^(dist\/)?(bench|test)\/|^src\/|^native\/(checks|oracle)\/|\.map$|\.tgz$/;
-const STRICT = ['--strict', '--skipLibCheck', 'false', '--module', 'nodenext', '--target', 'es2022'];
+// Every package's declarations are checked, but not the compiler's own.
+const STRICT = '--strict --skipLibCheck false --skipDefaultLibCheck --module nodenext --target es2022'.split(' ');
 
 const scratch = mkdtempSync(join(tmpdir(), 'coincync-install-'));
 const newDirectory = () => mkdtempSync(join(scratch, 'd-'));

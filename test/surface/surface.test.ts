@@ -27,10 +27,11 @@ test('nothing recorded has gone, nothing is newly required, and everything new i
   const parts = readdirSync(folder).flatMap((name) => (name.endsWith('.txt') ? name.slice(0, -4) : []));
   expect(Object.keys(current).sort()).toEqual(parts.sort());
   for (const part of parts) {
-    const { breaks, additions } = compareSurface(recorded(part), current[part]);
+    const { breaks, additions, text } = compareSurface(recorded(part), current[part]);
     expect.soft(current[part], part).not.toHaveLength(0);
     expect.soft(breaks, `Users rely on ${part}.txt. Keep the old form working`).toEqual([]);
     expect.soft(additions, `New in ${part}.txt: run npm run generate`).toEqual([]);
+    expect.soft(text === recorded(part), `${part}.txt is stale: run npm run generate`).toBe(true);
   }
 });
 
