@@ -15,6 +15,8 @@ export const ARM64_GCC = 'aarch64-linux-gnu-gcc';
 const [gcc, arm64Gcc] = ['gcc', ARM64_GCC].map(compiler);
 const NODE_API = ['-DNAPI_VERSION=8', `-I${join(dirname(dirname(process.execPath)), 'include', 'node')}`];
 const SANITISERS = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
+// Without optimisation, forced inlining only multiplies the code that is to be compiled.
+const UNOPTIMISED = ['-O0', '-Dalways_inline=unused'];
 
 const sourcesOf = (part) =>
   readFileSync(join(native, part, `${part}.gypi`), 'utf8')
@@ -49,13 +51,13 @@ export function buildArm64Driver(directory, flags = ['-O3']) {
 
 /** The whole addon for ARM64, unoptimised. It fails on any warning. */
 export function buildArm64Addon(directory) {
-  const flags = [...NODE_API, '-Wall', '-Wextra', '-Werror', '-fvisibility=hidden'];
+  const flags = [...UNOPTIMISED, ...NODE_API, '-Wall', '-Wextra', '-Werror', '-fvisibility=hidden'];
   return build(arm64Gcc, directory, addonSources(), () => flags, ['-shared']);
 }
 
 /** The environment in which Node loads a build of `sources` under ASan and UBSan in place of the addon. */
 export async function sanitisedEnvironment(directory, sources = addonSources()) {
-  const flags = ['-O0', '-g1', '-fvisibility=hidden', ...NODE_API, ...SANITISERS];
+  const flags = [...UNOPTIMISED, '-g1', '-fvisibility=hidden', ...NODE_API, ...SANITISERS];
   return {
     ...process.env,
     COINCYNC_SANITISED_ADDON: await build(gcc, directory, sources, () => flags, ['-shared', ...SANITISERS]),

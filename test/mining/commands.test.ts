@@ -69,9 +69,13 @@ describe('miner bench', () => {
 });
 
 describe.runIf(process.platform === 'linux')('miner run on a terminal', () => {
-  it.each(['\u0003', 'SIGTERM', 'SIGHUP'])('gives the terminal back on %j, then prints the summary', async (how) => {
-    const gone = await startTestNode();
+  let gone: TestNode;
+  beforeAll(async () => {
+    gone = await startTestNode();
     await gone.stop();
+  });
+
+  it.each(['\u0003', 'SIGTERM', 'SIGHUP'])('gives the terminal back on %j, then prints the summary', async (how) => {
     const args = minerRun(['--mode', 'light'], NETWORKS.regtest, addressOn(), gone.url).join(' ');
     const terminal = spawn('script', ['-qec', `echo "pid $$."; exec "$NODE" bin/run.js ${args}`, '/dev/null'], {
       env: { PATH: process.env.PATH, NODE: process.execPath, SHELL: '/bin/sh', TERM: 'xterm', NO_COLOR: '1' },

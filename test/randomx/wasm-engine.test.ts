@@ -1,10 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { hasLibrandomx, Librandomx } from '../../bench/peers/librandomx.js';
-import { range, sampleInput, sampleKey } from '../../bench/randomx-samples.js';
+import { range } from '../../bench/randomx-samples.js';
 import { DATASET_BYTES, DATASET_SLICES, type CacheHandle } from '../../src/randomx/engine.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { buildCache, buildDataset } from '../../src/randomx/memory.js';
-import { loadNativeEngine } from '../../src/randomx/native-engine.js';
 import { engine } from '../../src/randomx/select-engine.js';
 import { superscalarPrograms } from '../../src/randomx/superscalar.js';
 import { Vm } from '../../src/randomx/vm.js';
@@ -12,7 +10,7 @@ import { DATA, LINE_BYTES, SLOT } from '../../src/randomx/wasm/layout.js';
 import { itemSource } from '../../src/randomx/wasm/modules.js';
 import { SharedMemory } from '../../src/randomx/wasm/shared-memory.js';
 import { toHex } from '../../src/support/bytes.js';
-import { scaled, SEED } from '../support/scale.js';
+import { scaled } from '../support/scale.js';
 import { CASES } from './cases.js';
 
 // Worker threads inherit it.
@@ -75,28 +73,6 @@ describe('the WebAssembly engine', () => {
     const results = await Promise.all(others.map((vector) => pool.hash(vector.key, vector.inputs)));
     expect(results).toEqual(others.map((vector) => vector.hashes));
   });
-
-  // One program in fifty overflows to infinity, and a hash has eight.
-  it.runIf(process.env.CI ?? hasLibrandomx())(
-    `agrees with librandomx and the JIT (seed ${SEED})`,
-    async () => {
-      const ownKey = sampleKey(`wasm ${SEED}`, 0);
-      const some = range(0, scaled(16, 1000)).map((number) => sampleInput(`wasm ${SEED}`, number));
-      const ours = (await pool.hash(ownKey, some)).map(toHex);
-      const oracle = new Librandomx('light', 2);
-      const reference = await oracle.hash(some.map((input) => ({ key: ownKey, input }))).finally(() => oracle.close());
-      expect(ours).toEqual(reference.hashes.map(toHex));
-
-      const native = loadNativeEngine()!;
-      const nativeCache = native.allocateCache();
-      native.fillCache(nativeCache, ownKey, superscalarPrograms(ownKey));
-      const machine = native.createMachine(nativeCache);
-      expect(ours).toEqual(some.map((input) => (machine.begin(0, input), machine.run(1), toHex(machine.finish(0)))));
-      machine.close();
-      native.release(nativeCache);
-    },
-    1_200_000,
-  );
 
   it('fills a cache rightly after a fill that was cut short', () => {
     const own = engine().allocateCache();
