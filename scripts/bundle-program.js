@@ -13,7 +13,7 @@ const THREAD = /^src\/(.*[/-]worker)\.js$/;
 /** Large, and needed by few commands, so each is a bundle of its own. */
 const SERVER_PACKAGES = ['fastify', '@fastify/cors', '@fastify/rate-limit', '@fastify/websocket', 'prom-client'];
 /** They find files beside themselves, must share one copy with Ink, or are seldom loaded. */
-const LEFT_OUTSIDE = ['lmdb', 'piscina', 'ink', 'react', 'selfsigned', 'socks', 'hash-wasm', 'typescript'];
+const LEFT_OUTSIDE = ['lmdb', 'piscina', 'ink', 'react', 'selfsigned', 'socks', 'hash-wasm'];
 /** Loaded before the bytecode is saved, as are all commands. */
 const MUCH_USED = ['node/node', 'node/rest/server', 'wallet/wallet', 'wallet/sending/payments', 'api/node-client'];
 
@@ -64,7 +64,7 @@ function bundle(name, contents) {
     stdin: { contents, resolveDir: dist },
     outfile: join(folder, `${name}.cjs`),
     bundle: true,
-    external: [...LEFT_OUTSIDE, 'bundle:*', 'semver'],
+    external: [...LEFT_OUTSIDE, 'bundle:*'],
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'bundleUrl' },
     banner: { js: '(function (module, require, importPackage, bundleUrl) {"use strict";' },

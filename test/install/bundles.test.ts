@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Bundles } from '../../src/support/bundles.js';
@@ -58,6 +59,18 @@ it('the build leaves a cache that V8 takes for each bundle', () => {
   const script = `const { Bundles } = require('./loader/bundles.cjs');
     console.log(${JSON.stringify(names)}.filter((name) => !new Bundles(process.cwd()).load(name).isFromCache).join());`;
   expect(execFileSync(process.execPath, ['-e', script], { cwd: folder, encoding: 'utf8' })).toBe('\n');
+});
+
+it('the bundles require only Node and the packages that an install brings', () => {
+  const folder = join(PACKAGE_ROOT, 'dist', 'bundled');
+  const required = readdirSync(folder)
+    .filter((file) => file.endsWith('.cjs'))
+    .flatMap((file) => readFileSync(join(folder, file), 'utf8').match(/(?<=[ (]require\(")(@[^/]+\/)?[^/"]+/g) ?? []);
+  const { dependencies } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
+  const others = required.filter((name) => !isBuiltin(name) && !(name in dependencies) && !name.startsWith('bundle:'));
+  expect(required).toContain('lmdb');
+  // The WebSocket library tries these two, and does without them.
+  expect([...new Set(others)].sort()).toEqual(['bufferutil', 'utf-8-validate']);
 });
 
 it('the binary answers alike from its bundle and from its files', async () => {
