@@ -3,7 +3,7 @@ import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { concatBytes, toHex } from '../support/bytes.js';
-import { WorkerPool } from '../support/worker-pool.js';
+import { ReusablePool } from '../support/spare-threads.js';
 import type * as worker from './proof-worker.js';
 
 /** Twice a full mempool. */
@@ -28,14 +28,14 @@ function shareOut(transfers: readonly EncodedTransfer[], threads: number): Encod
 }
 
 export class ProofVerifier {
-  private readonly threads: WorkerPool<typeof worker>;
+  private readonly threads: ReusablePool<typeof worker>;
   private readonly proved = new BoundedMap<string, true>(REMEMBERED_TXIDS);
   private readonly underWay = new Map<string, Promise<Fault>>();
   /** How many transfers have been sent to a thread for their proofs. */
   provedCount = 0;
 
   constructor(threads: number) {
-    this.threads = new WorkerPool('chain/proof-worker', threads);
+    this.threads = new ReusablePool('chain/proof-worker', threads);
   }
 
   /** For each transfer, the rule of consensus/transfer-proofs.ts that it breaks, if any. */

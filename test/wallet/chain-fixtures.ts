@@ -1,9 +1,14 @@
+import { copyFileSync, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { afterEach } from 'vitest';
+import { chainFile } from '../../src/storage/chain-format.js';
+import type { Random } from '../../src/support/random.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { Wallet } from '../../src/wallet/wallet.js';
+import { tempDir } from '../support/temp.js';
 import { startTestNode } from '../support/test-node.js';
 import { vectorBlocks } from '../support/vectors.js';
-import { freshOptions, miner, payee } from './fixtures.js';
+import { freshOptions, miner, network, payee } from './fixtures.js';
 
 const cleanUps: (() => Promise<unknown>)[] = [];
 afterEach(async () => {
@@ -16,11 +21,29 @@ export async function submitAll(node: NodeLink, blocks: Uint8Array[]) {
 
 export const chainBlocks = vectorBlocks('regtest.blocks');
 
+/** By height. A node that has stopped leaves a file that can be copied. */
+const chainFiles = new Map<number, Promise<string>>();
+/** A shorter chain is submitted sooner than a node starts. */
+const COPIED_FROM_HEIGHT = 50;
+
+async function storeChain(height: number) {
+  const { client, dataDir, stop } = await startTestNode();
+  await submitAll(client, chainBlocks.slice(0, height)).finally(stop);
+  return chainFile(dataDir, network).path;
+}
+
 /** A node that holds the vectors' chain up to `height`. */
 export async function nodeAt(height: number) {
-  const node = await startTestNode();
+  const [dataDir, isCopied] = [tempDir(), height >= COPIED_FROM_HEIGHT];
+  if (isCopied) {
+    if (!chainFiles.has(height)) chainFiles.set(height, storeChain(height));
+    const { path } = chainFile(dataDir, network);
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    copyFileSync(await chainFiles.get(height)!, path);
+  }
+  const node = await startTestNode({ dataDir });
   cleanUps.push(() => node.stop());
-  await submitAll(node.client, chainBlocks.slice(0, height));
+  if (!isCopied) await submitAll(node.client, chainBlocks.slice(0, height));
   return node;
 }
 
@@ -51,9 +74,21 @@ export async function reorganise(node: NodeLink, forkHeight: number, count: numb
   await submitAll(node, (await blocksOf(rival)).slice(forkHeight));
 }
 
+/** A wallet's first draw of 16 bytes is its salt. With one salt for all, support/reuse.ts hashes the password once. */
+function withCommonSalt(random: Random): Random {
+  let isSalted = false;
+  return (length) => {
+    const bytes = random(length);
+    if (isSalted || length !== 16) return bytes;
+    isSalted = true;
+    return new Uint8Array(length).fill(1);
+  };
+}
+
 /** A new wallet, or that of a mnemonic. */
 export async function walletOf(mnemonic?: string, restoreHeight?: number) {
   const options = freshOptions();
+  options.random = withCommonSalt(options.random);
   let wallet = await (mnemonic ? Wallet.restore({ ...options, mnemonic, restoreHeight }) : Wallet.create(options));
   cleanUps.push(() => wallet.close());
   const reopen = async () => {

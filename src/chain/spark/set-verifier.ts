@@ -10,7 +10,7 @@ import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { inSlices } from '../../support/time-slices.js';
-import { WorkerPool } from '../../support/worker-pool.js';
+import { ReusablePool } from '../../support/spare-threads.js';
 import { RELAYED_TASK } from './limits.js';
 import { gathering, type SetInput, setInputsOf, shareOut, takeTask } from './set-tasks.js';
 import type * as worker from './set-worker.js';
@@ -21,7 +21,7 @@ const REMEMBERED_TXIDS = 200_000;
 const FIRST_THREAD_IDLE_MS = 3_600_000;
 
 type Fault = RuleError | undefined;
-type Thread = WorkerPool<typeof worker>;
+type Thread = ReusablePool<typeof worker>;
 type Verify = (task: worker.SetTask) => Promise<boolean>;
 
 interface RelayedInput extends SetInput {
@@ -60,7 +60,7 @@ export class SetVerifier {
   constructor(threads: number) {
     this.threads = Array.from(
       { length: threads },
-      (_, i) => new WorkerPool('chain/spark/set-worker', 1, i === 0 ? FIRST_THREAD_IDLE_MS : undefined),
+      (_, i) => new ReusablePool('chain/spark/set-worker', 1, i === 0 ? FIRST_THREAD_IDLE_MS : undefined),
     );
   }
 

@@ -18,6 +18,7 @@ export interface Storing {
 export class ChainWriter {
   private readonly queue = new SerialQueue();
   private thread: WriterThread | undefined;
+  private ending: Promise<void> | undefined;
   private damage: DamagedFileError | undefined;
 
   constructor(private readonly store: ChainStore) {
@@ -28,7 +29,7 @@ export class ChainWriter {
 
   /** Starts the thread ahead of need. */
   prepare(): void {
-    this.liveThread();
+    if (!this.ending) this.liveThread();
   }
 
   /** Resolves once the change is on disk. If it rejects, with anything that `onStored` did not throw, none was made. */
@@ -50,7 +51,9 @@ export class ChainWriter {
   /** The caller owes that no command follows. */
   async close(): Promise<void> {
     await this.settled();
-    await this.thread?.end();
+    const { thread } = this;
+    this.thread = undefined;
+    await (this.ending ??= thread?.end());
   }
 
   private async carryOut(command: Command, storing?: Storing): Promise<void> {
@@ -71,7 +74,7 @@ export class ChainWriter {
   }
 
   private liveThread(): WriterThread {
-    if (!this.thread || this.thread.isDead) this.thread = new WriterThread(this.store.location);
+    if (!this.thread || this.thread.isDead) this.thread = WriterThread.at(this.store.location);
     return this.thread;
   }
 }

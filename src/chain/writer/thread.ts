@@ -2,6 +2,7 @@
 import { writeSync } from 'node:fs';
 import { MessageChannel, type MessagePort, type Worker } from 'node:worker_threads';
 import type { ChainLocation } from '../../storage/chain-store.js';
+import { Spares } from '../../support/spare-threads.js';
 import { startThread } from '../../support/start-thread.js';
 import type { Command, Reply } from './commands.js';
 import { WriteLatch } from './write-latch.js';
@@ -10,6 +11,12 @@ export interface WriterOrder {
   location: ChainLocation;
   port: MessagePort;
   latchMemory: SharedArrayBuffer;
+}
+
+/** With no location the thread closes its database, and replies. After that, one with a location gives it the next. */
+export interface Move {
+  kind: 'move';
+  location: ChainLocation | undefined;
 }
 
 export interface Death {
@@ -33,6 +40,8 @@ function endStuckProcess(): void {
   }
 }
 
+const spares = new Spares<WriterThread>();
+
 export class WriterThread {
   private readonly worker: Worker;
   private readonly port: MessagePort;
@@ -40,7 +49,14 @@ export class WriterThread {
   private settle: ((outcome: Reply | Death) => void) | undefined;
   private death: Death | undefined;
 
-  constructor(location: ChainLocation) {
+  static at(location: ChainLocation): WriterThread {
+    const spare = spares.take();
+    if (!spare || spare.isDead) return new WriterThread(location);
+    spare.port.postMessage({ kind: 'move', location } satisfies Move);
+    return spare;
+  }
+
+  private constructor(location: ChainLocation) {
     // A port of our own closes as soon as the thread stops running, even if the thread then never ends.
     const { port1, port2 } = new MessageChannel();
     const workerData: WriterOrder = { location, port: port2, latchMemory: this.latch.memory };
@@ -65,7 +81,7 @@ export class WriterThread {
   }
 
   /** One at a time. The thread keeps the process alive only until it has replied. */
-  async send(command: Command): Promise<Reply | Death> {
+  async send(command: Command | Move): Promise<Reply | Death> {
     if (this.death) return this.death;
     this.worker.ref();
     try {
@@ -78,8 +94,10 @@ export class WriterThread {
     }
   }
 
-  /** The caller owes a thread that has replied to its last command. */
+  /** The caller owes a thread that has replied to its last command, and must not use it again. */
   async end(): Promise<void> {
+    if (spares.hasRoom && (await this.send({ kind: 'move', location: undefined })) === 'done' && spares.keep(this))
+      return;
     if (this.death) return;
     this.worker.ref();
     await new Promise((resolve) => {

@@ -4,10 +4,11 @@ import { abandonTransactions } from '../../database/environment.js';
 import { ChainStore } from '../../storage/chain-store.js';
 import { ChainWrites } from './chain-writes.js';
 import { type Command, failureOf, type Reply } from './commands.js';
-import type { WriterOrder } from './thread.js';
+import type { Move, WriterOrder } from './thread.js';
 import { WriteLatch } from './write-latch.js';
 
-const { location, port, latchMemory } = workerData as WriterOrder;
+const { port, latchMemory } = workerData as WriterOrder;
+let { location } = workerData as WriterOrder;
 const latch = new WriteLatch(latchMemory);
 let store: ChainStore | undefined;
 let refusedByDisk: unknown;
@@ -31,8 +32,20 @@ function replyTo(command: Command): Reply {
   }
 }
 
-port.on('message', (command: Command) => {
-  if (latch.enter()) port.postMessage(replyTo(command));
+async function move(order: Move): Promise<void> {
+  if (order.location) {
+    ({ location } = order);
+    return;
+  }
+  const last = store;
+  store = undefined;
+  await last?.close();
+  port.postMessage('done' satisfies Reply);
+}
+
+port.on('message', (command: Command | Move) => {
+  if (command.kind === 'move') void move(command);
+  else if (latch.enter()) port.postMessage(replyTo(command));
 });
 port.on('close', () => void store?.close());
 

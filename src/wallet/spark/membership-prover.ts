@@ -1,6 +1,6 @@
 // Membership proofs, made in threads so that the caller's stays free.
 import { availableParallelism } from 'node:os';
-import { WorkerPool } from '../../support/worker-pool.js';
+import { ReusablePool } from '../../support/spare-threads.js';
 import type * as tasks from './membership-worker.js';
 
 /** Each holds a decoded window. */
@@ -8,7 +8,7 @@ const MAX_THREADS = 8;
 
 export class MembershipProver {
   readonly threads: number = Math.min(availableParallelism(), MAX_THREADS);
-  private readonly pool = new WorkerPool<typeof tasks>('wallet/spark/membership-worker', this.threads);
+  private readonly pool = new ReusablePool<typeof tasks>('wallet/spark/membership-worker', this.threads);
   private readonly stop = (): void => void this.pool.close();
 
   /** The signal ends the threads in the middle of their proofs. */

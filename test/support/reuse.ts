@@ -1,0 +1,33 @@
+// Spares the tests of wallets and services two costs that they are not about. The tests of faults, which share their
+// fixtures, get neither: they watch threads start, and kill them.
+import { afterAll, expect } from 'vitest';
+import { loadAddonPart } from '../../src/support/addon.js';
+import { toHex } from '../../src/support/bytes.js';
+import { handThreadsOn } from '../../src/support/spare-threads.js';
+
+type Derive = (key: Uint8Array, initialHash: Uint8Array, ...cost: number[]) => boolean;
+
+/** The initial hash covers password, salt and cost, so a key that is recalled is the one that Argon2id gave for them. */
+function rememberPasswordKeys() {
+  const addon = loadAddonPart('argon2id') as { derive: Derive; knownKeys?: Map<string, Uint8Array> } | undefined;
+  if (!addon) return;
+  const { derive } = addon;
+  // The addon outlives this module, which loads again for each test file.
+  const known = (addon.knownKeys ??= new Map());
+  addon.derive = (key, initialHash, ...cost) => {
+    const question = `${toHex(initialHash)} ${cost}`;
+    if (!known.has(question)) {
+      if (!derive(key, initialHash, ...cost)) return false;
+      known.set(question, key.slice());
+    }
+    key.set(known.get(question));
+    return true;
+  };
+  afterAll(() => void (addon.derive = derive));
+}
+
+if (/[\\/]test[\\/](wallet|pool|faucet|api|rest)[\\/][^\\/]+$/.test(expect.getState().testPath ?? '')) {
+  rememberPasswordKeys();
+  handThreadsOn(true);
+  afterAll(() => handThreadsOn(false));
+}
