@@ -36,7 +36,6 @@ test.each([
     }
     for (const chain of [node, old]) expect(await receivedAtWorst(chain, wallet)).toEqual([COIN, 2n * COIN, 3n * COIN]);
   },
-  60_000,
 );
 
 test('a payment from an orphaned reward is made again, valid only on the chain that orphaned it', async () => {
@@ -57,7 +56,7 @@ test('a payment from an orphaned reward is made again, valid only on the chain t
   expect(wallet.state.decoys.get(inputs[0])).toContainEqual(expect.objectContaining({ kind: 'coinbase', index: 81 }));
   await expect(offer(old, wallet, second.txid)).rejects.toMatchObject({ rule: 'unknown-ring-member' });
   for (const chain of [node, old]) expect(await receivedAtWorst(chain, wallet)).toEqual([COIN]);
-}, 60_000);
+});
 
 test.each(['spent', 'pinned'])(
   'a retry falls with the payment that took its coin, whose change it has %s',
@@ -91,7 +90,6 @@ test.each(['spent', 'pinned'])(
     for (const chain of [client, other]) expect(await receivedAtWorst(chain, wallet)).toEqual([COIN]);
     expect(await keyed(wallet, other, COIN)).toMatchObject({ txid: wallet.outgoing[1].txid, status: 'confirmed' });
   },
-  60_000,
 );
 
 test("no retry is made while a stranger's payment could bring the first attempt back, and one is once it has", async () => {
@@ -109,7 +107,7 @@ test("no retry is made while a stranger's payment could bring the first attempt 
   await mine(node, 10, miner.address);
   await keyed(wallet, node, COIN);
   expect(await receivedAtWorst(node, wallet)).toEqual([COIN]);
-}, 60_000);
+});
 
 test('a copy of the wallet, view-only too, passes over a coin that is being spent, and asks what any wallet asks', async () => {
   const { client } = await nodeAt(80);
@@ -144,7 +142,7 @@ test('a retry does not name its own change alone, as a ring of rewards that held
   const outcome = await keyed(wallet, node, COIN).catch((error: unknown) => error);
   expect(JSON.stringify(node.requests)).not.toContain(`"kind":"transfer","indices":[${change.globalIndex}]`);
   expect(String(outcome)).toContain('A safe retry needs a coin that is frozen');
-}, 60_000);
+});
 
 test('a failed payment whose lock has since passed is still made', async () => {
   const { client } = await nodeAt(80);
@@ -162,4 +160,4 @@ test('a failed payment whose lock has since passed is still made', async () => {
   await expect(pay(refusing(client))).rejects.toThrow('refused');
   await mine(client, 3, miner.address);
   expect(await pay(client)).toMatchObject([{ status: 'pending' }]);
-}, 60_000);
+});
