@@ -77,7 +77,7 @@ export class Channel {
   private hasHello = false;
   /** A hello that waits for its features. */
   private begun: Hello | undefined;
-  private readonly helloTimer = setTimeout(() => this.close('it sent no hello'), HELLO_MS);
+  private readonly helloTimer: NodeJS.Timeout | undefined;
   private readonly lanes = new Map<NoticeName | undefined, Lane>();
   private readonly answering = new SerialQueue();
   private readonly asked = new Map<number, OpenRequest>();
@@ -104,6 +104,9 @@ export class Channel {
       },
       () => this.close('it closed the connection'),
     );
+    // Last, since nothing could stop the timer of a channel whose constructor threw.
+    const isGreeted = this.hasHello && !this.begun;
+    if (this.isOpen && !isGreeted) this.helloTimer = setTimeout(() => this.close('it sent no hello'), HELLO_MS);
   }
 
   /** False if it was not sent, because the link is closed or the peer's rate limit is near. */

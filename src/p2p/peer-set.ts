@@ -86,41 +86,14 @@ export class PeerSet {
   /** Gives the peer, which is an earlier one if that identity was connected already. Throws `ConnectError`. */
   admit(link: Link, dialled?: Dialled): Promise<Peer> {
     return new Promise((resolve, reject) => {
-      if (this.isClosed) {
+      try {
+        if (this.isClosed) throw new ConnectError('this node is stopping');
+        this.greet(link, dialled, resolve, reject);
+      } catch (error) {
+        // It has no channel that would close it.
         link.abort();
-        throw new ConnectError('this node is stopping');
+        throw error;
       }
-      const [ours, { neededVersion }] = [this.options.helloFor(link), this];
-      const onFault = (reason: string): void => this.ban(link, reason);
-      let peer: Peer | undefined;
-      const dispatch = (name: NoticeName | RequestName, body: unknown): unknown =>
-        peer && this.handlers.get(name)?.(peer, body as never);
-      const channel: Channel = new Channel(link, ours, {
-        hello: (theirs) => {
-          const [hello, now] = [{ ...theirs, agent: agentOf(theirs) }, unixSeconds(this.options.clock)];
-          const newcomer = new Peer({ link, channel, hello, dialled, neededVersion, now, onFault });
-          const twin = this.peers.get(link.id);
-          if (twin && !replacesTwin(newcomer, twin, this.options.ownId)) {
-            resolve(twin);
-            return channel.close('it is connected already');
-          }
-          twin?.drop('a new connection replaces it');
-          const refusal = mismatchOf(ours, hello) ?? this.judgeVersion(newcomer) ?? this.makeRoomFor(newcomer);
-          if (refusal !== undefined) return channel.close(refusal);
-          resolve((peer = newcomer));
-          this.join(peer);
-        },
-        notice: dispatch,
-        request: (name, body) => this.inServingTurn(() => dispatch(name, body)),
-        overRate: () => peer?.penalise(5, 'it sends too many messages'),
-        failure: (error) => (error instanceof PeerFault ? onFault(error.message) : this.report(error)),
-        closed: (reason) => {
-          this.channels.delete(channel);
-          reject(new ConnectError(reason));
-          if (peer) this.leave(peer, reason);
-        },
-      });
-      this.channels.add(channel);
     });
   }
 
@@ -147,6 +120,45 @@ export class PeerSet {
 
   private get neededVersion(): number {
     return this.options.neededVersion?.() ?? OLDEST_VERSION;
+  }
+
+  private greet(
+    link: Link,
+    dialled: Dialled | undefined,
+    resolve: (peer: Peer) => void,
+    reject: (error: Error) => void,
+  ): void {
+    const [ours, { neededVersion }] = [this.options.helloFor(link), this];
+    const onFault = (reason: string): void => this.ban(link, reason);
+    let peer: Peer | undefined;
+    const dispatch = (name: NoticeName | RequestName, body: unknown): unknown =>
+      peer && this.handlers.get(name)?.(peer, body as never);
+    const channel: Channel = new Channel(link, ours, {
+      hello: (theirs) => {
+        const [hello, now] = [{ ...theirs, agent: agentOf(theirs) }, unixSeconds(this.options.clock)];
+        const newcomer = new Peer({ link, channel, hello, dialled, neededVersion, now, onFault });
+        const twin = this.peers.get(link.id);
+        if (twin && !replacesTwin(newcomer, twin, this.options.ownId)) {
+          resolve(twin);
+          return channel.close('it is connected already');
+        }
+        twin?.drop('a new connection replaces it');
+        const refusal = mismatchOf(ours, hello) ?? this.judgeVersion(newcomer) ?? this.makeRoomFor(newcomer);
+        if (refusal !== undefined) return channel.close(refusal);
+        resolve((peer = newcomer));
+        this.join(peer);
+      },
+      notice: dispatch,
+      request: (name, body) => this.inServingTurn(() => dispatch(name, body)),
+      overRate: () => peer?.penalise(5, 'it sends too many messages'),
+      failure: (error) => (error instanceof PeerFault ? onFault(error.message) : this.report(error)),
+      closed: (reason) => {
+        this.channels.delete(channel);
+        reject(new ConnectError(reason));
+        if (peer) this.leave(peer, reason);
+      },
+    });
+    this.channels.add(channel);
   }
 
   private isMisjudged(peer: Peer): boolean {
