@@ -1,9 +1,10 @@
 // Runs one target's cases. Each has dice of its own, so a failure repeats whatever ran before it.
 import { inspect } from 'node:util';
-import { createContext, Script } from 'node:vm';
+import { afterAll } from 'vitest';
 import { CoinCyncError } from '../../src/support/errors.js';
 import { scaled, SEED } from '../support/scale.js';
 import { Dice } from './dice.js';
+import { startWatchdog } from './watchdog.js';
 
 const LONG_FACTOR = 25;
 /** The quick run takes this part of a target's cases, and goes on only until it has seen both outcomes. */
@@ -43,20 +44,22 @@ export function surely<T>(work: () => T): T {
   }
 }
 
-// A timer cannot end a loop that never yields, and a script's timeout can.
-const [watched, script] = [createContext({}), new Script('work()')];
+// Later than the timer, which can fail a case without ending the run.
+const watchdog = startWatchdog(1.5 * HANG_MS);
+afterAll(watchdog.stop);
 
-async function withoutHanging(work: () => unknown) {
+async function withoutHanging(label: string, work: () => unknown) {
   let timer: NodeJS.Timeout | undefined;
   const hang = new Promise((_, reject) => (timer = setTimeout(() => reject(new Error('it hangs')), HANG_MS)));
   const start = process.cpuUsage();
   try {
-    watched.work = work;
-    return await Promise.race([script.runInContext(watched, { timeout: HANG_MS }), hang]);
+    watchdog.watch(label);
+    return await Promise.race([work(), hang]);
   } catch (error) {
     if (error instanceof CoinCyncError) return false;
     throw error;
   } finally {
+    watchdog.rest();
     clearTimeout(timer);
     surely(() => {
       if (process.cpuUsage(start).user > 1000 * SLOW_MS) throw new Error('it is far too slow');
@@ -73,9 +76,10 @@ export async function fuzz({ name, cases, open }: Target): Promise<Tally> {
     for (let index = 0; index < least || (index < cases && !hasSeenBoth()); index++) {
       const dice = new Dice(`${SEED} ${name} ${index}`);
       const input = trial.mutant(dice, index);
-      const outcome = await withoutHanging(() => trial.run(input, dice)).catch((cause: unknown) => {
+      const label = `${name}, case ${index} of COINCYNC_TEST_SEED=${SEED}`;
+      const outcome = await withoutHanging(label, () => trial.run(input, dice)).catch((cause: unknown) => {
         const shown = inspect(input, { depth: 6, maxStringLength: 600, breakLength: Infinity }).slice(0, 1500);
-        throw new Error(`${name}, case ${index} of COINCYNC_TEST_SEED=${SEED}: ${String(cause)}\n${shown}`, { cause });
+        throw new Error(`${label}: ${String(cause)}\n${shown}`, { cause });
       });
       tally[outcome === false ? 'refused' : 'accepted']++;
     }

@@ -11,6 +11,7 @@ export const MAX_MNEMONIC_BYTES = 16_384;
 const ENTROPY_BYTES = 32;
 /** No two words of the list share their first four letters. */
 const STEM_LETTERS = 4;
+const WORDS_BY_STEM = new Map(wordlist.map((word) => [word.slice(0, STEM_LETTERS), word]));
 /** Twice the longest word; the rest of a longer one cannot change which is nearest. */
 const COMPARED_LETTERS = 16;
 
@@ -69,7 +70,8 @@ function nearestWords(text: string): string[] {
 }
 
 function completeWord(text: string): string | undefined {
-  return wordlist.find((word) => (text.length < STEM_LETTERS ? word === text : word.startsWith(text)));
+  const word = WORDS_BY_STEM.get(text.slice(0, STEM_LETTERS));
+  return word?.startsWith(text) ? word : undefined;
 }
 
 function misspelling(typed: readonly string[], words: readonly (string | undefined)[], position: number): string {
