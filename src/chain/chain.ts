@@ -137,7 +137,7 @@ export class Chain {
 
   /** Why a block of that hash can never be valid, if that is known. */
   knownFault(hash: Uint8Array): RuleError | undefined {
-    return this.faults.get(toHex(hash)) ?? (this.store.entry(hash)?.isInvalid ? invalidAncestorError() : undefined);
+    return this.faultOf(hash, this.store.entry(hash));
   }
 
   /** Resolves once the block is on disk. Throws `RuleError` for a block that is refused, with nothing changed. */
@@ -177,14 +177,19 @@ export class Chain {
     await this.writer.close();
   }
 
+  private faultOf(hash: Uint8Array, stored: ChainEntry | undefined): RuleError | undefined {
+    return this.faults.get(toHex(hash)) ?? (stored?.isInvalid ? invalidAncestorError() : undefined);
+  }
+
   private async admit(block: ParsedBlock): Promise<BlockStatus> {
     if (this.isClosed) throw new CoinCyncError('The node is stopping.');
     checkHeaderShape(block, this.params.network);
     checkTxRoot(block);
     // From here on, the body is the one that the hash stands for.
-    const known = this.knownFault(block.hash);
+    const stored = this.store.entry(block.hash);
+    const known = this.faultOf(block.hash, stored);
     if (known) throw known;
-    if (this.store.entry(block.hash)) return 'duplicate';
+    if (stored) return 'duplicate';
     try {
       return await this.validateAndStore(block);
     } catch (error) {
@@ -197,8 +202,9 @@ export class Chain {
 
   private async validateAndStore(block: ParsedBlock): Promise<BlockStatus> {
     const { header, hash } = block;
-    if (this.knownFault(header.prevHash)) throw invalidAncestorError();
-    const parent = this.store.entry(header.prevHash);
+    const isExtension = equalBytes(header.prevHash, this.tip.hash);
+    const parent = isExtension ? this.tip : this.store.entry(header.prevHash);
+    if (this.faultOf(header.prevHash, parent)) throw invalidAncestorError();
     if (!parent) throw new UnknownParentError();
     const parentState = this.headerStateOf(parent);
     checkHeader(block, parentState, this.params, unixSeconds(this.clock));
@@ -207,7 +213,6 @@ export class Chain {
     await inSlices(checkingBody(block, totals, rules));
     await this.work.check(block);
     this.writer.prepare();
-    const isExtension = equalBytes(parent.hash, this.tip.hash);
     await (isExtension ? this.checkOnTip(block, rules) : this.proofs.check(transfersOf(block)));
 
     const state = advanceHeaderState(parentState, block);

@@ -28,9 +28,11 @@ function standingAfterWindow(standing: CipStanding, nextHeight: number): CipStan
 }
 
 export function advanceSignalling(before: Signalling, height: number, signalBits: number): Signalling {
+  const endsWindow = (height + 1) % SIGNAL_WINDOW === 0;
+  if (signalBits === 0 && !endsWindow) return before;
   return signallingOf((cip) => {
     const counted = { ...before[cip.id], signals: before[cip.id].signals + Number(votesFor(signalBits, cip)) };
-    return (height + 1) % SIGNAL_WINDOW === 0 ? standingAfterWindow(counted, height + 1) : counted;
+    return endsWindow ? standingAfterWindow(counted, height + 1) : counted;
   });
 }
 

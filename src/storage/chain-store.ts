@@ -7,6 +7,7 @@ import type { Network } from '../protocol/network.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { concatBytes, equalBytes, toHex } from '../support/bytes.js';
 import { type Table, VersionedDatabase } from '../database/database.js';
+import type { TableRecord } from '../database/table.js';
 import { chainFile } from './chain-format.js';
 import { LedgerTables } from './ledger-tables.js';
 import { networkDirectory } from './network-directory.js';
@@ -80,7 +81,7 @@ export class ChainStore {
 
   /** Whether the tip was connected ahead of the ledger, and `completeLedger` is still due. */
   isLedgerBehind(): boolean {
-    return !this.ledgerTables.hasBlockAt(this.tip().header.height);
+    return !this.ledgerTables.hasBlockAt(numberAt(this.lastOfMain().key));
   }
 
   /** Commits the tip to the ledger, if it is not there. */
@@ -92,9 +93,11 @@ export class ChainStore {
   }
 
   tip(): ChainEntry {
-    const [last] = this.main.range({ reverse: true, limit: 1 });
-    if (!last) throw this.database.damaged('it has no genesis block');
-    return this.storedEntry(last.value.slice(0, HASH_BYTES));
+    return this.storedEntry(this.tipHash());
+  }
+
+  tipHash(): Uint8Array {
+    return this.lastOfMain().value.slice(0, HASH_BYTES);
   }
 
   entry(hash: Uint8Array): ChainEntry | undefined {
@@ -200,6 +203,12 @@ export class ChainStore {
 
   close(): Promise<void> {
     return this.database.close();
+  }
+
+  private lastOfMain(): TableRecord {
+    const [last] = this.main.range({ reverse: true, limit: 1 });
+    if (!last) throw this.database.damaged('it has no genesis block');
+    return last;
   }
 
   private draftLedger(): LedgerTables {

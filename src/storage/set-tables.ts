@@ -105,11 +105,12 @@ export class GrowingSet<Waiting extends WaitingOutputs = WaitingOutputs> impleme
   private append(size: number, pairs: Uint8Array): void {
     const first = GROUP * groupOf(size);
     const all = concatBytes([this.pairs(first, size), pairs]);
-    let root = this.rootAt(first);
+    // A group that has begun holds the root before it, which spares hashing the whole group before that.
+    let root = first < size ? this.record(groupOf(first), first) : this.rootAt(first);
     for (let offset = 0; offset < all.length; offset += GROUP * PAIR_BYTES) {
       const [member, grouped] = [first + offset / PAIR_BYTES, all.subarray(offset, offset + GROUP * PAIR_BYTES)];
       this.parts.members.put(encodeNumbers(groupOf(member)), concatBytes([root, grouped]));
-      root = rootAfter(root, member, grouped);
+      if (offset + grouped.length < all.length) root = rootAfter(root, member, grouped);
     }
   }
 

@@ -54,7 +54,7 @@ export function bigintFromLittleEndian(bytes: Uint8Array): bigint {
 
 export function bigintToLittleEndian(value: bigint, length: number): Uint8Array {
   if (value < 0n || value >> BigInt(8 * length) !== 0n) throw new RangeError(`the value needs over ${length} bytes`);
-  return Uint8Array.from(Buffer.from(value.toString(16).padStart(2 * length, '0'), 'hex').reverse());
+  return new Uint8Array(Buffer.from(value.toString(16).padStart(2 * length, '0'), 'hex').reverse());
 }
 
 export function u32Bytes(value: number): Uint8Array {

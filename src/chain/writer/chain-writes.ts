@@ -37,7 +37,7 @@ export class ChainWrites {
   }
 
   private put(block: NewBlock): ChainEntry {
-    if (!equalBytes(this.store.tip().hash, block.tip)) {
+    if (!equalBytes(this.store.tipHash(), block.tip)) {
       throw new CoinCyncError('Another process has written to the chain database. Stop it, and start this node again.');
     }
     const entry = decodeEntry(block.hash, block.entry);
