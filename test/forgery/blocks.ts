@@ -6,23 +6,16 @@ import { ONE_SCALAR, scalarFromBigint } from '../../src/crypto/scalar.js';
 import { joinBlock, merkleRoot } from '../../src/protocol/block.js';
 import { COIN, U64_MAX } from '../../src/protocol/constants.js';
 import { anchorOf, encodeHeader, type Header } from '../../src/protocol/header.js';
-import type { Rule } from '../../src/protocol/rule-error.js';
 import type { Output, ParsedTransaction, Transaction } from '../../src/protocol/transaction.js';
 import { concatBytes, u64Bytes } from '../../src/support/bytes.js';
 import { withFields } from '../support/chain-builder-drafts.js';
 import type { BlockOptions, ChainBuilder } from '../support/chain-builder.js';
 import { NOW } from '../support/test-chain.js';
-import { type Forgery, minedTransfer, NEXT, scene } from './scene.js';
+import { entry, type Forgery } from './entry.js';
+import { minedTransfer, NEXT, scene } from './scene.js';
 import { altered, plus, PROOF_SCALARS, shiftedAmounts, withProofElement, withTopBit, zeros } from './tamper.js';
 
 type Entry = Forgery<Uint8Array>;
-
-const entry = (rule: Rule, clause: string, forge: Entry['forge'], rest?: Partial<Entry>): Entry => ({
-  rule,
-  clause,
-  forge,
-  ...rest,
-});
 
 const REWARD = 143n * COIN;
 const parent = scene.tip.header;

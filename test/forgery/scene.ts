@@ -1,23 +1,10 @@
 // The chain that the catalogue's forgeries are offered to, with an output on either side of each boundary.
-import type { Rule } from '../../src/protocol/rule-error.js';
 import { payCopyOf } from '../support/chain-builder-drafts.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 
 /** The height of every forged block. */
 export const NEXT = 101;
 const FOR_EVER = 2n ** 64n - 1n;
-
-export interface Forgery<Made> {
-  rule: Rule;
-  clause: string;
-  forge: (builder: ChainBuilder) => Made;
-  /** Its nearest valid neighbour, where that is more than a plain transfer or block. */
-  control?: (builder: ChainBuilder) => Made;
-  /** Rules that nobody can keep while breaking this one, and that an audit may therefore name as well. */
-  also?: Rule[];
-  /** The mempool looks at the chain before it looks at points, so it may come to one of `also` first. */
-  inMempool?: Rule;
-}
 
 export const scene = new ChainBuilder({ seed: 'forgery' });
 scene.mineTo(75);

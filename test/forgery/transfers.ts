@@ -14,7 +14,8 @@ import {
 import { concatBytes } from '../../src/support/bytes.js';
 import { withFields, withOpenings, withOutput } from '../support/chain-builder-drafts.js';
 import type { ChainBuilder, PayOptions } from '../support/chain-builder.js';
-import { type Forgery, minedTransfer, outputs, spentCoin } from './scene.js';
+import { entry, type Forgery } from './entry.js';
+import { minedTransfer, outputs, spentCoin } from './scene.js';
 import {
   altered,
   type Change,
@@ -32,13 +33,6 @@ import {
 
 export type RawTransfer = Pick<ParsedTransaction, 'txid' | 'bytes' | 'fee'>;
 type Entry = Forgery<RawTransfer>;
-
-const entry = (rule: Rule, clause: string, forge: Entry['forge'], rest?: Partial<Entry>): Entry => ({
-  rule,
-  clause,
-  forge,
-  ...rest,
-});
 
 /** Enough for the relay floor, whatever a change adds to the size. */
 const GENEROUS = { priority: 4 };

@@ -2,25 +2,17 @@
 import { G, IDENTITY, multiplyBase } from '../../../src/crypto/point.js';
 import { randomScalar } from '../../../src/crypto/scalar.js';
 import { WINDOW_SIZE } from '../../../src/crypto/spark/window.js';
-import type { Rule } from '../../../src/protocol/rule-error.js';
 import { type ParsedTransaction, sealTransaction } from '../../../src/protocol/transaction.js';
 import { toHex } from '../../../src/support/bytes.js';
 import type { ChainBuilder } from '../../support/chain-builder.js';
 import { CANCELLING_PAIRS, FALSE_WITNESSES } from '../../support/spark-forgers.js';
-import type { Forgery } from '../scene.js';
+import { entry, type Forgery } from '../entry.js';
 import { zeros } from '../tamper.js';
 import { freshCoins, spark } from './forger.js';
 import { inChainOrder, type Member, membersOf, rootOf } from './members.js';
 import { coins, NEXT, scene } from './scene.js';
 
 type Entry = Forgery<Uint8Array>;
-
-const entry = (rule: Rule, clause: string, forge: Entry['forge'], rest?: Partial<Entry>): Entry => ({
-  rule,
-  clause,
-  forge,
-  ...rest,
-});
 
 const withRoot = (sparkSetRoot: Uint8Array) => (builder: ChainBuilder) =>
   builder.nextBytes({ header: { sparkSetRoot } });

@@ -10,7 +10,7 @@ import { type ParsedTransaction, sealTransaction } from '../../../src/protocol/t
 import { concatBytes } from '../../../src/support/bytes.js';
 import type { ChainBuilder } from '../../support/chain-builder.js';
 import { CANCELLING_PAIRS, FALSE_WITNESSES, honestInput } from '../../support/spark-forgers.js';
-import type { Forgery } from '../scene.js';
+import { entry, type Forgery } from '../entry.js';
 import { type Change, plus, plusOrder, withTopBit, zeros } from '../tamper.js';
 import type { RawTransfer } from '../transfers.js';
 import {
@@ -27,13 +27,6 @@ import { membersOf, rootOf } from './members.js';
 import { coins, minedTransfer, NEXT, scene, spentCoin } from './scene.js';
 
 type Entry = Forgery<RawTransfer>;
-
-const entry = (rule: Rule, clause: string, forge: Entry['forge'], rest?: Partial<Entry>): Entry => ({
-  rule,
-  clause,
-  forge,
-  ...rest,
-});
 
 const offTheBooks: Partial<Entry> = { also: ['supply-commitment'] };
 const spending = (coin: Coin, order?: Order) => spark({ inputs: [coin], payments: [{ amount: 1n }], ...order });
