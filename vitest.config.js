@@ -6,8 +6,8 @@ import { root } from './scripts/npm.js';
 import { SlowestFirst } from './scripts/test-order.js';
 import { fromDist, ISOLATED } from './scripts/test-sharing.js';
 
-/** They kill processes at random, or mine thousands of blocks through a node. */
-const SOAKS = ['test/**/*soak.test.ts', 'test/faults/kill.test.ts', 'test/wallet/spark-cold-upgrade.test.ts'];
+/** They kill processes at random, or run for minutes. */
+const SOAKS = ['test/**/*soak.test.ts', 'test/faults/kill.test.ts'];
 
 // Tests reach only loopback, and with this set every process spends 50 ms on reading certificates.
 delete process.env.NODE_EXTRA_CA_CERTS;

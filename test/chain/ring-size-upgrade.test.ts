@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import type { ChainBuilder } from '../support/chain-builder.js';
-import { expectRefusal, idsOf, type TestChain } from '../support/test-chain.js';
+import { expectRefusal, idsOf, storeAside, type TestChain } from '../support/test-chain.js';
 import { chainOf, nodeWith } from './support.js';
 
 const SIGNAL = { signalBits: 0b111110 };
@@ -37,7 +37,8 @@ test('CIP-002 locks in at 1814 signals, is active a window later, and is undone 
   expect(node.pooled()).toEqual(idsOf(small));
   await expectRingsRefused(node, oneShort, [16]);
 
-  await node.submit(main.mineTo(4030));
+  storeAside(node, main.mineTo(4029));
+  expect(await node.submit([main.add()])).toEqual(['main']);
   expect(statesOf(node)).toEqual(withCip002('locked-in'));
   const [last, late, fitting] = [11, 11, 16].map((ringSize) => main.pay({ ringSize }));
   for (const tx of [late, fitting]) await node.mempool.add(tx);

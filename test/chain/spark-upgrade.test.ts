@@ -1,32 +1,19 @@
 // CIP-005 by vote, on two branches of which one locks it in a window later. The node is moved from one to the other.
 import { expect, test } from 'vitest';
-import { advanceTotals } from '../../src/consensus/totals.js';
-import { signalBitsFor } from '../../src/protocol/cips.js';
 import type { ChainBuilder } from '../support/chain-builder.js';
-import { expectRefusal, idsOf, type TestChain } from '../support/test-chain.js';
-import { chainOf, nodeWith } from './support.js';
+import { expectRefusal, idsOf, storeAside, type TestChain } from '../support/test-chain.js';
+import { followVotedTo, lateBranchOf, votedBuilder, votedDataDir } from '../support/voted-chain.js';
+import { nodeWith } from './support.js';
 
-const VOTE = { signalBits: signalBitsFor(['CIP-005']) };
-const WITHOUT_BIT_29 = { signalBits: 1 << 4 };
-
-/** All but the last block go straight into the database as side blocks, which spares a commit each. */
 async function switchTo(node: TestChain, builder: ChainBuilder) {
-  const { store } = node.chain;
-  store.database.commit(() => {
-    for (const block of builder.blocks.slice(0, -1).filter(({ hash }) => !store.entry(hash))) {
-      const { header, hash } = block;
-      const { work, totals } = store.storedEntry(header.prevHash);
-      store.putBlock(block, { header, hash, work: work + 1n, totals: advanceTotals(totals, block), isInvalid: false });
-    }
-  });
+  storeAside(node, builder.blocks.slice(0, -1));
   expect(await node.submit([builder.tip])).toEqual(['main']);
 }
 
 test('the vote, the activation and the end of the grace period are crossed both ways with payments pending', async () => {
-  const early = chainOf(190);
-  early.mineTo(201, WITHOUT_BIT_29);
-  early.mineTo(2014, VOTE);
-  const [late, coins, node] = [early.fork(), early.coins(12), await nodeWith([])];
+  const early = await votedBuilder(2014);
+  const [late, coins] = [await lateBranchOf(early), early.coins(12)];
+  const node = await nodeWith([], { dataDir: await votedDataDir(2014) });
   const standing = () => node.chain.tip.totals.signalling['CIP-005'];
   // Both branches have these members.
   const ring = () => early.pay({ version: 1, inputs: coins.splice(0, 1), decoysUpTo: 1900 });
@@ -39,18 +26,16 @@ test('the vote, the activation and the end of the grace period are crossed both 
     await expectRefusal(node, 'tx-shape', () => node.chain.submit(builder.next({ transfers: [tx] })));
   }
 
-  await switchTo(node, early);
   expect(standing()).toEqual({ state: 'started', signals: 1813 });
-  await node.submit([early.add(VOTE)]);
+  await node.submit(await followVotedTo(early, 2015));
   expect(standing()).toEqual({ state: 'locked-in', signals: 0 });
-  await node.submit([late.add(WITHOUT_BIT_29), late.add(VOTE)]);
+  await node.submit([late.blockAt(2015), late.blockAt(2016)]);
   expect(standing()).toEqual({ state: 'started', signals: 1 });
 
-  late.mineTo(4030, VOTE);
   await switchTo(node, late);
   const waiting = ring();
   await node.mempool.add(waiting);
-  early.mineTo(4031);
+  await followVotedTo(early, 4031);
   await switchTo(node, early);
   expect(standing()).toEqual({ state: 'active', signals: 0, activeFrom: 4032 });
   const [mined, pending] = [0, 1].map(() => spark(early, early.set.sizeAt(2060)));

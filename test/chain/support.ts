@@ -1,13 +1,13 @@
 import { onTestFinished } from 'vitest';
 import type { ParsedBlock } from '../../src/protocol/block.js';
 import { ChainBuilder } from '../support/chain-builder.js';
-import { openTestChain, type TestChainOptions } from '../support/test-chain.js';
+import { openTestChain, openWith, type TestChainOptions } from '../support/test-chain.js';
 
 /** Closed when the test ends. */
 export async function nodeWith(blocks: readonly ParsedBlock[], options?: TestChainOptions) {
-  const node = await openTestChain(options);
+  const node = await (options ? openTestChain(options) : openWith(blocks));
   onTestFinished(node.close);
-  await node.submit(blocks);
+  if (options) await node.submit(blocks);
   return node;
 }
 

@@ -6,23 +6,26 @@ import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { toHex } from '../../src/support/bytes.js';
 import { nodeWith } from '../chain/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { shareProofThread } from '../support/proof-thread.js';
 import { openTestChain } from '../support/test-chain.js';
 import { forgedBlocks } from './blocks.js';
 import { expectBlockAccepted, expectBlockRefused, expectTransferRefused } from './judges.js';
 import { scene } from './scene.js';
 import { forgedTransfers } from './transfers.js';
 
+shareProofThread();
+
 // One node stays at the scene's tip. The other takes the valid blocks, each a rival of the first and checked in full.
 const [node, accepting] = await Promise.all([openTestChain(), openTestChain()]);
 afterAll(() => Promise.all([node.close(), accepting.close()]));
 await Promise.all([node.submit(scene.blocks), accepting.submit(scene.blocks)]);
 
+const transfers = forgedTransfers.map((entry) => ({ ...entry, tx: entry.forge(scene.fork()) }));
+
 describe('refused', () => {
-  test.each(forgedTransfers)('a transfer, for $rule: $clause', async ({ rule, forge, also, inMempool = rule }) => {
-    const builder = scene.fork();
-    const forged = forge(builder);
-    await expectTransferRefused(node, forged.bytes, inMempool);
-    await expectBlockRefused(node, scene, builder.nextBytes({ transfers: [forged] }), rule, also);
+  test.each(transfers)('a transfer, for $rule: $clause', async ({ rule, tx, also, inMempool = rule }) => {
+    await expectTransferRefused(node, tx.bytes, inMempool);
+    await expectBlockRefused(node, scene, scene.fork().nextBytes({ transfers: [tx] }), rule, also);
   });
 
   test.each(forgedBlocks)('a block, for $rule: $clause', ({ rule, forge, also }) =>
@@ -40,10 +43,8 @@ describe('refused', () => {
 
   test('no forgery spoils the verdict on an honest transfer in its batch', () => {
     const builder = scene.fork();
-    const decodable = forgedTransfers.filter(
-      ({ rule, clause }) => rule !== 'encoding' && !clause.startsWith('version'),
-    );
-    const forged = decodable.map(({ forge }) => decodeTransaction(forge(scene.fork()).bytes));
+    const decodable = transfers.filter(({ rule, clause }) => rule !== 'encoding' && !clause.startsWith('version'));
+    const forged = decodable.map(({ tx }) => decodeTransaction(tx.bytes));
     const honest = builder.pay();
     const faults = findProofFaults(
       forged.flatMap((tx) => [tx, { ...honest }]),
@@ -60,10 +61,10 @@ describe('refused', () => {
 describe('accepted', () => {
   test('a plain transfer, and the control of each forged one', async () => {
     const builder = scene.fork();
-    const transfers = [builder.pay(), ...forgedTransfers.flatMap(({ control }) => control?.(builder) ?? [])];
+    const controls = [builder.pay(), ...forgedTransfers.flatMap(({ control }) => control?.(builder) ?? [])];
     const relaying = await nodeWith(scene.blocks);
-    for (const { bytes } of transfers) expect(await relaying.mempool.add(decodeTransfer(bytes))).toBe('added');
-    await expectBlockAccepted(accepting, scene, builder.nextBytes({ transfers }));
+    for (const { bytes } of controls) expect(await relaying.mempool.add(decodeTransfer(bytes))).toBe('added');
+    await expectBlockAccepted(accepting, scene, builder.nextBytes({ transfers: controls }));
   });
 
   test.each(forgedBlocks.filter(({ control }) => control))('the control of $rule: $clause', ({ control }) =>

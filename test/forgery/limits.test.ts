@@ -7,15 +7,14 @@ import { concatBytes } from '../../src/support/bytes.js';
 import { transferSize } from '../../src/protocol/transfer-size.js';
 import { chainOf } from '../chain/support.js';
 import { withFields } from '../support/chain-builder-drafts.js';
-import { idsOf, NOW, openTestChain } from '../support/test-chain.js';
+import { idsOf, NOW, openWith } from '../support/test-chain.js';
 import { expectBlockAccepted, expectBlockRefused, expectTransferRefused } from './judges.js';
 import { zeros } from './tamper.js';
 
 const BLOCK_BYTES = 2_097_152;
 const builder = chainOf(1830);
-const node = await openTestChain();
+const node = await openWith(builder.blocks);
 afterAll(node.close);
-await node.submit(builder.blocks);
 
 /** Seven transfers, six of them with 256 inputs, that fill a block to the byte. Each pays less than the one before. */
 function fillBlock() {

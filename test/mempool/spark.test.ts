@@ -1,9 +1,6 @@
 import { cpSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
 import { inventedFrom, withFalseMembership } from '../../bench/false-membership.js';
-import { appendUnchecked, withRegtestStore } from '../../bench/ledger-filler.js';
-import { advanceTotals } from '../../src/consensus/totals.js';
-import { signalBitsFor } from '../../src/protocol/cips.js';
 import { ProofQueue } from '../../src/mempool/proof-queue.js';
 import { makeTemplate, selectForBlock } from '../../src/mempool/template.js';
 import { PROOF_BUDGET, PutOffError, type Sender } from '../../src/mempool/turns.js';
@@ -14,7 +11,8 @@ import { nodeWith } from '../chain/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
 import { tempDir } from '../support/temp.js';
-import { expectRefusal, idsOf, NOW, type TestChain } from '../support/test-chain.js';
+import { expectRefusal, idsOf, NOW, storeAside, storeUnchecked, type TestChain } from '../support/test-chain.js';
+import { followVotedTo, lateBranchOf, votedBuilder, votedDataDir } from '../support/voted-chain.js';
 
 const base = new ChainBuilder({ activate: ['CIP-005'] });
 base.mineTo(90);
@@ -140,30 +138,16 @@ test('a template takes 248 old chunks, and the newest 8 besides', () => {
 });
 
 test('entries are judged again at activation, at the end of grace, across both, and as the set grows', async () => {
-  const vote = { signalBits: signalBitsFor(['CIP-005']) };
-  const main = new ChainBuilder();
-  main.mineTo(201);
-  main.mineTo(2014, vote);
-  const oneShort = main.fork();
-  main.mine(1, vote);
-  main.mineTo(4030);
-  const [dataDir, copyDir, limits] = [tempDir(), tempDir(), { maxAgeBlocks: 10_000 }];
-  // The empty blocks between the boundaries go straight to the disk, those of the losing vote as a side branch.
-  await withRegtestStore(dataDir, (store) => {
-    appendUnchecked(store, main.blocks);
-    let { work, totals } = store.entryAt(2014);
-    store.database.commit(() => {
-      for (const block of oneShort.mineTo(4031)) {
-        [work, totals] = [work + 1n, advanceTotals(totals, block)];
-        store.putBlock(block, { header: block.header, hash: block.hash, work, totals, isInvalid: false });
-      }
-    });
-  });
+  const main = await votedBuilder(4030);
+  const oneShort = await lateBranchOf(main);
+  const [dataDir, copyDir, limits] = [await votedDataDir(4030), tempDir(), { maxAgeBlocks: 10_000 }];
   let node = await nodeWith([], { dataDir, limits });
+  oneShort.add();
+  storeAside(node, oneShort.blocks);
   const holds = (...transfers) => expect(node.pooled().sort()).toEqual(idsOf(...transfers).sort());
   const ring = main.sign(main.draft({ decoysUpTo: 1900 }));
   await node.mempool.add(ring);
-  const beforeActivation = main.add();
+  const [beforeActivation] = await followVotedTo(main, 4031);
   const spark = main.pay();
   await expectRefusal(node, 'tx-shape', () => node.mempool.add(spark));
   await node.submit([beforeActivation]);
@@ -174,13 +158,13 @@ test('entries are judged again at activation, at the end of grace, across both, 
   await node.submit(oneShort.mineTo(4032));
   holds(ring);
   await expectRefusal(node, 'tx-shape', () => node.mempool.add(spark));
-  await node.submit(main.mineTo(4033));
+  await node.submit(await followVotedTo(main, 4033));
   await node.mempool.add(spark);
 
   expect([1, 2].map((version) => lastReadable(node.chain, version).header.height)).toEqual([4031, 4033]);
 
   await node.close();
-  await withRegtestStore(dataDir, (store) => appendUnchecked(store, main.mineTo(6045)));
+  await storeUnchecked(dataDir, await followVotedTo(main, 6045));
   cpSync(dataDir, copyDir, { recursive: true });
   node = await nodeWith([], { dataDir, limits });
   const reads = vi.spyOn(node.poolStore, 'get');
@@ -198,7 +182,7 @@ test('entries are judged again at activation, at the end of grace, across both, 
   await expectRefusal(node, 'set-too-small', () => node.mempool.add(spark));
 
   // A pool that did not see those blocks come is judged when it opens.
-  await withRegtestStore(copyDir, (store) => appendUnchecked(store, rival));
+  await storeUnchecked(copyDir, rival);
   node = await nodeWith([], { dataDir: copyDir, limits });
   holds();
 }, 300_000);

@@ -5,7 +5,6 @@ import { soloAccounting } from '../../src/mining/stratum/accounting.js';
 import { startStratum } from '../../src/mining/stratum/server.js';
 import { readStratumSettings } from '../../src/mining/stratum/settings.js';
 import { decodeBlock } from '../../src/protocol/block.js';
-import { signalBitsFor } from '../../src/protocol/cips.js';
 import { readCoinbaseExtra } from '../../src/protocol/coinbase.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { silentLogger } from '../../src/support/logger.js';
@@ -13,10 +12,10 @@ import { runBinary, runJson, startBinary, startNodeProcess } from '../support/bi
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
 import { asRelease, hasRelease } from '../support/release.js';
-import { scaled } from '../support/scale.js';
 import { connectStratum, findShare } from '../support/stratum-client.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode } from '../support/test-node.js';
+import { ACTIVE_FROM, DECIDING_VOTE, VOTE, votedDataDir } from '../support/voted-chain.js';
 import { mine, walletOf } from '../wallet/chain-fixtures.js';
 import { addressOn, recordingLogger } from './support.js';
 
@@ -95,37 +94,28 @@ it('rewards from Stratum and the solo miner can be spent, from a block that hold
   expect((await node.client.call('get_block_by_height', { height: 138 })).transactions[1]).toMatchObject({ inputs: 2 });
 });
 
-it.runIf(scaled(false, true))(
-  'one Stratum server mines across the height at which a vote takes effect',
-  async () => {
-    const { logger, log } = recordingLogger();
-    const node = await nodeWith({ logger });
-    const fillWindow = async (signal_bits = 0) => {
-      // 2,015 blocks, in calls that each end in time on a busy machine.
-      for (let call = 0; call < 13; call++)
-        await node.client.call('generate_blocks', { count: 155, address: addressOn(), signal_bits });
-    };
-    await fillWindow(signalBitsFor(BOTH));
-    expect((await node.client.call('get_cips', {})).cips[4]).toMatchObject({ state: 'locked-in', active_from: 4032 });
-    await fillWindow();
-    const { wallet } = await walletOf();
-    const find = await stratumFor(node, wallet.address);
-    expect((await find(4031)).transactions[0].version).toBe(1);
-    expect(await node.client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 0 });
-    expect((await find(4032)).transactions[0].version).toBe(2);
-    expect(await node.client.call('get_privacy_stats', {})).toMatchObject({
-      spark_accumulator_size: 3973,
-      mw_kernels_kept: 4032,
-    });
-    expect(log().match(/CIP-005.*/g)).toEqual([
-      'CIP-005, lelantus-spark: locked in, and active from height 4,032',
-      'CIP-005, lelantus-spark: active from height 4,032',
-    ]);
-    await wallet.sync(node.client);
-    expect(wallet.coins.map(({ height }) => height)).toEqual([4031, 4032]);
-  },
-  600_000,
-);
+it('one Stratum server mines across the height at which a vote takes effect', async () => {
+  const { logger, log } = recordingLogger();
+  const voting = await nodeWith({ logger, dataDir: await votedDataDir(DECIDING_VOTE - 1) });
+  await voting.client.call('generate_blocks', { count: 1, address: addressOn(), signal_bits: VOTE.signalBits });
+  expect((await voting.client.call('get_cips', {})).cips[4]).toMatchObject({ state: 'locked-in', active_from: 4032 });
+  const node = await nodeWith({ logger, dataDir: await votedDataDir(ACTIVE_FROM - 2) });
+  const { wallet } = await walletOf();
+  const find = await stratumFor(node, wallet.address);
+  expect((await find(4031)).transactions[0].version).toBe(1);
+  expect(await node.client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 0 });
+  expect((await find(4032)).transactions[0].version).toBe(2);
+  expect(await node.client.call('get_privacy_stats', {})).toMatchObject({
+    spark_accumulator_size: 3973,
+    mw_kernels_kept: 4032,
+  });
+  expect(log().match(/CIP-005.*/g)).toEqual([
+    'CIP-005, lelantus-spark: locked in, and active from height 4,032',
+    'CIP-005, lelantus-spark: active from height 4,032',
+  ]);
+  await wallet.sync(node.client);
+  expect(wallet.coins.map(({ height }) => height)).toEqual([4031, 4032]);
+});
 
 describe.skipIf(!hasRelease)('the release', () => {
   it('gets no Stratum work from an activated node, and its miner stops at a Spark payment', async () => {

@@ -1,7 +1,6 @@
 // Coins of version 1 on a chain that votes for Spark, and the files that the release can and cannot read.
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { reviewWarnings } from '../../cli/wallet/cold-text.js';
-import { signalBitsFor } from '../../src/protocol/cips.js';
 import { writeSignedFile, writeUnsignedFile } from '../../src/wallet/cold/files.js';
 import { reviewUnsigned } from '../../src/wallet/cold/review.js';
 import { checkProof } from '../../src/wallet/proofs/check.js';
@@ -10,23 +9,25 @@ import { proveReserve } from '../../src/wallet/proofs/prove-ownership.js';
 import { provePayment } from '../../src/wallet/proofs/prove-payments.js';
 import { hasRelease, importRelease } from '../support/release.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { mine, nodeAt } from './chain-fixtures.js';
+import { startTestNode } from '../support/test-node.js';
+import { ACTIVE_FROM, votedDataDir } from '../support/voted-chain.js';
+import { mine } from './chain-fixtures.js';
 import { freshPath, network } from './fixtures.js';
-import { coldPair, miner, payee } from './spark-cold-scene.js';
+import { coldPair } from './spark-cold-scene.js';
 
 const options = { random: seededRandom('upgrade') };
-const ACTIVE_FROM = 4032;
+
+async function votedNodeAt(height: number) {
+  const node = await startTestNode({ dataDir: await votedDataDir(height) });
+  onTestFinished(() => node.stop());
+  return node.client;
+}
 
 test.runIf(hasRelease)('an old coin moves from its ring to a window, and the release reads what it can', async () => {
-  const { client } = await nodeAt(0);
-  const vote = (count: number) =>
-    client.call('generate_blocks', { count, address: payee.address, signal_bits: signalBitsFor(['CIP-005']) });
-  await mine(client, 1, miner.address);
-  await vote(80);
-  const { signer, write, sign } = await coldPair(client);
+  const { signer, write, sign } = await coldPair(await votedNodeAt(81));
   const inRing = await write();
   const ringSigned = await sign(inRing);
-  await vote(ACTIVE_FROM - 81);
+  const client = await votedNodeAt(ACTIVE_FROM);
   await signer.wallet.sync(client);
   const { proof: oldReserve } = proveReserve(signer.wallet, 'all', options);
 

@@ -1,26 +1,29 @@
 // One chain that votes Spark in, with forgeries on both sides of activation and of the end of the grace period.
-import { afterAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { SIGNAL_WINDOW } from '../../../src/consensus/signalling.js';
 import { decodeTransfer } from '../../../src/consensus/transfer-shape.js';
 import { decodeBlock } from '../../../src/protocol/block.js';
-import { signalBitsFor } from '../../../src/protocol/cips.js';
 import type { Rule } from '../../../src/protocol/rule-error.js';
 import type { ParsedTransaction } from '../../../src/protocol/transaction.js';
 import { nodeWith } from '../../chain/support.js';
 import { type BlockOptions, ChainBuilder } from '../../support/chain-builder.js';
-import { expectRefusal, openTestChain } from '../../support/test-chain.js';
+import { expectRefusal, openTestChain, type TestChain } from '../../support/test-chain.js';
+import { ACTIVE_FROM, RINGS_END, votedBuilder, votedDataDir } from '../../support/voted-chain.js';
 import { audit, expectBlockRefused, expectTransferRefused } from '../judges.js';
 import { zeros } from '../tamper.js';
 import { spark } from './forger.js';
 import { membersOf, rootOf } from './members.js';
 
-const ACTIVE_FROM = 4032;
-const GRACE = 2016;
+let chain: ChainBuilder, node: TestChain;
 
-const chain = new ChainBuilder({ seed: 'voted' });
-const node = await openTestChain();
-afterAll(node.close);
+async function startAt(height: number) {
+  chain = await votedBuilder(height);
+  node = await openTestChain({ dataDir: await votedDataDir(height) });
+}
 
-const growTo = (height: number) => node.submit(chain.mineTo(height, { signalBits: signalBitsFor(['CIP-005']) }));
+beforeAll(() => startAt(ACTIVE_FROM - 2));
+afterAll(() => node.close());
+
 const inRing = (inputs = chain.coins(1)) => chain.sign(chain.draft({ inputs, ringSize: 11 }));
 const inWindow = (inputs = chain.coins(1), setEnd?: number) =>
   spark({ inputs, named: (all) => all.slice(0, setEnd) })(chain);
@@ -50,7 +53,6 @@ async function accept(...transfers: ParsedTransaction[]) {
 }
 
 test('the last block before activation has nothing of Spark', async () => {
-  await growTo(ACTIVE_FROM - 2);
   await refuse(
     ['tx-shape', { transfers: [inWindow()] }],
     ['coinbase', { coinbase: () => ({ version: 2 }) }],
@@ -60,9 +62,9 @@ test('the last block before activation has nothing of Spark', async () => {
 });
 
 test('the first block after it has a root, and takes both versions, but a coin only once', async () => {
-  await growTo(ACTIVE_FROM - 1);
+  await node.submit(chain.mineTo(ACTIVE_FROM - 1));
   const [first, second] = chain.coins(2).map((coin) => [coin]);
-  const least = membersOf(chain, ACTIVE_FROM - GRACE).length;
+  const least = membersOf(chain, ACTIVE_FROM - SIGNAL_WINDOW).length;
   await refuse(
     ['set-root', { header: { sparkSetRoot: zeros(32) } }],
     ['coinbase', { coinbase: () => ({ version: 1 }) }],
@@ -74,7 +76,8 @@ test('the first block after it has a root, and takes both versions, but a coin o
 });
 
 test('rings end with the grace period', async () => {
-  await growTo(ACTIVE_FROM + GRACE - 2);
+  await node.close();
+  await startAt(RINGS_END - 2);
   await accept(inRing());
   await refuse(['tx-shape', { transfers: [inRing()] }]);
   await accept(inWindow());
