@@ -4,6 +4,7 @@ import { COIN } from '../../src/protocol/constants.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { startPeerNode } from '../p2p/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { connectStratum, findShare } from '../support/stratum-client.js';
 import { tempDir } from '../support/temp.js';
@@ -27,15 +28,13 @@ async function waitImposedAt(url: string) {
 it('a node keeps its mempool, peers, addresses, bans and rate limits', async () => {
   const chain = new ChainBuilder();
   const rest = ['--rest-bind', '127.0.0.1:0', '--rest-rate-limit', '2', '--trusted-proxy', '127.0.0.1'];
-  const [node, peer] = await Promise.all([launchNode({ flags: rest, keepsAddresses: true }), startPeerNode()]);
+  chain.mine(75);
+  const node = await launchNode({ dataDir: await dataDirOf(chain), flags: rest, keepsAddresses: true });
+  const peer = await startPeerNode({ dataDir: await dataDirOf(chain) });
   const [, restPort] = await node.waitFor(/REST listens on port (\d+)/);
   const { client } = node;
-  await submitAll(
-    client,
-    chain.mine(75).map(({ bytes }) => bytes),
-  );
   await peer.client.call('add_peer', { address: node.p2pAddress });
-  await peer.reaches(chain.tip.hash);
+  await eventually(async () => expect((await node.info()).peer_count).toBe(1));
   // With no outbound peer, its stem ends at once.
   await client.call('send_raw_transaction', { tx_hex: chain.pay().bytes });
   await client.call('set_ban', { target: '192.0.2.1', seconds: 3600 });

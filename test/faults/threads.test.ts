@@ -10,11 +10,12 @@ import { toHex } from '../../src/support/bytes.js';
 import { startPeer, startPeerNode } from '../p2p/support.js';
 import { withFields } from '../support/chain-builder-drafts.js';
 import { ChainBuilder, withNonce } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { scaled, SEED } from '../support/scale.js';
 import { connectStratum, findShare } from '../support/stratum-client.js';
 import { tempDir } from '../support/temp.js';
-import { mine, submitAll } from '../wallet/chain-fixtures.js';
+import { mine } from '../wallet/chain-fixtures.js';
 import { miner, network } from '../wallet/fixtures.js';
 import { launch, launchNode, launchStratum, type NodeProcess, type Process } from './processes.js';
 
@@ -63,11 +64,8 @@ function hashPool() {
 
 it("the node's proof verifier, and its thread for audits", async () => {
   const chain = new ChainBuilder();
-  const node = await launchNode({ orders: { watchThreads } });
-  await submitAll(
-    node.client,
-    chain.mine(90).map(({ bytes }) => bytes),
-  );
+  chain.mine(90);
+  const node = await launchNode({ dataDir: await dataDirOf(chain), orders: { watchThreads } });
   const paying = () => chain.add({ transfers: [chain.pay()] });
 
   for (const [where, how] of [[AT_START, 'exits'], ...someDeaths().map((how) => ['proof-worker', how])]) {

@@ -9,6 +9,7 @@ import { toHex } from '../../src/support/bytes.js';
 import { chainOf } from '../chain/support.js';
 import { startNodeProcess } from '../support/binary.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { asRelease, hasRelease } from '../support/release.js';
 import type { Script } from '../support/scripted-peer.js';
@@ -21,11 +22,7 @@ base.mineTo(80);
 const holds = (node: PeerNode, count: number) =>
   eventually(async () => expect((await node.info()).mempool_size).toBe(count));
 
-async function startNodeOn(builder: ChainBuilder) {
-  const node = await startPeerNode();
-  await node.submit(builder.encoded);
-  return node;
-}
+const startNodeOn = async (builder: ChainBuilder) => startPeerNode({ dataDir: await dataDirOf(builder) });
 
 /** A peer that offers these transactions, unless they are sent some other way. */
 async function join(node: PeerNode, offered = [], script: Script = {}) {
@@ -46,16 +43,18 @@ async function expectUnharmed(node: PeerNode, count = 1) {
   expect([await node.bans(), peers.map(({ score }) => score)]).toEqual([[], Array(count).fill(0)]);
 }
 
+const longer = new ChainBuilder({ activate: ['CIP-005'], seed: 'another' });
+longer.mineTo(75);
+const foreign = { spark: longer.pay(), rings: chainOf(75).pay() };
+
 function failingByChain(builder: ChainBuilder) {
   const tx = builder.pay();
   const withInputs = (fields) =>
     sealTransaction({ ...tx, inputs: tx.inputs.map((input) => ({ ...input, ...fields })) });
-  const longer = new ChainBuilder({ activate: ['CIP-005'], seed: 'another' });
-  longer.mineTo(75);
   return {
-    'unknown-set': longer.pay(),
+    'unknown-set': foreign.spark,
     'set-too-small': withInputs({ setEnd: 10 }),
-    'tx-shape': chainOf(75).pay(),
+    'tx-shape': foreign.rings,
   };
 }
 

@@ -3,6 +3,7 @@ import { encodeAddress } from '../../src/protocol/address.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { chainOf } from '../chain/support.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { never } from '../support/scripted-peer.js';
 import { type PeerNode, startPeer, startPeerNode } from './support.js';
@@ -25,11 +26,7 @@ const send = (node: PeerNode, { bytes }) => node.client.call('send_raw_transacti
 const holds = (node: PeerNode, count: number) =>
   eventually(async () => expect((await node.info()).mempool_size).toBe(count));
 
-async function startFundedNode() {
-  const node = await startPeerNode();
-  await node.submit(base.encoded);
-  return node;
-}
+const startFundedNode = async () => startPeerNode({ dataDir: await dataDirOf(base) });
 
 async function join(node: PeerNode, getTransactions?: () => unknown) {
   const peer = await startPeer({ blocks: base.blocks, answers: { getTransactions } });

@@ -8,6 +8,7 @@ import type { ParsedTransaction } from '../../../src/protocol/transaction.js';
 import { toHex } from '../../../src/support/bytes.js';
 import { membersOf, pairsOf, rootOf } from '../../forgery/spark/members.js';
 import { ChainBuilder } from '../../support/chain-builder.js';
+import { dataDirOf } from '../../support/data-dir.js';
 import { scaled } from '../../support/scale.js';
 import { startScriptedPeer } from '../../support/scripted-peer.js';
 import { tempDir } from '../../support/temp.js';
@@ -155,14 +156,16 @@ class NodeTrial {
   }
 }
 
-const WORK = ['syncing', 'reorganising', 'takingPayments', 'takingBlocks'] as const;
-const PHASES = [...WORK, 'firstStart', ...WORK] as const;
+const WORK = ['syncing', 'takingPayments', 'reorganising', 'takingBlocks'] as const;
+const PHASES = ['reorganising', 'takingBlocks', 'firstStart', 'syncing', 'takingPayments', ...WORK] as const;
+const SPARK_PHASES = [...WORK, 'firstStart', ...WORK] as const;
 
 export async function killNodes(killer: Killer, kills: number, activate: CipId[] = []) {
   const trial = new NodeTrial(killer, new ChainBuilder({ activate }));
-  trial.node = await launchNode();
-  await trial.submit(trial.chain.mine(activate.length > 0 ? 160 : 100));
-  for (let kill = 0; kill < kills; kill++) await trial[PHASES[kill % PHASES.length]]();
+  const phases = activate.length > 0 ? SPARK_PHASES : PHASES;
+  trial.chain.mine(activate.length > 0 ? 160 : 100);
+  trial.node = await launchNode({ dataDir: await dataDirOf(trial.chain) });
+  for (let kill = 0; kill < kills; kill++) await trial[phases[kill % phases.length]]();
   await trial.requireSet();
   const { node, chain } = trial;
   expect(await node.info()).toMatchObject({ tip_hash: chain.tip.hash, mempool_size: 0 });

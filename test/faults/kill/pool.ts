@@ -110,7 +110,7 @@ class PoolTrial {
   }
 }
 
-const PHASES = ['takingShares', 'crediting', 'payingOut'] as const;
+const PHASES = ['takingShares', 'payingOut', 'crediting'] as const;
 
 export async function killPools(killer: Killer, kills: number) {
   const node = await startTestNode({ fixedDifficulty: DIFFICULTY, threads: 1 });

@@ -97,7 +97,7 @@ class WalletTrial {
 }
 
 const PHASES = ['sending', 'scanning', 'serving', 'sending', 'serving'] as const;
-const SPARK_PHASES = ['proving', 'provingAsServer', 'serving', 'scanning', 'sending'] as const;
+const SPARK_PHASES = ['provingAsServer', 'proving', 'serving', 'scanning', 'sending'] as const;
 
 export async function killWallets(killer: Killer, kills: number, activate: CipId[] = []) {
   const node = await startTestNode({ activate });
