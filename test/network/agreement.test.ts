@@ -5,7 +5,7 @@ import { startCable } from '../support/cable.js';
 import { eventually } from '../support/eventually.js';
 import { walletOf } from '../wallet/chain-fixtures.js';
 import { miner } from '../wallet/fixtures.js';
-import { allReach, launch, type Launched } from './support.js';
+import { allReach, embed, launch, type Launched } from './support.js';
 
 /** A stem that runs into a loop waits for an embargo timer. Even a lone one, of mean 39 s, is within this. */
 const EMBARGO_MS = 600_000;
@@ -29,7 +29,7 @@ it(
   'five nodes in a line converge, and a payment from one end is mined at the other',
   { timeout: EMBARGO_MS + 120_000 },
   async () => {
-    const nodes = await Promise.all(Array.from({ length: 5 }, () => launch()));
+    const nodes = await Promise.all([embed(), embed(), launch(), embed(), embed()]);
     const [first, , middle, , last] = nodes;
     const [alice, bob] = [await newWallet(), await newWallet()];
     const best = await first.mine(80, alice.address);
@@ -50,7 +50,7 @@ it(
 );
 
 it('a partition 100 blocks deep heals, valid payments confirm again, and wallets follow', async () => {
-  const nodes = await Promise.all(Array.from({ length: 4 }, () => launch()));
+  const nodes = await Promise.all([embed(), embed(), launch(), embed()]);
   const [farWinner, winner, loser, farLoser] = nodes;
   const [alice, bob, lucky, carol] = [await newWallet(), await newWallet(), await newWallet(), await newWallet()];
   const cable = await startCable(winner.p2pAddress);

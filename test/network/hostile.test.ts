@@ -5,10 +5,11 @@ import { NOTICES } from '../../src/p2p/messages.js';
 import { joinBlock } from '../../src/protocol/block.js';
 import { startPeer } from '../p2p/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { never } from '../support/scripted-peer.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { launch, type Launched } from './support.js';
+import { embed, launch, type Launched } from './support.js';
 
 const random = seededRandom('junk');
 
@@ -45,8 +46,7 @@ it('a new node syncs and answers RPC while one peer stalls, one forges and one f
   honest.mineTo(500);
   const { blocks } = honest;
 
-  const [node, source] = await Promise.all([launch(), launch([await startPeer({ blocks })])]);
-  await source.reaches(honest.tip.hash);
+  const [node, source] = await Promise.all([launch(), dataDirOf(honest).then(embed)]);
   const staller = await startPeer({ blocks, answers: { getBlocks: never } });
   const forger = await startPeer({ blocks: forged.blocks });
   const getBlocks = () => [joinBlock(blocks[0].header, [blocks[1].transactions[0].bytes])];
