@@ -46,6 +46,7 @@ export default defineConfig(({ mode }) => {
           },
         },
       ],
+      setupFiles: ['test/support/reuse.ts'],
       globalSetup: ['test/support/run-directory.ts'],
       server: { deps: { external: [/\/dist\//] } },
       testTimeout: timeout,

@@ -5,7 +5,6 @@ import { windowView } from '../../src/node/spark/input-view.js';
 import { toHex } from '../../src/support/bytes.js';
 import { addressOn } from '../mining/support.js';
 import { type RestNode, startRestNode } from '../rest/fixtures.js';
-import '../support/reuse.js';
 import { runBinary, startNodeProcess } from '../support/binary.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { tempDir } from '../support/temp.js';

@@ -5,7 +5,6 @@ import { decodeBlock } from '../../src/protocol/block.js';
 import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { toHex } from '../../src/support/bytes.js';
 import { parseJson } from '../../src/support/json.js';
-import '../support/reuse.js';
 import { eventually } from '../support/eventually.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
 import { jsonVectors, vectorBlocks } from '../support/vectors.js';

@@ -7,7 +7,6 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { sealTransaction } from '../../src/protocol/transaction.js';
 import { ChainStore, networkDirectory } from '../../src/storage/chain-store.js';
 import { toHex } from '../../src/support/bytes.js';
-import '../support/reuse.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';

@@ -1,7 +1,6 @@
 import http from 'node:http';
 import { onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import '../support/reuse.js';
 import { startTestNode, type TestNodeOptions } from '../support/test-node.js';
 
 export const call = (method: string, params?: unknown) => ({ jsonrpc: '2.0', id: 1, method, params });

@@ -1,5 +1,4 @@
-// Spares the tests of wallets and services two costs that they are not about. The tests of faults, which share their
-// fixtures, get neither: they watch threads start, and kill them.
+// Runs before each test file, and spares it two costs that it is not about: starting threads, and stretching a password.
 import { afterAll, expect } from 'vitest';
 import { loadAddonPart } from '../../src/support/addon.js';
 import { toHex } from '../../src/support/bytes.js';
@@ -26,7 +25,10 @@ function rememberPasswordKeys() {
   afterAll(() => void (addon.derive = derive));
 }
 
-if (/[\\/]test[\\/](wallet|pool|faucet|api|rest)[\\/][^\\/]+$/.test(expect.getState().testPath ?? '')) {
+/** These watch threads start, kill them, or test Argon2id itself. */
+const PAYS_IN_FULL = /\/test\/((faults|crypto|native|randomx)\/|chain\/(writer|proof-verifier))/;
+
+if (!PAYS_IN_FULL.test((expect.getState().testPath ?? '').replaceAll('\\', '/'))) {
   rememberPasswordKeys();
   handThreadsOn(true);
   afterAll(() => handThreadsOn(false));

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { systemClock } from '../../src/support/clock.js';
-import '../support/reuse.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { tempDir } from '../support/temp.js';
 import { jsonVectors } from '../support/vectors.js';
