@@ -11,6 +11,7 @@ import { toHex } from '../../src/support/bytes.js';
 import { systemClock } from '../../src/support/clock.js';
 import { VersionedJsonFile } from '../../src/support/versioned-json.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { never } from '../support/scripted-peer.js';
 import { seededRandom } from '../support/seeded-random.js';
@@ -19,10 +20,10 @@ import { vectorBlocks } from '../support/vectors.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { afterTest, startPeer, startPeerNode } from './support.js';
 
-const chainOf = (height: number, options?: ConstructorParameters<typeof ChainBuilder>[0]) => {
-  const builder = new ChainBuilder(options);
-  builder.mineTo(height);
-  return builder;
+const trunk = new ChainBuilder();
+const chainOf = (height: number) => {
+  if (trunk.height < height) trunk.mineTo(height);
+  return trunk.fork(height);
 };
 const isBanned = (node, peer, reason: string) =>
   eventually(async () =>
@@ -190,7 +191,7 @@ describe('a lying peer', () => {
   it('costs one hash and no block for a long chain with no work in it', async () => {
     const difficulty = 2n ** 40n;
     const hash = vi.spyOn(HashPool.prototype, 'hash');
-    const liar = await startPeer({ blocks: chainOf(1000, { difficulty }).blocks });
+    const liar = await startPeer({ blocks: new ChainBuilder({ difficulty }).mine(1000) });
     const node = await startPeerNode({ fixedDifficulty: difficulty, addNodes: [liar.p2pAddress] });
     await isBanned(node, liar, 'proof-of-work');
     expect(hash.mock.calls.map(([, inputs]) => inputs.length)).toEqual([1]);
@@ -252,8 +253,7 @@ describe('a new block', () => {
     const before = builder.blocks;
     const [known, unknown] = [builder.pay(), builder.pay()];
     const block = builder.add({ transfers: [known, unknown] });
-    const node = await startPeerNode();
-    await node.submit(before.map(({ bytes }) => bytes));
+    const node = await startPeerNode({ dataDir: await dataDirOf(chainOf(75)) });
     await makePublic(node, known);
 
     const listener = await startPeer({ blocks: before });
@@ -280,8 +280,7 @@ describe('a new block', () => {
     const before = builder.blocks;
     const payment = builder.pay();
     const block = builder.add({ transfers: [payment] });
-    const node = await startPeerNode();
-    await node.submit(before.map(({ bytes }) => bytes));
+    const node = await startPeerNode({ dataDir: await dataDirOf(chainOf(75)) });
     await makePublic(node, payment);
     // Resolves once the transaction is on disk, from where it is then read.
     await node.client.call('send_raw_transaction', { tx_hex: payment.bytes });
