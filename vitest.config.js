@@ -6,8 +6,7 @@ import { root } from './scripts/npm.js';
 import { SlowestFirst } from './scripts/test-order.js';
 import { fromDist, ISOLATED } from './scripts/test-sharing.js';
 
-/** They kill processes at random, or run for minutes. */
-const SOAKS = ['test/**/*soak.test.ts', 'test/faults/kill.test.ts'];
+const SOAKS = 'test/**/*soak.test.ts';
 
 // Tests reach only loopback, and with this set every process spends 50 ms on reading certificates.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -31,7 +30,7 @@ export default defineConfig(({ mode }) => {
       ],
     },
     test: {
-      exclude: [...configDefaults.exclude, ...(isLong ? [] : SOAKS)],
+      exclude: [...configDefaults.exclude, ...(isLong ? [] : [SOAKS])],
       projects: [
         { extends: true, test: { name: 'isolated', include: ISOLATED } },
         {

@@ -6,6 +6,8 @@ const SLOW = [
   'e2e/main-job',
   'forgery/spark/activation',
   'chain/spark-upgrade',
+  'faults/kill',
+  'randomx/engine',
   'fuzz/fuzz',
   'forgery/catalogue',
   'network/agreement',

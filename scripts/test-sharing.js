@@ -4,7 +4,8 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { root } from './npm.js';
 
 /** They hold gigabytes, or kill and starve threads. */
-const HEAVY = /^test\/((faults|e2e|network)\/|randomx\/(hash-pool|librandomx|refusals)|mining\/activation)/;
+const HEAVY =
+  /^test\/(e2e\/|faults\/(?!kill|clock|threads)|randomx\/(hash-pool|librandomx|refusals)|mining\/activation)/;
 const CHANGES_ITS_PROCESS = /vi\.(mock|doMock|resetModules|stubEnv|useFakeTimers)|process\.env\.\w+ =|import \* as /;
 const COMPILED = /^(src|cli|commands|tui|bench)\/.*\.js$/;
 
