@@ -2,11 +2,8 @@ import { expect, test, vi } from 'vitest';
 import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
 import { sealTransaction } from '../../src/protocol/transaction.js';
 import { payCopyOf } from '../support/chain-builder-drafts.js';
-import { shareProofThread } from '../support/proof-thread.js';
 import { expectRefusal, NOW } from '../support/test-chain.js';
 import { chainOf, nodeWith } from './support.js';
-
-shareProofThread();
 
 test('the first of two equal branches stays until the other has more work', async () => {
   const first = chainOf(5);

@@ -7,11 +7,8 @@ import { SetVerifier } from '../../src/chain/spark/set-verifier.js';
 import { chunksOfWindow } from '../../src/protocol/spark/set.js';
 import { withMembership, withOwnership } from '../../src/wallet/spark/transfer-builder.js';
 import { ChainBuilder, type PayOptions } from '../../bench/chain-builder.js';
-import { shareProofThread } from '../support/proof-thread.js';
 import { expectRefusal } from '../support/test-chain.js';
 import { nodeWith } from './support.js';
-
-shareProofThread();
 
 const base = new ChainBuilder({ activate: ['CIP-005'] });
 base.mineTo(80);

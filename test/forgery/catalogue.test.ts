@@ -6,14 +6,11 @@ import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { toHex } from '../../src/support/bytes.js';
 import { nodeWith } from '../chain/support.js';
 import { ChainBuilder } from '../support/chain-builder.js';
-import { shareProofThread } from '../support/proof-thread.js';
 import { openTestChain } from '../support/test-chain.js';
 import { forgedBlocks } from './blocks.js';
 import { expectBlockAccepted, expectBlockRefused, expectTransferRefused } from './judges.js';
 import { scene } from './scene.js';
 import { forgedTransfers } from './transfers.js';
-
-shareProofThread();
 
 // One node stays at the scene's tip. The other takes the valid blocks, each a rival of the first and checked in full.
 const [node, accepting] = await Promise.all([openTestChain(), openTestChain()]);

@@ -6,11 +6,8 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
 import { u32Bytes } from '../../src/support/bytes.js';
 import { chainOf, nodeWith } from '../chain/support.js';
-import { shareProofThread } from '../support/proof-thread.js';
 import { tempDir } from '../support/temp.js';
 import { expectRefusal, fixedClock, idsOf } from '../support/test-chain.js';
-
-shareProofThread();
 
 const base = chainOf(80);
 

@@ -4,10 +4,7 @@ import { makeTemplate, selectForBlock } from '../../src/mempool/template.js';
 import { decodeBlock } from '../../src/protocol/block.js';
 import type { RuleError } from '../../src/protocol/rule-error.js';
 import { chainOf, nodeWith } from '../chain/support.js';
-import { shareProofThread } from '../support/proof-thread.js';
 import { expectRefusal, idsOf, NOW } from '../support/test-chain.js';
-
-shareProofThread();
 
 const base = chainOf(80);
 const usualSize = base.fork().pay().bytes.length;

@@ -5,7 +5,6 @@ import { type Rule, violationOf } from '../../../src/protocol/rule-error.js';
 import { decodeTransaction } from '../../../src/protocol/transaction.js';
 import { toHex } from '../../../src/support/bytes.js';
 import { nodeWith } from '../../chain/support.js';
-import { shareProofThread } from '../../support/proof-thread.js';
 import { expectRefusal, openTestChain, type TestChain } from '../../support/test-chain.js';
 import { audit, expectBlockAccepted, expectBlockRefused, expectTransferRefused } from '../judges.js';
 import type { RawTransfer } from '../transfers.js';
@@ -13,8 +12,6 @@ import { forgedBlocks } from './blocks.js';
 import { inLastInput, spark } from './forger.js';
 import { NEXT, scene } from './scene.js';
 import { forgedTransfers } from './transfers.js';
-
-shareProofThread();
 
 // One node stays at the scene's tip. The other is a block ahead, so that to it every block here is on a side branch.
 let node: TestChain, ahead: TestChain;

@@ -7,7 +7,6 @@ import { decodeBlock } from '../../../src/protocol/block.js';
 import { nodeWith } from '../../chain/support.js';
 import { ChainBuilder } from '../../support/chain-builder.js';
 import { FALSE_WITNESSES, honestInput } from '../../support/spark-forgers.js';
-import { shareProofThread } from '../../support/proof-thread.js';
 import { expectRefusal, fixedClock } from '../../support/test-chain.js';
 import { audit, expectBlockRefused } from '../judges.js';
 import { withTopBit } from '../tamper.js';
@@ -16,8 +15,6 @@ import { inLastInput, spark } from './forger.js';
 import { membersOf } from './members.js';
 import { NEXT, scene } from './scene.js';
 import { forgedTransfers } from './transfers.js';
-
-shareProofThread();
 
 const oneOfEach = (['membership-proof', 'ownership-proof', 'unknown-set', 'set-too-small'] as const).map((rule) => ({
   rule,
