@@ -14,7 +14,8 @@ async function cacheCode() {
   const bundles = new Bundles(folder);
   const names = filesEnding('.cjs').map((file) => file.slice(0, -'.cjs'.length));
   // The warm-up runs a command, which should neither heed the user's settings nor print.
-  for (const name of Object.keys(process.env)) if (name.startsWith('COINCYNC_')) delete process.env[name];
+  for (const name of Object.keys(process.env))
+    if (name.startsWith('COINCYNC_')) Reflect.deleteProperty(process.env, name);
   process.stdout.write = () => true;
   for (const name of names) await bundles.load(name).exports.warmUp();
 

@@ -1,14 +1,16 @@
-// Installs the package as its users do, into empty directories, and runs `coincync devnet --exit` from each.
+// Installs the package as its users do, into empty directories, and has each mine, pay and audit.
 // It needs the npm registry, so it is no part of `npm test`.
 //
 //   node test/install/check.js [TARBALL]    Without one, it packs a fresh clone of HEAD.
 //   COINCYNC_TEST_SCALE=long                Every route, with a compiler and without.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { copyFileSync, existsSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import { root } from '../../scripts/npm.js';
 
@@ -18,6 +20,7 @@ const UNWANTED = /^(dist\/)?(bench|test)\/|^src\/|^native\/(checks|oracle)\/|\.m
 // Every package's declarations are checked, but not the compiler's own.
 const STRICT = '--strict --skipLibCheck false --skipDefaultLibCheck --module nodenext --target es2022'.split(' ');
 
+const isLong = process.env.COINCYNC_TEST_SCALE === 'long';
 const scratch = mkdtempSync(join(tmpdir(), 'coincync-install-'));
 const newDirectory = () => mkdtempSync(join(scratch, 'd-'));
 // `npm run` hands its settings down, and puts the checkout's tools on the path.
@@ -69,6 +72,46 @@ function checkDevnet(binary, env, hasAddon) {
   assert.match(output, hasAddon && process.arch === 'x64' ? /hashes \(.*JIT/ : /hashes \(.*WebAssembly/);
 }
 
+/** Gives `use` a way to run commands against a new regtest node, and audits what they leave. */
+async function withNode(binary, env, difficulty, use) {
+  const home = newDirectory();
+  const nodeEnv = { ...env, HOME: home, COINCYNC_NETWORK: 'regtest', COINCYNC_WALLET_PASSWORD: 'a test password' };
+  const ports = ['--rpc-bind', '127.0.0.1:0', '--p2p-bind', '127.0.0.1:0'];
+  const options = { env: nodeEnv, stdio: ['ignore', 'ignore', 'pipe'] };
+  const node = spawn(binary, ['node', 'start', '--fixed-difficulty', `${difficulty}`, ...ports], options);
+  const ended = once(node, 'exit');
+  try {
+    for await (const line of createInterface(node.stderr)) if (line.includes('Node is running')) break;
+    const { rpc_port } = JSON.parse(await readFile(join(home, '.coincync', 'regtest', 'instance.json'), 'utf8'));
+    const url = `http://127.0.0.1:${rpc_port}`;
+    const command = (...words) => run(home, nodeEnv, binary, ...words);
+    const [address] = /rCYNC\w+/.exec(command('wallet', 'create'));
+    await use((...words) => command(...words, '--node', url), address, url);
+    assert.match(command('verify-chain', '--node', url), /Valid: the work, supply, spends and proofs/);
+  } finally {
+    node.kill();
+    await ended;
+  }
+}
+
+/** The steps of a devnet without its 500 hashes, which take a minute and a half in WebAssembly. */
+async function checkFallbacks(binary, env) {
+  await withNode(binary, env, 2, (command, address) =>
+    assert.match(command('miner', 'run', '--address', address, '--mode', 'light', '--blocks', '1'), /WebAssembly/),
+  );
+  await withNode(binary, env, 1, async (command, address, url) => {
+    const generate = async (count) => {
+      const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'generate_blocks', params: [count, address] });
+      const headers = { 'content-type': 'application/json', connection: 'close' };
+      assert.ifError((await (await globalThis.fetch(url, { method: 'POST', headers, body })).json()).error);
+    };
+    await generate(70);
+    const [txid] = /\b[0-9a-f]{64}\b/.exec(command('wallet', 'send', '--to', address, '--amount', '1.5', '--yes'));
+    await generate(1);
+    assert.match(command('wallet', 'history', '--csv'), new RegExp(`^(?=.*\\b71\\b).*${txid}`, 'm'));
+  });
+}
+
 function checkLibrary(project) {
   copyFileSync(join(root, 'test', 'install', 'consumer.ts'), join(project, 'consumer.ts'));
   run(project, userEnv, process.execPath, join(root, 'node_modules/typescript/bin/tsc'), ...STRICT, 'consumer.ts');
@@ -91,7 +134,8 @@ async function checkInstall(source, place, how) {
   const binary = join(directory, isGlobal ? 'bin' : 'node_modules/.bin', 'coincync');
   checkFiles(home);
   assert.equal(existsSync(join(home, ADDON)), how === 'compiler', 'whether the addon was built');
-  checkDevnet(binary, env, how === 'compiler');
+  if (how === 'compiler' || isLong) checkDevnet(binary, env, how === 'compiler');
+  else await checkFallbacks(binary, env);
   if (!isGlobal) checkLibrary(directory);
   if (how === '--ignore-scripts') {
     run(directory, env, 'npm', 'rebuild', ...where, 'coincync');
@@ -115,7 +159,7 @@ const LONG = [
 try {
   const tarball = process.argv[2] ? resolve(process.argv[2]) : packFreshClone();
   const sources = { tarball, git: `git+${pathToFileURL(resolve(root))}` };
-  for (const [from, place, how] of process.env.COINCYNC_TEST_SCALE === 'long' ? LONG : QUICK) {
+  for (const [from, place, how] of isLong ? LONG : QUICK) {
     const startedAt = Date.now();
     const verdict = await checkInstall(sources[from], place, how).catch((error) => error);
     console.log(

@@ -6,13 +6,11 @@ import { type ParsedTransaction, sealTransaction } from '../../../src/protocol/t
 import { toHex } from '../../../src/support/bytes.js';
 import type { ChainBuilder } from '../../support/chain-builder.js';
 import { CANCELLING_PAIRS, FALSE_WITNESSES } from '../../support/spark-forgers.js';
-import { entry, type Forgery } from '../entry.js';
+import { entry } from '../entry.js';
 import { zeros } from '../tamper.js';
 import { freshCoins, spark } from './forger.js';
 import { inChainOrder, type Member, membersOf, rootOf } from './members.js';
 import { coins, NEXT, scene } from './scene.js';
-
-type Entry = Forgery<Uint8Array>;
 
 const withRoot = (sparkSetRoot: Uint8Array) => (builder: ChainBuilder) =>
   builder.nextBytes({ header: { sparkSetRoot } });
