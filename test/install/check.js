@@ -87,7 +87,7 @@ async function withNode(binary, env, difficulty, use) {
     const command = (...words) => run(home, nodeEnv, binary, ...words);
     const [address] = /rCYNC\w+/.exec(command('wallet', 'create'));
     await use((...words) => command(...words, '--node', url), address, url);
-    assert.match(command('verify-chain', '--node', url), /Valid: the work, supply, spends and proofs/);
+    assert.match(command('verify-chain', '--node', url), /Valid: blocks 1 to \d+ keep every rule/);
   } finally {
     node.kill();
     await ended;
