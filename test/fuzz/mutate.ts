@@ -92,6 +92,14 @@ function anyJson(dice: Dice) {
   );
 }
 
+/** Copies of copies would soon pass the longest string that JavaScript has. */
+const MOST_COPIED = 4_000_000;
+
+function sizeOf(value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return 1 + value.length;
+  return typeof value === 'object' && value ? Object.values(value).reduce((sum, part) => sum + sizeOf(part), 1) : 1;
+}
+
 function changeOne(dice: Dice, value, keepsTypes: boolean) {
   const isLeaf = typeof value !== 'object' || value === null || value instanceof Uint8Array;
   if (!keepsTypes && dice.oneIn(isLeaf ? 3 : 12)) return anyJson(dice);
@@ -109,7 +117,8 @@ function changeOne(dice: Dice, value, keepsTypes: boolean) {
     if (key === undefined) return value;
     const at = Number(key);
     if (!dice.oneIn(4)) return value.with(at, changeOne(dice, value[at], keepsTypes));
-    const copies = Array(dice.pick([1, 1, 20, value.length < 20 ? 300 : 1])).fill(value[at]);
+    const count = dice.pick([1, 1, 20, value.length < 20 ? 300 : 1]);
+    const copies = Array(count * sizeOf(value[at]) > MOST_COPIED ? 1 : count).fill(value[at]);
     return dice.pick([[], value.toSpliced(at, 1), value.toReversed(), [...value, ...copies]]);
   }
   if (!keepsTypes && (key === undefined || dice.oneIn(8))) {
