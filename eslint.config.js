@@ -31,6 +31,7 @@ const WALLET_PARTS = [
   'keys',
   'state',
   'file',
+  'checking',
   'spending',
   'rings',
   'spark',

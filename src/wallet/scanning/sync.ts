@@ -6,6 +6,8 @@ import { replaySet } from './spark/set-replay.js';
 import { scannedSetSize, tipHasSetRoot } from '../spark/window-choice.js';
 import { faultyNode, fetchBatch } from './batches.js';
 import type { HashedBlock, Ledger } from './ledger.js';
+import type { Checks } from '../checking/checks.js';
+import type { CheckingWallet } from '../checking/node-tip.js';
 import type { NodeLink } from '../node-link.js';
 
 /** Outputs scanned in one go: a good batch for the ECDH, and short enough to answer Ctrl-C. */
@@ -15,6 +17,8 @@ const MAX_FORKS_IN_ONE_SYNC = 20;
 export interface SyncOptions {
   signal?: AbortSignal | undefined;
   onProgress?: ((height: number, tipHeight: number) => void) | undefined;
+  /** The owner's say-so to follow a branch with less work than the best that the wallet has checked. */
+  acceptLessWork?: boolean | undefined;
 }
 
 export interface ChainPosition {
@@ -22,6 +26,7 @@ export interface ChainPosition {
   nodeHeight: number;
   /** The lowest height that a reorganisation made the wallet go back to. */
   rewoundTo: number | undefined;
+  checks: Checks;
 }
 
 function* slicesOf(blocks: readonly HashedBlock[]): Generator<HashedBlock[]> {
@@ -48,13 +53,21 @@ async function findFork(ledger: Ledger, node: NodeLink, signal: AbortSignal | un
 
 /** `onChange` follows each step, when the state is whole and may be saved. */
 export async function followChain(
-  ledger: Ledger,
+  { ledger }: CheckingWallet & { readonly ledger: Ledger },
   node: NodeLink,
   { signal, onProgress }: SyncOptions,
   onChange: () => Promise<void>,
 ): Promise<ChainPosition> {
   const { state } = ledger;
   const withRings = ledger.keyring.isViewOnly;
+  const checks: Checks = {
+    headers: 0,
+    proofsOfWork: 0,
+    work: undefined,
+    kernelsFrom: undefined,
+    marksUnseen: [],
+    warnings: [],
+  };
   let rewoundTo: number | undefined;
   for (let forks = 0; forks < MAX_FORKS_IN_ONE_SYNC;) {
     const { blocks, tipHeight: nodeHeight, tipHash } = await fetchBatch(node, state.height + 1, withRings, signal);
@@ -89,10 +102,10 @@ export async function followChain(
         await onChange();
         continue;
       }
-      if (nodeHeight < state.height) return { nodeHeight, rewoundTo };
+      if (nodeHeight < state.height) return { nodeHeight, rewoundTo, checks };
     }
     if (!isAtNodeTip()) continue;
-    if (!ledger.lookAgain()) return { nodeHeight, rewoundTo };
+    if (!ledger.lookAgain()) return { nodeHeight, rewoundTo, checks };
     await onChange();
   }
   throw faultyNode('blocks that never link up with those scanned before');

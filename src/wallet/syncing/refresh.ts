@@ -36,7 +36,7 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
   try {
     const info = await node.call('get_info', {}, { signal });
     const nodeWarnings = warningsOf(info);
-    const position = await followChain(session.ledger, node, options, async () => {
+    const position = await followChain(session, node, options, async () => {
       session.hasUnsavedChanges = true;
       const hasRoom = session.state.tables.coins.unsaved.size < MOST_UNSAVED_COINS;
       if (hasRoom && performance.now() - savedAt < SAVE_INTERVAL_MS) return;
