@@ -1,4 +1,5 @@
 // The rules of a block's body. Those of its header and of each transfer have their own files.
+import { blake3 } from '../crypto/hash.js';
 import { commit } from '../crypto/point.js';
 import { ONE_SCALAR } from '../crypto/scalar.js';
 import { type KernelBlock, merkleRoot, type ParsedBlock } from '../protocol/block.js';
@@ -6,7 +7,7 @@ import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import { U64_MAX } from '../protocol/constants.js';
 import type { Header } from '../protocol/header.js';
 import { demand } from '../protocol/rule-error.js';
-import { TX_TYPE } from '../protocol/transaction.js';
+import { encodeTransaction, type Kernel, TX_TYPE } from '../protocol/transaction.js';
 import { equalBytes } from '../support/bytes.js';
 import { eachOf, type Steps } from '../support/time-slices.js';
 import { checkKernelRoot, checkUnusedRoots } from './root-rules.js';
@@ -24,11 +25,17 @@ export function checkTxRoot({ header, transactions }: KernelBlock): void {
   demand(equalBytes(root, header.txRoot), 'tx-root', 'the transactions are not those that the header names');
 }
 
-function checkCoinbaseShape({ header, transactions }: ParsedBlock): void {
+/** A coinbase has no proof to cut, so its kernel is all of it, and must give its txid. */
+function isWholeCoinbase(kernel: Kernel): boolean {
+  const whole = { ...kernel, inputs: [], rangeProof: new Uint8Array() };
+  return kernel.inputs.length === 0 && equalBytes(blake3(encodeTransaction(whole)), kernel.txid);
+}
+
+function checkCoinbaseShape({ header, transactions }: KernelBlock): void {
   const need = (condition: boolean, reason: string): void => demand(condition, 'coinbase', reason);
   need(transactions.at(0)?.type === TX_TYPE.coinbase, 'the first transaction is no coinbase');
-  const [{ inputs, outputs, fee, rangeProof, extra }] = transactions;
-  need(inputs.length === 0 && fee === 0n && rangeProof.length === 0, 'it has an input, a fee or a range proof');
+  const [{ outputs, fee, extra }] = transactions;
+  need(fee === 0n && isWholeCoinbase(transactions[0]), 'it has an input, a fee, a range proof or a false txid');
   need(outputs.length === 1, 'it must have one output');
   const [output] = outputs;
   need(output.lockHeight === undefined && output.encryptedMemo.length === 0, 'its output has a lock or a memo');
@@ -43,7 +50,7 @@ export function checkCoinbaseVersion({ transactions }: KernelBlock, { coinbaseVe
 }
 
 /** All but its version, which depends on the chain. */
-export function checkCoinbase(block: ParsedBlock): void {
+export function checkCoinbase(block: KernelBlock): void {
   checkCoinbaseShape(block);
   const { payout } = moneyOf(block);
   demand(payout <= U64_MAX, 'coinbase-amount', 'the payout does not fit in 64 bits');

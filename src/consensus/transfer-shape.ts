@@ -11,6 +11,7 @@ import {
 import { demand } from '../protocol/rule-error.js';
 import {
   decodeTransaction,
+  type Kernel,
   type Output,
   type ParsedTransaction,
   TX_TYPE,
@@ -42,8 +43,8 @@ export function checkOutputShape(outputs: readonly Output[]): void {
   );
 }
 
-export function checkTransferShape<V extends TxVersion>(tx: ParsedTransaction<V>): void {
-  const { type, inputs, outputs, extra, bytes } = tx;
+/** The part of `checkTransferShape` that needs no proof's bytes. */
+export function checkKernelShape({ type, inputs, outputs, extra }: Kernel): void {
   demand(type === TX_TYPE.transfer || type === TX_TYPE.churn, 'tx-shape', 'the type is neither transfer nor churn');
   demand(inputs.length >= 1 && inputs.length <= MAX_INPUTS, 'tx-shape', `a transfer has 1 to ${MAX_INPUTS} inputs`);
   demand(
@@ -52,7 +53,6 @@ export function checkTransferShape<V extends TxVersion>(tx: ParsedTransaction<V>
     `a transfer has ${MIN_OUTPUTS} to ${MAX_OUTPUTS} outputs`,
   );
   demand(extra.length <= MAX_EXTRA_BYTES, 'tx-shape', `extra has at most ${MAX_EXTRA_BYTES} bytes`);
-  checkSize(bytes);
   demand(strictlyAscend(inputs.map(({ keyImage }) => keyImage)), 'input-order', 'the key images do not ascend');
   checkOutputShape(outputs);
   demand(
@@ -60,5 +60,10 @@ export function checkTransferShape<V extends TxVersion>(tx: ParsedTransaction<V>
     'duplicate-output',
     'two outputs have one stealth address',
   );
+}
+
+export function checkTransferShape<V extends TxVersion>(tx: ParsedTransaction<V>): void {
+  checkSize(tx.bytes);
+  checkKernelShape(tx);
   SPEND_RULES[tx.version].checkShape(tx);
 }
