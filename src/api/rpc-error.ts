@@ -12,6 +12,8 @@ export const RPC_ERROR = {
   busy: -32003,
   /** The method's answer cannot describe this chain. */
   upgradeNeeded: -32004,
+  /** The node has cut what the call needs, and an archive node has it. */
+  pruned: -32005,
 } as const;
 
 /** The server understood the call and refused it. */

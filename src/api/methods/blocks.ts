@@ -6,6 +6,7 @@ export const MAX_BLOCK_RANGE = 100;
 export const MAX_BATCH_BLOCKS = 1000;
 /** An answer of several blocks ends with the one that takes it past this many encoded bytes. */
 export const MAX_BATCH_BYTES = 4 * 1024 * 1024;
+export const MAX_HEADERS = 2000;
 export const MAX_HASH_LOOKUPS = 1000;
 
 export const transactionSummary = z.object({
@@ -38,6 +39,12 @@ export const richBlock = z.object({
   bytes: hex,
 });
 
+const blockBatch = {
+  access: 'public',
+  params: z.strictObject({ start_height: natural, max_blocks: natural.min(1).max(MAX_BATCH_BLOCKS).optional() }),
+  result: z.object({ tip_height: natural, blocks: z.array(hex) }),
+} as const;
+
 export const blockMethods = {
   get_block_count: {
     summary: 'How many blocks the chain has, genesis included.',
@@ -63,11 +70,16 @@ export const blockMethods = {
     params: z.strictObject({ start: natural, end: natural }),
     result: z.object({ start: natural, end: natural, count: natural, blocks: z.array(richBlock) }),
   },
-  get_raw_blocks: {
-    summary: 'Encoded blocks from a height on; none past the tip.',
+  get_raw_blocks: { summary: 'Encoded blocks from a height on; none past the tip.', ...blockBatch },
+  get_raw_kernels: {
+    summary: 'Blocks from a height on, each encoded as its header, its whole size and its kernels; none past the tip.',
+    ...blockBatch,
+  },
+  get_headers: {
+    summary: `Up to ${MAX_HEADERS} encoded headers of the main chain, from a height on; none past the tip.`,
     access: 'public',
-    params: z.strictObject({ start_height: natural, max_blocks: natural.min(1).max(MAX_BATCH_BLOCKS).optional() }),
-    result: z.object({ tip_height: natural, blocks: z.array(hex) }),
+    params: z.strictObject({ start_height: natural, count: natural.min(1).max(MAX_HEADERS).optional() }),
+    result: z.object({ tip_height: natural, tip_hash: hash, headers: z.array(hex).max(MAX_HEADERS) }),
   },
   get_block_hashes: {
     summary: "The main chain's hash at each height; null past the tip.",

@@ -41,6 +41,8 @@ export const nodeInfo = z.object({
   spark_set_size: natural
     .optional()
     .describe('How many outputs the next block can spend from by Spark: 0 until it is active'),
+  pruned_up_to: natural.optional().describe('Up to this height the node has only headers and kernels; 0 for none'),
+  trusted_up_to: natural.optional().describe('Up to this height it took blocks without their proofs; 0 for none'),
   ...health.shape,
   process_count: natural.describe('A node is one process, and starts no other'),
   process_count_available: z.boolean().describe("False: the machine's other processes are not counted"),

@@ -37,6 +37,11 @@ export const walletSupportMethods = {
   get_kernel_batch: {
     summary: 'Blocks from a height on, as headers and kernels, for a wallet to scan; none past the tip.',
     ...blockScan,
+    result: blockScan.result.extend({
+      rings_cut_up_to: natural
+        .optional()
+        .describe('With `with_rings`: the last height in this batch whose version 1 inputs have lost their rings'),
+    }),
   },
   get_mempool_scan: {
     summary: 'A page of the mempool in the compact form that a wallet scans. Version 1 only.',

@@ -23,6 +23,7 @@ const TIMEOUT_MS = { request: 20_000, idle: 30_000 };
 const STATUS_OF_CODE: Record<number, number> = {
   [RPC_ERROR.invalidParams]: 400,
   [RPC_ERROR.notFound]: 404,
+  [RPC_ERROR.pruned]: 410,
   [RPC_ERROR.methodNotFound]: 501,
   [RPC_ERROR.busy]: 503,
   [RPC_ERROR.transactionRefused]: 422,

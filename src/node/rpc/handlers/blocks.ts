@@ -1,5 +1,9 @@
 import type { Handlers } from '../../../api/method.js';
-import { type blockMethods, MAX_BATCH_BLOCKS, MAX_BLOCK_RANGE } from '../../../api/methods/blocks.js';
+import { type blockMethods, MAX_BATCH_BLOCKS, MAX_BLOCK_RANGE, MAX_HEADERS } from '../../../api/methods/blocks.js';
+import { decodeBlock } from '../../../protocol/block.js';
+import { Writer } from '../../../protocol/borsh.js';
+import { encodeHeader, writeHeader } from '../../../protocol/header.js';
+import { writeKernel } from '../../../protocol/kernel.js';
 import type { ChainEntry } from '../../../storage/records.js';
 import { UsageError } from '../../../support/errors.js';
 import type { NodeContext } from '../../context.js';
@@ -31,6 +35,21 @@ export function blockHandlers({ chain }: NodeContext): Handlers<typeof blockMeth
       tip_height: chain.height,
       blocks: blockBatch(chain, start_height, max_blocks),
     }),
+
+    get_raw_kernels: ({ start_height, max_blocks = MAX_BATCH_BLOCKS }) => ({
+      tip_height: chain.height,
+      blocks: blockBatch(chain, start_height, max_blocks).map((bytes) => {
+        const [writer, { header, size, transactions }] = [new Writer(), decodeBlock(bytes)];
+        writeHeader(writer, header);
+        return writer.u32(size).vec(transactions, writeKernel).finish();
+      }),
+    }),
+
+    get_headers: ({ start_height, count = MAX_HEADERS }) => {
+      const length = Math.max(0, Math.min(count, chain.height + 1 - start_height));
+      const headers = Array.from({ length }, (_, i) => encodeHeader(entryAt(start_height + i).header));
+      return { tip_height: chain.height, tip_hash: chain.tip.hash, headers };
+    },
 
     get_block_hashes: ({ heights }) => ({ hashes: heights.map((height) => chain.store.hashAt(height) ?? null) }),
   };
