@@ -5,12 +5,13 @@ import { coinbaseContext, outputSecret } from '../../protocol/output.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { decodeTransaction, type Output } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
+import { lacksRings, NAMELESS, noteTelling, takeBackAccounts } from './accounts.js';
 import { blurredStart, thinCheckpoints } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
 import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
 import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
 import { noteDepartures } from './reversals.js';
-import { noteMarks, takeBackMarks } from './spend-marks.js';
+import { keepMarksAbove, noteFormerMarks, noteMarks, takeBackMarks } from './spend-marks.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { KeptDecoys } from '../rings/kept-decoys.js';
 import { noteCopy, noteStep, type SetStep, takeBackSet } from '../spark/set-numbers.js';
@@ -55,6 +56,8 @@ function outputsOf({ header, firstTransferOutput, transactions }: ScanBlock): Ch
 }
 
 export class Ledger {
+  /** The node that the blocks now being applied came from. */
+  teller: string = NAMELESS;
   private readonly keptDecoys: KeptDecoys;
   private departedTxids: Set<string>;
   /** Payments in blocks up to here have had their bytes and rings dropped. Unset until the first `settle`. */
@@ -88,7 +91,12 @@ export class Ledger {
   applySighted({ blocks, outputs, sightings }: SightedBlocks, steps?: readonly SetStep[]): void {
     const { state } = this;
     const before = { epoch: state.epoch, height: state.height };
-    blocks.forEach(({ header: { height, timestamp }, hash, transactions }, i) => {
+    blocks.forEach((block, i) => {
+      const {
+        header: { height, timestamp },
+        hash,
+        transactions,
+      } = block;
       const [stamp, step] = [{ height, time: timestamp }, steps?.[i]];
       for (const tx of transactions) this.noteSpends(tx, stamp);
       for (const placed of outputs[i]) {
@@ -100,7 +108,8 @@ export class Ledger {
         this.keptDecoys.relocate(output, place.kind, placed.globalIndex, height);
       }
       if (step) noteStep(state, this.keyring, step);
-      state.checkpoints.push(step ? { height, hash, setSize: step.size } : { height, hash });
+      const told = noteTelling(state, this.teller, block);
+      state.checkpoints.push({ height, hash, ...(step && { setSize: step.size }), told });
       state.setRoot = step && toHex(step.root);
       state.height = height;
     });
@@ -142,6 +151,8 @@ export class Ledger {
     state.checkpoints = state.checkpoints.filter((checkpoint) => checkpoint.height <= height);
     const tip = (state.height = state.checkpoints.at(-1)?.height ?? state.restoreHeight - 1);
     noteDepartures(state, tip);
+    takeBackAccounts(state, tip);
+    keepMarksAbove(state, tip);
     state.strays = state.strays.filter((stray) => stray.height <= tip);
     const { coins, outgoing } = state.tables;
     coins.remove(state.coins.filter((coin) => coin.height > tip));
@@ -213,7 +224,9 @@ export class Ledger {
     const { keyring, state } = this;
     const { coins } = state.tables;
     if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
-    const marked = noteMarks(tx, height, state, keyring.viewKeysOf(state.epoch).viewSecret);
+    const marked = lacksRings(tx)
+      ? noteFormerMarks(tx, height, state)
+      : noteMarks(tx, height, state, keyring.viewKeysOf(state.epoch).viewSecret);
     // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
     const own = ownPaymentIn(state, tx);
     return own?.sent ? coinsNamed(state, own.inputs) : marked.filter((coin) => !coin.spentBy);

@@ -20,6 +20,32 @@ export function noteMarks(tx: ScanTransaction, height: number, state: WalletStat
   return [...marked];
 }
 
+/** Before the blocks above `tip` are taken back. A pruned node could not give their marks again. */
+export function keepMarksAbove(state: WalletState, tip: number): void {
+  for (const { publicKey: coin, marks = [] } of state.coins) {
+    for (const { txid, keyImage } of marks.filter(({ height }) => height > tip)) {
+      const kept = ((state.formerMarks ??= {})[txid] ??= []);
+      if (!kept.some((each) => each.coin === coin && each.keyImage === keyImage)) kept.push({ coin, keyImage });
+    }
+  }
+}
+
+/** `noteMarks` for a transfer whose rings are cut: the marks that an earlier scan found in it. */
+export function noteFormerMarks(tx: ScanTransaction, height: number, state: WalletState): Coin[] {
+  if (!state.formerMarks) return [];
+  const { coins } = state.tables;
+  const txid = toHex(tx.txid);
+  const marked = new Set<Coin>();
+  for (const { coin: publicKey, keyImage } of state.formerMarks[txid] ?? []) {
+    const coin = coins.find('publicKey', publicKey);
+    if (!coin || !tx.keyImages.some((each) => toHex(each) === keyImage)) continue;
+    const { firstRingHeight = height, marks = [] } = coin;
+    coins.update(coin, { firstRingHeight, marks: [...marks, { txid, height, keyImage }] });
+    marked.add(coin);
+  }
+  return [...marked];
+}
+
 export function takeBackMarks(coins: Tables['coins'], coin: Coin, tipHeight: number): void {
   const { firstRingHeight = 0, marks = [] } = coin;
   if (firstRingHeight > tipHeight) coins.update(coin, { firstRingHeight: undefined });

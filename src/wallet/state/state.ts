@@ -7,6 +7,7 @@ import { fromHex, toHex } from '../../support/bytes.js';
 import { coldState } from './cold.js';
 import { parseMnemonic } from '../keys/mnemonic.js';
 import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
+import { accountState, told } from './accounts.js';
 import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
 import { type Decoy, type Outgoing, spendingState } from './spending.js';
@@ -58,13 +59,16 @@ export const walletFields = z.strictObject({
   /** The height before a rescan. Below it, payments that confirmed long ago look pending. */
   heightBeforeRescan: natural.default(0),
   /** `setSize` is that of the set that the next block can spend from, once Spark is active. */
-  checkpoints: z.array(z.strictObject({ height: natural, hash: hex, setSize: natural.optional() })),
+  checkpoints: z.array(
+    z.strictObject({ height: natural, hash: hex, setSize: natural.optional(), told: told.optional() }),
+  ),
   /** The root for the last checkpoint's `setSize`. Unset from a rewind until the next block. */
   setRoot: hex.optional(),
   /** Outputs that one of our view keys opens, paid to a spend key beyond the lookahead of the time. */
   strays: z.array(z.strictObject({ height: natural, epoch: natural, spendKey: hex })),
   /** By txid. */
   departed: z.record(hex, departed).optional(),
+  ...accountState,
   ...addressState,
   ...spendingState,
   ...coldState,

@@ -87,10 +87,10 @@ export async function replaySet(
   const { root } = replay.stepAt(next.header.height);
   if (hash !== ledger.tipHash || !equalBytes(root, next.header.sparkSetRoot)) throw refusal();
 
-  state.checkpoints = state.checkpoints.map((each) => ({ height: each.height, hash: each.hash }));
+  state.checkpoints = state.checkpoints.map(({ setSize: _, ...rest }) => rest);
   takeBackSet(state, height);
   for (const copy of replay.copies) noteCopy(state, ...copy);
   for (const step of replay.steps) noteStep(state, keyring, step);
-  state.checkpoints.splice(-1, 1, { height, hash, setSize: replay.position.size });
+  state.checkpoints[state.checkpoints.length - 1].setSize = replay.position.size;
   state.setRoot = toHex(replay.position.root);
 }
