@@ -7,7 +7,7 @@ import { checkSetRoot } from '../consensus/root-rules.js';
 import { rulesAfter, rulesFor, type RulesInForce } from '../consensus/rules-in-force.js';
 import { activating, advancingTotals, type ChainTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
-import type { ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
 import type { CipId } from '../protocol/cips.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
@@ -44,11 +44,11 @@ export interface TipChange {
   /** The last block that both chains share: `previous` itself unless this is a reorganisation. */
   fork: ChainEntry;
   tip: ChainEntry;
-  block: ParsedBlock;
+  block: KernelBlock;
 }
 
 interface Arrival {
-  block: ParsedBlock;
+  block: KernelBlock;
   state: HeaderState;
   fork: ChainEntry;
 }
@@ -66,11 +66,14 @@ export interface ChainOptions {
   threads: number;
   /** In a sandbox, the proposals that a block 1 made here turns on. */
   activate?: readonly CipId[] | undefined;
+  prune?: boolean | undefined;
 }
 
 export class Chain {
   readonly store: ChainStore;
   readonly params: ChainParams;
+  /** Whether old blocks are being cut. A store can be pruned without that, from an earlier run. */
+  readonly isPruning: boolean;
   readonly proofs: ProofVerifier;
   readonly memberships: SetVerifier;
   readonly work: WorkVerifier;
@@ -89,9 +92,10 @@ export class Chain {
   private current: { entry: ChainEntry; state: HeaderState };
   private isClosed = false;
 
-  constructor({ store, params, clock, threads, activate = [] }: ChainOptions) {
+  constructor({ store, params, clock, threads, activate = [], prune = false }: ChainOptions) {
     this.store = store;
     this.params = params;
+    this.isPruning = prune;
     this.clock = clock;
     this.activate = activate;
     this.writer = new ChainWriter(store);
@@ -160,6 +164,21 @@ export class Chain {
     return this.queue.run(async () => {
       await this.writer.settled();
       if (!this.isClosed) await proveAhead(this, blocks);
+    });
+  }
+
+  /** One bounded step of pruning. It takes its turn among blocks, so none loses its branch while it is judged. */
+  pruneStep(): Promise<void> {
+    return this.queue.run(async () => {
+      if (!this.isClosed) await this.writer.write({ kind: 'prune' });
+    });
+  }
+
+  /** Ends the trust in buried proofs. The caller owes a check in full of that block, and of all before it. */
+  clearTrust(checked: Uint8Array): Promise<void> {
+    return this.queue.run(() => {
+      if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+      return this.writer.write({ kind: 'clear-trust', checked: new Uint8Array(checked) });
     });
   }
 

@@ -28,6 +28,8 @@ export interface OpenChainOptions {
   fixedDifficulty?: bigint | undefined;
   /** Regtest only: the proposals that a new chain has from block 1. A chain with blocks must have them already. */
   activate?: readonly CipId[] | undefined;
+  /** Cuts the proofs of old blocks, and gives their disk back. */
+  prune?: boolean | undefined;
   threads?: number | undefined;
   logger?: Logger | undefined;
   /** Gives up an upgrade of the database, which the next opening goes on with. */
@@ -68,7 +70,15 @@ function requireActive(store: ChainStore, activate: readonly CipId[]): void {
 
 /** Locks the network's directory and opens its chain for writing, until `close`. */
 export async function openChain(options: OpenChainOptions): Promise<{ chain: Chain; close: () => Promise<void> }> {
-  const { dataDir, network, clock, fixedDifficulty, activate = [], threads = DEFAULT_VERIFIER_THREADS } = options;
+  const {
+    dataDir,
+    network,
+    clock,
+    fixedDifficulty,
+    activate = [],
+    prune,
+    threads = DEFAULT_VERIFIER_THREADS,
+  } = options;
   if (fixedDifficulty !== undefined && !network.isSandbox) {
     throw new UsageError(`A fixed difficulty is for regtest alone, and this is ${network.name}.`);
   }
@@ -97,7 +107,7 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     requireActive(store, activate);
-    const chain = new Chain({ store, params: paramsOf(store, options), clock, threads, activate });
+    const chain = new Chain({ store, params: paramsOf(store, options), clock, threads, activate, prune });
     teardown.add(() => chain.close());
     return { chain, close: () => teardown.run() };
   });

@@ -108,9 +108,14 @@ export class VersionedDatabase {
     return this.currentStage;
   }
 
+  /** False for a table that a migration has yet to add or change. */
+  canRead(name: string): boolean {
+    return isUpToDate(this.options.format, this.stage, name);
+  }
+
   table(name: string): Table {
     const { format, isMigrating } = this.options;
-    if (!isMigrating && !isUpToDate(format, this.stage, name)) throw notUpgraded(this.options);
+    if (!isMigrating && !this.canRead(name)) throw notUpgraded(this.options);
     const table = this.tables.get(name);
     if (!table) throw new RangeError(`The ${format.what} has no table "${name}".`);
     return table;

@@ -5,7 +5,7 @@ import { allowsForm } from '../consensus/rules-in-force.js';
 import { leastSetEnd } from '../consensus/set-proofs.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkTransferShape } from '../consensus/transfer-shape.js';
-import type { ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock } from '../protocol/block.js';
 import { UNLOCK_BLOCKS } from '../protocol/constants.js';
 import { violationOf } from '../protocol/rule-error.js';
 import { decodeTransaction, keyImagesOf, type ParsedTransaction } from '../protocol/transaction.js';
@@ -218,10 +218,11 @@ export class Mempool {
     this.inBackground(this.store.putTipHash(this.chain.tip.hash));
   }
 
-  private follow(previous: ChainEntry, fork: ChainEntry, block: ParsedBlock): void {
+  private follow(previous: ChainEntry, fork: ChainEntry, block: KernelBlock): void {
     const { height, store, tip } = this.chain;
     if (this.index.bytes + this.stems.bytes > 0) {
-      for (let h = fork.header.height + 1; h < height; h++) this.dropSpentBy(store.block(store.hashAt(h) ?? tip.hash));
+      for (let h = fork.header.height + 1; h < height; h++)
+        this.dropSpentBy(store.kernelBlock(store.hashAt(h) ?? tip.hash));
       this.dropSpentBy(block);
       this.dropOutdated();
     }
@@ -248,7 +249,7 @@ export class Mempool {
     return this.chain.height - seenAtHeight >= this.limits.maxAgeBlocks;
   }
 
-  private dropSpentBy(block: ParsedBlock): void {
+  private dropSpentBy(block: KernelBlock): void {
     const keyImages = keyImagesOf(block.transactions).map(toHex);
     this.drop(keyImages.flatMap((keyImage) => this.index.spenderOf(keyImage) ?? this.stems.spenderOf(keyImage) ?? []));
   }
@@ -265,6 +266,8 @@ export class Mempool {
   private takeBack(formerTip: ChainEntry): void {
     const { store } = this.chain;
     for (const hash of store.branchTo(formerTip).branch) {
+      // Without its proofs a transfer cannot be mined again. Its sender's wallet sees the coins unspent.
+      if (!store.isWhole(hash)) continue;
       for (const tx of transfersOf(store.block(hash))) violationOf(() => this.insert(tx, this.arrival('public')));
     }
   }

@@ -51,6 +51,8 @@ export interface NodeOptions extends PeerOptions, RestOptions {
   fixedDifficulty?: bigint | undefined;
   /** Regtest only: the proposals that are active from block 1, if this node makes that block. */
   activate?: readonly CipId[] | undefined;
+  /** Keeps only the newest 2,016 blocks whole, and the kernels of the rest. */
+  prune?: boolean | undefined;
   /** For proofs and proof of work: one for each core unless given. */
   threads?: number | undefined;
   clock?: Clock | undefined;

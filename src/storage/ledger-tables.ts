@@ -2,8 +2,9 @@
 import { transfersOf } from '../consensus/totals.js';
 import type { Ledger } from '../consensus/transfer-context.js';
 import type { Point } from '../crypto/point.js';
-import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock } from '../protocol/block.js';
 import type { OutputKind } from '../protocol/constants.js';
+import { isWholeBlock } from '../protocol/kernel-block.js';
 import { usableFrom } from '../protocol/maturity.js';
 import type { OutputPair } from '../protocol/spending.js';
 import { keyImagesOf, type Output } from '../protocol/transaction.js';
@@ -22,7 +23,7 @@ import type { SetTables } from './set-tables.js';
 
 export interface TransactionPlace {
   height: number;
-  /** Where its bytes stand in the block's. */
+  /** Where its bytes stand in the block's. Both are 0 if the block was cut when it was connected. */
   offset: number;
   length: number;
 }
@@ -53,6 +54,12 @@ function indexedOutputs(block: KernelBlock, entry: ChainEntry): { kind: OutputKi
   ];
 }
 
+function spanOf(block: KernelBlock, position: number): [offset: number, length: number] {
+  if (!isWholeBlock(block)) return [0, 0];
+  const { bytes } = block.transactions[position];
+  return [bytes.byteOffset - block.bytes.byteOffset, bytes.length];
+}
+
 /** How many records of the block go under keys that look random, and so each to a page of its own. */
 export const scatteredWritesOf = ({ transactions }: KernelBlock): number =>
   transactions.reduce((count, { inputs, outputs }) => count + 1 + inputs.length + outputs.length, 0);
@@ -76,7 +83,7 @@ export class LedgerTables implements Ledger {
   }
 
   /** The ledger as it will be with the block added. It holds whether or not the block has meanwhile been written. */
-  draftWith(block: ParsedBlock, entry: ChainEntry): LedgerTables {
+  draftWith(block: KernelBlock, entry: ChainEntry): LedgerTables {
     const draft = new LedgerTables(this.database, this.set, (table) => new DraftTable(table));
     draft.index(block, entry);
     return draft;
@@ -112,14 +119,13 @@ export class LedgerTables implements Ledger {
   }
 
   /** Genesis has a transaction to look up, and no output. */
-  indexTransactions({ header, transactions, bytes: blockBytes }: ParsedBlock): void {
-    for (const { txid, bytes } of transactions) {
-      const offset = bytes.byteOffset - blockBytes.byteOffset;
-      this.transactions.put(txid, encodeNumbers(header.height, offset, bytes.length));
+  indexTransactions(block: KernelBlock): void {
+    for (const [position, { txid }] of block.transactions.entries()) {
+      this.transactions.put(txid, encodeNumbers(block.header.height, ...spanOf(block, position)));
     }
   }
 
-  add(block: ParsedBlock, entry: ChainEntry): void {
+  add(block: KernelBlock, entry: ChainEntry): void {
     this.index(block, entry);
     this.set.add(block);
   }
@@ -139,7 +145,7 @@ export class LedgerTables implements Ledger {
     }
   }
 
-  private index(block: ParsedBlock, entry: ChainEntry): void {
+  private index(block: KernelBlock, entry: ChainEntry): void {
     const { height } = block.header;
     this.indexTransactions(block);
     for (const keyImage of keyImagesOf(block.transactions)) {

@@ -7,7 +7,7 @@ import { decodeAll, encodeAll, type Reader, readU64, Writer, writeU64 } from '..
 import { CIP_STATES, type CipId, CIPS } from '../protocol/cips.js';
 import type { OutputKind } from '../protocol/constants.js';
 import { readHeader, writeHeader } from '../protocol/header.js';
-import { bigintFromLittleEndian, bigintToLittleEndian, utf8 } from '../support/bytes.js';
+import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes, utf8 } from '../support/bytes.js';
 
 /** A stored block, of the main chain or a side chain, without its body. */
 export interface ChainEntry extends HashedHeader {
@@ -92,6 +92,10 @@ export function numberAt(bytes: Uint8Array, position = 0): number {
   for (let i = 0; i < NUMBER_BYTES; i++) oneNumber.setUint8(i, bytes[start + i]);
   return oneNumber.getFloat64(0);
 }
+
+/** Names a block of any branch, and sorts by height. */
+export const placeKey = ({ header, hash }: HashedHeader): Uint8Array =>
+  concatBytes([encodeNumbers(header.height), hash]);
 
 export const outputKey = (kind: OutputKind, index: number): Uint8Array =>
   encodeNumbers(kind === 'coinbase' ? 0 : 1, index);

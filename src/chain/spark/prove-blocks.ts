@@ -1,6 +1,7 @@
 // The membership proofs of blocks that are not on the main chain yet, against the set that those blocks would make.
 import { transfersOf } from '../../consensus/totals.js';
-import type { ParsedBlock } from '../../protocol/block.js';
+import type { KernelBlock } from '../../protocol/block.js';
+import { isWholeBlock } from '../../protocol/kernel-block.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import type { ParsedTransaction } from '../../protocol/transaction.js';
 import type { GrowingSet } from '../../storage/set-tables.js';
@@ -22,7 +23,7 @@ export interface SetFault {
 
 /** Adds blocks to the set until their unproved transfers fill a run. It is empty once there is no block left. */
 function* takingRun(
-  blocks: Iterator<[number, ParsedBlock]>,
+  blocks: Iterator<[number, KernelBlock]>,
   set: GrowingSet,
   verifier: SetVerifier,
 ): Steps<Unproved[]> {
@@ -32,6 +33,8 @@ function* takingRun(
     if (next.done) break;
     const [position, block] = next.value;
     set.add(block);
+    // One that is cut was judged when it was on the main chain.
+    if (!isWholeBlock(block)) continue;
     const transfers = transfersOf(block).filter((tx) => setInputsOf(tx).length > 0 && !verifier.isProved(tx.txid));
     if (transfers.length === 0) continue;
     run.push({ position, transfers });
@@ -65,7 +68,7 @@ function* numbered<T>(items: Iterable<T>): Generator<[number, T]> {
  * The caller owes a set that ends before the first block, and blocks that have passed every rule which needs no ledger.
  */
 export async function findSetFault(
-  blocks: Iterable<ParsedBlock>,
+  blocks: Iterable<KernelBlock>,
   set: GrowingSet,
   verifier: SetVerifier,
 ): Promise<SetFault | undefined> {

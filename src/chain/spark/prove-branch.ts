@@ -4,7 +4,7 @@ import { checkCoinbase } from '../../consensus/block-rules.js';
 import { checkBlockSpread } from '../../consensus/set-proofs.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { checkTransferShape } from '../../consensus/transfer-shape.js';
-import type { ParsedBlock } from '../../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../../protocol/block.js';
 import { violationOf } from '../../protocol/rule-error.js';
 import type { ChainStore } from '../../storage/chain-store.js';
 import type { ChainEntry } from '../../storage/records.js';
@@ -35,8 +35,8 @@ export async function findBranchFault(
   { store, tip, memberships }: Prover,
   { fork, stored, block }: SideBranch,
 ): Promise<SetFault | undefined> {
-  function* blocks(): Generator<ParsedBlock> {
-    for (const hash of stored) yield store.block(hash);
+  function* blocks(): Generator<KernelBlock> {
+    for (const hash of stored) yield store.kernelBlock(hash);
     yield block;
   }
   // Without Spark the rules of the body have refused every version 2 transfer, and block 1 can use no window.

@@ -1,6 +1,7 @@
 // Sends commands to the writer's thread, and keeps each change from this thread's readers until it is whole and on disk.
-import type { ParsedBlock } from '../../protocol/block.js';
+import type { KernelBlock } from '../../protocol/block.js';
 import type { ChainStore } from '../../storage/chain-store.js';
+import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, messageOf } from '../../support/errors.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { type Command, errorOf } from './commands.js';
@@ -9,8 +10,8 @@ import { WriterThread } from './thread.js';
 const ATTEMPTS = 3;
 
 export interface Storing {
-  /** The block that the command stores, which the database does not have yet. */
-  block: ParsedBlock;
+  /** The block that the command stores, or the last of them. */
+  block: KernelBlock;
   /** Runs in the same step in which the store begins to show the block, so that all else can change with it. */
   onStored: () => void;
 }
@@ -66,11 +67,15 @@ export class ChainWriter {
       if (outcome === 'done') return storing?.onStored();
       if (outcome.kind !== 'death') throw errorOf(outcome, this.store.database);
       // It may have died between its commit and its reply.
-      if (storing && this.store.entry(storing.block.hash)) return storing.onStored();
+      if (storing && this.hasStored(command, storing.block)) return storing.onStored();
       if (attempt === ATTEMPTS) {
         throw new CoinCyncError(`A worker thread failed: ${messageOf(outcome.cause)}`, { cause: outcome.cause });
       }
     }
+  }
+
+  private hasStored({ kind }: Command, { hash }: KernelBlock): boolean {
+    return kind === 'set-aside' ? this.store.entry(hash) !== undefined : equalBytes(this.store.tipHash(), hash);
   }
 
   private liveThread(): WriterThread {

@@ -1,13 +1,20 @@
 // Carries out commands on the chain database. What a command changes for readers is one commit.
 import { decodeBlock } from '../../protocol/block.js';
-import type { ChainStore } from '../../storage/chain-store.js';
+import { decodeKernelBlock } from '../../protocol/kernel-block.js';
+import type { ChainStore, StepLimits } from '../../storage/chain-store.js';
 import { type ChainEntry, decodeEntry } from '../../storage/records.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
-import type { Branch, Command, NewBlock } from './commands.js';
+import type { Branch, Command, NewBlock, TrustedBlock } from './commands.js';
 import { switchBranch } from './switch-branch.js';
 
+/** A block that arrives during a step waits for it, so a step is some milliseconds of work. */
+export const PRUNE_STEP: StepLimits = { blocks: 256, bytes: 2 ** 20 };
+
 export class ChainWrites {
+  /** How far the search for idle side branches has come. It begins again whenever it ends. */
+  private swept: Uint8Array | undefined;
+
   constructor(private readonly store: ChainStore) {}
 
   /** Returns once the change is on disk. */
@@ -25,8 +32,17 @@ export class ChainWrites {
       case 'set-aside': {
         const { block, branch } = command;
         if (branch) database.rehearse(() => this.putAndSwitch(block, branch));
-        return database.commit(() => void this.put(block));
+        return database.commit(() => store.setAside(this.put(block)));
       }
+      case 'append-kernels':
+        return database.commit(() => this.append(command.blocks, command.tip));
+      case 'clear-trust':
+        return database.commit(() => this.clearTrust(command.checked));
+      case 'prune':
+        return database.commit(() => {
+          store.cutOldBlocks(PRUNE_STEP);
+          this.swept = store.forgetIdleBranches(this.swept, PRUNE_STEP);
+        });
       case 'condemn':
         return database.commit(() => {
           for (const hash of command.hashes) store.putEntry({ ...store.storedEntry(hash), isInvalid: true });
@@ -36,10 +52,31 @@ export class ChainWrites {
     }
   }
 
-  private put(block: NewBlock): ChainEntry {
-    if (!equalBytes(this.store.tipHash(), block.tip)) {
+  private requireTip(hash: Uint8Array): void {
+    if (!equalBytes(this.store.tipHash(), hash)) {
       throw new CoinCyncError('Another process has written to the chain database. Stop it, and start this node again.');
     }
+  }
+
+  private append(blocks: readonly TrustedBlock[], tip: Uint8Array): void {
+    this.requireTip(tip);
+    for (const { kernels, entry } of blocks) {
+      const block = decodeKernelBlock(kernels);
+      this.store.connectTrusted(block, decodeEntry(block.hash, entry));
+    }
+  }
+
+  private clearTrust(checked: Uint8Array): void {
+    const { store } = this;
+    const entry = store.entry(checked);
+    if (!entry || !store.isOnMainChain(entry) || entry.header.height < store.pruning.trustedUpTo) {
+      throw new CoinCyncError('The node now trusts blocks that were not among those checked. Check them again.');
+    }
+    store.clearTrust();
+  }
+
+  private put(block: NewBlock): ChainEntry {
+    this.requireTip(block.tip);
     const entry = decodeEntry(block.hash, block.entry);
     this.store.putBlock(block, entry);
     return entry;

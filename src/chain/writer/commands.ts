@@ -1,5 +1,6 @@
 // What passes between the chain and its writer's thread. It is plain data, since nothing else crosses threads.
-import type { ParsedBlock } from '../../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../../protocol/block.js';
+import { encodeKernelBlock } from '../../protocol/kernel-block.js';
 import { type Rule, RuleError } from '../../protocol/rule-error.js';
 import { type ChainEntry, encodeEntry } from '../../storage/records.js';
 import type { VersionedDatabase } from '../../database/database.js';
@@ -14,6 +15,12 @@ export interface NewBlock {
   entry: Uint8Array;
   /** The hash of the tip that the command was made for. */
   tip: Uint8Array;
+}
+
+/** A block that has passed every rule which kernels allow, encoded, with its `ChainEntry`. */
+export interface TrustedBlock {
+  kernels: Uint8Array;
+  entry: Uint8Array;
 }
 
 export interface Branch {
@@ -32,6 +39,12 @@ export type Command =
   | { kind: 'reorganise'; block: NewBlock; branch: Branch }
   /** Stores a side block. With a `branch`, only if a switch to it would succeed. */
   | { kind: 'set-aside'; block: NewBlock; branch: Branch | undefined }
+  /** Blocks that follow `tip`, in one commit. It raises `trustedUpTo` to the last. */
+  | { kind: 'append-kernels'; blocks: readonly TrustedBlock[]; tip: Uint8Array }
+  /** The sender owes a check of the proofs of the block with that hash, and of all before it. */
+  | { kind: 'clear-trust'; checked: Uint8Array }
+  /** One bounded step. */
+  | { kind: 'prune' }
   | { kind: 'condemn'; hashes: readonly Uint8Array[] }
   | { kind: 'complete-ledger' };
 
@@ -47,6 +60,11 @@ export function newBlock(block: ParsedBlock, entry: ChainEntry, tip: ChainEntry)
   // A view would take all of its buffer along to the thread, so the bytes are copied out.
   const [hash, bytes, tipHash] = [block.hash, block.bytes, tip.hash].map((view) => new Uint8Array(view));
   return { hash, bytes, entry: encodeEntry(entry), tip: tipHash };
+}
+
+export function appendKernels(run: readonly { block: KernelBlock; entry: ChainEntry }[], tip: ChainEntry): Command {
+  const blocks = run.map(({ block, entry }) => ({ kernels: encodeKernelBlock(block), entry: encodeEntry(entry) }));
+  return { kind: 'append-kernels', blocks, tip: new Uint8Array(tip.hash) };
 }
 
 /** Undefined for an error that nobody foresaw, which should end the thread. */

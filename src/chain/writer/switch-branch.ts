@@ -3,6 +3,7 @@ import { checkSetRoot } from '../../consensus/root-rules.js';
 import { rulesFor } from '../../consensus/rules-in-force.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { checkTransferInContext } from '../../consensus/transfer-context.js';
+import { isWholeBlock } from '../../protocol/kernel-block.js';
 import { RuleError, violationOf } from '../../protocol/rule-error.js';
 import type { ChainStore } from '../../storage/chain-store.js';
 import type { Branch } from './commands.js';
@@ -22,28 +23,27 @@ export class BranchError extends RuleError {
 /** One block is in memory at a time, so that a reorganisation may be of any depth. */
 export function switchBranch(store: ChainStore, { fork: forkHash, hashes, setFault }: Branch): void {
   const fork = store.storedEntry(forkHash);
-  for (
-    let entry = store.tip();
-    entry.header.height > fork.header.height;
-    entry = store.storedEntry(entry.header.prevHash)
-  ) {
-    store.disconnect(entry);
+  const tip = store.tip();
+  for (let entry = tip; entry.header.height > fork.header.height; entry = store.storedEntry(entry.header.prevHash)) {
+    store.disconnect(entry, tip.header.height);
   }
   let parent = fork;
   for (const [position, hash] of hashes.entries()) {
     const entry = store.storedEntry(hash);
     if (entry.isInvalid) throw new BranchError(position, invalidAncestorError());
-    const next = store.block(hash);
+    const next = store.kernelBlock(hash);
+    // A block is cut only while it is on the main chain, so one that is cut has passed these rules on this very ledger.
+    const transfers = isWholeBlock(next) ? transfersOf(next) : [];
     const rules = rulesFor(entry.header, parent.totals, store.location.network);
     const context = { height: entry.header.height, rules, ledger: store.ledger };
     const fault = violationOf(() => {
       checkSetRoot(entry.header, context);
-      for (const tx of transfersOf(next)) checkTransferInContext(tx, context);
+      for (const tx of transfers) checkTransferInContext(tx, context);
       // Last, as on the tip, so that the rule named does not depend on the branch.
       if (position === setFault?.position) throw new RuleError(setFault.rule, setFault.reason);
     });
     if (fault) throw new BranchError(position, fault);
-    store.connect(next, entry);
+    store.reconnect(next, entry);
     parent = entry;
   }
 }

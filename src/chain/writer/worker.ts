@@ -11,6 +11,7 @@ const { port, latchMemory } = workerData as WriterOrder;
 let { location } = workerData as WriterOrder;
 const latch = new WriteLatch(latchMemory);
 let store: ChainStore | undefined;
+let writes: ChainWrites | undefined;
 let refusedByDisk: unknown;
 
 function open(): ChainStore {
@@ -21,7 +22,7 @@ function open(): ChainStore {
 
 function replyTo(command: Command): Reply {
   try {
-    new ChainWrites((store ??= open())).carryOut(command);
+    (writes ??= new ChainWrites((store = open()))).carryOut(command);
     return 'done';
   } catch (error) {
     const failure = failureOf(error, error === refusedByDisk);
@@ -38,7 +39,7 @@ async function move(order: Move): Promise<void> {
     return;
   }
   const last = store;
-  store = undefined;
+  store = writes = undefined;
   await last?.close();
   port.postMessage('done' satisfies Reply);
 }
