@@ -29,6 +29,7 @@ export function snapshotText(view: NodeView, now: number): string {
     !reading.sync.synced && ['Sync', text.syncText(reading)],
     ...text.chainRows(reading, text.standingText(view), text.tipAgeText(view, now)),
     ...text.nodeRows(reading),
+    ...text.pruningRows(reading),
     !!reading.stats && ['Uptime', formatDuration(reading.stats.uptime_secs)],
     ...text.coinRows(reading),
     ...text.proposalRows(reading),

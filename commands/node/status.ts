@@ -1,10 +1,12 @@
 import { nodeFlags } from '../../cli/flags.js';
 import { NodeCommand } from '../../cli/node-command.js';
 import { card } from '../../cli/terminal/output.js';
-import { hidingText, outlookText } from '../../src/api/chain-text.js';
+import { hidingText, outlookText, prunedText, trustedText } from '../../src/api/chain-text.js';
 import { standingOf, warningsOf } from '../../src/api/node-warnings.js';
 import { toHex } from '../../src/support/bytes.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
+
+const CHECK_TRUSTED = 'To check them, run "coincync chain check-trusted --node <archive>".';
 
 export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
   static override summary = "Show a running node's tip, peers and mempool";
@@ -20,6 +22,7 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
     ]).finally(() => client.close());
     const left = sync.seconds_left === null ? '' : `, ${formatDuration(sync.seconds_left)} left`;
     const proposals = votes.cips.filter(({ signals, active_from }) => signals > 0 || active_from);
+    const [pruned, trusted] = [prunedText(info), trustedText(info)];
     this.print(
       info,
       card([
@@ -33,6 +36,8 @@ export default class NodeStatus extends NodeCommand<typeof NodeStatus> {
         ['Peers', info.peer_count > 0 ? formatCount(info.peer_count) : 'none'],
         ['Mempool', plural(info.mempool_size, 'transaction')],
         ['Outputs', `${formatCount(info.anonymity_set)}, spent in ${hidingText(info)}`],
+        ...(pruned ? [['Pruned', pruned] as const] : []),
+        ...(trusted ? [['Trusted', `${trusted}. ${CHECK_TRUSTED}`] as const] : []),
         ...proposals.map(
           (cip) => [printable(cip.id), printable(`${cip.name}: ${outlookText(cip, votes, info.height)}`)] as const,
         ),

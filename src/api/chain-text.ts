@@ -23,6 +23,20 @@ export function hidingText(info: Hiding): string {
   return members === undefined ? `rings of ${info.effective_ring_size}` : `Spark windows of ${formatCount(members)}`;
 }
 
+type Keeping = Pick<NodeResult<'get_info'>, 'pruned_up_to' | 'trusted_up_to'>;
+
+const blocksUpTo = (height: number): string => (height === 1 ? 'block 1' : `blocks 1 to ${formatCount(height)}`);
+
+/** Undefined for a node that has every block whole. */
+export function prunedText({ pruned_up_to }: Keeping): string | undefined {
+  return pruned_up_to ? `${blocksUpTo(pruned_up_to)}: only headers and kernels are kept` : undefined;
+}
+
+/** Undefined for a node that has checked every proof. */
+export function trustedText({ trusted_up_to }: Keeping): string | undefined {
+  return trusted_up_to ? `${blocksUpTo(trusted_up_to)}: their proofs were not checked here` : undefined;
+}
+
 /** Short enough for a narrow panel. */
 export function voteText({ state, signals }: CipReport, { threshold }: Votes): string {
   return state === 'started' ? `${formatCount(signals)}/${formatCount(threshold)}` : state;

@@ -23,7 +23,7 @@ export interface KernelBlock extends ScanBlock {
   transactions: ScanKernel[];
 }
 
-export const toScanKernel = (tx: ParsedTransaction, withRings: boolean): ScanKernel => ({
+export const toScanKernel = (tx: Kernel | ParsedTransaction, withRings: boolean): ScanKernel => ({
   ...toScanTransaction(tx, withRings),
   type: tx.type,
   inputs: tx.inputs,

@@ -50,14 +50,20 @@ export const spendsOf = ({ version, inputs }: Kernel): Pick<ScanTransaction, 'ke
   spendMarks: version === SPARK_VERSION ? inputs.flatMap(({ spendMark }) => (spendMark ? [spendMark] : [])) : undefined,
 });
 
-export function toScanTransaction(tx: ParsedTransaction, withRings: boolean): ScanTransaction {
+/** Whether the whole transaction has rings, in which a view key finds its spend marks. */
+export const spendsFromRings = (tx: Pick<ScanTransaction, 'version' | 'keyImages'>): boolean =>
+  tx.version === RING_VERSION && tx.keyImages.length > 0;
+
+/** A kernel has no rings to give. */
+export function toScanTransaction(tx: Kernel | ParsedTransaction, withRings: boolean): ScanTransaction {
   return {
     txid: tx.txid,
     version: tx.version,
     fee: tx.fee,
     ...spendsOf(tx),
     outputs: tx.outputs,
-    rings: withRings && tx.version === RING_VERSION && tx.inputs.length > 0 ? scanRingsOf(tx) : undefined,
+    rings:
+      withRings && 'bytes' in tx && tx.version === RING_VERSION && tx.inputs.length > 0 ? scanRingsOf(tx) : undefined,
   };
 }
 

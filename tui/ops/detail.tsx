@@ -12,6 +12,7 @@ import {
   coinRows,
   nodeRows,
   proposalRows,
+  pruningRows,
   reasonText,
   secondsSince,
   standingText,
@@ -38,7 +39,12 @@ export interface DetailProps {
 function Header({ view, now, size }: DetailProps): ReactElement {
   const { name, last, error } = view;
   const { info, stats, sync } = last?.reading ?? {};
-  const about = [info && `version ${printable(info.version)}`, stats && `up ${formatDuration(stats.uptime_secs)}`];
+  const pruning = last ? pruningRows(last.reading).map((row) => row.join(' ').toLowerCase()) : [];
+  const about = [
+    ...pruning,
+    info && `version ${printable(info.version)}`,
+    stats && `up ${formatDuration(stats.uptime_secs)}`,
+  ];
   return (
     <>
       <Line>

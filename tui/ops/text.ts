@@ -105,6 +105,14 @@ export function coinRows({ info, supply }: Reading): Row[] {
   ];
 }
 
+/** None for an archive node. */
+export function pruningRows({ info: { pruned_up_to, trusted_up_to } }: Reading): Row[] {
+  const rows: Row[] = [];
+  if (pruned_up_to) rows.push(['Pruned', `to ${formatCount(pruned_up_to)}`]);
+  if (trusted_up_to) rows.push(['Trusted', `to ${formatCount(trusted_up_to)}`]);
+  return rows;
+}
+
 export function proposalRows({ signalling }: Reading): Row[] {
   return signalling.cips.map((cip) => [printable(`${cip.id} ${cip.name}`), voteText(cip, signalling)]);
 }

@@ -24,7 +24,7 @@ export const privacyMethods = {
   },
   get_privacy_stats: {
     summary:
-      "The roots in the tip's header, and the sizes of what they cover. Each is zero until its proposal is active.",
+      "The roots in the tip's header, each zero until its proposal is active; what they cover; and what this node has pruned.",
     access: 'public',
     params: noParams,
     result: z.object({
@@ -33,10 +33,10 @@ export const privacyMethods = {
       spark_root: hash,
       spark_accumulator_size: natural,
       mw_kernel_root: hash,
-      mw_kernels_kept: natural,
-      mw_pending_candidates: natural,
-      mw_bytes_saved: natural,
-      mw_compression: z.number(),
+      mw_kernels_kept: natural.describe('One for each transaction after genesis, coinbases included'),
+      mw_pending_candidates: natural.describe('Transfers old enough to be pruned whose proofs this node still has'),
+      mw_bytes_saved: natural.describe('What this node has cut from blocks'),
+      mw_compression: z.number().describe("The share of its pruned blocks' bytes that this node has cut, from 0 to 1"),
       mandatory_confidential: z.boolean(),
       mandatory_stealth: z.boolean(),
     }),

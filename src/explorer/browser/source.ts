@@ -1,6 +1,7 @@
 // Reads the chain from this site's node or, when that fails, from a mirror. Calls made together share one request.
 import type { z } from 'zod';
 import type { NodeMethods } from '../../api/node-methods.js';
+import { RPC_ERROR } from '../../api/rpc-error.js';
 import { parseJson } from '../../support/json.js';
 import type { SiteConfig } from '../site.js';
 
@@ -10,9 +11,20 @@ export type Wire<N extends Name> = z.input<NodeMethods[N]['result']>;
 const TIMEOUT_MS = 8000;
 /** How long a mirror is preferred before this site's node is tried again. */
 const MIRROR_MS = 60_000;
-const NOT_FOUND = -32000;
 
 export class NotFound extends Error {}
+class Pruned extends Error {}
+
+const ERRORS: Partial<Record<number, new (message: string) => Error>> = {
+  [RPC_ERROR.notFound]: NotFound,
+  [RPC_ERROR.pruned]: Pruned,
+};
+
+/** For a `catch`: asks for less when the node has pruned what was asked for first. */
+export const ifPruned =
+  <T>(askForLess: () => Promise<T>) =>
+  (error: Error): Promise<T> =>
+    error instanceof Pruned ? askForLess() : Promise.reject(error);
 
 interface Answer {
   id: number;
@@ -84,7 +96,7 @@ export class Source {
       const answer = answers.get(Math.max(0, batch.indexOf(call)));
       if (!answer) call.reject(new Error(`The node left ${call.method} unanswered.`));
       else if (!answer.error) call.resolve(answer.result);
-      else call.reject(new (answer.error.code === NOT_FOUND ? NotFound : Error)(answer.error.message));
+      else call.reject(new (ERRORS[answer.error.code] ?? Error)(answer.error.message));
     }
   }
 }

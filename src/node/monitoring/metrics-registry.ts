@@ -23,6 +23,7 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
   const { chain, mempool, p2p, clock, vitals } = node;
   const stats = await vitals.read();
   const { header, totals } = chain.tip;
+  const { pruning } = chain.store;
   const { status, health_score, warnings } = healthOf(node);
   const outbound = p2p.peers.all.filter(({ isOutbound }) => isOutbound).length;
   const peers = Object.entries({ inbound: p2p.peers.size - outbound, outbound });
@@ -64,6 +65,9 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
     ['health_status', '1 for the present state', Object.keys(SCORES).map((s) => [{ status: s }, Number(s === status)])],
     ['disk_free_bytes', 'Free space beside the databases', stats.disk_free_bytes],
     ['database_bytes', 'Size of the databases', stats.database_bytes],
+    ['pruned_height', 'Height up to which blocks are only headers and kernels', pruning.prunedUpTo],
+    ['pruned_bytes', 'Bytes cut from blocks', pruning.bytesSaved],
+    ['trusted_height', 'Height up to which blocks were taken without their proofs', pruning.trustedUpTo],
     ['memory_bytes', 'Resident memory', stats.memory_bytes],
     ['uptime_seconds', 'Time since the start', stats.uptime_secs],
     ['rpc_calls_total', 'Well-formed calls of each method', calls],

@@ -34,28 +34,41 @@ const hiding = methods.get_info.result.pick({
 const found = z.discriminatedUnion('type', [
   z.object({ type: z.literal('block'), block: methods.get_block_detail.result }),
   z.object({ type: z.literal('transaction'), transaction: methods.get_transaction.result }),
+  z.object({ type: z.literal('pruned_block'), block: methods.get_block_kernels.result }),
+  z.object({ type: z.literal('pruned_transaction'), transaction: methods.get_kernel.result }),
 ]);
+type Found = z.input<typeof found>;
 
-async function unlessMissing<T>(lookup: Promise<T>): Promise<T | undefined> {
+/** Undefined if the lookup is refused with that code. */
+async function unless<T>(code: number, lookup: Promise<T>): Promise<T | undefined> {
   try {
     return await lookup;
   } catch (error) {
-    if (error instanceof RpcError && error.code === RPC_ERROR.notFound) return undefined;
+    if (error instanceof RpcError && error.code === code) return undefined;
     throw error;
   }
 }
 
-async function search(call: Call, { q }: { q: string }): Promise<z.input<typeof found>> {
-  if (/^(\d{1,15}|\d{1,3}(,\d{3}){1,4})$/.test(q)) {
-    return { type: 'block', block: await call('get_block_detail', { id: Number(q.replaceAll(',', '')) }) };
-  }
+async function findBlock(call: Call, id: number | string): Promise<Found> {
+  const block = await unless(RPC_ERROR.pruned, call('get_block_detail', { id }));
+  return block ? { type: 'block', block } : { type: 'pruned_block', block: await call('get_block_kernels', { id }) };
+}
+
+async function findTransaction(call: Call, hash: string): Promise<Found> {
+  const transaction = await unless(RPC_ERROR.pruned, call('get_transaction', { hash }));
+  if (transaction) return { type: 'transaction', transaction };
+  return { type: 'pruned_transaction', transaction: await call('get_kernel', { hash }) };
+}
+
+async function search(call: Call, { q }: { q: string }): Promise<Found> {
+  if (/^(\d{1,15}|\d{1,3}(,\d{3}){1,4})$/.test(q)) return findBlock(call, Number(q.replaceAll(',', '')));
   if (!hashText.safeParse(q).success) {
     throw new HttpError(400, 'Search for a height, a block hash or a txid. Addresses are not on the chain.');
   }
-  const block = await unlessMissing(call('get_block_detail', { id: q }));
-  if (block) return { type: 'block', block };
-  const transaction = await unlessMissing(call('get_transaction', { hash: q }));
-  if (transaction) return { type: 'transaction', transaction };
+  const match =
+    (await unless(RPC_ERROR.notFound, findBlock(call, q))) ??
+    (await unless(RPC_ERROR.notFound, findTransaction(call, q)));
+  if (match) return match;
   throw new HttpError(404, 'No block or transaction has that hash.');
 }
 
@@ -89,7 +102,14 @@ export const routes: Route[] = [
       return { height, hash, tx_count, transactions };
     },
   }),
+  get('/block/{height}/kernels', {
+    summary: 'The block at a height, as far as it stays when it is pruned.',
+    input: byHeight,
+    result: methods.get_block_kernels.result,
+    answer: (call, { height }) => call('get_block_kernels', { id: height }),
+  }),
   methodRoute('/transaction/{hash}', 'get_transaction', byHash),
+  methodRoute('/kernel/{hash}', 'get_kernel', byHash),
   {
     ...methodRoute('/transaction/submit', 'send_raw_transaction', z.object({ tx_hex: z.string() })),
     method: 'POST',

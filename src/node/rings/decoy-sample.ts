@@ -40,7 +40,7 @@ export async function sampleDecoys(
   const decoys: NodeResult<'get_decoys'> = [];
   await inTimeSlices(new Set(places.map(({ height }) => height)), (height) => {
     const inBlock = places.filter((place) => place.height === height);
-    const outputs = store.block(inBlock[0].blockHash).transactions.flatMap(({ txid, outputs }) =>
+    const outputs = store.kernelBlock(inBlock[0].blockHash).transactions.flatMap(({ txid, outputs }) =>
       outputs.map(({ stealthAddress, commitment }, i) => ({
         tx_hash: txid,
         output_index: i,

@@ -22,8 +22,9 @@ export async function heightBefore(node: NodeLink, dayStart: number): Promise<nu
   let [low, high] = [1, (await node.call('get_info', {})).height];
   while (low < high) {
     const middle = Math.floor((low + high) / 2);
-    const { timestamp } = await node.call('get_block_by_height', { height: middle });
-    if (timestamp >= dayStart - MARGIN_SECONDS) high = middle;
+    // A pruned node has no whole block to give, and an older one has no method for headers.
+    const { blocks } = await node.call('get_block_summaries', { count: 1, top: middle });
+    if ((blocks.at(0)?.timestamp ?? Infinity) >= dayStart - MARGIN_SECONDS) high = middle;
     else low = middle + 1;
   }
   return low;

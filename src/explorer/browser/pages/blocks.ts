@@ -12,13 +12,14 @@ import {
   link,
   note,
   pager,
+  prunedNotice,
   section,
   short,
   stats,
   table,
   utc,
 } from '../parts.js';
-import type { Wire } from '../source.js';
+import { ifPruned, type Wire } from '../source.js';
 import { transactionTable } from './transactions.js';
 
 const HOME_BLOCKS = 10;
@@ -95,7 +96,7 @@ export const blocksPage: Page = async ({ source, query }) => {
   };
 };
 
-function minersText({ height, extra }: Wire<'get_block_detail'>): Child {
+function minersText({ height, extra }: { height: number; extra: string }): Child {
   const all = Uint8Array.from(extra.match(/../g) ?? [], (pair) => parseInt(pair, 16));
   const text = new TextDecoder().decode(all.subarray(height === 0 ? 0 : EXTRA_PREFIX_BYTES));
   return text && code(printable(text));
@@ -103,7 +104,9 @@ function minersText({ height, extra }: Wire<'get_block_detail'>): Child {
 
 export const blockPage: Page = async ({ source, id: typed }) => {
   const id = readHash(typed) ?? readHeight(typed) ?? notFound('A block is named by its height or by 64 hex digits.');
-  const block = await source.call('get_block_detail', { id });
+  const block = await source
+    .call('get_block_detail', { id })
+    .catch(ifPruned(() => source.call('get_block_kernels', { id })));
   const { height, confirmations } = block;
   return {
     title: `Block ${count(height)}`,
@@ -113,11 +116,12 @@ export const blockPage: Page = async ({ source, id: typed }) => {
         confirmations > 1 && link(`/block/${height + 1}`, 'Next →'),
       ),
       confirmations === 0 && h('p', { class: 'warn' }, 'This block is on a side chain: it confirms nothing.'),
+      'pruned' in block && block.pruned && prunedNotice('block'),
       stats(
         ['Mined', age(block.timestamp)],
         ['Confirmations', count(confirmations)],
         ['Reward', cync(block.reward)],
-        ['Size', bytes(block.size)],
+        ['pruned' in block ? 'Size when whole' : 'Size', bytes(block.size)],
       ),
       section(
         'Details',

@@ -1,17 +1,20 @@
+import { prunedText, trustedText } from '../../../api/chain-text.js';
 import { formatDuration } from '../../../support/text.js';
 import { chart, compact } from '../chart.js';
 import type { Page } from '../page.js';
 import { age, columns, count, facts, note, section, short, stats, table } from '../parts.js';
+import { cutThroughSection } from './cut-through.js';
 import { proposalsSection } from './proposals.js';
 
 const RECENT_BLOCKS = 120;
 
 export const networkPage: Page = async ({ source }) => {
-  const [info, network, recent, votes, { events }] = await Promise.all([
+  const [info, network, recent, votes, privacy, { events }] = await Promise.all([
     source.call('get_info', {}),
     source.call('get_network_info', {}),
     source.call('get_recent_headers', { count: RECENT_BLOCKS }),
     source.call('get_cips', {}),
+    source.call('get_privacy_stats', {}),
     source.call('get_chain_events', { limit: 10 }),
   ]);
   // Nobody mined genesis, so its time says nothing of the rate.
@@ -35,6 +38,8 @@ export const networkPage: Page = async ({ source }) => {
             ['State', info.warnings?.map(({ message }) => message).join(' ') || info.status_reason],
             ['Height', `${count(info.height)} of ${count(Math.max(info.height, info.target_height))}`],
             ['Last block', age(info.tip_timestamp)],
+            ['Pruned', prunedText(info)],
+            ['Trusted', trustedText(info)],
             ['Connections', `${network.incoming} in, ${network.outgoing} out`],
             ['Total work', count(info.total_difficulty)],
             ['Version', `${info.version}, protocol ${network.protocol_version}`],
@@ -53,6 +58,7 @@ export const networkPage: Page = async ({ source }) => {
         ),
       ),
       proposalsSection(votes, info.height),
+      cutThroughSection(privacy),
       section(
         'Forks and refused blocks',
         table(

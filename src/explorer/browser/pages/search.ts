@@ -1,7 +1,7 @@
 import { type Child, h } from '../dom.js';
 import { type Page, readHash, readHeight, type View } from '../page.js';
 import { blockLink, code, section } from '../parts.js';
-import { NotFound } from '../source.js';
+import { ifPruned, NotFound } from '../source.js';
 
 const answer = (heading: string, ...text: Child[]): View => ({
   title: 'Search',
@@ -25,8 +25,11 @@ export const searchPage: Page = async ({ source, query }) => {
     );
   }
   const [transaction, block, keyImage] = await Promise.all([
-    source.call('get_transaction_detail', { hash }).catch(unlessMissing),
-    source.call('get_block_detail', { id: hash }).catch(unlessMissing),
+    source
+      .call('get_transaction_detail', { hash })
+      .catch(ifPruned(() => source.call('get_kernel', { hash })))
+      .catch(unlessMissing),
+    source.call('get_block_kernels', { id: hash }).catch(unlessMissing),
     source.call('is_nullifier_spent', { nullifier_hex: hash }),
   ]);
   if (transaction) return { redirect: `/tx/${hash}` };

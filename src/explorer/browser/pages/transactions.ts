@@ -11,25 +11,31 @@ import {
   link,
   note,
   pager,
+  prunedNotice,
   section,
   short,
   stats,
   table,
   utc,
 } from '../parts.js';
-import type { Wire } from '../source.js';
+import { ifPruned, type Wire } from '../source.js';
 import { displayOf, type TransactionInput } from '../ways-of-spending.js';
 
 const PAGE_TRANSACTIONS = 50;
 
-export function transactionTable(transactions: Wire<'get_mempool'>['transactions']): Node {
+/** A pruned transaction has no size. */
+type Summary = Wire<'get_block_kernels'>['transactions'][number] & { size?: number };
+
+const sizeText = ({ size }: { hash: string; size?: number }): string => (size === undefined ? 'pruned' : bytes(size));
+
+export function transactionTable(transactions: Summary[]): Node {
   return table(
     transactions,
     [
       ['Hash', (tx) => link(`/tx/${tx.hash}`, short(tx.hash))],
       ['Kind', (tx) => tx.kind, 'wide'],
       ['In → out', (tx) => `${tx.inputs} → ${tx.outputs}`],
-      ['Size', (tx) => bytes(tx.size), 'wide'],
+      ['Size', sizeText, 'wide'],
       ['Fee', (tx) => (tx.kind === 'coinbase' ? 'coinbase' : cync(tx.fee))],
     ],
     'No transaction is waiting.',
@@ -77,18 +83,30 @@ function inputSection(inputs: readonly TransactionInput[]): Node {
   return section(plural(inputs.length, 'input'), note(way.explanation), ...panels);
 }
 
+function keyImageSection({ inputs }: Wire<'get_kernel'>): Node {
+  return section(
+    plural(inputs.length, 'input'),
+    note('Each input keeps its key image, so that its coin cannot be spent again.'),
+    facts(...inputs.map(({ key_image }, i): [string, Node] => [`Key image ${i + 1}`, code(key_image)])),
+  );
+}
+
 export const transactionPage: Page = async ({ source, id }) => {
   const hash = readHash(id) ?? notFound('A transaction is named by 64 hex digits.');
-  const tx = await source.call('get_transaction_detail', { hash });
+  const tx = await source
+    .call('get_transaction_detail', { hash })
+    .catch(ifPruned(() => source.call('get_kernel', { hash })));
+  const isKernel = 'kernel_hash' in tx;
   const isCoinbase = tx.kind === 'coinbase';
   return {
     title: 'Transaction',
     body: [
+      isKernel && tx.pruned && prunedNotice('transaction'),
       stats(
         ['Block', tx.height === null ? 'In the mempool' : blockLink(tx.height)],
         ['Confirmations', count(tx.confirmations)],
         ['Fee', cync(tx.fee)],
-        ['Size', bytes(tx.size)],
+        ['Size', sizeText(tx)],
       ),
       section(
         'Details',
@@ -98,11 +116,12 @@ export const transactionPage: Page = async ({ source, id }) => {
           ['Version', tx.version !== undefined && String(tx.version)],
           ['Time', tx.timestamp !== null && utc(tx.timestamp)],
           ['Amount', isCoinbase ? "The block's reward and unburned fees" : 'Hidden'],
-          ['Range proof', !isCoinbase && bytes(tx.range_proof_size)],
+          ['Range proof', !isCoinbase && (isKernel ? 'pruned' : bytes(tx.range_proof_size))],
+          ['Kernel hash', isKernel && code(tx.kernel_hash)],
           ['Extra', tx.extra && code(tx.extra)],
         ),
       ),
-      !isCoinbase && inputSection(tx.inputs),
+      !isCoinbase && (isKernel ? keyImageSection(tx) : inputSection(tx.inputs)),
       section(
         plural(tx.outputs.length, 'output'),
         table(tx.outputs, [

@@ -1,14 +1,12 @@
 import type { Handlers } from '../../../api/method.js';
 import { type blockMethods, MAX_BATCH_BLOCKS, MAX_BLOCK_RANGE, MAX_HEADERS } from '../../../api/methods/blocks.js';
-import { decodeBlock } from '../../../protocol/block.js';
-import { Writer } from '../../../protocol/borsh.js';
-import { encodeHeader, writeHeader } from '../../../protocol/header.js';
-import { writeKernel } from '../../../protocol/kernel.js';
+import { encodeHeader } from '../../../protocol/header.js';
+import { encodeKernelBlock } from '../../../protocol/kernel-block.js';
 import type { ChainEntry } from '../../../storage/records.js';
 import { UsageError } from '../../../support/errors.js';
 import type { NodeContext } from '../../context.js';
 import { notFound } from '../refusal.js';
-import { blockBatch, blockView } from '../views.js';
+import { blockBatch, blockView, kernelBatch } from '../views.js';
 
 export function blockHandlers({ chain }: NodeContext): Handlers<typeof blockMethods> {
   const entryAt = (height: number): ChainEntry =>
@@ -38,11 +36,7 @@ export function blockHandlers({ chain }: NodeContext): Handlers<typeof blockMeth
 
     get_raw_kernels: ({ start_height, max_blocks = MAX_BATCH_BLOCKS }) => ({
       tip_height: chain.height,
-      blocks: blockBatch(chain, start_height, max_blocks).map((bytes) => {
-        const [writer, { header, size, transactions }] = [new Writer(), decodeBlock(bytes)];
-        writeHeader(writer, header);
-        return writer.u32(size).vec(transactions, writeKernel).finish();
-      }),
+      blocks: kernelBatch(chain, start_height, max_blocks).map(encodeKernelBlock),
     }),
 
     get_headers: ({ start_height, count = MAX_HEADERS }) => {

@@ -1,6 +1,8 @@
 import type { CallContext, Handlers } from '../../../api/method.js';
 import { type NodeMethods, nodeMethods } from '../../../api/node-methods.js';
 import { type OpenRpcDocument, openRpcDocument } from '../../../api/openrpc.js';
+import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
+import { PrunedError } from '../../../storage/pruned-error.js';
 import type { NodeContext } from '../../context.js';
 import { blockHandlers } from './blocks.js';
 import { explorerHandlers } from './explorer.js';
@@ -15,12 +17,17 @@ import { walletSupportHandlers } from './wallet-support.js';
 /** A transaction sent here starts its stem here, so not even the number of such calls is kept. */
 const UNCOUNTED: keyof NodeMethods = 'send_raw_transaction';
 
-function counted({ vitals }: NodeContext, handlers: Handlers<NodeMethods>): Handlers<NodeMethods> {
+/** Counts each call, and gives one code to whatever asks for a pruned block. */
+function served({ vitals }: NodeContext, handlers: Handlers<NodeMethods>): Handlers<NodeMethods> {
   const entries = Object.entries(handlers).map(([name, handler]) => [
     name,
-    (params: never, context: CallContext): unknown => {
+    async (params: never, context: CallContext): Promise<unknown> => {
       if (name !== UNCOUNTED) vitals.noteCall(name, context.isPublic);
-      return handler(params, context);
+      try {
+        return await handler(params, context);
+      } catch (error) {
+        throw error instanceof PrunedError ? new RpcError(RPC_ERROR.pruned, error.message) : error;
+      }
     },
   ]);
   return Object.fromEntries(entries) as Handlers<NodeMethods>;
@@ -28,7 +35,7 @@ function counted({ vitals }: NodeContext, handlers: Handlers<NodeMethods>): Hand
 
 export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
   const documents: Partial<Record<'local' | 'public', OpenRpcDocument>> = {};
-  return counted(node, {
+  return served(node, {
     ...statusHandlers(node),
     ...networkHandlers(node),
     ...blockHandlers(node),

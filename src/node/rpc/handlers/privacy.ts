@@ -6,6 +6,7 @@ import { UsageError } from '../../../support/errors.js';
 import type { NodeContext } from '../../context.js';
 import { sampleDecoys } from '../../rings/decoy-sample.js';
 import { isSparkActive, spendableSetSize } from '../../spark/standing.js';
+import { cutThroughStats } from '../cut-through-view.js';
 
 const ZERO_ROOT = new Uint8Array(32);
 
@@ -29,11 +30,7 @@ export function privacyHandlers({ chain, random }: NodeContext): Handlers<typeof
       shielded_tree_size: 0,
       spark_root: chain.tip.header.sparkSetRoot,
       spark_accumulator_size: isAllZero(chain.tip.header.sparkSetRoot) ? 0 : spendableSetSize(chain),
-      mw_kernel_root: chain.tip.header.mwKernelRoot,
-      mw_kernels_kept: isAllZero(chain.tip.header.mwKernelRoot) ? 0 : chain.height + chain.tip.totals.transfers,
-      mw_pending_candidates: 0,
-      mw_bytes_saved: 0,
-      mw_compression: 0,
+      ...cutThroughStats(chain),
       mandatory_confidential: true,
       mandatory_stealth: true,
     }),

@@ -28,6 +28,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     const { header, hash, work, totals } = chain.tip;
     const outputs = header.height + totals.transferOutputs;
     const { rules } = chain.nextContext;
+    const { prunedUpTo, trustedUpTo } = chain.store.pruning;
     const [form] = rules.spendForms;
     return {
       version: VERSION,
@@ -53,6 +54,8 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       transaction_versions: versionsUnder(rules),
       hides_among: form.hidesAmong,
       spark_set_size: spendableSetSize(chain),
+      pruned_up_to: prunedUpTo,
+      trusted_up_to: trustedUpTo,
       ...healthOf(node, isPublic),
       process_count: 1,
       process_count_available: false,

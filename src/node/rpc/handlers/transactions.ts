@@ -8,7 +8,7 @@ import { MIN_FEE_PER_BYTE } from '../../../protocol/constants.js';
 import { decodeTransaction } from '../../../protocol/transaction.js';
 import type { NodeContext } from '../../context.js';
 import { notFound, refusingByRule } from '../refusal.js';
-import { poolEntryView, transactionView } from '../views.js';
+import { poolEntryView, transactionView, wholeTransaction } from '../views.js';
 
 export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handlers<typeof transactionMethods> {
   return {
@@ -20,7 +20,7 @@ export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handl
       }),
 
     get_transaction: ({ hash }) => {
-      const mined = chain.store.transaction(hash);
+      const mined = wholeTransaction(chain, hash);
       if (mined) {
         const { bytes, height, blockHash } = mined;
         const place = { height, block_hash: blockHash, confirmations: chain.height - height + 1, in_mempool: false };

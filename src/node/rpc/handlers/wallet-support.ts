@@ -8,7 +8,14 @@ import { CHUNK_SIZE, windowStart } from '../../../crypto/spark/window.js';
 import { RING_VERSION } from '../../../protocol/rings/format.js';
 import type { NodeContext } from '../../context.js';
 import { notFound } from '../refusal.js';
-import { hasSetRoot, kernelBlocks, mempoolKernels, refuseOlderScan } from '../scan-views.js';
+import {
+  hasSetRoot,
+  kernelBlocks,
+  mempoolKernels,
+  refuseCutRings,
+  refuseOlderScan,
+  ringsCutUpTo,
+} from '../scan-views.js';
 
 export function walletSupportHandlers({ chain, mempool }: NodeContext): Handlers<typeof walletSupportMethods> {
   const tip = (): { tip_height: number; tip_hash: Uint8Array } => ({
@@ -27,14 +34,22 @@ export function walletSupportHandlers({ chain, mempool }: NodeContext): Handlers
     get_scan_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => {
       // Past the tip too: an empty answer would tell an older wallet that it is up to date.
       if (hasSetRoot((chain.store.entryAt(start_height) ?? chain.tip).header)) refuseOlderScan('get_kernel_batch');
-      const blocks = kernelBlocks(chain, start_height, max_blocks, with_rings);
-      return { ...tip(), blocks: encodeScanBlocks(blocks.filter(({ header }) => !hasSetRoot(header))) };
+      const blocks = kernelBlocks(chain, start_height, max_blocks, with_rings).filter(
+        ({ header }) => !hasSetRoot(header),
+      );
+      const cutUpTo = with_rings ? ringsCutUpTo(blocks) : undefined;
+      return cutUpTo === undefined ? { ...tip(), blocks: encodeScanBlocks(blocks) } : refuseCutRings(cutUpTo);
     },
 
-    get_kernel_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => ({
-      ...tip(),
-      blocks: encodeKernelBlocks(kernelBlocks(chain, start_height, max_blocks, with_rings)),
-    }),
+    get_kernel_batch: ({ start_height, max_blocks = MAX_BATCH_BLOCKS, with_rings = false }) => {
+      const blocks = kernelBlocks(chain, start_height, max_blocks, with_rings);
+      const cutUpTo = with_rings ? ringsCutUpTo(blocks) : undefined;
+      return {
+        ...tip(),
+        blocks: encodeKernelBlocks(blocks),
+        ...(cutUpTo !== undefined && { rings_cut_up_to: cutUpTo }),
+      };
+    },
 
     get_mempool_kernels: ({ cursor = 0, with_rings = false }) => {
       const { kernels, next } = mempoolKernels(mempool, cursor, with_rings);
