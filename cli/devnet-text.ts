@@ -49,6 +49,17 @@ function sparkText({ hidesAmong, backend }: Paid): string {
   ].join('\n');
 }
 
+function cutThroughText(
+  { bytes }: Paid['transaction'],
+  { kernelBytes, root }: NonNullable<Paid['cutThrough']>,
+): string {
+  return [
+    `Of its ${formatCount(bytes.length)} bytes, a pruned node will keep a kernel of ${formatCount(kernelBytes)}, without the proofs.`,
+    `The block's header carries a root of all kernels, ${shortened(toHex(root))},`,
+    "so Bob's node cannot hide a mined payment from his wallet, or invent one, without mining.",
+  ].join('\n');
+}
+
 export function paidText(paid: Paid): string {
   const { coin, transaction, hidesAmong } = paid;
   const output = transaction.outputs[coin.outputIndex];
@@ -65,6 +76,7 @@ export function paidText(paid: Paid): string {
     ],
   );
   const remarks = transaction.version === SPARK_VERSION ? [sparkText(paid)] : [];
+  if (paid.cutThrough) remarks.push(cutThroughText(transaction, paid.cutThrough));
   return [`Block ${coin.height} holds ${coin.txid}`, comparison, ...remarks].join('\n\n');
 }
 

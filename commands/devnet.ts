@@ -16,7 +16,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     'It runs regtest in a temporary directory, and touches neither --data-dir nor any network.';
   static override examples = [
     'coincync devnet',
-    'coincync devnet --activate CIP-005',
+    'coincync devnet --activate CIP-005,CIP-006',
     'coincync devnet --nodes 3 --exit',
   ];
   static override flags = {

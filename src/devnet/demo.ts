@@ -34,6 +34,8 @@ export interface Paid {
   hidesAmong: number;
   /** What did the arithmetic of its proofs. */
   backend: string;
+  /** Undefined until CIP-006 is active. */
+  cutThrough: { kernelBytes: number; root: Uint8Array } | undefined;
 }
 
 export async function mineUntilUnlocked(
@@ -70,7 +72,10 @@ export async function payBob(devnet: Devnet, signal: AbortSignal): Promise<Paid>
   const { bytes } = await client.call('get_transaction', { hash }, { signal });
   const [{ ring, window }] = (await client.call('get_transaction_detail', { hash }, { signal })).inputs;
   const hidesAmong = window?.members ?? ring.length;
-  return { coin, transaction: decodeTransaction(bytes), hidesAmong, backend: groupBackendName() };
+  const kernel = await client.call('get_kernel', { hash }, { signal });
+  const { mw_kernel_root: root } = await client.call('get_block_kernels', { id: kernel.block_hash }, { signal });
+  const cutThrough = root && { kernelBytes: kernel.bytes.length, root };
+  return { coin, transaction: decodeTransaction(bytes), hidesAmong, backend: groupBackendName(), cutThrough };
 }
 
 export function auditDevnet(devnet: Devnet, signal: AbortSignal): Promise<AuditReport> {

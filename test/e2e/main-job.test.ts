@@ -55,5 +55,6 @@ it('the devnet of "npm start" pays with Spark across three nodes, audits it and 
     audit: { valid: true, blocks_checked: 71, findings: [] },
   });
   expect(stderr).toMatch(/hides among 11 outputs[^]*no outside audit/);
+  expect(stderr).toMatch(/will keep a kernel of [\d,]+[^]*a root of all kernels/);
   expect(stderr).not.toMatch(/\brings?\b/);
 }, 240_000);
