@@ -11,6 +11,7 @@ import type { Random } from '../../support/random.js';
 import type { CoverChooser, OnlineWallet } from '../spending/method.js';
 import type { OutputPin, Pin } from '../spending/pins.js';
 import type { Coin, Decoy, WalletState } from '../state/state.js';
+import type { NodeLink } from '../node-link.js';
 import { fetchOutputLists, fetchOutputs, type ListedOutput, untrueOutputsError } from './output-lookup.js';
 
 /** Candidates asked for each empty place. A second request holds only decoys, so the first should nearly always do. */
@@ -67,19 +68,20 @@ class RingDraft {
   }
 
   /** After `fill`. */
-  checkPins(outputs: ReadonlyMap<string, ListedOutput>): void {
+  checkPins(node: NodeLink, outputs: ReadonlyMap<string, ListedOutput>): void {
     for (const pin of this.pins) {
       const found = outputs.get(nameOf(pin))?.public_key;
-      if (!found || !this.members.some(({ publicKey }) => equalBytes(publicKey, found))) throw untrueOutputsError();
-      if ('is' in pin.key ? toHex(found) !== pin.key.is : toHex(found) === pin.key.isNot) throw untrueOutputsError();
+      if (!found || !this.members.some(({ publicKey }) => equalBytes(publicKey, found))) throw untrueOutputsError(node);
+      if ('is' in pin.key ? toHex(found) !== pin.key.is : toHex(found) === pin.key.isNot)
+        throw untrueOutputsError(node);
     }
   }
 
-  fill(outputs: ReadonlyMap<string, ListedOutput>, nextHeight: number): void {
+  fill(node: NodeLink, outputs: ReadonlyMap<string, ListedOutput>, nextHeight: number): void {
     const [ours] = this.members;
     const real = outputs.get(nameOf(this.real));
     if (!real || !equalBytes(real.public_key, ours.publicKey) || !equalBytes(real.commitment, ours.commitment)) {
-      throw untrueOutputsError();
+      throw untrueOutputsError(node);
     }
     this.members.length = 1;
     this.chosen = [];
@@ -91,7 +93,7 @@ class RingDraft {
       if (member && member.publicKey !== toHex(publicKey)) continue;
       if (this.members.some((each) => equalBytes(each.publicKey, publicKey))) continue;
       if ([publicKey, commitment].some(isAllZero) || !areCanonicalPoints([publicKey, commitment])) {
-        throw untrueOutputsError();
+        throw untrueOutputsError(node);
       }
       this.members.push({ publicKey, commitment });
       this.chosen.push({ kind, index, member: { publicKey: toHex(publicKey), commitment: toHex(commitment), height } });
@@ -123,8 +125,8 @@ async function fillRings(
     const wanted = drafts.flatMap(({ real, candidates }) => [real, ...candidates]);
     const outputs = await fetchOutputs(node, wanted, signal);
     for (const draft of drafts) {
-      draft.fill(outputs, nextHeight);
-      draft.checkPins(outputs);
+      draft.fill(node, outputs, nextHeight);
+      draft.checkPins(node, outputs);
       await setImmediate();
     }
   }

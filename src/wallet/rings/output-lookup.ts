@@ -8,10 +8,12 @@ import type { NodeLink } from '../node-link.js';
 
 export type ListedOutput = NodeResult<'get_outputs'>['outputs'][number];
 
-export function untrueOutputsError(): CoinCyncError {
+/** The fault may lie with an earlier node, in blocks that could not be compared. */
+export function untrueOutputsError({ description = 'node' }: Pick<NodeLink, 'description'>): CoinCyncError {
   return new CoinCyncError(
-    "The node's outputs differ from the chain that the wallet scanned, so nothing was sent. " +
-      'Unless the chain has just been reorganised, the node is faulty or lying: use another with --node.',
+    `The outputs of the ${description} differ from the chain that the wallet scanned, so nothing was sent. ` +
+      'If the wallet has ever used another node, that one may have misled it: run "coincync wallet rescan". ' +
+      'Otherwise, unless the chain has just been reorganised, this one is faulty or lying: use another with --node.',
   );
 }
 
@@ -20,10 +22,10 @@ export async function fetchOutputLists(node: NodeLink, nextHeight: number, signa
   const totals = new Uint32Array(Math.max(0, nextHeight - UNLOCK_BLOCKS.transfer) + 1);
   for (let height = 1; height < totals.length;) {
     const { before, counts } = await node.call('get_output_counts', { start_height: height }, { signal });
-    if (counts.length === 0 || before !== totals[height - 1]) throw untrueOutputsError();
+    if (counts.length === 0 || before !== totals[height - 1]) throw untrueOutputsError(node);
     for (const count of counts.slice(0, totals.length - height)) {
       totals[height] = totals[height - 1] + count;
-      if (totals[height] - totals[height - 1] !== count) throw untrueOutputsError();
+      if (totals[height] - totals[height - 1] !== count) throw untrueOutputsError(node);
       height++;
     }
   }
@@ -44,7 +46,7 @@ export async function fetchOutputs(
     for (let start = 0; start < sorted.length; start += MAX_OUTPUT_LOOKUPS) {
       const indices = sorted.slice(start, start + MAX_OUTPUT_LOOKUPS);
       const { outputs } = await node.call('get_outputs', { kind, indices }, { signal });
-      if (outputs.length !== indices.length) throw untrueOutputsError();
+      if (outputs.length !== indices.length) throw untrueOutputsError(node);
       indices.forEach((index, i) => found.set(nameOf({ kind, index }), outputs[i]));
     }
   }

@@ -5,7 +5,6 @@ import type { ScanTransaction } from '../../api/scan-batch.js';
 import { writeB32, Writer } from '../../protocol/borsh.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { writeOutput } from '../../protocol/transaction.js';
-import { isAllZero } from '../../support/bytes.js';
 import type { NodeLink } from '../node-link.js';
 import type { Account, Told } from '../state/accounts.js';
 import type { WalletState } from '../state/state.js';
@@ -20,7 +19,7 @@ export const lacksRings = ({ version, keyImages, rings }: ScanTransaction): bool
   version === RING_VERSION && keyImages.length > 0 && !rings;
 
 /** The same for both forms of a batch. The block's hash stands for the txids. */
-export function writeBodies(writer: Writer, transactions: readonly ScanTransaction[]): Writer {
+function writeBodies(writer: Writer, transactions: readonly ScanTransaction[]): Writer {
   for (const { version, fee, keyImages, spendMarks = [], outputs } of transactions) {
     writer.u8(version).u64(fee).vec(keyImages, writeB32).vec(outputs, writeOutput);
     for (const mark of spendMarks) writer.raw(mark);
@@ -53,16 +52,16 @@ export function toldAfter(before: Told | undefined, block: HashedBlock, withRing
 
 function append(accounts: Account[], next: Account): void {
   const last = accounts.at(-1);
-  if (last && last.node === next.node && last.isBound === next.isBound) last.to = next.to;
+  if (last && last.node === next.node) last.to = next.to;
   else accounts.push(next);
 }
 
 /** For the block after the last checkpoint. Answers what its own checkpoint is to hold. */
 export function noteTelling(state: WalletState, node: string, block: HashedBlock): Told {
-  const { height, mwKernelRoot } = block.header;
+  const { height } = block.header;
   const before = state.checkpoints.at(-1)?.told;
   if (!before || !state.accounts) state.accounts = [];
-  append(state.accounts, { from: height, to: height, node, ...(!isAllZero(mwKernelRoot) && { isBound: true }) });
+  append(state.accounts, { from: height, to: height, node });
   return toldAfter(before, block, state.keys.type === 'view-key');
 }
 

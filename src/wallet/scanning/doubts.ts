@@ -13,11 +13,14 @@ const SYNCING: Doubt = { code: 'syncing', message: 'The node is still catching u
 function lagBehindWallet(state: WalletState, nodeHeight: number): Doubt[] {
   const scanned = Math.max(state.height, state.heightBeforeRescan);
   if (nodeHeight >= scanned) return [];
-  const cause =
-    nodeHeight < state.restoreHeight - 1
-      ? `has not reached this wallet's restore height, ${formatCount(state.restoreHeight)}`
-      : `is behind this wallet, which has scanned to ${formatCount(scanned)}`;
-  return [{ code: 'behind-wallet', message: `The node, at block ${formatCount(nodeHeight)}, ${cause}.` }];
+  const isBeforeStart = nodeHeight < state.restoreHeight - 1;
+  const advice = isBeforeStart
+    ? ''
+    : ' If that node is up to date, another has misled the wallet: run "coincync wallet rescan".';
+  const cause = isBeforeStart
+    ? `has not reached this wallet's restore height, ${formatCount(state.restoreHeight)}`
+    : `is behind this wallet, which has scanned to ${formatCount(scanned)}`;
+  return [{ code: 'behind-wallet', message: `The node, at block ${formatCount(nodeHeight)}, ${cause}.${advice}` }];
 }
 
 /** For a scan that has gone as far as the node can take it. */

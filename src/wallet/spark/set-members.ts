@@ -2,14 +2,12 @@
 import { MAX_SET_PAGE } from '../../api/methods/wallet-support.js';
 import { nextRoot, PAIR_BYTES } from '../../protocol/spark/set.js';
 import type { OutputPair } from '../../protocol/spending.js';
-import { CoinCyncError } from '../../support/errors.js';
+import { LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
 
-export function falseSetError(node: NodeLink, fault: string): CoinCyncError {
-  return new CoinCyncError(
-    `The ${node.description ?? 'node'} sent ${fault}. Unless the chain has just been reorganised, the node is faulty ` +
-      'or lying: use another with --node.',
-  );
+export function falseSetError(node: NodeLink, fault: string): LyingNodeError {
+  const advice = 'Unless the chain has just been reorganised, the node is faulty or lying: use another with --node.';
+  return new LyingNodeError(node, fault, advice);
 }
 
 function pairsIn(members: Uint8Array): OutputPair[] {

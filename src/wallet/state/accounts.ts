@@ -19,11 +19,22 @@ const account = z.strictObject({
   to: natural,
   /** "node at http://…": a scheme, a host and a port, so never a credential. Unset once a second node has agreed. */
   node: z.string().optional(),
-  /** Kernel roots vouch for the bodies. */
-  isBound: z.boolean().optional(),
+});
+
+/** The first blocks for which two nodes gave different contents. */
+const dispute = z.strictObject({
+  from: natural,
+  to: natural,
+  /** The node that gave them first. Several, if the wallet changed nodes within those blocks. */
+  earlier: z.array(z.string()),
+  later: z.string(),
+  /** Whole blocks bear the later node out. */
+  isProven: z.boolean(),
 });
 
 export const accountState = {
+  /** Kept until a sync has ended, and so can report it. */
+  dispute: dispute.optional(),
   /** In order, without gaps, up to the last block scanned. Blocks that an older CoinCync scanned have none. */
   accounts: z.array(account).optional(),
   /** In a view-only wallet, by txid: the spend marks in blocks that it has taken back and may meet without rings. */
@@ -31,4 +42,5 @@ export const accountState = {
 };
 
 export type Told = z.output<typeof told>;
+export type Dispute = z.output<typeof dispute>;
 export type Account = z.output<typeof account>;

@@ -1,10 +1,11 @@
 // Scanning again. What the chain cannot give back stays: sent records, labels, frozen coins and rings.
-import { CoinCyncError, UsageError } from '../../support/errors.js';
+import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { type AskedLookahead, checkLookahead } from '../keys/lookahead.js';
 import type { NodeLink } from '../node-link.js';
 import { type SyncReport, syncWallet } from './refresh.js';
 import { heightBefore } from './restore-date.js';
+import { type CoinChanges, coinChangesSince, noteCoins } from '../scanning/coin-changes.js';
 import type { WalletSession } from '../session.js';
 import type { SyncOptions } from '../scanning/sync.js';
 
@@ -24,9 +25,12 @@ export interface RescanReport extends SyncReport {
   fromHeight: number;
   /** Coins that the wallet did not know before. */
   newCoins: number;
+  changes: CoinChanges;
+  /** By how many blocks the node's chain is shorter than the one that the wallet had. */
+  droppedBlocks: number;
 }
 
-/** If it is stopped, the next sync carries on. */
+/** The owner's say-so to take this node's chain, however short. If it is stopped, the next sync carries on. */
 export async function rescanWallet(
   session: WalletSession,
   node: NodeLink,
@@ -35,14 +39,7 @@ export async function rescanWallet(
 ): Promise<RescanReport> {
   const { state, ledger } = session;
   const lookahead = checkLookahead(asked, state.lookahead);
-  const { height: nodeHeight } = await node.call('get_info', {}, { signal: options.signal });
-  const scanned = state.checkpoints.at(-1)?.height ?? 0;
-  if (nodeHeight < scanned) {
-    throw new CoinCyncError(
-      `The node is at block ${formatCount(nodeHeight)}, behind this wallet at ${formatCount(scanned)}, so nothing was ` +
-        'changed. Wait until it has caught up, or use another with --node.',
-    );
-  }
+  const { height: nodeHeight, synced } = await node.call('get_info', {}, { signal: options.signal });
   const start =
     fromTime === undefined ? (fromHeight ?? 1) : await heightBefore(node, fromTime - (fromTime % DATE_STEP_SECONDS));
   if (start > Math.max(1, nodeHeight)) {
@@ -51,12 +48,15 @@ export async function rescanWallet(
     );
   }
 
-  const known = new Set(state.coins.map(({ publicKey }) => publicKey));
+  const before = { coins: noteCoins(state), height: state.checkpoints.at(-1)?.height ?? 0 };
   state.lookahead = lookahead;
   ledger.reopenFrom(Math.max(1, start));
+  // Blocks above a synced node's tip may be a liar's, which no node will ever reach. One that is catching up may.
+  if (synced) state.heightBeforeRescan = Math.min(state.heightBeforeRescan, nodeHeight);
   session.hasUnsavedChanges = true;
   const firstHeight = state.height + 1;
-  const report = await syncWallet(session, node, options);
-  const newCoins = state.coins.filter(({ publicKey }) => !known.has(publicKey)).length;
-  return { ...report, fromHeight: firstHeight, newCoins };
+  const report = await syncWallet(session, node, { ...options, acceptLessWork: true });
+  const changes = coinChangesSince(before.coins, state);
+  const droppedBlocks = Math.max(0, before.height - state.height);
+  return { ...report, fromHeight: firstHeight, newCoins: changes.found.length, changes, droppedBlocks };
 }
