@@ -60,7 +60,7 @@ it('serves every method locally, and the public ones alone to the public', async
   const { result: document } = await post(node.url, 'rpc.discover');
   expect(document.methods.map(({ name }) => name)).toEqual(Object.keys(nodeMethods));
   for (const { name, params: described } of document.methods) {
-    const values = name.includes('transaction') ? { ...VALUES, hash: txid } : VALUES;
+    const values = /transaction|kernel$/.test(name) ? { ...VALUES, hash: txid } : VALUES;
     const params =
       OWN[name] ??
       Object.fromEntries(described.filter(({ required }) => required).map(({ name }) => [name, values[name]]));
