@@ -76,14 +76,21 @@ export interface NodeFlags {
   proxy?: Endpoint | undefined;
 }
 
-export function rpcApiKey(): string | undefined {
-  return process.env.COINCYNC_RPC_API_KEY?.trim() || undefined;
+export function rpcApiKey(variable = 'COINCYNC_RPC_API_KEY'): string | undefined {
+  return process.env[variable]?.trim() || undefined;
 }
 
-export async function nodeClientFor(network: Network, flags: NodeFlags): Promise<NodeClient> {
+export async function nodeClientFor(network: Network, flags: NodeFlags, apiKeyName?: string): Promise<NodeClient> {
   const { NodeClient } = await import('../src/api/node-client.js');
   const onRateLimit = (seconds: number): void => {
     process.stderr.write(`The node limits how often it may be called. Waiting ${seconds} s.\n`);
   };
-  return new NodeClient({ network, url: flags.node, proxy: flags.proxy, apiKey: rpcApiKey(), onRateLimit });
+  return new NodeClient({
+    network,
+    url: flags.node,
+    proxy: flags.proxy,
+    apiKey: rpcApiKey(apiKeyName),
+    apiKeyName,
+    onRateLimit,
+  });
 }

@@ -1,21 +1,22 @@
 import { type Command, Flags } from '@oclif/core';
 import { join } from 'node:path';
-import type { NodeClient } from '../../src/api/node-client.js';
 import { parseHeight } from '../../src/protocol/typed-height.js';
 import { systemClock } from '../../src/support/clock.js';
 import { CoinCyncError } from '../../src/support/errors.js';
 import { keepHeapLean } from '../../src/support/lean-heap.js';
 import { secureRandom } from '../../src/support/random.js';
+import type { NodeLink } from '../../src/wallet/node-link.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import type { SyncOptions } from '../../src/wallet/scanning/sync.js';
 import type { WalletLocation } from '../../src/wallet/file/wallet-file.js';
 import type { SyncReport, Wallet, WalletOptions, WalletView } from '../../src/wallet/wallet.js';
 import { CoinCyncCommand } from '../command.js';
 import { inputFlag } from '../file-flags.js';
-import { nodeClientFor, type NodeFlags, pathFlag } from '../flags.js';
+import { pathFlag } from '../flags.js';
 import { note, paint } from '../terminal/output.js';
 import { Progress, withProgress } from '../terminal/progress.js';
 import { shutdownSignal } from '../shutdown.js';
+import { nodesFor, type WalletNodeFlags } from './nodes.js';
 
 export const walletFlags = {
   'wallet-file': pathFlag({ description: 'The wallet: <data-dir>/wallets/default.wallet unless given' }),
@@ -37,7 +38,7 @@ export function warn(message: string): void {
 /** A wallet that is open and has just scanned the chain. */
 export interface SyncedWallet {
   wallet: Wallet;
-  node: NodeClient;
+  node: NodeLink;
   report: SyncReport;
   signal: AbortSignal;
 }
@@ -92,11 +93,11 @@ export abstract class WalletCommand<
   }
 
   protected async withSyncedWallet(
-    flags: NodeFlags,
+    flags: WalletNodeFlags,
     work: (synced: SyncedWallet) => Promise<void> | void,
   ): Promise<void> {
     const { Wallet } = await import('../../src/wallet/wallet.js');
-    const node = await nodeClientFor(this.network, flags);
+    const { node, close } = await nodesFor(this.network, flags, warn);
     const options = await this.existingFile();
     const signal = shutdownSignal();
     const wallet = await Wallet.open(options);
@@ -111,7 +112,7 @@ export abstract class WalletCommand<
       if (error !== signal.reason) throw error;
       throw new CoinCyncError('Stopped. The scan so far is saved, and no new payment was made.');
     } finally {
-      node.close();
+      close();
       await wallet.close();
     }
   }

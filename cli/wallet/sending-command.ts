@@ -3,7 +3,8 @@ import { FEE_PRIORITIES, type FeePriority } from '../../src/protocol/constants.j
 import { CoinCyncError, messageOf } from '../../src/support/errors.js';
 import type { SweepRequest } from '../../src/wallet/sending/payments.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
-import { nodeFlags, pathFlag } from '../flags.js';
+import { pathFlag } from '../flags.js';
+import { walletNodeFlags } from './nodes.js';
 import { note } from '../terminal/output.js';
 import { confirm, requireTerminal } from '../terminal/prompt.js';
 import { type SyncedWallet, WalletCommand, walletFlags, warn } from './command.js';
@@ -25,7 +26,7 @@ export const sendingFlags = {
   }),
   yes: Flags.boolean({ char: 'y', description: 'Send without asking' }),
   ...walletFlags,
-  ...nodeFlags,
+  ...walletNodeFlags,
 };
 
 export interface Proposal {

@@ -2,12 +2,15 @@
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/state/balance.js';
+import { warningsOfChecks } from '../../src/wallet/nodes/checked.js';
 import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
 import type { Reversal } from '../../src/wallet/scanning/reversals.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
 import type { SyncReport, WalletView } from '../../src/wallet/wallet.js';
 import { card, paint } from '../terminal/output.js';
+import { checkRows } from './checks-text.js';
+import { describeCorrection } from './correction-text.js';
 import { describeKeys } from './keys-text.js';
 import { describeLock } from './records-text.js';
 
@@ -26,10 +29,8 @@ const nameOf = ({ kind, txid, payments }: Reversal): string =>
   `${kind === 'coinbase' ? 'The mined reward' : 'Incoming payment'} ${txid}, of ${formatCync(sumOf(payments))},`;
 
 /** What a scan found that its owner must hear of. */
-export function describeSync(
-  { rewoundTo, setBack, rebroadcasts, reversed, returned, doubts, nodeWarnings }: SyncReport,
-  wallet: WalletView,
-): string[] {
+export function describeSync(report: SyncReport, wallet: WalletView): string[] {
+  const { rewoundTo, setBack, rebroadcasts, reversed, returned, doubts, nodeWarnings } = report;
   const remarks = setBack.map(({ txid, status }) =>
     status.is === 'failed'
       ? `Payment ${txid} failed: ${status.reason}. Its unspent coins are free again.`
@@ -49,8 +50,10 @@ export function describeSync(
   if (rewoundTo !== undefined) {
     remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
   }
+  remarks.push(...describeCorrection(report.correction));
   remarks.push(...describeKeys(wallet.state));
-  remarks.push(...remarksOnNode(nodeWarnings, wallet.network).map(({ message }) => printable(message)));
+  const warnings = [...remarksOnNode(nodeWarnings, wallet.network), ...warningsOfChecks(report)];
+  remarks.push(...warnings.map(({ message }) => printable(message)));
   if (doubts.length === 0) return remarks;
   return [...remarks, `The balance is not final. ${doubts.map(({ message }) => printable(message)).join(' ')}`];
 }
@@ -61,9 +64,11 @@ export interface BalanceDetails {
   locks: readonly { amount: bigint; lockHeight: bigint }[];
   incoming: readonly PendingIncoming[];
   now: number;
+  /** The scan that the balance rests on. */
+  report?: SyncReport;
 }
 
-export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, now }: BalanceDetails): string {
+export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, now, report }: BalanceDetails): string {
   const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
   const arrivingLocked = sumOf(incoming.filter((payment) => isTimeLocked(payment, height)));
   const lockedPart = arrivingLocked > 0n ? ` (${formatAmount(arrivingLocked)} time-locked)` : '';
@@ -91,5 +96,6 @@ export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, 
       `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
     ],
     ['Height', `${formatCount(height)}${since}`],
+    ...(report ? checkRows(report) : []),
   ]);
 }

@@ -1,4 +1,4 @@
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { systemClock, unixSeconds } from '../../src/support/clock.js';
 
@@ -6,12 +6,13 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
   static override summary = 'Scan new blocks and show the balance';
   static override description = 'Pending payments are broadcast again.';
   static override examples = ['coincync wallet balance --json'];
-  static override flags = { ...walletFlags, ...nodeFlags };
+  static override flags = { ...walletFlags, ...walletNodeFlags };
 
   async run(): Promise<void> {
     const { balanceCard } = await import('../../cli/wallet/text.js');
     const { unlockDate } = await import('../../cli/wallet/records-text.js');
     const { locksOf, sumOf } = await import('../../src/wallet/state/balance.js');
+    const { checkedOf } = await import('../../src/wallet/nodes/checked.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       const [balance, locks] = [wallet.balance(), locksOf(wallet.state)];
@@ -32,10 +33,11 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
         })),
         synced: report.isSynced,
         warnings: report.doubts,
+        checked: checkedOf(report),
       };
       this.print(
         json,
-        balanceCard(balance, { restoreHeight: wallet.restoreHeight, locks, incoming: incoming ?? [], now }),
+        balanceCard(balance, { restoreHeight: wallet.restoreHeight, locks, incoming: incoming ?? [], now, report }),
       );
     });
   }

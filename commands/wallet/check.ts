@@ -1,7 +1,8 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { inputFlag } from '../../cli/file-flags.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { warn } from '../../cli/wallet/command.js';
+import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 
 export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   static override summary = 'Verify a proof, a disclosure or a signed message';
@@ -10,22 +11,22 @@ export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   static override flags = {
     file: inputFlag({ description: 'The file from "wallet prove" or "wallet disclose"', required: true }),
     challenge: Flags.string({ description: 'Refuse a proof that was not made for this text', helpValue: '<text>' }),
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {
-    const { checkProof } = await import('../../src/wallet/proofs/check.js');
     const { readProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { verdictJson, verdictText } = await import('../../cli/wallet/proof-text.js');
+    const { verdictOfAll } = await import('../../src/wallet/nodes/proof-verdicts.js');
     const { file, challenge } = this.flags;
     const proof = await readProof(file);
-    const node = await nodeClientFor(this.network, this.flags);
+    const { node, close } = await nodesFor(this.network, this.flags);
     try {
-      const verdict = await checkProof(proof, node, { network: this.network, challenge });
+      const verdict = await verdictOfAll(proof, node, { network: this.network, challenge }, warn);
       this.print(verdictJson(proof, verdict), verdictText(proof, verdict, challenge !== undefined));
       if (verdict.problems.length > 0) this.markFailed();
     } finally {
-      node.close();
+      close();
     }
   }
 }

@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { secureRandom } from '../../src/support/random.js';
@@ -14,7 +14,7 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
     to: Flags.string({ description: 'The last day, which is included', helpValue: '<yyyy-mm-dd>', required: true }),
     ...proofFlags,
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {

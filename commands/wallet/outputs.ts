@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
@@ -19,7 +19,7 @@ export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
       multiple: true,
     }),
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {

@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
 import { handOut, subaddressFlag } from '../../cli/wallet/receiving.js';
@@ -46,7 +46,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     }),
     ...proofFlags,
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {

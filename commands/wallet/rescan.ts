@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { nodeClientFor, nodeFlags, pastHeightFlag } from '../../cli/flags.js';
+import { pastHeightFlag } from '../../cli/flags.js';
+import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { card } from '../../cli/terminal/output.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
@@ -27,7 +28,7 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
     'from-date': Flags.string({ description: 'Scan from this day or before', helpValue: '<yyyy-mm-dd>' }),
     ...lookaheadFlags,
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {
@@ -37,7 +38,7 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
     const { 'from-height': fromHeight, 'from-date': date } = this.flags;
     const fromTime = date === undefined ? undefined : parseRestoreDate(date, systemClock);
     const request = { fromHeight, fromTime, lookahead: askedLookahead(this.flags) };
-    const node = await nodeClientFor(this.network, this.flags);
+    const { node, close } = await nodesFor(this.network, this.flags);
     await this.withOpenWallet(async (wallet) => {
       const signal = shutdownSignal();
       const report = await withProgress('Scanning', (onProgress) =>
@@ -62,6 +63,6 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
           ['Total', formatCync(total)],
         ]),
       );
-    }).finally(() => node.close());
+    }).finally(close);
   }
 }

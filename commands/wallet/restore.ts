@@ -1,6 +1,7 @@
 import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
-import { nodeClientFor, nodeFlags, pastHeightFlag } from '../../cli/flags.js';
+import { pastHeightFlag } from '../../cli/flags.js';
+import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { card } from '../../cli/terminal/output.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
@@ -34,7 +35,7 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
       helpValue: '<yyyy-mm-dd>',
     }),
     ...lookaheadFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {
@@ -74,16 +75,19 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
     const date = this.flags['restore-date'];
     if (date === undefined) return undefined;
     const { heightBefore, parseRestoreDate } = await import('../../src/wallet/syncing/restore-date.js');
+    const { askEach } = await import('../../src/wallet/nodes/roll-call.js');
     const dayStart = parseRestoreDate(date, systemClock);
-    const node = await nodeClientFor(this.network, this.flags);
+    const { node, close } = await nodesFor(this.network, this.flags);
     try {
-      return await heightBefore(node, dayStart);
+      // Too high a block would hide payments, and too low a one only takes longer.
+      const heights = await askEach(node, (each) => heightBefore(each, dayStart), warn);
+      return Math.min(...heights.map(({ answer }) => answer));
     } catch (error) {
       if (!(error instanceof UnreachableError) || this.flags.node !== undefined) throw error;
       warn('No node is running here to give the height of that date, so the wallet will scan the whole chain.');
       return undefined;
     } finally {
-      node.close();
+      close();
     }
   }
 }

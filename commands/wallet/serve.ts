@@ -1,4 +1,5 @@
-import { endpointFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { endpointFlag } from '../../cli/flags.js';
+import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
@@ -13,7 +14,7 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
     'rpc-bind': endpointFlag({ description: "Where it listens: one port above the node's JSON-RPC unless given" }),
     'token-file': tokenFileFlag,
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
     ...logFlags,
   };
 
@@ -23,7 +24,7 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
     const bind = flags['rpc-bind'];
     checkWalletBind(bind);
     const logger = createLogger(flags);
-    const node = await nodeClientFor(network, flags);
+    const { node, close } = await nodesFor(network, flags);
     await this.withOpenWallet(async (wallet) => {
       const signal = shutdownSignal();
       const { token, source } = await obtainToken({ file: flags['token-file'], dataDir, network }, true);
@@ -35,6 +36,6 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
       this.print({ network: network.name, rpc_url: server.url }, '');
       await aborted(signal);
       await server.close();
-    }).finally(() => node.close());
+    }).finally(close);
   }
 }

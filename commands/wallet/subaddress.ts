@@ -1,5 +1,5 @@
 import { Args, Flags } from '@oclif/core';
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { note } from '../../cli/terminal/output.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { countFlag } from '../../cli/wallet/keys-flags.js';
@@ -26,7 +26,7 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
   };
   static override flags = {
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
     ...qrFlags,
     label: Flags.string({ description: 'A name, kept in the wallet file alone', helpValue: '<text>' }),
     after: countFlag({ description: 'After a restore: the highest index that the earlier copy handed out, or 0' }),

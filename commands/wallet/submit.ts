@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
-import { nodeFlags } from '../../cli/flags.js';
+import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
@@ -18,7 +18,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     list: Flags.boolean({ description: 'Show the unsigned payments that are waiting', exclusive: ['discard'] }),
     discard: Flags.string({ description: 'Forget an unsigned payment, and thaw its coins', helpValue: '<id>' }),
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {

@@ -9,6 +9,8 @@ export interface NodeClientOptions extends Omit<RpcClientOptions, 'url'> {
   network: Network;
   /** A URL or `host:port`; by default the network's RPC port on this machine. */
   url?: string | undefined;
+  /** Where its user sets `apiKey`, for the message that asks for it. */
+  apiKeyName?: string | undefined;
 }
 
 /** Talks to a node of one network, and refuses any other. */
@@ -26,7 +28,7 @@ export class NodeClient {
       {
         name: 'node',
         whenUnreachable: `Start one with "coincync node start --network ${network.name}", or name another with --node.`,
-        whenUnauthorised: 'Set COINCYNC_RPC_API_KEY to its key.',
+        whenUnauthorised: `Set ${options.apiKeyName ?? 'COINCYNC_RPC_API_KEY'} to its key.`,
         whenDeclined: 'Use a node of your own, or name another with --node.',
       },
     );

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { bigNatural, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
+import { checked } from './wallet-checked.js';
 import { account, spendingMethods } from './wallet-spending-methods.js';
 
 export const MAX_LISTED = 10_000;
@@ -22,6 +23,7 @@ const keyEpoch = natural.optional().describe('The key epoch that the indices are
 const syncState = {
   synced: z.boolean(),
   warnings: z.array(nodeWarning).max(40).optional().describe('Why `synced` is false'),
+  checked: checked.optional().describe('What the scan checked. Left out when it failed'),
 };
 const place = z.object({ major: z.literal(0), minor: natural });
 

@@ -1,5 +1,5 @@
 // Moves an old key epoch's coins to the wallet's present address, out of sight of that epoch's view key.
-import type { NodeClient } from '../api/node-client.js';
+import type { NodeLink } from './node-link.js';
 import type { TransferPlan } from './planning/plan.js';
 import { ShortfallError } from './planning/shortfall.js';
 import { countedPayments, sumOf, unspentCoins } from './state/balance.js';
@@ -32,7 +32,7 @@ export function changeUnderWay({ state }: WalletContent, sweeps: readonly Receip
 
 export async function sweepEpoch(
   wallet: Wallet,
-  node: NodeClient,
+  node: NodeLink,
   epoch: number,
   { signal, approve, onShortfall, onWarning, onProgress }: EpochSweepOptions,
 ): Promise<Receipt[]> {

@@ -82,7 +82,7 @@ it('callers of a wallet service share one wait for a silent node', async () => {
   let [calls, timeoutMs] = [0, 100];
   const call = (name, params, options) => (calls++, client.call(name, params, { ...options, timeoutMs }));
   const served = new ServedWallet(wallet, { call } as NodeLink, silentLogger, new AbortController().signal);
-  const ask = () => served.useSynced(({ state }, isSynced) => [state.height, isSynced]);
+  const ask = () => served.useSynced(({ state }, { doubts }) => [state.height, doubts.length === 0]);
 
   cable.spoil(() => undefined);
   expect([await Promise.all([ask(), ask(), ask()]), calls]).toEqual([Array(3).fill([0, false]), 1]);

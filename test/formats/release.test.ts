@@ -139,7 +139,7 @@ describe.skipIf(!hasRelease)('the release', () => {
     const [, url] = await server.waitFor(/"rpc_url": "(.+)"/);
     const { call, untried } = await releaseClient('Wallet', url);
     const settled = async (height: number) =>
-      eventually(async () => expect(await call('get_height')).toEqual({ height, synced: true }));
+      eventually(async () => expect(await call('get_height')).toMatchObject({ height, synced: true }));
     const confirm = async (waiting: number) => {
       await eventually(async () => expect((await node.call('get_info', {})).tx_pool_size).toBe(waiting));
       await settled((await node.call('generate_blocks', { count: 1, address: payee.address })).height);

@@ -40,6 +40,10 @@ test('restore, balance, a dry run and a send, against a node', async () => {
     total: payee.total,
     unlocked: payee.unlocked,
     synced: true,
+    checked: expect.objectContaining({
+      kernels_from: null,
+      nodes: [expect.objectContaining({ standing: 'followed' })],
+    }),
   });
 
   const order = [

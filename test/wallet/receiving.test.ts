@@ -254,7 +254,7 @@ describe('synced', () => {
     const [{ client: node, url }, peer] = [await nodeAt(80), await nodeAt(0)];
     const fresh = await walletOf();
     const shop = await serve(fresh.wallet, node);
-    expect(await shop.call('get_height', {})).toEqual({ height: 80, synced: true });
+    expect(await shop.call('get_height', {})).toEqual({ height: 80, synced: true, checked: expect.any(Object) });
     const hasPeers = async (count) => expect((await node.call('get_sync_status', {})).peers).toBe(count);
     await node.call('add_peer', { address: peer.p2pAddress });
     await eventually(() => hasPeers(1));

@@ -189,7 +189,7 @@ it('the command serves on loopback behind a token that it never shows, and outli
   stops.push(() => [client.close(), stranger.close()]);
 
   await expect(stranger.call('get_balance', {})).rejects.toThrow('refused us');
-  expect(await client.call('get_height', {})).toEqual({ height: 5, synced: true });
+  expect(await client.call('get_height', {})).toEqual({ height: 5, synced: true, checked: expect.any(Object) });
   await node.stop();
   expect(await client.call('get_height', {})).toEqual({
     height: 5,

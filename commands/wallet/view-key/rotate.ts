@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { nodeFlags } from '../../../cli/flags.js';
+import { walletNodeFlags } from '../../../cli/wallet/nodes.js';
 import { card, note } from '../../../cli/terminal/output.js';
 import { confirm } from '../../../cli/terminal/prompt.js';
 import { type SyncedWallet, WalletCommand, walletFlags, warn } from '../../../cli/wallet/command.js';
@@ -19,7 +19,7 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
       allowNo: true,
     }),
     ...walletFlags,
-    ...nodeFlags,
+    ...walletNodeFlags,
   };
 
   async run(): Promise<void> {

@@ -5,6 +5,7 @@ import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount, printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
+import { aroundLiars } from '../nodes/node-group.js';
 import type { LockConsent } from '../planning/locks.js';
 import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf } from '../planning/plan-retry.js';
@@ -40,11 +41,14 @@ export interface PaymentRequest extends Priced, LockConsent {
 export type SweepRequest = SweepScope & Priced & LockConsent;
 
 /** A node that lacks blocks shows coins that may be spent, and hides payments that were made. */
-export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings }: SyncReport): void {
+export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings, doubts }: SyncReport): void {
   if (isCurrent) return;
-  const causes = nodeWarnings.filter(mayBeBehind).map(({ message }) => `${printable(message)} `);
+  const ofNode = nodeWarnings.filter(mayBeBehind);
+  const causes = [...ofNode, ...doubts.filter(({ code }) => code === 'behind-wallet')].map(
+    ({ message }) => `${printable(message)} `,
+  );
   throw new CoinCyncError(
-    `The node is at block ${formatCount(nodeHeight)} and ${causes.length > 0 ? 'may be ' : ''}behind the chain, so nothing was sent. ` +
+    `The node is at block ${formatCount(nodeHeight)} and ${ofNode.length > 0 ? 'may be ' : ''}behind the chain, so nothing was sent. ` +
       `${causes.join('')}Wait until it has caught up, or use another with --node.`,
   );
 }
@@ -145,7 +149,10 @@ export async function sendPlans(
   const { idempotencyKey, signer = new KeySigner(keyring, random) } = options;
   const earlier = idempotencyKey === undefined ? [] : receiptsFor(state, idempotencyKey);
   if (earlier.length > 0 || plans.length === 0) return earlier;
-  return submitSigned(session, node, signedPayments(session, node, plans, signer, options), options);
+  // A lie is found before anything is recorded, and the next node is asked for the rings or windows that were saved.
+  return aroundLiars(node, () =>
+    submitSigned(session, node, signedPayments(session, node, plans, signer, options), options),
+  );
 }
 
 export async function sendPlan(

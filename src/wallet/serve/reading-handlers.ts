@@ -22,19 +22,23 @@ import {
   subaddressAt,
 } from '../addresses/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
-import { doubtOfFailure, type ServedWallet } from './served-wallet.js';
+import { doubtOfFailure, type Scanned, type ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
 
 function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
 }
 
-function syncStateOf(doubts: Doubt[]): { synced: boolean; warnings: Doubt[] | undefined } {
-  return { synced: doubts.length === 0, warnings: doubts.length > 0 ? doubts : undefined };
+function syncStateOf(
+  { doubts, checked }: Scanned,
+  later: readonly Doubt[] = [],
+): { synced: boolean; warnings: Doubt[] | undefined; checked: Scanned['checked'] } {
+  const warnings = [...doubts, ...later];
+  return { synced: warnings.length === 0, warnings: warnings.length > 0 ? warnings : undefined, checked };
 }
 
 /** A node that is only cut off, or short of new blocks, still has a mempool that fits the wallet's tip. */
-const isNodeUsable = (doubts: readonly Doubt[]): boolean =>
+const isNodeUsable = ({ doubts }: Scanned): boolean =>
   !doubts.some(({ code }) => ['node-unreachable', 'scan-failed', 'syncing', 'behind-wallet'].includes(code));
 
 /** Each key epoch counts its addresses afresh, so an index alone would also match an earlier order's payment. */
@@ -49,7 +53,7 @@ function addressFilter(
 }
 
 export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
-  const { wallet, node, logger, signal } = served;
+  const { wallet, node, logger } = served;
   const { network } = wallet;
   /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */
   const readMempool = async (
@@ -57,7 +61,10 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
     isWanted: boolean,
   ): Promise<{ pending: PendingIncoming[]; failure: Doubt[] }> => {
     try {
-      return { pending: isWanted ? await pendingIncoming(content, node, signal) : [], failure: [] };
+      return {
+        pending: isWanted ? await served.ask((signal) => pendingIncoming(content, node, signal)) : [],
+        failure: [],
+      };
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
       return { pending: [], failure: [doubtOfFailure(error)] };
@@ -72,10 +79,10 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       view_only: wallet.keyring.isViewOnly,
     }),
 
-    get_height: () => served.readSynced(({ state }, _, doubts) => ({ height: state.height, ...syncStateOf(doubts) })),
+    get_height: () => served.readSynced(({ state }, scanned) => ({ height: state.height, ...syncStateOf(scanned) })),
 
     get_balance: ({ largest_outputs }) =>
-      served.readSynced(({ state }, _, doubts) => {
+      served.readSynced(({ state }, scanned) => {
         const { height, total, unlocked, timeLocked, matureAt } = balanceOf(state);
         const amounts = largest_outputs ? selectableCoins(state).map(({ amount }) => amount) : undefined;
         return {
@@ -86,12 +93,12 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
           unlocked_outputs: countSelectable(state),
           output_amounts: amounts?.sort((a, b) => Number(b - a)).slice(0, largest_outputs),
           height,
-          ...syncStateOf(doubts),
+          ...syncStateOf(scanned),
         };
       }),
 
     get_address: ({ address_index, key_epoch }) =>
-      wallet.useBetween((session) => {
+      served.read((session) => {
         const { highestSubaddress } = session.state;
         const epoch = checkEpoch(session, key_epoch);
         if (!address_index) checkLength(highestSubaddress[epoch] ?? 0, 'Give address_index.');
@@ -108,12 +115,13 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
 
     // Only a scan shows a restored wallet which of its earlier copy's subaddresses were paid.
     create_address: ({ label, after_index: after }) =>
-      served.readSynced(async (session, synced, doubts) => {
-        const { pending } = await readMempool(session, isNodeUsable(doubts) && mayRepeatAddresses(session.state));
+      served.readSynced(async (session, scanned) => {
+        const { doubts } = scanned;
+        const { pending } = await readMempool(session, isNodeUsable(scanned) && mayRepeatAddresses(session.state));
         const made = await createSubaddress(session, label, { after, pending });
         const repeat = repeatWarning(session.state, 'after_index');
         if (repeat) logger.warn(`create_address: ${repeat}`, { event: 'wallet.address_may_repeat' });
-        const behind = synced ? [] : [BEHIND_WARNING, ...doubts.map(({ message }) => message)];
+        const behind = doubts.length === 0 ? [] : [BEHIND_WARNING, ...doubts.map(({ message }) => message)];
         return {
           address: made.address,
           address_index: made.index,
@@ -130,14 +138,14 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
       key_epoch,
       ...flags
     }) =>
-      served.readSynced(async (session, _, doubts) => {
+      served.readSynced(async (session, scanned) => {
         const { height } = session.state;
         const named = TRANSFER_LISTS.filter((list) => flags[list]);
         const lists = named.length > 0 ? named : TRANSFER_LISTS.filter((list) => flags[list] === undefined);
         const isToAddress = addressFilter(session, subaddr_indices, key_epoch);
         const mayHaveComeBack = lists.includes('reversed') && reversalsOf(session.state).length > 0;
         const needsMempool = lists.includes('pool') || lists.includes('locked') || mayHaveComeBack;
-        const { pending, failure } = await readMempool(session, needsMempool && isNodeUsable(doubts));
+        const { pending, failure } = await readMempool(session, needsMempool && isNodeUsable(scanned));
         const range = filter_by_height ? { after: min_height, last: max_height } : { after: 0, last: height };
         const entries = entriesBetween(session, range, pending).filter((entry) => {
           const list = listOf(entry, height);
@@ -146,21 +154,21 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
           return lists.includes(list) && isInRange && isToAddress(entry);
         });
         checkLength(entries.length, 'Narrow min_height and max_height.');
-        const result: ResultOf<WalletMethods['get_transfers']> = { height, ...syncStateOf([...doubts, ...failure]) };
+        const result: ResultOf<WalletMethods['get_transfers']> = { height, ...syncStateOf(scanned, failure) };
         for (const list of lists) result[list] = [];
         for (const entry of entries) result[listOf(entry, height)]?.push(transferEntryOf(entry, session));
         return result;
       }),
 
     get_transfer_by_txid: ({ txid }) =>
-      served.readSynced(async (session, _, doubts) => {
-        const { pending, failure } = await readMempool(session, isNodeUsable(doubts));
+      served.readSynced(async (session, scanned) => {
+        const { pending, failure } = await readMempool(session, isNodeUsable(scanned));
         const asked = txid.toLowerCase();
         const entries = entriesOfTransaction(session, paymentNamed(session.state, asked)?.txid ?? asked, pending);
         if (entries.length === 0)
           throw new RpcError(WALLET_ERROR.unknownTransaction, 'The wallet has no such payment.');
         const transfers = entries.map((entry) => transferEntryOf(entry, session));
-        return { transfer: transfers[0], transfers, ...syncStateOf([...doubts, ...failure]) };
+        return { transfer: transfers[0], transfers, ...syncStateOf(scanned, failure) };
       }),
 
     make_uri: ({ amount, ...parts }) => ({ uri: makeUri({ ...parts, amount: amount || undefined }, network) }),

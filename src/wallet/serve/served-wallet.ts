@@ -1,36 +1,58 @@
 // An open wallet that many callers share, and that outlives its node's absence.
 import { MAX_WARNING_LENGTH } from '../../api/node-warnings.js';
 import { UnreachableError } from '../../api/rpc-error.js';
+import type { Checked } from '../../api/wallet-checked.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
+import { checkedOf, warningsOfChecks } from '../nodes/checked.js';
+import { NodeGroup } from '../nodes/node-group.js';
 import { type Doubt, remarksOnNode } from '../scanning/doubts.js';
+import { explainDispute } from '../syncing/compare.js';
 import { syncWallet } from '../syncing/refresh.js';
 import { compareReversals, type Reversal, reversalsOf } from '../scanning/reversals.js';
 import type { WalletSession } from '../session.js';
 import type { Wallet } from '../wallet.js';
+import { SilenceWatch } from './silence-watch.js';
 
 export function doubtOfFailure(error: CoinCyncError): Doubt {
   const code = error instanceof UnreachableError ? 'node-unreachable' : 'scan-failed';
   return { code, message: error.message.slice(0, MAX_WARNING_LENGTH) };
 }
 
-type SyncedWork<T> = (session: WalletSession, isSynced: boolean, doubts: Doubt[]) => T | Promise<T>;
+/** How the scan before a call went. */
+export interface Scanned {
+  /** Empty if the wallet is synced. */
+  doubts: Doubt[];
+  checked?: Checked | undefined;
+}
+
+type SyncedWork<T> = (session: WalletSession, scanned: Scanned) => T | Promise<T>;
 
 export class ServedWallet {
+  readonly node: NodeLink;
+  private readonly silence = new SilenceWatch();
+  /** Known from the first scan on. */
+  private session: WalletSession | undefined;
   private lastFailure: string | undefined;
   private failures = 0;
-  private doubts: Doubt[] = [];
+  private scanned: Scanned = { doubts: [] };
   private loggedCodes = new Set<string>();
   private loggedReversals: Reversal[];
 
   constructor(
     readonly wallet: Wallet,
-    readonly node: NodeLink,
+    node: NodeLink,
     readonly logger: Logger,
     readonly signal: AbortSignal,
   ) {
+    this.node = this.silence.watch(node);
+    if (this.node instanceof NodeGroup) {
+      this.node.onFailover((message) =>
+        logger.warn(printable(message), { event: 'wallet.node_warning', code: 'failover' }),
+      );
+    }
     this.loggedReversals = reversalsOf(wallet.state);
   }
 
@@ -39,19 +61,63 @@ export class ServedWallet {
     return this.wallet.use(this.afterSync(work));
   }
 
-  /** The same for work that spends nothing, which is answered while a payment is being signed. */
+  /** The same for work that spends nothing, which is answered while a payment is being signed or a node is silent. */
   readSynced<T>(work: SyncedWork<T>): Promise<T> {
-    return this.wallet.useBetween(this.afterSync(work));
+    return this.inTurnOrSilence(work, (ifStillWanted) => this.afterSync(ifStillWanted));
+  }
+
+  /** A scan that nobody waits for. */
+  async keepUp(): Promise<void> {
+    await this.wallet.useBetween(this.afterSync(() => undefined));
+  }
+
+  /** For work that needs no scan. */
+  read<T>(work: (session: WalletSession) => T | Promise<T>): Promise<T> {
+    return this.inTurnOrSilence(work, (ifStillWanted) => (session) => ifStillWanted(session, this.scanned));
+  }
+
+  /** For a request of a reading call's own, which is given up if the node is silent. */
+  async ask<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const silent = new AbortController();
+    const cancel = this.silence.whenSilent(({ message }) => silent.abort(new UnreachableError(message)));
+    return request(AbortSignal.any([this.signal, silent.signal])).finally(cancel);
+  }
+
+  /** Runs `work` once: in its turn, or on what is known if a node falls silent first. */
+  private inTurnOrSilence<T>(
+    work: SyncedWork<T>,
+    turnFor: (ifStillWanted: SyncedWork<void>) => (session: WalletSession) => void | Promise<void>,
+  ): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      let isAnswered = false;
+      const cancel = this.silence.whenSilent((doubt) => {
+        const { session } = this;
+        if (!session) return;
+        isAnswered = true;
+        this.logWarnings([doubt], []);
+        this.scanned = { doubts: [doubt] };
+        resolve(this.silence.runMeanwhile(() => work(session, { doubts: [doubt] })));
+      });
+      const turn = turnFor(async (session, scanned) => {
+        cancel();
+        if (!isAnswered) resolve(await work(session, scanned));
+      });
+      this.wallet
+        .useBetween((session) => (isAnswered ? undefined : turn(session)))
+        .catch(reject)
+        .finally(cancel);
+    });
   }
 
   private afterSync<T>(work: SyncedWork<T>): (session: WalletSession) => Promise<T> {
     const { failures } = this;
     return async (session) => {
       this.signal.throwIfAborted();
+      this.session = session;
       try {
         // Those who queued behind a scan that failed share its verdict, or each would wait out a silent node in turn.
         if (failures === this.failures) await this.sync(session);
-        return await work(session, this.doubts.length === 0, this.doubts);
+        return await work(session, this.scanned);
       } finally {
         // Not from the report, since a payment scans again before it picks its coins.
         this.logReversals();
@@ -62,7 +128,9 @@ export class ServedWallet {
   private async sync(session: WalletSession): Promise<void> {
     const { node, logger, signal } = this;
     try {
-      const { doubts, nodeWarnings, setBack } = await syncWallet(session, node, { signal });
+      const report = await syncWallet(session, node, { signal });
+      const { doubts, nodeWarnings, setBack, correction } = report;
+      if (correction) logger.warn(explainDispute(correction), { event: 'wallet.node_warning', code: 'corrected' });
       for (const { status } of setBack)
         logger.warn(`A payment is now ${status.is}. get_transfers lists it`, {
           event: 'wallet.payment_set_back',
@@ -70,17 +138,17 @@ export class ServedWallet {
         });
       if (this.lastFailure !== undefined)
         logger.info('The wallet follows the chain again', { event: 'wallet.sync_resumed' });
-      else if (this.doubts.length > 0 && doubts.length === 0)
+      else if (this.scanned.doubts.length > 0 && doubts.length === 0)
         logger.info('The wallet is synced', { event: 'wallet.synced' });
-      this.logWarnings(doubts, remarksOnNode(nodeWarnings, session.network));
+      this.logWarnings(doubts, [...remarksOnNode(nodeWarnings, session.network), ...warningsOfChecks(report)]);
       this.lastFailure = undefined;
-      this.doubts = doubts;
+      this.scanned = { doubts, checked: checkedOf(report) };
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
       if (error.message !== this.lastFailure) logger.warn(error.message, { event: 'wallet.sync_failed' });
       this.lastFailure = error.message;
       this.failures++;
-      this.doubts = [doubtOfFailure(error)];
+      this.scanned = { doubts: [doubtOfFailure(error)] };
     }
   }
 

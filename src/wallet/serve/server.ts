@@ -48,7 +48,7 @@ export async function serveWallet({ wallet, node, bind, token, logger }: WalletS
   const keepSyncing = async (): Promise<void> => {
     while (!signal.aborted) {
       await served
-        .readSynced(() => undefined)
+        .keepUp()
         .catch((error: unknown) => signal.aborted || logger.error(messageOf(error), { event: 'wallet.failed' }));
       await sleep(IDLE_SYNC_MS, undefined, { signal }).catch(() => undefined);
     }

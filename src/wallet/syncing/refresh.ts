@@ -1,19 +1,22 @@
 // One round of keeping a wallet current: scan, chase what is pending, save.
 import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import type { NodeLink } from '../node-link.js';
+import { followMostWork, OwnFailure } from '../nodes/most-work.js';
+import type { NodeStanding } from '../nodes/standing.js';
+import { type ComparedPosition, followCompared } from './compare.js';
 import { chasePending, type Rebroadcast } from './pending.js';
 import type { WalletSession } from '../session.js';
 import type { Outgoing } from '../state/state.js';
 import { type Doubt, doubtsAfterScan } from '../scanning/doubts.js';
 import { compareReversals, type ReversalNews, reversalsOf, settleDepartures } from '../scanning/reversals.js';
-import { type ChainPosition, followChain, type SyncOptions } from '../scanning/sync.js';
+import type { SyncOptions } from '../scanning/sync.js';
 import { unconfirmedPayments } from '../state/balance.js';
 
 const SAVE_INTERVAL_MS = 10_000;
 /** A save is in memory whole, so a scan saves sooner once this many coins have changed. */
 const MOST_UNSAVED_COINS = 10_000;
 
-export interface SyncReport extends ChainPosition, ReversalNews {
+export interface SyncReport extends ComparedPosition, ReversalNews {
   /** False while the node is catching up with its peers or with this wallet, and so cannot judge a payment. */
   isCurrent: boolean;
   /** It is current, and the node has no reason to think itself behind. Only then is the balance final. */
@@ -25,24 +28,28 @@ export interface SyncReport extends ChainPosition, ReversalNews {
   rebroadcasts: Rebroadcast[];
   /** What the node says is amiss with it. */
   nodeWarnings: NodeWarning[];
+  /** Each node that the wallet was given, in their order. */
+  nodes: NodeStanding[];
 }
 
-/** Scans to the node's tip and broadcasts pending payments again. Progress is kept even if it fails. */
-export async function syncWallet(session: WalletSession, node: NodeLink, options: SyncOptions): Promise<SyncReport> {
+/** Scans to the node's tip, or the best of a `NodeGroup`'s, and broadcasts pending payments again. Progress is kept even if it fails. */
+export async function syncWallet(session: WalletSession, link: NodeLink, options: SyncOptions): Promise<SyncReport> {
   const { signal } = options;
   const before = new Map(unconfirmedPayments(session.state).map((outgoing) => [outgoing, outgoing.status.is]));
   const reversedBefore = reversalsOf(session.state);
   let savedAt = performance.now();
+  const onChange = async (): Promise<void> => {
+    session.hasUnsavedChanges = true;
+    const hasRoom = session.state.tables.coins.unsaved.size < MOST_UNSAVED_COINS;
+    if (hasRoom && performance.now() - savedAt < SAVE_INTERVAL_MS) return;
+    await session.save().catch((cause: unknown) => Promise.reject(new OwnFailure('the save failed', { cause })));
+    savedAt = performance.now();
+  };
   try {
-    const info = await node.call('get_info', {}, { signal });
+    const { node, info, position, nodes } = await followMostWork(session, link, options, (each, terms) =>
+      followCompared(session, each, terms, onChange),
+    );
     const nodeWarnings = warningsOf(info);
-    const position = await followChain(session, node, options, async () => {
-      session.hasUnsavedChanges = true;
-      const hasRoom = session.state.tables.coins.unsaved.size < MOST_UNSAVED_COINS;
-      if (hasRoom && performance.now() - savedAt < SAVE_INTERVAL_MS) return;
-      await session.save();
-      savedAt = performance.now();
-    });
     const { height, heightBeforeRescan } = session.state;
     const isAtTip = position.nodeHeight === height && height >= heightBeforeRescan;
     if (isAtTip && settleDepartures(session.state)) session.hasUnsavedChanges = true;
@@ -69,6 +76,7 @@ export async function syncWallet(session: WalletSession, node: NodeLink, options
       setBack,
       rebroadcasts,
       nodeWarnings,
+      nodes,
     };
   } finally {
     if (session.hasUnsavedChanges) await session.save();

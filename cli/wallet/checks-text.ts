@@ -1,0 +1,31 @@
+// What a wallet has checked of its nodes, as rows of a card.
+import { formatCount, plural } from '../../src/support/text.js';
+import type { NodeStanding } from '../../src/wallet/nodes/standing.js';
+import type { SyncReport } from '../../src/wallet/wallet.js';
+
+const STANDINGS: Record<NodeStanding['standing'], string> = {
+  followed: 'followed',
+  agrees: 'has the same tip',
+  behind: 'is behind',
+  forked: 'is on another branch',
+  unreachable: 'cannot be reached',
+  refused: 'was refused',
+};
+
+export function checkRows({ checks, nodes }: Pick<SyncReport, 'checks' | 'nodes'>): [string, string][] {
+  const { headers, proofsOfWork, kernelsFrom, marksUnseen } = checks;
+  const news = headers > 0 ? `${formatCount(headers)} new, with ${plural(proofsOfWork, 'proof')} of work` : 'none new';
+  const unseen = marksUnseen.map(({ from, to }) => `${formatCount(from)} to ${formatCount(to)}`).join(', ');
+  const rows: [string, string][] = [['Checked', `headers (${news})`]];
+  if (kernelsFrom === undefined) rows.push(['Not checked', "transactions' contents: this chain has no kernel roots"]);
+  else rows.push(['', `payments and spends, against kernel roots, from block ${formatCount(kernelsFrom)}`]);
+  if (unseen) rows.push(['Not seen', `version 1 spends in blocks ${unseen}, which the node had pruned`]);
+  if (nodes.length === 1) return rows;
+  return [
+    ...rows,
+    ...nodes.map(({ node, standing }, i): [string, string] => [
+      i === 0 ? 'Nodes' : '',
+      `${node.replace(/^node at /, '')} ${STANDINGS[standing]}`,
+    ]),
+  ];
+}

@@ -1,0 +1,53 @@
+// The nodes that a wallet command talks to.
+import { Flags } from '@oclif/core';
+import type { Network } from '../../src/protocol/network.js';
+import type { Endpoint } from '../../src/support/endpoint.js';
+import type { NodeLink } from '../../src/wallet/node-link.js';
+import { nodeClientFor, proxyFlag } from '../flags.js';
+
+export const walletNodeFlags = {
+  node: Flags.string({
+    description:
+      "A node's URL or host:port: this machine's unless given. Repeat it for up to 8. " +
+      'A single node is sent COINCYNC_RPC_API_KEY, and each of several its own COINCYNC_RPC_API_KEY_1, _2 and so on',
+    helpValue: '<url>',
+    env: 'COINCYNC_NODE',
+    multiple: true,
+    multipleNonGreedy: true,
+  }),
+  proxy: proxyFlag(),
+};
+
+export interface WalletNodeFlags {
+  node?: string[] | undefined;
+  proxy?: Endpoint | undefined;
+}
+
+export interface WalletNodes {
+  node: NodeLink;
+  close: () => void;
+}
+
+/** One key for all would hand a node of one's own to every stranger named beside it. */
+export async function nodesFor(
+  network: Network,
+  { node: named = [], proxy }: WalletNodeFlags,
+  onFailover?: (message: string) => void,
+): Promise<WalletNodes> {
+  // The variable's value comes as a string.
+  const urls = [named].flat();
+  if (urls.length <= 1) {
+    const client = await nodeClientFor(network, { node: urls.at(0), proxy });
+    return { node: client, close: () => client.close() };
+  }
+  const { NodeGroup, PATIENCE } = await import('../../src/wallet/nodes/node-group.js');
+  const clients = await Promise.all(
+    urls.map((node, i) => nodeClientFor(network, { node, proxy }, `COINCYNC_RPC_API_KEY_${i + 1}`)),
+  );
+  const group = new NodeGroup(clients, proxy ? PATIENCE.proxied : PATIENCE.direct);
+  if (onFailover) group.onFailover(onFailover);
+  return {
+    node: group,
+    close: () => clients.forEach((client) => client.close()),
+  };
+}

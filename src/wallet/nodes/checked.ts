@@ -1,0 +1,34 @@
+// What a sync checked, in the form that programs read.
+import type { NodeWarning } from '../../api/node-warnings.js';
+import type { Checked } from '../../api/wallet-checked.js';
+import type { SyncReport } from '../syncing/refresh.js';
+import { warningsOfStandings } from './standing.js';
+
+const MARKS_UNSEEN: NodeWarning = {
+  code: 'marks-unseen',
+  message:
+    'The balance may be too high: this view-only wallet could not look for spends in blocks that its node had pruned. ' +
+    'Run "coincync wallet rescan" at a node that keeps whole blocks.',
+};
+
+export function warningsOfChecks({ checks, nodes }: SyncReport): NodeWarning[] {
+  const unseen = checks.marksUnseen.length > 0 ? [MARKS_UNSEEN] : [];
+  return [...checks.warnings, ...unseen, ...warningsOfStandings(nodes)];
+}
+
+export function checkedOf(report: SyncReport): Checked {
+  const { checks, nodes } = report;
+  return {
+    headers: checks.headers,
+    proofs_of_work: checks.proofsOfWork,
+    work: checks.work ?? null,
+    kernels_from: checks.kernelsFrom ?? null,
+    marks_unseen: checks.marksUnseen,
+    nodes: nodes.map(({ node, standing, height }) => ({
+      url: node.replace(/^node at /, ''),
+      standing,
+      height: height ?? null,
+    })),
+    warnings: warningsOfChecks(report),
+  };
+}
