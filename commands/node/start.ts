@@ -14,6 +14,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
     'It runs until Ctrl-C or "coincync node stop", and logs to standard error. There are no built-in seeds: name peers with --addnode, --dns-seed or the COINCYNC_BOOTSTRAP_* variables.';
   static override examples = [
     'coincync node start --addnode node.example.org:28080',
+    'coincync node start --addnode node.example.org:28080 --prune',
     'coincync node start --network regtest --fixed-difficulty 100',
     'coincync node start --network regtest --activate CIP-005',
   ];
@@ -81,6 +82,10 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       max: Number.MAX_SAFE_INTEGER,
     }),
     activate: activateFlag,
+    prune: Flags.boolean({
+      description:
+        'Keep only the newest 2,016 blocks whole, and give back the disk that older proofs take. It cannot be undone',
+    }),
     threads: integerFlag({
       description: 'Threads that check proofs: one for each core unless given',
       min: 1,
@@ -116,6 +121,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       metricsBind: flags['metrics-bind'],
       fixedDifficulty: flags['fixed-difficulty'] === undefined ? undefined : BigInt(flags['fixed-difficulty']),
       activate: cipsNamed(flags.activate),
+      prune: flags.prune,
       threads: flags.threads,
       p2pBind: flags['p2p-bind'],
       addNodes: flags.addnode,

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { type ChainParams, chainParams } from '../consensus/header-state.js';
 import { OPENING_CIPS } from '../consensus/totals.js';
+import { removeUnfinishedCopy } from '../database/compact.js';
 import { migrateDatabase } from '../database/migrate.js';
 import { migrationLog } from '../database/migration-log.js';
 import type { CipId } from '../protocol/cips.js';
@@ -13,9 +14,10 @@ import type { Clock } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
 import { makePrivateDirectory } from '../support/files.js';
 import { acquireLock } from '../support/lock.js';
-import type { Logger } from '../support/logger.js';
+import { type Logger, silentLogger } from '../support/logger.js';
 import { Teardown } from '../support/teardown.js';
 import { Chain } from './chain.js';
+import { keepPruning, pruneBeforeStart, warnIfPruned } from './pruning.js';
 
 /** More threads gain little on a block, and each costs memory. */
 export const DEFAULT_VERIFIER_THREADS: number = Math.min(availableParallelism(), 16);
@@ -32,7 +34,7 @@ export interface OpenChainOptions {
   prune?: boolean | undefined;
   threads?: number | undefined;
   logger?: Logger | undefined;
-  /** Gives up an upgrade of the database, which the next opening goes on with. */
+  /** Gives up an upgrade or the pruning of the database, which the next opening goes on with. */
   signal?: AbortSignal | undefined;
 }
 
@@ -98,17 +100,32 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
         event: 'chain.checking',
       });
     const file = chainFile(dataDir, network);
+    removeUnfinishedCopy(file.path);
     await migrateDatabase({
       ...file,
       onLongCheck,
       signal: options.signal,
       onEvent: migrationLog(file, options.logger),
     });
+    const { logger = silentLogger, signal } = options;
+    if (prune) {
+      const unpruned = new ChainStore({ dataDir, network, onLongCheck });
+      try {
+        // A start that is going to be refused must not first cut anything.
+        requireActive(unpruned, activate);
+        paramsOf(unpruned, options);
+        await pruneBeforeStart(unpruned, { logger, signal });
+      } finally {
+        await unpruned.close();
+      }
+    }
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     requireActive(store, activate);
     const chain = new Chain({ store, params: paramsOf(store, options), clock, threads, activate, prune });
     teardown.add(() => chain.close());
+    if (prune) teardown.add(keepPruning(chain, logger));
+    else warnIfPruned(store, logger);
     return { chain, close: () => teardown.run() };
   });
 }

@@ -1,6 +1,6 @@
 // An LMDB file of byte tables that knows its own kind, network and format version, and notices damage.
 // docs/recovery.md says what is found when.
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { endianness } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ABORT } from 'lmdb';
@@ -8,7 +8,7 @@ import { codeOf, CoinCyncError, DamagedFileError, messageOf } from '../support/e
 import { fileError } from '../support/files.js';
 import { Listeners } from '../support/listeners.js';
 import { isSound, sealRecord, valueIn } from './checksum.js';
-import { createDatabase, openRoot, openTable, type Root } from './environment.js';
+import { createDatabase, openRoot, openTable, type Root, syncDirectoryOf } from './environment.js';
 import { errorNameOf } from './error-names.js';
 import {
   checkFile,
@@ -68,6 +68,8 @@ export class VersionedDatabase {
   private currentStage: Stage;
   /** Exists while a writer has a large file open, and stays after a crash or a finding. */
   private readonly markPath: string | undefined;
+  /** Of the file that is mapped, which a compaction can leave without its name. */
+  private inode: bigint | undefined;
   private damage: DamagedFileError | undefined;
 
   /** A writer owes a lock that keeps other writers away. */
@@ -106,6 +108,16 @@ export class VersionedDatabase {
 
   get stage(): Stage {
     return this.currentStage;
+  }
+
+  /** The rest of the file is free pages. */
+  get usedBytes(): number {
+    return [...this.tables.values()].reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
+  /** Equal for two files of one format that hold the same records. */
+  get digests(): Uint8Array {
+    return this.rootValue(ROOT.digests);
   }
 
   /** False for a table that a migration has yet to add or change. */
@@ -188,7 +200,7 @@ export class VersionedDatabase {
       const largest = statSync(path).size + maxGrowth;
       let restAt = performance.now() + SLICE_MS;
       // The first step reads both meta pages, which a commit in another process would change under it.
-      for (let step = this.gate.hold(() => steps.next()); !step.done; step = steps.next()) {
+      for (let step = this.gate.hold(() => this.whileInPlace(() => steps.next())); !step.done; step = steps.next()) {
         if (performance.now() < restAt) continue;
         await sleep(restMs);
         if (signal?.aborted || statSync(path).size > largest) return false;
@@ -200,6 +212,24 @@ export class VersionedDatabase {
     } finally {
       steps.return();
       snapshot.done();
+    }
+  }
+
+  /**
+   * Gives the file's name to another, while no reader is opening it. Readers that have it open go on with the old file
+   * and the old table of readers, so the new file gets a table of its own. The caller owes `close` next.
+   */
+  replaceWith(copyPath: string): void {
+    const { path, format } = this.options;
+    try {
+      const target = realpathSync(path);
+      this.gate.hold(() => {
+        renameSync(copyPath, target);
+        rmSync(`${path}-lock`, { force: true });
+      });
+      syncDirectoryOf(target);
+    } catch (error) {
+      throw fileError(`replace the ${format.what} at`, path, error);
     }
   }
 
@@ -234,10 +264,18 @@ export class VersionedDatabase {
     const { path, isReadOnly = false } = this.options;
     requireFreeReaderNumber(path);
     if (this.markPath && !existsSync(this.markPath)) createFileFor(ownerAt(path), this.markPath);
+    this.inode = statSync(path, { bigint: true }).ino;
     const root = openRoot(path, isReadOnly);
     // The first read claims this process's number.
     root.useReadTransaction().done();
     return root;
+  }
+
+  /** For whatever opens the file by its name, and counts on this one's snapshot to keep its pages still. */
+  private whileInPlace<T>(open: () => T): T {
+    const { path, format } = this.options;
+    if (statSync(path, { bigint: true }).ino === this.inode) return open();
+    throw new CoinCyncError(`The ${format.what} at ${path} was replaced while it was being read. Try again.`);
   }
 
   private transact<T>(change: () => T): T {

@@ -95,6 +95,19 @@ export function abandonTransactions(): void {
 
 export const openTable = (root: Root, name: string): RawTable => root.openDB<Uint8Array, Uint8Array>(name, BYTES);
 
+/** Makes a rename last through a loss of power. */
+export function syncDirectoryOf(path: string): void {
+  if (process.platform === 'win32') return;
+  const directory = openSync(dirname(path), 'r');
+  try {
+    fsyncSync(directory);
+  } catch (error) {
+    unlessUnsupported(error);
+  } finally {
+    closeSync(directory);
+  }
+}
+
 /** The file takes its name only when `fill` is on disk, so an empty one is always damage. The caller owes its lock. */
 export function createDatabase(path: string, fill: (root: Root) => void): void {
   const draft = `${path}.new`;
@@ -115,15 +128,7 @@ export function createDatabase(path: string, fill: (root: Root) => void): void {
       void root.close();
     }
     renameSync(draft, path);
-    if (process.platform === 'win32') return;
-    const directory = openSync(dirname(path), 'r');
-    try {
-      fsyncSync(directory);
-    } catch (error) {
-      unlessUnsupported(error);
-    } finally {
-      closeSync(directory);
-    }
+    syncDirectoryOf(path);
   } finally {
     removeQuietly(draft, `${draft}-lock`);
   }

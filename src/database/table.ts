@@ -19,6 +19,7 @@ export interface TableOwner {
 }
 
 const ONLY_IF_NEW = { noOverwrite: true };
+const ONLY_IF_LAST = { append: true };
 /** LMDB copies a value before it returns, so one buffer of each short length serves every write. */
 const SHORT_RECORDS = Array.from({ length: 128 }, (_, length) => Buffer.allocUnsafeSlow(length + CHECKSUM_BYTES));
 
@@ -37,6 +38,12 @@ export class Table {
 
   get count(): number {
     return (this.raw.getStats() as { entryCount: number }).entryCount;
+  }
+
+  /** Those of the pages that it takes. */
+  get bytes(): number {
+    const { pageSize, treeBranchPageCount, treeLeafPageCount, overflowPages } = this.raw.getStats() as PageCounts;
+    return pageSize * (treeBranchPageCount + treeLeafPageCount + overflowPages);
   }
 
   get(key: Uint8Array, transaction?: Snapshot): Uint8Array | undefined {
@@ -79,7 +86,7 @@ export class Table {
     }
   }
 
-  // The callers of `put` and `remove` owe a surrounding `commit` or `rehearse`.
+  // The callers of `put`, `append` and `remove` owe a surrounding `commit` or `rehearse`.
 
   put(key: Uint8Array, value: Uint8Array): void {
     const record = sealRecord(this.seed, key, value, SHORT_RECORDS.at(value.length));
@@ -88,6 +95,13 @@ export class Table {
       this.leaveDigest(key);
       this.raw.putSync(key, record);
     }
+    this.digestChange = (this.digestChange + digestPart(record)) | 0;
+  }
+
+  /** `put` for a key that is likely the highest. LMDB then leaves a full page as it is, where it would split it. */
+  append(key: Uint8Array, value: Uint8Array): void {
+    const record = sealRecord(this.seed, key, value, SHORT_RECORDS.at(value.length));
+    if (!(this.raw.putSync(key, record, ONLY_IF_LAST) as unknown as boolean)) return this.put(key, value);
     this.digestChange = (this.digestChange + digestPart(record)) | 0;
   }
 
@@ -108,4 +122,5 @@ export class Table {
   }
 }
 
+type PageCounts = Record<'pageSize' | 'treeBranchPageCount' | 'treeLeafPageCount' | 'overflowPages', number>;
 type FastRead = (key: Uint8Array, options?: { transaction: Snapshot }) => Uint8Array | undefined;

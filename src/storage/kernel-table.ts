@@ -42,7 +42,7 @@ export class KernelTable {
 
   put(block: Named, encoded: Uint8Array): void {
     for (let piece = 0; piece * PIECE_BYTES < encoded.length; piece++) {
-      this.table.put(pieceKey(block, piece), encoded.subarray(piece * PIECE_BYTES, (piece + 1) * PIECE_BYTES));
+      this.table.append(pieceKey(block, piece), encoded.subarray(piece * PIECE_BYTES, (piece + 1) * PIECE_BYTES));
     }
   }
 

@@ -45,10 +45,12 @@ export async function* salvageChain(
   const pages = openRemains(file);
   try {
     const found = new Map<string, FoundBlock>();
+    let isPruned = false;
     const pageCount = Math.floor(pages.size / pages.pageSize);
     for (let page = 2; page < pageCount; page++) {
       if (page % PAGES_A_TURN === 0) await nextTurn();
       if (signal?.aborted) return;
+      isPruned ||= recordsInPage(pages, page, 'kernels').length > 0;
       for (const { key, value } of recordsInPage(pages, page, 'blocks')) {
         const { prevHash, height, target } = readHeader(new Reader(value));
         const id = toHex(key);
@@ -56,6 +58,13 @@ export async function* salvageChain(
       }
     }
     const branch = bestBranch(found, toHex(genesisBlock(network).hash));
+    // Free pages may still hold the first blocks whole. Those few must not pass for the chain.
+    if (isPruned) {
+      throw new CoinCyncError(
+        `${file.path} is pruned, so it lacks the whole blocks that an import needs. ` +
+          'Move it away, and the node syncs a new one from an archive node.',
+      );
+    }
     if (branch.length === 0)
       throw new CoinCyncError(`${file.path} has no sound block 1. Move it away, and the node syncs a new one.`);
     onHeight(branch.length);

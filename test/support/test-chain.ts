@@ -30,13 +30,22 @@ export interface TestChainOptions {
   network?: Network;
   fixedDifficulty?: bigint;
   activate?: readonly CipId[];
+  prune?: boolean;
   clock?: Clock;
   limits?: Partial<PoolLimits>;
 }
 
 export async function openTestChain(options: TestChainOptions = {}) {
   const { dataDir = tempDir(), network = NETWORKS.regtest, clock = fixedClock, fixedDifficulty, activate } = options;
-  const { chain, close } = await openChain({ dataDir, network, clock, fixedDifficulty, activate, threads: 1 });
+  const { chain, close } = await openChain({
+    dataDir,
+    network,
+    clock,
+    fixedDifficulty,
+    activate,
+    prune: options.prune,
+    threads: 1,
+  });
   const store = new MempoolStore(dataDir, network);
   const mempool = new Mempool({ chain, store, logger: silentLogger, limits: { ...POOL_LIMITS, ...options.limits } });
   let closing: Promise<void> | undefined;
