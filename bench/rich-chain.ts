@@ -1,4 +1,5 @@
 // A made-up chain that has paid one wallet many coins, and that mines what the wallet sends. It verifies nothing.
+import { MAX_HEADERS } from '../src/api/methods/blocks.js';
 import {
   encodeScanBlocks,
   encodeScanTransactions,
@@ -12,13 +13,14 @@ import { randomScalar } from '../src/crypto/scalar.js';
 import { merkleRoot } from '../src/protocol/block.js';
 import { COIN } from '../src/protocol/constants.js';
 import { genesisBlock } from '../src/protocol/genesis.js';
-import { type Header, headerHash } from '../src/protocol/header.js';
+import { encodeHeader, type Header, headerHash, newHeader } from '../src/protocol/header.js';
 import type { Network } from '../src/protocol/network.js';
 import { blindingOf, makeOutput, outputSecret, SALT_BYTES } from '../src/protocol/output.js';
 import { RING_SIZE } from '../src/protocol/rings/format.js';
 import { decodeTransaction } from '../src/protocol/transaction.js';
 import { toHex } from '../src/support/bytes.js';
 import { secureRandom as random } from '../src/support/random.js';
+import { genesisChain } from '../src/wallet/checking/header-walk.js';
 import { Keyring } from '../src/wallet/keys/keyring.js';
 import { generateMnemonic } from '../src/wallet/keys/mnemonic.js';
 import { newState, type WalletState } from '../src/wallet/state/state.js';
@@ -59,6 +61,7 @@ export class RichChain {
   private readonly outputs = new Map<number, Listed>();
   /** Those after the history. */
   private readonly blocks: ScanBlock[] = [];
+  private newOutputs = 0;
   private tip: Header;
 
   constructor(network: Network, coins: number) {
@@ -67,6 +70,8 @@ export class RichChain {
     this.tip = { ...genesisBlock(network).header, height: HISTORY_BLOCKS };
     state.height = HISTORY_BLOCKS;
     state.checkpoints = [{ height: HISTORY_BLOCKS, hash: toHex(headerHash(this.tip)) }];
+    const landmarks = state.checkpoints.map(({ height, hash }) => ({ height, hash, work: BigInt(height + 1) }));
+    state.bestChain = { ...genesisChain(network), landmarks };
     state.highestSubaddress = [SUBADDRESSES];
     state.mayRepeatAddresses = false;
     const spacing = ((HISTORY_BLOCKS - 100) * OUTPUTS_PER_BLOCK) / coins;
@@ -85,7 +90,8 @@ export class RichChain {
         this.paymentOf([random(32)]),
         ...this.mempool.splice(0, TRANSFERS_PER_BLOCK),
       ];
-      const firstTransferOutput = this.height * OUTPUTS_PER_BLOCK;
+      const firstTransferOutput = HISTORY_BLOCKS * OUTPUTS_PER_BLOCK + this.newOutputs;
+      this.newOutputs += transactions.slice(1).flatMap((tx) => tx.outputs).length;
       for (const [at, { stealthAddress, commitment }] of transactions
         .slice(1)
         .flatMap((tx) => tx.outputs)
@@ -93,7 +99,7 @@ export class RichChain {
         this.outputs.set(firstTransferOutput + at, { public_key: stealthAddress, commitment });
       }
       const txRoot = merkleRoot(transactions.map(({ txid }) => txid));
-      this.tip = { ...this.tip, height: this.height + 1, prevHash: headerHash(this.tip), txRoot };
+      this.tip = newHeader({ ...this.tip, height: this.height + 1, prevHash: headerHash(this.tip), txRoot });
       this.blocks.push({ header: this.tip, firstTransferOutput, transactions });
     }
   }
@@ -109,6 +115,10 @@ export class RichChain {
         const first = params.start_height - HISTORY_BLOCKS - 1;
         const blocks = encodeScanBlocks(this.blocks.slice(first, first + BATCH_BLOCKS));
         return { blocks, tip_height: height, tip_hash: headerHash(this.tip) };
+      }
+      case 'get_headers': {
+        const first = params.start_height - HISTORY_BLOCKS - 1;
+        return { headers: this.blocks.slice(first, first + MAX_HEADERS).map(({ header }) => encodeHeader(header)) };
       }
       case 'get_mempool_scan':
         return { transactions: encodeScanTransactions(this.mempool), next_cursor: null };

@@ -4,7 +4,7 @@ import type { Address } from '../src/protocol/address.js';
 import { merkleRoot } from '../src/protocol/block.js';
 import { RING_SIZE } from '../src/protocol/rings/format.js';
 import { genesisBlock } from '../src/protocol/genesis.js';
-import { type Header, headerHash } from '../src/protocol/header.js';
+import { encodeHeader, type Header, headerHash, newHeader } from '../src/protocol/header.js';
 import { deriveAddress, deriveEpochKeys } from '../src/protocol/keys.js';
 import type { Network } from '../src/protocol/network.js';
 import { makeOutput, SALT_BYTES } from '../src/protocol/output.js';
@@ -29,10 +29,25 @@ function outputTo(address: Address, context: Uint8Array): Output {
   ).output;
 }
 
+/** Made from its place, so that a block is the same whenever it is asked for. */
+function placeBytes(height: number, position: number): Uint8Array {
+  return new Uint8Array(Uint32Array.of(height, position, 0, 0, 0, 0, 0, 0).buffer);
+}
+
+const txidsAt = (height: number): Uint8Array[] =>
+  Array.from({ length: TRANSFERS_PER_BLOCK + 1 }, (_, position) => placeBytes(height, position));
+
+interface Params {
+  indices?: number[];
+  start_height?: number;
+  count?: number;
+}
+
 export class StandInNode {
   /** What its own work has taken, for a measurement to leave out. */
   milliseconds = 0;
-  private tip: Header;
+  /** By height. A wallet reads them all before any block. */
+  private readonly headers: Header[];
   private readonly strangers: Output[];
   /** By index among transfer outputs. */
   private readonly payments = new Map<number, Output>();
@@ -44,7 +59,13 @@ export class StandInNode {
     private readonly payee: Address,
     private readonly coins: number,
   ) {
-    this.tip = genesisBlock(network).header;
+    this.headers = [genesisBlock(network).header];
+    for (let at = 1; at <= height; at++) {
+      const parent = this.headers[at - 1];
+      this.headers.push(
+        newHeader({ ...parent, height: at, prevHash: headerHash(parent), txRoot: merkleRoot(txidsAt(at)) }),
+      );
+    }
     const stranger = deriveAddress(deriveEpochKeys(secureRandom(64), network, 0), 0);
     this.strangers = Array.from({ length: STRANGERS }, () => outputTo(stranger, secureRandom(32)));
   }
@@ -58,14 +79,15 @@ export class StandInNode {
     },
   } as NodeLink;
 
-  private answer(name: string, { indices = [] }: { indices?: number[] }): object {
+  private answer(name: string, { indices = [], start_height: start = 0, count = BATCH_BLOCKS }: Params): object {
     switch (name) {
       case 'get_info':
         return { height: this.height, synced: true, effective_ring_size: RING_SIZE };
+      case 'get_headers':
+        return { headers: this.headers.slice(start, start + count).map(encodeHeader) };
       case 'get_scan_batch': {
-        const length = Math.min(BATCH_BLOCKS, this.height - this.tip.height);
-        const blocks = encodeScanBlocks(Array.from({ length }, () => this.nextBlock()));
-        return { blocks, tip_height: this.height, tip_hash: headerHash(this.tip) };
+        const blocks = encodeScanBlocks(this.headers.slice(start, start + count).map((header) => this.blockOf(header)));
+        return { blocks, tip_height: this.height, tip_hash: headerHash(this.headers[this.height]) };
       }
       case 'get_fee_estimate':
         return { priority: 1 };
@@ -90,24 +112,15 @@ export class StandInNode {
     return this.payments.get(index) ?? this.strangers[index % STRANGERS];
   }
 
-  private nextBlock(): ScanBlock {
-    const firstTransferOutput = this.tip.height * TRANSFER_OUTPUTS_PER_BLOCK;
-    const transactionOf = (keyImages: Uint8Array[], outputs: Output[]): ScanTransaction => ({
-      txid: secureRandom(32),
-      version: 1,
-      fee: 0n,
-      keyImages,
-      outputs,
-      rings: undefined,
+  private blockOf(header: Header): ScanBlock {
+    const firstTransferOutput = (header.height - 1) * TRANSFER_OUTPUTS_PER_BLOCK;
+    const transactions = txidsAt(header.height).map((txid, position): ScanTransaction => {
+      const common = { txid, version: 1, fee: 0n, rings: undefined } as const;
+      if (position === 0) return { ...common, keyImages: [], outputs: [this.strangers[header.height % STRANGERS]] };
+      const [index, keyImage] = [firstTransferOutput + 2 * (position - 1), txid];
+      if (index < 2 * this.coins && !this.payments.has(index)) this.payments.set(index, outputTo(this.payee, keyImage));
+      return { ...common, keyImages: [keyImage], outputs: [this.outputAt(index), this.outputAt(index + 1)] };
     });
-    const transactions = [transactionOf([], [this.strangers[this.tip.height % STRANGERS]])];
-    for (let i = 0; i < TRANSFERS_PER_BLOCK; i++) {
-      const [index, keyImage] = [firstTransferOutput + 2 * i, secureRandom(32)];
-      if (this.payments.size < this.coins) this.payments.set(index, outputTo(this.payee, keyImage));
-      transactions.push(transactionOf([keyImage], [this.outputAt(index), this.outputAt(index + 1)]));
-    }
-    const txRoot = merkleRoot(transactions.map(({ txid }) => txid));
-    this.tip = { ...this.tip, height: this.tip.height + 1, prevHash: headerHash(this.tip), txRoot };
-    return { header: this.tip, firstTransferOutput, transactions };
+    return { header, firstTransferOutput, transactions };
   }
 }

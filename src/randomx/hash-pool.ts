@@ -44,6 +44,7 @@ const closedError = (): CoinCyncError => new CoinCyncError('The RandomX hash poo
  */
 export class HashPool {
   readonly #threads: Threads;
+  readonly #mostCaches: number;
   readonly #caches = new Map<string, Cache>();
   readonly #jobs: Job[] = [];
   #prepared: Key[] = [];
@@ -52,7 +53,8 @@ export class HashPool {
   #restTimer: NodeJS.Timeout | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(options: { threads?: number } = {}) {
+  constructor(options: { threads?: number; caches?: number } = {}) {
+    this.#mostCaches = options.caches ?? MAX_CACHES;
     this.#threads = new Threads(options.threads ?? availableParallelism());
   }
 
@@ -109,7 +111,7 @@ export class HashPool {
 
   /** The keys whose caches should exist now, most urgent first. */
   #upcomingKeys(): Key[] {
-    const limit = Math.min(MAX_CACHES, this.#threads.count);
+    const limit = Math.min(this.#mostCaches, this.#threads.count);
     const keys = new Map<string, Key>();
     for (const key of [...this.#jobs.filter(hasUnsentInputs).map((job) => job.key), ...this.#prepared]) {
       if (keys.size < limit && !keys.has(key.name)) keys.set(key.name, key);
@@ -122,7 +124,7 @@ export class HashPool {
     const upcoming = this.#upcomingKeys();
     const key = upcoming.find(({ name }) => !this.#caches.has(name));
     if (!key) return false;
-    if (this.#caches.size === MAX_CACHES) {
+    if (this.#caches.size === this.#mostCaches) {
       const spare = this.#oldestFirst().find(
         (cache) => cache.runningTasks === 0 && !upcoming.some(({ name }) => name === cache.key.name),
       );

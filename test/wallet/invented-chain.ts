@@ -5,6 +5,9 @@ import { walletSupportHandlers } from '../../src/node/rpc/handlers/wallet-suppor
 import type { Address } from '../../src/protocol/address.js';
 import { decodeBlock, joinBlock, merkleRoot, type ParsedBlock } from '../../src/protocol/block.js';
 import { genesisBlock } from '../../src/protocol/genesis.js';
+import { encodeHeader, type Header, newHeader } from '../../src/protocol/header.js';
+import { decodeKernelBlock, encodeKernelBlock } from '../../src/protocol/kernel-block.js';
+import { kernelHash, kernelRootAfter } from '../../src/protocol/kernel.js';
 import { coinbaseContext, makeOutput } from '../../src/protocol/output.js';
 import { MemorySet } from '../../src/protocol/spark/memory-set.js';
 import { headerSetRoot } from '../../src/protocol/spark/set.js';
@@ -36,7 +39,16 @@ export class InventedChain {
   blocks = [genesisBlock(network)];
   set = new MemorySet(this.blocks[0].hash);
 
-  constructor(readonly activation: number) {}
+  prunedUpTo = 0;
+  private readonly outputTotals = [0];
+  private readonly kernelRoots = [this.blocks[0].hash];
+  private readonly byHash = new Map<Uint8Array, ParsedBlock>();
+
+  /** The heights from which Spark and CIP-006 are active. */
+  constructor(
+    readonly activation: number,
+    public kernelActivation = Infinity,
+  ) {}
 
   get height() {
     return this.blocks.length - 1;
@@ -51,17 +63,19 @@ export class InventedChain {
     return Array.from({ length: outputs / 16 }, () => this.transfer(Array.from({ length: 16 }, () => stranger())));
   }
 
-  add(transfers: ParsedTransaction[] = [], miner?: Address) {
+  add(transfers: ParsedTransaction[] = [], miner?: Address, fields: Partial<Header> = {}) {
     const height = this.height + 1;
     const coinbase = this.transaction('coinbase', coinbaseContext(height), [miner ? { address: miner } : stranger()]);
     const all = [coinbase, ...transfers];
-    const header = {
+    const header = newHeader({
       ...this.blocks[0].header,
       height,
       prevHash: this.blocks[height - 1].hash,
       txRoot: merkleRoot(all.map(({ txid }) => txid)),
       ...(height >= this.activation && { sparkSetRoot: headerSetRoot(this.set, height) }),
-    };
+      ...(height >= this.kernelActivation && { mwKernelRoot: this.kernelRootWith(all) }),
+      ...fields,
+    });
     const bytes = all.map((tx) => tx.bytes);
     this.append(decodeBlock(joinBlock(header, bytes)));
   }
@@ -86,22 +100,37 @@ export class InventedChain {
 
   readonly node = {
     description: 'node at http://invented',
-    call: async (name: string, params: { heights: number[] }) => {
+    call: async (name: string, params: { heights: number[]; start_height: number; count: number }) => {
       const { blocks, height, set } = this;
       if (name === 'get_info') return { synced: true, height, warnings: [] };
       if (name === 'get_block_hashes') return { hashes: params.heights.map((at) => blocks[at]?.hash ?? null) };
+      if (name === 'get_headers') {
+        const asked = blocks.slice(params.start_height, params.start_height + params.count);
+        return { headers: asked.map(({ header }) => encodeHeader(header)) };
+      }
       const store = {
         ledger: { set },
         entryAt: (at: number) => blocks[at],
-        mainChain: (start: number) => blocks.slice(start).map(({ bytes }) => bytes),
-        transferOutputTotals: (_: number, count: number) => new Array(count).fill(0),
+        hashAt: (at: number) => blocks[at]?.hash,
+        isWhole: (hash: Uint8Array) => this.byHash.get(hash)!.header.height > this.prunedUpTo,
+        block: (hash: Uint8Array) => this.byHash.get(hash),
+        kernelBlock: (hash: Uint8Array) => decodeKernelBlock(encodeKernelBlock(this.byHash.get(hash)!)),
+        transferOutputTotals: (start: number, count: number) => this.outputTotals.slice(start, start + count),
       };
       const context = { chain: { height, tip: blocks[height], store }, mempool: { entries: [] } };
       return walletSupportHandlers(context as never)[name](params);
     },
   } as NodeLink;
 
+  private kernelRootWith(transactions: readonly ParsedTransaction[]) {
+    return kernelRootAfter(this.kernelRoots[this.height], transactions.map(kernelHash));
+  }
+
   private append(block: ParsedBlock) {
+    const made = block.transactions.slice(1).flatMap(({ outputs }) => outputs).length;
+    this.outputTotals[this.height + 1] = this.outputTotals[this.height] + made;
+    this.kernelRoots[this.height + 1] = this.kernelRootWith(block.transactions);
+    this.byHash.set(block.hash, block);
     this.blocks.push(block);
     this.set.add(block);
   }

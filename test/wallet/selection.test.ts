@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { sumOf } from '../../src/wallet/state/balance.js';
-import { thinCheckpoints } from '../../src/wallet/scanning/checkpoints.js';
+import { thinCheckpoints } from '../../src/wallet/checking/checkpoints.js';
 import { selectCoins } from '../../src/wallet/planning/coin-selection.js';
 import { decoyCandidates, drawAge, nameOf, outputLists } from '../../src/protocol/rings/decoys.js';
 import { seededRandom } from '../support/seeded-random.js';

@@ -149,7 +149,10 @@ describe('a node that shifts numbers', () => {
 
   test('by inventing outputs beside a coin changes no number, and every wallet asks it the same', async () => {
     const { chain, wallet } = await scene(1, 20);
-    const padding = inKernels(({ transactions }) => transactions[1].outputs.push(stranger()));
+    const padding = inKernels((block) => {
+      block.transactions[1].outputs.push(stranger());
+      block.firstTransferOutput += block.header.height - 20;
+    });
     const [ours, theirs] = [tap(chain.node, padding), tap(chain.node, padding)];
     await wallet.sync(ours);
     await (await walletOf(miner.mnemonic, 20)).wallet.sync(theirs);

@@ -1,5 +1,14 @@
 // What a wallet has checked of its chain, and what it has had to take on trust.
 import type { NodeWarning } from '../../api/node-warnings.js';
+import { unixSeconds } from '../../support/clock.js';
+import { formatCount } from '../../support/text.js';
+import type { BestChain } from '../state/checked.js';
+import type { WalletState } from '../state/state.js';
+import { tipOf } from './header-walk.js';
+import type { CheckingWallet } from './node-tip.js';
+
+const OLD_TIP_SECONDS = 3600;
+const LOW_DIFFICULTY_DIVISOR = 10n;
 
 /** Both ends are included. */
 export interface HeightRange {
@@ -20,4 +29,39 @@ export interface Checks {
   marksUnseen: HeightRange[];
   /** `old-tip` and `low-difficulty`: signs that the node holds blocks back, or shows a chain of its own. */
   warnings: NodeWarning[];
+}
+
+function warningsAbout({ timestamp, difficulty, highestDifficulty }: BestChain, now: number): NodeWarning[] {
+  const warnings: NodeWarning[] = [];
+  if (now - timestamp > OLD_TIP_SECONDS) {
+    const message =
+      `The newest block is ${formatCount(Math.floor((now - timestamp) / 60))} minutes old. The node may be cut off, or ` +
+      "holding blocks back. Check this machine's clock, and compare with another node.";
+    warnings.push({ code: 'old-tip', message });
+  }
+  if (difficulty * LOW_DIFFICULTY_DIVISOR < highestDifficulty) {
+    const message =
+      'The newest block has under a tenth of the highest difficulty that this wallet has seen. The node may be showing ' +
+      'a chain of its own. Compare with another node.';
+    warnings.push({ code: 'low-difficulty', message });
+  }
+  return warnings;
+}
+
+/** As the wallet stands, with nothing counted as new. It needs no node. */
+export function checksOf({ state, clock }: Pick<CheckingWallet, 'state' | 'clock'>): Checks {
+  const { bestChain, heldKernels, height } = state;
+  return {
+    headers: 0,
+    proofsOfWork: 0,
+    work: bestChain && tipOf(bestChain).work,
+    kernelsFrom: heldKernels && heldKernels.from <= height ? heldKernels.from : undefined,
+    marksUnseen: marksUnseenUpTo(state, height),
+    warnings: bestChain ? warningsAbout(bestChain, unixSeconds(clock)) : [],
+  };
+}
+
+/** A rewind leaves ranges above the wallet's height behind. */
+export function marksUnseenUpTo({ marksUnseen = [] }: WalletState, height: number): HeightRange[] {
+  return marksUnseen.filter(({ from }) => from <= height).map(({ from, to }) => ({ from, to: Math.min(to, height) }));
 }

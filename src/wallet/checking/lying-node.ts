@@ -1,7 +1,11 @@
 // How a wallet refuses what a node has told it.
+import { PrematureBlockError } from '../../consensus/header-rules.js';
+import { violationOf } from '../../protocol/rule-error.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
+
+const MAX_ATTEMPTS = 5;
 
 /** The node's answer cannot be true of a valid chain. The wallet has taken nothing from it that failed a check. */
 export class LyingNodeError extends CoinCyncError {
@@ -28,7 +32,38 @@ export class LessWorkError extends LyingNodeError {
     super(
       node,
       `a branch, ending at block ${formatCount(tipHeight)}, with less work than the best chain that this wallet has checked`,
-      'Use another with --node. If you know that this one is right, run "coincync wallet rescan --accept-less-work".',
+      'Use another with --node. If you know that this one is right, run "coincync wallet rescan".',
     );
   }
+}
+
+/** Two answers do not fit together. An honest node's do not either, if its chain is reorganised between them. */
+export class ChainMovedError extends LyingNodeError {
+  constructor(node: Pick<NodeLink, 'description'>) {
+    super(node, 'blocks that never link up with its own tip and with those scanned before');
+  }
+}
+
+/** Runs `work` again while the node's chain moves under it, a few times. */
+export async function onSteadyChain<T>(work: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof ChainMovedError) || attempt === MAX_ATTEMPTS) throw error;
+    }
+  }
+}
+
+/** Runs a consensus rule, and holds a failure against the node. */
+export function demandOfBlock(node: Pick<NodeLink, 'description'>, height: number, check: () => void): void {
+  const violation = violationOf(check);
+  if (!violation) return;
+  const fault = `block ${formatCount(height)}, which breaks a rule (${violation.message})`;
+  const isPremature = violation instanceof PrematureBlockError;
+  throw new LyingNodeError(
+    node,
+    fault,
+    isPremature ? "Check this machine's clock, or use another with --node." : undefined,
+  );
 }

@@ -1,13 +1,16 @@
 // A batch of blocks from a node, checked as far as it can be by itself.
 import { decodeKernelBlocks } from '../../api/kernel-batch.js';
-import { decodeScanBlocks, type ScanBlock } from '../../api/scan-batch.js';
+import type { NodeParams, NodeResult } from '../../api/node-methods.js';
+import { RPC_ERROR, RpcError } from '../../api/rpc-error.js';
+import { decodeScanBlocks, type ScanBlock, type ScanTransaction } from '../../api/scan-batch.js';
 import { merkleRoot } from '../../protocol/block.js';
 import { headerHash } from '../../protocol/header.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { equalBytes, isAllZero, toHex } from '../../support/bytes.js';
-import { CoinCyncError } from '../../support/errors.js';
+import { LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
+import { lacksRings } from './accounts.js';
 import type { HashedBlock } from './ledger.js';
 import { byScanMethod } from './scan-methods.js';
 
@@ -16,37 +19,65 @@ export interface Batch {
   blocks: HashedBlock[];
   tipHeight: number;
   tipHash: Uint8Array;
+  /** Its transactions are whole kernels, which can be hashed. */
+  hasKernels: boolean;
+  /** As encoded. */
+  bytes: number;
 }
 
-export function faultyNode(fault: string): CoinCyncError {
-  return new CoinCyncError(`The node sent ${fault}. Use another with --node.`);
-}
-
-function decoded(decode: () => ScanBlock[]): HashedBlock[] {
+export function decoded<T>(node: NodeLink, decode: () => T): T {
   try {
-    return decode().map((block) => ({ ...block, hash: toHex(headerHash(block.header)) }));
+    return decode();
   } catch (error) {
-    throw error instanceof RuleError ? faultyNode('blocks that do not decode') : error;
+    throw error instanceof RuleError ? new LyingNodeError(node, 'blocks that do not decode') : error;
   }
 }
 
-function checkContent({ header, transactions, setSize }: ScanBlock, withRings: boolean): void {
+function faultIn({ header, transactions, setSize }: ScanBlock, needsRings: boolean): string | undefined {
   const isShaped =
     transactions.length > 0 && transactions.every(({ keyImages }, at) => (keyImages.length === 0) === (at === 0));
   if (!isShaped || !equalBytes(merkleRoot(transactions.map(({ txid }) => txid)), header.txRoot)) {
-    throw faultyNode(`transactions that do not match block ${header.height}`);
+    return `transactions that do not match block ${header.height}`;
   }
   if (isAllZero(header.sparkSetRoot) !== (setSize === undefined)) {
-    throw faultyNode(`block ${header.height} in a form that does not fit its set root`);
+    return `block ${header.height} in a form that does not fit its set root`;
   }
   const newer = setSize === undefined && transactions.find(({ version }) => version !== RING_VERSION);
-  if (newer)
-    throw faultyNode(`a version ${newer.version} transaction in block ${header.height}, which has no set root`);
-  const lacksRings = transactions.some(
-    ({ version, keyImages, rings }) => version === RING_VERSION && keyImages.length !== (rings?.inputs.length ?? 0),
-  );
-  if (withRings && lacksRings)
-    throw faultyNode(`block ${header.height} without the rings that a view-only wallet needs`);
+  if (newer) return `a version ${newer.version} transaction in block ${header.height}, which has no set root`;
+  const isShort = (tx: ScanTransaction): boolean =>
+    tx.rings ? tx.rings.inputs.length !== tx.keyImages.length : needsRings && lacksRings(tx);
+  return transactions.some(isShort)
+    ? `block ${header.height} without the rings that a view-only wallet needs`
+    : undefined;
+}
+
+interface Answer extends NodeResult<'get_kernel_batch'> {
+  hasKernels: boolean;
+}
+
+async function ask(
+  node: NodeLink,
+  params: NodeParams<'get_kernel_batch'>,
+  signal: AbortSignal | undefined,
+  prefersKernels: boolean,
+): Promise<Answer> {
+  const older = async (): Promise<Answer> => ({
+    ...(await node.call('get_scan_batch', params, { signal })),
+    hasKernels: false,
+  });
+  const newer = async (): Promise<Answer> => ({
+    ...(await node.call('get_kernel_batch', params, { signal })),
+    hasKernels: true,
+  });
+  try {
+    return await (prefersKernels ? newer() : byScanMethod(node, older, newer));
+  } catch (error) {
+    const code = error instanceof RpcError && error.code;
+    if (prefersKernels && code === RPC_ERROR.methodNotFound) return older();
+    // Only the newer batch can say that rings are cut.
+    if (!prefersKernels && code === RPC_ERROR.pruned) return newer();
+    throw error;
+  }
 }
 
 /** Blocks that link to one another from `firstHeight` on, and list the transactions that their headers name. */
@@ -55,25 +86,32 @@ export async function fetchBatch(
   firstHeight: number,
   withRings: boolean,
   signal: AbortSignal | undefined,
+  prefersKernels = false,
 ): Promise<Batch> {
-  const params = { start_height: firstHeight, ...(withRings && { with_rings: true }) };
-  const { answer, decode } = await byScanMethod(
+  const answer = await ask(
     node,
-    async () => ({ answer: await node.call('get_scan_batch', params, { signal }), decode: decodeScanBlocks }),
-    async () => ({ answer: await node.call('get_kernel_batch', params, { signal }), decode: decodeKernelBlocks }),
+    { start_height: firstHeight, ...(withRings && { with_rings: true }) },
+    signal,
+    prefersKernels,
   );
-  const blocks = decoded(() => decode(answer.blocks));
+  const { hasKernels, rings_cut_up_to: cutUpTo = 0 } = answer;
+  const blocks = decoded<ScanBlock[]>(node, () =>
+    (hasKernels ? decodeKernelBlocks : decodeScanBlocks)(answer.blocks),
+  ).map((block): HashedBlock => ({ ...block, hash: toHex(headerHash(block.header)) }));
   blocks.forEach((block, i) => {
     const { height, prevHash } = block.header;
     if (height !== firstHeight + i || (i > 0 && toHex(prevHash) !== blocks[i - 1].hash)) {
-      throw faultyNode(`blocks that do not link up at height ${firstHeight + i}`);
+      throw new LyingNodeError(node, `blocks that do not link up at height ${firstHeight + i}`);
     }
-    checkContent(block, withRings);
+    const fault = faultIn(block, withRings && height > cutUpTo);
+    if (fault) throw new LyingNodeError(node, fault);
   });
   const change = blocks.findIndex(({ setSize }) => (setSize === undefined) !== (blocks[0].setSize === undefined));
   return {
     blocks: change < 0 ? blocks : blocks.slice(0, change),
     tipHeight: answer.tip_height,
     tipHash: answer.tip_hash,
+    hasKernels,
+    bytes: answer.blocks.length,
   };
 }

@@ -25,10 +25,6 @@ export const setEndAt = ({ index, shift }: NonNullable<Coin['setPlace']>, setSiz
 /** Undefined unless the last block scanned carries a root. */
 export const scannedSetSize = ({ checkpoints }: WalletState): number | undefined => checkpoints.at(-1)?.setSize;
 
-/** One size does not show it: the block before the first root is given a size too. */
-export const tipHasSetRoot = ({ checkpoints }: WalletState): boolean =>
-  [-2, -1].every((at) => checkpoints.at(at)?.setSize !== undefined);
-
 /** Of the set that the next block can spend from. */
 export function setSizeOf(state: WalletState): number {
   const size = scannedSetSize(state);

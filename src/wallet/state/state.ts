@@ -4,6 +4,7 @@ import { decimalString, natural } from '../../api/fields.js';
 import { areCanonicalPoints } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import { fromHex, toHex } from '../../support/bytes.js';
+import { checkedState } from './checked.js';
 import { coldState } from './cold.js';
 import { parseMnemonic } from '../keys/mnemonic.js';
 import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
@@ -72,6 +73,7 @@ export const walletFields = z.strictObject({
   ...addressState,
   ...spendingState,
   ...coldState,
+  ...checkedState,
 });
 
 export type Departed = z.output<typeof departed>;
