@@ -28,6 +28,24 @@ export const describeChanges = ({ removed, found, spent, unspent }: CoinChanges)
   ...listed('Not spent after all', unspent),
 ];
 
+const coinsJson = (coins: readonly CoinNote[]): object[] =>
+  coins.map(({ txid, outputIndex, height, amount }) => ({ txid, output_index: outputIndex, height, amount }));
+
+export const changesJson = ({ found, removed, spent, unspent }: CoinChanges): Record<keyof CoinChanges, object[]> => ({
+  found: coinsJson(found),
+  removed: coinsJson(removed),
+  spent: coinsJson(spent),
+  unspent: coinsJson(unspent),
+});
+
+export function describeDropped(blocks: number): string[] {
+  if (blocks === 0) return [];
+  return [
+    `The wallet had ${plural(blocks, 'block')} more than this node, and has dropped what they held. If the node is only ` +
+      'behind, it all comes back when the node catches up: do not send again a payment that had confirmed.',
+  ];
+}
+
 export function describeCorrection(correction: Correction | undefined): string[] {
   if (!correction) return [];
   const changes = correction.changes && describeChanges(correction.changes);

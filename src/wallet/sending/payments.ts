@@ -41,14 +41,15 @@ export interface PaymentRequest extends Priced, LockConsent {
 export type SweepRequest = SweepScope & Priced & LockConsent;
 
 /** A node that lacks blocks shows coins that may be spent, and hides payments that were made. */
-export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings, doubts }: SyncReport): void {
+export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings, doubts, nodes }: SyncReport): void {
   if (isCurrent) return;
+  const name = nodes.find(({ standing }) => standing === 'followed')?.node ?? 'node';
   const ofNode = nodeWarnings.filter(mayBeBehind);
   const causes = [...ofNode, ...doubts.filter(({ code }) => code === 'behind-wallet')].map(
     ({ message }) => `${printable(message)} `,
   );
   throw new CoinCyncError(
-    `The node is at block ${formatCount(nodeHeight)} and ${ofNode.length > 0 ? 'may be ' : ''}behind the chain, so nothing was sent. ` +
+    `The ${name} is at block ${formatCount(nodeHeight)} and ${ofNode.length > 0 ? 'may be ' : ''}behind the chain, so nothing was sent. ` +
       `${causes.join('')}Wait until it has caught up, or use another with --node.`,
   );
 }

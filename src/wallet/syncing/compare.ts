@@ -97,13 +97,13 @@ interface Finding {
   keep: number;
 }
 
-/** Notes how far the node agrees, unless it differs somewhere. */
+/** `onAgreement` hears how far the node agrees, until it first differs. */
 async function compareAccount(
   state: WalletState,
   account: Account,
   stretches: readonly Stretch[],
   reading: Reading,
-  onAgreement: (height: number) => Promise<void>,
+  onAgreement: (height: number) => void,
 ): Promise<Finding | undefined> {
   const tellings = new Map<Stretch, Told>();
   let first: [Stretch, Told] | undefined;
@@ -112,7 +112,7 @@ async function compareAccount(
     tellings.set(stretch, told);
     if (contentDiffers(stretch, told, stretch.after) || told.outputs !== stretch.after.outputs)
       first ??= [stretch, told];
-    if (!first) await onAgreement(stretch.to);
+    if (!first) onAgreement(stretch.to);
   }
   if (!first) return undefined;
 
@@ -145,18 +145,27 @@ async function findDifference(
   if (doubted.length === 0 || name === NAMELESS) return undefined;
   const reading = { node, withRings: keyring.isViewOnly, signal };
   const shared = await sharedHeight(state, reading);
-  for (const account of doubted.map((each) => ({ ...each }))) {
-    const all = stretchesOver(state, account.from, account.to, shared);
-    // Kernel roots leave only the rings open, and the outputs' numbers, of which the last vouches for the others.
-    const stretches = isHeld(state, account) && !reading.withRings ? all.slice(-1) : all;
-    const finding = await compareAccount(state, account, stretches, reading, async (height) => {
-      noteAgreement(state, account, height);
-      onProgress?.(height, shared);
-      await onChange();
-    });
-    if (finding) return finding;
+  const agreed = new Map<Account, number>();
+  try {
+    for (const account of doubted) {
+      const all = stretchesOver(state, account.from, account.to, shared);
+      // Kernel roots leave only the rings open, and the outputs' numbers, of which the last vouches for the others.
+      const stretches = isHeld(state, account) && !reading.withRings ? all.slice(-1) : all;
+      const finding = await compareAccount(state, account, stretches, reading, (height) => {
+        agreed.set(account, height);
+        onProgress?.(height, shared);
+      });
+      if (finding) return finding;
+    }
+    return undefined;
+  } catch (error) {
+    // A node that is caught lying vouches for nothing. After any other failure, the next sync carries on.
+    if (error instanceof LyingNodeError) agreed.clear();
+    throw error;
+  } finally {
+    for (const [account, height] of agreed) noteAgreement(state, account, height);
+    if (agreed.size > 0) await onChange();
   }
-  return undefined;
 }
 
 /** `followChain`, after putting right what another node said. The link must lead to one node, which it describes. */

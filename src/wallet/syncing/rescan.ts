@@ -58,5 +58,7 @@ export async function rescanWallet(
   const report = await syncWallet(session, node, { ...options, acceptLessWork: true });
   const changes = coinChangesSince(before.coins, state);
   const droppedBlocks = Math.max(0, before.height - state.height);
-  return { ...report, fromHeight: firstHeight, newCoins: changes.found.length, changes, droppedBlocks };
+  // Its changes would count from the moment when the blocks had been taken back.
+  const correction = report.correction && { ...report.correction, changes: undefined };
+  return { ...report, correction, fromHeight: firstHeight, newCoins: changes.found.length, changes, droppedBlocks };
 }
