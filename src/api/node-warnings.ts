@@ -7,6 +7,8 @@ const MAY_BE_BEHIND = {
   'cut-off': true,
   /** It finds only peers that cannot read its chain. */
   'old-peers': true,
+  /** It needs a block that its peers have pruned. */
+  'pruned-peers': true,
   /** It is fetching a chain with more work. */
   syncing: true,
   /** It has heard of more work, and is not fetching it. */

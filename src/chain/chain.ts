@@ -21,12 +21,13 @@ import { CoinCyncError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inSlices, inTimeSlices } from '../support/time-slices.js';
+import type { JudgedKernels } from './kernels/judge-kernels.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { findBranchFault, proveAhead } from './spark/prove-branch.js';
 import { SetVerifier } from './spark/set-verifier.js';
 import { WorkVerifier } from './work-verifier.js';
 import { ChainWriter } from './writer/chain-writer.js';
-import { type Branch, type Command, newBlock } from './writer/commands.js';
+import { appendKernels, type Branch, type Command, newBlock } from './writer/commands.js';
 import { BranchError, invalidAncestorError } from './writer/switch-branch.js';
 
 const REMEMBERED_FAULTS = 10_000;
@@ -49,7 +50,8 @@ export interface TipChange {
 
 interface Arrival {
   block: KernelBlock;
-  state: HeaderState;
+  /** Read from the store if it is not given. */
+  state?: HeaderState;
   fork: ChainEntry;
 }
 
@@ -167,6 +169,24 @@ export class Chain {
     });
   }
 
+  /**
+   * Makes these blocks the tip in one commit, or gives false if the chain has as much work already. A fault is thrown as
+   * `BranchError`, and is not remembered. The caller owes buried blocks whose kernels a header's kernel root covers.
+   */
+  takeKernels(judged: readonly JudgedKernels[]): Promise<boolean> {
+    return this.queue.run(async () => {
+      if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+      const run = judged.filter(({ entry }) => !this.store.isOnMainChain(entry));
+      const last = run.at(-1);
+      const parent = last && this.store.entry(run[0].block.header.prevHash);
+      if (!parent || last.entry.work <= this.tip.work) return false;
+      const { fork } = this.store.branchTo(parent);
+      if (!equalBytes(fork.hash, this.tip.hash)) this.beforeReorganisation.emit();
+      await this.moveTip(appendKernels(run, this.tip), { block: last.block, fork });
+      return true;
+    });
+  }
+
   /** One bounded step of pruning. It takes its turn among blocks, so none loses its branch while it is judged. */
   pruneStep(): Promise<void> {
     return this.queue.run(async () => {
@@ -275,9 +295,10 @@ export class Chain {
   private async moveTip(command: Command, { block, state, fork }: Arrival): Promise<'main'> {
     const onStored = (): void => {
       const previous = this.tip;
-      if (command.kind === 'reorganise') this.usableFrom.clear();
+      if (!equalBytes(fork.hash, previous.hash)) this.usableFrom.clear();
       // The header is a view of the whole block, which the tip should not keep in memory.
-      this.current = { entry: this.store.storedEntry(block.hash), state };
+      const entry = this.store.storedEntry(block.hash);
+      this.current = { entry, state: state ?? this.readHeaderState(entry) };
       this.onTipChange.emit({ previous, fork, tip: this.tip, block });
     };
     await this.writer.write(command, { block, onStored });

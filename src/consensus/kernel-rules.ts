@@ -2,7 +2,7 @@
 import type { KernelBlock } from '../protocol/block.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import { demand } from '../protocol/rule-error.js';
-import { keyImagesOf } from '../protocol/transaction.js';
+import { type Kernel, keyImagesOf } from '../protocol/transaction.js';
 import { eachOf, type Steps } from '../support/time-slices.js';
 import { checkCoinbase, checkCoinbaseVersion, checkSupplyCommitment, checkTxRoot } from './block-rules.js';
 import { checkKernelRoot, checkSetRoot, checkUnusedRoots } from './root-rules.js';
@@ -13,6 +13,14 @@ import { checkDistinctKeyImages, checkUnspent, checkVersionInForce } from './tra
 import { checkPoints, pointsOfOutput } from './transfer-proofs.js';
 import { checkKernelShape } from './transfer-shape.js';
 
+export function checkStatedSize({ size }: KernelBlock): void {
+  demand(size <= MAX_BLOCK_BYTES, 'block-size', 'the stated size is more than a block may have');
+}
+
+export function checkKernelPoints(kernel: Kernel): void {
+  checkPoints([...keyImagesOf([kernel]), ...kernel.outputs.flatMap(pointsOfOutput)]);
+}
+
 /**
  * Every rule that needs neither the ledger nor a proof. `totals` include this block.
  *
@@ -21,7 +29,7 @@ import { checkKernelShape } from './transfer-shape.js';
  */
 export function* checkingKernels(block: KernelBlock, totals: ChainTotals, rules: RulesInForce): Steps {
   const transfers = transfersOf(block);
-  demand(block.size <= MAX_BLOCK_BYTES, 'block-size', 'the stated size is more than a block may have');
+  checkStatedSize(block);
   checkTxRoot(block);
   checkUnusedRoots(block.header, rules);
   checkCoinbaseVersion(block, rules);
@@ -29,7 +37,7 @@ export function* checkingKernels(block: KernelBlock, totals: ChainTotals, rules:
   yield* eachOf(transfers, (kernel) => {
     checkVersionInForce(kernel, rules);
     checkKernelShape(kernel);
-    checkPoints([...keyImagesOf([kernel]), ...kernel.outputs.flatMap(pointsOfOutput)]);
+    checkKernelPoints(kernel);
   });
   checkDistinctKeyImages(transfers);
   checkSupplyCommitment(block.header, totals);

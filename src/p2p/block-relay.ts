@@ -8,15 +8,19 @@ import type { Mempool } from '../mempool/mempool.js';
 import { decodingBlock, joinBlock, merkleRoot } from '../protocol/block.js';
 import { MAX_BLOCK_BYTES } from '../protocol/constants.js';
 import { headerHash } from '../protocol/header.js';
+import { isWholeBlock } from '../protocol/kernel-block.js';
 import { demand, RuleError } from '../protocol/rule-error.js';
 import { equalBytes, toHex } from '../support/bytes.js';
 import { type Clock, unixSeconds } from '../support/clock.js';
 import { inSlices } from '../support/time-slices.js';
 import { blameForBlock, isProvableBlockFault, PeerFault } from './faults.js';
+import { entriesOf } from './features.js';
+import { ownFeatures } from './handshake.js';
 import type { Claim, NoticeOf } from './messages.js';
 import { claimFor, neededVersion, OLDEST_VERSION } from './old-peers.js';
 import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
+import { emptyClaim, hasPruned, wouldAskInVain } from './pruned-peers.js';
 import type { Sync } from './sync/sync.js';
 
 /** How long one peer has a new block to itself, before another that announced it is asked as well. */
@@ -39,6 +43,8 @@ export class BlockRelay {
   private readonly underWay = new Map<string, Promise<unknown>>();
   /** Peers that have yet to hear of our tip. */
   private readonly owedTip = new Set<Peer>();
+  /** The promise of whole blocks that each peer was last told after its hello. */
+  private readonly promised = new WeakMap<Peer, number>();
   private tipTimer: NodeJS.Timeout | undefined;
   readonly close: () => void;
 
@@ -48,7 +54,7 @@ export class BlockRelay {
     peers.handle('newBlock', (peer, announced) => this.receive(peer, announced));
     peers.onJoin.add((peer) => {
       // Our hello was worded for the oldest reader, and the tip may have moved since.
-      if (neededVersion(chain) > OLDEST_VERSION) peer.send('tip', this.claimTo(peer));
+      if (neededVersion(chain) > OLDEST_VERSION || hasPruned(chain)) peer.send('tip', this.claimTo(peer));
       this.oweTip(peer);
     });
     const stopListening = chain.onTipChange.add((change) => this.announce(change));
@@ -63,21 +69,35 @@ export class BlockRelay {
   }
 
   private announce({ tip, block }: TipChange): void {
-    const announced: NewBlock = {
-      work: tip.work,
-      header: block.header,
-      coinbase: block.transactions[0].bytes,
-      txids: transfersOf(block).map(({ txid }) => txid),
-    };
+    const announced: NewBlock | undefined = isWholeBlock(block)
+      ? {
+          work: tip.work,
+          header: block.header,
+          coinbase: block.transactions[0].bytes,
+          txids: transfersOf(block).map(({ txid }) => txid),
+        }
+      : undefined;
+    const { chain } = this.options;
     const isNews = this.options.sync.targetHeight <= block.header.height;
     for (const peer of this.options.peers.all) {
-      const lacksIt = isNews && !peer.isTooOld && peer.claim.work < tip.work;
-      if (!(lacksIt && peer.send('newBlock', announced))) this.oweTip(peer);
+      const lacksIt = isNews && !peer.isTooOld && peer.claim.work < tip.work && !wouldAskInVain(chain, peer);
+      if (!(announced && lacksIt && peer.send('newBlock', announced))) this.oweTip(peer);
     }
   }
 
-  private claimTo({ features }: Peer): Claim {
-    return claimFor(this.options.chain, features.transactionVersion);
+  private claimTo(peer: Peer): Claim {
+    const { chain } = this.options;
+    return wouldAskInVain(chain, peer) ? emptyClaim(chain) : claimFor(chain, peer.features.transactionVersion);
+  }
+
+  /** False if it must be tried again. A tip goes only after the promise that holds for it. */
+  private tellTip(peer: Peer): boolean {
+    const features = ownFeatures(this.options.chain);
+    if (features.wholeBlocks !== (this.promised.get(peer) ?? 0)) {
+      if (!peer.send('features', entriesOf(features))) return false;
+      this.promised.set(peer, features.wholeBlocks);
+    }
+    return peer.send('tip', this.claimTo(peer));
   }
 
   private oweTip(peer: Peer): void {
@@ -86,7 +106,7 @@ export class BlockRelay {
       const owed = [...this.owedTip];
       this.owedTip.clear();
       this.tipTimer = undefined;
-      for (const next of owed) if (!next.send('tip', this.claimTo(next)) && next.isConnected) this.oweTip(next);
+      for (const next of owed) if (!this.tellTip(next) && next.isConnected) this.oweTip(next);
     }, TIP_NOTICE_MS).unref();
   }
 

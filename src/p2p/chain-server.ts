@@ -1,6 +1,7 @@
 // Answers peers about our chain. Headers and blocks are of the main chain alone: only those are checked in full.
 import type { Chain } from '../chain/chain.js';
 import type { Header } from '../protocol/header.js';
+import { encodeKernelBlock } from '../protocol/kernel-block.js';
 import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { PeerFault } from './faults.js';
@@ -29,8 +30,16 @@ function headersAfter(store: ChainStore, locator: readonly Uint8Array[], lastHei
 function* leadingBlocks(store: ChainStore, hashes: readonly Uint8Array[], lastHeight: number): Generator<Uint8Array> {
   for (const hash of hashes) {
     const entry = mainEntry(store, hash);
-    if (!entry || entry.header.height > lastHeight) return;
+    if (!entry || entry.header.height > lastHeight || !store.isWhole(hash)) return;
     yield store.blockBytes(hash);
+  }
+}
+
+/** Whole blocks are several times the size of their kernels, so each is read only when the last has been found to fit. */
+function* leadingKernels(store: ChainStore, hashes: readonly Uint8Array[]): Generator<Uint8Array> {
+  for (const hash of hashes) {
+    if (!mainEntry(store, hash)) return;
+    yield encodeKernelBlock(store.kernelBlock(hash));
   }
 }
 
@@ -39,9 +48,10 @@ export function serveChain(peers: PeerSet, chain: Chain): void {
   const lastHeightFor = ({ features }: Peer): number => lastReadable(chain, features.transactionVersion).header.height;
   peers.serve('getHeaders', (peer, locator) => headersAfter(store, locator, lastHeightFor(peer)));
   peers.serve('getBlocks', (peer, hashes) => fitAnswer(leadingBlocks(store, hashes, lastHeightFor(peer))));
+  peers.serve('getKernels', (_, hashes) => fitAnswer(leadingKernels(store, hashes)));
   peers.serve('getBlockTransfers', (_, { hash, indices }) => {
     // A block that we announced may have lost its place since.
-    if (!store.entry(hash)) return [];
+    if (!store.entry(hash) || !store.isWhole(hash)) return [];
     const { transactions } = store.block(hash);
     if (indices.some((index) => index + 1 >= transactions.length)) throw new PeerFault('a request past a block');
     return fitAnswer(indices.map((index) => transactions[index + 1].bytes));

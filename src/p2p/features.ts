@@ -10,6 +10,8 @@ const FEATURES = {
   transactionVersion: { id: 1, unsaid: 1 },
   /** How many of its newest blocks it promises to serve whole, or 0 for all of them. */
   wholeBlocks: { id: 2, unsaid: 0 },
+  /** 1 if it answers `getKernels`, and heeds its peers' `wholeBlocks`. */
+  kernels: { id: 3, unsaid: 0 },
 } satisfies Record<string, { id: number; unsaid: number }>;
 
 /** A peer's own word, and so fit only to choose what to send it and ask of it. */

@@ -6,31 +6,35 @@ import { VERSION } from '../support/package-files.js';
 import { entriesOf, type Features, featuresOf } from './features.js';
 import { type Hello, MAX_AGENT_LENGTH, PROTOCOL_VERSION } from './messages.js';
 import { claimFor, neededVersion, OLDEST_VERSION, UPGRADE_ADVICE } from './old-peers.js';
+import { emptyClaim, hasPruned, promisedWholeBlocks, PRUNED_ADVICE } from './pruned-peers.js';
 
-const OWN_FEATURES: Features = {
-  transactionVersion: Math.max(...Object.keys(SPEND_FORMATS).map(Number)),
-  wholeBlocks: 0,
-};
+const NEWEST_VERSION = Math.max(...Object.keys(SPEND_FORMATS).map(Number));
+
+export const ownFeatures = (chain: Chain): Features => ({
+  transactionVersion: NEWEST_VERSION,
+  wholeBlocks: promisedWholeBlocks(chain),
+  kernels: 1,
+});
 
 /** It is sent before the peer's version is known, so it is worded for the oldest. */
 export function makeHello(chain: Chain, told: Pick<Hello, 'time' | 'port' | 'onion'>): Hello {
   const { network, fixedDifficulty = 0n } = chain.params;
   const genesis = fromHex(network.checkpoints[0]);
-  const advice = neededVersion(chain) > OLDEST_VERSION ? UPGRADE_ADVICE : '';
+  const advice = neededVersion(chain) > OLDEST_VERSION ? UPGRADE_ADVICE : hasPruned(chain) ? PRUNED_ADVICE : '';
   return {
     version: PROTOCOL_VERSION,
     genesis,
     fixedDifficulty,
-    tip: claimFor(chain, OLDEST_VERSION),
+    tip: hasPruned(chain) ? emptyClaim(chain) : claimFor(chain, OLDEST_VERSION),
     agent: `coincync/${VERSION}`.slice(0, MAX_AGENT_LENGTH - advice.length) + advice,
-    features: entriesOf(OWN_FEATURES),
+    features: entriesOf(ownFeatures(chain)),
     ...told,
   };
 }
 
 /** A peer's software. Its advice to upgrade is not meant for a node that reads all that it reads. */
 export function agentOf({ agent, features = [] }: Hello): string {
-  const isNewer = featuresOf(features).transactionVersion > OWN_FEATURES.transactionVersion;
+  const isNewer = featuresOf(features).transactionVersion > NEWEST_VERSION;
   return isNewer ? agent : agent.replace(UPGRADE_ADVICE, '');
 }
 

@@ -13,6 +13,7 @@ export const FEATURES_VERSION = 2;
 export const MAX_LOCATOR = 64;
 export const MAX_HEADERS = 2000;
 export const MAX_BLOCKS_ASKED = 128;
+export const MAX_KERNEL_BLOCKS_ASKED = 512;
 /** More than fit in a block. */
 export const MAX_BLOCK_TRANSFERS = 2048;
 export const MAX_TXIDS = 1000;
@@ -92,6 +93,13 @@ export const REQUESTS = {
     timeoutMs: 30_000,
   },
   getTransactions: { code: 69, body: list(b32, MAX_TXIDS), answer: encodedList(MAX_TXIDS), timeoutMs: 30_000 },
+  /** Only for a peer with the feature `kernels`: any other bans the asker. */
+  getKernels: {
+    code: 70,
+    body: list(b32, MAX_KERNEL_BLOCKS_ASKED),
+    answer: encodedList(MAX_KERNEL_BLOCKS_ASKED),
+    timeoutMs: 30_000,
+  },
 } satisfies Record<string, Request>;
 
 export type NoticeName = keyof typeof NOTICES;

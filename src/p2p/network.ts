@@ -38,6 +38,8 @@ export interface PeerOptions extends DiscoverySettings {
   proxy?: Endpoint | undefined;
   /** `name.onion:port`: the only address that a node with a proxy tells. */
   onionAddress?: string | undefined;
+  /** Syncs buried blocks from their kernels, and so trusts the miners for their proofs. */
+  trustBuriedProofs?: boolean | undefined;
 }
 
 export interface PeerNetworkOptions extends PeerOptions {

@@ -41,6 +41,11 @@ type NodeEvent =
   | { event: 'rest.failed' }
   | { event: 'metrics.listening'; port: number }
   | { event: 'chain.checking' }
+  | { event: 'prune.started'; blocks: number }
+  | { event: 'prune.progress'; stage: 'cutting' | 'compacting'; done: number; total: number }
+  | { event: 'prune.compacting' | 'prune.not_compacted' | 'prune.failed' }
+  | { event: 'prune.compacted'; bytes_before: number; bytes_after: number }
+  | { event: 'prune.paused'; pruned_up_to: number }
   | { event: 'chain.cip_changed'; cip: string; state: string }
   | { event: 'chain.reorganised'; depth: number; fork_height: number }
   | ({ event: 'block.connected'; transfers: number } & Block)
@@ -68,6 +73,9 @@ type PeerEvent =
   | { event: 'dns_seed.skipped' }
   | { event: 'sync.started'; height: number; target: number }
   | { event: 'sync.progress'; height: number; target: number; blocks_per_second: number }
+  | { event: 'sync.trusted'; height: number }
+  | { event: 'sync.kernels_unused'; reason: string }
+  | { event: 'sync.pruned_peers'; height: number }
   | { event: 'sync.finished'; height: number; count: number; blocks_per_second: number };
 
 type MinerEvent =

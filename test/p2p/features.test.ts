@@ -13,7 +13,10 @@ const entry = (id: number, value: number) => ({ id, value });
 
 it('a node says what it supports, also to a peer of version 1', async () => {
   const [node, peer] = await Promise.all([startPeerNode(), startPeer({ hello: { version: 1 } })]);
-  expect((await peer.connect(node)).hello).toMatchObject({ version: 2, features: [entry(1, 2), entry(2, 0)] });
+  expect((await peer.connect(node)).hello).toMatchObject({
+    version: 2,
+    features: [entry(1, 2), entry(2, 0), entry(3, 1)],
+  });
   await node.hasPeers(1);
 });
 
@@ -52,15 +55,17 @@ describe("a peer's features", () => {
   }
 
   it('are those of the first release for version 1', async () => {
-    expect((await greetedBy(1)).joined).toEqual([{ transactionVersion: 1, wholeBlocks: 0 }]);
+    expect((await greetedBy(1)).joined).toEqual([{ transactionVersion: 1, wholeBlocks: 0, kernels: 0 }]);
   });
 
   it.each([2, 9])('of version %i are known when it joins, skip unknown ids, and can be replaced', async (version) => {
     const { peer, joined, tell } = await greetedBy(version);
     expect(joined).toEqual([]);
     tell(entry(1, 2), entry(77, 5));
-    expect(joined).toEqual([{ transactionVersion: 2, wholeBlocks: 0 }]);
+    expect(joined).toEqual([{ transactionVersion: 2, wholeBlocks: 0, kernels: 0 }]);
     tell(entry(2, 2016));
-    await eventually(async () => expect((await peer).features).toEqual({ transactionVersion: 1, wholeBlocks: 2016 }));
+    await eventually(async () =>
+      expect((await peer).features).toEqual({ transactionVersion: 1, wholeBlocks: 2016, kernels: 0 }),
+    );
   });
 });

@@ -8,6 +8,7 @@ import { type Hello, MAX_HEADERS, type NoticeName, type RequestName } from '../.
 import { parsePeerAddress } from '../../src/p2p/peer-address.js';
 import type { ParsedBlock } from '../../src/protocol/block.js';
 import { genesisBlock } from '../../src/protocol/genesis.js';
+import { encodeKernelBlock } from '../../src/protocol/kernel-block.js';
 import { type Network, NETWORKS } from '../../src/protocol/network.js';
 import { difficultyOf } from '../../src/protocol/pow.js';
 import { toHex } from '../../src/support/bytes.js';
@@ -37,6 +38,7 @@ export async function startScriptedPeer({ network = NETWORKS.regtest, blocks = [
       return chain.slice(start, start + MAX_HEADERS).map(({ header }) => header);
     },
     getBlocks: (hashes: Uint8Array[]) => hashes.flatMap((hash) => blockOf(hash)?.bytes ?? []),
+    getKernels: (hashes: Uint8Array[]) => hashes.flatMap((hash) => blockOf(hash) ?? []).map(encodeKernelBlock),
     getBlockTransfers: ({ hash, indices }) => indices.map((index) => blockOf(hash).transactions[index + 1].bytes),
   };
   const work = chain.reduce((sum, { header }) => sum + difficultyOf(header.target), 0n);

@@ -6,6 +6,7 @@ import { type ChainEntry, decodeEntry } from '../../storage/records.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Branch, Command, NewBlock, TrustedBlock } from './commands.js';
+import { connectKernels } from './connect-kernels.js';
 import { switchBranch } from './switch-branch.js';
 
 /** A block that arrives during a step waits for it, so a step is some milliseconds of work. */
@@ -60,10 +61,11 @@ export class ChainWrites {
 
   private append(blocks: readonly TrustedBlock[], tip: Uint8Array): void {
     this.requireTip(tip);
-    for (const { kernels, entry } of blocks) {
+    const run = blocks.map(({ kernels, entry }) => {
       const block = decodeKernelBlock(kernels);
-      this.store.connectTrusted(block, decodeEntry(block.hash, entry));
-    }
+      return { block, entry: decodeEntry(block.hash, entry) };
+    });
+    connectKernels(this.store, run);
   }
 
   private clearTrust(checked: Uint8Array): void {

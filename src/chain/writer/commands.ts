@@ -17,7 +17,7 @@ export interface NewBlock {
   tip: Uint8Array;
 }
 
-/** A block that has passed every rule which kernels allow, encoded, with its `ChainEntry`. */
+/** A block that has passed every rule which kernels allow and which needs no ledger, encoded, with its `ChainEntry`. */
 export interface TrustedBlock {
   kernels: Uint8Array;
   entry: Uint8Array;
@@ -39,7 +39,7 @@ export type Command =
   | { kind: 'reorganise'; block: NewBlock; branch: Branch }
   /** Stores a side block. With a `branch`, only if a switch to it would succeed. */
   | { kind: 'set-aside'; block: NewBlock; branch: Branch | undefined }
-  /** Blocks that follow `tip`, in one commit. It raises `trustedUpTo` to the last. */
+  /** Blocks that extend or replace `tip`, in one commit. It checks the ledger's rules, and raises `trustedUpTo`. */
   | { kind: 'append-kernels'; blocks: readonly TrustedBlock[]; tip: Uint8Array }
   /** The sender owes a check of the proofs of the block with that hash, and of all before it. */
   | { kind: 'clear-trust'; checked: Uint8Array }

@@ -6,6 +6,7 @@ import { checkTransferInContext } from '../../consensus/transfer-context.js';
 import { isWholeBlock } from '../../protocol/kernel-block.js';
 import { RuleError, violationOf } from '../../protocol/rule-error.js';
 import type { ChainStore } from '../../storage/chain-store.js';
+import type { ChainEntry } from '../../storage/records.js';
 import type { Branch } from './commands.js';
 
 export const invalidAncestorError = (): RuleError => new RuleError('header', 'the block builds on an invalid one');
@@ -20,13 +21,17 @@ export class BranchError extends RuleError {
   }
 }
 
-/** One block is in memory at a time, so that a reorganisation may be of any depth. */
-export function switchBranch(store: ChainStore, { fork: forkHash, hashes, setFault }: Branch): void {
-  const fork = store.storedEntry(forkHash);
+export function rewindTo(store: ChainStore, fork: ChainEntry): void {
   const tip = store.tip();
   for (let entry = tip; entry.header.height > fork.header.height; entry = store.storedEntry(entry.header.prevHash)) {
     store.disconnect(entry, tip.header.height);
   }
+}
+
+/** One block is in memory at a time, so that a reorganisation may be of any depth. */
+export function switchBranch(store: ChainStore, { fork: forkHash, hashes, setFault }: Branch): void {
+  const fork = store.storedEntry(forkHash);
+  rewindTo(store, fork);
   let parent = fork;
   for (const [position, hash] of hashes.entries()) {
     const entry = store.storedEntry(hash);

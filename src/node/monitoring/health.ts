@@ -32,6 +32,7 @@ const STATUS_OF: Record<WarningCode, Status> = {
   alone: 'no-peers',
   syncing: 'syncing',
   'blocks-refused': 'behind',
+  'pruned-peers': 'behind',
   behind: 'behind',
   stalled: 'stalled',
 };
@@ -109,7 +110,8 @@ function findWarnings(facts: HealthFacts): Warning[] {
       `The node refused a peer's blocks (rule ${lag.refusedRule}). One of the two may need an upgrade.`,
     );
   }
-  if (lag.missedHeight !== undefined) {
+  if (lag.prunedReason !== undefined) warn('pruned-peers', lag.prunedReason);
+  else if (lag.missedHeight !== undefined) {
     const height = formatCount(lag.missedHeight);
     warn('behind', `A peer showed more work, up to height ${height}, and the node did not get all of those blocks.`);
   } else if (lag.claimedHeight !== undefined) {

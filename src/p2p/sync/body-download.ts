@@ -8,6 +8,7 @@ import { inSlices, type Steps } from '../../support/time-slices.js';
 import { isProvableBlockFault, PeerFault, PeerGoneError } from '../faults.js';
 import { MAX_ANSWER_BYTES, MAX_BLOCKS_ASKED } from '../messages.js';
 import type { Peer } from '../peer.js';
+import { lacksWholeBlock } from '../pruned-peers.js';
 
 const MAX_WAITING_HEADERS = 4096;
 /** Of blocks that wait for their turn, and the most that open requests can bring. */
@@ -69,6 +70,10 @@ export class BodyDownload {
 
   constructor(private readonly options: BodyDownloadOptions) {}
 
+  get nextHeight(): number | undefined {
+    return this.slots.at(0)?.header.height;
+  }
+
   /** Resolves when there is room for more. */
   async add(headers: readonly HashedHeader[]): Promise<void> {
     this.slots.push(...headers.map((hashed) => ({ ...hashed, openRequests: 0, askedAt: performance.now() })));
@@ -124,7 +129,9 @@ export class BodyDownload {
 
   private holdersOf({ header }: Slot): Peer[] {
     const mayHold = (peer: Peer): boolean =>
-      peer.claim.height >= header.height && header.height < this.sourceOf(peer).lacksFrom;
+      peer.claim.height >= header.height &&
+      !lacksWholeBlock(peer, header.height) &&
+      header.height < this.sourceOf(peer).lacksFrom;
     return this.options.candidates().filter(mayHold);
   }
 

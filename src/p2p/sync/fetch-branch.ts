@@ -2,53 +2,29 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Chain } from '../../chain/chain.js';
 import { RUN_BYTES } from '../../chain/spark/limits.js';
-import { keyEpochOf } from '../../chain/work-verifier.js';
-import type { HashedHeader } from '../../consensus/header-state.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { blameForBlock, isProvableBlockFault } from '../faults.js';
 import type { Peer } from '../peer.js';
 import { BodyDownload, type BodyDownloadOptions } from './body-download.js';
+import { provedRuns } from './proved-headers.js';
 import { type Branch, headersOf } from './survey.js';
-
-/** Enough to keep every thread busy while the next key's cache is built. */
-const KEYS_AHEAD = 4;
 
 export interface FetchOptions extends Pick<BodyDownloadOptions, 'candidates' | 'busy' | 'onFailure' | 'signal'> {
   chain: Chain;
   onStored: (height: number) => void;
 }
 
-/** The headers that we lack, in runs of one RandomX key. */
-async function* runsOf(branch: Branch, { store }: Chain): AsyncGenerator<HashedHeader[]> {
-  for await (const batch of headersOf(branch)) {
-    for (const epoch of new Set(batch.map(keyEpochOf))) {
-      const run = batch.filter((hashed) => keyEpochOf(hashed) === epoch && !store.entry(hashed.hash));
-      if (run.length > 0) yield run;
-    }
-  }
-}
-
 async function proveInOrder(branch: Branch, chain: Chain, bodies: BodyDownload, signal: AbortSignal): Promise<void> {
-  const ahead: { run: HashedHeader[]; faults: Promise<(RuleError | undefined)[]> }[] = [];
-  const settleOldest = async (): Promise<void> => {
-    const [{ run, faults }] = ahead.splice(0, 1);
-    const fault = (await faults).find((found) => found !== undefined);
-    if (fault) throw fault;
-    await bodies.add(run);
-  };
-  for await (const run of runsOf(branch, chain)) {
-    const faults = chain.work.findFaults(run);
-    // A run that is never settled must not end the process with its failure.
-    faults.catch(() => undefined);
-    if (ahead.push({ run, faults }) > KEYS_AHEAD) await settleOldest();
-    if (signal.aborted) return;
-  }
-  while (ahead.length > 0 && !signal.aborted) await settleOldest();
+  const lacking = headersOf(branch, (hash) => !chain.store.entry(hash));
+  for await (const run of provedRuns(lacking, { work: chain.work, signal })) await bodies.add(run);
 }
 
-/** Ends when the branch is stored, or as much of it as can be had. Throws a fault of the branch. */
-export async function fetchBranch(branch: Branch, options: FetchOptions): Promise<void> {
+/**
+ * Ends when the branch is stored, or as much of it as can be had, and then gives the height of the block that no peer
+ * had. Throws a fault of the branch.
+ */
+export async function fetchBranch(branch: Branch, options: FetchOptions): Promise<number | undefined> {
   const { chain, onStored } = options;
   const stopper = new AbortController();
   const signal = AbortSignal.any([options.signal, stopper.signal]);
@@ -89,4 +65,5 @@ export async function fetchBranch(branch: Branch, options: FetchOptions): Promis
     stopper.abort();
   }
   if (headerFailure) throw headerFailure.error;
+  return bodies.nextHeight;
 }

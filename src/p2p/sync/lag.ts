@@ -14,11 +14,14 @@ export interface Lag {
   arePeersInFuture?: boolean | undefined;
   /** The rule that an outbound peer's blocks broke, if our chain has not grown since. */
   refusedRule?: string | undefined;
+  /** Why a branch with more work cannot be had from peers that have pruned, if our chain has not grown since. */
+  prunedReason?: string | undefined;
 }
 
 export class LagSigns {
   private missed: Pick<Claim, 'height' | 'work'> | undefined;
   private refused: { rule: string; ourWork: bigint } | undefined;
+  private pruned: { reason: string; ourWork: bigint } | undefined;
   private readonly inFuture = new WeakSet<Peer>();
 
   constructor(
@@ -36,6 +39,10 @@ export class LagSigns {
       this.refused = { rule: error.rule, ourWork: this.chain.tip.work };
   }
 
+  notePruned(reason: string): void {
+    this.pruned = { reason, ourWork: this.chain.tip.work };
+  }
+
   noteDates(peer: Peer, areInFuture: boolean): void {
     this.inFuture[areInFuture ? 'add' : 'delete'](peer);
   }
@@ -48,6 +55,7 @@ export class LagSigns {
       claimedHeight: ahead.length > 0 ? Math.min(...ahead.map(({ claim }) => claim.height)) : undefined,
       arePeersInFuture: ahead.some((peer) => this.inFuture.has(peer)),
       refusedRule: this.refused?.ourWork === work ? this.refused.rule : undefined,
+      prunedReason: this.pruned?.ourWork === work ? this.pruned.reason : undefined,
     };
   }
 

@@ -33,9 +33,9 @@ export class ProgressLog {
     return this.stored === 0 ? undefined : (this.target - this.height) / this.blocksPerSecond;
   }
 
-  noteStored(height: number): void {
+  noteStored(height: number, count = 1): void {
     this.height = height;
-    this.stored++;
+    this.stored += count;
     const rate = this.blocksPerSecond;
     const speed = `${rate.toFixed(1)} blocks/s`;
     if (height === this.target && this.stored >= LEAST_LOGGED_BLOCKS) {

@@ -4,7 +4,7 @@ import { checkHeader, PrematureBlockError } from '../../consensus/header-rules.j
 import { advanceHeaderState, type HashedHeader, type HeaderState } from '../../consensus/header-state.js';
 import { headerHash } from '../../protocol/header.js';
 import { violationOf } from '../../protocol/rule-error.js';
-import { equalBytes } from '../../support/bytes.js';
+import { equalBytes, isAllZero } from '../../support/bytes.js';
 import { type Clock, unixSeconds } from '../../support/clock.js';
 import type { Random } from '../../support/random.js';
 import { inTimeSlices } from '../../support/time-slices.js';
@@ -24,6 +24,8 @@ export interface Branch {
   /** The last hash and the length of each later batch. They hold the peer to the same headers in the second pass. */
   laterBatches: { lastHash: Uint8Array; length: number }[];
   sample: WorkSample;
+  /** Of the first header that we lack and that carries a kernel root. */
+  firstRootHeight?: number | undefined;
   /** It was cut short at a header that is ahead of our clock. */
   isPremature: boolean;
 }
@@ -79,6 +81,7 @@ async function extend(branch: Branch, batch: HashedHeader[], { chain, clock }: S
   demandConnected(branch.peer);
   const lacking = taken.filter(({ hash }) => !chain.store.entry(hash));
   branch.sample.add(lacking);
+  branch.firstRootHeight ??= lacking.find(({ header }) => !isAllZero(header.mwKernelRoot))?.header.height;
   const rest = branch.firstBatch.length === 0 ? lacking : taken;
   branch.firstBatch.push(...rest.splice(0, MAX_HEADERS - branch.firstBatch.length));
   if (rest.length > 0) branch.laterBatches.push({ lastHash: branch.end.hash, length: rest.length });
@@ -108,16 +111,23 @@ export async function survey(peer: Peer, options: SurveyOptions): Promise<Branch
 }
 
 /** The branch's headers again, in order. It ends early if the peer has moved to another chain. */
-export async function* headersOf({ peer, firstBatch, laterBatches }: Branch): AsyncGenerator<HashedHeader[]> {
-  yield firstBatch;
+export async function* headersOf(
+  { peer, firstBatch, laterBatches }: Branch,
+  isWanted: (hash: Uint8Array) => boolean = () => true,
+): AsyncGenerator<HashedHeader[]> {
+  yield firstBatch.filter(({ hash }) => isWanted(hash));
   let previous = firstBatch[firstBatch.length - 1].hash;
   for (const { lastHash, length } of laterBatches) {
+    if (!isWanted(lastHash)) {
+      previous = lastHash;
+      continue;
+    }
     const batch = (await requestHeaders(peer, [previous])).slice(0, length);
     for (const { header, hash } of batch) {
       if (!equalBytes(header.prevHash, previous)) throw new PeerFault('headers that do not link up');
       previous = hash;
     }
     if (!equalBytes(previous, lastHash)) return;
-    yield batch;
+    yield batch.filter(({ hash }) => isWanted(hash));
   }
 }

@@ -10,9 +10,12 @@ import { blameForBlock, isProvableBlockFault } from '../faults.js';
 import type { Claim } from '../messages.js';
 import type { Peer } from '../peer.js';
 import type { PeerSet } from '../peer-set.js';
+import { lacksWholeBlock } from '../pruned-peers.js';
 import { fetchBranch } from './fetch-branch.js';
+import { isCovered, KernelFetch, type KernelFetchOptions, type Obstacle } from './kernels/kernel-fetch.js';
 import { LagSigns } from './lag.js';
 import { ProgressLog } from './progress-log.js';
+import { PruningNotes } from './pruning-notes.js';
 import { type Branch, survey } from './survey.js';
 
 /** For each direction, so that inbound peers cannot hold up the survey of an outbound one. */
@@ -22,6 +25,7 @@ const SURVEY_PACE_MS = { first: 4000, perBatch: 1000 };
 /** How long one peer has a claimed tip to itself, before another with the same claim is surveyed as well. */
 const HEAD_START_MS = 2000;
 const RETRY_MS = 3000;
+const DEAD_END_MS = 600_000;
 const RECHECK_MS = 500;
 const UNMET_CLAIM_POINTS = 40;
 
@@ -31,12 +35,21 @@ export interface SyncOptions {
   clock: Clock;
   random: Random;
   logger: Logger;
+  trustBuriedProofs?: boolean | undefined;
 }
 
 interface Survey {
   claim: Claim;
   startedAt: number;
   countsUntil: number;
+}
+
+/** A peer whose branch we could not follow, since it has pruned the block that we need and no other peer gave it. */
+interface DeadEnd {
+  ourWork: bigint;
+  until: number;
+  /** Set if a longer chain may bury what we need, so that kernels do. */
+  claim: Claim | undefined;
 }
 
 interface Fetch {
@@ -54,6 +67,8 @@ export class Sync {
   private readonly retryAt = new WeakMap<Peer, number>();
   /** Of peers that were not banned for it: the claim whose chain we refused, which is not surveyed again. */
   private readonly refused = new WeakMap<Peer, Claim>();
+  private readonly deadEnds = new WeakMap<Peer, DeadEnd>();
+  private readonly notes: PruningNotes;
   private readonly warnedOfClock = new WeakSet<Peer>();
   private readonly busy = new WeakSet<Peer>();
   private readonly sampling = new SerialQueue();
@@ -63,6 +78,7 @@ export class Sync {
 
   constructor(private readonly options: SyncOptions) {
     this.lag = new LagSigns(options.chain, options.peers);
+    this.notes = new PruningNotes(options.logger, this.lag);
     options.peers.onJoin.add(() => this.review());
   }
 
@@ -111,7 +127,7 @@ export class Sync {
   private maySurvey(peer: Peer): boolean {
     const now = performance.now();
     if (this.surveys.has(peer) || now < (this.retryAt.get(peer) ?? 0)) return false;
-    if (this.fetch?.further.get(peer) === peer.claim) return false;
+    if (this.fetch?.further.get(peer) === peer.claim || this.isDeadEnd(peer)) return false;
     const running = [...this.surveys];
     const isTaken = running.some(
       ([, { claim, startedAt }]) => equalBytes(claim.hash, peer.claim.hash) && now - startedAt < HEAD_START_MS,
@@ -122,6 +138,12 @@ export class Sync {
     return !isTaken && counted.length < MAX_SURVEYS;
   }
 
+  private isDeadEnd(peer: Peer): boolean {
+    const known = this.deadEnds.get(peer);
+    if (!known || performance.now() > known.until) return false;
+    return known.ourWork === this.options.chain.tip.work && (known.claim ?? peer.claim) === peer.claim;
+  }
+
   private async surveyAndFetch(peer: Peer): Promise<void> {
     const { claim } = peer;
     const startedAt = performance.now();
@@ -130,7 +152,7 @@ export class Sync {
     this.surveyedAt.set(peer, startedAt);
     try {
       const branch = await this.prove(peer, running).finally(() => this.surveys.delete(peer));
-      if (branch && !this.isClosed && branch.end.work > this.bestWork) await this.follow(branch);
+      if (branch && !this.isClosed && branch.end.work > this.bestWork) await this.follow(branch, claim);
     } catch (error) {
       if (isProvableBlockFault(error)) {
         this.lag.noteRefused(peer, error);
@@ -164,25 +186,34 @@ export class Sync {
     );
   }
 
-  private async follow(branch: Branch): Promise<void> {
-    const { chain, peers, logger } = this.options;
+  private async follow(branch: Branch, claim: Claim): Promise<void> {
+    const { chain, peers, logger, trustBuriedProofs = false } = this.options;
     this.fetch?.stopper.abort();
     const progress = new ProgressLog(logger, branch.firstBatch[0].header.height - 1, branch.end.height);
     const fetch = (this.fetch = { branch, progress, stopper: new AbortController(), further: new WeakMap() });
     const trust = (peer: Peer): number => (peer === branch.peer ? 2 : Number(peer.isOutbound));
     let isInvalid = false;
     try {
-      await fetchBranch(branch, {
+      const options = {
         chain,
         busy: this.busy,
         signal: fetch.stopper.signal,
         candidates: () =>
           peers.all.filter(({ claim }) => claim.work > chain.tip.work).sort((a, b) => trust(b) - trust(a)),
-        onStored: (height) => progress.noteStored(height),
-        onFailure: (error) => peers.report(error),
-      });
-      const isWithheld = !fetch.stopper.signal.aborted && chain.tip.work < branch.end.work;
-      if (isWithheld) branch.peer.penalise(UNMET_CLAIM_POINTS, 'it does not give the blocks of its headers');
+        onStored: (height: number, count?: number) => progress.noteStored(height, count),
+        onFailure: (error: unknown) => peers.report(error),
+      };
+      const obstacle = trustBuriedProofs ? await this.fetchKernels(branch, options) : undefined;
+      const isStopped = (): boolean => fetch.stopper.signal.aborted;
+      const needed = isStopped() ? undefined : await fetchBranch(branch, options);
+      if (isStopped() || chain.tip.work >= branch.end.work) return;
+      if (needed === undefined || !lacksWholeBlock(branch.peer, needed)) {
+        return branch.peer.penalise(UNMET_CLAIM_POINTS, 'it does not give the blocks of its headers');
+      }
+      const mayGetBuried = trustBuriedProofs && branch.firstRootHeight !== undefined && obstacle !== 'long-rival';
+      const until = performance.now() + DEAD_END_MS;
+      this.deadEnds.set(branch.peer, { ourWork: chain.tip.work, until, claim: mayGetBuried ? claim : undefined });
+      if (this.isDeadEnd(branch.peer)) this.notes.noteDeadEnd(needed, !trustBuriedProofs && isCovered(branch));
     } catch (error) {
       isInvalid = isProvableBlockFault(error);
       throw error;
@@ -191,6 +222,16 @@ export class Sync {
       if (!isInvalid && this.fetch === fetch) this.lag.noteMissed(branch.end);
       if (this.fetch === fetch) this.fetch = undefined;
     }
+  }
+
+  private async fetchKernels(branch: Branch, options: KernelFetchOptions): Promise<Obstacle | undefined> {
+    const { store } = options.chain;
+    const before = store.pruning.trustedUpTo;
+    const obstacle = await new KernelFetch(branch, options).run();
+    if (options.signal.aborted) return obstacle;
+    if (store.pruning.trustedUpTo > before) this.notes.noteTrusted(store.pruning.trustedUpTo);
+    if (obstacle) this.notes.noteObstacle(obstacle);
+    return obstacle;
   }
 
   private warnOfClock(peer: Peer): void {

@@ -13,6 +13,7 @@ import { PeerFault, PeerGoneError } from '../../../src/p2p/faults.js';
 import { encodeFrame } from '../../../src/p2p/frames.js';
 import { ANSWER_CODE_OFFSET, hello, HELLO_CODE, NOTICES, REQUESTS } from '../../../src/p2p/messages.js';
 import { decodeAll, encodeAll } from '../../../src/protocol/borsh.js';
+import { encodeKernelBlock } from '../../../src/protocol/kernel-block.js';
 import { powKey } from '../../../src/protocol/pow.js';
 import { concatBytes, toHex } from '../../../src/support/bytes.js';
 import { startScriptedPeer } from '../../support/scripted-peer.js';
@@ -35,6 +36,7 @@ const BODIES = {
   features: [
     { id: 1, value: 1 },
     { id: 2, value: 2016 },
+    { id: 3, value: 1 },
   ],
   ping: {},
   getAddresses: {},
@@ -42,8 +44,15 @@ const BODIES = {
   getBlocks: [hash],
   getBlockTransfers: { hash, indices: [0, 1] },
   getTransactions: txids,
+  getKernels: [hash],
 };
-const ANSWERS = { ping: {}, getAddresses: ['192.0.2.1:28080'], getHeaders: [header, header], getBlocks: [bytes] };
+const ANSWERS = {
+  ping: {},
+  getAddresses: ['192.0.2.1:28080'],
+  getHeaders: [header, header],
+  getBlocks: [bytes],
+  getKernels: [encodeKernelBlock(sampleBlocks[1])],
+};
 
 interface Message {
   code: number;

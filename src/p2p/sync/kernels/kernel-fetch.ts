@@ -1,0 +1,145 @@
+// Takes a branch's buried blocks as kernels: docs/network.md, "Syncing from kernels". What it leaves is fetched whole.
+import type { Chain } from '../../../chain/chain.js';
+import { BranchError } from '../../../chain/writer/switch-branch.js';
+import type { HashedHeader } from '../../../consensus/header-state.js';
+import { WHOLE_BLOCKS } from '../../../protocol/kernel-block.js';
+import type { ChainEntry } from '../../../storage/records.js';
+import { equalBytes } from '../../../support/bytes.js';
+import { MAX_KERNEL_BLOCKS_ASKED } from '../../messages.js';
+import type { Peer } from '../../peer.js';
+import type { Branch } from '../survey.js';
+import { BuriedHeaders } from './buried-headers.js';
+import { type KernelRun, KernelSources } from './kernel-sources.js';
+
+/** Of the kernels of a rival branch, which wait in memory until they have more work than our own chain. */
+const MAX_RIVAL_BYTES = 16 * 1024 * 1024;
+
+export interface KernelFetchOptions {
+  chain: Chain;
+  /** The peers that may have the branch, the likeliest first. */
+  candidates: () => Peer[];
+  onStored: (height: number, count: number) => void;
+  signal: AbortSignal;
+}
+
+/** Why buried blocks are left to be fetched whole. */
+export type Obstacle = 'no-root' | 'no-source' | 'long-rival';
+
+/** A run of blocks that carry no kernel root, and the root after it, as a later header has confirmed it. */
+interface Waymark {
+  length: number;
+  root: Uint8Array;
+}
+
+/** A header near the tip is cheap to mine, so the one whose root vouches for older kernels must be buried itself. */
+export const isCovered = ({ end, firstRootHeight = Infinity }: Branch): boolean =>
+  firstRootHeight <= end.height - WHOLE_BLOCKS;
+
+export class KernelFetch {
+  private readonly sources: KernelSources;
+  private readonly start: ChainEntry;
+
+  constructor(
+    private readonly branch: Branch,
+    private readonly options: KernelFetchOptions,
+  ) {
+    const { chain, candidates } = options;
+    this.sources = new KernelSources(candidates, chain.params.network);
+    this.start = chain.store.storedEntry(branch.firstBatch[0].header.prevHash);
+  }
+
+  /** Throws a fault of the branch's headers. */
+  async run(): Promise<Obstacle | undefined> {
+    const { end, firstRootHeight = Infinity } = this.branch;
+    if (end.height - WHOLE_BLOCKS <= this.start.header.height) return undefined;
+    if (!isCovered(this.branch)) return 'no-root';
+    const waymarks = firstRootHeight > this.start.header.height + 1 ? await this.findWaymarks(firstRootHeight) : [];
+    if (this.options.signal.aborted) return undefined;
+    return waymarks ? this.take(waymarks) : 'no-source';
+  }
+
+  private buriedHeaders(provedUpTo = 0): BuriedHeaders {
+    const { chain, signal } = this.options;
+    return new BuriedHeaders(this.branch, { work: chain.work, signal, provedUpTo });
+  }
+
+  /** Reads the kernels up to the first header with a root, and keeps none. One peer gives them all, so that a lie has an owner. */
+  private async findWaymarks(rootHeight: number): Promise<Waymark[] | undefined> {
+    let provedUpTo = 0;
+    for (let peer = this.sources.pick(); peer; peer = this.sources.pick()) {
+      const [headers, waymarks] = [this.buriedHeaders(provedUpTo), [] as Waymark[]];
+      for (let last = this.start; ;) {
+        const asked = await headers.peek(Math.min(MAX_KERNEL_BLOCKS_ASKED, rootHeight - last.header.height));
+        if (asked.length === 0 || this.options.signal.aborted) return undefined;
+        const run = await this.sources.ask(peer, last, asked);
+        if (!run) break;
+        last = run.last;
+        provedUpTo = Math.max(provedUpTo, last.header.height);
+        headers.skip(run.blocks.length);
+        waymarks.push({ length: run.blocks.length, root: last.totals.kernelRoot });
+        if (last.header.height === rootHeight) return waymarks;
+      }
+    }
+    return undefined;
+  }
+
+  private async askAnyone(
+    parent: ChainEntry,
+    asked: HashedHeader[],
+    waymark?: Waymark,
+  ): Promise<KernelRun | undefined> {
+    const { sources } = this;
+    for (let peer = sources.pick(); peer && !this.options.signal.aborted; peer = sources.pick()) {
+      const run = await sources.ask(peer, parent, asked);
+      if (!run) continue;
+      if (!waymark || equalBytes(run.last.totals.kernelRoot, waymark.root)) return run;
+      if (run.blocks.length < waymark.length) sources.giveUp(peer);
+      else sources.blame(peer, 'they are not those that a later header covers');
+    }
+    return undefined;
+  }
+
+  /** One run is written while the next is fetched and judged. */
+  private async take(waymarks: readonly Waymark[]): Promise<Obstacle | undefined> {
+    const { chain, signal } = this.options;
+    const headers = this.buriedHeaders(
+      waymarks.reduce((height, { length }) => height + length, this.start.header.height),
+    );
+    const waiting: KernelRun[] = [];
+    let writing = Promise.resolve(true);
+    try {
+      for (let last = this.start, count = 0; ; count++) {
+        const waymark = waymarks.at(count);
+        const asked = await headers.peek(waymark?.length ?? MAX_KERNEL_BLOCKS_ASKED);
+        if (asked.length < (waymark?.length ?? 1)) return undefined;
+        const run = await this.askAnyone(last, asked, waymark);
+        if (!(await writing) || signal.aborted) return undefined;
+        if (!run) return 'no-source';
+        last = run.last;
+        headers.skip(run.blocks.length);
+        waiting.push(run);
+        if (last.work > chain.tip.work) {
+          writing = this.write(waiting.splice(0));
+          // It is awaited only after the next answer.
+          writing.catch(() => undefined);
+        } else if (waiting.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_RIVAL_BYTES) return 'long-rival';
+      }
+    } finally {
+      await writing;
+    }
+  }
+
+  private async write(runs: readonly KernelRun[]): Promise<boolean> {
+    const blocks = runs.flatMap((run) => run.blocks);
+    try {
+      const isTaken = await this.options.chain.takeKernels(blocks);
+      if (isTaken) this.options.onStored(runs[runs.length - 1].last.header.height, blocks.length);
+      return isTaken;
+    } catch (error) {
+      if (!(error instanceof BranchError)) throw error;
+      // A node serves its main chain alone, so whoever gave the last run vouched for all before it.
+      this.sources.blame(runs[runs.length - 1].from, error.message);
+      return false;
+    }
+  }
+}

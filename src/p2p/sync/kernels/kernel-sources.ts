@@ -1,0 +1,97 @@
+// Asks peers for kernels and judges each answer. Whatever is wrong with one is its sender's fault.
+import { type JudgedKernels, judgingKernels } from '../../../chain/kernels/judge-kernels.js';
+import type { HashedHeader } from '../../../consensus/header-state.js';
+import type { KernelBlock } from '../../../protocol/block.js';
+import { decodeKernelBlock } from '../../../protocol/kernel-block.js';
+import type { Network } from '../../../protocol/network.js';
+import type { ChainEntry } from '../../../storage/records.js';
+import { equalBytes } from '../../../support/bytes.js';
+import { inSlices, type Steps } from '../../../support/time-slices.js';
+import { isProvableBlockFault, PeerFault, PeerGoneError } from '../../faults.js';
+import { MAX_ANSWER_BYTES } from '../../messages.js';
+import type { Peer } from '../../peer.js';
+
+export interface KernelRun {
+  from: Peer;
+  /** At least one. */
+  blocks: JudgedKernels[];
+  last: ChainEntry;
+  bytes: number;
+}
+
+interface Source {
+  spentMs: number;
+  isGivenUp: boolean;
+  /** Its last answer was cut short before this block, with that many bytes to spare. */
+  cut?: { before: Uint8Array; room: number } | undefined;
+}
+
+function* decodingAnswer(answer: readonly Uint8Array[], asked: readonly HashedHeader[]): Steps<KernelBlock[]> {
+  const blocks: KernelBlock[] = [];
+  for (const [i, bytes] of answer.entries()) {
+    const block = decodeKernelBlock(bytes);
+    if (i >= asked.length || !equalBytes(block.hash, asked[i].hash)) throw new PeerFault('they were not asked for');
+    blocks.push(block);
+    yield;
+  }
+  return blocks;
+}
+
+export class KernelSources {
+  private readonly sources = new WeakMap<Peer, Source>();
+
+  constructor(
+    private readonly candidates: () => Peer[],
+    private readonly network: Network,
+  ) {}
+
+  /** Whoever has taken least of our time, so that a slow peer is seldom asked. */
+  pick(): Peer | undefined {
+    return this.candidates()
+      .filter((peer) => peer.features.kernels > 0 && !this.sourceOf(peer).isGivenUp)
+      .sort((a, b) => this.sourceOf(a).spentMs - this.sourceOf(b).spentMs)
+      .at(0);
+  }
+
+  /** The first of the blocks asked for, which follow `parent`. Undefined if the peer is of no use, and is given up. */
+  async ask(peer: Peer, parent: ChainEntry, asked: readonly HashedHeader[]): Promise<KernelRun | undefined> {
+    const [source, askedAt] = [this.sourceOf(peer), performance.now()];
+    try {
+      const hashes = asked.map(({ hash }) => hash);
+      const answer = await peer.request('getKernels', hashes);
+      source.spentMs += performance.now() - askedAt;
+      const isDrip =
+        answer.length > 0 &&
+        source.cut &&
+        equalBytes(source.cut.before, hashes[0]) &&
+        answer[0].length <= source.cut.room;
+      if (answer.length === 0 || isDrip) return this.giveUp(peer);
+      const bytes = answer.reduce((sum, { length }) => sum + length, 0);
+      const next = hashes.at(answer.length);
+      source.cut = next && { before: next, room: MAX_ANSWER_BYTES - bytes };
+      const decoded = await inSlices(decodingAnswer(answer, asked));
+      const blocks = await inSlices(judgingKernels(parent, decoded, this.network));
+      return { from: peer, blocks, last: blocks[blocks.length - 1].entry, bytes };
+    } catch (error) {
+      if (isProvableBlockFault(error)) return this.blame(peer, error.message);
+      if (error instanceof PeerGoneError) return this.giveUp(peer);
+      throw error;
+    }
+  }
+
+  blame(peer: Peer, finding: string): undefined {
+    peer.ban(`false kernels (${finding})`);
+    return this.giveUp(peer);
+  }
+
+  giveUp(peer: Peer): undefined {
+    this.sourceOf(peer).isGivenUp = true;
+    return undefined;
+  }
+
+  private sourceOf(peer: Peer): Source {
+    let source = this.sources.get(peer);
+    if (!source) this.sources.set(peer, (source = { spentMs: 0, isGivenUp: false }));
+    return source;
+  }
+}
