@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { compactDatabase, freeBytesIn } from '../database/compact.js';
 import { chainFile } from '../storage/chain-format.js';
-import type { ChainStore, StepLimits } from '../storage/chain-store.js';
+import { ChainStore, type StepLimits } from '../storage/chain-store.js';
 import { formatBytes } from '../support/disk.js';
 import { CoinCyncError, DamagedFileError, messageOf } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
@@ -12,7 +12,7 @@ import type { Chain } from './chain.js';
 
 /** Pages that a commit frees serve the next but one, so the file grows by no more than two steps' kernels. */
 const OPENING_STEP: StepLimits = { blocks: 1000, bytes: 8 * 2 ** 20 };
-/** A copy is worth its time once this much of the file is free. */
+/** After the first pruning or a large one, a copy is always worth its time. Otherwise it is once this much of the file is free. */
 const WORTH_COMPACTING = { share: 1 / 8, bytes: 256 * 1024 };
 const LINE_EVERY_MS = 5000;
 /** A step costs a commit, so a node that is syncing cuts this many blocks at once, or whatever is due after a wait. */
@@ -55,7 +55,7 @@ async function cutAllDue(store: ChainStore, { logger, signal }: Surroundings): P
 }
 
 /** Without room for the copy the node can still run, so that is no more than a warning. */
-async function compact(store: ChainStore, { logger, signal }: Surroundings): Promise<void> {
+async function compact(store: ChainStore, { logger, signal }: Surroundings): Promise<boolean> {
   const file = chainFile(store.location.dataDir, store.location.network);
   const before = statSync(file.path).size;
   try {
@@ -63,11 +63,12 @@ async function compact(store: ChainStore, { logger, signal }: Surroundings): Pro
   } catch (error) {
     requireNoStop(signal);
     if (error instanceof DamagedFileError || !(error instanceof CoinCyncError)) throw error;
-    return logger.warn(
+    logger.warn(
       `The chain database is pruned, but its file could not be made smaller. ${error.message} ` +
         'New blocks fill the room inside it, and the next start with --prune tries again',
       { event: 'prune.not_compacted' },
     );
+    return false;
   }
   const after = statSync(file.path).size;
   logger.info(`The chain database went from ${formatBytes(before)} to ${formatBytes(after)}`, {
@@ -75,10 +76,11 @@ async function compact(store: ChainStore, { logger, signal }: Surroundings): Pro
     bytes_before: before,
     bytes_after: after,
   });
+  return true;
 }
 
-/** It may replace the file, so the caller owes a `close` of the store, and opens it again. */
-export async function pruneBeforeStart(store: ChainStore, surroundings: Surroundings): Promise<void> {
+/** True if it replaced the file. */
+async function cutAndCompact(store: ChainStore, surroundings: Surroundings): Promise<boolean> {
   const { logger, signal } = surroundings;
   const { path } = chainFile(store.location.dataDir, store.location.network);
   let isChecked = false;
@@ -88,7 +90,7 @@ export async function pruneBeforeStart(store: ChainStore, surroundings: Surround
     requireNoStop(signal);
   };
   const blocks = store.blocksToCut;
-  if (blocks > GATHER.blocks) {
+  if (blocks > (store.pruning.prunedUpTo === 0 ? 0 : GATHER.blocks)) {
     logger.info(
       `Pruning ${plural(blocks, 'block')}, after a check of the whole file. Their proofs will be gone for good`,
       {
@@ -97,15 +99,29 @@ export async function pruneBeforeStart(store: ChainStore, surroundings: Surround
       },
     );
     await check();
+    store.database.commit(() => store.pruningState.setCompactionDue(true));
   }
   await cutAllDue(store, surroundings);
   const free = freeBytesIn(store.database, path);
-  if (free < Math.max(WORTH_COMPACTING.bytes, WORTH_COMPACTING.share * statSync(path).size)) return;
-  logger.info(`Compacting the chain database, to give ${formatBytes(free)} or more back`, {
+  const isRoomy = free >= Math.max(WORTH_COMPACTING.bytes, WORTH_COMPACTING.share * statSync(path).size);
+  if (!isRoomy && !store.pruningState.isCompactionDue) return false;
+  logger.info('Compacting the chain database, to give its free space back', {
     event: 'prune.compacting',
   });
   await check();
-  await compact(store, surroundings);
+  return compact(store, surroundings);
+}
+
+/** It may replace the file, so the caller owes a `close` of the store, and opens it again. */
+export async function pruneBeforeStart(store: ChainStore, surroundings: Surroundings): Promise<void> {
+  if (!(await cutAndCompact(store, surroundings))) return;
+  await store.close();
+  const compacted = new ChainStore(store.location);
+  try {
+    compacted.database.commit(() => compacted.pruningState.setCompactionDue(false));
+  } finally {
+    await compacted.close();
+  }
 }
 
 export function warnIfPruned(store: ChainStore, logger: Logger): void {

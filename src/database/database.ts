@@ -70,6 +70,7 @@ export class VersionedDatabase {
   private readonly markPath: string | undefined;
   /** Of the file that is mapped, which a compaction can leave without its name. */
   private inode: bigint | undefined;
+  private closing: Promise<void> | undefined;
   private damage: DamagedFileError | undefined;
 
   /** A writer owes a lock that keeps other writers away. */
@@ -233,7 +234,11 @@ export class VersionedDatabase {
     }
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    return (this.closing ??= this.unmap());
+  }
+
+  private async unmap(): Promise<void> {
     await Promise.all([this.root.close(), this.gate.close()]);
     try {
       if (this.markPath && !this.damage) rmSync(this.markPath, { force: true });

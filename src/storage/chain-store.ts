@@ -61,12 +61,12 @@ export interface ChainStoreOptions extends ChainLocation {
 export class ChainStore {
   readonly database: VersionedDatabase;
   readonly location: ChainLocation;
+  readonly pruningState: PruningState;
   private readonly ledgerTables: LedgerTables;
   private readonly entries: Table;
   private readonly blocks: Table;
   private readonly main: Table;
   private readonly kernels: KernelTable;
-  private readonly pruningState: PruningState;
   private readonly sideBlocks: SideBlocks;
   /** Undefined when another thread has written, until the ledger is next read. */
   private shownLedger: LedgerTables | undefined;

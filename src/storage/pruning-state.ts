@@ -29,6 +29,7 @@ export interface Cut {
 }
 
 const PROGRESS = utf8('progress');
+const COMPACTION_DUE = utf8('compaction-due');
 const trustKey = (hash: Uint8Array): Uint8Array => concatBytes([utf8('trusted'), hash]);
 
 export class PruningState {
@@ -41,6 +42,16 @@ export class PruningState {
       numberAt(stored, field),
     );
     return { prunedUpTo, bytesSaved, bytesKept, trustedUpTo, cutUpTo };
+  }
+
+  /** Stored, so that a kill between the cutting and the copy does not leave the file large. */
+  get isCompactionDue(): boolean {
+    return this.table.get(COMPACTION_DUE) !== undefined;
+  }
+
+  setCompactionDue(isDue: boolean): void {
+    if (isDue) this.table.put(COMPACTION_DUE, new Uint8Array());
+    else this.table.remove(COMPACTION_DUE);
   }
 
   update(change: (before: PruningProgress) => Partial<PruningProgress>): void {

@@ -4,6 +4,7 @@ import { diceFor, sizeFrom } from './dice.js';
 import { Killer, Tally } from './kill/killer.js';
 import { killNodes } from './kill/node.js';
 import { killPools } from './kill/pool.js';
+import { killPruning } from './kill/pruning.js';
 import { killWallets } from './kill/wallet.js';
 
 const KILLS = sizeFrom('COINCYNC_TEST_KILLS', scaled(8, 200));
@@ -28,6 +29,12 @@ it('a node that is killed on a Spark chain keeps its set too', { timeout }, () =
 
 it('a wallet that is killed while it proves pays once, and loses no coin', { timeout }, () =>
   killWallets(killerOf('Spark wallet'), kills(0.175, 1), ['CIP-005']),
+);
+
+it(
+  'a node that is killed while it prunes or compacts loses no kernel, and still gives the disk back',
+  { timeout },
+  () => killPruning(killerOf('pruning node'), kills(0.15, 1)),
 );
 
 it('a killed pool keeps every share, and adds up to the unit', { timeout }, () =>

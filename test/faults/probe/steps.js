@@ -1,4 +1,5 @@
 // Names the steps of a process's work as it passes them: database writes, file writes, calls and proving.
+import filesAtOnce from 'node:fs';
 import files from 'node:fs/promises';
 import { ClientRequest, ServerResponse } from 'node:http';
 import { syncBuiltinESMExports } from 'node:module';
@@ -45,6 +46,12 @@ function watchFiles(pass) {
     return file;
   });
   wrap(files, 'rename', (rename, ...paths) => rename(...paths).then(() => pass('file: replaced')));
+  wrap(filesAtOnce, 'renameSync', (rename, from, to) => {
+    if (!String(from).endsWith('-compacting')) return rename(from, to);
+    pass('compaction: copied');
+    rename(from, to);
+    pass('compaction: renamed');
+  });
   syncBuiltinESMExports();
 }
 
