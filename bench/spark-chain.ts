@@ -28,7 +28,7 @@ export function nextTemplate(
   const order = {
     params: chainParams(network, difficulty),
     parent: headerStateAt(tip, tip.work),
-    totals: activating(tip.totals, ['CIP-005']),
+    totals: activating(tip.totals, ['CIP-005', 'CIP-006']),
     set: store.ledger.set,
     now: tip.header.timestamp + 1,
   };

@@ -86,6 +86,10 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       description:
         'Keep only the newest 2,016 blocks whole, and give back the disk that older proofs take. It cannot be undone',
     }),
+    'trust-buried-proofs': Flags.boolean({
+      description:
+        'Sync blocks that are 2,016 deep without their proofs, trusting the miners that no coin was forged there. It needs a chain with CIP-006',
+    }),
     threads: integerFlag({
       description: 'Threads that check proofs: one for each core unless given',
       min: 1,
@@ -122,6 +126,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       fixedDifficulty: flags['fixed-difficulty'] === undefined ? undefined : BigInt(flags['fixed-difficulty']),
       activate: cipsNamed(flags.activate),
       prune: flags.prune,
+      trustBuriedProofs: flags['trust-buried-proofs'],
       threads: flags.threads,
       p2pBind: flags['p2p-bind'],
       addNodes: flags.addnode,

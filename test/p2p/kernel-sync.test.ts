@@ -1,8 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { withRegtestStore } from '../../bench/ledger-filler.js';
+import { BuriedHeaders } from '../../src/p2p/sync/kernels/buried-headers.js';
 import type { KernelBlock, ParsedBlock } from '../../src/protocol/block.js';
 import { decodeKernelBlock, encodeKernelBlock, WHOLE_BLOCKS } from '../../src/protocol/kernel-block.js';
 import { NETWORKS } from '../../src/protocol/network.js';
+import { RuleError } from '../../src/protocol/rule-error.js';
 import { ChainStore } from '../../src/storage/chain-store.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
@@ -72,6 +74,17 @@ async function trustedBy({ dataDir, stop }: PeerNode) {
   await store.close();
   return found;
 }
+
+it('a header is buried only by 2,016 whose work was checked', async () => {
+  const fault = new RuleError('proof-of-work', 'unmined');
+  const buried = (unmined: number) => {
+    const findFaults = async (run) => run.map(({ header }) => (header.height === unmined ? fault : undefined));
+    const branch = { firstBatch: builder.blocks, laterBatches: [] };
+    return new BuriedHeaders(branch as never, { work: { findFaults } as never, signal: new AbortController().signal });
+  };
+  expect(await buried(Infinity).peek(512)).toHaveLength(BURIED);
+  await expect(buried(1 + WHOLE_BLOCKS).peek(1)).rejects.toBe(fault);
+});
 
 describe('a node that trusts buried proofs', () => {
   it('bans whoever gives false kernels or sizes, and then takes the honest ones, as far as they are buried', async () => {

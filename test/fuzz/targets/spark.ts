@@ -16,6 +16,7 @@ import { findProofFaults } from '../../../src/consensus/transfer-proofs.js';
 import { checkTransferShape, decodeTransfer } from '../../../src/consensus/transfer-shape.js';
 import { verifyMemberships } from '../../../src/crypto/spark/membership.js';
 import { verifyOwnerships } from '../../../src/crypto/spark/ownership.js';
+import { decodeKernelBlock, encodeKernelBlock } from '../../../src/protocol/kernel-block.js';
 import { decodeChunk } from '../../../src/crypto/spark/window.js';
 import { decodeBlock } from '../../../src/protocol/block.js';
 import { genesisBlock } from '../../../src/protocol/genesis.js';
@@ -65,6 +66,7 @@ const proofs = (proof: 'ownership' | 'membership', verify: (claims) => boolean[]
 
 export const sparkTargets = [
   codec('kernel batches', [kernelBlocks], encodeKernelBlocks, decodeKernelBlocks),
+  codec('blocks as kernels', [sampleBlocks[1], ...sparkSampleBlocks], encodeKernelBlock, decodeKernelBlock),
   codec(
     'mempool kernels',
     kernelBlocks.map(({ transactions }) => transactions),
