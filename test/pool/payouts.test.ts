@@ -160,7 +160,7 @@ it.each(['pending', 'refused'])('charges just the parts that confirm of a payout
   ];
   const listed = (list) => parts.filter(({ type }) => type === list);
   const answers = {
-    get_transfers: () => ({ pending: listed('pending'), failed: listed('failed') }),
+    get_transfers: () => ({ synced: true, pending: listed('pending'), failed: listed('failed') }),
     get_transfer_by_txid: ({ txid }) => {
       const transfers = parts.filter((part) => part.txid === txid);
       return { transfer: transfers[0], transfers };

@@ -32,6 +32,13 @@ type Outcome = Pick<Payout, 'state' | 'txids'> & { fee?: bigint };
 
 export const amountOf = ({ payments }: Payout): bigint => sum(payments.map(({ amount }) => amount));
 
+/** A node can fall silent between any two calls, and what the wallet then leaves out could be paid a second time. */
+function ifSynced<T extends Pick<ResultOf<WalletMethods['get_height']>, 'synced' | 'warnings'>>(answer: T): T {
+  if (answer.synced) return answer;
+  const reasons = (answer.warnings ?? []).map(({ message }) => printable(message));
+  throw new CoinCyncError(['The wallet has not caught up with its node.', ...reasons].join(' '));
+}
+
 export class Payer {
   private height = 0;
 
@@ -44,7 +51,7 @@ export class Payer {
       throw new CoinCyncError("The wallet that answers is not the pool's. Serve the pool's wallet again.");
     }
     await this.balance();
-    const { pending = [], failed = [] } = await this.call('get_transfers', { pending: true, failed: true });
+    const { pending = [], failed = [] } = ifSynced(await this.call('get_transfers', { pending: true, failed: true }));
     const unconfirmed = new Set([...pending, ...failed].map(({ txid }) => txid));
     for (const payout of ledger.payouts()) {
       if (payout.state !== 'confirmed' || payout.txids.some((txid) => unconfirmed.has(txid))) await this.follow(payout);
@@ -66,11 +73,7 @@ export class Payer {
   }
 
   private async balance(): Promise<ResultOf<WalletMethods['get_balance']>> {
-    const balance = await this.call('get_balance', {});
-    if (!balance.synced) {
-      const reasons = (balance.warnings ?? []).map(({ message }) => printable(message));
-      throw new CoinCyncError(['The wallet has not caught up with its node.', ...reasons].join(' '));
-    }
+    const balance = ifSynced(await this.call('get_balance', {}));
     this.height = balance.height;
     return balance;
   }
@@ -153,7 +156,7 @@ export class Payer {
   /** A payment of just this amount, whole or in parts, that the wallet has found on the chain and has no record of making. */
   private async findKeyless(payout: Payout): Promise<Outcome | undefined> {
     const taken = new Set(this.options.ledger.payouts().flatMap(({ txids }) => txids));
-    const { out = [] } = await this.call('get_transfers', { out: true, min_height: payout.height });
+    const { out = [] } = ifSynced(await this.call('get_transfers', { out: true, min_height: payout.height }));
     const keyless = out.filter(({ address, txid }) => !address && !taken.has(txid));
     const found = [...keyless.map((each) => [each]), keyless].find(
       (parts) => sum(parts.map(({ amount }) => amount)) === amountOf(payout),

@@ -1,5 +1,5 @@
 // Brings a wallet to the chain with the most work among its nodes. What a node says of its work only decides whether
-// it is asked to show it: the scan checks the work, and never moves to a branch with less.
+// it is asked to show it.
 import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import { UnreachableError } from '../../api/rpc-error.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
@@ -7,14 +7,15 @@ import { CoinCyncError } from '../../support/errors.js';
 import { LessWorkError, LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
 import type { SyncOptions } from '../scanning/sync.js';
+import { weighTip } from '../scanning/weigh-tip.js';
 import type { WalletSession } from '../session.js';
 import type { ComparedPosition } from '../syncing/compare.js';
-import { type Member, NodeGroup } from './node-group.js';
+import { MAX_NODES, type Member, NodeGroup } from './node-group.js';
 import { callRoll, faultAt, type NodeInfo, noNodeError } from './roll-call.js';
 import type { NodeStanding } from './standing.js';
 
-/** Once to show its chain, and once more if another node has taken the wallet away from it and then failed. */
-const MAX_SCANS_OF_A_NODE = 2;
+/** Once to show its chain, and once more for each other node that takes the wallet away from it and then fails. */
+const MAX_SCANS_OF_A_NODE = MAX_NODES;
 
 export type Scan = (node: NodeLink, options: SyncOptions) => Promise<ComparedPosition>;
 
@@ -47,6 +48,8 @@ function joined(earlier: ComparedPosition | undefined, later: ComparedPosition):
 
 class Comparison {
   private readonly present = new Map<Member, NodeInfo>();
+  /** What each node said, whether or not it has failed since. */
+  private readonly heights = new Map<Member, number>();
   private readonly failed = new Map<Member, CoinCyncError>();
   private readonly scans = new Map<Member, number>();
   /** Those that deserve another try, and all the time they need, if no other node will do. */
@@ -95,6 +98,7 @@ class Comparison {
       this.failed.delete(member);
       this.scans.delete(member);
       this.present.set(member, info);
+      this.heights.set(member, info.height);
       member.reinstate();
     }
     for (let next = this.challenger(); next; next = this.challenger()) {
@@ -137,18 +141,19 @@ class Comparison {
   }
 
   private claimsMore(info: NodeInfo): boolean {
-    const work = this.position?.checks.work;
-    return work === undefined ? info.height > this.session.state.height : info.total_difficulty > work;
+    return info.total_difficulty > (this.position?.checks.work ?? 0n);
   }
 
   private async follow(member: Member, info: NodeInfo, isHurried: boolean): Promise<void> {
     const { ledger, state } = this.session;
-    const tipBefore = ledger.tipHash;
+    const [tipBefore, bestBefore] = [ledger.tipHash, state.bestChain];
     // The owner's say-so is for the node that is preferred, and no reason to take the weakest of them all.
     const options = this.scans.size === 0 ? this.options : { ...this.options, acceptLessWork: false };
     this.scans.set(member, (this.scans.get(member) ?? 0) + 1);
     try {
-      const position = await this.scan(isHurried ? member.hurried : member.link, options);
+      const link = isHurried ? member.hurried : member.link;
+      if (this.leader && !this.isAtOurTip(info)) await this.demandMoreWork(link);
+      const position = await this.scan(link, options);
       const { correction, nodeHeight } = position;
       this.position = joined(this.position, position);
       if (correction?.isProven) this.refuseLiars(correction.earlier);
@@ -160,8 +165,15 @@ class Comparison {
       if (!(error instanceof CoinCyncError)) throw error;
       this.refuse(member, error);
       if (isHurried && error instanceof UnreachableError) this.lastResorts.push(member);
-      if (ledger.tipHash !== tipBefore) this.leader = undefined;
+      if (ledger.tipHash !== tipBefore || state.bestChain !== bestBefore) this.leader = undefined;
     }
+  }
+
+  /** Before any scan, which would also move to a branch of equal work. */
+  private async demandMoreWork(link: NodeLink): Promise<void> {
+    const { work, standing } = await weighTip(this.session, link, this.options);
+    if (standing === 'same' || work > (this.position?.checks.work ?? 0n)) return;
+    throw new LyingNodeError(link, 'a chain with less work than it claims');
   }
 
   private refuse(member: Member, error: CoinCyncError): void {
@@ -181,6 +193,7 @@ class Comparison {
     const node = member.name;
     if (member === leader) return { node, standing: 'followed', height: leaderHeight };
     const error = this.failed.get(member);
+    if (error instanceof LessWorkError) return { node, standing: 'forked', height: this.heights.get(member) };
     if (error) {
       const standing = error instanceof UnreachableError ? 'unreachable' : 'refused';
       return { node, standing, height: undefined, fault: faultAt(member, error) };
@@ -188,10 +201,6 @@ class Comparison {
     const info = await this.latestInfo(member);
     const { height } = info;
     if (this.isAtOurTip(info)) return { node, standing: 'agrees', height };
-    if (this.scans.has(member) && this.claimsMore(info) && height > leaderHeight) {
-      const { message } = new LyingNodeError(member.hurried, 'less than the chain that it says it has', '');
-      return { node, standing: 'refused', height, fault: message.trim() };
-    }
     return { node, standing: (await this.isOnChainOf(leader, info)) ? 'behind' : 'forked', height };
   }
 
