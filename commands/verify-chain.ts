@@ -12,6 +12,7 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
   static override summary = 'Audit a chain from its raw blocks, trusting no node';
   static override description = [
     'It reads --node, --file, or else the data directory, and exits 1 on any finding.',
+    'Of pruned blocks it checks all that their kernels allow, and exits 1 unless you add --trust-buried-proofs.',
     'Each level includes those below it:',
     LEVEL_SUBJECTS.map((subject, i) => `${i + 1}  ${subject}`).join('\n'),
   ].join('\n\n');
@@ -35,6 +36,9 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
     node: Flags.string({ description: "Read a node's chain: its URL or host:port", helpValue: '<url>' }),
     proxy: proxyFlag(),
     file: inputFlag({ description: 'Read a block file', exclusive: ['node'] }),
+    'trust-buried-proofs': Flags.boolean({
+      description: 'Call the chain valid although pruned blocks lack their proofs, and so trust their miners',
+    }),
     threads: integerFlag({
       description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
       min: 1,
@@ -55,11 +59,12 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
     const local =
       file === undefined ? sources.blocksFromDataDir(dataDir, network, signal) : sources.blocksFromFile(file);
     const blocks = client ? sources.blocksFromNode(client, { signal }) : local;
+    const terms = { trustBuriedProofs: this.flags['trust-buried-proofs'], areKernelsOwn: !client };
     const report = await sources
       .retryingIfChainMoves(
         () =>
           withProgress('Auditing', (onProgress) =>
-            auditChain({ network, blocks, level, from, to, threads, signal, onProgress }),
+            auditChain({ network, blocks, level, from, to, threads, signal, onProgress, ...terms }),
           ),
         () => note('The node reorganised its chain. Starting again.'),
       )

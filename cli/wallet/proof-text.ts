@@ -120,6 +120,10 @@ export function verdictText(proof: Proof, { problems, shown, node }: Verdict, is
       'Checked at',
       `block ${formatCount(node.height)}${node.synced ? '' : ', on a node that may be behind the chain'}`,
     ],
+    node?.pruned && [
+      'Pruned node',
+      'that these outputs belong to these txids is its word; an archive node can show it',
+    ],
   ]);
   return [verdict, ...sectionsOf(shown), scope].join('\n\n');
 }

@@ -1,7 +1,8 @@
 // Recomputes a chain from its raw blocks, wherever they come from: docs/auditing.md.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DEFAULT_VERIFIER_THREADS } from '../chain/open-chain.js';
-import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock } from '../protocol/block.js';
+import { isWholeBlock } from '../protocol/kernel-block.js';
 import type { Network } from '../protocol/network.js';
 import { RuleError } from '../protocol/rule-error.js';
 import { type Clock, systemClock, unixSeconds } from '../support/clock.js';
@@ -9,7 +10,8 @@ import { CoinCyncError, UsageError } from '../support/errors.js';
 import { type Random, secureRandom } from '../support/random.js';
 import { formatCount } from '../support/text.js';
 import { BlockAudit, type BlockReview } from './block-audit.js';
-import type { BlockSource } from './block-source.js';
+import { type BlockSource, bytesOf, decodeSourced, type SourcedBlock } from './block-source.js';
+import { KernelAccount, type KernelTerms } from './kernel-account.js';
 import { LEVEL } from './levels.js';
 import { type AuditReport, type Finding, MAX_FINDINGS } from './report.js';
 import { ReviewVerifier } from './review-verifier.js';
@@ -20,7 +22,7 @@ export { type AuditReport, type Finding, MAX_FINDINGS };
 const BATCH_BLOCKS = 64;
 const BATCH_BYTES = 2 * 1024 * 1024;
 
-export interface AuditOptions {
+export interface AuditOptions extends KernelTerms {
   network: Network;
   blocks: BlockSource;
   /** 1 to 5, and 5 unless given. */
@@ -50,6 +52,7 @@ class AuditRun {
   private readonly from: number;
   private readonly chain: BlockAudit;
   private readonly verifier: ReviewVerifier;
+  private readonly kernels: KernelAccount;
   private readonly findings: Finding[] = [];
   private batch: BlockReview[] = [];
   private batchBytes = 0;
@@ -64,6 +67,7 @@ class AuditRun {
     const { network, clock = systemClock, random = secureRandom, threads = DEFAULT_VERIFIER_THREADS } = options;
     this.level = options.level ?? LEVEL.proofs;
     this.from = Math.max(1, options.from ?? 1);
+    this.kernels = new KernelAccount({ ...options, from: this.from });
     this.chain = new BlockAudit(network, this.level, () => unixSeconds(clock), random);
     this.verifier = new ReviewVerifier(network, this.level, threads, this.chain.set);
   }
@@ -94,7 +98,7 @@ class AuditRun {
     return this.report();
   }
 
-  private async *untilReadFailure(): AsyncGenerator<Uint8Array> {
+  private async *untilReadFailure(): AsyncGenerator<SourcedBlock> {
     try {
       yield* this.options.blocks;
     } catch (error) {
@@ -107,18 +111,19 @@ class AuditRun {
   /** Returns the finding on a block that the chain cannot be followed past, if it meets one. */
   private async readBlocks(): Promise<Finding | undefined> {
     const { blocks, to } = this.options;
-    for await (const bytes of this.untilReadFailure()) {
+    for await (const sourced of this.untilReadFailure()) {
       const height = ++this.height;
-      const block = this.nextBlock(bytes);
+      const block = this.nextBlock(sourced);
       if (block instanceof RuleError) {
         return { height, rule: block.rule, message: blocks.place ? `${block.reason} (${blocks.place})` : block.reason };
       }
+      if (!isWholeBlock(block)) this.kernels.note(height);
       if (height < this.from) this.chain.absorb(block);
       else {
         this.batch.push(this.chain.review(block));
         this.txsChecked += block.transactions.length;
       }
-      this.batchBytes += bytes.length;
+      this.batchBytes += bytesOf(sourced).length;
       if ((height + 1) % BATCH_BLOCKS === 0 || this.batchBytes >= BATCH_BYTES) await this.dispatch();
       if (height === to || this.findings.length >= MAX_FINDINGS) break;
     }
@@ -126,10 +131,10 @@ class AuditRun {
   }
 
   /** A fault here is reported below `from` too, since the range then has no context. */
-  private nextBlock(bytes: Uint8Array): ParsedBlock | RuleError {
-    let block: ParsedBlock;
+  private nextBlock(sourced: SourcedBlock): KernelBlock | RuleError {
+    let block: KernelBlock;
     try {
-      block = decodeBlock(bytes);
+      block = decodeSourced(sourced);
     } catch (error) {
       if (error instanceof RuleError) return error;
       throw error;
@@ -182,9 +187,12 @@ class AuditRun {
 
   private report(): AuditReport {
     const { level, from, height, txsChecked, findings, stoppedEarly, chain } = this;
-    const valid = findings.length === 0;
+    const kernelsOnly = this.kernels.summary(height, chain.areKernelsCovered);
+    const valid = findings.length === 0 && !kernelsOnly?.doubt;
     return {
       valid,
+      isFullyAudited: valid && level === LEVEL.proofs && from === 1 && !kernelsOnly,
+      kernelsOnly,
       level,
       from,
       to: height,

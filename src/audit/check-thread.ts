@@ -1,18 +1,19 @@
 import { on } from 'node:events';
 import { CoinCyncError, messageOf } from '../support/errors.js';
 import { startThread } from '../support/start-thread.js';
+import { bytesOf, type SourcedBlock } from './block-source.js';
 import type { CheckOrder, CheckReports } from './check-worker.js';
 
 const BATCH_BLOCKS = 256;
 const BATCH_BYTES = 512 * 1024;
 
-function nextBatch(blocks: Iterator<Uint8Array>): Uint8Array[] {
-  const batch: Uint8Array[] = [];
+function nextBatch(blocks: Iterator<SourcedBlock>): SourcedBlock[] {
+  const batch: SourcedBlock[] = [];
   for (let size = 0; size < BATCH_BYTES && batch.length < BATCH_BLOCKS;) {
     const next = blocks.next();
     if (next.done) break;
     batch.push(next.value);
-    size += next.value.length;
+    size += bytesOf(next.value).length;
   }
   return batch;
 }
@@ -20,7 +21,7 @@ function nextBatch(blocks: Iterator<Uint8Array>): Uint8Array[] {
 /** The calling thread only hands blocks over. The new one remembers no verdict, and ends with the call or the signal. */
 export async function checkInThread<Check extends keyof CheckReports>(
   order: CheckOrder<Check>,
-  blocks: Iterator<Uint8Array>,
+  blocks: Iterator<SourcedBlock>,
   signal: AbortSignal,
 ): Promise<CheckReports[Check]> {
   signal.throwIfAborted();

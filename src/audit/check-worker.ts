@@ -4,7 +4,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { Network } from '../protocol/network.js';
 import { secureRandom } from '../support/random.js';
 import { auditChain, type AuditReport } from './audit.js';
-import type { BlockSource } from './block-source.js';
+import type { BlockSource, SourcedBlock } from './block-source.js';
 import {
   checkFamily,
   checkSpendsOverSet,
@@ -28,20 +28,22 @@ export interface CheckOrder<Check extends keyof CheckReports = keyof CheckReport
   network: Network;
   from: number;
   to: number;
+  trustBuriedProofs?: boolean | undefined;
 }
 
 /** An empty batch is the end. */
-async function* blocksFrom(port: MessagePort): AsyncGenerator<Uint8Array> {
+async function* blocksFrom(port: MessagePort): AsyncGenerator<SourcedBlock> {
   for (;;) {
     port.postMessage('more');
-    const [batch] = (await once(port, 'message')) as [Uint8Array[]];
+    const [batch] = (await once(port, 'message')) as [SourcedBlock[]];
     if (batch.length === 0) return;
     yield* batch;
   }
 }
 
-function run({ check, network, from, to }: CheckOrder, blocks: BlockSource): Promise<unknown> {
-  if (check === 'everything') return auditChain({ network, blocks, from, to, threads: 1 });
+function run({ check, network, from, to, trustBuriedProofs }: CheckOrder, blocks: BlockSource): Promise<unknown> {
+  if (check === 'everything')
+    return auditChain({ network, blocks, from, to, threads: 1, areKernelsOwn: true, trustBuriedProofs });
   if (check === 'spendsOverSet') return checkSpendsOverSet(blocks, from, secureRandom);
   if (check === 'keyImages') return findRepeatedKeyImages(blocks, secureRandom);
   return check === 'zeros' ? findZeroPoints(blocks) : checkFamily(check, blocks, secureRandom);

@@ -5,6 +5,7 @@ import { WorkVerifier } from '../chain/work-verifier.js';
 import type { Network } from '../protocol/network.js';
 import type { RuleError } from '../protocol/rule-error.js';
 import type { OutputSet } from '../protocol/spark/set.js';
+import type { Kernel } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { BlockReview } from './block-audit.js';
 import { LEVEL } from './levels.js';
@@ -29,18 +30,18 @@ export class ReviewVerifier {
   /** By height; within a block, a cause comes before the supply commitment that it upsets. */
   async findingsOf(reviews: readonly BlockReview[]): Promise<Finding[]> {
     const mined = reviews.filter(({ needsWork }) => needsWork).map(({ block }) => block);
-    const unproved = reviews.flatMap(({ transfers }) => transfers.filter((t) => t.needsProofs).map(({ tx }) => tx));
+    const unproved = reviews.flatMap(({ transfers }) => transfers.flatMap((each) => each.unproved ?? []));
     const [workFaults, proofFaults] = await Promise.all([
       this.work.findFaults(mined),
       this.level >= LEVEL.proofs ? this.proofs.findFaults(unproved) : this.proofs.findAmountFaults(unproved),
     ]);
     const workFaultOf = new Map(mined.map((block, i) => [block, workFaults[i]]));
-    const proofFaultOf = new Map(unproved.map((tx, i) => [tx, proofFaults[i]]));
+    const proofFaultOf = new Map<Kernel, RuleError | undefined>(unproved.map((tx, i) => [tx, proofFaults[i]]));
     if (this.level >= LEVEL.proofs) {
       // Membership means something only for a transfer whose window is the chain's, and whose points decode.
       const sound = reviews
         .flatMap(({ transfers }) => transfers.filter(({ tx, fault }) => !fault && !proofFaultOf.get(tx)))
-        .map(({ tx }) => tx);
+        .flatMap((each) => each.unproved ?? []);
       (await this.memberships.findFaults(sound, this.set)).forEach((fault, i) => proofFaultOf.set(sound[i], fault));
     }
 

@@ -3,13 +3,14 @@ import { SetVerifier } from '../chain/spark/set-verifier.js';
 import { checkCoinbase } from '../consensus/block-rules.js';
 import { transfersOf } from '../consensus/totals.js';
 import { checkAmounts, checkPoints, findRangeFaults, findSpendFaults } from '../consensus/transfer-proofs.js';
-import { decodeBlock, type ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
+import { isWholeBlock } from '../protocol/kernel-block.js';
 import { type RuleError, violationOf } from '../protocol/rule-error.js';
 import { MemorySet } from '../protocol/spark/memory-set.js';
 import { keyImagesOf, type ParsedTransaction } from '../protocol/transaction.js';
 import { toHex } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
-import type { BlockSource } from './block-source.js';
+import { type BlockSource, decodeSourced } from './block-source.js';
 import { DigestTable } from './digest-table.js';
 import { type Finding, MAX_FINDINGS } from './report.js';
 
@@ -52,14 +53,20 @@ const FAMILIES = {
 
 export type RuleFamily = keyof typeof FAMILIES;
 
+/** The caller owes whole blocks wherever proofs are to be judged. */
+function whole(block: KernelBlock): ParsedBlock {
+  if (!isWholeBlock(block)) throw new RangeError(`block ${block.header.height} has no proofs to judge`);
+  return block;
+}
+
 async function reportOn(
   blocks: BlockSource,
-  judge: (block: ParsedBlock) => Verdict[] | Promise<Verdict[]>,
+  judge: (block: KernelBlock) => Verdict[] | Promise<Verdict[]>,
 ): Promise<RuleReport> {
   const findings: Finding[] = [];
   let [checked, failures] = [0, 0];
-  for await (const bytes of blocks) {
-    const block = decodeBlock(bytes);
+  for await (const sourced of blocks) {
+    const block = decodeSourced(sourced);
     for (const [tx, fault] of await judge(block)) {
       checked++;
       if (!fault || ++failures > MAX_FINDINGS) continue;
@@ -71,25 +78,25 @@ async function reportOn(
 }
 
 export const checkFamily = (family: RuleFamily, blocks: BlockSource, random: Random): Promise<RuleReport> =>
-  reportOn(blocks, (block) => FAMILIES[family](block, random));
+  reportOn(blocks, (block) => FAMILIES[family](whole(block), random));
 
 /** The signatures and the membership proofs of the blocks from `from` on. The set needs every block from height 1. */
 export async function checkSpendsOverSet(blocks: BlockSource, from: number, random: Random): Promise<RuleReport> {
   const memberships = new SetVerifier(1);
   let set: MemorySet | undefined;
-  const judge = async (block: ParsedBlock): Promise<Verdict[]> => {
+  const judge = async (block: KernelBlock): Promise<Verdict[]> => {
     (set ??= new MemorySet(block.header.prevHash)).add(block);
     if (block.header.height < from) return [];
-    const faults = await memberships.findFaults(transfersOf(block), set);
-    return FAMILIES.signatures(block, random).map(([tx, fault], i) => [tx, fault ?? faults[i]]);
+    const faults = await memberships.findFaults(transfersOf(whole(block)), set);
+    return FAMILIES.signatures(whole(block), random).map(([tx, fault], i) => [tx, fault ?? faults[i]]);
   };
   return reportOn(blocks, judge).finally(() => memberships.close());
 }
 
 export async function findZeroPoints(blocks: BlockSource): Promise<ZeroReport> {
   const report: ZeroReport = { count: 0, locations: [] };
-  for await (const bytes of blocks) {
-    const { header, transactions } = decodeBlock(bytes);
+  for await (const sourced of blocks) {
+    const { header, transactions } = decodeSourced(sourced);
     for (const { txid, outputs } of transactions) {
       for (const [output, points] of outputs.entries()) {
         for (const field of ['commitment', 'stealthAddress'] as const) {
@@ -105,8 +112,8 @@ export async function findZeroPoints(blocks: BlockSource): Promise<ZeroReport> {
 export async function findRepeatedKeyImages(blocks: BlockSource, random: Random): Promise<KeyImageReport> {
   const seen = new DigestTable(random(SALT_BYTES));
   const report: KeyImageReport = { checked: 0, duplicates: 0, images: [] };
-  for await (const bytes of blocks) {
-    const { header, transactions } = decodeBlock(bytes);
+  for await (const sourced of blocks) {
+    const { header, transactions } = decodeSourced(sourced);
     for (const keyImage of keyImagesOf(transactions)) {
       report.checked++;
       if (seen.get([keyImage]) === undefined) seen.keepLeast([keyImage], header.height);

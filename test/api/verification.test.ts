@@ -86,15 +86,15 @@ it('audits in full, and gives no verdict on blocks that it lacks', async () => {
 
 it('bounds the public, keeps a short queue, and lets go of a caller that hangs up', async () => {
   let reading = 0;
-  function* mainChain() {
+  function* mainKernels() {
     reading++;
     try {
-      for (;;) yield builder.blockAt(good).bytes;
+      for (;;) yield builder.blockAt(good);
     } finally {
       reading--;
     }
   }
-  const queue = new CheckQueue({ height: 1e9, params: { network }, store: { mainChain } } as never);
+  const queue = new CheckQueue({ height: 1e9, params: { network }, store: { mainKernels } } as never);
   const hangUp = new AbortController();
   const run = (name, to: number, isPublic: boolean) =>
     queue.run(name, { from: 1, to }, { signal: hangUp.signal, isPublic });

@@ -72,7 +72,12 @@ export const verificationMethods = {
   full_chain_audit: {
     summary: '`verify-chain` at level 5 on a range. Earlier blocks are read as context.',
     access: 'public',
-    params: range,
+    params: range.extend({
+      trust_buried_proofs: z
+        .boolean()
+        .optional()
+        .describe('Check pruned blocks from their kernels, rather than refuse'),
+    }),
     result: z.object({
       valid: z.boolean(),
       blocks_checked: natural,
@@ -85,7 +90,17 @@ export const verificationMethods = {
         last_hash: hash,
         stopped_early: z.string().nullable(),
         circulating_supply: bigNatural.nullable().describe('As recomputed; null unless valid'),
+        kernels_only: z
+          .array(z.object({ from: natural, to: natural }))
+          .optional()
+          .describe('The heights that were read without their proofs, if any'),
       }),
     }),
+  },
+  clear_trusted_blocks: {
+    summary: 'For `chain check-trusted`: the main chain up to this block has now been checked in full.',
+    access: 'local',
+    params: z.strictObject({ hash }),
+    result: z.object({ cleared: z.boolean() }),
   },
 } satisfies MethodTable;

@@ -47,8 +47,8 @@ export interface Verdict {
   problems: string[];
   /** Absent if the proof is false or cannot be followed: nothing in it is then to be believed. */
   shown?: Shown;
-  /** Absent for a message. */
-  node?: { height: number; synced: boolean };
+  /** Absent for a message. `pruned`: it gave the kernel of a transaction, which cannot be held against the txid. */
+  node?: { height: number; synced: boolean; pruned?: true };
 }
 
 export interface CheckOptions {
@@ -145,13 +145,14 @@ async function checkPayments(
   const results: CheckedPayment[] = [];
   for (const [i, entry] of payments.entries()) {
     const address = addressIn(network, entry.address);
-    const { tx, height, output, checked } = await locate(chain, entry);
+    const found = await locate(chain, entry);
+    const { tx, height, output, checked } = found;
     const input = tx.inputs.at(0);
     const { direction, index } = entry;
     const isSigned =
       direction === 'received'
         ? isSignedByAddress(digest, address, entry.signed_with, signatures[i])
-        : isSignedBySender(digest, tx, signatures[i]);
+        : isSignedBySender(digest, chain.wholeOf(found), signatures[i]);
     demand(isSigned, `${nameOf(entry)} has a wrong signature. ${ALTERED}`);
     const place: OutputPlace = input
       ? { kind: 'transfer', context: input.keyImage, index, version: tx.version }
@@ -216,8 +217,12 @@ async function follow(proof: Proof, network: Network, link: NodeLink): Promise<V
   const info = await link.call('get_info', {});
   const doubt = warningsOf(info).find(mayBeBehind);
   const synced = info.synced && !doubt;
-  const node = { height: info.height, synced };
   const chain = new ChainReader(link);
+  const standing = (): NonNullable<Verdict['node']> => ({
+    height: info.height,
+    synced,
+    ...(chain.hasReadKernels && { pruned: true }),
+  });
   if (proof.purpose === 'reserve') {
     const coins = await checkReserve(proof, network, chain);
     const problems = problemsOf(coins);
@@ -226,9 +231,14 @@ async function follow(proof: Proof, network: Network, link: NodeLink): Promise<V
         info.synced && doubt ? `${printable(doubt.message)} It may lack blocks` : 'The node is still catching up';
       problems.push(`${cause}, so it cannot tell whether the coins are unspent.`);
     }
-    return { problems, node, shown: { purpose: 'reserve', address: proof.address, amount: proof.amount, coins } };
+    return {
+      problems,
+      node: standing(),
+      shown: { purpose: 'reserve', address: proof.address, amount: proof.amount, coins },
+    };
   }
   const payments = await checkPayments(proof, network, chain);
+  const node = standing();
   if (proof.purpose === 'payment')
     return { problems: problemsOf(payments), node, shown: { purpose: 'payment', payments } };
   // A disclosure is a record, and a locked payment is a true line of it.

@@ -45,7 +45,11 @@ export function verificationHandlers({ chain }: NodeContext): Handlers<typeof ve
     verify_commitment_balance_in_range: (range, context) => checks.run('balance', rangeOf(range), context),
 
     full_chain_audit: async (range, context) => {
-      const report = await checks.run('everything', rangeOf(range), context);
+      const report = await checks.run(
+        'everything',
+        { ...rangeOf(range), trustBuriedProofs: range.trust_buried_proofs },
+        context,
+      );
       return {
         valid: report.valid,
         blocks_checked: report.blocksChecked,
@@ -58,8 +62,14 @@ export function verificationHandlers({ chain }: NodeContext): Handlers<typeof ve
           last_hash: report.lastHash,
           stopped_early: report.stoppedEarly ?? null,
           circulating_supply: report.supply?.circulating ?? null,
+          ...(report.kernelsOnly && { kernels_only: report.kernelsOnly.heights }),
         },
       };
+    },
+
+    clear_trusted_blocks: async ({ hash }) => {
+      await chain.clearTrust(hash);
+      return { cleared: true };
     },
   };
 }
