@@ -128,7 +128,7 @@ it('neither cancels nor repeats a payout that the wallet divided', async () => {
     if (!out) return rest;
     const [{ amount }] = out;
     const parts = [amount / 2n, amount - amount / 2n].map((part, i) => ({ ...out[0], amount: part, txid: `${i}` }));
-    return { out: parts };
+    return { ...rest, out: parts };
   };
   const halfFailed = async (ask) => ({ ...(await ask()), tx_hash_list: [], status_list: ['confirmed', 'failed'] });
   await expect(round({ wallet: tap(wallet, { transfer: halfFailed }), cancel: 1 })).rejects.toThrow('paid twice');

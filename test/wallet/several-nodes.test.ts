@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterEach, describe, expect, it } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { nodesFor } from '../../cli/wallet/nodes.js';
 import { RPC_ERROR, RpcError, UnreachableError } from '../../src/api/rpc-error.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
 import { COIN } from '../../src/protocol/constants.js';
@@ -9,6 +10,7 @@ import { NodeGroup } from '../../src/wallet/nodes/node-group.js';
 import { askEach } from '../../src/wallet/nodes/roll-call.js';
 import { serveWallet } from '../../src/wallet/serve/server.js';
 import { PaymentInDoubtError } from '../../src/wallet/syncing/broadcast.js';
+import { startSocksServer } from '../support/socks-server.js';
 import { forkOf, mine, nodeAt, sparkNodeAt, tap, walletOf } from './chain-fixtures.js';
 import { miner, network, payee } from './fixtures.js';
 
@@ -90,6 +92,22 @@ describe('several nodes', () => {
     await expect(fresh.sync(groupOf(bad[0], bad[2]))).rejects.toThrow(/None of the nodes[^]*node at a[^]*node at c/);
   });
 
+  it('reaches each through the proxy, and sends each only the key that was set for it', async () => {
+    const port = Number(new URL((await nodeAt(0)).url).port);
+    const socks = await startSocksServer({ 'a.example:1': port, 'b.example:1': port });
+    vi.stubEnv('COINCYNC_RPC_API_KEY', 'for-one-node').stubEnv('COINCYNC_RPC_API_KEY_2', 'for-the-second');
+    const { node, close } = await nodesFor(network, { node: ['a.example:1', 'b.example:1'], proxy: socks.endpoint });
+    stops.push(close, socks.stop, () => vi.unstubAllEnvs());
+    await askEach(
+      node,
+      () => Promise.resolve(),
+      () => undefined,
+    ).catch(() => undefined);
+    const keysAt = (host) =>
+      socks.streams.filter(({ sent }) => sent.includes(host)).map(({ sent }) => /Bearer (\S+)/.exec(sent)?.[1]);
+    expect([keysAt('a.example'), keysAt('b.example')]).toEqual([[undefined], ['for-the-second']]);
+  });
+
   it('refuses a node that is named twice, and a ninth', () => {
     const links = Array.from({ length: 9 }, (_, i) => named(i, undefined));
     expect(() => groupOf(links[0], links[0])).toThrow('The node at 0 is named twice');
@@ -137,7 +155,8 @@ describe('failing over in the middle of a payment', () => {
 describe('a served wallet whose node freezes', () => {
   it('answers every reading call without it, and finishes the scan once it thaws', async () => {
     const { client: node } = await nodeAt(8);
-    const { promise: thawed, resolve: thaw } = Promise.withResolvers<void>();
+    let thaw;
+    const thawed = new Promise((resolve) => (thaw = resolve));
     const link = named('a', node, { get_scan_batch: (ask) => thawed.then(ask) });
     const { wallet } = await walletOf(miner.mnemonic);
     const bind = { host: '127.0.0.1', port: 0 };

@@ -14,9 +14,6 @@ import { MAX_NODES, type Member, NodeGroup } from './node-group.js';
 import { callRoll, faultAt, type NodeInfo, noNodeError } from './roll-call.js';
 import type { NodeStanding } from './standing.js';
 
-/** Once to show its chain, and once more for each other node that takes the wallet away from it and then fails. */
-const MAX_SCANS_OF_A_NODE = MAX_NODES;
-
 export type Scan = (node: NodeLink, options: SyncOptions) => Promise<ComparedPosition>;
 
 export interface Followed {
@@ -119,7 +116,8 @@ class Comparison {
     const { leader } = this;
     return [...this.present].find(([member, info]) => {
       const scans = this.scans.get(member) ?? 0;
-      if (member === leader?.member || scans === MAX_SCANS_OF_A_NODE) return false;
+      // It is scanned again only after another node has taken the wallet away from it, and then failed.
+      if (member === leader?.member || scans === MAX_NODES) return false;
       if (!leader) return true;
       if (!this.isAtOurTip(info)) return scans === 0 && this.claimsMore(info);
       return this.isBetterAtOurTip(info) || (scans === 0 && this.couldBearWitness(member));

@@ -28,7 +28,9 @@ export function warningsOfStandings(nodes: readonly NodeStanding[]): NodeWarning
       unreachable: `${fault} The wallet follows the ${leader.node}.`,
       refused: `${fault} The wallet follows the ${leader.node}.`,
     }[standing];
-    return [{ code: `node-${standing}`, message: message.slice(0, MAX_WARNING_LENGTH) }];
+    // `node-unreachable` is a reason for not being synced, which this is not.
+    const code = standing === 'unreachable' ? 'node-down' : `node-${standing}`;
+    return [{ code, message: message.slice(0, MAX_WARNING_LENGTH) }];
   };
   return nodes.flatMap(warningOf);
 }
