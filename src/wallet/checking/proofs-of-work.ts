@@ -12,6 +12,8 @@ import type { NodeLink } from '../node-link.js';
 import { demandOfBlock } from './lying-node.js';
 
 const MOST_THREADS = 4;
+/** A thread takes about as long to start as this many hashes. */
+const HASHES_WORTH_A_THREAD = 16;
 
 /** In the order of their first header, each with one RandomX key. */
 function runsOf(headers: readonly HashedHeader[]): Header[][] {
@@ -33,8 +35,10 @@ export async function checkProofsOfWork(
   if (headers.length === 0) return;
   const { HashPool } = await import('../../randomx/hash-pool.js');
   signal?.throwIfAborted();
+  const runs = runsOf(headers);
+  const usefulThreads = Math.max(runs.length, Math.ceil(headers.length / HASHES_WORTH_A_THREAD));
   const pool = new HashPool({
-    threads: Math.min(availableParallelism(), MOST_THREADS, headers.length),
+    threads: Math.min(availableParallelism(), MOST_THREADS, usefulThreads),
     // With a second, one thread fills the next key's while the others hash.
     caches: freeMemory() > 4 * CACHE_BYTES ? 2 : 1,
   });
@@ -42,7 +46,7 @@ export async function checkProofsOfWork(
   signal?.addEventListener('abort', stop);
   try {
     await Promise.all(
-      runsOf(headers).map(async (run) => {
+      runs.map(async (run) => {
         const hashes = await pool.hash(powKey(network, run[0].height), run.map(powInput));
         run.forEach((header, i) => demandOfBlock(node, header.height, () => checkProofOfWork(header, hashes[i])));
       }),
