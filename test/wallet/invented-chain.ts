@@ -42,7 +42,6 @@ export class InventedChain {
   prunedUpTo = 0;
   private readonly outputTotals = [0];
   private readonly kernelRoots = [this.blocks[0].hash];
-  private readonly byHash = new Map<Uint8Array, ParsedBlock>();
 
   /** The heights from which Spark and CIP-006 are active. */
   constructor(
@@ -108,13 +107,14 @@ export class InventedChain {
         const asked = blocks.slice(params.start_height, params.start_height + params.count);
         return { headers: asked.map(({ header }) => encodeHeader(header)) };
       }
+      const blockWith = (hash: Uint8Array) => blocks.findLast((block) => block.hash === hash)!;
       const store = {
         ledger: { set },
         entryAt: (at: number) => blocks[at],
         hashAt: (at: number) => blocks[at]?.hash,
-        isWhole: (hash: Uint8Array) => this.byHash.get(hash)!.header.height > this.prunedUpTo,
-        block: (hash: Uint8Array) => this.byHash.get(hash),
-        kernelBlock: (hash: Uint8Array) => decodeKernelBlock(encodeKernelBlock(this.byHash.get(hash)!)),
+        isWhole: (hash: Uint8Array) => blockWith(hash).header.height > this.prunedUpTo,
+        block: blockWith,
+        kernelBlock: (hash: Uint8Array) => decodeKernelBlock(encodeKernelBlock(blockWith(hash))),
         transferOutputTotals: (start: number, count: number) => this.outputTotals.slice(start, start + count),
       };
       const context = { chain: { height, tip: blocks[height], store }, mempool: { entries: [] } };
@@ -130,7 +130,6 @@ export class InventedChain {
     const made = block.transactions.slice(1).flatMap(({ outputs }) => outputs).length;
     this.outputTotals[this.height + 1] = this.outputTotals[this.height] + made;
     this.kernelRoots[this.height + 1] = this.kernelRootWith(block.transactions);
-    this.byHash.set(block.hash, block);
     this.blocks.push(block);
     this.set.add(block);
   }

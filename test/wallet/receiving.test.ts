@@ -14,6 +14,8 @@ import { tempDir } from '../support/temp.js';
 import { mine, nodeAt, reorganise, submitAll, tap, walletOf } from './chain-fixtures.js';
 import { miner, network, password, payee } from './fixtures.js';
 
+/** The vectors' blocks were made long ago. */
+const oldTip = expect.stringContaining('The newest block is');
 const token = 'a-token-for-the-tests';
 const stops: (() => unknown)[] = [];
 afterEach(() => Promise.all(stops.splice(0).map((stop) => stop())));
@@ -105,7 +107,7 @@ describe('an unpaid order', () => {
     const warning = expect.stringContaining('after_index');
     // It passes over the address whose payment is in the mempool.
     expect(await restored.call('create_address', {})).toMatchObject({ address_index: 3, warning });
-    expect(restored.log).toEqual([warning]);
+    expect(restored.log).toEqual([oldTip, warning]);
     await restored.stop();
     restored = await serve(await copy.reopen(), node);
     expect(await restored.call('create_address', {})).toMatchObject({ address_index: 4, warning });
@@ -161,7 +163,7 @@ describe('a reorganisation', () => {
     expect(lists).toMatchObject({ in: [], pool: [], reversed: [{ ...entry, label: 'order 7' }] });
     expect((await shop.call('get_transfer_by_txid', { txid })).transfer).toMatchObject(entry);
     expect((await shop.call('get_balance', {})).balance).toBe(0n);
-    expect(shop.log).toEqual([expect.stringContaining('An incoming payment was reversed')]);
+    expect(shop.log).toEqual([oldTip, expect.stringContaining('An incoming payment was reversed')]);
     await shop.stop();
     expect(JSON.parse((await command(options.path, url, 'history', '--offline', '--json')).stdout)).toMatchObject([
       { txid, status: 'reversed', height: null, former_height: 81, effect: '0', balance: '0', locked: true },
@@ -265,7 +267,7 @@ describe('synced', () => {
     for (const method of ['get_height', 'get_balance', 'get_transfers'] as const) {
       expect(await shop.call(method, {})).toMatchObject(cutOff);
     }
-    expect(shop.log).toEqual([expect.stringMatching(/not synced.*no peer/)]);
+    expect(shop.log).toEqual([oldTip, expect.stringMatching(/not synced.*no peer/)]);
     expect(await customer.sync(node)).toMatchObject({ isSynced: false, rebroadcasts: [{ txid, problem: undefined }] });
 
     await shop.stop();

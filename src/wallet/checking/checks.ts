@@ -1,7 +1,7 @@
 // What a wallet has checked of its chain, and what it has had to take on trust.
 import type { NodeWarning } from '../../api/node-warnings.js';
 import { unixSeconds } from '../../support/clock.js';
-import { formatCount } from '../../support/text.js';
+import { formatDuration } from '../../support/text.js';
 import type { BestChain } from '../state/checked.js';
 import type { WalletState } from '../state/state.js';
 import { tipOf } from './header-walk.js';
@@ -35,7 +35,7 @@ function warningsAbout({ timestamp, difficulty, highestDifficulty }: BestChain, 
   const warnings: NodeWarning[] = [];
   if (now - timestamp > OLD_TIP_SECONDS) {
     const message =
-      `The newest block is ${formatCount(Math.floor((now - timestamp) / 60))} minutes old. The node may be cut off, or ` +
+      `The newest block is ${formatDuration(now - timestamp)} old. The node may be cut off, or ` +
       "holding blocks back. Check this machine's clock, and compare with another node.";
     warnings.push({ code: 'old-tip', message });
   }

@@ -10,7 +10,7 @@ import type { NodeLink } from '../node-link.js';
 import { type Batch, decoded, fetchBatch } from './batches.js';
 
 /** Encoded. What does not fit is fetched again. */
-const MOST_KEPT_BYTES = 48 * 1024 * 1024;
+const MAX_KEPT_BYTES = 48 * 1024 * 1024;
 
 const lackingHeaders = new WeakSet<NodeLink>();
 
@@ -38,7 +38,7 @@ export class ChainSource implements HeaderSource {
     if (asKernels) this.kept = this.kept.filter(({ hasKernels }) => hasKernels);
     const bytes = this.kept.reduce((sum, each) => sum + each.bytes, batch.bytes);
     const isWanted = batch.blocks.length > 0 && heightsOf(batch)[1] >= this.firstScanned;
-    if (isWanted && bytes <= MOST_KEPT_BYTES) this.kept.push(batch);
+    if (isWanted && bytes <= MAX_KEPT_BYTES) this.kept.push(batch);
     return batch;
   }
 

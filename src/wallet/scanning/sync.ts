@@ -122,7 +122,6 @@ class ChainFollower {
     this.counts.proofsOfWork += sample.length;
     if (standing !== 'same') state.bestChain = chain;
     if (fork || standing === 'forked') state.heightBeforeRescan = 0;
-    if (acceptLessWork) state.heightBeforeRescan = Math.min(state.heightBeforeRescan, tipHeight);
     if (fork) {
       ledger.rewind(fork.height - 1);
       this.rewoundTo = Math.min(this.rewoundTo ?? Infinity, state.height);
