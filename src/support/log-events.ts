@@ -75,7 +75,6 @@ type PeerEvent =
   | { event: 'sync.progress'; height: number; target: number; blocks_per_second: number }
   | { event: 'sync.trusted'; height: number }
   | { event: 'sync.kernels_unused'; reason: string }
-  | { event: 'sync.pruned_peers'; height: number }
   | { event: 'sync.finished'; height: number; count: number; blocks_per_second: number };
 
 type MinerEvent =

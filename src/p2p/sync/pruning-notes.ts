@@ -12,7 +12,6 @@ const OBSTACLES: Record<Obstacle, string> = {
 
 export class PruningNotes {
   private lastObstacle: Obstacle | undefined;
-  private lastNeeded: number | undefined;
 
   constructor(
     private readonly logger: Logger,
@@ -35,12 +34,11 @@ export class PruningNotes {
     });
   }
 
+  /** It becomes a warning of the node's health, and is logged as one. */
   noteDeadEnd(needed: number, wouldKernelsDo: boolean): void {
     const reason =
       `The node cannot sync: it needs block ${formatCount(needed)} whole, and its peers have pruned it. ` +
       `Name a node that keeps whole blocks with --addnode${wouldKernelsDo ? ', or start with --trust-buried-proofs' : ''}.`;
     this.lag.notePruned(reason);
-    if (needed !== this.lastNeeded) this.logger.warn(reason, { event: 'sync.pruned_peers', height: needed });
-    this.lastNeeded = needed;
   }
 }
