@@ -24,7 +24,7 @@ const DISK_BYTES = 8 * 2 ** 20;
 const MOUNT = `mount -t tmpfs -o size=${DISK_BYTES} coincync-test "$0"`;
 const succeeds = (program: string, args: string[]) => spawnSync(program, args).status === 0;
 
-const canMount = succeeds('unshare', [...UNSHARE, 'sh', '-c', MOUNT, tempDir()]);
+export const canMount = succeeds('unshare', [...UNSHARE, 'sh', '-c', MOUNT, tempDir()]);
 export const canFill = canMount || succeeds('prlimit', ['--version']);
 /** Modes do not bind root. */
 export const canProtect = canMount || (canFill && !isRoot);

@@ -17,8 +17,10 @@ export const pruningTables: Migration = {
         const height = encodeNumbers(header.height);
         const onMainChain = database.table('main').get(height)?.subarray(0, HASH_BYTES);
         if (onMainChain && equalBytes(onMainChain, hash)) return;
-        // When it arrived is not known. Most side blocks do so while the tip is at their own height.
-        database.table('aside').put(concatBytes([height, hash]), concatBytes([height, header.prevHash]));
+        // When it arrived is not known. It may be of a branch that is still arriving, so it counts as new.
+        const [tip] = database.table('main').range({ reverse: true, limit: 1 });
+        if (!tip) throw database.damaged('it has no genesis block');
+        database.table('aside').put(concatBytes([height, hash]), concatBytes([tip.key, header.prevHash]));
       },
     },
   ],
