@@ -15,6 +15,7 @@ import { Teardown } from '../../src/support/teardown.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
+import { PAID_AT, prunedDataDir } from '../support/pruned-chain.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
 
@@ -102,6 +103,25 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     await alice.sync(site.client);
     const spenders = new Set(alice.coins.flatMap(({ spentBy }) => spentBy?.txid ?? []));
     expect(spenders.size).toBe(1);
+  });
+
+  it('shows what stays of a pruned payment and its block', async () => {
+    const pruned = await startTestNode({ dataDir: await prunedDataDir(), restBind, explorer: {} });
+    onTestFinished(pruned.stop);
+    const block = await pruned.client.call('get_block_kernels', { id: PAID_AT.cut });
+    const { hash, inputs } = await pruned.client.call('get_kernel', { hash: block.transactions[1].hash });
+    const { page, errors, titled } = await visit(`${pruned.node.restUrl}/search?q=${toHex(hash)}`);
+    await page.getByText('This node has pruned this transaction').waitFor();
+    expect(await page.textContent('main')).toContain(toHex(inputs[1].key_image));
+    await page.getByRole('link', { name: String(PAID_AT.cut), exact: true }).click();
+    await titled(`Block ${PAID_AT.cut}`);
+    expect(await page.textContent('main')).toMatch(
+      new RegExp(`has pruned this block.*Kernel root${toHex(block.mw_kernel_root!)}`),
+    );
+    await page.goto(`${pruned.node.restUrl}/network`);
+    await page.getByText('blocks 1 to 100: only headers and kernels').waitFor();
+    expect(await page.textContent('#CIP-006')).toContain('active');
+    expect(errors).toEqual([]);
   });
 
   it('finds a transaction, opens its block, sees a block arrive and draws from the faucet', async () => {
