@@ -39,7 +39,7 @@ const NEED_PROOFS = `get_block get_block_by_height get_block_range get_raw_block
   full_chain_audit`.split(/\s+/);
 /** They tell of the node itself, or draw at random, so they only have to answer. */
 const OF_THE_NODE = `get_info get_blockchain_info health get_node_stats get_instance get_peers get_privacy_stats
-  get_decoys get_block_template`.split(/\s+/);
+  get_decoys get_block_template get_mining_live`.split(/\s+/);
 /** They change the node, and read no old block. */
 const CHANGING = ['stop', 'add_peer', 'set_ban', 'generate_blocks', 'clear_trusted_blocks'];
 const GONE_ROUTES = [
