@@ -4,7 +4,7 @@ import { unixSeconds } from '../../support/clock.js';
 import { formatDuration } from '../../support/text.js';
 import type { BestChain } from '../state/checked.js';
 import type { WalletState } from '../state/state.js';
-import { tipOf } from './header-walk.js';
+import { genesisChain, tipOf } from './header-walk.js';
 import type { CheckingWallet } from './node-tip.js';
 
 const OLD_TIP_SECONDS = 3600;
@@ -49,15 +49,17 @@ function warningsAbout({ timestamp, difficulty, highestDifficulty }: BestChain, 
 }
 
 /** As the wallet stands, with nothing counted as new. It needs no node. */
-export function checksOf({ state, clock }: Pick<CheckingWallet, 'state' | 'clock'>): Checks {
+export function checksOf({ state, network, clock }: Pick<CheckingWallet, 'state' | 'network' | 'clock'>): Checks {
   const { bestChain, heldKernels, height } = state;
+  // A node can hold back every block. On regtest an empty chain is how things begin.
+  const shown = bestChain ?? (network.isSandbox ? undefined : genesisChain(network));
   return {
     headers: 0,
     proofsOfWork: 0,
     work: bestChain && tipOf(bestChain).work,
     kernelsFrom: heldKernels && heldKernels.from <= height ? heldKernels.from : undefined,
     marksUnseen: marksUnseenUpTo(state, height),
-    warnings: bestChain ? warningsAbout(bestChain, unixSeconds(clock)) : [],
+    warnings: shown ? warningsAbout(shown, unixSeconds(clock)) : [],
   };
 }
 

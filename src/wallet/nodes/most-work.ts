@@ -4,17 +4,18 @@ import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import { UnreachableError } from '../../api/rpc-error.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
+import { tipOf } from '../checking/header-walk.js';
 import { LessWorkError, LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
 import type { SyncOptions } from '../scanning/sync.js';
 import { weighTip } from '../scanning/weigh-tip.js';
 import type { WalletSession } from '../session.js';
-import type { ComparedPosition } from '../syncing/compare.js';
+import type { ComparedPosition, CompareOptions } from '../syncing/compare.js';
 import { MAX_NODES, type Member, NodeGroup } from './node-group.js';
 import { callRoll, faultAt, type NodeInfo, noNodeError } from './roll-call.js';
 import type { NodeStanding } from './standing.js';
 
-export type Scan = (node: NodeLink, options: SyncOptions) => Promise<ComparedPosition>;
+export type Scan = (node: NodeLink, options: CompareOptions) => Promise<ComparedPosition>;
 
 export interface Followed {
   /** The node whose chain the wallet is on, and what it said of itself. */
@@ -119,7 +120,7 @@ class Comparison {
       // It is scanned again only after another node has taken the wallet away from it, and then failed.
       if (member === leader?.member || scans === MAX_NODES) return false;
       if (!leader) return true;
-      if (!this.isAtOurTip(info)) return scans === 0 && this.claimsMore(info);
+      if (!this.isAtOurTip(info)) return scans === 0 && (this.claimsMore(info) || this.isAtBestTip(info));
       return this.isBetterAtOurTip(info) || (scans === 0 && this.couldBearWitness(member));
     });
   }
@@ -138,6 +139,12 @@ class Comparison {
     return toHex(info.tip_hash) === this.session.ledger.tipHash;
   }
 
+  /** A scan that was stopped has yet to reach the tip that it checked. */
+  private isAtBestTip(info: NodeInfo): boolean {
+    const { bestChain } = this.session.state;
+    return bestChain !== undefined && toHex(info.tip_hash) === tipOf(bestChain).hash;
+  }
+
   private claimsMore(info: NodeInfo): boolean {
     return info.total_difficulty > (this.position?.checks.work ?? 0n);
   }
@@ -151,7 +158,8 @@ class Comparison {
     try {
       const link = isHurried ? member.hurried : member.link;
       if (this.leader && !this.isAtOurTip(info)) await this.demandMoreWork(link);
-      const position = await this.scan(link, options);
+      // Otherwise any node that claims to have pruned could put its own contents in place of the followed one's.
+      const position = await this.scan(link, { ...options, upheld: this.leader?.member.name });
       const { correction, nodeHeight } = position;
       this.position = joined(this.position, position);
       if (correction?.isProven) this.refuseLiars(correction.earlier);

@@ -22,6 +22,11 @@ export interface Correction extends Dispute {
   changes: CoinChanges | undefined;
 }
 
+export interface CompareOptions extends SyncOptions {
+  /** The name of a node whose word stands against this one's, unless whole blocks prove it false. */
+  upheld?: string | undefined;
+}
+
 export interface ComparedPosition extends ChainPosition {
   /** Two nodes gave different contents for the same blocks, and the wallet now has those of the later. */
   correction: Correction | undefined;
@@ -172,11 +177,15 @@ async function findDifference(
 export async function followCompared(
   session: WalletSession,
   node: NodeLink,
-  options: SyncOptions,
+  { upheld, ...options }: CompareOptions,
   onChange: () => Promise<void>,
 ): Promise<ComparedPosition> {
   const { state, ledger } = session;
   const finding = await findDifference(session, node, options, onChange);
+  if (upheld !== undefined && finding?.dispute.earlier.includes(upheld) && !finding.dispute.isProven) {
+    const fault = `contents for ${blocksOf(finding.dispute)} that differ from those of the ${upheld}`;
+    throw new LyingNodeError(node, `${fault}, and no whole blocks to show which of the two is right`);
+  }
   const before = finding && { coins: noteCoins(state), height: state.height };
   if (finding) {
     state.dispute = finding.dispute;

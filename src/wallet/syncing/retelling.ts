@@ -71,7 +71,8 @@ export function wholeForm({ node, withRings, signal }: Reading): BlockSource {
 
 /**
  * What the source tells of each of the stretches, which follow one another. Each sum starts from the wallet's own, so
- * that it differs only where the stretch does. It ends early where the source's chain leaves the wallet's.
+ * that it differs only where the stretch does. It ends early where the source's chain leaves the wallet's. The hash of a
+ * stretch's last block vouches for its other headers only through their links.
  */
 export async function* retell(
   stretches: readonly Stretch[],
@@ -79,12 +80,15 @@ export async function* retell(
   withRings: boolean,
 ): AsyncGenerator<[Stretch, Told]> {
   let waiting: HashedBlock[] = [];
+  let parent: string | undefined;
   for (const stretch of stretches) {
     let told = stretch.before;
     for (let height = stretch.from; height <= stretch.to; height++) {
       if (waiting.length === 0) waiting = (await source(height)).toReversed();
       const block = waiting.pop();
       if (!block || (height === stretch.to && block.hash !== stretch.hash)) return;
+      if (parent !== undefined && toHex(block.header.prevHash) !== parent) return;
+      parent = block.hash;
       told = toldAfter(told, block, withRings);
     }
     if (told) yield [stretch, told];
