@@ -22,6 +22,7 @@ import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inSlices, inTimeSlices } from '../support/time-slices.js';
 import type { JudgedKernels } from './kernels/judge-kernels.js';
+import { mayStemFromTrust, UncoveredKernelsError } from './kernels/uncovered.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { findBranchFault, proveAhead } from './spark/prove-branch.js';
 import { SetVerifier } from './spark/set-verifier.js';
@@ -232,11 +233,17 @@ export class Chain {
     try {
       return await this.validateAndStore(block);
     } catch (error) {
-      if (error instanceof RuleError && !(error instanceof PrematureBlockError)) {
-        this.faults.set(toHex(block.hash), error);
-      }
+      const isNoVerdict = error instanceof PrematureBlockError || error instanceof UncoveredKernelsError;
+      if (!(error instanceof RuleError) || isNoVerdict) throw error;
+      this.requireCovered(block.header.prevHash, error);
+      this.faults.set(toHex(block.hash), error);
       throw error;
     }
+  }
+
+  private requireCovered(parentHash: Uint8Array, fault: RuleError): void {
+    const parent = this.store.entry(parentHash);
+    if (parent && mayStemFromTrust(this.store, parent, fault)) throw new UncoveredKernelsError(fault);
   }
 
   private async validateAndStore(block: ParsedBlock): Promise<BlockStatus> {
@@ -278,7 +285,9 @@ export class Chain {
       );
       return 'side';
     } catch (error) {
-      if (error instanceof BranchError) await this.condemn(stored.slice(error.position), error);
+      if (!(error instanceof BranchError)) throw error;
+      this.requireCovered([fork.hash, ...stored][error.position], error);
+      await this.condemn(stored.slice(error.position), error);
       throw error;
     }
   }

@@ -1,4 +1,5 @@
 import type { Chain } from '../chain/chain.js';
+import { UncoveredKernelsError } from '../chain/kernels/uncovered.js';
 import { PrematureBlockError } from '../consensus/header-rules.js';
 import { VersionNotInForceError } from '../consensus/transfer-context.js';
 import { type Rule, RuleError } from '../protocol/rule-error.js';
@@ -22,7 +23,11 @@ export function isProvableBlockFault(error: unknown): error is Error {
 
 /** Another chain may take what this one refused, so the sender is not blamed. */
 export function dependsOnChain(error: RuleError): boolean {
-  return error instanceof VersionNotInForceError || RULES_OF_THE_SET.includes(error.rule);
+  return (
+    error instanceof VersionNotInForceError ||
+    error instanceof UncoveredKernelsError ||
+    RULES_OF_THE_SET.includes(error.rule)
+  );
 }
 
 /** Bans the peer that passed on an invalid block, unless it may only be following other rules. */

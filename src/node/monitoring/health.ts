@@ -105,10 +105,10 @@ function findWarnings(facts: HealthFacts): Warning[] {
     return warnings;
   }
   if (lag.refusedRule !== undefined) {
-    warn(
-      'blocks-refused',
-      `The node refused a peer's blocks (rule ${lag.refusedRule}). One of the two may need an upgrade.`,
-    );
+    const cause = lag.isTrustInDoubt
+      ? 'Kernels that it trusted may be false: run "coincync chain check-trusted".'
+      : 'One of the two may need an upgrade.';
+    warn('blocks-refused', `The node refused a peer's blocks (rule ${lag.refusedRule}). ${cause}`);
   }
   if (lag.prunedReason !== undefined) warn('pruned-peers', lag.prunedReason);
   else if (lag.missedHeight !== undefined) {

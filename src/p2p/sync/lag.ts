@@ -1,5 +1,6 @@
 // Signs that the network has blocks which we lack, though no fetch is under way.
 import type { Chain } from '../../chain/chain.js';
+import { UncoveredKernelsError } from '../../chain/kernels/uncovered.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import type { Claim } from '../messages.js';
 import type { Peer } from '../peer.js';
@@ -14,13 +15,15 @@ export interface Lag {
   arePeersInFuture?: boolean | undefined;
   /** The rule that an outbound peer's blocks broke, if our chain has not grown since. */
   refusedRule?: string | undefined;
+  /** They may have broken it only because kernels that this node trusted are false. */
+  isTrustInDoubt?: boolean | undefined;
   /** Why a branch with more work cannot be had from peers that have pruned, if our chain has not grown since. */
   prunedReason?: string | undefined;
 }
 
 export class LagSigns {
   private missed: Pick<Claim, 'height' | 'work'> | undefined;
-  private refused: { rule: string; ourWork: bigint } | undefined;
+  private refused: { error: RuleError; ourWork: bigint } | undefined;
   private pruned: { reason: string; ourWork: bigint } | undefined;
   private readonly inFuture = new WeakSet<Peer>();
 
@@ -36,7 +39,7 @@ export class LagSigns {
   /** Anyone can connect and send a bad block, so an inbound peer's is no sign. Nor is one of a peer that is too old. */
   noteRefused(peer: Peer, error: unknown): void {
     if (peer.isOutbound && !peer.isTooOld && error instanceof RuleError)
-      this.refused = { rule: error.rule, ourWork: this.chain.tip.work };
+      this.refused = { error, ourWork: this.chain.tip.work };
   }
 
   notePruned(reason: string): void {
@@ -50,11 +53,13 @@ export class LagSigns {
   read(): Lag {
     const { work } = this.chain.tip;
     const ahead = this.believedAhead();
+    const refusal = this.refused?.ourWork === work ? this.refused.error : undefined;
     return {
       missedHeight: this.missed && this.missed.work > work ? this.missed.height : undefined,
       claimedHeight: ahead.length > 0 ? Math.min(...ahead.map(({ claim }) => claim.height)) : undefined,
       arePeersInFuture: ahead.some((peer) => this.inFuture.has(peer)),
-      refusedRule: this.refused?.ourWork === work ? this.refused.rule : undefined,
+      refusedRule: refusal?.rule,
+      isTrustInDoubt: refusal && refusal instanceof UncoveredKernelsError,
       prunedReason: this.pruned?.ourWork === work ? this.pruned.reason : undefined,
     };
   }

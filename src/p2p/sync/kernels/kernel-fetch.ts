@@ -4,7 +4,7 @@ import { BranchError } from '../../../chain/writer/switch-branch.js';
 import type { HashedHeader } from '../../../consensus/header-state.js';
 import { WHOLE_BLOCKS } from '../../../protocol/kernel-block.js';
 import type { ChainEntry } from '../../../storage/records.js';
-import { equalBytes } from '../../../support/bytes.js';
+import { equalBytes, isAllZero } from '../../../support/bytes.js';
 import { MAX_KERNEL_BLOCKS_ASKED } from '../../messages.js';
 import type { Peer } from '../../peer.js';
 import type { Branch } from '../survey.js';
@@ -37,25 +37,26 @@ export const isCovered = ({ end, firstRootHeight = Infinity }: Branch): boolean 
 
 export class KernelFetch {
   private readonly sources: KernelSources;
-  private readonly start: ChainEntry;
+  /** Those that have given the kernels of this branch's first header with a root, and so have it in their chain. */
+  private readonly witnesses = new WeakSet<Peer>();
 
   constructor(
     private readonly branch: Branch,
     private readonly options: KernelFetchOptions,
   ) {
-    const { chain, candidates } = options;
-    this.sources = new KernelSources(candidates, chain.params.network);
-    this.start = chain.store.storedEntry(branch.firstBatch[0].header.prevHash);
+    this.sources = new KernelSources(options.candidates, options.chain);
   }
 
   /** Throws a fault of the branch's headers. */
   async run(): Promise<Obstacle | undefined> {
-    const { end, firstRootHeight = Infinity } = this.branch;
-    if (end.height - WHOLE_BLOCKS <= this.start.header.height) return undefined;
+    const { end, firstBatch, firstRootHeight = Infinity } = this.branch;
+    // It may be a side block, which pruning can have forgotten since the survey.
+    const start = this.options.chain.store.entry(firstBatch[0].header.prevHash);
+    if (!start || end.height - WHOLE_BLOCKS <= start.header.height) return undefined;
     if (!isCovered(this.branch)) return 'no-root';
-    const waymarks = firstRootHeight > this.start.header.height + 1 ? await this.findWaymarks(firstRootHeight) : [];
+    const waymarks = firstRootHeight > start.header.height + 1 ? await this.findWaymarks(start, firstRootHeight) : [];
     if (this.options.signal.aborted) return undefined;
-    return waymarks ? this.take(waymarks) : 'no-source';
+    return waymarks ? this.take(start, waymarks) : 'no-source';
   }
 
   private buriedHeaders(provedUpTo = 0): BuriedHeaders {
@@ -64,20 +65,22 @@ export class KernelFetch {
   }
 
   /** Reads the kernels up to the first header with a root, and keeps none. One peer gives them all, so that a lie has an owner. */
-  private async findWaymarks(rootHeight: number): Promise<Waymark[] | undefined> {
+  private async findWaymarks(start: ChainEntry, rootHeight: number): Promise<Waymark[] | undefined> {
     let provedUpTo = 0;
     for (let peer = this.sources.pick(); peer; peer = this.sources.pick()) {
       const [headers, waymarks] = [this.buriedHeaders(provedUpTo), [] as Waymark[]];
-      for (let last = this.start; ;) {
+      for (let last = start; ;) {
         const asked = await headers.peek(Math.min(MAX_KERNEL_BLOCKS_ASKED, rootHeight - last.header.height));
         if (asked.length === 0 || this.options.signal.aborted) return undefined;
-        const run = await this.sources.ask(peer, last, asked);
+        const run = await this.sources.ask(peer, last, asked, start);
         if (!run) break;
         last = run.last;
         provedUpTo = Math.max(provedUpTo, last.header.height);
         headers.skip(run.blocks.length);
         waymarks.push({ length: run.blocks.length, root: last.totals.kernelRoot });
-        if (last.header.height === rootHeight) return waymarks;
+        if (last.header.height < rootHeight) continue;
+        this.witnesses.add(peer);
+        return waymarks;
       }
     }
     return undefined;
@@ -90,25 +93,32 @@ export class KernelFetch {
   ): Promise<KernelRun | undefined> {
     const { sources } = this;
     for (let peer = sources.pick(); peer && !this.options.signal.aborted; peer = sources.pick()) {
-      const run = await sources.ask(peer, parent, asked);
+      // Without a waymark, a parent that has no root is the stored block, and the first one asked for confirms it.
+      const run = await sources.ask(peer, parent, asked, waymark ? undefined : parent);
       if (!run) continue;
       if (!waymark || equalBytes(run.last.totals.kernelRoot, waymark.root)) return run;
       if (run.blocks.length < waymark.length) sources.giveUp(peer);
-      else sources.blame(peer, 'they are not those that a later header covers');
+      else this.refuse(run, 'they are not those that a later header covers');
     }
     return undefined;
   }
 
+  /** A peer on another branch may have given the true kernels of shared blocks, and this branch's root cover false ones. */
+  private refuse({ from, last }: KernelRun, finding: string): void {
+    const { peer, end } = this.branch;
+    const isOnBranch = from === peer || this.witnesses.has(from) || equalBytes(from.claim.hash, end.hash);
+    if (isOnBranch || !isAllZero(last.header.mwKernelRoot)) this.sources.blame(from, finding);
+    else this.sources.giveUp(from);
+  }
+
   /** One run is written while the next is fetched and judged. */
-  private async take(waymarks: readonly Waymark[]): Promise<Obstacle | undefined> {
+  private async take(start: ChainEntry, waymarks: readonly Waymark[]): Promise<Obstacle | undefined> {
     const { chain, signal } = this.options;
-    const headers = this.buriedHeaders(
-      waymarks.reduce((height, { length }) => height + length, this.start.header.height),
-    );
+    const headers = this.buriedHeaders(waymarks.reduce((height, { length }) => height + length, start.header.height));
     const waiting: KernelRun[] = [];
     let writing = Promise.resolve(true);
     try {
-      for (let last = this.start, count = 0; ; count++) {
+      for (let last = start, count = 0; ; count++) {
         const waymark = waymarks.at(count);
         const asked = await headers.peek(waymark?.length ?? MAX_KERNEL_BLOCKS_ASKED);
         if (asked.length < (waymark?.length ?? 1)) return undefined;
@@ -138,7 +148,7 @@ export class KernelFetch {
     } catch (error) {
       if (!(error instanceof BranchError)) throw error;
       // A node serves its main chain alone, so whoever gave the last run vouched for all before it.
-      this.sources.blame(runs[runs.length - 1].from, error.message);
+      this.refuse(runs[runs.length - 1], error.message);
       return false;
     }
   }

@@ -1,9 +1,11 @@
 // Asks peers for kernels and judges each answer. Whatever is wrong with one is its sender's fault.
+import type { Chain } from '../../../chain/chain.js';
 import { type JudgedKernels, judgingKernels } from '../../../chain/kernels/judge-kernels.js';
+import { mayStemFromTrust } from '../../../chain/kernels/uncovered.js';
 import type { HashedHeader } from '../../../consensus/header-state.js';
 import type { KernelBlock } from '../../../protocol/block.js';
 import { decodeKernelBlock } from '../../../protocol/kernel-block.js';
-import type { Network } from '../../../protocol/network.js';
+import { RuleError } from '../../../protocol/rule-error.js';
 import type { ChainEntry } from '../../../storage/records.js';
 import { equalBytes } from '../../../support/bytes.js';
 import { inSlices, type Steps } from '../../../support/time-slices.js';
@@ -39,27 +41,40 @@ function* decodingAnswer(answer: readonly Uint8Array[], asked: readonly HashedHe
 
 export class KernelSources {
   private readonly sources = new WeakMap<Peer, Source>();
+  private spentOnInboundMs = 0;
 
   constructor(
     private readonly candidates: () => Peer[],
-    private readonly network: Network,
+    private readonly chain: Chain,
   ) {}
 
-  /** Whoever has taken least of our time, so that a slow peer is seldom asked. */
+  /**
+   * Whoever has taken least of our time, so that a slow peer is seldom asked. A new identity costs nothing, so inbound
+   * peers share one account.
+   */
   pick(): Peer | undefined {
+    const spentOn = (peer: Peer): number => this.sourceOf(peer).spentMs;
+    const charged = (peer: Peer): number => (peer.isOutbound ? spentOn(peer) : this.spentOnInboundMs);
     return this.candidates()
       .filter((peer) => peer.features.kernels > 0 && !this.sourceOf(peer).isGivenUp)
-      .sort((a, b) => this.sourceOf(a).spentMs - this.sourceOf(b).spentMs)
+      .sort((a, b) => charged(a) - charged(b) || Number(b.isOutbound) - Number(a.isOutbound) || spentOn(a) - spentOn(b))
       .at(0);
   }
 
-  /** The first of the blocks asked for, which follow `parent`. Undefined if the peer is of no use, and is given up. */
-  async ask(peer: Peer, parent: ChainEntry, asked: readonly HashedHeader[]): Promise<KernelRun | undefined> {
+  /**
+   * The first of the blocks asked for, which follow `parent`. Undefined if the peer is of no use, and is given up.
+   * `unconfirmed` is the stored block that they build on, while no root of this branch has confirmed its kernels.
+   */
+  async ask(
+    peer: Peer,
+    parent: ChainEntry,
+    asked: readonly HashedHeader[],
+    unconfirmed?: ChainEntry,
+  ): Promise<KernelRun | undefined> {
     const [source, askedAt] = [this.sourceOf(peer), performance.now()];
     try {
       const hashes = asked.map(({ hash }) => hash);
-      const answer = await peer.request('getKernels', hashes);
-      source.spentMs += performance.now() - askedAt;
+      const answer = await peer.request('getKernels', hashes).finally(() => this.charge(peer, askedAt));
       const isDrip =
         answer.length > 0 &&
         source.cut &&
@@ -70,9 +85,12 @@ export class KernelSources {
       const next = hashes.at(answer.length);
       source.cut = next && { before: next, room: MAX_ANSWER_BYTES - bytes };
       const decoded = await inSlices(decodingAnswer(answer, asked));
-      const blocks = await inSlices(judgingKernels(parent, decoded, this.network));
+      const blocks = await inSlices(judgingKernels(parent, decoded, this.chain.params.network));
       return { from: peer, blocks, last: blocks[blocks.length - 1].entry, bytes };
     } catch (error) {
+      const mayBeOurs =
+        unconfirmed && error instanceof RuleError && mayStemFromTrust(this.chain.store, unconfirmed, error);
+      if (mayBeOurs) return this.giveUp(peer);
       if (isProvableBlockFault(error)) return this.blame(peer, error.message);
       if (error instanceof PeerGoneError) return this.giveUp(peer);
       throw error;
@@ -87,6 +105,12 @@ export class KernelSources {
   giveUp(peer: Peer): undefined {
     this.sourceOf(peer).isGivenUp = true;
     return undefined;
+  }
+
+  private charge(peer: Peer, askedAt: number): void {
+    const spentMs = performance.now() - askedAt;
+    this.sourceOf(peer).spentMs += spentMs;
+    if (!peer.isOutbound) this.spentOnInboundMs += spentMs;
   }
 
   private sourceOf(peer: Peer): Source {
