@@ -1,7 +1,7 @@
 // A sync from kernels against a full one, from the same archive node. docs/network.md describes the chain.
 import { cpSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { decodeBlock } from '../../src/protocol/block.js';
+import { decodeBlock, type ParsedBlock } from '../../src/protocol/block.js';
 import { WHOLE_BLOCKS } from '../../src/protocol/kernel-block.js';
 import type { ParsedTransaction } from '../../src/protocol/transaction.js';
 import type { ChainStore } from '../../src/storage/chain-store.js';
@@ -13,7 +13,7 @@ import { setEndAt } from '../../src/wallet/spark/window-choice.js';
 import { BLOCK_THREADS } from '../block-taker.js';
 import { appendUnchecked, withRegtestStore } from '../ledger-filler.js';
 import { type Measurement, millisecondsFor } from '../measure.js';
-import { scratchDirectory, startNodeProcess } from '../node-process.js';
+import { processorMilliseconds, scratchDirectory, startNodeProcess } from '../node-process.js';
 import { fillSet, nextTemplate } from '../spark-chain.js';
 import { type BenchCoin, type BenchSpend, newCoin, pay, proveAmongFew, randomPoints } from '../spark-payer.js';
 
@@ -32,10 +32,11 @@ function fund(store: ChainStore): BenchCoin[] {
   return coins;
 }
 
-function payAndBury(store: ChainStore, coins: BenchCoin[]): void {
+/** Each block is made from the store as the one before left it. */
+function* paidAndBuried(store: ChainStore, coins: BenchCoin[]): Generator<ParsedBlock> {
   const { set } = store.ledger;
-  const append = (transfers: ParsedTransaction[]): void =>
-    appendUnchecked(store, [decodeBlock(nextTemplate(store, transfers).withNonce(0n))]);
+  const blockOf = (transfers: ParsedTransaction[]): ParsedBlock =>
+    decodeBlock(nextTemplate(store, transfers).withNonce(0n));
   const spend = (): BenchSpend => {
     const [coin] = coins.splice(randomBelow(secureRandom, coins.length), 1);
     const size = set.sizeAt(store.tip().header.height + 1);
@@ -43,9 +44,9 @@ function payAndBury(store: ChainStore, coins: BenchCoin[]): void {
   };
   while (coins.length > 0) {
     const length = Math.min(PAYMENTS_A_BLOCK, coins.length / 2);
-    append(Array.from({ length }, () => pay([spend(), spend()], set, proveAmongFew)));
+    yield blockOf(Array.from({ length }, () => pay([spend(), spend()], set, proveAmongFew)));
   }
-  for (let count = 0; count < WHOLE_BLOCKS; count++) append([]);
+  for (let count = 0; count < WHOLE_BLOCKS; count++) yield blockOf([]);
 }
 
 async function measure(teardown: Teardown): Promise<Measurement[]> {
@@ -58,12 +59,12 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
   let coins: BenchCoin[] = [];
   await withRegtestStore(funded, (store) => (coins = fund(store)));
   const archive = copyOfFunded();
-  await withRegtestStore(archive, (store) => payAndBury(store, coins));
+  await withRegtestStore(archive, (store) => appendUnchecked(store, paidAndBuried(store, coins)));
   const source = await startNodeProcess(archive, [], teardown);
   const { height } = await source.client.call('get_info', {});
 
-  const sync = async (flags: string[]): Promise<{ buriedMs: number; allMs: number }> => {
-    const { client, stop } = await startNodeProcess(
+  const sync = async (flags: string[]): Promise<{ buriedMs: number; allMs: number; processorMs: number }> => {
+    const { client, pid, stop } = await startNodeProcess(
       copyOfFunded(),
       ['--threads', `${BLOCK_THREADS}`, ...flags],
       teardown,
@@ -74,11 +75,13 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
         await sleep(100);
       }
     };
+    const atStart = processorMilliseconds(pid);
     await client.call('add_peer', { address: source.p2pAddress });
     const buriedMs = await millisecondsFor(() => reach(height - WHOLE_BLOCKS));
     const allMs = buriedMs + (await millisecondsFor(() => reach(height)));
+    const processorMs = processorMilliseconds(pid) - atStart;
     await stop();
-    return { buriedMs, allMs };
+    return { buriedMs, allMs, processorMs };
   };
   const [full, trusting] = [await sync([]), await sync(['--trust-buried-proofs'])];
   const compare = (work: string, part: keyof typeof full): Measurement => ({
@@ -92,6 +95,7 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
   return [
     compare(`Sync ${formatCount(PAYMENTS)} buried Spark payments from kernels`, 'buriedMs'),
     { ...compare(`The same, with the ${formatCount(WHOLE_BLOCKS)} blocks on top`, 'allMs'), target },
+    compare('The same, in processor time of the syncing node', 'processorMs'),
   ];
 }
 

@@ -21,6 +21,7 @@ import { CoinCyncError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inSlices, inTimeSlices } from '../support/time-slices.js';
+import { type ChainPoint, type JudgedBlock, judgeRun, proveRun } from './block-run.js';
 import type { JudgedKernels } from './kernels/judge-kernels.js';
 import { mayStemFromTrust, UncoveredKernelsError } from './kernels/uncovered.js';
 import { ProofVerifier } from './proof-verifier.js';
@@ -92,7 +93,7 @@ export class Chain {
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
   /** By txid, the height from which all that it hides among is usable. Blocks only add outputs, so it holds until a reorganisation. */
   private readonly usableFrom = new BoundedMap<string, number>(REMEMBERED_TRANSFERS);
-  private current: { entry: ChainEntry; state: HeaderState };
+  private current: ChainPoint;
   private isClosed = false;
 
   constructor({ store, params, clock, threads, activate = [], prune = false }: ChainOptions) {
@@ -160,6 +161,14 @@ export class Chain {
   }
 
   /**
+   * Stores the first of these blocks in one commit, as far as they are new, valid, extend the tip and fit a run, and gives
+   * their number. It gives no verdict on the next one, which is for `submit`.
+   */
+  takeRun(blocks: readonly ParsedBlock[]): Promise<number> {
+    return this.queue.run(() => this.memberships.beforeRelayed(this.admitRun(blocks)));
+  }
+
+  /**
    * Checks the membership proofs of blocks that are about to be submitted, so that they share their sums. It gives no
    * verdict: a fault comes up again when its block is submitted. The caller owes blocks whose headers hold, in order.
    */
@@ -221,15 +230,20 @@ export class Chain {
     return this.faults.get(toHex(hash)) ?? (stored?.isInvalid ? invalidAncestorError() : undefined);
   }
 
-  private async admit(block: ParsedBlock): Promise<BlockStatus> {
-    if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+  /** Throws if the block is known to be invalid. */
+  private isStored(block: ParsedBlock): boolean {
     checkHeaderShape(block, this.params.network);
     checkTxRoot(block);
     // From here on, the body is the one that the hash stands for.
     const stored = this.store.entry(block.hash);
     const known = this.faultOf(block.hash, stored);
     if (known) throw known;
-    if (stored) return 'duplicate';
+    return stored !== undefined;
+  }
+
+  private async admit(block: ParsedBlock): Promise<BlockStatus> {
+    if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+    if (this.isStored(block)) return 'duplicate';
     try {
       return await this.validateAndStore(block);
     } catch (error) {
@@ -246,23 +260,65 @@ export class Chain {
     if (parent && mayStemFromTrust(this.store, parent, fault)) throw new UncoveredKernelsError(fault);
   }
 
-  private async validateAndStore(block: ParsedBlock): Promise<BlockStatus> {
+  private async admitRun(blocks: readonly ParsedBlock[]): Promise<number> {
+    if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+    const judged = await judgeRun(blocks, this.current, async (block, parent) =>
+      this.isStored(block) ? undefined : this.judge(block, parent),
+    );
+    if (judged.length === 0) return 0;
+    this.writer.prepare();
+    await this.writer.settled();
+    return this.extendByRun(await proveRun(this, judged));
+  }
+
+  /** Listeners hear of each block with the tip at that block, though the store shows the whole run by then. */
+  private async extendByRun(run: readonly JudgedBlock[]): Promise<number> {
+    const last = run.at(-1);
+    if (!last) return 0;
+    const onStored = (): void => {
+      const end = { entry: this.store.storedEntry(last.block.hash), state: last.state };
+      try {
+        for (const { block, entry, state } of run) {
+          const previous = this.tip;
+          this.current = block === last.block ? end : { entry, state };
+          this.onTipChange.emit({ previous, fork: previous, tip: this.tip, block });
+        }
+      } finally {
+        this.current = end;
+      }
+    };
+    const blocks = run.map(({ block, entry }) => newBlock(block, entry, this.tip));
+    try {
+      await this.writer.write({ kind: 'extend-by-run', blocks }, { block: last.block, onStored });
+      return run.length;
+    } catch (error) {
+      if (!(error instanceof BranchError)) throw error;
+      return this.extendByRun(run.slice(0, error.position));
+    }
+  }
+
+  /** Every rule that needs neither the ledger nor a transfer's proofs. */
+  private async judge(block: ParsedBlock, parent: ChainPoint): Promise<JudgedBlock & { rules: RulesInForce }> {
     const { header, hash } = block;
+    checkHeader(block, parent.state, this.params, unixSeconds(this.clock));
+    const totals = await inSlices(advancingTotals(parent.entry.totals, block));
+    const rules = rulesFor(header, parent.entry.totals, this.params.network);
+    await inSlices(checkingBody(block, totals, rules));
+    await this.work.check(block);
+    const state = advanceHeaderState(parent.state, block);
+    return { block, state, rules, entry: { header, hash, work: state.work, totals, isInvalid: false } };
+  }
+
+  private async validateAndStore(block: ParsedBlock): Promise<BlockStatus> {
+    const { header } = block;
     const isExtension = equalBytes(header.prevHash, this.tip.hash);
     const parent = isExtension ? this.tip : this.store.entry(header.prevHash);
     if (this.faultOf(header.prevHash, parent)) throw invalidAncestorError();
     if (!parent) throw new UnknownParentError();
-    const parentState = this.headerStateOf(parent);
-    checkHeader(block, parentState, this.params, unixSeconds(this.clock));
-    const totals = await inSlices(advancingTotals(parent.totals, block));
-    const rules = rulesFor(header, parent.totals, this.params.network);
-    await inSlices(checkingBody(block, totals, rules));
-    await this.work.check(block);
+    const { entry, state, rules } = await this.judge(block, { entry: parent, state: this.headerStateOf(parent) });
     this.writer.prepare();
     await (isExtension ? this.checkOnTip(block, rules) : this.proofs.check(transfersOf(block)));
 
-    const state = advanceHeaderState(parentState, block);
-    const entry: ChainEntry = { header, hash, work: state.work, totals, isInvalid: false };
     if (isExtension) {
       const kind = scatteredWritesOf(block) > MAX_WRITES_BEFORE_REPLY ? 'extend-ahead-of-ledger' : 'extend';
       return this.moveTip({ kind, block: newBlock(block, entry, parent) }, { block, state, fork: parent });

@@ -11,9 +11,10 @@ import type { ChainEntry } from '../../storage/records.js';
 import { equalBytes, isAllZero } from '../../support/bytes.js';
 import type { ProofVerifier } from '../proof-verifier.js';
 import { findSetFault, type SetFault } from './prove-blocks.js';
+import { setInputsOf } from './set-tasks.js';
 import type { SetVerifier } from './set-verifier.js';
 
-interface Prover {
+export interface Prover {
   store: ChainStore;
   tip: ChainEntry;
   proofs: ProofVerifier;
@@ -28,8 +29,8 @@ interface SideBranch {
   block: ParsedBlock;
 }
 
-/** Only a chain with Spark has set roots. */
-const hasSpark = ({ header }: ParsedBlock): boolean => !isAllZero(header.sparkSetRoot);
+export const hasSetInputs = (block: ParsedBlock): boolean =>
+  transfersOf(block).some((tx) => setInputsOf(tx).length > 0);
 
 export async function findBranchFault(
   { store, tip, memberships }: Prover,
@@ -56,9 +57,11 @@ function isWellFormed(block: ParsedBlock): boolean {
 /** It takes the blocks that extend the tip, up to the first that a cheaper rule would refuse. */
 export async function proveAhead(
   { store, tip, proofs, memberships }: Prover,
-  blocks: readonly ParsedBlock[],
+  coming: readonly ParsedBlock[],
 ): Promise<void> {
-  if (!blocks.some(hasSpark)) return;
+  const blocks = coming.slice(0, coming.findLastIndex(hasSetInputs) + 1);
+  // Only a chain with Spark has set roots.
+  if (blocks.every(({ header }) => isAllZero(header.sparkSetRoot))) return;
   const faults = await proofs.findFaults(blocks.flatMap(transfersOf));
   const sound: ParsedBlock[] = [];
   for (const block of blocks) {

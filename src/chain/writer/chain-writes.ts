@@ -28,6 +28,8 @@ export class ChainWrites {
         return database.commit(() => store.connect(decodeBlock(command.block.bytes), this.put(command.block)));
       case 'extend-ahead-of-ledger':
         return database.commit(() => store.connectAheadOfLedger(this.put(command.block)));
+      case 'extend-by-run':
+        return database.commit(() => this.extendByRun(command.blocks));
       case 'reorganise':
         return database.commit(() => this.putAndSwitch(command.block, command.branch));
       case 'set-aside': {
@@ -82,6 +84,11 @@ export class ChainWrites {
     const entry = decodeEntry(block.hash, block.entry);
     this.store.putBlock(block, entry);
     return entry;
+  }
+
+  private extendByRun(blocks: readonly NewBlock[]): void {
+    const hashes = blocks.map((block) => this.put(block).hash);
+    switchBranch(this.store, { fork: blocks[0].tip, hashes, setFault: undefined });
   }
 
   private putAndSwitch(block: NewBlock, branch: Branch): void {

@@ -93,9 +93,7 @@ export class BodyDownload {
     while (!this.options.signal.aborted) {
       const head = this.slots.at(0);
       if (head?.delivery) {
-        this.slots.shift();
-        this.waitingBytes -= head.delivery.block.bytes.length;
-        this.onChange.emit();
+        this.skip(1);
         return head.delivery;
       }
       this.ask();
@@ -106,15 +104,21 @@ export class BodyDownload {
   }
 
   /** The blocks that `next` could give at once, up to the one that reaches `maxBytes`. */
-  ready(maxBytes: number): ParsedBlock[] {
+  ready(maxBytes: number, maxBlocks = Infinity): ParsedBlock[] {
     const blocks: ParsedBlock[] = [];
     let bytes = 0;
     for (const { delivery } of this.slots) {
-      if (!delivery || bytes >= maxBytes) break;
+      if (!delivery || bytes >= maxBytes || blocks.length >= maxBlocks) break;
       blocks.push(delivery.block);
       bytes += delivery.block.size;
     }
     return blocks;
+  }
+
+  /** Passes over that many of the blocks that are `ready`. */
+  skip(count: number): void {
+    for (const { delivery } of this.slots.splice(0, count)) this.waitingBytes -= delivery?.block.size ?? 0;
+    this.onChange.emit();
   }
 
   private changed(): Promise<unknown> {

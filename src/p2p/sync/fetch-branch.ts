@@ -1,5 +1,6 @@
 // The second pass: proof of work in order, bodies, proofs in threads, and commits in order, all at the same time.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { BLOCK_RUN } from '../../chain/block-run.js';
 import type { Chain } from '../../chain/chain.js';
 import { RUN_BYTES } from '../../chain/spark/limits.js';
 import { transfersOf } from '../../consensus/totals.js';
@@ -12,7 +13,7 @@ import { type Branch, headersOf } from './survey.js';
 
 export interface FetchOptions extends Pick<BodyDownloadOptions, 'candidates' | 'busy' | 'onFailure' | 'signal'> {
   chain: Chain;
-  onStored: (height: number) => void;
+  onStored: (height: number, count: number) => void;
 }
 
 async function proveInOrder(branch: Branch, chain: Chain, bodies: BodyDownload, signal: AbortSignal): Promise<void> {
@@ -52,8 +53,12 @@ export async function fetchBranch(branch: Branch, options: FetchOptions): Promis
         await chain.proveAhead(run);
         provedUpTo = run[run.length - 1].header.height;
       }
-      await chain.submit(delivery.block);
-      onStored(delivery.block.header.height);
+      const following = bodies.ready(BLOCK_RUN.bytes - delivery.block.size, BLOCK_RUN.blocks - 1);
+      const taken = following.length > 0 ? await chain.takeRun([delivery.block, ...following]) : 0;
+      if (taken === 0) await chain.submit(delivery.block);
+      const count = Math.max(1, taken);
+      bodies.skip(count - 1);
+      onStored(delivery.block.header.height + count - 1, count);
       await nextTurn();
     }
   } catch (error) {
