@@ -39,6 +39,7 @@ async function trustedUpTo(dataDir: string) {
 
 async function ledgerOf(dataDir: string) {
   const { ledger, close } = await openTestChain({ dataDir });
+  // Only a whole block gives its transactions an offset and a length.
   const { transactions: _, ...tables } = ledger() as Record<string, string>;
   await close();
   return tables;
