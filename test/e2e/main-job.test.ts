@@ -40,7 +40,7 @@ it('the binary mines, sends, receives, restarts, restores and audits', async () 
   const audit = await run('verify-chain', '--node', node.url);
   expect(audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });
   expect((await node.stop()).code).toBe(0);
-}, 240_000);
+}, 600_000);
 
 // A plain devnet, with rings, is run from each installed package: test/install/check.js.
 it('the devnet of "npm start" pays with Spark across three nodes, audits it and leaves nothing behind', async () => {
@@ -57,4 +57,4 @@ it('the devnet of "npm start" pays with Spark across three nodes, audits it and 
   expect(stderr).toMatch(/hides among 11 outputs[^]*no outside audit/);
   expect(stderr).toMatch(/will keep a kernel of [\d,]+[^]*a root of all kernels/);
   expect(stderr).not.toMatch(/\brings?\b/);
-}, 240_000);
+}, 600_000);

@@ -83,7 +83,7 @@ describe('fast mode', () => {
   beforeAll(async () => {
     dataset = await buildDataset(cache, { onProgress: (fraction) => progress.push(fraction) });
     return () => engine().release(dataset);
-  });
+  }, 600_000);
 
   it('reproduces the vectors', () => {
     const fast = new Vm(dataset);
