@@ -1,11 +1,11 @@
 // Answers peers about our chain. Headers and blocks are of the main chain alone: only those are checked in full.
 import type { Chain } from '../chain/chain.js';
 import type { Header } from '../protocol/header.js';
-import { encodeKernelBlock } from '../protocol/kernel-block.js';
+import { encodeKernelBlock, isWholeBlock } from '../protocol/kernel-block.js';
 import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { PeerFault } from './faults.js';
-import { fitAnswer, MAX_HEADERS } from './messages.js';
+import { fitAnswer, MAX_HEADERS, MAX_WHOLE_BYTES_READ } from './messages.js';
 import { lastReadable } from './old-peers.js';
 import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
@@ -35,11 +35,14 @@ function* leadingBlocks(store: ChainStore, hashes: readonly Uint8Array[], lastHe
   }
 }
 
-/** Whole blocks are several times the size of their kernels, so each is read only when the last has been found to fit. */
+/** Whole blocks are several times the size of their kernels, so what is read needs a limit as well as what is sent. */
 function* leadingKernels(store: ChainStore, hashes: readonly Uint8Array[]): Generator<Uint8Array> {
+  let wholeBytes = 0;
   for (const hash of hashes) {
-    if (!mainEntry(store, hash)) return;
-    yield encodeKernelBlock(store.kernelBlock(hash));
+    if (wholeBytes > MAX_WHOLE_BYTES_READ || !mainEntry(store, hash)) return;
+    const block = store.kernelBlock(hash);
+    if (isWholeBlock(block)) wholeBytes += block.size;
+    yield encodeKernelBlock(block);
   }
 }
 

@@ -20,6 +20,8 @@ export const MAX_TXIDS = 1000;
 export const MAX_ADDRESSES = 250;
 /** The blocks or transactions of one answer add up to no more than this. */
 export const MAX_ANSWER_BYTES = MAX_BLOCK_BYTES;
+/** An answer of kernels may end with the block that takes the size of its blocks, when whole, past this. */
+export const MAX_WHOLE_BYTES_READ = MAX_BLOCK_BYTES;
 export const MAX_AGENT_LENGTH = 64;
 const MAX_COINBASE_BYTES = 256;
 

@@ -94,11 +94,10 @@ export class KernelFetch {
     const { sources } = this;
     for (let peer = sources.pick(); peer && !this.options.signal.aborted; peer = sources.pick()) {
       // Without a waymark, a parent that has no root is the stored block, and the first one asked for confirms it.
-      const run = await sources.ask(peer, parent, asked, waymark ? undefined : parent);
+      const run = await (waymark ? sources.askAll(peer, parent, asked) : sources.ask(peer, parent, asked, parent));
       if (!run) continue;
       if (!waymark || equalBytes(run.last.totals.kernelRoot, waymark.root)) return run;
-      if (run.blocks.length < waymark.length) sources.giveUp(peer);
-      else this.refuse(run, 'they are not those that a later header covers');
+      this.refuse(run, 'they are not those that a later header covers');
     }
     return undefined;
   }

@@ -10,7 +10,7 @@ import type { ChainEntry } from '../../../storage/records.js';
 import { equalBytes } from '../../../support/bytes.js';
 import { inSlices, type Steps } from '../../../support/time-slices.js';
 import { isProvableBlockFault, PeerFault, PeerGoneError } from '../../faults.js';
-import { MAX_ANSWER_BYTES } from '../../messages.js';
+import { MAX_ANSWER_BYTES, MAX_WHOLE_BYTES_READ } from '../../messages.js';
 import type { Peer } from '../../peer.js';
 
 export interface KernelRun {
@@ -82,10 +82,12 @@ export class KernelSources {
         answer[0].length <= source.cut.room;
       if (answer.length === 0 || isDrip) return this.giveUp(peer);
       const bytes = answer.reduce((sum, { length }) => sum + length, 0);
-      const next = hashes.at(answer.length);
-      source.cut = next && { before: next, room: MAX_ANSWER_BYTES - bytes };
       const decoded = await inSlices(decodingAnswer(answer, asked));
       const blocks = await inSlices(judgingKernels(parent, decoded, this.chain.params.network));
+      // The sizes have been held to the kernels, so a peer cannot excuse a short answer by overstating them.
+      const hasReadEnough = decoded.reduce((sum, { size }) => sum + size, 0) > MAX_WHOLE_BYTES_READ;
+      const next = hasReadEnough ? undefined : hashes.at(answer.length);
+      source.cut = next && { before: next, room: MAX_ANSWER_BYTES - bytes };
       return { from: peer, blocks, last: blocks[blocks.length - 1].entry, bytes };
     } catch (error) {
       const mayBeOurs =
@@ -95,6 +97,17 @@ export class KernelSources {
       if (error instanceof PeerGoneError) return this.giveUp(peer);
       throw error;
     }
+  }
+
+  /** Blocks whose kernels have fitted in one answer. A peer that must read them whole may need several. */
+  async askAll(peer: Peer, parent: ChainEntry, asked: readonly HashedHeader[]): Promise<KernelRun | undefined> {
+    let run = await this.ask(peer, parent, asked);
+    while (run && run.blocks.length < asked.length) {
+      if (run.bytes >= MAX_ANSWER_BYTES) return this.giveUp(peer);
+      const more = await this.ask(peer, run.last, asked.slice(run.blocks.length));
+      run = more && { ...more, blocks: [...run.blocks, ...more.blocks], bytes: run.bytes + more.bytes };
+    }
+    return run;
   }
 
   blame(peer: Peer, finding: string): undefined {
