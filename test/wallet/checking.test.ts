@@ -11,8 +11,11 @@ import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { checksOf } from '../../src/wallet/checking/checks.js';
 import { chainUpTo, genesisChain, HeaderWalk } from '../../src/wallet/checking/header-walk.js';
 import { LessWorkError } from '../../src/wallet/checking/lying-node.js';
+import { MAX_UNMINED_HEADERS, refuseIfUnmined, rememberUnmined } from '../../src/wallet/checking/unmined-headers.js';
+import { surveyChain } from '../../src/wallet/checking/survey.js';
 import { WorkSample } from '../../src/wallet/checking/work-sample.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
+import { ChainSource } from '../../src/wallet/scanning/chain-source.js';
 import { weighTip } from '../../src/wallet/scanning/weigh-tip.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { seededRandom } from '../support/seeded-random.js';
@@ -131,7 +134,7 @@ describe('work', () => {
     expect(one).not.toEqual(other);
   });
 
-  test('blocks that were not mined give no money', async () => {
+  test('blocks that were not mined give no money, and a chain that holds one gets no second draw', async () => {
     const { wallet } = await walletOf();
     const chain = new InventedChain(Infinity);
     for (let i = 0; i < 2; i++) chain.add([], wallet.keyring.addressOf(0, 0), { target: targetFor(10n ** 12n) });
@@ -139,7 +142,26 @@ describe('work', () => {
       'http://invented sent block 2, which breaks a rule (proof-of-work',
     );
     expect([wallet.coins, wallet.state.bestChain]).toEqual([[], undefined]);
+
+    // A survey computes no proof of work, so only the memory of block 2 can refuse it.
+    const survey = () =>
+      wallet.use(async (session) => {
+        const source = new ChainSource(chain.node, false, undefined);
+        return surveyChain(session, source, await source.peek(1, false), 0);
+      });
+    chain.add([], undefined, { target: targetFor(10n ** 12n) });
+    await expect(survey()).rejects.toThrow('http://invented sent block 2, which breaks a rule (proof-of-work');
+    chain.cutTo(0);
+    chain.mineTo(3);
+    expect((await wallet.sync(chain.node)).nodeHeight).toBe(3);
   }, 60_000);
+
+  test('only so many unmined headers are remembered', () => {
+    const [state, node] = [{} as never, {} as NodeLink];
+    for (let i = 0; i <= MAX_UNMINED_HEADERS; i++) rememberUnmined(state, { hash: `${i}`, fault: `header ${i}` });
+    expect(() => refuseIfUnmined(state, node, '0')).not.toThrow();
+    expect(() => refuseIfUnmined(state, node, '1')).toThrow('The node sent header 1.');
+  });
 
   test('a branch with less takes nothing back, even from a scan that was stopped, unless the owner says so', async () => {
     const { wallet: first, chain, reopen } = await scene(60);

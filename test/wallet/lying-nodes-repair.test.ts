@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { COIN } from '../../src/protocol/constants.js';
+import { silentLogger } from '../../src/support/logger.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
+import { ServedWallet } from '../../src/wallet/serve/served-wallet.js';
 import { explainDispute } from '../../src/wallet/syncing/compare.js';
 import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { Wallet } from '../../src/wallet/wallet.js';
@@ -60,6 +62,22 @@ describe.each(BODY_LIES)('without CIP-006, when $name', (row) => {
     );
     expect(holdingsOf(wallet)).toEqual(before);
   });
+});
+
+test('a served wallet tells its callers for an hour of a correction that it made between calls', async () => {
+  const { wallet, liar, honest } = await misledBy(REPLACED);
+  const served = new ServedWallet(wallet, honest, silentLogger, new AbortController().signal);
+  const corrections = () =>
+    served.readSynced((_, { checked }) => checked!.warnings.filter(({ code }) => code === 'corrected'));
+  await served.keepUp();
+  expect(await corrections()).toEqual([
+    { code: 'corrected', message: expect.stringContaining(`The ${liar.name} gave this wallet false contents`) },
+  ]);
+  await wallet.use((session) => {
+    const later = session.clock() + 3_600_000;
+    Object.assign(session, { clock: () => later });
+  });
+  expect(await corrections()).toEqual([]);
 });
 
 test('send at an honest node blames the liar, and pays from the true coins', async () => {

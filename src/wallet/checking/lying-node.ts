@@ -1,6 +1,6 @@
 // How a wallet refuses what a node has told it.
 import { PrematureBlockError } from '../../consensus/header-rules.js';
-import { violationOf } from '../../protocol/rule-error.js';
+import { type RuleError, violationOf } from '../../protocol/rule-error.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
@@ -37,6 +37,17 @@ export class LessWorkError extends LyingNodeError {
   }
 }
 
+/** A header lacks its proof of work, so no chain that holds it is valid. */
+export class UnminedHeaderError extends LyingNodeError {
+  constructor(
+    node: Pick<NodeLink, 'description'>,
+    readonly hash: string,
+    fault: string,
+  ) {
+    super(node, fault);
+  }
+}
+
 /** Two answers do not fit together. An honest node's do not either, if its chain is reorganised between them. */
 export class ChainMovedError extends LyingNodeError {
   constructor(node: Pick<NodeLink, 'description'>) {
@@ -55,11 +66,14 @@ export async function onSteadyChain<T>(work: () => Promise<T>): Promise<T> {
   }
 }
 
+export const faultOfBlock = (height: number, { message }: RuleError): string =>
+  `block ${formatCount(height)}, which breaks a rule (${message})`;
+
 /** Runs a consensus rule, and holds a failure against the node. */
 export function demandOfBlock(node: Pick<NodeLink, 'description'>, height: number, check: () => void): void {
   const violation = violationOf(check);
   if (!violation) return;
-  const fault = `block ${formatCount(height)}, which breaks a rule (${violation.message})`;
+  const fault = faultOfBlock(height, violation);
   const isPremature = violation instanceof PrematureBlockError;
   throw new LyingNodeError(
     node,

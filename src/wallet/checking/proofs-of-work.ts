@@ -3,24 +3,25 @@ import { availableParallelism } from 'node:os';
 import { checkProofOfWork } from '../../consensus/header-rules.js';
 import type { HashedHeader } from '../../consensus/header-state.js';
 import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
-import type { Header } from '../../protocol/header.js';
 import type { Network } from '../../protocol/network.js';
 import { powInput, powKey } from '../../protocol/pow.js';
+import { violationOf } from '../../protocol/rule-error.js';
 import { CACHE_BYTES } from '../../randomx/engine.js';
+import { toHex } from '../../support/bytes.js';
 import { freeMemory } from '../../support/free-memory.js';
 import type { NodeLink } from '../node-link.js';
-import { demandOfBlock } from './lying-node.js';
+import { faultOfBlock, UnminedHeaderError } from './lying-node.js';
 
 const MOST_THREADS = 4;
 /** A thread takes about as long to start as this many hashes. */
 const HASHES_WORTH_A_THREAD = 16;
 
 /** In the order of their first header, each with one RandomX key. */
-function runsOf(headers: readonly HashedHeader[]): Header[][] {
-  const runs = new Map<number, Header[]>();
-  for (const { header } of headers) {
-    const epoch = Math.floor(header.height / POW_KEY_BLOCKS);
-    if (!runs.get(epoch)?.push(header)) runs.set(epoch, [header]);
+function runsOf(headers: readonly HashedHeader[]): HashedHeader[][] {
+  const runs = new Map<number, HashedHeader[]>();
+  for (const hashed of headers) {
+    const epoch = Math.floor(hashed.header.height / POW_KEY_BLOCKS);
+    if (!runs.get(epoch)?.push(hashed)) runs.set(epoch, [hashed]);
   }
   return [...runs.values()];
 }
@@ -47,8 +48,12 @@ export async function checkProofsOfWork(
   try {
     await Promise.all(
       runs.map(async (run) => {
-        const hashes = await pool.hash(powKey(network, run[0].height), run.map(powInput));
-        run.forEach((header, i) => demandOfBlock(node, header.height, () => checkProofOfWork(header, hashes[i])));
+        const inputs = run.map(({ header }) => powInput(header));
+        const hashes = await pool.hash(powKey(network, run[0].header.height), inputs);
+        for (const [i, { header, hash }] of run.entries()) {
+          const violation = violationOf(() => checkProofOfWork(header, hashes[i]));
+          if (violation) throw new UnminedHeaderError(node, toHex(hash), faultOfBlock(header.height, violation));
+        }
       }),
     );
   } catch (error) {

@@ -10,9 +10,10 @@ import type { BestChain, Landmark } from '../state/checked.js';
 import type { WalletState } from '../state/state.js';
 import type { HashRun } from './hash-run.js';
 import { chainUpTo, genesisChain, HeaderWalk, tipOf } from './header-walk.js';
-import { ChainMovedError, LyingNodeError } from './lying-node.js';
+import { ChainMovedError, LyingNodeError, UnminedHeaderError } from './lying-node.js';
 import type { CheckingWallet, NodeTip } from './node-tip.js';
 import { checkProofsOfWork } from './proofs-of-work.js';
+import { refuseIfUnmined, rememberUnmined } from './unmined-headers.js';
 import { WorkSample } from './work-sample.js';
 
 /** A chain may be this many blocks longer than one that has grown at twice the pace since genesis. */
@@ -147,6 +148,7 @@ export async function surveyChain(
   for await (const page of linkedHeaders(source, sharedHeight + 1, tipHeight, walk.tip.hash)) {
     for (const hashed of page) {
       const [hash, landmark] = [walk.add(hashed), landmarks.get(hashed.header.height)];
+      refuseIfUnmined(state, source.node, hash);
       if (hash === landmark) sharedHeight = hashed.header.height;
       else if (landmark !== undefined) isForked = true;
       if (hash === landmark || proved.has(hash)) sample.clear();
@@ -176,6 +178,11 @@ export async function proveWork(
   { chain, sample }: Survey,
 ): Promise<void> {
   if (sample.length === 0) return;
-  await checkProofsOfWork(sample, network, node, signal);
+  try {
+    await checkProofsOfWork(sample, network, node, signal);
+  } catch (error) {
+    if (error instanceof UnminedHeaderError) rememberUnmined(state, error);
+    throw error;
+  }
   provedTips.set(state, [...(provedTips.get(state) ?? []), tipOf(chain).hash].slice(-REMEMBERED_TIPS));
 }

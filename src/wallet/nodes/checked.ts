@@ -1,6 +1,7 @@
 // What a sync checked, in the form that programs read.
-import type { NodeWarning } from '../../api/node-warnings.js';
+import { MAX_WARNING_LENGTH, type NodeWarning } from '../../api/node-warnings.js';
 import type { Checked } from '../../api/wallet-checked.js';
+import { type Correction, explainDispute } from '../syncing/compare.js';
 import type { SyncReport } from '../syncing/refresh.js';
 import { warningsOfStandings } from './standing.js';
 
@@ -16,8 +17,13 @@ export function warningsOfChecks({ checks, nodes }: SyncReport): NodeWarning[] {
   return [...checks.warnings, ...unseen, ...warningsOfStandings(nodes)];
 }
 
+const warningOfCorrection = (correction: Correction): NodeWarning => ({
+  code: 'corrected',
+  message: explainDispute(correction).slice(0, MAX_WARNING_LENGTH),
+});
+
 export function checkedOf(report: SyncReport): Checked {
-  const { checks, nodes } = report;
+  const { checks, nodes, correction } = report;
   return {
     headers: checks.headers,
     proofs_of_work: checks.proofsOfWork,
@@ -29,6 +35,6 @@ export function checkedOf(report: SyncReport): Checked {
       standing,
       height: height ?? null,
     })),
-    warnings: warningsOfChecks(report),
+    warnings: [...warningsOfChecks(report), ...(correction ? [warningOfCorrection(correction)] : [])],
   };
 }

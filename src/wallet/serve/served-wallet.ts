@@ -9,12 +9,15 @@ import type { NodeLink } from '../node-link.js';
 import { checkedOf, warningsOfChecks } from '../nodes/checked.js';
 import { NodeGroup } from '../nodes/node-group.js';
 import { type Doubt, remarksOnNode } from '../scanning/doubts.js';
-import { explainDispute } from '../syncing/compare.js';
-import { syncWallet } from '../syncing/refresh.js';
+import { type Correction, explainDispute } from '../syncing/compare.js';
+import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { compareReversals, type Reversal, reversalsOf } from '../scanning/reversals.js';
 import type { WalletSession } from '../session.js';
 import type { Wallet } from '../wallet.js';
 import { SilenceWatch } from './silence-watch.js';
+
+/** A correction is mostly made by a scan that nobody waits for, so callers are told of it for this long. */
+const CORRECTION_SHOWN_MS = 3_600_000;
 
 export function doubtOfFailure(error: CoinCyncError): Doubt {
   const code = error instanceof UnreachableError ? 'node-unreachable' : 'scan-failed';
@@ -38,6 +41,7 @@ export class ServedWallet {
   private lastFailure: string | undefined;
   private failures = 0;
   private scanned: Scanned = { doubts: [] };
+  private corrected: { correction: Correction; until: number } | undefined;
   private loggedCodes = new Set<string>();
   private loggedReversals: Reversal[];
 
@@ -142,7 +146,7 @@ export class ServedWallet {
         logger.info('The wallet is synced', { event: 'wallet.synced' });
       this.logWarnings(doubts, [...remarksOnNode(nodeWarnings, session.network), ...warningsOfChecks(report)]);
       this.lastFailure = undefined;
-      this.scanned = { doubts, checked: checkedOf(report) };
+      this.scanned = { doubts, checked: checkedOf({ ...report, correction: this.recentCorrection(report, session) }) };
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
       if (error.message !== this.lastFailure) logger.warn(error.message, { event: 'wallet.sync_failed' });
@@ -150,6 +154,11 @@ export class ServedWallet {
       this.failures++;
       this.scanned = { doubts: [doubtOfFailure(error)] };
     }
+  }
+
+  private recentCorrection({ correction }: SyncReport, { clock }: WalletSession): Correction | undefined {
+    if (correction) this.corrected = { correction, until: clock() + CORRECTION_SHOWN_MS };
+    return this.corrected && clock() < this.corrected.until ? this.corrected.correction : undefined;
   }
 
   /** Each when it begins. Its message may change with every block. */
