@@ -41,7 +41,7 @@ function verdict({ valid, isFullyAudited, kernelsOnly, level, from, to, findings
   if (isFullyAudited) return paint('green', `Valid: ${range} keep every rule.`);
   if (kernelsOnly && (!valid || kernelsOnly.blocksInRange > 0)) {
     const { doubt } = kernelsOnly;
-    const found = `nothing was found in ${range}, but ${heightsText(kernelsOnly)} had kernels only.`;
+    const found = `no fault was found in ${range}, but ${heightsText(kernelsOnly)} had kernels only.`;
     return doubt
       ? `${paint('yellow', `NOT FULLY AUDITED: ${found}`)}\n${DOUBTS[doubt]}`
       : `${paint('yellow', `Valid on trust, not fully audited: ${found}`)}\n` +

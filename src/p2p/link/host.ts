@@ -64,7 +64,7 @@ function dialError(error: unknown): ConnectError {
   const cause: unknown = error instanceof AggregateError ? error.errors[0] : error;
   if (cause instanceof ConnectError) return cause;
   const text = `${cause instanceof Error ? cause.name : ''} ${messageOf(cause)}`;
-  if (/dial self/i.test(text)) return new ConnectError('it is this node itself');
+  if (/dial self/i.test(text)) return new ConnectError('it is this node itself, or has a copy of its node_key file');
   if (/timeout|abort/i.test(text)) return new ConnectError('it did not answer in time');
   return new ConnectError(
     'it closed the connection, or is no CoinCync node. Check that the port is its peer-to-peer one',
