@@ -73,7 +73,7 @@ export const prunedNotice = (what: string): Node =>
   h(
     'p',
     { class: 'warn' },
-    `This node has pruned this ${what}: its rings, windows and proofs are gone, and this is what stays. An archive node has it whole.`,
+    `This node has pruned this ${what}: its proofs are gone, and this is what stays. An archive node has it whole.`,
   );
 
 export const pager = (...items: Child[]): Node => h('nav', { class: 'pager', 'aria-label': 'More' }, ...items);

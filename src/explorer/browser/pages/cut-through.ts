@@ -7,7 +7,7 @@ export function cutThroughSection(stats: Wire<'get_privacy_stats'>): Node {
   return section(
     'Cut-through',
     note(
-      'A kernel is what is left of a transaction without its rings, windows and proofs. A pruned node keeps only the kernels of old blocks. ',
+      'A kernel is what is left of a transaction without its proofs and without what its inputs hide among. A pruned node keeps only the kernels of old blocks. ',
       'Under CIP-006 each header carries a root of all kernels so far, so a wallet can check what a node shows it.',
     ),
     facts(
