@@ -18,6 +18,6 @@ export const checked = z.object({
       height: natural.nullable(),
     }),
   ),
-  warnings: z.array(nodeWarning).describe('Signs that a node is wrong. They leave `synced` as it is'),
+  warnings: z.array(nodeWarning).max(40).describe('Signs that a node is wrong. They leave `synced` as it is'),
 });
 export type Checked = z.infer<typeof checked>;

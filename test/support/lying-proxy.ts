@@ -14,13 +14,13 @@ import { encodeHeader, headerHash } from '../../src/protocol/header.js';
 import { parseJson, stringifyJson } from '../../src/support/json.js';
 
 /** By method: the false answer, from the true one and the request. It may throw an `RpcError`. */
-export type Lie = Record<string, (answer: any, params: any) => unknown>;
+export type Lie = Record<string, (answer, params) => unknown>;
 
 /** It ends with the test. Its `lie` may be changed at any time. */
 export async function startLyingProxy(honest: NodeClient, lie: Lie = {}) {
-  const requests: { name: string; params: any }[] = [];
+  const requests: { name: string; params }[] = [];
   const answerTo = async (body: string) => {
-    const { method: name, params: encoded } = parseJson(body) as any;
+    const { method: name, params: encoded } = parseJson(body) as { method: string; params: unknown };
     const params = nodeMethods[name].params.parse(encoded);
     requests.push({ name, params });
     const truth = await honest.call(name, params);
@@ -45,7 +45,7 @@ export async function startLyingProxy(honest: NodeClient, lie: Lie = {}) {
 }
 
 /** For both forms of a batch. */
-function batchLie(change: (blocks: KernelBlock[], params: any) => KernelBlock[], more = {}): Lie {
+function batchLie(change: (blocks: KernelBlock[], params) => KernelBlock[], more = {}): Lie {
   const inForm = (decode, encode) => (answer, params) => ({
     ...answer,
     ...more,

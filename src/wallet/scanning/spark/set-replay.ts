@@ -87,7 +87,8 @@ export async function replaySet(
   const { root } = replay.stepAt(next.header.height);
   if (hash !== ledger.tipHash || !equalBytes(root, next.header.sparkSetRoot)) throw refusal();
 
-  state.checkpoints = state.checkpoints.map(({ setSize: _, ...rest }) => rest);
+  state.checkpoints = state.checkpoints.map((checkpoint) => ({ ...checkpoint }));
+  for (const checkpoint of state.checkpoints) delete checkpoint.setSize;
   takeBackSet(state, height);
   for (const copy of replay.copies) noteCopy(state, ...copy);
   for (const step of replay.steps) noteStep(state, keyring, step);
