@@ -9,13 +9,13 @@ const SLICES_PER_TASK = 8;
 export interface BuildOptions {
   /** Lets other programs have the processor first. */
   isLowPriority?: boolean | undefined;
+  /** Aborting frees the memory and rejects with the signal's reason. */
+  signal?: AbortSignal;
 }
 
 export interface DatasetOptions extends BuildOptions {
   /** By default, one for each core. */
   threads?: number;
-  /** Aborting frees the dataset and rejects with the signal's reason. */
-  signal?: AbortSignal;
   /** Called with the share that is done, which ends at 1. */
   onProgress?: (fraction: number) => void;
 }
@@ -23,24 +23,31 @@ export interface DatasetOptions extends BuildOptions {
 async function filled<Handle extends MemoryHandle>(
   memory: Handle,
   threads: Threads,
+  signal: AbortSignal | undefined,
   fill: () => Promise<unknown>,
 ): Promise<Handle> {
+  // On a busy machine, a thread of low priority may need many seconds to finish its task.
+  const stop = (): void => void threads.close();
+  signal?.addEventListener('abort', stop);
   try {
+    signal?.throwIfAborted();
     await fill();
     return memory;
   } catch (error) {
     engine().release(memory);
+    signal?.throwIfAborted();
     throw error;
   } finally {
+    signal?.removeEventListener('abort', stop);
     await threads.close();
   }
 }
 
-export async function buildCache(key: Uint8Array, { isLowPriority }: BuildOptions = {}): Promise<CacheHandle> {
+export async function buildCache(key: Uint8Array, { isLowPriority, signal }: BuildOptions = {}): Promise<CacheHandle> {
   checkKey(key);
   const threads = new Threads(1);
   const task = { cache: engine().allocateCache(), key: Uint8Array.from(key), isLowPriority };
-  return filled(task.cache, threads, () => threads.run('fillCache', task));
+  return filled(task.cache, threads, signal, () => threads.run('fillCache', task));
 }
 
 /** The cache must stay unreleased until this settles. The dataset does not need it afterwards. */
@@ -50,7 +57,6 @@ export async function buildDataset(cache: CacheHandle, options: DatasetOptions =
   let taken = 0;
   let done = 0;
   const fillInTurn = async (): Promise<void> => {
-    options.signal?.throwIfAborted();
     while (taken < DATASET_SLICES) {
       const first = taken;
       const end = (taken = Math.min(first + SLICES_PER_TASK, DATASET_SLICES));
@@ -60,5 +66,5 @@ export async function buildDataset(cache: CacheHandle, options: DatasetOptions =
       options.onProgress?.(done / DATASET_SLICES);
     }
   };
-  return filled(dataset, threads, () => Promise.all(Array.from({ length: threads.count }, fillInTurn)));
+  return filled(dataset, threads, options.signal, () => Promise.all(Array.from({ length: threads.count }, fillInTurn)));
 }

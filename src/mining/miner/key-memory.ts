@@ -96,7 +96,13 @@ export class KeyMemory {
     }
     await this.replace(undefined);
     if (signal.aborted) return;
-    const cache = await buildCache(key, { isLowPriority: this.options.isLowPriority });
+    let cache: CacheHandle;
+    try {
+      cache = await buildCache(key, { isLowPriority: this.options.isLowPriority, signal });
+    } catch (error) {
+      if (signal.aborted) return;
+      throw error;
+    }
     await this.replace({ key, handle: cache });
     if (this.options.mode === 'fast' && !signal.aborted) await this.tryFastMode(key, cache, signal);
   }

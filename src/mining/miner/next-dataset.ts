@@ -70,7 +70,7 @@ export class NextDataset {
       // Pages are taken as they are filled, so another program can get to them first.
       this.checkRoom((1 - fraction) * DATASET_BYTES + SPARE_BYTES / 2);
     };
-    const cache = await buildCache(key, { isLowPriority });
+    const cache = await buildCache(key, { isLowPriority, signal });
     try {
       return await buildDataset(cache, { threads, isLowPriority, signal, onProgress });
     } finally {
