@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { runBinary, runJson, startNodeProcess } from '../support/binary.js';
+import { scaled } from '../support/scale.js';
 import { tempDir } from '../support/temp.js';
 
 const COIN = 10n ** 12n;
@@ -9,7 +10,8 @@ const COIN = 10n ** 12n;
 it('the binary mines, sends, receives, restarts, restores and audits', async () => {
   const dataDir = tempDir();
   const env = { COINCYNC_NETWORK: 'regtest', COINCYNC_DATA_DIR: dataDir, COINCYNC_WALLET_PASSWORD: 'a test password' };
-  let node = await startNodeProcess(dataDir, ['--fixed-difficulty', '2']);
+  // At 1 only the miner hashes. The devnet below has nodes, wallets and the auditor check real work.
+  let node = await startNodeProcess(dataDir, ['--fixed-difficulty', scaled('1', '2')]);
   const run = (...args: string[]) => runJson(args, { env });
   const file = (name: string) => ['--wallet-file', join(dataDir, name)];
   const balanceOf = (name: string) => run('wallet', 'balance', ...file(name), '--node', node.url);
@@ -35,7 +37,8 @@ it('the binary mines, sends, receives, restarts, restores and audits', async () 
   writeFileSync(join(dataDir, 'words'), alice.mnemonic);
   const restored = await run('wallet', 'restore', ...file('copy'), '--mnemonic-file', join(dataDir, 'words'));
   expect(restored.address).toBe(alice.address);
-  expect(await balanceOf('copy')).toEqual(aliceBalance);
+  // Alice had checked all headers but the last when she paid.
+  expect(await balanceOf('copy')).toEqual({ ...aliceBalance, checked: { ...aliceBalance.checked, headers: 71 } });
 
   const audit = await run('verify-chain', '--node', node.url);
   expect(audit).toMatchObject({ valid: true, blocks_checked: 71, findings: [] });

@@ -4,6 +4,7 @@ import { RPC_ERROR } from '../../src/api/rpc-error.js';
 import type { ParsedBlock } from '../../src/protocol/block.js';
 import { manyTransfers } from '../chain/large-block.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { audit, launchNode, type NodeProcess } from './processes.js';
 
@@ -67,7 +68,10 @@ it('a writer that runs out of heap in a transaction ends the process, with the c
 });
 
 it("a large block's coins stay spent when its ledger's commit is cut off, by a dying thread or a kill", async () => {
-  const { chain, node } = await nodeAt(105, { orders });
+  const chain = new ChainBuilder();
+  chain.mine(105);
+  const dataDir = await dataDirOf(chain);
+  const node = await launchNode({ dataDir: await dataDirOf(chain), orders });
   const first = chain.add({ transfers: manyTransfers(chain) });
   await node.order('doomThreads', { where: 'completeLedger: committing', how: 'exits', times: ALWAYS });
   await submit(node, first);
@@ -79,11 +83,9 @@ it("a large block's coins stay spent when its ledger's commit is cut off, by a d
   await expectSpent(node, first);
   expect((await node.stop()).code).toBe(0);
 
-  const { dataDir } = node;
-  const second = chain.add({ transfers: manyTransfers(chain) });
   const aimKill = { step: 'completeLedger: committing', skip: 0, fuseMs: 0 };
   const killed = await launchNode({ dataDir, orders: { aimKill } });
-  await submit(killed, second).catch(() => undefined);
+  await submit(killed, first).catch(() => undefined);
   await eventually(() => expect(killed.child.signalCode).toBe('SIGKILL'));
-  await expectSpent(await launchNode({ dataDir }), second);
+  await expectSpent(await launchNode({ dataDir }), first);
 });

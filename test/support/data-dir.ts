@@ -12,7 +12,11 @@ async function store({ blocks }: ChainBuilder) {
   const dataDir = tempDir();
   const { chain, close } = await openChain({ dataDir, network, clock: systemClock, threads: 1 });
   try {
-    for (const block of blocks) await chain.submit(block);
+    for (let stored = 0; stored < blocks.length;) {
+      const taken = await chain.takeRun(blocks.slice(stored));
+      if (taken === 0) await chain.submit(blocks[stored]);
+      stored += taken || 1;
+    }
     await chain.settled();
   } finally {
     await close();
