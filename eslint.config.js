@@ -32,6 +32,7 @@ const WALLET_PARTS = [
   'state',
   'file',
   'checking',
+  'nodes',
   'spending',
   'rings',
   'spark',

@@ -2,7 +2,7 @@
 import { formatAmount, formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/state/balance.js';
-import { warningsOfChecks } from '../../src/wallet/nodes/checked.js';
+import { warningsOfChecks } from '../../src/wallet/syncing/checked.js';
 import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
 import type { Reversal } from '../../src/wallet/scanning/reversals.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';

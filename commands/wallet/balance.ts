@@ -12,7 +12,7 @@ export default class WalletBalance extends WalletCommand<typeof WalletBalance> {
     const { balanceCard } = await import('../../cli/wallet/text.js');
     const { unlockDate } = await import('../../cli/wallet/records-text.js');
     const { locksOf, sumOf } = await import('../../src/wallet/state/balance.js');
-    const { checkedOf } = await import('../../src/wallet/nodes/checked.js');
+    const { checkedOf } = await import('../../src/wallet/syncing/checked.js');
     await this.withSyncedWallet(this.flags, async (synced) => {
       const { wallet, report } = synced;
       const [balance, locks] = [wallet.balance(), locksOf(wallet.state)];

@@ -17,7 +17,7 @@ export default class WalletCheck extends CoinCyncCommand<typeof WalletCheck> {
   async run(): Promise<void> {
     const { readProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { verdictJson, verdictText } = await import('../../cli/wallet/proof-text.js');
-    const { verdictOfAll } = await import('../../src/wallet/nodes/proof-verdicts.js');
+    const { verdictOfAll } = await import('../../src/wallet/proofs/verdict-of-all.js');
     const { file, challenge } = this.flags;
     const proof = await readProof(file);
     const { node, close } = await nodesFor(this.network, this.flags);

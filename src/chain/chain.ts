@@ -17,7 +17,7 @@ import type { ChainEntry } from '../storage/records.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { equalBytes, toHex } from '../support/bytes.js';
 import { type Clock, unixSeconds } from '../support/clock.js';
-import { CoinCyncError } from '../support/errors.js';
+import { CoinCyncError, UsageError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inSlices, inTimeSlices } from '../support/time-slices.js';
@@ -208,7 +208,11 @@ export class Chain {
   clearTrust(checked: Uint8Array): Promise<void> {
     return this.queue.run(() => {
       if (this.isClosed) throw new CoinCyncError('The node is stopping.');
-      return this.writer.write({ kind: 'clear-trust', checked: new Uint8Array(checked) });
+      const entry = this.store.entry(checked);
+      if (!entry || !this.store.isOnMainChain(entry) || entry.header.height < this.store.pruning.trustedUpTo) {
+        throw new UsageError('The node now trusts blocks that were not among those checked. Check them again.');
+      }
+      return this.writer.write({ kind: 'clear-trust' });
     });
   }
 

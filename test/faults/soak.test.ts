@@ -3,6 +3,7 @@ import { expect, it } from 'vitest';
 import { sum } from '../../src/mining/pool/apportion.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { COIN } from '../../src/protocol/constants.js';
+import { LessWorkError } from '../../src/wallet/checking/lying-node.js';
 import { ShortfallError } from '../../src/wallet/planning/shortfall.js';
 import type { Wallet } from '../../src/wallet/wallet.js';
 import { eventually } from '../support/eventually.js';
@@ -98,8 +99,9 @@ class Soak {
     const amount = BigInt(this.dice.between(1, 200)) * COIN + BigInt(this.payments.size);
     this.payments.set(amount, to);
     await from.pay(client, { recipients: [{ address: to.address, amount }] }).catch((error: unknown) => {
-      // A wallet that has seen the other side of a partition may be ahead of this node.
-      if (!(error instanceof ShortfallError)) expect(`${error}`).toMatch(/behind the chain, so nothing was sent/);
+      // A wallet that has seen the other side of a partition may be ahead of this node, or on a branch with more work.
+      if (error instanceof ShortfallError || error instanceof LessWorkError) return;
+      expect(`${error}`).toMatch(/behind the chain, so nothing was sent/);
     });
   }
 }

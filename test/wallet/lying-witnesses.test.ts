@@ -4,7 +4,7 @@ import { RPC_ERROR, RpcError } from '../../src/api/rpc-error.js';
 import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { checksOf } from '../../src/wallet/checking/checks.js';
-import { warningsOfChecks } from '../../src/wallet/nodes/checked.js';
+import { warningsOfChecks } from '../../src/wallet/syncing/checked.js';
 import { NodeGroup } from '../../src/wallet/nodes/node-group.js';
 import { editingBlock, showingChain, startLyingProxy } from '../support/lying-proxy.js';
 import { walletOf } from './chain-fixtures.js';

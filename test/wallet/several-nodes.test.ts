@@ -5,7 +5,7 @@ import { RPC_ERROR, RpcError, UnreachableError } from '../../src/api/rpc-error.j
 import { WalletClient } from '../../src/api/wallet-client.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
-import { warningsOfChecks } from '../../src/wallet/nodes/checked.js';
+import { warningsOfChecks } from '../../src/wallet/syncing/checked.js';
 import { NodeGroup } from '../../src/wallet/nodes/node-group.js';
 import { askEach } from '../../src/wallet/nodes/roll-call.js';
 import { serveWallet } from '../../src/wallet/serve/server.js';

@@ -40,7 +40,7 @@ export class ChainWrites {
       case 'append-kernels':
         return database.commit(() => this.append(command.blocks, command.tip));
       case 'clear-trust':
-        return database.commit(() => this.clearTrust(command.checked));
+        return database.commit(() => store.clearTrust());
       case 'prune':
         return database.commit(() => {
           store.cutOldBlocks(PRUNE_STEP);
@@ -68,15 +68,6 @@ export class ChainWrites {
       return { block, entry: decodeEntry(block.hash, entry) };
     });
     connectKernels(this.store, run);
-  }
-
-  private clearTrust(checked: Uint8Array): void {
-    const { store } = this;
-    const entry = store.entry(checked);
-    if (!entry || !store.isOnMainChain(entry) || entry.header.height < store.pruning.trustedUpTo) {
-      throw new CoinCyncError('The node now trusts blocks that were not among those checked. Check them again.');
-    }
-    store.clearTrust();
   }
 
   private put(block: NewBlock): ChainEntry {

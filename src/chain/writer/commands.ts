@@ -43,8 +43,8 @@ export type Command =
   | { kind: 'set-aside'; block: NewBlock; branch: Branch | undefined }
   /** Blocks that extend or replace `tip`, in one commit. It checks the ledger's rules, and raises `trustedUpTo`. */
   | { kind: 'append-kernels'; blocks: readonly TrustedBlock[]; tip: Uint8Array }
-  /** The sender owes a check of the proofs of the block with that hash, and of all before it. */
-  | { kind: 'clear-trust'; checked: Uint8Array }
+  /** The sender owes a check of the proofs of every trusted block. */
+  | { kind: 'clear-trust' }
   /** One bounded step. */
   | { kind: 'prune' }
   | { kind: 'condemn'; hashes: readonly Uint8Array[] }

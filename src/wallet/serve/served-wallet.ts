@@ -6,7 +6,7 @@ import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
-import { checkedOf, warningsOfChecks } from '../nodes/checked.js';
+import { checkedOf, warningsOfChecks } from '../syncing/checked.js';
 import { NodeGroup } from '../nodes/node-group.js';
 import { type Doubt, remarksOnNode } from '../scanning/doubts.js';
 import { type Correction, explainDispute } from '../syncing/compare.js';

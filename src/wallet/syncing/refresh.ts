@@ -1,7 +1,7 @@
 // One round of keeping a wallet current: scan, chase what is pending, save.
 import { type NodeWarning, warningsOf } from '../../api/node-warnings.js';
 import type { NodeLink } from '../node-link.js';
-import { followMostWork, OwnFailure } from '../nodes/most-work.js';
+import { followMostWork, OwnFailure } from './most-work.js';
 import type { NodeStanding } from '../nodes/standing.js';
 import { type ComparedPosition, followCompared } from './compare.js';
 import { chasePending, type Rebroadcast } from './pending.js';

@@ -1,9 +1,9 @@
 // What a sync checked, in the form that programs read.
 import { MAX_WARNING_LENGTH, type NodeWarning } from '../../api/node-warnings.js';
 import type { Checked } from '../../api/wallet-checked.js';
-import { type Correction, explainDispute } from '../syncing/compare.js';
-import type { SyncReport } from '../syncing/refresh.js';
-import { warningsOfStandings } from './standing.js';
+import { type Correction, explainDispute } from './compare.js';
+import type { SyncReport } from './refresh.js';
+import { warningsOfStandings } from '../nodes/standing.js';
 
 const MARKS_UNSEEN: NodeWarning = {
   code: 'marks-unseen',

@@ -1,7 +1,7 @@
 // A proof checked at several nodes. With no scanned chain to judge them by, it must hold at every one that answers.
 import type { NodeLink } from '../node-link.js';
-import { checkProof, type Verdict } from '../proofs/check.js';
-import { askEach } from './roll-call.js';
+import { checkProof, type Verdict } from './check.js';
+import { askEach } from '../nodes/roll-call.js';
 
 export async function verdictOfAll(
   proof: Parameters<typeof checkProof>[0],

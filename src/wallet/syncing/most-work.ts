@@ -10,10 +10,10 @@ import type { NodeLink } from '../node-link.js';
 import type { SyncOptions } from '../scanning/sync.js';
 import { weighTip } from '../scanning/weigh-tip.js';
 import type { WalletSession } from '../session.js';
-import type { ComparedPosition, CompareOptions } from '../syncing/compare.js';
-import { MAX_NODES, type Member, NodeGroup } from './node-group.js';
-import { callRoll, faultAt, type NodeInfo, noNodeError } from './roll-call.js';
-import type { NodeStanding } from './standing.js';
+import type { ComparedPosition, CompareOptions } from './compare.js';
+import { MAX_NODES, type Member, NodeGroup } from '../nodes/node-group.js';
+import { callRoll, faultAt, type NodeInfo, noNodeError } from '../nodes/roll-call.js';
+import type { NodeStanding } from '../nodes/standing.js';
 
 export type Scan = (node: NodeLink, options: CompareOptions) => Promise<ComparedPosition>;
 
