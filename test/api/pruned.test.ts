@@ -17,15 +17,21 @@ import { heightBefore } from '../../src/wallet/syncing/restore-date.js';
 import { runBinary } from '../support/binary.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
-import * as chain from '../support/pruned-chain.js';
+import {
+  archiveDataDir,
+  PAID_AT as PAYMENTS,
+  PRUNABLE_HEIGHT,
+  prunableBuilder,
+  PRUNED_UP_TO,
+  prunedDataDir,
+} from '../support/pruned-chain.js';
 import { hasRelease, importRelease } from '../support/release.js';
 import { tempDir } from '../support/temp.js';
 import { storeUnchecked } from '../support/test-chain.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
 import { freshOptions, network, payee } from '../wallet/fixtures.js';
 
-const PAID_AT = chain.PAID_AT.cut;
-const { PRUNED_UP_TO } = chain;
+const PAID_AT = PAYMENTS.cut;
 const bind = { host: '127.0.0.1', port: 0 };
 
 async function post({ url }: TestNode, method: string, params: unknown) {
@@ -54,14 +60,14 @@ async function ringChain() {
   builder.mineTo(PAID_AT - 1);
   const payments = [{ address: decodeAddress(payee.address, network), amount: 7n }];
   builder.add({ transfers: [builder.pay({ inputs: 2, payments })] });
-  builder.mineTo(chain.PRUNABLE_HEIGHT);
+  builder.mineTo(PRUNABLE_HEIGHT);
   const [whole, cut] = [tempDir(), tempDir()];
   await storeUnchecked(whole, builder.blocks);
   cpSync(whole, cut, { recursive: true });
   return [builder, whole, cut] as const;
 }
 
-const sparkChain = () => Promise.all([chain.prunableBuilder(), chain.archiveDataDir(), chain.prunedDataDir()]);
+const sparkChain = () => Promise.all([prunableBuilder(), archiveDataDir(), prunedDataDir()]);
 
 describe.each([
   { name: 'rings, before any vote', build: ringChain, hasRings: true },

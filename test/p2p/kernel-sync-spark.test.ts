@@ -6,29 +6,25 @@ import { WHOLE_BLOCKS } from '../../src/protocol/kernel-block.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { launchNode } from '../faults/processes.js';
 import { runJson } from '../support/binary.js';
-import { ChainBuilder } from '../support/chain-builder.js';
+import type { ChainBuilder } from '../support/chain-builder.js';
 import { eventually } from '../support/eventually.js';
+import { archiveDataDir, PAID, PRUNABLE_HEIGHT, prunableBuilder, PRUNED_UP_TO } from '../support/pruned-chain.js';
 import { scaled } from '../support/scale.js';
 import { tempDir } from '../support/temp.js';
 import { openTestChain, storeUnchecked } from '../support/test-chain.js';
 import { freshOptions, network, payee } from '../wallet/fixtures.js';
 import { startPeerNode } from './support.js';
 
-const PAID_AT = 80;
-const BURIED = scaled(PAID_AT + 2, 2000);
-const archiveDir = tempDir();
+const BURIED = scaled(PRUNED_UP_TO + 1, 2000);
 
 let builder: ChainBuilder;
+let archiveDir: string;
 beforeAll(async () => {
-  builder = new ChainBuilder({ activate: ['CIP-005', 'CIP-006'] });
+  [builder, archiveDir] = await Promise.all([prunableBuilder(), archiveDataDir()]);
   const address = decodeAddress(payee.address, network);
-  const pay = (amount: bigint) => builder.pay({ inputs: 2, payments: [{ address, amount }] });
-  builder.mineTo(PAID_AT - 1);
-  builder.add({ transfers: [pay(7n), pay(20n)] });
-  builder.mineTo(BURIED + 20);
-  builder.add({ transfers: [pay(100n)] });
+  builder.add({ transfers: [builder.pay({ inputs: 2, payments: [{ address, amount: 100n }] })] });
   builder.mineTo(BURIED + WHOLE_BLOCKS);
-  await storeUnchecked(archiveDir, builder.blocks);
+  await storeUnchecked(archiveDir, builder.blocks.slice(PRUNABLE_HEIGHT));
 });
 
 async function trustedUpTo(dataDir: string) {
@@ -51,12 +47,12 @@ const checkTrusted = (dataDir: string, { url }: { url: string }) =>
 it('a wallet finds its coins at a node that synced from kernels, and an archive clears the mark', async () => {
   const archive = await startPeerNode({ dataDir: archiveDir });
   const node = await startPeerNode({ trustBuriedProofs: true, addNodes: [archive.p2pAddress] });
-  await node.reaches(builder.blockAt(builder.height).hash);
+  await eventually(async () => expect((await node.info()).tip_hash).toEqual(builder.tip.hash), 150_000);
 
   const wallet = await Wallet.restore({ ...freshOptions(), mnemonic: payee.mnemonic });
   onTestFinished(() => wallet.close());
   await wallet.sync(node.client);
-  expect(wallet.balance()).toMatchObject({ height: builder.height, total: 127n });
+  expect(wallet.balance()).toMatchObject({ height: builder.height, total: 2n * PAID + 100n });
 
   await node.stop();
   expect(await trustedUpTo(node.dataDir)).toBe(BURIED);

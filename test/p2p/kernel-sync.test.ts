@@ -1,3 +1,4 @@
+import { cpSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { withRegtestStore } from '../../bench/ledger-filler.js';
 import { BuriedHeaders } from '../../src/p2p/sync/kernels/buried-headers.js';
@@ -7,6 +8,7 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { RuleError } from '../../src/protocol/rule-error.js';
 import { ChainStore } from '../../src/storage/chain-store.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { underHeaders } from '../support/cover-headers.js';
 import { eventually } from '../support/eventually.js';
 import { scaled } from '../support/scale.js';
 import type { Script } from '../support/scripted-peer.js';
@@ -125,8 +127,7 @@ describe('a node that trusts buried proofs', () => {
   it('refuses a key image that comes twice, though the miner covered it', async () => {
     const forged = builder.fork(PAID_AT);
     forged.add({ transfers: [builder.blockAt(PAID_AT).transactions[1]] });
-    forged.mine(WHOLE_BLOCKS);
-    const [node, peer] = await Promise.all([trusting(), kernelPeer(forged.blocks)]);
+    const [node, peer] = await Promise.all([trusting(), kernelPeer(underHeaders(forged.blocks, WHOLE_BLOCKS))]);
     await peer.connect(node);
     await isBanned(node, peer, 'double-spend');
     expect((await node.info()).height).toBe(0);
@@ -154,11 +155,12 @@ describe('a node that trusts buried proofs', () => {
   it('takes kernels from before activation only once a buried header covers them', async () => {
     const voted = await votedBuilder(ACTIVE_FROM - 2);
     voted.add({ transfers: [voted.pay()] });
-    voted.mineTo(ACTIVE_FROM + WHOLE_BLOCKS);
+    voted.mineTo(ACTIVE_FROM);
+    const blocks = underHeaders(voted.blocks, WHOLE_BLOCKS);
     const start = scaled(ACTIVE_FROM - 2, 0);
     const node = await trusting({ dataDir: await votedDataDir(start) });
 
-    const early = await kernelPeer(voted.blocks.slice(0, -1));
+    const early = await kernelPeer(blocks.slice(0, -1));
     await early.connect(node);
     await eventually(() =>
       expect(node.log).toContainEqual(expect.stringContaining('no buried header has a kernel root')),
@@ -167,7 +169,7 @@ describe('a node that trusts buried proofs', () => {
     await early.stop();
 
     const lie = altering(ACTIVE_FROM - 1, inKernel(1, otherViewTags));
-    const liar = await kernelPeer(voted.blocks, { answers: lie });
+    const liar = await kernelPeer(blocks, { answers: lie });
     await liar.connect(node);
     await isBanned(node, liar, 'kernel-root');
     expect((await node.info()).height).toBe(start);
@@ -178,22 +180,27 @@ describe('a node that trusts buried proofs', () => {
       hasToldTruth = Buffer.from(hashes.at(-1)!).equals(voted.blockAt(ACTIVE_FROM).hash);
       return honest();
     };
-    const turncoat = await kernelPeer(voted.blocks, { answers: { getKernels } });
+    const turncoat = await kernelPeer(blocks, { answers: { getKernels } });
     await turncoat.connect(node);
     await isBanned(node, turncoat, 'kernel-root');
     expect((await node.info()).height).toBeLessThan(ACTIVE_FROM - 1);
 
-    await (await kernelPeer(voted.blocks)).connect(node);
+    await (await kernelPeer(blocks)).connect(node);
     await node.reaches(voted.blockAt(ACTIVE_FROM).hash);
   });
 });
 
 describe('a pruned node', () => {
-  async function prunedNode() {
-    const dataDir = tempDir();
-    await storeUnchecked(dataDir, builder.blocks);
+  const original = tempDir();
+  beforeAll(async () => {
+    await storeUnchecked(original, builder.blocks);
     const all = { blocks: Infinity, bytes: Infinity };
-    await withRegtestStore(dataDir, (store) => store.database.commit(() => store.cutOldBlocks(all)));
+    await withRegtestStore(original, (store) => store.database.commit(() => store.cutOldBlocks(all)));
+  });
+
+  function prunedNode() {
+    const dataDir = tempDir();
+    cpSync(original, dataDir, { recursive: true, filter: (path) => !/(lock|gate)$/.test(path) });
     return startPeerNode({ dataDir });
   }
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it, vi } from 'vitest';
+import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { BanList } from '../../src/p2p/bans.js';
 import { MAX_HEADERS } from '../../src/p2p/messages.js';
 import { WorkSample } from '../../src/p2p/sync/work-sample.js';
-import { decodeBlock, joinBlock } from '../../src/protocol/block.js';
+import { decodeBlock, joinBlock, type ParsedBlock } from '../../src/protocol/block.js';
 import { targetFor } from '../../src/protocol/pow.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
 import { MempoolStore } from '../../src/storage/mempool-store.js';
@@ -11,12 +11,14 @@ import { toHex } from '../../src/support/bytes.js';
 import { systemClock } from '../../src/support/clock.js';
 import { VersionedJsonFile } from '../../src/support/versioned-json.js';
 import { ChainBuilder } from '../support/chain-builder.js';
+import { underHeaders } from '../support/cover-headers.js';
 import { dataDirOf } from '../support/data-dir.js';
 import { eventually } from '../support/eventually.js';
 import { never } from '../support/scripted-peer.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { tempDir } from '../support/temp.js';
 import { vectorBlocks } from '../support/vectors.js';
+import { votedBlocks } from '../support/voted-chain.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { afterTest, startPeer, startPeerNode } from './support.js';
 
@@ -31,23 +33,24 @@ const isBanned = (node, peer, reason: string) =>
   );
 
 describe('sync', () => {
+  let longer: ParsedBlock[];
+  beforeAll(async () => void (longer = await votedBlocks(0, MAX_HEADERS + 110)));
+
   it('takes bodies from several peers, past one batch of headers, and from one that repeats known headers', async () => {
-    const builder = chainOf(MAX_HEADERS + 100);
-    const { blocks, tip } = builder;
+    const blocks = longer.slice(0, -10);
     const peers = await Promise.all([startPeer({ blocks }), startPeer({ blocks })]);
     const node = await startPeerNode({ addNodes: peers.map(({ p2pAddress }) => p2pAddress) });
-    await node.reaches(tip.hash);
+    await node.reaches(blocks.at(-1)!.hash);
     for (const peer of peers) expect(peer.received('getBlocks').length).toBeGreaterThan(0);
     expect(await node.client.call('get_sync_status', {})).toMatchObject({ synced: true, progress: 1, peers: 2 });
     expect(node.log).toContain('info Syncing from height 0 to 2,100');
 
     // It answers from genesis, and stalls if it is asked for any header again.
-    builder.mine(10);
-    const headers = builder.blocks.map(({ header }) => header);
+    const headers = longer.map(({ header }) => header);
     const batches = [headers.slice(0, MAX_HEADERS), headers.slice(MAX_HEADERS)];
     const getHeaders = () => batches.shift() ?? never();
-    await (await startPeer({ blocks: builder.blocks, answers: { getHeaders } })).connect(node);
-    await node.reaches(builder.tip.hash);
+    await (await startPeer({ blocks: longer, answers: { getHeaders } })).connect(node);
+    await node.reaches(longer.at(-1)!.hash);
   });
 
   it('checks real proof of work across a key change', async () => {
@@ -191,7 +194,7 @@ describe('a lying peer', () => {
   it('costs one hash and no block for a long chain with no work in it', async () => {
     const difficulty = 2n ** 40n;
     const hash = vi.spyOn(HashPool.prototype, 'hash');
-    const liar = await startPeer({ blocks: new ChainBuilder({ difficulty }).mine(1000) });
+    const liar = await startPeer({ blocks: underHeaders(new ChainBuilder({ difficulty }).mine(1), 999) });
     const node = await startPeerNode({ fixedDifficulty: difficulty, addNodes: [liar.p2pAddress] });
     await isBanned(node, liar, 'proof-of-work');
     expect(hash.mock.calls.map(([, inputs]) => inputs.length)).toEqual([1]);

@@ -13,7 +13,7 @@ import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { tempDir } from '../support/temp.js';
-import { mine, nodeAt, reorganise, sparkNodeAt, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
+import { forkOf, mine, nodeAt, reorganise, sparkNodeAt, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 import { balanceOf, serve } from './fixtures.js';
 
@@ -63,8 +63,7 @@ it.each(['rings', 'Spark'])(
     const { node, wallet, ledger, status, find, record, advance, round } = await setUp(method);
     const reward = await find();
     record({ height: 13, hash: new Uint8Array(32), reward });
-    const { client: first } = await nodeAt(0);
-    await submitAll(first, (await node.call('get_raw_blocks', { start_height: 1 })).blocks);
+    const first = await forkOf(node, 13);
     await reorganise(node, 12, 2, miner.address);
     await round();
     expect(status()).toMatchObject({ immature: 0n, blocks: [{ state: 'orphaned' }, { state: 'orphaned' }] });

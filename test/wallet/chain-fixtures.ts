@@ -1,11 +1,13 @@
-import { copyFileSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { afterEach } from 'vitest';
+import { decodeBlock } from '../../src/protocol/block.js';
 import { chainFile } from '../../src/storage/chain-format.js';
 import type { Random } from '../../src/support/random.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { tempDir } from '../support/temp.js';
+import { storeUnchecked } from '../support/test-chain.js';
 import { startTestNode } from '../support/test-node.js';
 import { vectorBlocks } from '../support/vectors.js';
 import { freshOptions, miner, network, payee } from './fixtures.js';
@@ -21,55 +23,50 @@ export async function submitAll(node: NodeLink, blocks: Uint8Array[]) {
 
 export const chainBlocks = vectorBlocks('regtest.blocks');
 
-/** By height. A node that has stopped leaves a file that can be copied. */
-const chainFiles = new Map<number, Promise<string>>();
-/** A shorter chain is submitted sooner than a node starts. */
-const COPIED_FROM_HEIGHT = 50;
+/** A data directory with blocks that are known to be valid. They go to the disk in one commit. */
+export async function dataDirHolding(blocks: Uint8Array[]) {
+  const dataDir = tempDir();
+  if (blocks.length === 0) return dataDir;
+  mkdirSync(dirname(chainFile(dataDir, network).path), { recursive: true, mode: 0o700 });
+  await storeUnchecked(dataDir, blocks.map(decodeBlock));
+  return dataDir;
+}
 
-async function storeChain(height: number) {
-  const { client, dataDir, stop } = await startTestNode();
-  await submitAll(client, chainBlocks.slice(0, height)).finally(stop);
-  return chainFile(dataDir, network).path;
+export async function nodeHolding(blocks: Uint8Array[]) {
+  const node = await startTestNode({ dataDir: await dataDirHolding(blocks) });
+  cleanUps.push(() => node.stop());
+  return node;
 }
 
 /** A node that holds the vectors' chain up to `height`. */
-export async function nodeAt(height: number) {
-  const [dataDir, isCopied] = [tempDir(), height >= COPIED_FROM_HEIGHT];
-  if (isCopied) {
-    if (!chainFiles.has(height)) chainFiles.set(height, storeChain(height));
-    const { path } = chainFile(dataDir, network);
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-    copyFileSync(await chainFiles.get(height)!, path);
-  }
-  const node = await startTestNode({ dataDir });
-  cleanUps.push(() => node.stop());
-  if (!isCopied) await submitAll(node.client, chainBlocks.slice(0, height));
-  return node;
-}
+export const nodeAt = (height: number) => nodeHolding(chainBlocks.slice(0, height));
+
+export const blocksOf = async (node: NodeLink) => (await node.call('get_raw_blocks', { start_height: 1 })).blocks;
 
 export const mine = (node: NodeLink, count: number, address: string = payee.address) =>
   node.call('generate_blocks', { count, address });
 
+/** The longest that this file has needed. */
+let sparkBlocks = vectorBlocks('spark.blocks').slice(0, 1);
+
 /** A node on a chain with Spark from block 1. The miner has the rewards of the other blocks. */
 export async function sparkNodeAt(height: number) {
-  const node = await nodeAt(0);
-  await submitAll(node.client, vectorBlocks('spark.blocks').slice(0, 1));
-  await mine(node.client, height - 1, miner.address);
+  const held = sparkBlocks.slice(0, height);
+  const node = await nodeHolding(held);
+  if (held.length < height) {
+    await mine(node.client, height - held.length, miner.address);
+    sparkBlocks = await blocksOf(node.client);
+  }
   return node;
 }
 
 /** Another node, with this one's chain up to `height` and an empty mempool. */
-export async function forkOf(node: NodeLink, height: number) {
-  const { client } = await nodeAt(0);
-  await submitAll(client, (await node.call('get_raw_blocks', { start_height: 1 })).blocks.slice(0, height));
-  return client;
-}
+export const forkOf = async (node: NodeLink, height: number) =>
+  (await nodeHolding((await blocksOf(node)).slice(0, height))).client;
 
 /** Replaces the blocks after `forkHeight` with `count` that hold no payment. */
 export async function reorganise(node: NodeLink, forkHeight: number, count: number, address: string) {
-  const blocksOf = async (source: NodeLink) => (await source.call('get_raw_blocks', { start_height: 1 })).blocks;
-  const { client: rival } = await nodeAt(0);
-  await submitAll(rival, (await blocksOf(node)).slice(0, forkHeight));
+  const rival = await forkOf(node, forkHeight);
   await mine(rival, count, address);
   await submitAll(node, (await blocksOf(rival)).slice(forkHeight));
 }
@@ -85,10 +82,14 @@ function withCommonSalt(random: Random): Random {
   };
 }
 
+export function commonSaltOptions() {
+  const options = freshOptions();
+  return { ...options, random: withCommonSalt(options.random) };
+}
+
 /** A new wallet, or that of a mnemonic. */
 export async function walletOf(mnemonic?: string, restoreHeight?: number) {
-  const options = freshOptions();
-  options.random = withCommonSalt(options.random);
+  const options = commonSaltOptions();
   let wallet = await (mnemonic ? Wallet.restore({ ...options, mnemonic, restoreHeight }) : Wallet.create(options));
   cleanUps.push(() => wallet.close());
   const reopen = async () => {

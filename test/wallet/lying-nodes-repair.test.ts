@@ -13,8 +13,8 @@ import { runBinary } from '../support/binary.js';
 import { changingBatches, editingBlock, showingChain, startLyingProxy } from '../support/lying-proxy.js';
 import { hasRelease, importRelease } from '../support/release.js';
 import { scaled } from '../support/scale.js';
-import { forkOf, mine, tap, walletOf } from './chain-fixtures.js';
-import { freshOptions, miner, password, payee } from './fixtures.js';
+import { commonSaltOptions, forkOf, mine, tap, walletOf } from './chain-fixtures.js';
+import { miner, password, payee } from './fixtures.js';
 import { BODY_LIES, coinsOf, holdingsOf, inventBlocks, PAID, sceneWith, SPENT } from './lying-scenes.js';
 import { to } from './retry-fixtures.js';
 
@@ -223,7 +223,7 @@ test.each([[[]], [['CIP-006']]])(
 describe('a view-only wallet', () => {
   async function watcher() {
     const { wallet: owner } = await walletOf(payee.mnemonic);
-    return Wallet.restoreViewOnly({ ...freshOptions(), viewKey: viewKeyOf(owner) });
+    return Wallet.restoreViewOnly({ ...commonSaltOptions(), viewKey: viewKeyOf(owner) });
   }
   const spentHeights = ({ coins }: Wallet) => coins.map(({ spentBy }) => spentBy?.height);
 
@@ -308,7 +308,7 @@ describe(`${INVENTED} invented blocks have led a wallet past the real tip at 301
     async () => {
       const { honest, url, liar } = await longLiar();
       const release = await importRelease('src/wallet/wallet.js');
-      const options = freshOptions();
+      const options = commonSaltOptions();
       const spoiled = await release.Wallet.restore({ ...options, mnemonic: payee.mnemonic });
       await spoiled.sync(liar.client);
       expect(spoiled.state.height).toBe(301 + INVENTED);

@@ -8,8 +8,8 @@ import { LyingNodeError } from '../../src/wallet/checking/lying-node.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { changingBatches, editingBlock, type Lie, showingChain, startLyingProxy } from '../support/lying-proxy.js';
 import { scaled } from '../support/scale.js';
-import { walletOf } from './chain-fixtures.js';
-import { freshOptions, miner, payee } from './fixtures.js';
+import { commonSaltOptions, walletOf } from './chain-fixtures.js';
+import { miner, payee } from './fixtures.js';
 import {
   BODY_LIES,
   coinsOf,
@@ -171,7 +171,7 @@ describe.each([{ cips: [] }, { cips: ['CIP-006'] }] as { cips: CipId[] }[])('on 
       const { client: honest } = await (node ??= keptNode({ network, discovery: false }));
       const blocks = await inventBlocks(honest, { hasKernelRoots, ...invention });
       const liar = await startLyingProxy(honest, await showingChain(honest, 0, blocks));
-      const wallet = await Wallet.restore({ ...freshOptions(), network, mnemonic: payee.mnemonic });
+      const wallet = await Wallet.restore({ ...commonSaltOptions(), network, mnemonic: payee.mnemonic });
       await expectRefusal(wallet, liar, fault);
       expect(wallet.state.bestChain).toBeUndefined();
       expect(await wallet.sync(honest)).toMatchObject({ nodeHeight: 0, rewoundTo: undefined });

@@ -1,4 +1,6 @@
 // Honest chains for a proxy to lie about, and the blocks that it invents.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, expect } from 'vitest';
 import type { KernelBlock, ScanKernel } from '../../src/api/kernel-batch.js';
 import type { NodeClient } from '../../src/api/node-client.js';
@@ -11,12 +13,14 @@ import { decodeHeader, type Header, headerHash, newHeader } from '../../src/prot
 import { kernelHash, kernelRootAfter } from '../../src/protocol/kernel.js';
 import { coinbaseContext, makeOutput } from '../../src/protocol/output.js';
 import { targetFor } from '../../src/protocol/pow.js';
+import { fromHex, toHex } from '../../src/support/bytes.js';
 import { fieldRecordsOf } from '../../src/wallet/file/records.js';
 import type { Wallet } from '../../src/wallet/wallet.js';
 import { editingBlock } from '../support/lying-proxy.js';
+import { oncePerRun } from '../support/once-per-run.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
-import { mine, walletOf } from './chain-fixtures.js';
+import { blocksOf, dataDirHolding, mine, walletOf } from './chain-fixtures.js';
 import { miner, network, payee } from './fixtures.js';
 import { to } from './retry-fixtures.js';
 
@@ -35,17 +39,28 @@ export async function keptNode(options: Parameters<typeof startTestNode>[0]) {
   return node;
 }
 
+/** The blocks up to `TIP`, which are made once for a whole run. */
+async function blocksWith(activate: CipId[]) {
+  const directory = await oncePerRun(`lying-scene-${activate.join('-')}`, async (directory) => {
+    const { client } = await keptNode({ activate });
+    const [payer, paid] = [await walletOf(miner.mnemonic), await walletOf(payee.mnemonic)];
+    await mine(client, PAID - 1, miner.address);
+    for (const amount of [COIN, 2n * COIN]) {
+      await payer.wallet.pay(client, to(amount));
+      await mine(client, 1, miner.address);
+    }
+    await mine(client, SPENT - PAID_AGAIN - 1, miner.address);
+    await paid.wallet.pay(client, to((3n * COIN) / 2n, miner.address));
+    await mine(client, TIP - SPENT + 1, miner.address);
+    writeFileSync(join(directory, 'blocks'), (await blocksOf(client)).map(toHex).join('\n'));
+  });
+  return readFileSync(join(directory, 'blocks'), 'latin1').split('\n').map(fromHex);
+}
+
 async function build(activate: CipId[], tip: number) {
-  const { client, url } = await keptNode({ activate });
-  const [payer, paid] = [await walletOf(miner.mnemonic), await walletOf(payee.mnemonic)];
-  await mine(client, PAID - 1, miner.address);
-  for (const amount of [COIN, 2n * COIN]) {
-    await payer.wallet.pay(client, to(amount));
-    await mine(client, 1, miner.address);
-  }
-  await mine(client, SPENT - PAID_AGAIN - 1, miner.address);
-  await paid.wallet.pay(client, to((3n * COIN) / 2n, miner.address));
-  await mine(client, tip - SPENT + 1, miner.address);
+  const { client, url } = await keptNode({ dataDir: await dataDirHolding(await blocksWith(activate)) });
+  if (tip > TIP) await mine(client, tip - TIP, miner.address);
+  const paid = await walletOf(payee.mnemonic);
   await paid.wallet.sync(client);
   const truth = coinsOf(paid.wallet);
   expect(truth.map(({ height, spentBy }) => [height, spentBy?.height])).toEqual([

@@ -10,21 +10,17 @@ import type { Recipient } from '../../src/wallet/planning/plan.js';
 import { planPayments } from '../../src/wallet/sending/payments.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { jsonVectors, vectorBlocks } from '../support/vectors.js';
-import { nodeAt, submitAll, walletOf } from './chain-fixtures.js';
-import { freshOptions, freshPath, network } from './fixtures.js';
+import { commonSaltOptions, nodeHolding, walletOf } from './chain-fixtures.js';
+import { freshPath, network } from './fixtures.js';
 
 export const { miner, payee } = jsonVectors('spark.json').wallets;
 export const rent = { address: payee.address, amount: 10n ** 12n, memo: 'rent' };
 
-export async function sparkNode() {
-  const node = await nodeAt(0);
-  await submitAll(node.client, vectorBlocks('spark.blocks'));
-  return node;
-}
+export const sparkNode = () => nodeHolding(vectorBlocks('spark.blocks'));
 
 export async function coldPair(client: NodeLink) {
   const signer = await walletOf(miner.mnemonic);
-  const hotOptions = freshOptions();
+  const hotOptions = commonSaltOptions();
   const hot = await Wallet.restoreViewOnly({ ...hotOptions, viewKey: viewKeyOf(signer.wallet) });
   onTestFinished(() => hot.close());
   const write = (recipients: Recipient[] = [rent], path = freshPath()) =>

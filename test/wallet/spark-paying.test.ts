@@ -12,8 +12,8 @@ import { KeySigner } from '../../src/wallet/signing/key-signer.js';
 import { decodeAuthorised, encodeAuthorised } from '../../src/wallet/spark/authorised.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { runBinary, runJson } from '../support/binary.js';
-import { forkOf, mine, sparkNodeAt, tap, walletOf } from './chain-fixtures.js';
-import { freshOptions, miner, password, payee } from './fixtures.js';
+import { commonSaltOptions, forkOf, mine, sparkNodeAt, tap, walletOf } from './chain-fixtures.js';
+import { miner, password, payee } from './fixtures.js';
 import { keyed, offer, receivedAtWorst, refusing, to } from './retry-fixtures.js';
 
 const inputsOf = (wallet: Wallet, txid: string) => decodeTransaction(wallet.state.transactions.get(txid)!).inputs;
@@ -129,7 +129,7 @@ test('what a signer returns is refused, before any request, unless it is the coi
 
 test('a view key sees the spends of its own epoch, and not those made after a rotation', async () => {
   const { node, wallet } = await funded();
-  const viewer = await Wallet.restoreViewOnly({ ...freshOptions(), viewKey: viewKeyOf(wallet) });
+  const viewer = await Wallet.restoreViewOnly({ ...commonSaltOptions(), viewKey: viewKeyOf(wallet) });
   await wallet.pay(node, to(COIN));
   await wallet.use(rotateViewKey);
   await wallet.pay(node, to(2n * COIN));
