@@ -33,7 +33,8 @@ class NodeTrial {
   async syncing() {
     const { chain, node, killer } = this;
     const { length } = this.grow(chain, 40);
-    await node.order('aimKill', killer.aim(['^Chain.* (in its transaction|committing|committed)', 2 * length]));
+    // The blocks may all share one commit, which has three such steps.
+    await node.order('aimKill', killer.aim(['^Chain.* (in its transaction|committing|committed)', 3]));
     const peer = await startScriptedPeer({ blocks: chain.blocks });
     const first = chain.height - length;
     let reported = first;
