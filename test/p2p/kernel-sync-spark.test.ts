@@ -35,8 +35,9 @@ async function trustedUpTo(dataDir: string) {
 
 async function ledgerOf(dataDir: string) {
   const { ledger, close } = await openTestChain({ dataDir });
+  const tables = { ...(ledger() as Record<string, string>) };
   // Only a whole block gives its transactions an offset and a length.
-  const { transactions: _, ...tables } = ledger() as Record<string, string>;
+  delete tables.transactions;
   await close();
   return tables;
 }
