@@ -2,16 +2,26 @@
   "sources": [
     "argon2id.c",
     "randomx_binding.c",
-    "rx_aes.c",
     "rx_argon2.c",
     "rx_blake2b.c",
-    "rx_instruction_jit.c",
     "rx_pages.c",
-    "rx_program_jit.c",
     "rx_shared.c",
-    "rx_superscalar_jit.c",
-    "rx_vm.c",
-    "rx_wide_items.c",
-    "rx_wide_jit.c"
+    "rx_vm.c"
+  ],
+  "conditions": [
+    [
+      "target_arch=='x64'",
+      {
+        "sources": [
+          "rx_aes.c",
+          "rx_instruction_jit.c",
+          "rx_program_jit.c",
+          "rx_superscalar_jit.c",
+          "rx_wide_items.c",
+          "rx_wide_jit.c",
+          "rx_x86_cpu.c"
+        ]
+      }
+    ]
   ]
 }

@@ -14,6 +14,7 @@ napi_value randomx_exports(napi_env env) { return undefined(env); }
 
 #include "rx_aes.h"
 #include "rx_argon2.h"
+#include "rx_cpu.h"
 #include "rx_vm.h"
 
 static const napi_type_tag VM_TAG = {0x6f1c2b7d94e35a08, 0xb3d70c5e81a9462f};
@@ -224,16 +225,8 @@ static napi_value finish(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-/* Where the system refuses executable memory, the WebAssembly engine serves instead. */
-static bool can_run_code(void) {
-  rx_code probe = {0};
-  bool ok = rx_code_allocate(&probe, 4096, false) && rx_code_install(&probe, (const uint8_t[]){0xc3}, 1);
-  rx_code_free(&probe);
-  return ok;
-}
-
 napi_value randomx_exports(napi_env env) {
-  if (!__builtin_cpu_supports("aes") || !rx_argon2_has_width(128) || !can_run_code()) return undefined(env);
+  if (!rx_cpu_can_run()) return undefined(env); /* the WebAssembly engine serves instead */
   static pthread_once_t keys_derived = PTHREAD_ONCE_INIT;
   pthread_once(&keys_derived, rx_aes_derive_keys);
   /* What a thread allocated and never released goes when the thread ends. */

@@ -7,8 +7,15 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The generated code is x86-64 with the System V calling convention. Elsewhere every file compiles to nothing. */
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32) && !defined(__CYGWIN__)
+/* The kinds of processor that implement rx_cpu.h, with the calling conventions of Unix. */
+#if defined(__GNUC__) && !defined(_WIN32) && !defined(__CYGWIN__)
+#if defined(__x86_64__)
+#define RX_X86_64
+#endif
+#endif
+
+/* Elsewhere every file compiles to nothing. */
+#if defined(RX_X86_64) || defined(RX_ARM64)
 #define RX_SUPPORTED
 #endif
 

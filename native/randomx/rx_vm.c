@@ -2,10 +2,10 @@
 #ifdef RX_SUPPORTED
 
 #include <stdlib.h>
-#include <xmmintrin.h>
 
 #include "rx_aes.h"
 #include "rx_blake2b.h"
+#include "rx_cpu.h"
 
 struct rx_vm {
   rx_machine machine;
@@ -55,15 +55,13 @@ void rx_vm_begin(rx_vm *vm, uint32_t lane, const uint8_t *input, size_t length) 
 static bool run_program(rx_vm *vm, uint32_t lanes, bool is_first) {
   for (uint32_t i = 0; i < lanes; i++) {
     rx_lane *lane = vm->machine.lanes + i;
-    if (is_first) lane->mxcsr = RX_INITIAL_MXCSR;
+    if (is_first) rx_cpu_reset_rounding(lane);
     else rx_blake2b(vm->seeds[i], sizeof vm->seeds[i], &lane->registers, sizeof lane->registers);
     rx_aes_generate(vm->seeds[i], &lane->program, sizeof lane->program);
   }
   size_t length = rx_program_compile(vm->draft, &vm->machine, lanes);
   if (!rx_code_install(&vm->code, vm->draft, length)) return false;
-  unsigned callers_mxcsr = _mm_getcsr();
-  ((void (*)(void))vm->code.executable)();
-  _mm_setcsr(callers_mxcsr);
+  rx_cpu_run(&vm->code);
   return true;
 }
 
