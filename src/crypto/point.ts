@@ -28,6 +28,12 @@ function lazyFixedBase(point: Point): () => Points {
 export const baseG = lazyFixedBase(G);
 export const baseH = lazyFixedBase(H);
 
+let identity: Points | undefined;
+
+export function identities(count: number): Points {
+  return group.pick((identity ??= decodePoints([IDENTITY])), new Array<number>(count).fill(0));
+}
+
 export function multiplyBase(scalar: Scalar): Point {
   return group.encode(group.sumProducts([[scalar, baseG()]]));
 }

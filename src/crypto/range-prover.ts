@@ -1,4 +1,4 @@
-/** The Bulletproofs+ prover. Names follow docs/protocol.md, section 6. Only the generators fold in variable time. */
+/** The Bulletproofs+ prover. Names follow docs/protocol.md, section 6. Only public scalars meet variable-time code. */
 import { concatBytes } from '../support/bytes.js';
 import type { Random } from '../support/random.js';
 import { group } from './backend.js';
@@ -13,9 +13,19 @@ import {
   padCommitments,
   type RangeProof,
 } from './range-format.js';
+import {
+  type CrossTerms,
+  FoldedBits,
+  FoldedGenerators,
+  foldScalars,
+  halfOf,
+  HIGH,
+  LOW,
+  type Side,
+} from './range-folding.js';
 import { rangeGenerators } from './range-generators.js';
 import { RangeTranscript } from './range-transcript.js';
-import { geometricSeries, minus, plus, times } from './scalar-vector.js';
+import { geometricSeries, minus, negated, plus, times } from './scalar-vector.js';
 import { ONE_SCALAR, randomScalar, scalarFromBigint, ZERO_SCALAR, type Scalar } from './scalar.js';
 
 export interface Opening {
@@ -23,21 +33,27 @@ export interface Opening {
   blinding: Scalar;
 }
 
-/** What the weighted inner-product argument halves in each round. Its generators are gScale·g and hScale·h. */
+/** One of the two vectors of the weighted inner-product argument, with its generators. */
+interface Vector {
+  scalars: Scalars;
+  generators: FoldedGenerators;
+  /** The same scalars in a cheaper form, in the first rounds. */
+  bits: FoldedBits | undefined;
+}
+
+/** What each round halves. */
 interface Argument {
-  a: Scalars;
-  b: Scalars;
+  a: Vector;
+  b: Vector;
   alpha: Scalar;
-  g: Points;
-  h: Points;
-  gScale: Scalar;
-  hScale: Scalar;
 }
 
 interface Prover {
   transcript: RangeTranscript;
   /** y¹ to yⁿ. */
   yPowers: Scalars;
+  /** Their inverses, as far as n/2. */
+  yInversePowers: Scalars;
   random: Random;
 }
 
@@ -55,52 +71,58 @@ function amountBits(openings: readonly Opening[], paddedCount: number): Uint8Arr
   return new Uint8Array(view.buffer);
 }
 
-function halve(argument: Argument, { transcript, yPowers, random }: Prover): { L: Point; R: Point; next: Argument } {
-  const { a, b, alpha, g, h, gScale, hScale } = argument;
-  const w = g.count / 2;
-  const [aLow, aHigh, bLow, bHigh] = [a, b].flatMap((all) => [elementsOf(all, 0, w), elementsOf(all, w, 2 * w)]);
-  const [gLow, gHigh, hLow, hHigh] = [g, h].flatMap((all) => [group.slice(all, 0, w), group.slice(all, w, 2 * w)]);
-  const weights = elementsOf(yPowers, 0, w);
-  const yToW = elementsOf(yPowers, w - 1);
-  const yToMinusW = group.invert(yToW);
-  const aHighShifted = times(aHigh, yToW);
+/** factor·⟨one half of a vector, the other half of its generators⟩ */
+function crossTerms({ scalars, generators, bits }: Vector, side: Side, factor: Scalar): CrossTerms {
+  if (bits) return bits.crossTerms(side, factor, generators);
+  return { secret: generators.termOn(side === LOW ? HIGH : LOW, times(factor, halfOf(scalars, side))), open: [] };
+}
+
+function commitToCross(value: Scalar, blinding: Scalar, crosses: readonly CrossTerms[]): Point {
+  const secret = group.sumProducts([[value, baseH()], [blinding, baseG()], ...crosses.map((each) => each.secret)]);
+  const open = crosses.flatMap((each) => each.open);
+  return group.encode(open.length === 0 ? secret : group.addEach(secret, group.sumProductsVartime(open)));
+}
+
+/** The generators fold by the inverses of the scalars' factors. */
+const fold = (vector: Vector, factors: readonly [Scalar, Scalar], inverses: readonly [Scalar, Scalar]): Vector => ({
+  scalars: foldScalars(vector.scalars, ...factors),
+  generators: vector.generators.fold(...inverses),
+  bits: vector.bits?.fold(...factors),
+});
+
+function halve({ a, b, alpha }: Argument, prover: Prover): { L: Point; R: Point; next: Argument } {
+  const { transcript, yPowers, yInversePowers, random } = prover;
+  const w = a.generators.length / 2;
+  const [yToW, yToMinusW] = [elementsOf(yPowers, w - 1), elementsOf(yInversePowers, w - 1)];
+  const weighted = (aSide: Side, bSide: Side): Scalar =>
+    group.sum(times(halfOf(a.scalars, aSide), elementsOf(yPowers, 0, w), halfOf(b.scalars, bSide)));
 
   const [deltaL, deltaR] = [randomScalar(random), randomScalar(random)];
-  const L = commitTo(
-    group.sum(times(aLow, weights, bHigh)),
-    deltaL,
-    [times(yToMinusW, gScale, aLow), gHigh],
-    [times(hScale, bHigh), hLow],
-  );
-  const R = commitTo(
-    group.sum(times(aHighShifted, weights, bLow)),
-    deltaR,
-    [times(gScale, aHighShifted), gLow],
-    [times(hScale, bLow), hHigh],
-  );
+  const L = commitToCross(weighted(LOW, HIGH), deltaL, [
+    crossTerms(a, LOW, yToMinusW),
+    crossTerms(b, HIGH, ONE_SCALAR),
+  ]);
+  const R = commitToCross(times(yToW, weighted(HIGH, LOW)), deltaR, [
+    crossTerms(a, HIGH, yToW),
+    crossTerms(b, LOW, ONE_SCALAR),
+  ]);
 
   const e = group.reduceWide(transcript.round(L, R));
   const eInverse = group.invert(e);
-  // The low half's factor goes into the scale, which leaves one product for each new generator instead of two.
-  const fold = (low: Points, factor: Scalar, high: Points): Points =>
-    group.addEach(low, group.combineEachVartime(w, [[factor, high]]));
   const next = {
-    a: plus(times(e, aLow), times(eInverse, aHighShifted)),
-    b: plus(times(eInverse, bLow), times(e, bHigh)),
+    a: fold(a, [e, times(eInverse, yToW)], [eInverse, times(e, yToMinusW)]),
+    b: fold(b, [eInverse, e], [e, eInverse]),
     alpha: plus(alpha, times(e, e, deltaL), times(eInverse, eInverse, deltaR)),
-    g: fold(gLow, times(e, e, yToMinusW), gHigh),
-    h: fold(hLow, times(eInverse, eInverse), hHigh),
-    gScale: times(gScale, eInverse),
-    hScale: times(hScale, e),
   };
   return { L, R, next };
 }
 
 function conclude(argument: Argument, { transcript, yPowers, random }: Prover): Omit<RangeProof, 'A' | 'rounds'> {
-  const { a, b, alpha, g, h, gScale, hScale } = argument;
+  const { alpha } = argument;
+  const [{ scalars: a, generators: g }, { scalars: b, generators: h }] = [argument.a, argument.b];
   const y = elementsOf(yPowers, 0);
   const [r, s, delta, eta] = Array.from({ length: 4 }, () => randomScalar(random));
-  const A1 = commitTo(times(y, plus(times(r, b), times(s, a))), delta, [times(r, gScale), g], [times(s, hScale), h]);
+  const A1 = commitTo(times(y, plus(times(r, b), times(s, a))), delta, g.lastTerm(r), h.lastTerm(s));
   const B = commitTo(times(r, y, s), eta);
   const e = group.reduceWide(transcript.close(A1, B));
   return {
@@ -128,24 +150,26 @@ export function proveRange(openings: readonly Opening[], random: Random): Uint8A
   const [y, z] = transcript.open(A).map((wide) => group.reduceWide(wide));
 
   const yPowers = geometricSeries(y, y, n);
+  const yInverse = group.invert(y);
   const yToN = elementsOf(yPowers, n - 1);
   const zEvenPowers = geometricSeries(times(z, z), times(z, z), m);
   const d = concatBytes(unpack(zEvenPowers).map((power) => geometricSeries(power, scalarFromBigint(2n), AMOUNT_BITS)));
   const blindings = pack(commitments.map((_, j) => openings[j]?.blinding ?? ZERO_SCALAR));
   const bitScalars = group.scalarsFromBits(bits);
+  const vectorOf = (offset: Scalars, generators: Points): Vector => ({
+    scalars: plus(bitScalars, offset),
+    generators: new FoldedGenerators(generators),
+    bits: new FoldedBits(bits, offset),
+  });
   let argument: Argument = {
-    a: minus(bitScalars, z),
-    b: plus(bitScalars, minus(z, ONE_SCALAR), times(d, geometricSeries(yToN, group.invert(y), n))),
+    a: vectorOf(negated(z), g),
+    b: vectorOf(plus(minus(z, ONE_SCALAR), times(d, geometricSeries(yToN, yInverse, n))), h),
     alpha: plus(alpha, times(yToN, y, group.sum(times(zEvenPowers, blindings)))),
-    g,
-    h,
-    gScale: ONE_SCALAR,
-    hScale: ONE_SCALAR,
   };
 
-  const prover = { transcript, yPowers, random };
+  const prover = { transcript, yPowers, yInversePowers: geometricSeries(yInverse, yInverse, n / 2), random };
   const rounds: RangeProof['rounds'] = [];
-  while (argument.g.count > 1) {
+  while (argument.a.generators.length > 1) {
     const { L, R, next } = halve(argument, prover);
     rounds.push({ L, R });
     argument = next;
