@@ -1,7 +1,6 @@
 // Checks proof of work in threads, and hashes no header twice.
 import { checkProofOfWork } from '../consensus/header-rules.js';
-import type { HashedHeader } from '../consensus/header-state.js';
-import { POW_KEY_BLOCKS } from '../protocol/constants.js';
+import { type HashedHeader, keyEpochOf } from '../consensus/header-state.js';
 import type { Header } from '../protocol/header.js';
 import type { Network } from '../protocol/network.js';
 import { everyHashMeets, meetsTarget, powInput, powKey } from '../protocol/pow.js';
@@ -10,9 +9,9 @@ import { HashPool } from '../randomx/hash-pool.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { toHex } from '../support/bytes.js';
 
-const REMEMBERED_HEADERS = 20_000;
+export { keyEpochOf };
 
-export const keyEpochOf = ({ header }: HashedHeader): number => Math.floor(header.height / POW_KEY_BLOCKS);
+const REMEMBERED_HEADERS = 20_000;
 
 export class WorkVerifier {
   private readonly pool: HashPool;

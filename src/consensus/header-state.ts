@@ -1,5 +1,6 @@
 // What a chain of headers has come to: all that the next header is judged against.
-import type { Header } from '../protocol/header.js';
+import { POW_KEY_BLOCKS } from '../protocol/constants.js';
+import { decodeHeader, encodeHeader, type Header } from '../protocol/header.js';
 import type { Network } from '../protocol/network.js';
 import { difficultyOf } from '../protocol/pow.js';
 import { DIFFICULTY_WINDOW, lwmaDifficulty, type SolvedBlock } from './difficulty.js';
@@ -19,6 +20,15 @@ export interface HashedHeader {
   readonly header: Header;
   readonly hash: Uint8Array;
 }
+
+/** A header is a view of its whole message, which a sample must not keep in memory. */
+export const detached = ({ header, hash }: HashedHeader): HashedHeader => ({
+  header: decodeHeader(encodeHeader(header)),
+  hash,
+});
+
+/** Headers of one key epoch have one RandomX key. */
+export const keyEpochOf = ({ header }: HashedHeader): number => Math.floor(header.height / POW_KEY_BLOCKS);
 
 export interface HeaderState {
   readonly hash: Uint8Array;

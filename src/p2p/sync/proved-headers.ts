@@ -1,6 +1,6 @@
 // A branch's headers again, in order, each only after its proof of work has been checked.
-import { keyEpochOf, type WorkVerifier } from '../../chain/work-verifier.js';
-import type { HashedHeader } from '../../consensus/header-state.js';
+import type { WorkVerifier } from '../../chain/work-verifier.js';
+import { type HashedHeader, keyEpochOf } from '../../consensus/header-state.js';
 import type { RuleError } from '../../protocol/rule-error.js';
 
 /** Enough to keep every thread busy while the next key's cache is built. */

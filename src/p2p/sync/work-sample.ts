@@ -1,8 +1,7 @@
 // Which of a branch's headers are hashed before we believe it.
 import type { WorkVerifier } from '../../chain/work-verifier.js';
-import type { HashedHeader } from '../../consensus/header-state.js';
+import { detached, type HashedHeader } from '../../consensus/header-state.js';
 import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
-import { decodeHeader, encodeHeader } from '../../protocol/header.js';
 import { difficultyOf } from '../../protocol/pow.js';
 import { bigintFromLittleEndian } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
@@ -11,12 +10,6 @@ import type { Random } from '../../support/random.js';
 const SAMPLES = 8;
 /** Up to this many headers span at most two RandomX keys, so all of them are hashed. */
 const SHORT_BRANCH = POW_KEY_BLOCKS;
-
-/** A header is a view of its whole message, which a sample must not keep in memory. */
-const detached = ({ header, hash }: HashedHeader): HashedHeader => ({
-  header: decodeHeader(encodeHeader(header)),
-  hash,
-});
 
 /** Draws headers with a chance in proportion to their declared work, in constant memory. */
 export class WorkSample {

@@ -1,8 +1,8 @@
 // Computes proofs of work in threads, and gives their memory back at once: a wallet needs them seldom.
 import { availableParallelism } from 'node:os';
 import { checkProofOfWork } from '../../consensus/header-rules.js';
-import type { HashedHeader } from '../../consensus/header-state.js';
-import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
+import { type HashedHeader, keyEpochOf } from '../../consensus/header-state.js';
+import { batchesBy } from '../../crypto/packed.js';
 import type { Network } from '../../protocol/network.js';
 import { powInput, powKey } from '../../protocol/pow.js';
 import { violationOf } from '../../protocol/rule-error.js';
@@ -16,16 +16,6 @@ const MOST_THREADS = 4;
 /** A thread takes about as long to start as this many hashes. */
 const HASHES_WORTH_A_THREAD = 16;
 
-/** In the order of their first header, each with one RandomX key. */
-function runsOf(headers: readonly HashedHeader[]): HashedHeader[][] {
-  const runs = new Map<number, HashedHeader[]>();
-  for (const hashed of headers) {
-    const epoch = Math.floor(hashed.header.height / POW_KEY_BLOCKS);
-    if (!runs.get(epoch)?.push(hashed)) runs.set(epoch, [hashed]);
-  }
-  return [...runs.values()];
-}
-
 /** Stops at the first that fails, so a chain with no work costs one key. */
 export async function checkProofsOfWork(
   headers: readonly HashedHeader[],
@@ -36,7 +26,7 @@ export async function checkProofsOfWork(
   if (headers.length === 0) return;
   const { HashPool } = await import('../../randomx/hash-pool.js');
   signal?.throwIfAborted();
-  const runs = runsOf(headers);
+  const runs = batchesBy(headers, keyEpochOf);
   const usefulThreads = Math.max(runs.length, Math.ceil(headers.length / HASHES_WORTH_A_THREAD));
   const pool = new HashPool({
     threads: Math.min(availableParallelism(), MOST_THREADS, usefulThreads),

@@ -1,18 +1,11 @@
 // Which new headers have their proof of work computed. All are fetched, so the node cannot tell.
-import type { HashedHeader } from '../../consensus/header-state.js';
-import { decodeHeader, encodeHeader } from '../../protocol/header.js';
+import { detached, type HashedHeader } from '../../consensus/header-state.js';
 import { difficultyOf, everyHashMeets } from '../../protocol/pow.js';
 import { type Random, randomFraction } from '../../support/random.js';
 
 export const NEWEST_PROVED = 256;
 /** A branch that did the fraction f of the work that it declares below those passes with chance f¹⁶ at most. */
 export const OLDER_PROVED = 16;
-
-/** A header is a view of its whole message, which a sample must not keep in memory. */
-const detached = ({ header, hash }: HashedHeader): HashedHeader => ({
-  header: decodeHeader(encodeHeader(header)),
-  hash,
-});
 
 /** Takes headers in chain order, in constant memory. */
 export class WorkSample {

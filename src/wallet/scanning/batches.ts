@@ -8,9 +8,10 @@ import { headerHash } from '../../protocol/header.js';
 import { RING_VERSION } from '../../protocol/rings/format.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { equalBytes, isAllZero, toHex } from '../../support/bytes.js';
+import { formatCount } from '../../support/text.js';
 import { LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
-import { lacksRings } from './accounts.js';
+import { lacksRings, transferOutputsIn } from './accounts.js';
 import type { HashedBlock } from './ledger.js';
 import { byScanMethod } from './scan-methods.js';
 
@@ -49,6 +50,23 @@ function faultIn({ header, transactions, setSize }: ScanBlock, needsRings: boole
   return transactions.some(isShort)
     ? `block ${header.height} without the rings that a view-only wallet needs`
     : undefined;
+}
+
+/** No header covers them, but each follows from the last. `first` is the number due, if known. Gives the next one due. */
+export function checkOutputNumbers(
+  node: NodeLink,
+  blocks: readonly HashedBlock[],
+  first: number | undefined,
+): number | undefined {
+  let next = first;
+  for (const block of blocks) {
+    if (next !== undefined && block.firstTransferOutput !== next) {
+      const fault = `numbers for the outputs of block ${formatCount(block.header.height)} that do not follow from those before`;
+      throw new LyingNodeError(node, fault);
+    }
+    next = block.firstTransferOutput + transferOutputsIn(block);
+  }
+  return next;
 }
 
 interface Answer extends NodeResult<'get_kernel_batch'> {

@@ -2,16 +2,15 @@
 // at any point has taken nothing unchecked. The requests are the same whatever the wallet owns, unless its search widens.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { toHex } from '../../support/bytes.js';
-import { formatCount } from '../../support/text.js';
 import { type Checks, checksOf } from '../checking/checks.js';
 import type { HashRun } from '../checking/hash-run.js';
 import { tipOf } from '../checking/header-walk.js';
-import { ChainMovedError, LessWorkError, LyingNodeError, onSteadyChain } from '../checking/lying-node.js';
+import { ChainMovedError, LessWorkError, onSteadyChain } from '../checking/lying-node.js';
 import type { CheckingWallet } from '../checking/node-tip.js';
 import { bestChainOf, type ClaimedTip, proveWork, type Survey, surveyChain } from '../checking/survey.js';
 import type { NodeLink } from '../node-link.js';
 import { scannedSetSize } from '../spark/window-choice.js';
-import { transferOutputsIn } from './accounts.js';
+import { checkOutputNumbers } from './batches.js';
 import { ChainSource } from './chain-source.js';
 import { KernelFollower } from './kernel-follower.js';
 import type { HashedBlock, Ledger } from './ledger.js';
@@ -176,7 +175,7 @@ class ChainFollower {
     }
     for (const slice of slicesOf(blocks)) {
       const root = await kernels?.rootAfter(slice);
-      this.checkOutputNumbers(slice);
+      checkOutputNumbers(node, slice, state.height === 0 ? 0 : state.checkpoints.at(-1)?.told?.outputs);
       const sighted = ledger.sight(slice);
       const steps = await set?.stepsOf(sighted);
       const from = Math.min(state.heldKernels?.from ?? Infinity, state.height + 1);
@@ -187,19 +186,6 @@ class ChainFollower {
       onProgress?.(state.height, nodeHeight);
       await nextTurn();
       signal?.throwIfAborted();
-    }
-  }
-
-  /** No header covers them, but each follows from the last. */
-  private checkOutputNumbers(blocks: readonly HashedBlock[]): void {
-    const { height, checkpoints } = this.ledger.state;
-    let next = height === 0 ? 0 : checkpoints.at(-1)?.told?.outputs;
-    for (const block of blocks) {
-      if (next !== undefined && block.firstTransferOutput !== next) {
-        const fault = `numbers for the outputs of block ${formatCount(block.header.height)} that do not follow from those before`;
-        throw new LyingNodeError(this.node, fault);
-      }
-      next = block.firstTransferOutput + transferOutputsIn(block);
     }
   }
 }

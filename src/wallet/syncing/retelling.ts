@@ -1,14 +1,15 @@
 // Blocks that the wallet has scanned, read again from a node and summed up as they were the first time.
 import { MAX_BATCH_BLOCKS } from '../../api/methods/blocks.js';
 import { toScanTransaction } from '../../api/scan-batch.js';
-import { decodeBlock, merkleRoot } from '../../protocol/block.js';
+import { checkTxRoot } from '../../consensus/block-rules.js';
+import { decodeBlock } from '../../protocol/block.js';
 import { RuleError } from '../../protocol/rule-error.js';
-import { equalBytes, toHex } from '../../support/bytes.js';
+import { toHex } from '../../support/bytes.js';
 import { formatCount } from '../../support/text.js';
 import { LyingNodeError } from '../checking/lying-node.js';
 import type { NodeLink } from '../node-link.js';
-import { toldAfter, transferOutputsIn } from '../scanning/accounts.js';
-import { fetchBatch } from '../scanning/batches.js';
+import { toldAfter } from '../scanning/accounts.js';
+import { checkOutputNumbers, fetchBatch } from '../scanning/batches.js';
 import type { HashedBlock } from '../scanning/ledger.js';
 import type { Told } from '../state/accounts.js';
 
@@ -36,13 +37,7 @@ export function scanForm({ node, withRings, signal }: Reading): BlockSource {
   let next: number | undefined;
   return async (height) => {
     const { blocks } = await fetchBatch(node, height, withRings, signal);
-    if (height === 1) next = 0;
-    for (const block of blocks) {
-      if (block.firstTransferOutput !== (next ?? block.firstTransferOutput)) {
-        throw new LyingNodeError(node, `false numbers for the outputs of block ${formatCount(block.header.height)}`);
-      }
-      next = block.firstTransferOutput + transferOutputsIn(block);
-    }
+    next = checkOutputNumbers(node, blocks, height === 1 ? 0 : next);
     return blocks;
   };
 }
@@ -51,9 +46,10 @@ export function scanForm({ node, withRings, signal }: Reading): BlockSource {
 export function wholeForm({ node, withRings, signal }: Reading): BlockSource {
   const checked = (bytes: Uint8Array, height: number): HashedBlock => {
     try {
-      const { header, hash, transactions } = decodeBlock(bytes);
-      const txids = transactions.map(({ txid }) => txid);
-      if (header.height === height && txids.length > 0 && equalBytes(merkleRoot(txids), header.txRoot)) {
+      const block = decodeBlock(bytes);
+      checkTxRoot(block);
+      const { header, hash, transactions } = block;
+      if (header.height === height) {
         const scanned = transactions.map((tx) => toScanTransaction(tx, withRings));
         return { header, hash: toHex(hash), firstTransferOutput: 0, transactions: scanned };
       }
