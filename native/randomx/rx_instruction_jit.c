@@ -1,17 +1,7 @@
 #include "rx_instruction_jit.h"
 #ifdef RX_SUPPORTED
 
-enum { L1_MASK = RX_L1_BYTES - 8, L2_MASK = RX_L2_BYTES - 8, L3_MASK = RX_SCRATCHPAD_BYTES - 8 };
-
-/* Each instruction's first opcode: the running sum of the frequencies in section 5. */
-enum {
-  IADD_RS = 0, IADD_M = 16, ISUB_R = 23, ISUB_M = 39, IMUL_R = 46, IMUL_M = 62, IMULH_R = 66, IMULH_M = 70,
-  ISMULH_R = 71, ISMULH_M = 75, IMUL_RCP = 76, INEG_R = 84, IXOR_R = 86, IXOR_M = 101, IROR_R = 106, IROL_R = 114,
-  ISWAP_R = 116, FSWAP_R = 120, FADD_R = 124, FADD_M = 140, FSUB_R = 145, FSUB_M = 161, FSCAL_R = 166, FMUL_R = 172,
-  FDIV_M = 204, FSQRT_R = 208, CBRANCH = 214, CFROUND = 239, ISTORE = 240,
-};
-
-ASSEMBLER uint32_t level_mask(rx_instruction in) { return in.mod & 3 ? L1_MASK : L2_MASK; }
+#include "rx_decode.h"
 
 ASSEMBLER operand scratchpad_word(assembler *a, int scratch, int base, uint32_t offset, uint32_t mask) {
   emit(a, LEA32, scratch, at(base, (int32_t)offset));
@@ -110,8 +100,8 @@ ASSEMBLER void emit_instruction(assembler *a, rx_instruction in, uint8_t *restar
       emit_shift(a, ROR, RAX, in.constant - 13);
       emit_constant(a, AND32_IMM, RAX, 3 << 13);
       emit_constant(a, OR32_IMM, RAX, RX_INITIAL_MXCSR);
-      emit(a, STORE32, RAX, at(LANE, FIELD(mxcsr)));
-      emit_unary(a, LDMXCSR, at(LANE, FIELD(mxcsr)));
+      emit(a, STORE32, RAX, at(LANE, FIELD(float_control)));
+      emit_unary(a, LDMXCSR, at(LANE, FIELD(float_control)));
       return;
     case ISTORE ... 255:
       emit(a, STORE, src, scratchpad_word(a, RAX, dst, in.constant, in.mod >> 4 >= 14 ? L3_MASK : level_mask(in)));

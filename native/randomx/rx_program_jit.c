@@ -1,9 +1,8 @@
 #include "rx_program_jit.h"
 #ifdef RX_SUPPORTED
 
+#include "rx_decode.h"
 #include "rx_instruction_jit.h"
-
-enum { LINE_MASK = RX_SCRATCHPAD_BYTES - 64, DATASET_MASK = (RX_DATASET_BASE_ITEMS - 1) * RX_ITEM_BYTES };
 
 /* Fewer are made sooner by the plain function, which also keeps the vector registers, as a lone hash needs. */
 enum { LEAST_WIDE_ITEMS = 3 };
@@ -16,33 +15,10 @@ static int address_register(const rx_program *program, int number) {
   return integer_register(2 * number + (int)(program->address_registers >> number & 1));
 }
 
-static uint32_t first_item(const rx_program *program) {
-  return (uint32_t)(program->dataset_offset % (RX_DATASET_EXTRA_ITEMS + 1));
-}
-
-/* 4.5.2, 4.3.2, 5.3.4 and 4.6.1 */
-static void set_first_state(rx_lane *lane) {
-  const rx_program *program = &lane->program;
-  for (int i = 0; i < 8; i++) {
-    uint64_t seed = program->a_seeds[i];
-    lane->registers.a[i] = (1023 + (seed >> 59)) << 52 | (seed & ((1ull << 52) - 1));
-    lane->registers.r[i] = 0;
-  }
-  for (int i = 0; i < 2; i++) {
-    uint64_t seed = program->e_seeds[i];
-    lane->e_keep[i] = (1ull << 56) - 1;
-    lane->e_set[i] = (0x30 | seed >> 60) << 56 | (seed & ((1 << 22) - 1));
-    lane->scale[i] = 0x80f0000000000000;
-  }
-  lane->addresses = program->mx << 32 | (uint32_t)program->ma;
-  lane->next_lines[0] = program->mx & LINE_MASK;
-  lane->next_lines[1] = program->ma & LINE_MASK;
-}
-
 /* Leaves spAddr0 in eax and spAddr1 in edx, as every iteration does for the next. */
 static void emit_resume(assembler *a, const rx_lane *lane) {
   emit_load64(a, LANE, (uintptr_t)lane);
-  emit_unary(a, LDMXCSR, at(LANE, FIELD(mxcsr)));
+  emit_unary(a, LDMXCSR, at(LANE, FIELD(float_control)));
   emit_line(a, MOV, LANE, NO_INDEX);
   for (int i = 0; i < 4; i++) emit(a, LOADPS, A0 + i, at(LANE, FIELD(registers.a) + 16 * i));
   emit(a, LOADPS, E_KEEP, at(LANE, FIELD(e_keep)));

@@ -1,6 +1,6 @@
 /*
- * Compiles RandomX programs, with the loop around them (4.6), to x86-64. Several hashes may share the loop, each in a
- * lane: they take turns, an iteration each, so that their waits for memory overlap.
+ * Compiles RandomX programs, with the loop around them (4.6), to machine code. Several hashes may share the loop, each
+ * in a lane: they take turns, an iteration each, so that their waits for memory overlap.
  */
 #ifndef COINCYNC_RX_PROGRAM_JIT_H
 #define COINCYNC_RX_PROGRAM_JIT_H
@@ -32,7 +32,7 @@ typedef struct {
   uint64_t e_keep[2], e_set[2], scale[2];
   uint64_t addresses;
   uint32_t next_lines[2], integer_line, float_line;
-  uint32_t mxcsr; /* the rounding mode, which carries from one program to the next */
+  uint32_t float_control; /* MXCSR or FPCR: the rounding mode, which carries from one program to the next */
   uint8_t *scratchpad;
   rx_program program;
 } rx_lane;
@@ -49,12 +49,12 @@ typedef struct {
 /* An instruction takes at most 40 bytes, and the rest of a lane under 1,500. */
 enum { RX_PROGRAM_CODE_BYTES = RX_MAX_LANES * (12 << 10) };
 
-/* Rounding to nearest, no exceptions: a lane's `mxcsr` before the first program of a hash. */
+/* Rounding to nearest, no exceptions: on x86-64, a lane's `float_control` before the first program of a hash. */
 enum { RX_INITIAL_MXCSR = 0x9fc0 };
 
 /*
  * Readies the first `lanes` lanes for their programs, writes a `void (void)` function that runs them to `code`, and
- * returns its length. The function changes MXCSR, which the caller must restore.
+ * returns its length. The function changes the rounding mode, so `rx_cpu_run` must call it.
  */
 size_t rx_program_compile(uint8_t *code, rx_machine *machine, uint32_t lanes);
 

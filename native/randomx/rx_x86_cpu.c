@@ -11,7 +11,7 @@ bool rx_cpu_can_run(void) {
   return ok && __builtin_cpu_supports("aes") && __builtin_cpu_supports("ssse3");
 }
 
-void rx_cpu_reset_rounding(rx_lane *lane) { lane->mxcsr = RX_INITIAL_MXCSR; }
+void rx_cpu_reset_rounding(rx_lane *lane) { lane->float_control = RX_INITIAL_MXCSR; }
 
 void rx_cpu_run(const rx_code *code) {
   unsigned callers_mxcsr = _mm_getcsr();
