@@ -29,10 +29,8 @@ static size_t read_hex(uint8_t *bytes) {
   return length;
 }
 
-static size_t entrywise(scalar (*operation)(scalar, scalar)) {
-  for (size_t at = 0; at < first_length; at += SCALAR_BYTES) {
-    scalar_store(out + at, operation(scalar_load(first + at), scalar_load(second + at)));
-  }
+static size_t entrywise(scalar_operation operation) {
+  scalars_entrywise(operation, out, first_length / SCALAR_BYTES, first, SCALAR_BYTES, second, SCALAR_BYTES);
   return first_length;
 }
 
@@ -73,11 +71,8 @@ static size_t sum(product_adder *add_products, bool with_tables) {
 
 static size_t outer_product(void) {
   size_t width = second_length / SCALAR_BYTES, count = first_length / SCALAR_BYTES * width;
-  for (size_t i = 0; i < count; i++) {
-    wide_sum entry = {0};
-    add_outer_product(&entry, 1, first, second, width, i);
-    scalar_store(out + i * SCALAR_BYTES, wide_sum_reduce(&entry));
-  }
+  span all = {.end = (uint32_t)count};
+  require(sum_outer_products(out, count, &(outer_products){first, second, &all, count / width, width, 1}));
   return count * SCALAR_BYTES;
 }
 
@@ -87,9 +82,9 @@ static size_t perform(const char *operation) {
   if (IS("blake3")) return blake3(out, second[0], first, first_length), second[0];
   if (IS("keccak")) return keccak_permute(memcpy(out, first, KECCAK_STATE_BYTES)), KECCAK_STATE_BYTES;
   if (IS("reduce")) return scalar_store(out, scalar_load_wide(first)), SCALAR_BYTES;
-  if (IS("add")) return entrywise(scalar_add);
-  if (IS("subtract")) return entrywise(scalar_sub);
-  if (IS("multiply")) return entrywise(scalar_mul);
+  if (IS("add")) return entrywise(SCALAR_ADD);
+  if (IS("subtract")) return entrywise(SCALAR_SUB);
+  if (IS("multiply")) return entrywise(SCALAR_MUL);
   if (IS("invert")) return scalars_invert(out, first, first_length / SCALAR_BYTES) ? first_length : 0;
   if (IS("subsets")) {
     size_t rows = second_length / first_length;

@@ -1,54 +1,168 @@
+/*
+ * A sum is kept as its residues modulo 19 primes of 28 bits. A product then costs 19 small multiplications and no
+ * carry, in loops that a compiler turns into vector code. The primes multiply to M, nearly 2^532, and MAX_SPANS
+ * products stay below 2^526, so the Chinese remainder theorem gives back the whole integer.
+ */
 #include "outer_products.h"
 
-#define LIMB_BITS 52
-#define LOW_BITS ((UINT64_C(1) << LIMB_BITS) - 1)
+#include <stdlib.h>
+
+#define PRIMES 19
+#define PRIME_BITS 28
+#define LOW_BITS ((UINT32_C(1) << PRIME_BITS) - 1)
+#define SCALAR_LIMBS 10
+/* A product of residues is below 2^57, so a word takes this many with room to spare. */
+#define SPANS_AT_ONCE 64
+/* These keep the inner loops within the first-level cache. */
+#define SCALARS_AT_ONCE 128
+#define SUMS_AT_ONCE 2048
+
+/* How far each prime lies below 2^28. */
+static const uint32_t GAPS[PRIMES] = {57, 89, 95, 119, 125, 143, 165, 183, 213, 273, 285, 299, 309, 323, 327, 335, 347, 365, 389};
+
+ALWAYS_INLINE size_t least(size_t a, size_t b) { return a < b ? a : b; }
+
+static uint32_t prime(size_t p) { return (UINT32_C(1) << PRIME_BITS) - GAPS[p]; }
+
+/* For constants only: a division need not take constant time. */
+static uint32_t times_modulo(uint32_t a, uint32_t b, size_t p) { return (uint32_t)((uint64_t)a * b % prime(p)); }
+
+/* A residue below 2^28 + 2^26, since 2^28 = gap and a gap is below 2^9. */
+ALWAYS_INLINE uint32_t fold(uint64_t word, uint32_t gap) {
+  word = (uint32_t)word + (uint64_t)(uint32_t)(word >> 32) * (gap << (32 - PRIME_BITS));
+  return ((uint32_t)word & LOW_BITS) + (uint32_t)(word >> PRIME_BITS) * gap;
+}
 
 typedef struct {
-  uint64_t limb[5];
-} limbs;
+  /* 2^(28 i) modulo the prime. */
+  uint32_t limb_weight[SCALAR_LIMBS];
+  /* M over the prime: its inverse modulo the prime, and itself mod l. */
+  uint32_t inverse;
+  scalar cofactor;
+} prime_constants;
 
-ALWAYS_INLINE limbs split(const uint8_t bytes[SCALAR_BYTES]) {
-  uint64_t w[4];
-  memcpy(w, bytes, SCALAR_BYTES);
-  return (limbs){{w[0] & LOW_BITS, (w[0] >> 52 | w[1] << 12) & LOW_BITS, (w[1] >> 40 | w[2] << 24) & LOW_BITS,
-                  (w[2] >> 28 | w[3] << 36) & LOW_BITS, w[3] >> 16}};
-}
-
-ALWAYS_INLINE void add_product(wide_sum *sum, limbs left, limbs right) {
-  const uint128 a0 = left.limb[0], a1 = left.limb[1], a2 = left.limb[2], a3 = left.limb[3], a4 = left.limb[4];
-  const uint64_t *b = right.limb;
-  uint128 *c = sum->column;
-  c[0] += a0 * b[0];
-  c[1] += a0 * b[1] + a1 * b[0];
-  c[2] += a0 * b[2] + a1 * b[1] + a2 * b[0];
-  c[3] += a0 * b[3] + a1 * b[2] + a2 * b[1] + a3 * b[0];
-  c[4] += a0 * b[4] + a1 * b[3] + a2 * b[2] + a3 * b[1] + a4 * b[0];
-  c[5] += a1 * b[4] + a2 * b[3] + a3 * b[2] + a4 * b[1];
-  c[6] += a2 * b[4] + a3 * b[3] + a4 * b[2];
-  c[7] += a3 * b[4] + a4 * b[3];
-  c[8] += a4 * b[4];
-}
-
-void add_outer_product(wide_sum *sums, size_t count, const uint8_t *left, const uint8_t *right, size_t width,
-                       size_t skip) {
-  for (size_t i = skip / width, j = skip % width; count > 0; i++, j = 0) {
-    limbs factor = split(left + i * SCALAR_BYTES);
-    for (; j < width && count > 0; j++, count--) add_product(sums++, factor, split(right + j * SCALAR_BYTES));
+static void find_constants(prime_constants *out, size_t p) {
+  *out = (prime_constants){.limb_weight = {1}, .inverse = 1, .cofactor = {{1}}};
+  for (size_t i = 1; i < SCALAR_LIMBS; i++) out->limb_weight[i] = times_modulo(out->limb_weight[i - 1], GAPS[p], p);
+  uint32_t power = 1;
+  for (size_t other = 0; other < PRIMES; other++) {
+    if (other == p) continue;
+    power = times_modulo(power, prime(other), p);
+    out->cofactor = scalar_mul(out->cofactor, (scalar){{prime(other)}});
+  }
+  for (uint32_t exponent = prime(p) - 2; exponent > 0; exponent /= 2, power = times_modulo(power, power, p)) {
+    if (exponent % 2) out->inverse = times_modulo(out->inverse, power, p);
   }
 }
 
-/* The sum is below 2^532, so eleven limbs hold it. As three digits of 256 bits, it is reduced from the top. */
-scalar wide_sum_reduce(const wide_sum *sum) {
-  uint64_t words[12] = {0};
+/* residues[p * count + i] is scalar i modulo prime p. */
+ALWAYS_INLINE void to_residues(uint32_t *restrict residues, const uint8_t *scalars, size_t count,
+                               const prime_constants *restrict constants) {
+  uint32_t limbs[SCALAR_LIMBS][SCALARS_AT_ONCE];
+  for (size_t first = 0; first < count; first += SCALARS_AT_ONCE) {
+    size_t length = least(count - first, SCALARS_AT_ONCE);
+    for (size_t i = 0; i < length; i++) {
+      scalar a = scalar_load(scalars + (first + i) * SCALAR_BYTES);
+      for (unsigned k = 0; k < SCALAR_LIMBS; k++) limbs[k][i] = scalar_bits(&a, k * PRIME_BITS, PRIME_BITS);
+    }
+    for (size_t p = 0; p < PRIMES; p++) {
+      for (size_t i = 0; i < length; i++) {
+        uint64_t word = 0;
+        for (size_t k = 0; k < SCALAR_LIMBS; k++) word += (uint64_t)limbs[k][i] * constants[p].limb_weight[k];
+        residues[p * count + first + i] = fold(word, GAPS[p]);
+      }
+    }
+  }
+  wipe(limbs, sizeof limbs);
+}
+
+/* One span's products modulo one prime, for the sums from `from` up to `to` alone. */
+ALWAYS_INLINE void add_span(uint64_t *restrict totals, size_t from, size_t to, span own, const uint32_t *left,
+                            const uint32_t *restrict right, size_t width) {
+  size_t at = from > own.start ? from : own.start, end = least(to, own.end), number = at - own.start + own.skip;
+  for (size_t row = number / width, j = number % width; at < end; row++, j = 0) {
+    size_t length = least(width - j, end - at);
+    uint32_t factor = left[row];
+#pragma GCC unroll 2
+    for (size_t i = 0; i < length; i++) totals[at + i] += (uint64_t)factor * right[j + i];
+    at += length;
+  }
+}
+
+/* Leaves in totals[p * count + i] the multiple of prime p's cofactor that sum i has. */
+ALWAYS_INLINE void add_residues(uint64_t *totals, size_t count, const outer_products *in, uint32_t *room,
+                                const prime_constants *constants) {
+  for (size_t first = 0; first < in->span_count; first += SPANS_AT_ONCE) {
+    size_t spans = least(in->span_count - first, SPANS_AT_ONCE), rows = in->rows, width = in->width;
+    uint32_t *lefts = room, *rights = room + PRIMES * spans * rows;
+    to_residues(lefts, in->lefts + first * rows * SCALAR_BYTES, spans * rows, constants);
+    to_residues(rights, in->rights + first * width * SCALAR_BYTES, spans * width, constants);
+    for (size_t p = 0; p < PRIMES; p++) {
+      uint64_t *own = totals + p * count;
+      for (size_t from = 0; from < count; from += SUMS_AT_ONCE) {
+        size_t to = least(from + SUMS_AT_ONCE, count);
+        for (size_t k = 0; k < spans; k++) {
+          add_span(own, from, to, in->spans[first + k], lefts + (p * spans + k) * rows,
+                   rights + (p * spans + k) * width, width);
+        }
+        for (size_t i = from; i < to; i++) own[i] = fold(own[i], GAPS[p]);
+      }
+    }
+  }
+  for (size_t p = 0; p < PRIMES; p++) {
+    uint32_t inverse = constants[p].inverse;
+    for (size_t i = p * count; i < (p + 1) * count; i++) totals[i] = fold((uint64_t)(uint32_t)totals[i] * inverse, GAPS[p]);
+  }
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx2"))) static void add_residues_on_avx2(uint64_t *totals, size_t count,
+                                                                 const outer_products *in, uint32_t *room,
+                                                                 const prime_constants *constants) {
+  add_residues(totals, count, in, room, constants);
+}
+#endif
+
+/*
+ * The multiples of the cofactors add up to the sum plus q M, so the multiples over their primes add up to q plus less
+ * than 1/32. Dividing them all by 2^28 instead, and rounding, still gives q.
+ */
+static scalar from_residues(const uint64_t *multiples, size_t stride, const prime_constants *constants,
+                            const scalar *minus_m) {
+  uint128 columns[4] = {0};
+  uint64_t q = UINT64_C(1) << (PRIME_BITS - 1);
+  for (size_t p = 0; p < PRIMES; p++) {
+    q += multiples[p * stride];
+    for (int i = 0; i < 4; i++) columns[i] += (uint128)multiples[p * stride] * constants[p].cofactor.word[i];
+  }
+  uint64_t words[4];
   uint128 carry = 0;
-  for (unsigned i = 0; i < 11; i++) {
-    if (i < 9) carry += sum->column[i];
-    uint128 placed = (carry & LOW_BITS) << (i * LIMB_BITS % 64);
-    words[i * LIMB_BITS / 64] |= (uint64_t)placed;
-    words[i * LIMB_BITS / 64 + 1] |= (uint64_t)(placed >> 64);
-    carry >>= LIMB_BITS;
+  for (int i = 0; i < 4; i++) {
+    carry += columns[i] + (uint128)(q >> PRIME_BITS) * minus_m->word[i];
+    words[i] = (uint64_t)carry;
+    carry >>= 64;
   }
-  uint8_t *bytes = (uint8_t *)words;
-  scalar_store(bytes + SCALAR_BYTES, scalar_load_wide(bytes + SCALAR_BYTES));
-  return scalar_load_wide(bytes);
+  return scalar_from_words(words, (uint64_t)carry);
+}
+
+bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in) {
+  size_t residues = PRIMES * least(in->span_count, SPANS_AT_ONCE) * (in->rows + in->width);
+  size_t bytes = PRIMES * count * sizeof(uint64_t) + residues * sizeof(uint32_t);
+  uint64_t *totals = calloc(bytes + 1, 1);
+  if (!totals) return false;
+  uint32_t *room = (uint32_t *)(totals + PRIMES * count);
+  prime_constants constants[PRIMES];
+  for (size_t p = 0; p < PRIMES; p++) find_constants(&constants[p], p);
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) add_residues_on_avx2(totals, count, in, room, constants);
+  else
+#endif
+    add_residues(totals, count, in, room, constants);
+  scalar minus_m = scalar_sub((scalar){{0}}, scalar_mul(constants[0].cofactor, (scalar){{prime(0)}}));
+  for (size_t i = 0; i < count; i++) {
+    scalar_store(sums + i * SCALAR_BYTES, from_residues(totals + i, count, constants, &minus_m));
+  }
+  wipe(totals, bytes);
+  free(totals);
+  return true;
 }

@@ -1,19 +1,24 @@
-/* Sums of many products of scalars, which are reduced only once at the end. Constant time. */
+/* Sums of many products of scalars, which are reduced only once at the end. Constant time in the scalars. */
 #ifndef COINCYNC_GROUP_OUTER_PRODUCTS_H
 #define COINCYNC_GROUP_OUTER_PRODUCTS_H
 
 #include "scalar.h"
 
-/* The sum of column[i] * 2^(52 i). A product adds less than 2^107 to a column, so that 2^20 of them fit. */
-#define MAX_WIDE_PRODUCTS ((size_t)1 << 20)
+#define MAX_SPANS ((size_t)1 << 20)
+
+/* The sums from `start` up to `end` take one product each, from number `skip` on. */
 typedef struct {
-  uint128 column[9];
-} wide_sum;
+  uint32_t start, end, skip;
+} span;
 
-/* Adds to each of `count` sums one product, from number `skip` on. Number i * width + j is left[i] * right[j]. */
-void add_outer_product(wide_sum *sums, size_t count, const uint8_t *left, const uint8_t *right, size_t width,
-                       size_t skip);
+/* Each span has its own `rows` lefts and `width` rights. Its product number i * width + j is left[i] * right[j]. */
+typedef struct {
+  const uint8_t *lefts, *rights;
+  const span *spans;
+  size_t rows, width, span_count;
+} outer_products;
 
-scalar wide_sum_reduce(const wide_sum *sum);
+/* Every span must lie within the `count` sums and within its products. Returns false when memory runs out. */
+bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *products);
 
 #endif

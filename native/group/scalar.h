@@ -14,6 +14,8 @@ typedef struct {
 /* Both reduce whatever they are given. */
 scalar scalar_load(const uint8_t bytes[32]);
 scalar scalar_load_wide(const uint8_t bytes[64]);
+/* The four words plus top * 2^256, for a `top` below 2^60. */
+scalar scalar_from_words(const uint64_t words[4], uint64_t top);
 
 ALWAYS_INLINE void scalar_store(uint8_t bytes[32], scalar a) { memcpy(bytes, a.word, SCALAR_BYTES); }
 
@@ -27,6 +29,12 @@ ALWAYS_INLINE uint32_t scalar_bits(const scalar *a, unsigned position, unsigned 
 scalar scalar_add(scalar a, scalar b);
 scalar scalar_sub(scalar a, scalar b);
 scalar scalar_mul(scalar a, scalar b);
+
+typedef enum { SCALAR_ADD, SCALAR_SUB, SCALAR_MUL } scalar_operation;
+
+/* One operation on `count` pairs. A step is SCALAR_BYTES, or 0 for one scalar that stands for every entry. */
+void scalars_entrywise(scalar_operation operation, uint8_t *out, size_t count, const uint8_t *left, size_t left_step,
+                       const uint8_t *right, size_t right_step);
 
 /* `out` and `in` must not overlap. Returns false, and writes zeros, if any is zero. */
 bool scalars_invert(uint8_t *out, const uint8_t *in, size_t count);

@@ -31,7 +31,9 @@ static napi_value scalars_from_bits(napi_env env, napi_callback_info info) {
   return result;
 }
 
-static napi_value entrywise(napi_env env, napi_callback_info info, scalar (*operation)(scalar, scalar)) {
+static size_t step_of(const list *scalars) { return spread_index(scalars, 1) * SCALAR_BYTES; }
+
+static napi_value entrywise(napi_env env, napi_callback_info info, scalar_operation operation) {
   list left, right;
   napi_value result;
   void *out;
@@ -41,17 +43,13 @@ static napi_value entrywise(napi_env env, napi_callback_info info, scalar (*oper
       !new_list(env, count, SCALAR_BYTES, &result, &out)) {
     return NULL;
   }
-  for (size_t i = 0; i < count; i++) {
-    scalar a = scalar_load(scalar_at(left.data, spread_index(&left, i)));
-    scalar b = scalar_load(scalar_at(right.data, spread_index(&right, i)));
-    scalar_store(scalar_at(out, i), operation(a, b));
-  }
+  scalars_entrywise(operation, out, count, left.data, step_of(&left), right.data, step_of(&right));
   return result;
 }
 
-static napi_value add(napi_env env, napi_callback_info info) { return entrywise(env, info, scalar_add); }
-static napi_value subtract(napi_env env, napi_callback_info info) { return entrywise(env, info, scalar_sub); }
-static napi_value multiply(napi_env env, napi_callback_info info) { return entrywise(env, info, scalar_mul); }
+static napi_value add(napi_env env, napi_callback_info info) { return entrywise(env, info, SCALAR_ADD); }
+static napi_value subtract(napi_env env, napi_callback_info info) { return entrywise(env, info, SCALAR_SUB); }
+static napi_value multiply(napi_env env, napi_callback_info info) { return entrywise(env, info, SCALAR_MUL); }
 
 static napi_value sum(napi_env env, napi_callback_info info) {
   list terms;
@@ -85,26 +83,16 @@ static napi_value sum_subset_products(napi_env env, napi_callback_info info) {
   return done ? result : NULL;
 }
 
-typedef struct {
-  uint32_t start, end, skip;
-} span;
-
-/* Returns false if a span reaches outside the sums or outside its products. */
-static bool add_spans(wide_sum *sums, size_t count, const list *lefts, const list *rights, const list *spans) {
-  size_t rows = lefts->count / spans->count, width = rights->count / spans->count;
-  for (size_t k = 0; k < spans->count; k++) {
-    /* A copy, which no other thread can change once it is checked. */
-    span own;
-    memcpy(&own, spans->data + k * sizeof own, sizeof own);
+static bool spans_fit(const outer_products *in, size_t count) {
+  for (size_t k = 0; k < in->span_count; k++) {
+    span own = in->spans[k];
     size_t length = own.end - own.start;
-    if (own.start > own.end || own.end > count || own.skip + length > (uint128)rows * width) return false;
-    add_outer_product(sums + own.start, length, scalar_at(lefts->data, k * rows), scalar_at(rights->data, k * width),
-                      width, own.skip);
+    if (own.start > own.end || own.end > count || own.skip + length > (uint128)in->rows * in->width) return false;
   }
   return true;
 }
 
-static napi_value sum_outer_products(napi_env env, napi_callback_info info) {
+static napi_value sum_spans(napi_env env, napi_callback_info info) {
   napi_value arguments[4], result;
   uint32_t count;
   list lefts, rights, spans;
@@ -112,19 +100,20 @@ static napi_value sum_outer_products(napi_env env, napi_callback_info info) {
   if (!get_arguments(env, info, 4, arguments) || !get_uint32(env, arguments[0], &count) ||
       !get_list(env, arguments[1], SCALAR_BYTES, &lefts) || !get_list(env, arguments[2], SCALAR_BYTES, &rights) ||
       !get_list(env, arguments[3], sizeof(span), &spans) ||
-      !require(env, spans.count <= MAX_WIDE_PRODUCTS, "the batch is too large") ||
+      !require(env, spans.count <= MAX_SPANS, "the batch is too large") ||
       !require_lengths(env, spans.count > 0 && rights.count > 0 && lefts.count % spans.count == 0 &&
                                 rights.count % spans.count == 0) ||
       !new_list(env, count, SCALAR_BYTES, &result, &out)) {
     return NULL;
   }
-  wide_sum *sums = calloc((size_t)count + 1, sizeof(wide_sum));
-  if (!require_memory(env, sums != NULL)) return NULL;
-  bool done = add_spans(sums, count, &lefts, &rights, &spans);
-  for (size_t i = 0; done && i < count; i++) scalar_store(scalar_at(out, i), wide_sum_reduce(&sums[i]));
-  wipe(sums, count * sizeof(wide_sum));
-  free(sums);
-  return require_lengths(env, done) ? result : NULL;
+  /* A copy, which no other thread can change once it is checked. */
+  span *copy = malloc(spans.count * sizeof(span));
+  if (!require_memory(env, copy != NULL)) return NULL;
+  memcpy(copy, spans.data, spans.count * sizeof(span));
+  outer_products in = {lefts.data, rights.data, copy, lefts.count / spans.count, rights.count / spans.count, spans.count};
+  bool done = require_lengths(env, spans_fit(&in, count)) && require_memory(env, sum_outer_products(out, count, &in));
+  free(copy);
+  return done ? result : NULL;
 }
 
 void export_scalar_functions(napi_env env, napi_value exports) {
@@ -136,5 +125,5 @@ void export_scalar_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "sum", sum);
   export_function(env, exports, "invert", invert);
   export_function(env, exports, "sumSubsetProducts", sum_subset_products);
-  export_function(env, exports, "sumOuterProducts", sum_outer_products);
+  export_function(env, exports, "sumOuterProducts", sum_spans);
 }
