@@ -12,10 +12,10 @@ import type { SpendStatement } from './spend.js';
 import { CELLS, DIGITS, RADIX } from './window.js';
 
 /** A, B and X₀ to X₆. */
-const POINTS = 2 + DIGITS;
+export const MEMBERSHIP_POINTS = 2 + DIGITS;
 /** A digit's cell 0 follows from its others, and is left out. */
 export const FREE_CELLS = CELLS - DIGITS;
-export const MEMBERSHIP_BYTES = (POINTS + FREE_CELLS + 2) * ELEMENT_BYTES;
+export const MEMBERSHIP_BYTES = (MEMBERSHIP_POINTS + FREE_CELLS + 2) * ELEMENT_BYTES;
 
 export interface MembershipClaim extends SpendStatement {
   setEnd: number;
@@ -25,7 +25,7 @@ export interface MembershipClaim extends SpendStatement {
 /** A, B and each X; then each f, z_A and z. */
 export function membershipElements(proof: Uint8Array): { points: Point[]; scalars: Scalar[] } {
   const elements = unpack(proof);
-  return { points: elements.slice(0, POINTS), scalars: elements.slice(POINTS) };
+  return { points: elements.slice(0, MEMBERSHIP_POINTS), scalars: elements.slice(MEMBERSHIP_POINTS) };
 }
 
 /** μ. */

@@ -5,90 +5,126 @@ import { group } from '../backend.js';
 import { falseEquations, randomWeights, suspectEquations, type Search } from '../batch.js';
 import type { Points, Scalars, Term } from '../group.js';
 import { elementsOf, pack } from '../packed.js';
-import { geometricSeries, minus, negated, plus, times } from '../scalar-vector.js';
+import type { Point } from '../point.js';
+import { minus, negated, plus, times } from '../scalar-vector.js';
 import { isCanonicalScalar, type Scalar } from '../scalar.js';
+import { transposed } from './lockstep.js';
 import {
   aggregateChallenge,
   commitmentTerms,
-  completeCells,
-  foldingPowers,
   FREE_CELLS,
   maskTerms,
   MEMBERSHIP_BYTES,
+  MEMBERSHIP_POINTS,
   membershipChallenge,
   membershipElements,
   type MembershipClaim,
 } from './membership-format.js';
 import { isWellSized } from './spend.js';
-import { sumOverMembers, weighWindow, type ChunkSource, type WeightedWindow } from './window-sum.js';
-import { DIGITS } from './window.js';
+import { sumOverMembers, weighWindows, type ChunkSource, type WeightedWindow } from './window-sum.js';
+import { CELLS, DIGITS, RADIX } from './window.js';
 
-interface ReadClaim {
+/** A and B; then X₀ to X₆, K, Q′, C′ and R. */
+const DIGIT_POINTS = 2;
+const CLAIM_POINTS = MEMBERSHIP_POINTS + 4;
+
+interface ParsedClaim {
   index: number;
   setEnd: number;
-  /** A and B. */
-  digitPoints: Points;
-  /** X₀ to X₆, then K, Q′, C′ and R. */
-  memberPoints: Points;
-  f: Scalars;
-  zA: Scalar;
-  z: Scalar;
-  mu: Scalar;
-  y: Scalar;
+  encodings: Point[];
+  /** The free cells of f, then z_A, z, μ and y. */
+  scalars: Scalar[];
+}
+
+interface ReadClaim extends ParsedClaim {
+  points: Points;
+}
+
+/** Each list has an entry for each claim. */
+interface Variables {
+  /** A list for each cell. */
+  f: Scalars[];
+  zA: Scalars;
+  z: Scalars;
+  mu: Scalars;
+  y: Scalars;
 }
 
 /** A weighted equation with all its terms on one side. `shared` has the scalars of the generators. */
 interface Equation {
   index: number;
   own: Term;
-  shared: Scalars[];
+  shared: Scalars;
 }
 
-/** Undefined if the bytes alone show the claim to be false. */
-function readClaim(claim: MembershipClaim, index: number): ReadClaim | undefined {
+/** Nothing if the bytes alone show the claim to be false. */
+function parseClaim(claim: MembershipClaim, index: number): ParsedClaim[] {
   const { setEnd, membership, maskedKey, maskedBase, pseudoOutput, mask } = claim;
-  if (!isWellSized(claim) || membership.length !== MEMBERSHIP_BYTES) return undefined;
-  if (!Number.isSafeInteger(setEnd) || setEnd < 1) return undefined;
-  const { points: encodings, scalars } = membershipElements(membership);
-  if (!scalars.every(isCanonicalScalar)) return undefined;
-  const { points, valid } = group.decode(pack([...encodings, maskedKey, maskedBase, pseudoOutput, mask]));
-  if (valid.includes(0)) return undefined;
-  const [mu, y] = [aggregateChallenge(claim), membershipChallenge(claim, encodings)];
-  if (isAllZero(mu) || isAllZero(y)) return undefined;
-  const [digitPoints, memberPoints] = [group.slice(points, 0, 2), group.slice(points, 2, points.count)];
-  const f = completeCells(pack(scalars.slice(0, FREE_CELLS)), y);
-  const [zA, z] = scalars.slice(FREE_CELLS);
-  return { index, setEnd, digitPoints, memberPoints, f, zA, z, mu, y };
+  if (!isWellSized(claim) || membership.length !== MEMBERSHIP_BYTES) return [];
+  if (!Number.isSafeInteger(setEnd) || setEnd < 1) return [];
+  const { points, scalars } = membershipElements(membership);
+  if (!scalars.every(isCanonicalScalar)) return [];
+  const [mu, y] = [aggregateChallenge(claim), membershipChallenge(claim, points)];
+  if (isAllZero(mu) || isAllZero(y)) return [];
+  const encodings = [...points, maskedKey, maskedBase, pseudoOutput, mask];
+  return [{ index, setEnd, encodings, scalars: [...scalars, mu, y] }];
+}
+
+/** Those that parse, and whose points all decode. */
+function readClaims(claims: readonly MembershipClaim[]): ReadClaim[] {
+  const parsed = claims.flatMap(parseClaim);
+  const { points, valid } = group.decode(pack(parsed.flatMap(({ encodings }) => encodings)));
+  return parsed.flatMap((claim, i) => {
+    const [start, end] = [CLAIM_POINTS * i, CLAIM_POINTS * (i + 1)];
+    return valid.subarray(start, end).includes(0) ? [] : [{ ...claim, points: group.slice(points, start, end) }];
+  });
+}
+
+function variablesOf(claims: readonly ReadClaim[]): Variables {
+  const lists = claims[0].scalars.map((_, i) => pack(claims.map(({ scalars }) => scalars[i])));
+  const [zA, z, mu, y] = lists.slice(FREE_CELLS);
+  const digits = Array.from({ length: DIGITS }, (_, j) => lists.slice((RADIX - 1) * j, (RADIX - 1) * (j + 1)));
+  return { f: digits.flatMap((free) => [minus(y, plus(...free)), ...free]), zA, z, mu, y };
+}
+
+/** first, first·ratio, first·ratio², …: `length` lists. */
+function series(first: Scalars, ratio: Scalars, length: number): Scalars[] {
+  const powers = [first];
+  while (powers.length < length) powers.push(times(powers[powers.length - 1], ratio));
+  return powers;
 }
 
 /** Com(f, f·(y − f); z_A) − A − y·B, which shows that B commits to one value of each digit. */
-function digitEquation({ index, digitPoints, f, zA, y }: ReadClaim, weight: Scalar): Equation {
-  const onE = times(weight, f);
-  return {
+function digitEquations(claims: readonly ReadClaim[], weights: Scalars): Equation[] {
+  const { f, zA, y } = variablesOf(claims);
+  const onE = f.map((cell) => times(weights, cell));
+  const own = transposed(series(negated(weights), y, DIGIT_POINTS));
+  const shared = transposed([...onE, ...f.map((cell, i) => times(onE[i], minus(y, cell))), times(weights, zA)]);
+  return claims.map(({ index, points }, i) => ({
     index,
-    own: [negated(pack([weight, times(weight, y)])), digitPoints],
-    shared: [onE, times(onE, minus(y, f)), times(weight, zA)],
-  };
+    own: [own[i], group.slice(points, 0, DIGIT_POINTS)],
+    shared: shared[i],
+  }));
 }
 
 /** Σₚ wₚ·Lₚ + Σₖ yᵏ·Xₖ + z·W − y⁷·M. */
-function memberEquation(claim: ReadClaim, weight: Scalar): Equation & WeightedWindow {
-  const { index, setEnd, memberPoints, f, z, mu, y } = claim;
-  const muPowers = foldingPowers(mu);
-  const yPowers = geometricSeries(weight, y, DIGITS + 1);
-  const onSpend = negated(times(elementsOf(yPowers, DIGITS), muPowers));
-  return {
+function memberEquations(claims: readonly ReadClaim[], weights: Scalars): (Equation & WeightedWindow)[] {
+  const { f, z, mu, y } = variablesOf(claims);
+  const yPowers = series(weights, y, DIGITS + 1);
+  const own = transposed([...yPowers.slice(0, DIGITS), ...series(negated(yPowers[DIGITS]), mu, 4)]);
+  const shared = transposed(series(times(weights, z), mu, 4));
+  const setEnds = claims.map(({ setEnd }) => setEnd);
+  const windows = weighWindows(setEnds, f, series(weights, mu, 3));
+  return claims.map(({ index, points }, i) => ({
     index,
-    own: [concatBytes([elementsOf(yPowers, 0, DIGITS), onSpend]), memberPoints],
-    shared: [times(weight, z, muPowers)],
-    ...weighWindow(setEnd, f, times(weight, elementsOf(muPowers, 0, 3))),
-  };
+    own: [own[i], group.slice(points, DIGIT_POINTS, CLAIM_POINTS)],
+    shared: shared[i],
+    ...windows[i],
+  }));
 }
 
-function sumOf(equations: readonly Equation[], sharedTerms: (shared: Scalars[]) => Term[]): Points {
-  const shared = equations
-    .map((equation) => equation.shared)
-    .reduce((sums, next) => sums.map((sum, i) => plus(sum, next[i])));
+function sumOf(equations: readonly Equation[], sharedTerms: (shared: Scalars) => Term[]): Points {
+  const shared = pack(transposed(equations.map((equation) => equation.shared)).map((list) => group.sum(list)));
   const own: Term = [concatBytes(equations.map(({ own }) => own[0])), group.join(equations.map(({ own }) => own[1]))];
   return group.sumProductsVartime([own, ...sharedTerms(shared)]);
 }
@@ -100,29 +136,24 @@ function* refusedClaims(
   random: Random,
   search: Search = falseEquations,
 ): Generator<number, void> {
-  const standing = new Map<number, ReadClaim>();
-  for (const [index, claim] of claims.entries()) {
-    const read = readClaim(claim, index);
-    if (read) standing.set(index, read);
-    else yield index;
-  }
-  const weigh = <T>(equationOf: (claim: ReadClaim, weight: Scalar) => T): T[] =>
-    [...standing.values()].map((claim) => equationOf(claim, randomWeights(1, random)));
+  const standing = new Map(readClaims(claims).map((claim) => [claim.index, claim]));
+  for (const index of claims.keys()) if (!standing.has(index)) yield index;
+  const weigh = <T>(equationsOf: (claims: ReadClaim[], weights: Scalars) => T[]): T[] =>
+    standing.size === 0 ? [] : equationsOf([...standing.values()], randomWeights(standing.size, random));
 
   const sumOfDigits = (some: readonly Equation[]): Points =>
-    sumOf(some, ([onE, onF, onG]) => commitmentTerms(onE, onF, onG));
-  for (const { index } of search(weigh(digitEquation), sumOfDigits)) {
+    sumOf(some, (on) =>
+      commitmentTerms(elementsOf(on, 0, CELLS), elementsOf(on, CELLS, 2 * CELLS), elementsOf(on, 2 * CELLS)),
+    );
+  for (const { index } of search(weigh(digitEquations), sumOfDigits)) {
     standing.delete(index);
     yield index;
   }
 
   const sumOfMembers = (some: readonly (Equation & WeightedWindow)[]): Points =>
-    group.addEach(
-      sumOf(some, ([onMasks]) => maskTerms(onMasks)),
-      sumOverMembers(some, chunkAt),
-    );
+    group.addEach(sumOf(some, maskTerms), sumOverMembers(some, chunkAt));
   // In order of their windows, so that half of a failed batch touches only its part of the chunks.
-  const equations = weigh(memberEquation).sort((left, right) => left.setEnd - right.setEnd);
+  const equations = weigh(memberEquations).sort((left, right) => left.setEnd - right.setEnd);
   for (const { index } of search(equations, sumOfMembers)) yield index;
 }
 

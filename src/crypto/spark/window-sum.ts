@@ -2,10 +2,10 @@
 import { concatBytes } from '../../support/bytes.js';
 import { group } from '../backend.js';
 import type { Points, Scalars, Term } from '../group.js';
-import { elementsOf, unpack } from '../packed.js';
+import { elementsOf } from '../packed.js';
 import { plus, times } from '../scalar-vector.js';
 import type { Scalar } from '../scalar.js';
-import { cellsOfDigit, expandProducts } from './membership-format.js';
+import { transposed } from './lockstep.js';
 import { CHUNK_SIZE, DIGITS, RADIX, WINDOW_SIZE, windowStart, type DecodedChunk } from './window.js';
 
 /** A chunk may hold more members than are needed. */
@@ -31,58 +31,89 @@ function totalFrom(place: number, upper: Scalars, lower: Scalars): Scalar {
   return plus(restOfRow, times(group.sum(elementsOf(upper, row + 1, WINDOW_SIZE / ROW_SIZE)), group.sum(lower)));
 }
 
-/** wₚ from the cells f, times one factor for each column. */
-export function weighWindow(setEnd: number, f: Scalars, columnFactors: Scalars): WeightedWindow {
-  const rows = Array.from({ length: DIGITS }, (_, j) => cellsOfDigit(f, j));
-  const lower = expandProducts(rows[0], rows.slice(1, LOWER_DIGITS));
-  const unscaled = expandProducts(rows[LOWER_DIGITS], rows.slice(LOWER_DIGITS + 1));
-  const upper = unpack(columnFactors).map((factor) => times(factor, unscaled));
-  const repeats = setEnd < WINDOW_SIZE ? upper.map((column) => totalFrom(setEnd, column, lower)) : undefined;
-  return { setEnd, lower, upper, repeats };
+/** Every product of one of `lowest` and one cell of each digit. The last digit's choice varies slowest. */
+const expand = (lowest: Scalars[], digits: readonly Scalars[][]): Scalars[] =>
+  digits.reduce((products, cells) => cells.flatMap((cell) => products.map((product) => times(cell, product))), lowest);
+
+/** Each window's wₚ from the cells f, times one factor for each column. Every list has an entry for each window. */
+export function weighWindows(
+  setEnds: readonly number[],
+  f: readonly Scalars[],
+  columnFactors: readonly Scalars[],
+): WeightedWindow[] {
+  const digits = Array.from({ length: DIGITS }, (_, j) => f.slice(RADIX * j, RADIX * (j + 1)));
+  const lowers = transposed(expand(digits[0], digits.slice(1, LOWER_DIGITS)));
+  const uppers = columnFactors.map((factor) => transposed(expand([factor], digits.slice(LOWER_DIGITS))));
+  return setEnds.map((setEnd, i) => {
+    const [lower, upper] = [lowers[i], uppers.map((column) => column[i])];
+    const repeats = setEnd < WINDOW_SIZE ? upper.map((column) => totalFrom(setEnd, column, lower)) : undefined;
+    return { setEnd, lower, upper, repeats };
+  });
 }
 
-/** The terms for the members of one chunk that lie in any of the windows, all of which touch it. */
-function chunkTerms(chunkIndex: number, chunk: DecodedChunk, windows: readonly WeightedWindow[]): Term[] {
-  const offset = chunkIndex * CHUNK_SIZE;
-  const inChunk = (member: number): number => Math.min(Math.max(member - offset, 0), CHUNK_SIZE);
-  const from = windows.reduce((least, { setEnd }) => Math.min(least, inChunk(windowStart(setEnd))), CHUNK_SIZE);
-  const to = windows.reduce((most, { setEnd }) => Math.max(most, inChunk(setEnd)), 0);
-  if (chunk.count < to)
-    throw new RangeError(`chunk ${chunkIndex} has ${chunk.count} members, but a window needs ${to}`);
+/** The members of one chunk that lie in any window: those from `from` up to `to`, by their numbers in the set. */
+interface Stretch {
+  index: number;
+  from: number;
+  to: number;
+  windows: WeightedWindow[];
+}
+
+function stretchesOf(windows: readonly WeightedWindow[]): Stretch[] {
+  const stretches = new Map<number, Stretch>();
+  for (const window of windows) {
+    const start = windowStart(window.setEnd);
+    for (let index = Math.floor(start / CHUNK_SIZE); index * CHUNK_SIZE < window.setEnd; index++) {
+      const [from, to] = [Math.max(start, index * CHUNK_SIZE), Math.min(window.setEnd, (index + 1) * CHUNK_SIZE)];
+      const stretch = stretches.get(index) ?? { index, from, to, windows: [] };
+      [stretch.from, stretch.to] = [Math.min(stretch.from, from), Math.max(stretch.to, to)];
+      stretch.windows.push(window);
+      stretches.set(index, stretch);
+    }
+  }
+  return [...stretches.values()].sort((left, right) => left.index - right.index);
+}
+
+function columnsOf({ index, from, to }: Stretch, chunk: DecodedChunk): Points[] {
+  const [first, end] = [from - index * CHUNK_SIZE, to - index * CHUNK_SIZE];
+  if (chunk.count < end) throw new RangeError(`chunk ${index} has ${chunk.count} members, but a window needs ${end}`);
+  return chunk.columns.map((points) => group.slice(points, first, end));
+}
+
+/** The stretches' scalars are laid end to end. No window has a gap, so each takes one span of them. */
+function termsOf(stretches: readonly Stretch[], chunkAt: ChunkSource): Term[] {
+  const points = stretches.map((stretch) => columnsOf(stretch, chunkAt(stretch.index)));
+  const entriesBefore = (member: number): number =>
+    stretches.reduce((sum, { from, to }) => sum + Math.min(Math.max(member, from), to) - from, 0);
+  const windows = [...new Set(stretches.flatMap((stretch) => stretch.windows))];
   const spans = windows.map(({ setEnd }) => ({
-    start: inChunk(windowStart(setEnd)) - from,
-    end: inChunk(setEnd) - from,
-    skip: Math.max(0, offset - windowStart(setEnd)),
+    start: entriesBefore(windowStart(setEnd)),
+    end: entriesBefore(setEnd),
+    skip: Math.max(0, stretches[0].from - windowStart(setEnd)),
   }));
   const lowers = concatBytes(windows.map(({ lower }) => lower));
-  return chunk.columns.map((points, column) => {
+  const end = stretches[stretches.length - 1].to;
+  return points[0].flatMap((_, column) => {
     const uppers = concatBytes(windows.map(({ upper }) => upper[column]));
-    const scalars = group.sumOuterProducts(to - from, uppers, lowers, spans);
+    const scalars = group.sumOuterProducts(entriesBefore(end), uppers, lowers, spans);
     for (const { setEnd, repeats } of windows) {
-      if (!repeats || setEnd > offset + CHUNK_SIZE) continue;
-      const ofLast = elementsOf(scalars, setEnd - 1 - offset - from);
+      if (!repeats || setEnd > end) continue;
+      const ofLast = elementsOf(scalars, entriesBefore(setEnd) - 1);
       ofLast.set(plus(ofLast, repeats[column]));
     }
-    return [scalars, group.slice(points, from, to)];
+    return stretches.map(({ from, to }, i): Term => [
+      elementsOf(scalars, entriesBefore(from), entriesBefore(to)),
+      points[i][column],
+    ]);
   });
 }
 
 /** Asks for each chunk once, and holds five at a time. */
 export function sumOverMembers(windows: readonly WeightedWindow[], chunkAt: ChunkSource): Points {
-  const touching = new Map<number, WeightedWindow[]>();
-  for (const window of windows) {
-    const first = Math.floor(windowStart(window.setEnd) / CHUNK_SIZE);
-    for (let index = first; index * CHUNK_SIZE < window.setEnd; index++) {
-      const others = touching.get(index);
-      if (others) others.push(window);
-      else touching.set(index, [window]);
-    }
-  }
-  const chunks = [...touching];
+  const stretches = stretchesOf(windows);
   const sums: Points[] = [];
-  for (let next = 0; next < chunks.length; next += CHUNKS_AT_ONCE) {
-    const lot = chunks.slice(next, next + CHUNKS_AT_ONCE);
-    sums.push(group.sumProductsVartime(lot.flatMap(([index, own]) => chunkTerms(index, chunkAt(index), own))));
+  for (let next = 0; next < stretches.length; next += CHUNKS_AT_ONCE) {
+    sums.push(group.sumProductsVartime(termsOf(stretches.slice(next, next + CHUNKS_AT_ONCE), chunkAt)));
   }
   return group.sumPoints(group.join(sums));
 }
