@@ -48,9 +48,11 @@ static void check_scalars(void) {
   scalar_store(out, scalar_mul(scalar_add(a, b), scalar_sub(a, b)));
   (void)scalars_invert(out, in, 3);
   require_memory(scalars_sum_subset_products(out, in, in + 2 * SCALAR_BYTES, 2, 2));
-  wide_sum sums[5] = {0};
-  add_outer_product(sums, 5, in, in + 3 * SCALAR_BYTES, 3, 2);
-  scalar_store(out, wide_sum_reduce(&sums[4]));
+  for (scalar_operation operation = SCALAR_ADD; operation <= SCALAR_MUL; operation++) {
+    scalars_entrywise(operation, out, 3, in, SCALAR_BYTES, in + 3 * SCALAR_BYTES, 0);
+  }
+  const span five = {.end = 5, .skip = 2};
+  require_memory(sum_outer_products(out, 5, &(outer_products){in, in + 3 * SCALAR_BYTES, &five, 3, 3, 1}));
 }
 
 static void check_joint_tables(void) {

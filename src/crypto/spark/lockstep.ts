@@ -2,19 +2,18 @@
  * Many proofs' scalars side by side. A call to the group costs more than a few products do, so a batch keeps one list
  * for each variable, with an entry for each proof, and works on all proofs with one call.
  */
-import { concatBytes } from '../../support/bytes.js';
 import type { Scalars } from '../group.js';
 import { ELEMENT_BYTES, elementsOf } from '../packed.js';
 
 const WORDS = ELEMENT_BYTES / Int32Array.BYTES_PER_ELEMENT;
 
-/** List j of the result has entry j of each of these, which must be at least one and of equal length. */
+/** List j of the result has entry j of each of these. They are at least one, of equal length, and aligned to words. */
 export function transposed(lists: readonly Scalars[]): Scalars[] {
   const [height, width] = [lists.length, lists[0].length / ELEMENT_BYTES];
-  const from = new Int32Array(concatBytes(lists).buffer);
-  const to = new Int32Array(from.length);
-  for (let i = 0, next = 0; i < height; i++) {
-    for (let j = 0; j < width; j++) {
+  const to = new Int32Array(height * width * WORDS);
+  for (let i = 0; i < height; i++) {
+    const from = new Int32Array(lists[i].buffer, lists[i].byteOffset, width * WORDS);
+    for (let j = 0, next = 0; j < width; j++) {
       for (let word = (j * height + i) * WORDS, end = word + WORDS; word < end; word++) to[word] = from[next++];
     }
   }
