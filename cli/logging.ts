@@ -20,7 +20,7 @@ export const logFlags = {
 /** Many readers of JSON round a large number. */
 const bigintAsText = (_: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
 
-/** Logs to standard error. Signals are logged at any level, or a service could stop with no reason given. */
+/** Logs to standard error. */
 export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text' | 'json' }): Logger {
   const write = (level: LogLevel, message: string, event: LogEvent): void => {
     const time = new Date().toISOString();
@@ -29,8 +29,9 @@ export function createLogger(flags: { 'log-level': LogLevel; 'log-format': 'text
     const label = paint(COLOURS[level], level.toUpperCase().padEnd(5), process.stderr);
     note(`${paint('dim', `${time.slice(0, 19)}Z`, process.stderr)} ${label} ${printable(message)}`);
   };
-  announceSignalsBy((message, event) => write('info', message, event));
-  return loggerOf(write, flags['log-level']);
+  const logger = loggerOf(write, flags['log-level']);
+  announceSignalsBy(logger);
+  return logger;
 }
 
 /** Takes the bar off the screen before each line. */

@@ -1,4 +1,4 @@
-import type { Log } from '../src/support/logger.js';
+import { type Log, type Logger, loggerOf, type LogLevel } from '../src/support/logger.js';
 import { isFancy, note } from './terminal/output.js';
 
 const GRACE_MS = 4500;
@@ -6,24 +6,26 @@ const GRACE_MS = 4500;
 /** Standard input does not count, since `nohup` on BSD and macOS leaves it on the terminal. */
 const isOnTerminal = (): boolean => process.stdout.isTTY || process.stderr.isTTY;
 
-let tell: Log = (message) => note(`${message}.`);
-let held: Parameters<Log>[] | undefined;
+type Line = [LogLevel, ...Parameters<Log>];
 
-function announce(...line: Parameters<Log>): void {
-  if (held) return void held.push(line);
+let teller = loggerOf((_, message) => note(`${message}.`));
+let held: Line[] | undefined;
+
+function announce(...[level, message, event]: Line): void {
+  if (held) return void held.push([level, message, event]);
   // A progress bar or the echo of Ctrl-C may be on the line.
   if (isFancy(process.stderr)) process.stderr.write('\r\u001b[K');
-  tell(...line);
+  teller[level](message, event);
 }
 
-/** For a command with a log, whose lines have a form of their own. */
-export function announceSignalsBy(write: Log): void {
-  tell = write;
+/** For a command with a log, whose lines have a form and a least level of their own. */
+export function announceSignalsBy(logger: Logger): void {
+  teller = logger;
 }
 
 /** Keeps back what is said of signals, until the returned function is called. A dashboard would wipe it. */
 export function holdAnnouncements(): () => void {
-  const lines: Parameters<Log>[] = (held = []);
+  const lines: Line[] = (held = []);
   return () => {
     held = undefined;
     for (const line of lines) announce(...line);
@@ -34,7 +36,10 @@ export function holdAnnouncements(): () => void {
 export function outliveHangUp(): void {
   if (isOnTerminal()) return;
   process.on('SIGHUP', (signal) =>
-    announce('Ignoring SIGHUP, since this command is not on a terminal', { event: 'process.signal_ignored', signal }),
+    announce('info', 'Ignoring SIGHUP, since this command is not on a terminal', {
+      event: 'process.signal_ignored',
+      signal,
+    }),
   );
 }
 
@@ -45,7 +50,9 @@ export function outliveHangUp(): void {
 export function shutdownSignal(): AbortSignal {
   const controller = new AbortController();
   const endNow = (): void => {
-    announce('Stopped without waiting for the work under way. What was saved is whole', { event: 'process.cut_short' });
+    announce('error', 'Stopped without waiting for the work under way. What was saved is whole', {
+      event: 'process.cut_short',
+    });
     process.exit(1);
   };
   let firstAt = 0;
@@ -53,7 +60,7 @@ export function shutdownSignal(): AbortSignal {
     // npm passes on a Ctrl-C that the terminal has already delivered, so one press can arrive twice.
     if (controller.signal.aborted) return performance.now() - firstAt > 500 ? endNow() : undefined;
     firstAt = performance.now();
-    announce(`Stopping on ${signal}${remark}`, { event: 'process.stopping', signal });
+    announce('info', `Stopping on ${signal}${remark}`, { event: 'process.stopping', signal });
     controller.abort();
     setTimeout(endNow, GRACE_MS).unref();
   };

@@ -20,10 +20,19 @@ describe.runIf(process.platform === 'linux')('signals', () => {
     expect(await node.stop()).toMatchObject({ code: 0, stderr: expect.stringContaining('Stopping on SIGTERM') });
   });
 
-  it("the reason is in the log's format, whatever its level", async () => {
-    const node = startBinary([...nodeStart(), '--json', '--log-format', 'json', '--log-level', 'error']);
+  it("the reason is in the log's format", async () => {
+    const node = startBinary([...nodeStart(), '--json', '--log-format', 'json']);
     await node.waitFor(/rpc_url/);
-    expect(JSON.parse((await node.stop('SIGINT')).stderr)).toMatchObject({ msg: 'Stopping on SIGINT (Ctrl-C)' });
+    const lines = (await node.stop('SIGINT')).stderr.trim().split('\n');
+    expect(lines.map((line) => JSON.parse(line))).toContainEqual(
+      expect.objectContaining({ level: 'info', msg: 'Stopping on SIGINT (Ctrl-C)' }),
+    );
+  });
+
+  it('a clean stop is no error, so --log-level error says nothing of it', async () => {
+    const node = startBinary([...nodeStart(), '--json', '--log-level', 'error']);
+    await node.waitFor(/rpc_url/);
+    expect(await node.stop()).toMatchObject({ code: 0, stderr: '' });
   });
 
   it('a terminal on standard input alone, as some nohups leave it, does not count', async () => {
