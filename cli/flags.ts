@@ -1,5 +1,5 @@
 // Flags that several commands share. This module stays light, since every command loads it.
-import { Flags } from '@oclif/core';
+import { Flags, type Interfaces } from '@oclif/core';
 import type { NodeClient } from '../src/api/node-client.js';
 import type { Network } from '../src/protocol/network.js';
 import { checkPastHeight, parseHeight } from '../src/protocol/typed-height.js';
@@ -23,6 +23,13 @@ export const integerFlag = Flags.custom<number, { min?: number; max?: number }>(
     throw new UsageError(`${quoted(text)} is not a whole number ${range}.`);
   },
 });
+
+export const auditThreadsFlag = (): Interfaces.OptionFlag<number | undefined> =>
+  integerFlag({
+    description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
+    min: 1,
+    max: 256,
+  });
 
 /** The height of a block that exists. `dateFlag` is the command's flag for a day in its place. */
 export const pastHeightFlag = Flags.custom<number, { dateFlag?: string }>({

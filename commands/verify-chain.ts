@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../cli/command.js';
 import { inputFlag } from '../cli/file-flags.js';
-import { integerFlag, nodeClientFor, pastHeightFlag, proxyFlag } from '../cli/flags.js';
+import { auditThreadsFlag, integerFlag, nodeClientFor, pastHeightFlag, proxyFlag } from '../cli/flags.js';
 import { note } from '../cli/terminal/output.js';
 import { withProgress } from '../cli/terminal/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
@@ -39,11 +39,7 @@ export default class VerifyChain extends CoinCyncCommand<typeof VerifyChain> {
     'trust-buried-proofs': Flags.boolean({
       description: 'Call the chain valid although pruned blocks lack their proofs, and so trust their miners',
     }),
-    threads: integerFlag({
-      description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
-      min: 1,
-      max: 256,
-    }),
+    threads: auditThreadsFlag(),
   };
 
   async run(): Promise<void> {

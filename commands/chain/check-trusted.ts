@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { inputFlag } from '../../cli/file-flags.js';
-import { integerFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
+import { auditThreadsFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -19,11 +19,7 @@ export default class ChainCheckTrusted extends CoinCyncCommand<typeof ChainCheck
     node: Flags.string({ description: 'An archive node: its URL or host:port', helpValue: '<url>' }),
     proxy: proxyFlag(),
     file: inputFlag({ description: 'A block file', exclusive: ['node'] }),
-    threads: integerFlag({
-      description: 'Threads for proofs and proof of work: one a core, up to 16, unless given',
-      min: 1,
-      max: 256,
-    }),
+    threads: auditThreadsFlag(),
   };
 
   async run(): Promise<void> {
