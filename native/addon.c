@@ -46,5 +46,6 @@ NAPI_MODULE_INIT() {
   napi_set_named_property(env, exports, "group", group_exports(env));
   napi_set_named_property(env, exports, "randomx", randomx_exports(env));
   napi_set_named_property(env, exports, "argon2id", argon2id_exports(env));
+  napi_set_named_property(env, exports, "mappedPages", mapped_pages_exports(env));
   return exports;
 }

@@ -11,6 +11,7 @@
 napi_value group_exports(napi_env env);
 napi_value randomx_exports(napi_env env);
 napi_value argon2id_exports(napi_env env);
+napi_value mapped_pages_exports(napi_env env);
 
 typedef struct {
   uint8_t *data;

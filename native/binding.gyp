@@ -2,7 +2,7 @@
   "targets": [
     {
       "target_name": "coincync",
-      "sources": ["addon.c"],
+      "sources": ["addon.c", "mapped_pages.c"],
       "includes": ["group/group.gypi", "randomx/randomx.gypi"],
       "defines": ["NAPI_VERSION=8"],
       "cflags": ["-O3", "-std=gnu11", "-Wall", "-Wextra", "-fvisibility=hidden"],

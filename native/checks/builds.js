@@ -23,7 +23,7 @@ const sourcesOf = (part) =>
     .match(/\w+\.c\b/g)
     .map((name) => join(part, name));
 
-const addonSources = () => ['addon.c', ...['group', 'randomx'].flatMap(sourcesOf)];
+const addonSources = () => ['addon.c', 'mapped_pages.c', ...['group', 'randomx'].flatMap(sourcesOf)];
 const sourcesWithDriver = (driver) => [driver, ...sourcesOf('group').filter((source) => !source.includes('binding'))];
 
 async function build(cc, directory, sources, flagsOf, linkFlags = []) {

@@ -1,13 +1,12 @@
 // Decides what becomes of a block: rules, proofs in threads, one command to the writer, an event.
-import { checkingBody, checkTxRoot } from '../consensus/block-rules.js';
-import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
-import { checkHeader, checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
-import { advanceHeaderState, type ChainParams, type HeaderState, headerStateAt } from '../consensus/header-state.js';
+import { checkTxRoot } from '../consensus/block-rules.js';
+import { checkHeaderShape, PrematureBlockError } from '../consensus/header-rules.js';
+import type { ChainParams, HeaderState } from '../consensus/header-state.js';
 import { checkSetRoot } from '../consensus/root-rules.js';
-import { rulesAfter, rulesFor, type RulesInForce } from '../consensus/rules-in-force.js';
-import { activating, advancingTotals, type ChainTotals, transfersOf } from '../consensus/totals.js';
+import { rulesAfter, type RulesInForce } from '../consensus/rules-in-force.js';
+import { activating, type ChainTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
-import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
+import type { ParsedBlock } from '../protocol/block.js';
 import type { CipId } from '../protocol/cips.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
@@ -20,19 +19,20 @@ import { type Clock, unixSeconds } from '../support/clock.js';
 import { CoinCyncError, UsageError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
-import { inSlices, inTimeSlices } from '../support/time-slices.js';
-import { type ChainPoint, type JudgedBlock, judgeRun, proveRun } from './block-run.js';
+import { inTimeSlices } from '../support/time-slices.js';
+import { judgeRun, proveRun } from './block-run.js';
+import { judgeBlock } from './judge-block.js';
 import type { JudgedKernels } from './kernels/judge-kernels.js';
-import { mayStemFromTrust, UncoveredKernelsError } from './kernels/uncovered.js';
+import { KnownFaults } from './known-faults.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { findBranchFault, proveAhead } from './spark/prove-branch.js';
 import { SetVerifier } from './spark/set-verifier.js';
+import { Tip, type TipChange } from './tip.js';
 import { WorkVerifier } from './work-verifier.js';
 import { ChainWriter } from './writer/chain-writer.js';
-import { appendKernels, type Branch, type Command, newBlock } from './writer/commands.js';
+import { appendKernels, type Branch, newBlock } from './writer/commands.js';
 import { BranchError, invalidAncestorError } from './writer/switch-branch.js';
 
-const REMEMBERED_FAULTS = 10_000;
 /** A full mempool. */
 const REMEMBERED_TRANSFERS = 100_000;
 /** A side block is tried against its own ledger at once if that moves no more blocks than this; else when it wins. */
@@ -42,20 +42,7 @@ export const MAX_WRITES_BEFORE_REPLY = 256;
 
 export type BlockStatus = 'main' | 'side' | 'duplicate';
 
-export interface TipChange {
-  previous: ChainEntry;
-  /** The last block that both chains share: `previous` itself unless this is a reorganisation. */
-  fork: ChainEntry;
-  tip: ChainEntry;
-  block: KernelBlock;
-}
-
-interface Arrival {
-  block: KernelBlock;
-  /** Read from the store if it is not given. */
-  state?: HeaderState;
-  fork: ChainEntry;
-}
+export type { TipChange };
 
 export class UnknownParentError extends PrematureBlockError {
   constructor() {
@@ -81,7 +68,7 @@ export class Chain {
   readonly proofs: ProofVerifier;
   readonly memberships: SetVerifier;
   readonly work: WorkVerifier;
-  readonly onTipChange = new Listeners<TipChange>();
+  readonly onTipChange: Listeners<TipChange>;
   /** A branch is about to replace the tip, unless it then proves invalid. */
   readonly beforeReorganisation = new Listeners<void>();
   readonly onSideBlock = new Listeners<ChainEntry>();
@@ -90,10 +77,10 @@ export class Chain {
   private readonly activate: readonly CipId[];
   private readonly writer: ChainWriter;
   private readonly queue = new SerialQueue();
-  private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
+  private readonly faults: KnownFaults;
   /** By txid, the height from which all that it hides among is usable. Blocks only add outputs, so it holds until a reorganisation. */
   private readonly usableFrom = new BoundedMap<string, number>(REMEMBERED_TRANSFERS);
-  private current: ChainPoint;
+  private readonly top: Tip;
   private isClosed = false;
 
   constructor({ store, params, clock, threads, activate = [], prune = false }: ChainOptions) {
@@ -106,16 +93,21 @@ export class Chain {
     this.proofs = new ProofVerifier(threads);
     this.memberships = new SetVerifier(threads);
     this.work = new WorkVerifier(params.network, threads);
-    const entry = store.tip();
-    this.current = { entry, state: this.readHeaderState(entry) };
+    this.faults = new KnownFaults(store);
+    this.top = new Tip(store, this.writer);
+    this.onTipChange = this.top.onChange;
+    // Before any other listener, since the mempool's fills it again.
+    this.onTipChange.add(({ previous, fork }) => {
+      if (!equalBytes(fork.hash, previous.hash)) this.usableFrom.clear();
+    });
   }
 
   get tip(): ChainEntry {
-    return this.current.entry;
+    return this.top.point.entry;
   }
 
   get tipState(): HeaderState {
-    return this.current.state;
+    return this.top.point.state;
   }
 
   get height(): number {
@@ -140,12 +132,12 @@ export class Chain {
   }
 
   headerStateOf(entry: ChainEntry): HeaderState {
-    return equalBytes(entry.hash, this.tip.hash) ? this.tipState : this.readHeaderState(entry);
+    return this.top.headerStateOf(entry);
   }
 
   /** Why a block of that hash can never be valid, if that is known. */
   knownFault(hash: Uint8Array): RuleError | undefined {
-    return this.faultOf(hash, this.store.entry(hash));
+    return this.faults.of(hash, this.store.glanceAt(hash));
   }
 
   /** Resolves once the block is on disk. Throws `RuleError` for a block that is refused, with nothing changed. */
@@ -192,7 +184,7 @@ export class Chain {
       if (!parent || last.entry.work <= this.tip.work) return false;
       const { fork } = this.store.branchTo(parent);
       if (!equalBytes(fork.hash, this.tip.hash)) this.beforeReorganisation.emit();
-      await this.moveTip(appendKernels(run, this.tip), { block: last.block, fork });
+      await this.top.move(appendKernels(run, this.tip), { block: last.block, fork });
       return true;
     });
   }
@@ -230,17 +222,13 @@ export class Chain {
     await this.writer.close();
   }
 
-  private faultOf(hash: Uint8Array, stored: ChainEntry | undefined): RuleError | undefined {
-    return this.faults.get(toHex(hash)) ?? (stored?.isInvalid ? invalidAncestorError() : undefined);
-  }
-
   /** Throws if the block is known to be invalid. */
   private isStored(block: ParsedBlock): boolean {
     checkHeaderShape(block, this.params.network);
     checkTxRoot(block);
     // From here on, the body is the one that the hash stands for.
     const stored = this.store.entry(block.hash);
-    const known = this.faultOf(block.hash, stored);
+    const known = this.faults.of(block.hash, stored);
     if (known) throw known;
     return stored !== undefined;
   }
@@ -251,81 +239,40 @@ export class Chain {
     try {
       return await this.validateAndStore(block);
     } catch (error) {
-      const isNoVerdict = error instanceof PrematureBlockError || error instanceof UncoveredKernelsError;
-      if (!(error instanceof RuleError) || isNoVerdict) throw error;
-      this.requireCovered(block.header.prevHash, error);
-      this.faults.set(toHex(block.hash), error);
+      this.faults.noteRefusal(block, error);
       throw error;
     }
   }
 
-  private requireCovered(parentHash: Uint8Array, fault: RuleError): void {
-    const parent = this.store.entry(parentHash);
-    if (parent && mayStemFromTrust(this.store, parent, fault)) throw new UncoveredKernelsError(fault);
-  }
-
   private async admitRun(blocks: readonly ParsedBlock[]): Promise<number> {
     if (this.isClosed) throw new CoinCyncError('The node is stopping.');
-    const judged = await judgeRun(blocks, this.current, async (block, parent) =>
-      this.isStored(block) ? undefined : this.judge(block, parent),
-    );
+    const judged = await judgeRun(blocks, this.top.point, async (block, parent) => {
+      checkTxRoot(block);
+      // No block is stored without its parent, so if the first is surely new, all are.
+      const isKnown = (block === blocks[0] && this.store.entry(block.hash)) || this.faults.of(block.hash, undefined);
+      return isKnown ? undefined : judgeBlock(this, block, parent, unixSeconds(this.clock));
+    });
     if (judged.length === 0) return 0;
     this.writer.prepare();
     await this.writer.settled();
-    return this.extendByRun(await proveRun(this, judged));
-  }
-
-  /** Listeners hear of each block with the tip at that block, though the store shows the whole run by then. */
-  private async extendByRun(run: readonly JudgedBlock[]): Promise<number> {
-    const last = run.at(-1);
-    if (!last) return 0;
-    const onStored = (): void => {
-      const end = { entry: this.store.storedEntry(last.block.hash), state: last.state };
-      try {
-        for (const { block, entry, state } of run) {
-          const previous = this.tip;
-          this.current = block === last.block ? end : { entry, state };
-          this.onTipChange.emit({ previous, fork: previous, tip: this.tip, block });
-        }
-      } finally {
-        this.current = end;
-      }
-    };
-    const blocks = run.map(({ block, entry }) => newBlock(block, entry, this.tip));
-    try {
-      await this.writer.write({ kind: 'extend-by-run', blocks }, { block: last.block, onStored });
-      return run.length;
-    } catch (error) {
-      if (!(error instanceof BranchError)) throw error;
-      return this.extendByRun(run.slice(0, error.position));
-    }
-  }
-
-  /** Every rule that needs neither the ledger nor a transfer's proofs. */
-  private async judge(block: ParsedBlock, parent: ChainPoint): Promise<JudgedBlock & { rules: RulesInForce }> {
-    const { header, hash } = block;
-    checkHeader(block, parent.state, this.params, unixSeconds(this.clock));
-    const totals = await inSlices(advancingTotals(parent.entry.totals, block));
-    const rules = rulesFor(header, parent.entry.totals, this.params.network);
-    await inSlices(checkingBody(block, totals, rules));
-    await this.work.check(block);
-    const state = advanceHeaderState(parent.state, block);
-    return { block, state, rules, entry: { header, hash, work: state.work, totals, isInvalid: false } };
+    return this.top.extendByRun(await proveRun(this, judged));
   }
 
   private async validateAndStore(block: ParsedBlock): Promise<BlockStatus> {
     const { header } = block;
     const isExtension = equalBytes(header.prevHash, this.tip.hash);
     const parent = isExtension ? this.tip : this.store.entry(header.prevHash);
-    if (this.faultOf(header.prevHash, parent)) throw invalidAncestorError();
+    if (this.faults.of(header.prevHash, parent)) throw invalidAncestorError();
     if (!parent) throw new UnknownParentError();
-    const { entry, state, rules } = await this.judge(block, { entry: parent, state: this.headerStateOf(parent) });
+    const point = { entry: parent, state: this.headerStateOf(parent) };
+    const { entry, state, rules } = await judgeBlock(this, block, point, unixSeconds(this.clock));
     this.writer.prepare();
     await (isExtension ? this.checkOnTip(block, rules) : this.proofs.check(transfersOf(block)));
 
     if (isExtension) {
       const kind = scatteredWritesOf(block) > MAX_WRITES_BEFORE_REPLY ? 'extend-ahead-of-ledger' : 'extend';
-      return this.moveTip({ kind, block: newBlock(block, entry, parent) }, { block, state, fork: parent });
+      await this.top.move({ kind, block: newBlock(block, entry, parent) }, { block, state, fork: parent });
+      return 'main';
     }
     const isBest = entry.work > this.tip.work;
     // To walk a long side branch for each of its blocks would take quadratic time.
@@ -335,7 +282,8 @@ export class Chain {
       if (isBest) {
         const branch = await this.provedBranch(fork, stored, block);
         this.beforeReorganisation.emit();
-        return await this.moveTip({ kind: 'reorganise', block: sent, branch }, { block, state, fork });
+        await this.top.move({ kind: 'reorganise', block: sent, branch }, { block, state, fork });
+        return 'main';
       }
       const moved = Math.max(0, this.height - fork.header.height) + stored.length + 1;
       const branch = moved <= MAX_REHEARSED_BLOCKS ? await this.provedBranch(fork, stored, block) : undefined;
@@ -346,7 +294,7 @@ export class Chain {
       return 'side';
     } catch (error) {
       if (!(error instanceof BranchError)) throw error;
-      this.requireCovered([fork.hash, ...stored][error.position], error);
+      this.faults.requireCovered([fork.hash, ...stored][error.position], error);
       await this.condemn(stored.slice(error.position), error);
       throw error;
     }
@@ -358,20 +306,6 @@ export class Chain {
     const found = await findBranchFault(this, { fork, stored, block });
     const setFault = found && { position: found.position, rule: found.fault.rule, reason: found.fault.reason };
     return { fork: fork.hash, hashes: [...stored, block.hash], setFault };
-  }
-
-  /** The store's view, the tip and every listener, the mempool among them, move on in one step. */
-  private async moveTip(command: Command, { block, state, fork }: Arrival): Promise<'main'> {
-    const onStored = (): void => {
-      const previous = this.tip;
-      if (!equalBytes(fork.hash, previous.hash)) this.usableFrom.clear();
-      // The header is a view of the whole block, which the tip should not keep in memory.
-      const entry = this.store.storedEntry(block.hash);
-      this.current = { entry, state: state ?? this.readHeaderState(entry) };
-      this.onTipChange.emit({ previous, fork, tip: this.tip, block });
-    };
-    await this.writer.write(command, { block, onStored });
-    return 'main';
   }
 
   /** The ledger's rules here while the proofs run in threads. The queue keeps the ledger still meanwhile. */
@@ -395,20 +329,7 @@ export class Chain {
 
   private async condemn(storedHashes: readonly Uint8Array[], fault: RuleError): Promise<void> {
     if (storedHashes.length === 0) return;
-    this.faults.set(toHex(storedHashes[0]), fault);
+    this.faults.remember(storedHashes[0], fault);
     await this.writer.write({ kind: 'condemn', hashes: storedHashes });
-  }
-
-  private readHeaderState(entry: ChainEntry): HeaderState {
-    const recent: ChainEntry[] = [];
-    let base = entry;
-    for (
-      ;
-      base.header.height > 0 && recent.length < DIFFICULTY_WINDOW;
-      base = this.store.storedEntry(base.header.prevHash)
-    ) {
-      recent.push(base);
-    }
-    return recent.reduceRight(advanceHeaderState, headerStateAt(base, base.work));
   }
 }

@@ -9,8 +9,6 @@ import { HashPool } from '../randomx/hash-pool.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { toHex } from '../support/bytes.js';
 
-export { keyEpochOf };
-
 const REMEMBERED_HEADERS = 20_000;
 
 export class WorkVerifier {

@@ -1,7 +1,7 @@
 // The rules of a block's body. Those of its header and of each transfer have their own files.
 import { blake3 } from '../crypto/hash.js';
-import { commit } from '../crypto/point.js';
-import { ONE_SCALAR } from '../crypto/scalar.js';
+import type { Point } from '../crypto/point.js';
+import { publicCommitment } from '../crypto/public-commitment.js';
 import { type KernelBlock, merkleRoot, type ParsedBlock } from '../protocol/block.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import { U64_MAX } from '../protocol/constants.js';
@@ -49,13 +49,21 @@ export function checkCoinbaseVersion({ transactions }: KernelBlock, { coinbaseVe
   demand(transactions.at(0)?.version === coinbaseVersion, 'coinbase', `its version is not ${coinbaseVersion}`);
 }
 
+let latestPayout: { payout: bigint; commitment: Point } | undefined;
+
+/** While the reward is level, every block with no fee pays the same. */
+function commitmentToPayout(payout: bigint): Point {
+  if (latestPayout?.payout !== payout) latestPayout = { payout, commitment: publicCommitment(payout, 1n) };
+  return latestPayout.commitment;
+}
+
 /** All but its version, which depends on the chain. */
 export function checkCoinbase(block: KernelBlock): void {
   checkCoinbaseShape(block);
   const { payout } = moneyOf(block);
   demand(payout <= U64_MAX, 'coinbase-amount', 'the payout does not fit in 64 bits');
   demand(
-    equalBytes(block.transactions[0].outputs[0].commitment, commit(payout, ONE_SCALAR)),
+    equalBytes(block.transactions[0].outputs[0].commitment, commitmentToPayout(payout)),
     'coinbase-amount',
     `the coinbase does not pay the ${payout} atomic units that are due`,
   );

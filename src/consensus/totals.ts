@@ -1,6 +1,6 @@
 // What a chain of blocks has come to, beside its outputs and key images.
-import { commit, type Point } from '../crypto/point.js';
-import { scalarFromBigint } from '../crypto/scalar.js';
+import type { Point } from '../crypto/point.js';
+import { publicCommitment } from '../crypto/public-commitment.js';
 import { type KernelBlock, totalFees } from '../protocol/block.js';
 import type { CipId } from '../protocol/cips.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
@@ -78,5 +78,5 @@ export const advanceTotals = (before: ChainTotals, block: KernelBlock): ChainTot
 
 /** Each coinbase adds a blinding of 1, and those of transfers cancel, so the blinding is the height. */
 export function supplyCommitmentAt(height: number, burned: bigint): Point {
-  return commit(emittedUpTo(height) - burned, scalarFromBigint(BigInt(height)));
+  return publicCommitment(emittedUpTo(height) - burned, BigInt(height));
 }

@@ -16,9 +16,21 @@ export function blake3(data: Uint8Array, length = 32): Uint8Array {
   return group.blake3Each(data, 1, length);
 }
 
+/** A new array for a short message costs as much as hashing it. This one is wiped after each use. */
+const shortMessage = new Uint8Array(1024);
+
 /** `hash(name, d)` of the protocol, with d the parts joined. */
 export function taggedHash(name: string, ...parts: readonly Uint8Array[]): Uint8Array {
-  return blake3(concatBytes([tagOf(name), ...parts]));
+  const pieces = [tagOf(name), ...parts];
+  if (pieces.reduce((sum, { length }) => sum + length, 0) > shortMessage.length) return blake3(concatBytes(pieces));
+  let length = 0;
+  for (const piece of pieces) {
+    shortMessage.set(piece, length);
+    length += piece.length;
+  }
+  const hash = blake3(shortMessage.subarray(0, length));
+  shortMessage.fill(0, 0, length);
+  return hash;
 }
 
 /** `Hs(name, d)` of the protocol, with d the parts joined. */

@@ -20,8 +20,14 @@ export interface TableOwner {
 
 const ONLY_IF_NEW = { noOverwrite: true };
 const ONLY_IF_LAST = { append: true };
-/** LMDB copies a value before it returns, so one buffer of each short length serves every write. */
-const SHORT_RECORDS = Array.from({ length: 128 }, (_, length) => Buffer.allocUnsafeSlow(length + CHECKSUM_BYTES));
+/** LMDB copies a value before it returns, so one buffer, with a view for each length, serves every short write. */
+const shortRecord = Buffer.allocUnsafeSlow(1024);
+const viewsOfShortRecord = Array.from<Buffer | undefined>({ length: shortRecord.length + 1 });
+
+function roomFor({ length }: Uint8Array): Buffer | undefined {
+  const end = length + CHECKSUM_BYTES;
+  return end > shortRecord.length ? undefined : (viewsOfShortRecord[end] ??= shortRecord.subarray(0, end));
+}
 
 export class Table {
   /** What the open transaction has added to the table's digest. */
@@ -48,7 +54,11 @@ export class Table {
 
   get(key: Uint8Array, transaction?: Snapshot): Uint8Array | undefined {
     const record = this.peek(key, transaction);
-    if (record) return Buffer.copyBytesFrom(record, 0, record.length - CHECKSUM_BYTES);
+    if (record) {
+      const value = Buffer.allocUnsafe(record.length - CHECKSUM_BYTES);
+      value.set(new Uint8Array(record.buffer, record.byteOffset, value.length));
+      return value;
+    }
     this.confirmAbsent(key, transaction);
     return undefined;
   }
@@ -67,12 +77,24 @@ export class Table {
 
   /** A search that a damaged key has led astray ends beside that key, or between two that do not enclose its own. */
   confirmAbsent(key: Uint8Array, transaction?: Snapshot): void {
-    for (const reverse of [false, true]) {
-      for (const neighbour of this.range({ start: key, reverse, limit: 1, ...(transaction && { transaction }) })) {
-        if (Buffer.compare(neighbour.key, key) === (reverse ? -1 : 1)) continue;
-        throw this.owner.damaged(`the keys of its table "${this.name}" are out of order`);
-      }
+    for (const reverse of [false, true]) this.confirmNeighbour(key, reverse, transaction);
+  }
+
+  /**
+   * `confirmAbsent` and then the records after that key. It takes one search in place of three if a record lies between
+   * `shortlyBefore` and the key, since the walk from there passes both neighbours.
+   */
+  *after(key: Uint8Array, shortlyBefore: Uint8Array): Generator<TableRecord> {
+    let [isBounded, isPast] = [false, false];
+    for (const record of this.range({ start: shortlyBefore })) {
+      if (isPast || Buffer.compare(record.key, key) >= 0) {
+        if (!isBounded) this.confirmNeighbour(key, true);
+        this.requireBeside(key, record, false);
+        isBounded = isPast = true;
+        yield record;
+      } else isBounded = true;
     }
+    if (!isBounded) this.confirmNeighbour(key, true);
   }
 
   *range(options: RangeOptions = {}): Generator<TableRecord> {
@@ -89,7 +111,7 @@ export class Table {
   // The callers of `put`, `append` and `remove` owe a surrounding `commit` or `rehearse`.
 
   put(key: Uint8Array, value: Uint8Array): void {
-    const record = sealRecord(this.seed, key, value, SHORT_RECORDS.at(value.length));
+    const record = sealRecord(this.seed, key, value, roomFor(value));
     // It answers whether it wrote, which spares a new key the look-up of an old value.
     if (!(this.raw.putSync(key, record, ONLY_IF_NEW) as unknown as boolean)) {
       this.leaveDigest(key);
@@ -100,7 +122,7 @@ export class Table {
 
   /** `put` for a key that is likely the highest. LMDB then leaves a full page as it is, where it would split it. */
   append(key: Uint8Array, value: Uint8Array): void {
-    const record = sealRecord(this.seed, key, value, SHORT_RECORDS.at(value.length));
+    const record = sealRecord(this.seed, key, value, roomFor(value));
     if (!(this.raw.putSync(key, record, ONLY_IF_LAST) as unknown as boolean)) return this.put(key, value);
     this.digestChange = (this.digestChange + digestPart(record)) | 0;
   }
@@ -108,6 +130,17 @@ export class Table {
   remove(key: Uint8Array): void {
     if (this.leaveDigest(key)) this.raw.removeSync(key);
     else this.confirmAbsent(key);
+  }
+
+  private confirmNeighbour(key: Uint8Array, reverse: boolean, transaction?: Snapshot): void {
+    for (const neighbour of this.range({ start: key, reverse, limit: 1, ...(transaction && { transaction }) })) {
+      this.requireBeside(key, neighbour, reverse);
+    }
+  }
+
+  private requireBeside(key: Uint8Array, neighbour: TableRecord, isBefore: boolean): void {
+    if (Buffer.compare(neighbour.key, key) === (isBefore ? -1 : 1)) return;
+    throw this.owner.damaged(`the keys of its table "${this.name}" are out of order`);
   }
 
   private leaveDigest(key: Uint8Array): boolean {

@@ -139,6 +139,12 @@ export class Writer {
     return this;
   }
 
+  /** `clear`, for a writer that lives on: what it held may have been secret. */
+  wipe(): this {
+    this.data.fill(0, 0, this.length);
+    return this.clear();
+  }
+
   /** A view, which a write after `clear` changes. */
   written(): Uint8Array {
     return this.data.subarray(0, this.length);
@@ -162,8 +168,15 @@ export function decodeAll<T>(bytes: Uint8Array, read: (reader: Reader) => T): T 
   return value;
 }
 
+/** A new writer costs more than encoding a header does. This one is away while in use, so calls may nest. */
+let spareWriter: Writer | undefined;
+const LONGEST_SPARE_BYTES = 4096;
+
 export function encodeAll<T>(value: T, write: (writer: Writer, value: T) => unknown): Uint8Array {
-  const writer = new Writer();
+  const writer = spareWriter ?? new Writer();
+  spareWriter = undefined;
   write(writer, value);
-  return writer.finish();
+  const bytes = writer.finish();
+  if (bytes.length <= LONGEST_SPARE_BYTES) spareWriter = writer.wipe();
+  return bytes;
 }

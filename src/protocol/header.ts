@@ -33,7 +33,7 @@ function readSafeInteger(reader: Reader, rule: Rule, field: string): number {
 
 export function readHeader(reader: Reader): Header {
   return {
-    networkMagic: String.fromCharCode(...reader.raw(4)),
+    networkMagic: String.fromCharCode(reader.u8(), reader.u8(), reader.u8(), reader.u8()),
     version: reader.u8(),
     height: readSafeInteger(reader, 'header', 'height'),
     timestamp: readSafeInteger(reader, 'timestamp', 'timestamp'),
@@ -73,9 +73,11 @@ export function headerHash(header: Header): Uint8Array {
   return taggedHash('header', encodeHeader(header));
 }
 
+const NO_ANCHOR = new Uint8Array(32);
+
 /** What the `anchor` field must hold. */
 export function anchorOf(header: Header): Uint8Array {
-  return taggedHash('anchor', encodeHeader({ ...header, anchor: new Uint8Array(32), nonce: 0n }));
+  return taggedHash('anchor', encodeHeader({ ...header, anchor: NO_ANCHOR, nonce: 0n }));
 }
 
 type FixedField = 'version' | 'anchor' | 'algorithm' | 'nonce' | 'checkpointVote';

@@ -147,6 +147,11 @@ export class ChainStore {
     return stored && this.decoding(() => decodeEntry(hash, stored));
   }
 
+  /** `entry` at a tenth of its cost, for a caller to whom a wrong "absent" from a damaged file only means more work. */
+  glanceAt(hash: Uint8Array): ChainEntry | undefined {
+    return this.entries.peek(hash) && this.entry(hash);
+  }
+
   /** For a hash that the database itself gave. */
   storedEntry(hash: Uint8Array): ChainEntry {
     return this.entry(hash) ?? this.missing(hash);
@@ -243,9 +248,9 @@ export class ChainStore {
     this.entries.put(entry.hash, encodeEntry(entry));
   }
 
-  putBlock(block: Pick<ParsedBlock, 'hash' | 'bytes'>, entry: ChainEntry): void {
+  putBlock(block: Pick<ParsedBlock, 'hash' | 'bytes'>, entry: ChainEntry, encodedEntry = encodeEntry(entry)): void {
     this.blocks.put(block.hash, block.bytes);
-    this.putEntry(entry);
+    this.entries.put(entry.hash, encodedEntry);
   }
 
   connect(block: KernelBlock, entry: ChainEntry): void {

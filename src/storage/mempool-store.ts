@@ -43,6 +43,7 @@ export class MempoolStore {
   readonly database: VersionedDatabase;
   private readonly transactions: Table;
   private readonly state: Table;
+  private tipToWrite: Uint8Array | undefined;
   private readonly writes: WriteBatcher;
 
   constructor(dataDir: string, network: Network) {
@@ -100,7 +101,9 @@ export class MempoolStore {
   }
 
   putTipHash(hash: Uint8Array): Promise<void> {
-    return this.writes.write(() => this.state.put(TIP_KEY, hash), false);
+    this.tipToWrite = hash;
+    // A first sync moves the tip hundreds of times between two commits, and the last alone counts.
+    return this.writes.write(() => hash === this.tipToWrite && this.state.put(TIP_KEY, hash), false);
   }
 
   /** Makes the writes that are waiting, now. A failure goes to their promises. */

@@ -25,13 +25,14 @@ export interface StoredOutput extends RingMember {
 }
 
 const WIDE_BYTES = 32;
+const STORED_IDS = Object.fromEntries(CIPS.map(({ id }) => [id, utf8(id)])) as Record<CipId, Uint8Array>;
 
 /** A proposal that is only defined, and has no signals, is left out. */
 function writeSignalling(writer: Writer, signalling: Signalling): void {
   const stored = CIPS.filter(({ id }) => signalling[id].state !== 'defined' || signalling[id].signals > 0);
   writer.vec(stored, (_, { id }) => {
     const { state, signals, activeFrom } = signalling[id];
-    writer.bytes(utf8(id)).u8(CIP_STATES.indexOf(state)).u32(signals);
+    writer.bytes(STORED_IDS[id]).u8(CIP_STATES.indexOf(state)).u32(signals);
     writer.option(activeFrom, (_, height) => writer.u64(height));
   });
 }
@@ -79,7 +80,7 @@ const NUMBER_BYTES = 8;
 /** A big-endian double: exact for heights and indices, in their order as a key, and wide enough for any lock. */
 export function encodeNumbers(...values: number[]): Uint8Array {
   const bytes = Buffer.allocUnsafe(NUMBER_BYTES * values.length);
-  values.forEach((value, i) => bytes.writeDoubleBE(value, NUMBER_BYTES * i));
+  for (let i = 0; i < values.length; i++) bytes.writeDoubleBE(values[i], NUMBER_BYTES * i);
   return bytes;
 }
 

@@ -104,9 +104,10 @@ export class GrowingSet<Waiting extends WaitingOutputs = WaitingOutputs> impleme
 
   private append(size: number, pairs: Uint8Array): void {
     const first = GROUP * groupOf(size);
-    const all = concatBytes([this.pairs(first, size), pairs]);
     // A group that has begun holds the root before it, which spares hashing the whole group before that.
-    let root = first < size ? this.record(groupOf(first), first) : this.rootAt(first);
+    const begun = first < size ? this.record(groupOf(first), size) : this.rootAt(first);
+    const all = concatBytes([begun.subarray(ROOT_BYTES), pairs]);
+    let root = begun.subarray(0, ROOT_BYTES);
     for (let offset = 0; offset < all.length; offset += GROUP * PAIR_BYTES) {
       const [member, grouped] = [first + offset / PAIR_BYTES, all.subarray(offset, offset + GROUP * PAIR_BYTES)];
       this.parts.members.put(encodeNumbers(groupOf(member)), concatBytes([root, grouped]));

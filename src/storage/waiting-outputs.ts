@@ -22,11 +22,9 @@ export class WaitingTable implements WaitingOutputs {
   }
 
   entering(entersAt: number, lastHeight = Infinity): Uint8Array[] {
-    const start = encodeNumbers(entersAt, 0);
-    // A search that damage has led astray would leave members out, and every later root would be wrong.
-    this.table.confirmAbsent(start);
     const found: Uint8Array[] = [];
-    for (const { key, value } of this.table.range({ start })) {
+    // A search that damage has led astray would leave members out, and every later root would be wrong.
+    for (const { key, value } of this.table.after(encodeNumbers(entersAt, 0), encodeNumbers(entersAt - 1, 0))) {
       if (numberAt(key) !== entersAt || numberAt(key, 1) > lastHeight) break;
       found.push(value);
     }

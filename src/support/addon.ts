@@ -11,8 +11,8 @@ const ELF64 = '\x7fELF\x02\x01';
 
 export type AddonPart = 'group' | 'randomx';
 
-/** Without `argon2id` a wallet opens a moment later, which is worth no warning. */
-type AnyPart = AddonPart | 'argon2id';
+/** Without `argon2id` a wallet opens a moment later, and without `mappedPages` a node looks larger. Neither is worth a warning. */
+type AnyPart = AddonPart | 'argon2id' | 'mappedPages';
 
 export interface Obstacle {
   /** A clause, to follow "because". */

@@ -41,20 +41,37 @@ export function equalBytes(left: Uint8Array, right: Uint8Array): boolean {
 }
 
 export function isAllZero(bytes: Uint8Array): boolean {
-  return bytes.every((byte) => byte === 0);
+  let bits = 0;
+  for (let i = 0; i < bytes.length; i++) bits |= bytes[i];
+  return bits === 0;
 }
 
 export function utf8(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }
 
+/** As many bytes as a double holds exactly. Whole numbers are converted in such pieces, with no text between. */
+const PIECE_BYTES = 6;
+
 export function bigintFromLittleEndian(bytes: Uint8Array): bigint {
-  return BigInt(`0x0${Buffer.from(bytes).reverse().toString('hex')}`);
+  let value = 0n;
+  for (let end = bytes.length; end > 0; end -= PIECE_BYTES) {
+    const start = Math.max(0, end - PIECE_BYTES);
+    let piece = 0;
+    for (let i = end - 1; i >= start; i--) piece = 256 * piece + bytes[i];
+    value = (value << BigInt(8 * (end - start))) | BigInt(piece);
+  }
+  return value;
 }
 
 export function bigintToLittleEndian(value: bigint, length: number): Uint8Array {
   if (value < 0n || value >> BigInt(8 * length) !== 0n) throw new RangeError(`the value needs over ${length} bytes`);
-  return new Uint8Array(Buffer.from(value.toString(16).padStart(2 * length, '0'), 'hex').reverse());
+  const bytes = new Uint8Array(length);
+  for (let start = 0, rest = value; rest > 0n; start += PIECE_BYTES, rest >>= BigInt(8 * PIECE_BYTES)) {
+    let piece = Number(BigInt.asUintN(8 * PIECE_BYTES, rest));
+    for (let i = start; piece > 0; i++, piece = Math.floor(piece / 256)) bytes[i] = piece % 256;
+  }
+  return bytes;
 }
 
 export function u32Bytes(value: number): Uint8Array {

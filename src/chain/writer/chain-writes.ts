@@ -1,13 +1,15 @@
 // Carries out commands on the chain database. What a command changes for readers is one commit.
+import { MappedPages } from '../../database/mapped-pages.js';
 import { decodeBlock } from '../../protocol/block.js';
 import { decodeKernelBlock } from '../../protocol/kernel-block.js';
+import { chainFile } from '../../storage/chain-format.js';
 import type { ChainStore, StepLimits } from '../../storage/chain-store.js';
 import { type ChainEntry, decodeEntry } from '../../storage/records.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Branch, Command, NewBlock, TrustedBlock } from './commands.js';
 import { connectKernels } from './connect-kernels.js';
-import { switchBranch } from './switch-branch.js';
+import { checkInLedger, switchBranch } from './switch-branch.js';
 
 /** A block that arrives during a step waits for it, so a step is some milliseconds of work. */
 export const PRUNE_STEP: StepLimits = { blocks: 256, bytes: 2 ** 20 };
@@ -15,8 +17,12 @@ export const PRUNE_STEP: StepLimits = { blocks: 256, bytes: 2 ** 20 };
 export class ChainWrites {
   /** How far the search for idle side branches has come. It begins again whenever it ends. */
   private swept: Uint8Array | undefined;
+  /** Trimmed in a sync alone. At the tip, each block would pay for mapping its pages again. */
+  private readonly pages: MappedPages;
 
-  constructor(private readonly store: ChainStore) {}
+  constructor(private readonly store: ChainStore) {
+    this.pages = new MappedPages(chainFile(store.location.dataDir, store.location.network).path);
+  }
 
   /** Returns once the change is on disk. */
   carryOut(command: Command): void {
@@ -29,6 +35,7 @@ export class ChainWrites {
       case 'extend-ahead-of-ledger':
         return database.commit(() => store.connectAheadOfLedger(this.put(command.block)));
       case 'extend-by-run':
+        this.pages.trim();
         return database.commit(() => this.extendByRun(command.blocks));
       case 'reorganise':
         return database.commit(() => this.putAndSwitch(command.block, command.branch));
@@ -38,6 +45,7 @@ export class ChainWrites {
         return database.commit(() => store.setAside(this.put(block)));
       }
       case 'append-kernels':
+        this.pages.trim();
         return database.commit(() => this.append(command.blocks, command.tip));
       case 'clear-trust':
         return database.commit(() => store.clearTrust());
@@ -72,14 +80,25 @@ export class ChainWrites {
 
   private put(block: NewBlock): ChainEntry {
     this.requireTip(block.tip);
+    return this.putBlock(block);
+  }
+
+  private putBlock(block: NewBlock): ChainEntry {
     const entry = decodeEntry(block.hash, block.entry);
-    this.store.putBlock(block, entry);
+    this.store.putBlock(block, entry, block.entry);
     return entry;
   }
 
   private extendByRun(blocks: readonly NewBlock[]): void {
-    const hashes = blocks.map((block) => this.put(block).hash);
-    switchBranch(this.store, { fork: blocks[0].tip, hashes, setFault: undefined });
+    const { store } = this;
+    this.requireTip(blocks[0].tip);
+    let parent = store.tip();
+    for (const [position, sent] of blocks.entries()) {
+      const block = decodeBlock(sent.bytes);
+      checkInLedger(store, block, parent, position);
+      parent = this.putBlock(sent);
+      store.connect(block, parent);
+    }
   }
 
   private putAndSwitch(block: NewBlock, branch: Branch): void {

@@ -36,7 +36,7 @@ export type Command =
   | { kind: 'extend'; block: NewBlock }
   /** The same, but the ledger's tables are left to the start of the next command. */
   | { kind: 'extend-ahead-of-ledger'; block: NewBlock }
-  /** Blocks after the tip, in one commit. It checks the ledger's rules. The sender owes the membership proofs. */
+  /** New blocks after the tip, in one commit. It checks the ledger's rules. The sender owes the membership proofs. */
   | { kind: 'extend-by-run'; blocks: readonly NewBlock[] }
   | { kind: 'reorganise'; block: NewBlock; branch: Branch }
   /** Stores a side block. With a `branch`, only if a switch to it would succeed. */

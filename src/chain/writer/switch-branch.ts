@@ -3,6 +3,7 @@ import { checkSetRoot } from '../../consensus/root-rules.js';
 import { rulesFor } from '../../consensus/rules-in-force.js';
 import { transfersOf } from '../../consensus/totals.js';
 import { checkTransferInContext } from '../../consensus/transfer-context.js';
+import type { KernelBlock } from '../../protocol/block.js';
 import { isWholeBlock } from '../../protocol/kernel-block.js';
 import { RuleError, violationOf } from '../../protocol/rule-error.js';
 import type { ChainStore } from '../../storage/chain-store.js';
@@ -28,6 +29,28 @@ export function rewindTo(store: ChainStore, fork: ChainEntry): void {
   }
 }
 
+/** The ledger's rules, for the block at `position` in a branch. The caller owes tables that end at `parent`. */
+export function checkInLedger(
+  store: ChainStore,
+  block: KernelBlock,
+  parent: ChainEntry,
+  position: number,
+  setFault?: Branch['setFault'],
+): void {
+  const { header } = block;
+  // A block is cut only while it is on the main chain, so one that is cut has passed these rules on this very ledger.
+  const transfers = isWholeBlock(block) ? transfersOf(block) : [];
+  const rules = rulesFor(header, parent.totals, store.location.network);
+  const context = { height: header.height, rules, ledger: store.ledger };
+  const fault = violationOf(() => {
+    checkSetRoot(header, context);
+    for (const tx of transfers) checkTransferInContext(tx, context);
+    // Last, as on the tip, so that the rule named does not depend on the branch.
+    if (position === setFault?.position) throw new RuleError(setFault.rule, setFault.reason);
+  });
+  if (fault) throw new BranchError(position, fault);
+}
+
 /** One block is in memory at a time, so that a reorganisation may be of any depth. */
 export function switchBranch(store: ChainStore, { fork: forkHash, hashes, setFault }: Branch): void {
   const fork = store.storedEntry(forkHash);
@@ -37,17 +60,7 @@ export function switchBranch(store: ChainStore, { fork: forkHash, hashes, setFau
     const entry = store.storedEntry(hash);
     if (entry.isInvalid) throw new BranchError(position, invalidAncestorError());
     const next = store.kernelBlock(hash);
-    // A block is cut only while it is on the main chain, so one that is cut has passed these rules on this very ledger.
-    const transfers = isWholeBlock(next) ? transfersOf(next) : [];
-    const rules = rulesFor(entry.header, parent.totals, store.location.network);
-    const context = { height: entry.header.height, rules, ledger: store.ledger };
-    const fault = violationOf(() => {
-      checkSetRoot(entry.header, context);
-      for (const tx of transfers) checkTransferInContext(tx, context);
-      // Last, as on the tip, so that the rule named does not depend on the branch.
-      if (position === setFault?.position) throw new RuleError(setFault.rule, setFault.reason);
-    });
-    if (fault) throw new BranchError(position, fault);
+    checkInLedger(store, next, parent, position, setFault);
     store.reconnect(next, entry);
     parent = entry;
   }

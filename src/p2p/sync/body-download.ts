@@ -23,7 +23,7 @@ export interface Delivery {
 }
 
 interface Slot extends HashedHeader {
-  delivery?: Delivery;
+  delivery: Delivery | undefined;
   openRequests: number;
   /** Until it is asked for, when it was added. */
   askedAt: number;
@@ -76,7 +76,10 @@ export class BodyDownload {
 
   /** Resolves when there is room for more. */
   async add(headers: readonly HashedHeader[]): Promise<void> {
-    this.slots.push(...headers.map((hashed) => ({ ...hashed, openRequests: 0, askedAt: performance.now() })));
+    const askedAt = performance.now();
+    // Slots of one shape keep the many scans of them quick.
+    for (const { header, hash } of headers)
+      this.slots.push({ header, hash, delivery: undefined, openRequests: 0, askedAt });
     this.ask();
     this.onChange.emit();
     while (this.slots.length > MAX_WAITING_HEADERS && !this.options.signal.aborted) await this.changed();
@@ -181,7 +184,10 @@ export class BodyDownload {
     const askedAt = (this.sourceOf(peer).askedAt = performance.now());
     busy.add(peer);
     this.waitingBytes += MAX_ANSWER_BYTES;
-    for (const slot of asked) Object.assign(slot, { openRequests: slot.openRequests + 1, askedAt });
+    for (const slot of asked) {
+      slot.openRequests++;
+      slot.askedAt = askedAt;
+    }
     try {
       const answer = await peer.request(
         'getBlocks',

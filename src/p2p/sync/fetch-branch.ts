@@ -17,7 +17,7 @@ export interface FetchOptions extends Pick<BodyDownloadOptions, 'candidates' | '
 }
 
 async function proveInOrder(branch: Branch, chain: Chain, bodies: BodyDownload, signal: AbortSignal): Promise<void> {
-  const lacking = headersOf(branch, (hash) => !chain.store.entry(hash));
+  const lacking = headersOf(branch, (hash) => !chain.store.glanceAt(hash));
   for await (const run of provedRuns(lacking, { work: chain.work, signal })) await bodies.add(run);
 }
 

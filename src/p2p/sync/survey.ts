@@ -79,7 +79,7 @@ async function extend(branch: Branch, batch: HashedHeader[], { chain, clock }: S
     taken.push(hashed);
   });
   demandConnected(branch.peer);
-  const lacking = taken.filter(({ hash }) => !chain.store.entry(hash));
+  const lacking = taken.filter(({ hash }) => !chain.store.glanceAt(hash));
   branch.sample.add(lacking);
   branch.firstRootHeight ??= lacking.find(({ header }) => !isAllZero(header.mwKernelRoot))?.header.height;
   const rest = branch.firstBatch.length === 0 ? lacking : taken;

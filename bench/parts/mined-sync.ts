@@ -1,7 +1,7 @@
 // A new node's first sync, against the time that librandomx alone needs for the same hashes and keys.
 import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { keyEpochOf } from '../../src/chain/work-verifier.js';
+import { keyEpochOf } from '../../src/consensus/header-state.js';
 import type { ParsedBlock } from '../../src/protocol/block.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { powInput, powKey } from '../../src/protocol/pow.js';
