@@ -27,7 +27,7 @@ export function scratchDirectory(teardown: Teardown): string {
 }
 
 /** Linux alone tells. */
-function megabytesOf(pid: number, field: 'VmHWM' | 'VmRSS'): number {
+function megabytesOf(pid: number, field: 'VmHWM' | 'VmRSS' | 'RssAnon'): number {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   return (1024 * Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1])) / 1e6;
 }
@@ -35,6 +35,10 @@ function megabytesOf(pid: number, field: 'VmHWM' | 'VmRSS'): number {
 /** The most memory that a process has held. */
 export const peakMegabytes = (pid: number): number => megabytesOf(pid, 'VmHWM');
 export const residentMegabytes = (pid: number): number => megabytesOf(pid, 'VmRSS');
+/** The part of that which is the process's own. */
+export const anonymousMegabytes = (pid: number): number => megabytesOf(pid, 'RssAnon');
+/** The part that is the system's cache of files: the program and the databases. */
+export const mappedMegabytes = (pid: number): number => residentMegabytes(pid) - anonymousMegabytes(pid);
 
 /** The processor time of all its threads so far, which Linux counts in hundredths of a second. */
 export function processorMilliseconds(pid: number): number {
