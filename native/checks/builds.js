@@ -12,21 +12,27 @@ const compiler =
   (...args) =>
     promisify(execFile)(name, args, { cwd: native });
 export const ARM64_GCC = 'aarch64-linux-gnu-gcc';
-const [gcc, arm64Gcc] = ['gcc', ARM64_GCC].map(compiler);
+export const [gcc, arm64Gcc] = ['gcc', ARM64_GCC].map(compiler);
 const NODE_API = ['-DNAPI_VERSION=8', `-I${join(dirname(dirname(process.execPath)), 'include', 'node')}`];
 const SANITISERS = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 // Without optimisation, forced inlining only multiplies the code that is to be compiled.
 const UNOPTIMISED = ['-O0', '-Dalways_inline=unused'];
 
-const sourcesOf = (part) =>
+/** Leaves out the lists that the part's gypi file keeps for other processors. */
+export const sourcesOf = (part, arch = process.arch) =>
   readFileSync(join(native, part, `${part}.gypi`), 'utf8')
+    .replace(/"target_arch=='(\w+)'",\s*\{[^}]*\}/g, (list, listArch) => (listArch === arch ? list : ''))
     .match(/\w+\.c\b/g)
     .map((name) => join(part, name));
 
-const addonSources = () => ['addon.c', 'mapped_pages.c', ...['group', 'randomx'].flatMap(sourcesOf)];
+const addonSources = (arch) => [
+  'addon.c',
+  'mapped_pages.c',
+  ...['group', 'randomx'].flatMap((part) => sourcesOf(part, arch)),
+];
 const sourcesWithDriver = (driver) => [driver, ...sourcesOf('group').filter((source) => !source.includes('binding'))];
 
-async function build(cc, directory, sources, flagsOf, linkFlags = []) {
+export async function build(cc, directory, sources, flagsOf, linkFlags = []) {
   const folder = mkdtempSync(join(directory, 'build-'));
   const objects = sources.map((_, i) => join(folder, `${i}.o`));
   const left = sources.entries();
@@ -52,7 +58,7 @@ export function buildArm64Driver(directory, flags = ['-O3']) {
 /** The whole addon for ARM64, unoptimised. It fails on any warning. */
 export function buildArm64Addon(directory) {
   const flags = [...UNOPTIMISED, ...NODE_API, '-Wall', '-Wextra', '-Werror', '-fvisibility=hidden'];
-  return build(arm64Gcc, directory, addonSources(), () => flags, ['-shared']);
+  return build(arm64Gcc, directory, addonSources('arm64'), () => flags, ['-shared']);
 }
 
 /** The environment in which Node loads a build of `sources` under ASan and UBSan in place of the addon. */
