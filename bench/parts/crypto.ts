@@ -124,7 +124,7 @@ export async function run(): Promise<Measurement[]> {
   const measurements: Measurement[] = [];
   for (const { work: name, test, leastRatio, isBatch, ours } of CONTESTS) {
     if (isBatch && IS_NOBLE) continue;
-    const work = group.path === 'ifma' ? name : `${name} (${group.path ?? group.name})`;
+    const work = group.path === 'avx512' ? name : `${name} (${group.path ?? group.name})`;
     const peer = (): Promise<number> => moneroMilliseconds(test);
     measurements.push(
       hasPeer

@@ -44,9 +44,9 @@ export async function build(cc, directory, sources, flagsOf, linkFlags = []) {
   return join(folder, 'built');
 }
 
-/** The plain path is optimised as in the addon. valgrind knows no AVX-512, so the lanes are emulated. */
+/** Optimised as in the addon. valgrind knows no AVX-512, so the emulated path stands in for that one. */
 export function buildConstantTimeDriver(directory) {
-  const flagsOf = (source) => ['-DEMULATE_LANES', '-Wno-psabi', source.includes('lane_') ? '-Og' : '-O3'];
+  const flagsOf = (source) => (source.endsWith('path_ifma.c') ? UNOPTIMISED : ['-O3']);
   return build(gcc, directory, sourcesWithDriver('checks/constant_time.c'), flagsOf);
 }
 

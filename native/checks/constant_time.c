@@ -69,22 +69,22 @@ static void check_joint_tables(void) {
 static void check_points(const point_path *path) {
   static comb_table comb;
   static product products[PRODUCTS];
-  uint8_t uniform[64 * LANES], encodings[32 * LANES], valid[LANES];
-  point bases[LANES], sums[LANES];
+  uint8_t uniform[64 * PATH_BATCH], encodings[32 * PATH_BATCH], valid[PATH_BATCH];
+  point bases[PATH_BATCH], sums[PATH_BATCH];
 
   fill_secret(uniform, sizeof uniform);
-  path->from_uniform(bases, uniform, LANES);
-  path->encode(encodings, bases, LANES);
-  path->decode(bases, valid, encodings, LANES);
+  path->from_uniform(bases, uniform, PATH_BATCH);
+  path->encode(encodings, bases, PATH_BATCH);
+  path->decode(bases, valid, encodings, PATH_BATCH);
   point_negate(&sums[0], &bases[0]);
   point_add(&sums[0], &sums[0], &bases[1]);
   point_select(&sums[0], mask_of(bit_at(uniform, 0)), &sums[0], &bases[2]);
   comb_table_build(&comb, &bases[0]);
 
-  for (size_t i = 0; i < PRODUCTS; i++) products[i] = (product){.factor = secret_scalar(), .base = &bases[i % LANES]};
-  require_memory(path->combine(sums, LANES, products, 1));
+  for (size_t i = 0; i < PRODUCTS; i++) products[i] = (product){.factor = secret_scalar(), .base = &bases[i % PATH_BATCH]};
+  require_memory(path->combine(sums, PATH_BATCH, products, 1));
   for (size_t i = TERMS - 1; i < PRODUCTS; i += TERMS) products[i].base = &bases[0], products[i].comb = &comb;
-  require_memory(path->combine(sums, LANES - 1, products, TERMS));
+  require_memory(path->combine(sums, PATH_BATCH - 1, products, TERMS));
   require_memory(path->combine(sums, 1, products, TERMS));
   require_memory(path->sum(sums, products, 1));
   require_memory(path->sum(sums, products, PRODUCTS));
@@ -96,16 +96,16 @@ static void branch_on_a_secret(void) {
 }
 
 int main(int count, char **arguments) {
-  if (!RUNNING_ON_VALGRIND || count != 2) return fputs("usage: valgrind PROGRAM plain|lanes|planted\n", stderr), 2;
-  if (strcmp(arguments[1], "planted") == 0) {
-    branch_on_a_secret();
-  } else if (strcmp(arguments[1], "lanes") == 0) {
-    check_points(lane_path());
-  } else {
+  if (!RUNNING_ON_VALGRIND || count != 2) return fputs("usage: valgrind PROGRAM PATH|planted\n", stderr), 2;
+  if (strcmp(arguments[1], "planted") == 0) return branch_on_a_secret(), 0;
+  if (strcmp(arguments[1], "plain") == 0) {
     check_hashes();
     check_scalars();
     check_joint_tables();
-    check_points(&PLAIN_PATH);
   }
-  return 0;
+  named_path paths[MAX_PATHS];
+  for (size_t i = list_paths(paths); i-- > 0;) {
+    if (strcmp(arguments[1], paths[i].name) == 0) return check_points(paths[i].path), 0;
+  }
+  return fputs("no such path\n", stderr), 2;
 }

@@ -1,104 +1,144 @@
 /*
- * field.h for eight elements at once. All of it is constant time.
- *
- * The multiplier reads only 52 bits of a limb, which leaves no room for loose elements: every function here takes and
- * gives tight ones, with limbs below 2^51 + 2^18.
+ * field.h in lanes; the reasons are given there. All of it is constant time. Elements are tight, except where a comment
+ * gives a size.
  */
 #ifndef COINCYNC_GROUP_LANE_FIELD_H
 #define COINCYNC_GROUP_LANE_FIELD_H
 
-#include "field.h"
 #include "lanes.h"
 
-#ifdef LANE_CODE
-typedef struct {
-  word8 limb[5];
-} field8;
-
-LANE_INLINE field8 field8_of(field a) {
-  field8 all;
-  UNROLLED for (int i = 0; i < 5; i++) all.limb[i] = word8_of(a.limb[i]);
+LANE_INLINE lane_field lane_field_of(field a) {
+  lane_field all;
+  UNROLLED for (int i = 0; i < 5; i++) all.limb[i] = lane_word_of(lane_limb_of(a.limb[i]));
   return all;
 }
 
-/* From any limbs to tight ones: a carry is below 2^13, so 19 times it is below 2^18. */
-LANE_INLINE field8 field8_carry(field8 a) {
-  field8 tight;
-  tight.limb[0] = add_low(a.limb[0] & LIMB_MASK, a.limb[4] >> 51, word8_of(19));
-  UNROLLED for (int i = 1; i < 5; i++) tight.limb[i] = (a.limb[i] & LIMB_MASK) + (a.limb[i - 1] >> 51);
-  return tight;
+/* From field.h's layout. A loose element gets size 8. */
+LANE_INLINE void lane_field_import(lane_field *a) {
+  UNROLLED for (int i = 0; i < 5; i++) a->limb[i] = lane_limb_of(a->limb[i]);
 }
 
-LANE_INLINE field8 field8_add(field8 a, field8 b) {
+/* To field.h's layout, and tight by its measure. */
+LANE_INLINE lane_field lane_field_export(lane_field a) {
+  if (LIMBS_AS_STORED) return a;
+  lane_field stored;
+  UNROLLED for (int i = 0; i < 5; i++) a.limb[i] = stored_limb_of(a.limb[i]);
+  stored.limb[0] = (a.limb[0] & LIMB_MASK) + 19 * (a.limb[4] >> 51);
+  UNROLLED for (int i = 1; i < 5; i++) stored.limb[i] = (a.limb[i] & LIMB_MASK) + (a.limb[i - 1] >> 51);
+  return stored;
+}
+
+/* Settled, and the sizes add up. */
+LANE_INLINE lane_field lane_field_plus(lane_field a, lane_field b) {
   UNROLLED for (int i = 0; i < 5; i++) a.limb[i] += b.limb[i];
-  return field8_carry(a);
+  return lane_field_settle(a);
 }
 
-/* a + 2p - b */
-LANE_INLINE field8 field8_sub(field8 a, field8 b) {
-  UNROLLED for (int i = 0; i < 5; i++) a.limb[i] += 2 * (i == 0 ? LIMB_MASK - 18 : LIMB_MASK) - b.limb[i];
-  return field8_carry(a);
+/* a + (size + 1) p - b, settled, for b of that size. The size of a grows by size + 1. */
+LANE_INLINE lane_field lane_field_minus(lane_field a, lane_field b, uint64_t size) {
+  const uint64_t copies = SETTLED_IS_TIGHT ? 2 : size + 1;
+  UNROLLED for (int i = 0; i < 5; i++) {
+    const uint64_t prime_limb = i == 0 ? LIMB_MASK - 18 : LIMB_MASK;
+    a.limb[i] += copies * lane_limb_of(prime_limb) - b.limb[i];
+  }
+  return lane_field_settle(a);
 }
 
-LANE_INLINE field8 field8_negate(field8 a) { return field8_sub(field8_of(FIELD_ZERO), a); }
+/* From settled to tight. */
+LANE_INLINE lane_field lane_field_tighten(lane_field a) { return SETTLED_IS_TIGHT ? a : lane_field_carry(a); }
 
-LANE_INLINE field8 field8_select(word8 mask, field8 when_set, field8 when_clear) {
-  UNROLLED for (int i = 0; i < 5; i++) when_set.limb[i] = word8_select(mask, when_set.limb[i], when_clear.limb[i]);
+LANE_INLINE lane_field lane_field_add(lane_field a, lane_field b) { return lane_field_tighten(lane_field_plus(a, b)); }
+
+LANE_INLINE lane_field lane_field_sub(lane_field a, lane_field b) {
+  return lane_field_tighten(lane_field_minus(a, b, 1));
+}
+
+LANE_INLINE lane_field lane_field_negate(lane_field a) { return lane_field_sub(lane_field_of(FIELD_ZERO), a); }
+
+LANE_INLINE lane_field lane_field_select(lane_word mask, lane_field when_set, lane_field when_clear) {
+  UNROLLED for (int i = 0; i < 5; i++) when_set.limb[i] = lane_word_select(mask, when_set.limb[i], when_clear.limb[i]);
   return when_set;
 }
 
-/* Columns are below 15 * 2^52, so a folded one is below 2^61. */
-LANE_INLINE field8 field8_from_columns(const word8 column[10]) {
-  field8 a;
-  UNROLLED for (int i = 0; i < 5; i++) a.limb[i] = column[i] + 19 * column[i + 5];
-  return field8_carry(a);
+/* For code that is not an inner loop. */
+LANE_FUNCTION lane_field lane_field_times(lane_field a, lane_field b) {
+  lane_field_mul(&a, &a, &b);
+  return a;
 }
-
-/* The high half of a product weighs 2^52, so it counts twice in the next column. */
-LANE_INLINE field8 field8_mul(field8 a, field8 b) {
-  word8 column[10];
-  UNROLLED for (int k = 0; k < 10; k++) {
-    word8 sum = {0};
-    UNROLLED for (int i = 0; i < 5; i++) {
-      if (k - i >= 1 && k - i <= 5) sum = add_high(sum, a.limb[i], b.limb[k - i - 1]);
-    }
-    sum += sum;
-    UNROLLED for (int i = 0; i < 5; i++) {
-      if (k - i >= 0 && k - i <= 4) sum = add_low(sum, a.limb[i], b.limb[k - i]);
-    }
-    column[k] = sum;
-  }
-  return field8_from_columns(column);
-}
-
-/* The same columns, with each product of two different limbs made once and doubled. */
-LANE_INLINE field8 field8_square(field8 a) {
-  word8 column[10];
-  UNROLLED for (int k = 0; k < 10; k++) {
-    word8 once = {0}, twice = {0}, four_times = {0};
-    if (k % 2 == 0) once = add_low(once, a.limb[k / 2], a.limb[k / 2]);
-    else twice = add_high(twice, a.limb[k / 2], a.limb[k / 2]);
-    UNROLLED for (int i = 0; i < 5; i++) {
-      if (k - i > i && k - i <= 4) twice = add_low(twice, a.limb[i], a.limb[k - i]);
-      if (k - i - 1 > i && k - i <= 5) four_times = add_high(four_times, a.limb[i], a.limb[k - i - 1]);
-    }
-    column[k] = once + (twice << 1) + (four_times << 2);
-  }
-  return field8_from_columns(column);
-}
-
-/* field8_mul out of line, for code that is not an inner loop. */
-LANE_CODE field8 field8_times(field8 a, field8 b);
 
 /* Lane i, for i below `count`, is the 32 bytes at i * stride. Other lanes read as zero and are not written. */
-LANE_CODE field8 field8_from_bytes(const uint8_t *bytes, size_t stride, size_t count);
-LANE_CODE void field8_to_bytes(uint8_t *bytes, size_t count, field8 a);
+LANE_FUNCTION lane_field lane_field_from_bytes(const uint8_t *bytes, size_t stride, size_t count) {
+  lane_field all = lane_field_of(FIELD_ZERO);
+  for (size_t lane = 0; lane < count; lane++) {
+    field one = field_from_bytes(bytes + lane * stride);
+    for (int i = 0; i < 5; i++) all.limb[i][lane] = one.limb[i];
+  }
+  lane_field_import(&all);
+  return all;
+}
+
+LANE_FUNCTION void lane_field_to_bytes(uint8_t *bytes, size_t count, lane_field a) {
+  a = lane_field_export(a);
+  for (size_t lane = 0; lane < count; lane++) {
+    field one;
+    for (int i = 0; i < 5; i++) one.limb[i] = a.limb[i][lane];
+    field_to_bytes(bytes + 32 * lane, one);
+  }
+}
+
+/* In field.h's layout. */
+static LANE_CODE lane_field least_residue(lane_field a) {
+  a = lane_field_export(a);
+  lane_word excess = lane_word_of(19);
+  for (int i = 0; i < 5; i++) excess = (a.limb[i] + excess) >> 51;
+  lane_word carry = 19 * excess;
+  for (int i = 0; i < 5; i++) {
+    carry += a.limb[i];
+    a.limb[i] = carry & LIMB_MASK;
+    carry >>= 51;
+  }
+  return a;
+}
 
 /* As in field.h, but a truth is a mask. */
-LANE_CODE word8 field8_is_zero(field8 a);
-LANE_CODE word8 field8_is_negative(field8 a);
-LANE_CODE field8 field8_abs(field8 a);
-LANE_CODE word8 field8_sqrt_ratio(field8 *root, field8 u, field8 v);
+LANE_FUNCTION lane_word lane_field_is_zero(lane_field a) {
+  a = least_residue(a);
+  return lane_word_is_zero(a.limb[0] | a.limb[1] | a.limb[2] | a.limb[3] | a.limb[4]);
+}
 
-#endif
+LANE_FUNCTION lane_word lane_field_is_negative(lane_field a) { return -(least_residue(a).limb[0] & 1); }
+
+LANE_FUNCTION lane_field lane_field_abs(lane_field a) { return lane_field_select(lane_field_is_negative(a), lane_field_negate(a), a); }
+
+/* a^(2^squarings) * b */
+LANE_FUNCTION lane_field shift_in(lane_field a, int squarings, lane_field b) {
+  a = lane_field_square_often(a, squarings);
+  lane_field_mul(&a, &a, &b);
+  return a;
+}
+
+static inline LANE_CODE lane_field power_p58(lane_field a) {
+  lane_field ones2 = shift_in(a, 1, a);
+  lane_field ones5 = shift_in(shift_in(ones2, 2, ones2), 1, a);
+  lane_field ones10 = shift_in(ones5, 5, ones5);
+  lane_field ones25 = shift_in(shift_in(ones10, 10, ones10), 5, ones5);
+  lane_field ones50 = shift_in(ones25, 25, ones25);
+  lane_field ones125 = shift_in(shift_in(ones50, 50, ones50), 25, ones25);
+  return shift_in(shift_in(ones125, 125, ones125), 2, a);
+}
+
+LANE_FUNCTION lane_field lane_field_invert(lane_field a) { return shift_in(power_p58(a), 3, shift_in(a, 1, a)); }
+
+LANE_FUNCTION lane_word lane_field_sqrt_ratio(lane_field *root, lane_field u, lane_field v) {
+  const lane_field i = lane_field_of(SQRT_MINUS_ONE);
+  lane_field uv3 = lane_field_times(u, shift_in(v, 1, v));
+  lane_field r = lane_field_times(uv3, power_p58(shift_in(v, 2, uv3)));
+  lane_field check = shift_in(r, 1, v);
+  lane_word is_u = lane_field_is_zero(lane_field_sub(check, u));
+  lane_word is_minus_u = lane_field_is_zero(lane_field_add(check, u));
+  lane_word is_minus_iu = lane_field_is_zero(lane_field_add(check, lane_field_times(u, i)));
+  *root = lane_field_abs(lane_field_select(is_minus_u | is_minus_iu, lane_field_times(r, i), r));
+  return is_u | is_minus_u;
+}
+
 #endif

@@ -1,6 +1,5 @@
 #include "paths.h"
 
-#include "lane_path.h"
 #include "ristretto.h"
 
 static void decode(point *out, uint8_t *valid, const uint8_t *encodings, size_t count) {
@@ -30,16 +29,17 @@ static bool combine_vartime(point *sums, size_t count, const product *products, 
 const point_path PLAIN_PATH = {decode, encode, from_uniform, combine, combine_vartime,
                                sum_products, sum_products_vartime};
 
-const point_path *lane_path(void) {
-#ifdef LANE_CODE
-  /* Lanes move in step and cannot skip a zero digit, so one `combine` serves for secret and for public scalars. */
-  static const point_path path = {lanes_decode,  lanes_encode, lanes_from_uniform, lanes_combine,
-                                  lanes_combine, lanes_sum,    lanes_sum_vartime};
-#ifndef EMULATE_LANES
-  if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512ifma")) return NULL;
+size_t list_paths(named_path out[MAX_PATHS]) {
+  size_t count = 0;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512ifma")) {
+    out[count++] = (named_path){"avx512", &IFMA_PATH};
+  }
+  if (__builtin_cpu_supports("avx2")) out[count++] = (named_path){"avx2", &AVX2_PATH};
 #endif
-  return &path;
-#else
-  return NULL;
+  out[count++] = (named_path){"plain", &PLAIN_PATH};
+#ifdef __x86_64__
+  out[count++] = (named_path){"avx512-emulated", &EMULATED_IFMA_PATH};
 #endif
+  return count;
 }

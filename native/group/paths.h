@@ -1,14 +1,13 @@
-/* The costly operations on points, as plain C or in vector lanes. Both paths read and write the same structs. */
+/* The costly operations on points, as plain C or in vector lanes. All paths read and write the same structs. */
 #ifndef COINCYNC_GROUP_PATHS_H
 #define COINCYNC_GROUP_PATHS_H
 
-#include "lanes.h"
 #include "products.h"
 
 /* sums[i] adds up the `terms` products from products[i * terms] on. Returns false when memory runs out. */
 typedef bool product_combiner(point *sums, size_t count, const product *products, size_t terms);
 
-/* All but the last two take a `count` from 1 to LANES. ristretto.h and products.h say what they compute. */
+/* Each takes any `count`. ristretto.h and products.h say what they compute. */
 typedef struct {
   void (*decode)(point *out, uint8_t *valid, const uint8_t *encodings, size_t count);
   void (*encode)(uint8_t *encodings, const point *points, size_t count);
@@ -17,11 +16,22 @@ typedef struct {
   product_adder *sum, *sum_vartime;
 } point_path;
 
-static inline size_t lanes_in_use(size_t remaining) { return remaining < LANES ? remaining : LANES; }
+/* A batch that fills the lanes of every path. */
+#define PATH_BATCH 8
 
 extern const point_path PLAIN_PATH;
+#ifdef __x86_64__
+extern const point_path AVX2_PATH, IFMA_PATH, EMULATED_IFMA_PATH;
+#endif
 
-/* NULL where the processor or the system lacks AVX-512 IFMA. */
-const point_path *lane_path(void);
+typedef struct {
+  const char *name;
+  const point_path *path;
+} named_path;
+
+#define MAX_PATHS 4
+
+/* The paths that this machine runs, the fastest first. Returns their number. */
+size_t list_paths(named_path out[MAX_PATHS]);
 
 #endif

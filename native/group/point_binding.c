@@ -47,10 +47,7 @@ static napi_value decode(napi_env env, napi_callback_info info) {
       !new_list(env, encodings.count, sizeof(point), &result, &out)) {
     return NULL;
   }
-  for (size_t i = 0; i < encodings.count; i += LANES) {
-    const uint8_t *first = encodings.data + i * ENCODING_BYTES;
-    path_of(env, info)->decode(point_at(out, i), valid + i, first, lanes_in_use(encodings.count - i));
-  }
+  path_of(env, info)->decode(out, valid, encodings.data, encodings.count);
   return result;
 }
 
@@ -59,9 +56,7 @@ static napi_value encode(napi_env env, napi_callback_info info) {
   napi_value result;
   void *out;
   if (!get_only_points(env, info, &in) || !new_list(env, in.count, ENCODING_BYTES, &result, &out)) return NULL;
-  for (size_t i = 0; i < in.count; i += LANES) {
-    path_of(env, info)->encode((uint8_t *)out + i * ENCODING_BYTES, point_at(in.data, i), lanes_in_use(in.count - i));
-  }
+  path_of(env, info)->encode(out, point_at(in.data, 0), in.count);
   return result;
 }
 
@@ -70,9 +65,7 @@ static napi_value map_to_points(napi_env env, napi_callback_info info) {
   napi_value result;
   void *out;
   if (!get_only_list(env, info, 64, &in) || !new_list(env, in.count, sizeof(point), &result, &out)) return NULL;
-  for (size_t i = 0; i < in.count; i += LANES) {
-    path_of(env, info)->from_uniform(point_at(out, i), in.data + 64 * i, lanes_in_use(in.count - i));
-  }
+  path_of(env, info)->from_uniform(out, in.data, in.count);
   return result;
 }
 
@@ -194,16 +187,16 @@ static napi_value combine_lanes(napi_env env, napi_callback_info info, product_c
     if (!require_lengths(env, (scalars == 1 || scalars == lanes) && (points == 1 || points == lanes))) return NULL;
   }
   if (!new_list(env, lanes, sizeof(point), &result, &out)) return NULL;
-  product products[LANES * MAX_TERMS];
+  product products[PATH_BATCH * MAX_TERMS];
   bool done = true;
-  for (size_t first = 0; done && first < lanes; first += LANES) {
-    size_t count = lanes_in_use(lanes - first);
+  for (size_t first = 0; done && first < lanes; first += PATH_BATCH) {
+    size_t count = lanes - first < PATH_BATCH ? lanes - first : PATH_BATCH;
     for (size_t lane = 0; lane < count; lane++) {
       for (size_t t = 0; t < term_count; t++) products[lane * term_count + t] = product_at(&terms[t], first + lane);
     }
     done = combine(point_at(out, first), count, products, term_count);
   }
-  wipe(products, LANES * term_count * sizeof(product));
+  wipe(products, PATH_BATCH * term_count * sizeof(product));
   return require_memory(env, done) ? result : NULL;
 }
 
@@ -263,7 +256,7 @@ static void export_on_path(napi_env env, napi_value exports, const point_path *p
   }
 }
 
-/* Where the machine has the lane path, `lanes` holds its versions of the functions that depend on the path. */
+/* `paths` holds the functions that depend on the path, for each that the machine runs, the fastest first. */
 void export_point_functions(napi_env env, napi_value exports) {
   napi_value point_bytes;
   napi_create_uint32(env, sizeof(point), &point_bytes);
@@ -274,11 +267,13 @@ void export_point_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "addEach", add_each);
   export_function(env, exports, "chooseEach", choose_each);
   export_function(env, exports, "sumPoints", sum_points);
-  export_on_path(env, exports, &PLAIN_PATH);
-  if (lane_path()) {
-    napi_value lanes;
-    napi_create_object(env, &lanes);
-    export_on_path(env, lanes, lane_path());
-    napi_set_named_property(env, exports, "lanes", lanes);
+  named_path paths[MAX_PATHS];
+  napi_value by_name, functions;
+  napi_create_object(env, &by_name);
+  for (size_t i = 0, count = list_paths(paths); i < count; i++) {
+    napi_create_object(env, &functions);
+    export_on_path(env, functions, paths[i].path);
+    napi_set_named_property(env, by_name, paths[i].name, functions);
   }
+  napi_set_named_property(env, exports, "paths", by_name);
 }

@@ -1,6 +1,6 @@
 import { addonObstacle } from '../support/addon.js';
 import { CoinCyncError } from '../support/errors.js';
-import type { GroupBackend } from './group.js';
+import { GROUP_PATHS, type GroupBackend } from './group.js';
 import { loadNativeBackend } from './native-backend.js';
 
 /** Unless told, the addon where it was built. noble is imported only if needed, since it slows a command's start. */
@@ -9,11 +9,15 @@ export async function selectBackend(
   loadNative: typeof loadNativeBackend,
 ): Promise<GroupBackend> {
   const wanted = setting?.trim().toLowerCase() ?? '';
-  if (!['', 'native', 'plain', 'noble'].includes(wanted)) {
-    throw new CoinCyncError('COINCYNC_GROUP must be "native", "plain" or "noble".');
+  const path = GROUP_PATHS.find((name) => name === wanted);
+  if (!path && !['', 'native', 'noble'].includes(wanted)) {
+    throw new CoinCyncError(`COINCYNC_GROUP must be "native", "noble" or one of the paths ${GROUP_PATHS.join(', ')}.`);
   }
-  const native = wanted === 'noble' ? undefined : loadNative(wanted === 'plain' ? 'plain' : 'fastest');
-  if (!native && (wanted === 'native' || wanted === 'plain')) {
+  const native = wanted === 'noble' ? undefined : loadNative(path ?? 'fastest');
+  if (!native && (path || wanted === 'native')) {
+    if (loadNative('plain')) {
+      throw new CoinCyncError(`COINCYNC_GROUP is "${wanted}", but this processor does not run that path.`);
+    }
     const { cause, fix } = addonObstacle('group');
     throw new CoinCyncError(`COINCYNC_GROUP is "${wanted}", but ${cause}. ${fix}`);
   }

@@ -82,10 +82,14 @@ export interface PointOperations {
   sumProductsVartime(terms: readonly Term[]): Points;
 }
 
+/** The addon's versions of the costly operations on points. The last is slow, and serves to test the first. */
+export const GROUP_PATHS = ['avx512', 'avx2', 'plain', 'avx512-emulated'] as const;
+export type GroupPath = (typeof GROUP_PATHS)[number];
+
 export interface GroupBackend extends HashOperations, ScalarOperations, PointOperations {
   readonly name: 'native' | 'noble';
   /** About how much memory a decoded point takes. */
   readonly pointBytes: number;
   /** Which of its paths the addon takes. */
-  readonly path?: 'ifma' | 'plain';
+  readonly path?: GroupPath;
 }

@@ -1,6 +1,15 @@
 import { loadAddonPart } from '../support/addon.js';
 import { concatBytes } from '../support/bytes.js';
-import type { GroupBackend, HashOperations, Points, ScalarOperations, Scalars, Span, Term } from './group.js';
+import type {
+  GroupBackend,
+  GroupPath,
+  HashOperations,
+  Points,
+  ScalarOperations,
+  Scalars,
+  Span,
+  Term,
+} from './group.js';
 import { requireIndices, requireSlice } from './packed.js';
 
 /** The addon keeps no state: points and their tables live in byte arrays that JavaScript owns. */
@@ -15,8 +24,8 @@ type FlatTerms = Uint8Array[];
 
 interface Addon extends HashOperations, Omit<ScalarOperations, 'sumOuterProducts'> {
   pointBytes: number;
-  /** The functions that have a version in AVX-512 IFMA, on machines that run it. */
-  lanes?: Partial<Addon>;
+  /** The functions that depend on the path, for each that the machine runs, the fastest first. */
+  paths: Partial<Record<GroupPath, Partial<Addon>>>;
   sumOuterProducts(count: number, lefts: Scalars, rights: Scalars, spans: Uint8Array): Scalars;
   decode(encodings: Uint8Array, valid: Uint8Array): Uint8Array;
   encode(points: Uint8Array): Uint8Array;
@@ -65,12 +74,17 @@ function pickEntries(entries: Uint8Array, entryBytes: number, indices: readonly 
   return new Uint8Array(picked.buffer);
 }
 
-/** Undefined where the addon was not built. `plain` keeps to the portable C on any machine. */
-export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupBackend | undefined {
-  const plain = loadAddonPart('group') as Addon | undefined;
-  if (!plain) return undefined;
-  const lanes = path === 'fastest' ? plain.lanes : undefined;
-  const addon = { ...plain, ...lanes };
+const loadAddon = (): Addon | undefined => loadAddonPart('group') as Addon | undefined;
+
+/** The paths that this machine runs, the fastest first. None where the addon was not built. */
+export const nativePaths = (): GroupPath[] => Object.keys(loadAddon()?.paths ?? {}) as GroupPath[];
+
+/** Undefined where the addon was not built, or the machine does not run that path. */
+export function loadNativeBackend(wanted: GroupPath | 'fastest' = 'fastest'): GroupBackend | undefined {
+  const common = loadAddon();
+  const path = wanted === 'fastest' ? nativePaths()[0] : wanted;
+  if (!common?.paths[path]) return undefined;
+  const addon = { ...common, ...common.paths[path] };
 
   const wrap = (
     coordinates: Uint8Array,
@@ -86,7 +100,7 @@ export function loadNativeBackend(path: 'fastest' | 'plain' = 'fastest'): GroupB
   return {
     ...addon,
     name: 'native',
-    path: lanes ? 'ifma' : 'plain',
+    path,
     sumOuterProducts: (count, lefts, rights, spans) => addon.sumOuterProducts(count, lefts, rights, packSpans(spans)),
     decode(encodings) {
       const valid = new Uint8Array(encodings.length >>> 5);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { describe, expect, test } from 'vitest';
 import { selectBackend } from '../../src/crypto/backend.js';
-import { loadNativeBackend } from '../../src/crypto/native-backend.js';
+import { loadNativeBackend, nativePaths } from '../../src/crypto/native-backend.js';
 import { nobleBackend } from '../../src/crypto/noble-backend.js';
 import { loadAddonPart } from '../../src/support/addon.js';
 import { seededRandom } from '../support/seeded-random.js';
@@ -24,17 +24,23 @@ describe('the choice of back end', () => {
   ])('setting %j', async (setting, load, name) => expect((await selectBackend(setting, load)).name).toBe(name));
 
   test('a setting that cannot be honoured is refused', async () => {
-    await expect(selectBackend('nobel', built)).rejects.toThrow('COINCYNC_GROUP must be "native", "plain" or "noble"');
+    await expect(selectBackend('nobel', built)).rejects.toThrow('COINCYNC_GROUP must be "native", "noble" or one of');
     await expect(selectBackend('native', missing)).rejects.toThrow(/but the native addon .*scripts.build-addon\.js/);
     await expect(selectBackend('plain', missing)).rejects.toThrow(/but the native addon .*scripts.build-addon\.js/);
   });
 
-  test('"plain" forces the portable C', async () => {
-    expect(await selectBackend('plain', loadNativeBackend)).toMatchObject({ name: 'native', path: 'plain' });
+  test('a path that the processor lacks is refused', async () => {
+    const onlyPlain = (path?: string) => (path === 'plain' ? native : undefined);
+    await expect(selectBackend('avx2', onlyPlain)).rejects.toThrow('"avx2", but this processor does not run that path');
   });
 
-  test.runIf(process.platform === 'linux')('the lanes are taken exactly where the processor has them', () => {
-    expect(native.path).toBe(readFileSync('/proc/cpuinfo', 'utf8').includes('avx512ifma') ? 'ifma' : 'plain');
+  test.each(nativePaths())('"%s" forces that path', async (path) => {
+    expect(await selectBackend(path, loadNativeBackend)).toMatchObject({ name: 'native', path });
+  });
+
+  test.runIf(process.platform === 'linux')('the widest lanes that the processor has are taken', () => {
+    const flags = readFileSync('/proc/cpuinfo', 'utf8');
+    expect(native.path).toBe(flags.includes('avx512ifma') ? 'avx512' : flags.includes(' avx2') ? 'avx2' : 'plain');
   });
 
   test('worker threads load the addon side by side, and heed the setting', async () => {
@@ -102,8 +108,8 @@ describe.each([native, nobleBackend])('the $name back end refuses', (group) => {
 });
 
 describe('the addon itself', () => {
-  const { pointBytes, lanes, ...plain } = loadAddonPart('group') as Record<string, (...values: unknown[]) => unknown>;
-  const functions = { ...plain, ...lanes };
+  const { pointBytes, paths, ...common } = loadAddonPart('group') as Record<string, (...values: unknown[]) => unknown>;
+  const functions = { ...common, ...paths[native.path!] };
   const point = zeros(Number(pointBytes));
 
   test.each(Object.keys(functions))('%s refuses a wrong number or kind of arguments', (name) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import type { GroupBackend } from '../../src/crypto/group.js';
-import { loadNativeBackend } from '../../src/crypto/native-backend.js';
+import { loadNativeBackend, nativePaths } from '../../src/crypto/native-backend.js';
 import { nobleBackend } from '../../src/crypto/noble-backend.js';
 import { GROUP_ORDER } from '../../src/crypto/scalar.js';
 import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes, toHex } from '../../src/support/bytes.js';
@@ -9,7 +9,10 @@ import { seededRandom } from '../support/seeded-random.js';
 
 const native = loadNativeBackend()!;
 const plain = loadNativeBackend('plain')!;
-const paths = native.path === 'plain' ? [plain] : [native, plain];
+// Emulation is slow, and adds nothing where the real instructions run.
+const paths = nativePaths()
+  .filter((path) => native.path !== 'avx512' || path !== 'avx512-emulated')
+  .map((path) => loadNativeBackend(path)!);
 const FIELD_PRIME = 2n ** 255n - 19n;
 const UNIFORM = seededRandom('one point')(64);
 
@@ -190,12 +193,12 @@ test.each(SUM_SIZES)('a sum of %i products', (count) => {
   }
 });
 
-describe.runIf(native.path === 'ifma')('the lanes agree with the plain C', () => {
+describe.each(paths.filter(({ path }) => path !== 'plain'))('the $path lanes agree with the plain C', (lanes) => {
   test.each([...Array(18).keys(), 64, 67])('on %i entries', (count) => {
     const encodings = listOf(fc.oneof(anyElement, validEncoding, points(1)), count);
     const inputs = fc.tuple(encodings, scalars(2 * count), scalars(count), scalars(1));
     for (const [mixed, uniform, factors, sharedFactor] of fc.sample(inputs, { seed: count, numRuns: 8 })) {
-      const [inLanes, expected] = paths.map((group) => {
+      const [inLanes, expected] = [lanes, plain].map((group) => {
         const { points: decoded, valid } = group.decode(mixed);
         const mapped = group.mapToPoints(uniform);
         const terms = [
@@ -223,7 +226,7 @@ describe.runIf(native.path === 'ifma')('the lanes agree with the plain C', () =>
       coordinates: new Uint8Array(BigUint64Array.from(limbs).buffer),
     };
     const factors = seededRandom('limbs')(32 * count);
-    const [inLanes, expected] = paths.map((group) =>
+    const [inLanes, expected] = [lanes, plain].map((group) =>
       [made, group.combineEach(count, [[factors, made]])].map(group.encode).map(toHex),
     );
     expect(inLanes).toEqual(expected);

@@ -3,7 +3,7 @@
 /* global structuredClone */
 import assert from 'node:assert/strict';
 import { openSync, writeSync } from 'node:fs';
-import { loadNativeBackend } from '../../dist/src/crypto/native-backend.js';
+import { loadNativeBackend, nativePaths } from '../../dist/src/crypto/native-backend.js';
 import { nobleBackend } from '../../dist/src/crypto/noble-backend.js';
 import { loadAddonPart } from '../../dist/src/support/addon.js';
 import { Dice } from './dice.js';
@@ -103,7 +103,9 @@ function soundArguments(dice, name) {
   return special[name] ?? [dice.bytes(64 * count)];
 }
 
-const groupCalls = [group, group.lanes ?? {}].flatMap(Object.entries).filter(([, call]) => typeof call === 'function');
+const groupCalls = [group, ...Object.values(group.paths)]
+  .flatMap(Object.entries)
+  .filter(([, call]) => typeof call === 'function');
 fuzz('the group, with odd arguments', 10 * cases, (dice, index) => {
   const [name, call] = groupCalls[index % groupCalls.length];
   const given = oddList(dice, soundArguments(dice, name));
@@ -156,7 +158,7 @@ const OPERATIONS = [
   (backend, a, b) => backend.encode(backend.addEach(pointsIn(backend, a), pointsIn(backend, b))),
   (backend, a, _, count) => backend.blake3Each(a, count, 70),
 ];
-const backends = [nobleBackend, loadNativeBackend('plain'), loadNativeBackend('fastest')];
+const backends = [nobleBackend, ...nativePaths().map((path) => loadNativeBackend(path))];
 fuzz('the group, against noble', Math.ceil(cases / 2), (dice, index) => {
   const count = dice.pick([1, 2, 2, 4, 9]);
   const given = [elements(dice, count), elements(dice, count), count];

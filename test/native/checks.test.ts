@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { buildConstantTimeDriver, sanitisedEnvironment } from '../../native/checks/builds.js';
+import { nativePaths } from '../../src/crypto/native-backend.js';
 import { PACKAGE_ROOT } from '../../src/support/package-files.js';
 import { lacks } from './tools.js';
 
@@ -23,9 +24,12 @@ describe.skipIf(lacks('valgrind') || lacks('gcc'))('under valgrind, with secrets
   beforeAll(async () => void (driver = await buildConstantTimeDriver(directory)));
   const check = (mode: string) => run('valgrind', ['--quiet', `--error-exitcode=${REPORTED}`, driver, mode]);
 
-  test.concurrent.each(['plain', 'lanes'])('no branch or address of the %s path depends on one', async (path) => {
-    expect(await check(path)).toMatchObject({ status: 0, stderr: '' });
-  });
+  test.concurrent.each(nativePaths().filter((path) => path !== 'avx512'))(
+    'no branch or address of the %s path depends on one',
+    async (path) => {
+      expect(await check(path)).toMatchObject({ status: 0, stderr: '' });
+    },
+  );
 
   test.concurrent('a planted branch is reported', async () => {
     expect(await check('planted')).toMatchObject({ status: REPORTED, stderr: expect.stringContaining('Conditional') });

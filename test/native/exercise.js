@@ -37,8 +37,8 @@ const spans = words.flatMap((start) => words.flatMap((end) => words.map((skip) =
 const factors = new Uint8Array(9 * 32);
 lists.push(...spans.map((span) => [9, factors, factors, new Uint8Array(span.buffer)]));
 Error.stackTraceLimit = 0;
-for (const call of [group, group.lanes, loadAddonPart('randomx'), loadAddonPart('argon2id')].flatMap((part) =>
-  Object.values(part ?? {}),
+for (const call of [group, ...Object.values(group.paths), loadAddonPart('randomx'), loadAddonPart('argon2id')].flatMap(
+  (part) => Object.values(part ?? {}),
 )) {
   for (const list of typeof call === 'function' ? lists : []) {
     try {
