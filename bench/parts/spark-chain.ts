@@ -93,7 +93,7 @@ async function fullBlock({ dataDir, coins }: Funded): Promise<Measurement> {
   const work = `Accept ${payments} unseen Spark payments, ${BLOCK_THREADS} threads`;
   if (isMoneroInstalled()) {
     const peer = (): Promise<number> => moneroMillisecondsFor(payments);
-    return compete({ work, peerName: 'Monero, halved', rounds: ROUNDS, leastRatio: 1, ours, peer });
+    return compete({ work, peerName: 'Monero, halved', rounds: ROUNDS, leastRatio: 2, ours, peer });
   }
   console.error(MONERO_MISSING);
   return { work, unit: 'ms', ours: await ours() };

@@ -62,6 +62,20 @@ void point_double(point *p, unsigned times) {
   }
 }
 
+void points_choose_and_subtract(point *points, size_t count, unsigned j, uint8_t choice) {
+  size_t stride = (size_t)1 << 2 * j;
+  for (size_t start = 0; start < count; start += 4 * stride) {
+    for (point *four = points + start; four < points + start + stride; four++) {
+      addend first;
+      point_to_addend(&first, four);
+      for (uint64_t i = 1; i < 4; i++) {
+        point_select(four, mask_of(word_is_zero((choice & 3) ^ i)), four + i * stride, four);
+        point_add_addend(four + i * stride, four + i * stride, &first, true);
+      }
+    }
+  }
+}
+
 /* Montgomery's trick: invert the product of all z, then peel the factors off from the last. */
 void points_to_affine(affine_addend *out, const point *points, size_t count) {
   field product_before[MAX_AFFINE_BATCH];

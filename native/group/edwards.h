@@ -46,6 +46,12 @@ ALWAYS_INLINE void affine_addend_negate_where(affine_addend *q, uint64_t mask) {
                        field_select(mask, field_sub(FIELD_ZERO, q->t2d), q->t2d)};
 }
 
+/*
+ * Takes every four points whose indices differ in base-4 digit j alone. The first becomes number `choice` mod 4 of the
+ * four, in constant time, and each other its difference from the first. `count` is a multiple of 4^(j + 1).
+ */
+void points_choose_and_subtract(point *points, size_t count, unsigned j, uint8_t choice);
+
 #define MAX_AFFINE_BATCH 64
 /* One inversion serves all of 1 to MAX_AFFINE_BATCH points. */
 void points_to_affine(affine_addend *out, const point *points, size_t count);

@@ -3,6 +3,7 @@
 
 #ifdef __x86_64__
 #define LEAST_FOR_LANES 2
+#define LEAST_FOR_PLANES 24
 #define LEAST_FOR_BUCKETS 64
 #define WIDEST_DIGIT 13
 #define AFFINE_BUCKETS true
@@ -13,6 +14,7 @@
 #include "lane_buckets.h"
 #include "lane_path.h"
 #include "lane_products.h"
+#include "products_avx2.h"
 
 static bool combine_set(point *sums, size_t count, const product *products, size_t terms) {
   bool idle = count_without_combs(products, count * terms) < 2;
@@ -23,7 +25,9 @@ static bool combine(point *sums, size_t count, const product *products, size_t t
   return combine_in_sets(combine_set, sums, count, products, terms);
 }
 
-static bool sum(point *out, const product *products, size_t count) { return combine_set(out, 1, products, count); }
+static bool sum(point *out, const product *products, size_t count) {
+  return count < LEAST_FOR_PLANES ? combine_set(out, 1, products, count) : sum_by_planes(out, products, count);
+}
 
 static bool sum_vartime(point *out, const product *products, size_t count) {
   return (count < LEAST_FOR_BUCKETS ? sum : lanes_sum_by_buckets)(out, products, count);

@@ -131,6 +131,21 @@ static napi_value choose_each(napi_env env, napi_callback_info info) {
   return result;
 }
 
+static napi_value choose_and_subtract(napi_env env, napi_callback_info info) {
+  napi_value arguments[2], result;
+  list choices, in;
+  void *out;
+  if (!get_arguments(env, info, 2, arguments) || !get_list(env, arguments[0], 1, &choices) ||
+      !get_points(env, arguments[1], &in) ||
+      !require_lengths(env, choices.count < 32 && in.count > 0 && in.count % ((size_t)1 << 2 * choices.count) == 0) ||
+      !new_list(env, in.count, sizeof(point), &result, &out)) {
+    return NULL;
+  }
+  memcpy(out, in.data, in.count * sizeof(point));
+  for (unsigned j = 0; j < choices.count; j++) points_choose_and_subtract(out, in.count, j, choices.data[j]);
+  return result;
+}
+
 static napi_value sum_points(napi_env env, napi_callback_info info) {
   list in;
   napi_value result;
@@ -266,6 +281,7 @@ void export_point_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "negateEach", negate_each);
   export_function(env, exports, "addEach", add_each);
   export_function(env, exports, "chooseEach", choose_each);
+  export_function(env, exports, "chooseAndSubtract", choose_and_subtract);
   export_function(env, exports, "sumPoints", sum_points);
   named_path paths[MAX_PATHS];
   napi_value by_name, functions;

@@ -73,6 +73,12 @@ export interface PointOperations {
   addEach(left: Points, right: Points): Points;
   /** Entry i comes from `whenSet` if bit i is set, least first, and otherwise from `whenClear`. */
   chooseEach(bits: Uint8Array, whenSet: Points, whenClear: Points): Points;
+  /**
+   * One round for each of the n `choices`, over a positive multiple of 4ⁿ points. Round j takes every four whose indices
+   * differ in base-4 digit j alone. The first becomes number choices[j] mod 4 of them, and each other its difference
+   * from the first.
+   */
+  chooseAndSubtract(choices: Uint8Array, points: Points): Points;
   sumPoints(points: Points): Points;
   /** Entry i of `count` is the sum over the terms of scalars[i]·points[i]. A list of one stands for every entry. */
   combineEach(count: number, terms: readonly Term[]): Points;

@@ -35,6 +35,7 @@ interface Addon extends HashOperations, Omit<ScalarOperations, 'sumOuterProducts
   negateEach(points: Uint8Array): Uint8Array;
   addEach(left: Uint8Array, right: Uint8Array): Uint8Array;
   chooseEach(bits: Uint8Array, whenSet: Uint8Array, whenClear: Uint8Array): Uint8Array;
+  chooseAndSubtract(choices: Uint8Array, points: Uint8Array): Uint8Array;
   sumPoints(points: Uint8Array): Uint8Array;
   combineEach(count: number, terms: FlatTerms): Uint8Array;
   combineEachVartime(count: number, terms: FlatTerms): Uint8Array;
@@ -122,6 +123,7 @@ export function loadNativeBackend(wanted: GroupPath | 'fastest' = 'fastest'): Gr
     negateEach: (points) => wrap(addon.negateEach(unwrap(points))),
     addEach: (left, right) => wrap(addon.addEach(unwrap(left), unwrap(right))),
     chooseEach: (bits, whenSet, whenClear) => wrap(addon.chooseEach(bits, unwrap(whenSet), unwrap(whenClear))),
+    chooseAndSubtract: (choices, points) => wrap(addon.chooseAndSubtract(choices, unwrap(points))),
     sumPoints: (points) => wrap(addon.sumPoints(unwrap(points))),
     combineEach: (count, terms) => wrap(addon.combineEach(count, flatten(terms))),
     combineEachVartime: (count, terms) => wrap(addon.combineEachVartime(count, flatten(terms))),

@@ -67,6 +67,16 @@ function sumOuterProducts(count: number, leftBytes: Scalars, rightBytes: Scalars
   return write(sums);
 }
 
+function chooseAndSubtract(choices: Uint8Array, points: Points): Points {
+  requireLengths(4 ** choices.length <= points.count && points.count % 4 ** choices.length === 0);
+  const round = (elements: readonly Element[], choice: number, j: number): Element[] =>
+    elements.map((element, i) => {
+      const digit = (i >> (2 * j)) & 3;
+      return digit === 0 ? elements[i + (choice & 3) * 4 ** j] : element.subtract(elements[i - digit * 4 ** j]);
+    });
+  return wrap(choices.reduce(round, unwrap(points)));
+}
+
 function tryDecode(encoding: Uint8Array): Element | undefined {
   try {
     return Point.fromBytes(encoding);
@@ -185,6 +195,7 @@ export const nobleBackend: GroupBackend = {
     requireLengths(whenSet.count === 8 * bits.length && whenClear.count === whenSet.count);
     return wrap(unwrap(whenSet).map((element, i) => (bitAt(bits, i) ? element : unwrap(whenClear)[i])));
   },
+  chooseAndSubtract,
   sumPoints: (points) => wrap([unwrap(points).reduce((sum, element) => sum.add(element), ZERO)]),
   combineEach: (count, terms) => wrap(lanesOf(count, terms).map(addSecretProducts)),
   combineEachVartime: (count, terms) => wrap(lanesOf(count, terms).map(addPublicProducts)),

@@ -98,6 +98,7 @@ function soundArguments(dice, name) {
     decode: [group.encode(points), new Uint8Array(count)],
     sumOuterProducts: [count, scalars, scalars, new Uint8Array(Uint32Array.of(0, count, dice.below(9)).buffer)],
     addEach: [points, points],
+    chooseAndSubtract: [dice.bytes(1), pointsOf(8)],
     chooseEach: [dice.bytes(1), pointsOf(8), pointsOf(8)],
   };
   return special[name] ?? [dice.bytes(64 * count)];

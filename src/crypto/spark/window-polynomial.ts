@@ -42,7 +42,7 @@ interface Share {
 
 /** P, Hp(P) and C are summed apart, which costs less than folding them into each Lₚ. */
 const COLUMNS = 3;
-/** Blocks have from 64 to 1,024 places. A quarter of the least still fills the whole bytes that `chooseEach` takes. */
+/** Blocks have from 64 to 1,024 places. */
 const LEAST_BLOCK_DIGITS = 3;
 const MOST_BLOCK_DIGITS = 5;
 
@@ -50,16 +50,9 @@ const upTo = (count: number): number[] => Array.from({ length: count }, (_, i) =
 const digitOf = (number: number, j: number): number => (number >> (2 * j)) & 3;
 const zeros = (count: number): Scalars => new Uint8Array(count * ELEMENT_BYTES);
 
-function chooseByDigit(quarters: readonly Points[], digit: number): Points {
-  const choose = (bit: number, whenSet: Points, whenClear: Points): Points =>
-    group.chooseEach(new Uint8Array(whenSet.count / 8).fill(0xff * bit), whenSet, whenClear);
-  return choose(digit >> 1, choose(digit & 1, quarters[3], quarters[2]), choose(digit & 1, quarters[1], quarters[0]));
-}
-
 /** What all blocks of one size share. */
 class BlockPlan {
   readonly size: number;
-  private readonly quarters: number[][];
   private readonly shares: Share[];
 
   constructor(
@@ -68,13 +61,12 @@ class BlockPlan {
   ) {
     this.size = RADIX ** digits;
     const indices = upTo(COLUMNS * this.size);
-    this.quarters = upTo(RADIX).map((value) => indices.filter((i) => i % RADIX === value));
-    // Rewritten point 3e + c comes from column c, and digit j of e is 0 for that digit's choice or i for difference i.
+    // Rewritten point e of a column has digit j 0 for that digit's choice, or i for difference i.
     const rows = upTo(digits).map((j) => concatBytes([ONE_SCALAR, cellsOfDigit(secrets.a, j, 1)]));
-    const scalars = expandProducts(elementsOf(secrets.muPowers, 0, COLUMNS), rows);
+    const scalars = expandProducts(rows[0], [...rows.slice(1), elementsOf(secrets.muPowers, 0, COLUMNS)]);
     const choices = upTo(this.size).map((e) => rows.filter((_, j) => digitOf(e, j) === 0).length);
     this.shares = upTo(digits + 1).map((power) => {
-      const own = indices.filter((i) => choices[Math.floor(i / COLUMNS)] === power);
+      const own = indices.filter((i) => choices[i % this.size] === power);
       return { indices: own, scalars: pack(own.map((i) => elementsOf(scalars, i))) };
     });
   }
@@ -82,15 +74,16 @@ class BlockPlan {
   /** The block's own polynomial, over its lower digits alone. */
   coefficientsOf(pairs: Uint8Array): Points[] {
     const { count, columns } = decodeChunk(pairs);
-    const places = upTo(this.size).map((place) => Math.min(place, count - 1));
-    let points = group.join(columns.map((column) => group.pick(column, places)));
-    // Each round takes the lowest digit of the index, and puts its outcome on top.
-    for (let j = 0; j < this.digits; j++) {
-      const quarters = this.quarters.map((indices) => group.pick(points, indices));
-      const minusFirst = group.negateEach(quarters[0]);
-      const differences = quarters.slice(1).map((quarter) => group.addEach(quarter, minusFirst));
-      points = group.join([chooseByDigit(quarters, digitOf(this.secrets.place, j)), ...differences]);
-    }
+    const filledUp = (column: Points): Points =>
+      count === this.size
+        ? column
+        : group.pick(
+            column,
+            upTo(this.size).map((place) => Math.min(place, count - 1)),
+          );
+    const choices = Uint8Array.from(upTo(this.digits), (j) => digitOf(this.secrets.place, j));
+    const points = group.chooseAndSubtract(choices, group.join(columns.map(filledUp)));
+    choices.fill(0);
     return this.shares.map(({ indices, scalars }) => group.sumProducts([[scalars, group.pick(points, indices)]]));
   }
 
