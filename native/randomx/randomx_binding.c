@@ -190,6 +190,18 @@ static napi_value begin(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+/* walkAhead(vm, isOn) */
+static napi_value walk_ahead(napi_env env, napi_callback_info info) {
+  napi_value arguments[2];
+  rx_vm *vm;
+  bool is_on;
+  if (get_arguments(env, info, 2, arguments) && get_vm(env, arguments[0], &vm) &&
+      require(env, napi_get_value_bool(env, arguments[1], &is_on) == napi_ok, "expected true or false")) {
+    rx_vm_walk_ahead(vm, is_on);
+  }
+  return NULL;
+}
+
 /* run(vm, lanes) */
 static napi_value run(napi_env env, napi_callback_info info) {
   napi_value arguments[2];
@@ -244,6 +256,7 @@ napi_value randomx_exports(napi_env env) {
   export_function(env, exports, "createVm", create_vm);
   export_function(env, exports, "closeVm", close_vm);
   export_function(env, exports, "begin", begin);
+  export_function(env, exports, "walkAhead", walk_ahead);
   export_function(env, exports, "run", run);
   export_function(env, exports, "finish", finish);
   return exports;

@@ -59,11 +59,72 @@ static void emit_next_address(assembler *a, const rx_program *program) {
   emit_constant(a, AND32_IMM, RDX, DATASET_MASK);
 }
 
+/* When a lane asks for its next dataset item. */
+typedef enum {
+  ALONE,       /* as soon as it knows the address */
+  EACH_ROUND,  /* with all other lanes, before a round of turns */
+  WALKED_TURN, /* as its turn begins, having had the page looked up when its last turn ended */
+} item_order;
+
+static uintptr_t items_of(const rx_machine *machine, const rx_program *program) {
+  return (uintptr_t)(machine->memory + first_item(program) * RX_ITEM_BYTES);
+}
+
+/* A shadow stack forbids what `emit_walk` does. Without one, RDSSP does nothing. */
+static bool has_shadow_stack(void) {
+  uint64_t pointer = 0;
+  __asm__ volatile(".byte 0xf3, 0x48, 0x0f, 0x1e, 0xc8" : "+a"(pointer));
+  return pointer != 0;
+}
+
+/*
+ * Has the processor look up the page of the address in rdx, a multiple of 64, without waiting for the answer.
+ *
+ * A prefetch that misses the TLB cannot retire until the page walk ends, which on small pages or under a hypervisor
+ * takes longer than an iteration. So this prefetch lies where a return is predicted to go, and the return goes past it.
+ * The prefetch is discarded, and its walk goes on. The multiplications, of zero, hold the return back until it starts.
+ */
+static void emit_walk(assembler *a) {
+  enum { CALL_RELATIVE = 0xe8, TRAP = 0xcc, RETURN = 0xc3 };
+  put8(a, CALL_RELATIVE);
+  put32(a, 0);
+  uint8_t *predicted = a->at;
+  emit_unary(a, PREFETCH, at(RDX, 0));
+  put8(a, TRAP);
+  aim_jump(predicted, a->at);
+  emit(a, MOV32, RAX, direct(RDX));
+  emit_constant(a, AND32_IMM, RAX, 1);
+  for (int i = 0; i < 2; i++) emit(a, IMUL, RAX, direct(RAX));
+  emit_pop(a, RCX);
+  emit(a, LEA, RCX, indexed(RCX, RAX, 1));
+  uint8_t *distance = a->at - 1; /* the one byte of that offset */
+  emit_push(a, RCX);
+  put8(a, RETURN);
+  *distance = (uint8_t)(a->at - predicted);
+}
+
 /* Steps 6 and 7 in fast mode. */
-static void emit_dataset_read(assembler *a, const rx_program *program, const rx_machine *machine, bool is_alone) {
-  emit_load64(a, RAX, (uintptr_t)(machine->memory + first_item(program) * RX_ITEM_BYTES));
-  if (is_alone) emit_unary(a, PREFETCH_ONCE, indexed(RAX, RDX, 0));
+static void emit_dataset_read(assembler *a, const rx_program *program, const rx_machine *machine, item_order order) {
+  emit_load64(a, RAX, items_of(machine, program));
+  if (order == ALONE) emit_unary(a, PREFETCH_ONCE, indexed(RAX, RDX, 0));
   emit_line(a, XOR, RAX, RCX);
+  if (order == WALKED_TURN) {
+    emit(a, ADD, RDX, direct(RAX));
+    emit_walk(a);
+  }
+}
+
+/* Leaves in ecx the dataset offset of the item that a suspended lane will read in its next turn. */
+static void emit_coming_offset(assembler *a, const rx_lane *lane) {
+  emit_load64(a, RAX, (uintptr_t)&lane->addresses);
+  emit(a, MOV32, RCX, at(RAX, 0));
+  emit_constant(a, AND32_IMM, RCX, DATASET_MASK);
+}
+
+static void emit_item_prefetch(assembler *a, const rx_machine *machine, const rx_lane *lane) {
+  emit_coming_offset(a, lane);
+  emit_load64(a, RAX, items_of(machine, &lane->program));
+  emit_unary(a, PREFETCH_ONCE, indexed(RAX, RCX, 0));
 }
 
 static void emit_item_number(assembler *a, int offset, const rx_program *program, int slot) {
@@ -112,14 +173,11 @@ static void emit_round_items(assembler *a, const rx_machine *machine, uint32_t l
   if (machine->make_items) emit_load64(a, RSI, (uintptr_t)machine->light_numbers);
   for (uint32_t i = 0; i < lanes; i++) {
     const rx_lane *lane = machine->lanes + i;
-    emit_load64(a, RAX, (uintptr_t)&lane->addresses);
-    emit(a, MOV32, RCX, at(RAX, 0));
-    emit_constant(a, AND32_IMM, RCX, DATASET_MASK);
     if (machine->make_items) {
+      emit_coming_offset(a, lane);
       emit_item_number(a, RCX, &lane->program, (int)i);
     } else {
-      emit_load64(a, RAX, (uintptr_t)(machine->memory + first_item(&lane->program) * RX_ITEM_BYTES));
-      emit_unary(a, PREFETCH_ONCE, indexed(RAX, RCX, 0));
+      emit_item_prefetch(a, machine, lane);
     }
   }
   if (machine->make_items) emit_make_items(a, machine, lanes);
@@ -144,14 +202,14 @@ static void emit_stores(assembler *a, const rx_program *program) {
   }
 }
 
-static void emit_iteration(assembler *a, const rx_machine *machine, uint32_t lane, bool is_alone) {
+static void emit_iteration(assembler *a, const rx_machine *machine, uint32_t lane, item_order order) {
   const rx_program *program = &machine->lanes[lane].program;
   emit_loads(a);
   a->at = rx_instructions_compile(a->at, program);
   emit_next_address(a, program);
   if (!machine->make_items) {
-    emit_dataset_read(a, program, machine, is_alone);
-  } else if (is_alone) {
+    emit_dataset_read(a, program, machine, order);
+  } else if (order == ALONE) {
     emit_paired_read(a, program, machine);
   } else {
     emit_load64(a, RAX, (uintptr_t)machine->light_items[lane]);
@@ -160,18 +218,25 @@ static void emit_iteration(assembler *a, const rx_machine *machine, uint32_t lan
   emit_stores(a, program);
 }
 
+static item_order order_for(const rx_machine *machine, uint32_t lanes) {
+  if (lanes == 1) return ALONE;
+  return machine->walks_ahead && !machine->make_items && !has_shadow_stack() ? WALKED_TURN : EACH_ROUND;
+}
+
 size_t rx_program_compile(uint8_t *code, rx_machine *machine, uint32_t lanes) {
-  bool is_alone = lanes == 1;
+  item_order order = order_for(machine, lanes);
+  bool is_alone = order == ALONE;
   assembler a = {code};
   emit_enter(&a, FRAME_BYTES);
   emit_constant(&a, MOV32_IMM, ITERATIONS, RX_PROGRAM_ITERATIONS);
   if (is_alone) emit_resume(&a, machine->lanes);
   uint8_t *loop = a.at;
-  if (!is_alone) emit_round_items(&a, machine, lanes);
+  if (order == EACH_ROUND) emit_round_items(&a, machine, lanes);
   for (uint32_t i = 0; i < lanes; i++) {
     set_first_state(machine->lanes + i);
+    if (order == WALKED_TURN) emit_item_prefetch(&a, machine, machine->lanes + i);
     if (!is_alone) emit_resume(&a, machine->lanes + i);
-    emit_iteration(&a, machine, i, is_alone);
+    emit_iteration(&a, machine, i, order);
     if (!is_alone) emit_suspend(&a);
   }
   emit_unary(&a, DEC32, direct(ITERATIONS));

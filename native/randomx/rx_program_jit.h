@@ -44,6 +44,7 @@ typedef struct {
   const uint8_t *memory;       /* the dataset, or in light mode the cache */
   rx_item_function make_items; /* NULL in fast mode */
   const rx_wide_hash *wide;    /* NULL in fast mode, and without AVX-512 */
+  bool walks_ahead;            /* a hint for several lanes in fast mode, which changes no hash: see `emit_walk` */
 } rx_machine;
 
 /* An instruction takes at most 40 bytes, and the rest of a lane under 1,500. */

@@ -52,6 +52,8 @@ void rx_vm_begin(rx_vm *vm, uint32_t lane, const uint8_t *input, size_t length) 
   vm->stages[lane] = RX_BEGUN;
 }
 
+void rx_vm_walk_ahead(rx_vm *vm, bool is_on) { vm->machine.walks_ahead = is_on; }
+
 static bool run_program(rx_vm *vm, uint32_t lanes, bool is_first) {
   for (uint32_t i = 0; i < lanes; i++) {
     rx_lane *lane = vm->machine.lanes + i;

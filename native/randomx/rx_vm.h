@@ -18,6 +18,9 @@ rx_lane_stage rx_vm_stage(const rx_vm *vm, uint32_t lane);
 
 void rx_vm_begin(rx_vm *vm, uint32_t lane, const uint8_t *input, size_t length);
 
+/* Sets `walks_ahead` of rx_machine, for the runs that follow. */
+void rx_vm_walk_ahead(rx_vm *vm, bool is_on);
+
 /* Runs the programs of the first `lanes` lanes, at least one, together. False if no code may be run. */
 bool rx_vm_run(rx_vm *vm, uint32_t lanes);
 

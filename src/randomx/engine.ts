@@ -28,6 +28,8 @@ export const MAX_LANES = 8;
  */
 export interface Machine {
   begin(lane: number, input: Uint8Array): void;
+  /** Whether lanes have each dataset page looked up a turn before they ask for the item. Not every engine can. */
+  walkAhead?(isOn: boolean): void;
   /** Runs the programs of the first `lanes` lanes. */
   run(lanes: number): void;
   /** The lane's hash. Its last pass over the scratchpad also begins `next` in that lane. */

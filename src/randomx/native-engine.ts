@@ -13,6 +13,7 @@ interface Addon {
   createVm(memory: number): object;
   closeVm(vm: object): void;
   begin(vm: object, lane: number, input: Uint8Array): void;
+  walkAhead(vm: object, isOn: boolean): void;
   run(vm: object, lanes: number): void;
   finish(vm: object, lane: number, hash: Uint8Array, next: Uint8Array | undefined): void;
 }
@@ -42,6 +43,7 @@ export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
       const vm = addon.createVm(memory.id);
       return {
         begin: (lane, input) => addon.begin(vm, lane, input),
+        walkAhead: (isOn) => addon.walkAhead(vm, isOn),
         run: (lanes) => addon.run(vm, lanes),
         finish(lane, next) {
           const hash = new Uint8Array(32);

@@ -1,5 +1,5 @@
 import type { Machine, MemoryHandle } from './engine.js';
-import { LaneTuner } from './lane-tuner.js';
+import { type LanePlan, LaneTuner } from './lane-tuner.js';
 import { engine } from './select-engine.js';
 import { forcedLanes } from './switches.js';
 
@@ -29,18 +29,23 @@ function isAtMost(hash: Uint8Array, target: Uint8Array): boolean {
 /** Hashes on the calling thread: in light mode on a cache, in fast mode on a dataset. */
 export class Vm {
   readonly #machine: Machine;
-  readonly #fixedLanes: number | undefined;
+  readonly #fixedPlan: LanePlan | undefined;
   readonly #tuner = new LaneTuner();
 
   /** Keeps the memory alive until `close`, even if another thread releases it. Throws if it is already released. */
-  constructor(memory: MemoryHandle, lanes = forcedLanes()) {
-    this.#fixedLanes = lanes ?? engine().lanes[memory.kind];
+  constructor(memory: MemoryHandle, lanes = forcedLanes(), walksAhead = false) {
+    const fixedLanes = lanes ?? engine().lanes[memory.kind];
+    this.#fixedPlan = fixedLanes === undefined ? undefined : { lanes: fixedLanes, walksAhead };
     this.#machine = engine().createMachine(memory);
   }
 
   /** How many hashes the next call runs at once. A multiple of it is the most efficient count. */
   get lanes(): number {
-    return this.#fixedLanes ?? this.#tuner.lanes;
+    return this.#plan.lanes;
+  }
+
+  get #plan(): LanePlan {
+    return this.#fixedPlan ?? this.#tuner.plan;
   }
 
   hash(input: Uint8Array): Uint8Array {
@@ -87,7 +92,8 @@ export class Vm {
     inputAt: (index: number) => Uint8Array,
     take: (hash: Uint8Array, index: number) => void,
   ): void {
-    const { lanes } = this;
+    const { lanes, walksAhead } = this.#plan;
+    this.#machine.walkAhead?.(walksAhead);
     const startedAt = performance.now();
     for (let lane = 0; lane < Math.min(lanes, count); lane++) this.#machine.begin(lane, inputAt(lane));
     for (let index = 0; index < count; index++) {

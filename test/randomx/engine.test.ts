@@ -118,18 +118,24 @@ describe('fast mode', () => {
       fast.close();
     });
 
+    it.each([1, 2, 3, MAX_LANES])('finds them in %i lanes that walk ahead', (lanes) => {
+      const fast = new Vm(dataset, lanes, true);
+      expectSearch(fast, nonces.length, targetFor(1n));
+      fast.close();
+    });
+
     it('finds them while the number of lanes is being tuned', () => {
       const fast = new Vm(dataset);
-      const tried = range(0, 4).map(() => {
+      const tried = range(0, 6).map(() => {
         expectSearch(fast, nonces.length, target);
         return fast.lanes;
       });
-      expect(tried).toEqual([2, 4, 8, 1]);
+      expect(tried).toEqual([3, 1, 2, 4, 8, 2]);
       fast.close();
     });
 
     it.each([2, MAX_LANES])('finds them in light mode too, in %i lanes', (lanes) => {
-      const light = new Vm(cache, lanes);
+      const light = new Vm(cache, lanes, lanes === 2);
       expectSearch(light, 11, targetFor(1n));
       light.close();
     });

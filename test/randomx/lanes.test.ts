@@ -1,29 +1,35 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { LaneTuner } from '../../src/randomx/lane-tuner.js';
+import { LANE_PLANS, LaneTuner } from '../../src/randomx/lane-tuner.js';
 import { forcedLanes, maxVectorBits } from '../../src/randomx/switches.js';
 
-function runBatches(tuner: LaneTuner, batches: number, fastest: number) {
+function runBatches(tuner: LaneTuner, batches: number, fastest, { lead = 0.75, pace = (_batch: number) => 1 } = {}) {
+  const used = [];
   for (let batch = 0; batch < batches; batch++) {
     const interruption = batch % 11 === 0 ? 1000 : 0;
-    tuner.record(8, (tuner.lanes === fastest ? 30 : 40) + interruption);
+    used.push(tuner.plan);
+    tuner.record(16, 60 * (tuner.plan === fastest ? lead : 1) * pace(batch) + interruption);
   }
+  return used;
 }
 
 describe('LaneTuner', () => {
-  it.each([1, 2, 4, 8])('settles on %i lanes where that is fastest, despite interruptions', (fastest) => {
-    const tuner = new LaneTuner();
-    runBatches(tuner, 40, fastest);
-    for (let check = 0; check < 8; check++) {
-      expect(tuner.lanes).toBe(fastest);
-      runBatches(tuner, 1, fastest);
-    }
+  it.each(LANE_PLANS)('soon settles on %o where that is much the fastest, despite interruptions', (fastest) => {
+    const used = runBatches(new LaneTuner(), 50, fastest);
+    expect(new Set(used.slice(0, LANE_PLANS.length))).toEqual(new Set(LANE_PLANS));
+    expect(new Set(used.slice(5 * LANE_PLANS.length))).toEqual(new Set([fastest]));
+  });
+
+  it.each(LANE_PLANS)('finds a small lead of %o on a machine whose speed drifts', (fastest) => {
+    const pace = (batch: number) => 1 + ((Math.floor(batch / 20) * 7) % 5) / 4;
+    const used = runBatches(new LaneTuner(), 120, fastest, { lead: 0.95, pace });
+    expect(new Set(used.slice(100))).toEqual(new Set([fastest]));
   });
 
   it('follows a change in the machine', () => {
     const tuner = new LaneTuner();
-    runBatches(tuner, 40, 8);
-    runBatches(tuner, 4000, 2);
-    expect(tuner.lanes).toBe(2);
+    runBatches(tuner, 40, LANE_PLANS[5]);
+    runBatches(tuner, 4000, LANE_PLANS[1]);
+    expect(tuner.plan).toBe(LANE_PLANS[1]);
   });
 });
 

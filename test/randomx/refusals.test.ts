@@ -48,6 +48,7 @@ describe.each([loadNativeEngine()!, wasmEngine])('the $name', (engine) => {
     const machine = engine.createMachine(cache);
     expect(() => machine.begin(MAX_LANES, key)).toThrow('no such lane');
     expect(() => machine.finish(MAX_LANES)).toThrow('no such lane');
+    if (engine.isNative) expect(() => machine.walkAhead(1)).toThrow('expected true or false');
     for (const lanes of [0, MAX_LANES + 1]) expect(() => machine.run(lanes)).toThrow('1 to 8 lanes');
     machine.begin(0, key);
     expect(() => machine.run(2)).toThrow('no hash has been begun');
