@@ -6,6 +6,7 @@
     "rx_blake2b.c",
     "rx_pages.c",
     "rx_shared.c",
+    "rx_superscalar.c",
     "rx_vm.c"
   ],
   "conditions": [
@@ -17,8 +18,11 @@
           "rx_instruction_jit.c",
           "rx_program_jit.c",
           "rx_superscalar_jit.c",
+          "rx_wide_avx2.c",
+          "rx_wide_avx2_jit.c",
+          "rx_wide_avx512.c",
+          "rx_wide_avx512_jit.c",
           "rx_wide_items.c",
-          "rx_wide_jit.c",
           "rx_x86_cpu.c"
         ]
       }

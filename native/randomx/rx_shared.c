@@ -7,7 +7,6 @@
 
 /* Enough to hide the cache's latency, and few enough that the lines asked for stay in the first-level cache. */
 enum { ITEMS_AT_ONCE = 32 };
-_Static_assert((int)ITEMS_AT_ONCE <= (int)RX_WIDE_MAX_ITEMS, "too many items for one call");
 
 static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
 static rx_shared *list;
@@ -86,8 +85,7 @@ bool rx_shared_fill_cache(rx_shared *cache, const uint8_t *key, size_t key_lengt
                           const rx_superscalar_program *programs) {
   pthread_mutex_lock(&cache->filling);
   if (cache->parts_missing > 0 && rx_superscalar_compile(&cache->item_code, programs)) {
-    /* Without memory for this, the plain function serves. */
-    if (vector_bits == 512 && rx_wide_is_supported()) rx_wide_compile(&cache->wide, programs, cache->bytes);
+    rx_wide_compile(&cache->wide, programs, cache->bytes, vector_bits);
     rx_argon2_fill(cache->bytes, key, key_length, vector_bits);
     cache->parts_missing = 0;
   }
@@ -95,17 +93,21 @@ bool rx_shared_fill_cache(rx_shared *cache, const uint8_t *key, size_t key_lengt
   return cache->parts_missing == 0;
 }
 
+static void make_plain_run(uint8_t *items, uint64_t first, uint64_t count, const rx_shared *cache) {
+  rx_item_function make_items = (rx_item_function)cache->item_code.executable;
+  for (uint64_t done = 0; done < count; done += ITEMS_AT_ONCE) {
+    uint64_t numbers[ITEMS_AT_ONCE];
+    for (uint64_t i = 0; i < ITEMS_AT_ONCE; i++) numbers[i] = first + done + i;
+    make_items(items + done * RX_ITEM_BYTES, numbers, ITEMS_AT_ONCE, cache->bytes);
+  }
+}
+
 void rx_shared_fill_slice(rx_shared *dataset, const rx_shared *cache, uint32_t slice) {
   if (atomic_exchange(&dataset->slice_taken[slice], true)) return;
-  rx_item_function make_items = (rx_item_function)cache->item_code.executable;
-  uint64_t start = (uint64_t)slice * RX_SLICE_ITEMS;
-  for (uint64_t first = start; first < start + RX_SLICE_ITEMS; first += ITEMS_AT_ONCE) {
-    uint64_t numbers[ITEMS_AT_ONCE];
-    for (int i = 0; i < ITEMS_AT_ONCE; i++) numbers[i] = first + (uint64_t)i;
-    uint8_t *items = dataset->bytes + first * RX_ITEM_BYTES;
-    if (cache->wide.code.executable) rx_wide_make_items(items, numbers, ITEMS_AT_ONCE, &cache->wide);
-    else make_items(items, numbers, ITEMS_AT_ONCE, cache->bytes);
-  }
+  uint64_t first = (uint64_t)slice * RX_SLICE_ITEMS;
+  uint8_t *items = dataset->bytes + first * RX_ITEM_BYTES;
+  if (cache->wide.code.executable) rx_wide_make_run(items, first, RX_SLICE_ITEMS, &cache->wide);
+  else make_plain_run(items, first, RX_SLICE_ITEMS, cache);
   dataset->parts_missing--;
 }
 

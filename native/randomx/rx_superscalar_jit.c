@@ -1,9 +1,9 @@
 #include "rx_superscalar_jit.h"
-#ifdef RX_SUPPORTED
+#ifdef RX_X86_64
 
 #include <stdlib.h>
 
-#include "rx_x86.h"
+#include "rx_superscalar_x86.h"
 
 /* An instruction takes at most 14 bytes, and the loop around a program under 200. */
 enum { CODE_BYTES = 64 << 10 };
@@ -11,37 +11,6 @@ enum { CODE_BYTES = 64 << 10 };
 /* A slot of `numbers` holds an item's number at first, and then the offset of its next line in the cache. */
 enum { ITEM = RDI, SLOT = RSI, REMAINING = RBX, CACHE = RCX };
 enum { FIRST_ITEM = 0, FIRST_SLOT = 8, COUNT = 16, FRAME_BYTES = 24 };
-
-bool rx_superscalar_is_valid(const rx_superscalar_program programs[RX_SUPERSCALAR_PROGRAMS]) {
-  for (const rx_superscalar_program *program = programs; program < programs + RX_SUPERSCALAR_PROGRAMS; program++) {
-    if (program->size > RX_SUPERSCALAR_MAX_SIZE || program->address_register > 7) return false;
-    for (uint32_t i = 0; i < program->size; i++) {
-      rx_superscalar_instruction in = program->instructions[i];
-      if (in.operation >= SS_OPERATIONS || in.destination > 7 || in.source > 7) return false;
-      if (in.operation == SS_IMUL_RCP && !rx_has_reciprocal(in.constant)) return false;
-    }
-  }
-  return true;
-}
-
-static void emit_instruction(assembler *a, rx_superscalar_instruction in) {
-  int dst = integer_register((int)in.destination), src = integer_register((int)in.source);
-  switch (in.operation) {
-    case SS_ISUB_R: emit(a, SUB, dst, direct(src)); break;
-    case SS_IXOR_R: emit(a, XOR, dst, direct(src)); break;
-    case SS_IADD_RS: emit(a, LEA, dst, scaled(dst, src, in.constant & 3, 0)); break;
-    case SS_IMUL_R: emit(a, IMUL, dst, direct(src)); break;
-    case SS_IROR_C: emit_shift(a, ROR, dst, in.constant); break;
-    case SS_IADD_C: emit_constant(a, ADD_IMM, dst, in.constant); break;
-    case SS_IXOR_C: emit_constant(a, XOR_IMM, dst, in.constant); break;
-    case SS_IMULH_R: emit_multiply_high(a, MUL_RAX, dst, direct(src)); break;
-    case SS_ISMULH_R: emit_multiply_high(a, IMUL_RAX, dst, direct(src)); break;
-    case SS_IMUL_RCP:
-      emit_load64(a, RAX, rx_reciprocal(in.constant));
-      emit(a, IMUL, dst, direct(RAX));
-      break;
-  }
-}
 
 static uint8_t *begin_each_item(assembler *a) {
   emit(a, MOV, ITEM, at(RSP, FIRST_ITEM));
@@ -83,7 +52,7 @@ static void emit_seeding(assembler *a) {
 static void emit_round(assembler *a, const rx_superscalar_program *program, bool last) {
   uint8_t *loop = begin_each_item(a);
   emit_line(a, MOV, ITEM, NO_INDEX);
-  for (uint32_t i = 0; i < program->size; i++) emit_instruction(a, program->instructions[i]);
+  for (uint32_t i = 0; i < program->size; i++) emit_plain_instruction(a, program->instructions[i]);
   emit(a, MOV, RAX, at(SLOT, 0));
   emit_line(a, XOR, CACHE, RAX);
   if (!last) request_cache_line(a, integer_register((int)program->address_register));

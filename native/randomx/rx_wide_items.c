@@ -1,89 +1,71 @@
-#include "rx_wide_items.h"
-#ifdef RX_SUPPORTED
+#include "rx_wide_paths.h"
+#ifdef RX_X86_64
 
-#include <immintrin.h>
 #include <stdlib.h>
 
-#define WITH_AVX512 __attribute__((target("avx512f,avx512dq")))
+typedef struct rx_wide_path {
+  rx_wide_compiler *compile, *compile_for_run; /* the second is NULL if a run needs no programs of its own */
+  rx_wide_item_maker *make_items;
+  rx_wide_run_maker *make_run;
+} path;
 
-enum { MAX_GROUPS = RX_WIDE_MAX_ITEMS / RX_WIDE_ITEMS };
+static const path AVX2 = {rx_avx2_compile, rx_avx2_compile_for_run, rx_avx2_make_items, rx_avx2_make_run};
+static const path AVX512 = {rx_avx512_compile, NULL, rx_avx512_make_items, rx_avx512_make_run};
 
-bool rx_wide_is_supported(void) { return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"); }
-
-bool rx_wide_compile(rx_wide_hash *hash, const rx_superscalar_program *programs, const uint8_t *cache) {
-  size_t capacity = RX_SUPERSCALAR_PROGRAMS * RX_WIDE_PROGRAM_BYTES, length = 0;
-  uint8_t *bytes = malloc(capacity);
-  if (!bytes) return false;
-  hash->cache = cache;
-  for (int i = 0; i < RX_SUPERSCALAR_PROGRAMS; i++) {
-    hash->programs[i].entry = length;
-    hash->programs[i].address_register = programs[i].address_register;
-    length += rx_wide_program_compile(bytes + length, hash->programs[i].constants, programs + i);
-  }
-  bool ok = rx_code_allocate(&hash->code, length, false) && rx_code_install(&hash->code, bytes, length);
-  if (!ok) rx_code_free(&hash->code);
-  free(bytes);
-  return ok;
+static const path *path_of(uint32_t vector_bits) {
+  if (vector_bits >= 512 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) return &AVX512;
+  return vector_bits >= 256 && __builtin_cpu_supports("avx2") ? &AVX2 : NULL;
 }
 
-/* Between eight items and eight registers: word j of vector i changes places with word i of vector j. */
-WITH_AVX512 static inline void transpose(__m512i v[8]) {
-  __m512i pairs[8], quads[8];
-  for (int i = 0; i < 4; i++) {
-    pairs[i] = _mm512_unpacklo_epi64(v[2 * i], v[2 * i + 1]);
-    pairs[i + 4] = _mm512_unpackhi_epi64(v[2 * i], v[2 * i + 1]);
-  }
-  for (int i = 0; i < 4; i++) {
-    quads[i] = _mm512_shuffle_i64x2(pairs[2 * i], pairs[2 * i + 1], 0x88);
-    quads[i + 4] = _mm512_shuffle_i64x2(pairs[2 * i], pairs[2 * i + 1], 0xdd);
-  }
-  for (int i = 0; i < 4; i++) {
-    v[i] = _mm512_shuffle_i64x2(quads[2 * i], quads[2 * i + 1], 0x88);
-    v[i + 4] = _mm512_shuffle_i64x2(quads[2 * i], quads[2 * i + 1], 0xdd);
-  }
-}
+/* Of a draft. */
+enum {
+  MOST_PROGRAMS = 2 * RX_SUPERSCALAR_PROGRAMS,
+  CODE_BYTES = MOST_PROGRAMS * RX_WIDE_PROGRAM_BYTES,
+  CONSTANT_BYTES = MOST_PROGRAMS * RX_WIDE_PROGRAM_CONSTANTS * sizeof(uint64_t),
+};
 
-WITH_AVX512 static inline void request_lines(uint64_t offsets[8], __m512i line_numbers, const uint8_t *cache) {
-  __m512i mask = _mm512_set1_epi64(RX_CACHE_BYTES - RX_ITEM_BYTES);
-  _mm512_storeu_si512(offsets, _mm512_and_si512(_mm512_slli_epi64(line_numbers, 6), mask));
-  for (int i = 0; i < 8; i++) __builtin_prefetch(cache + offsets[i]);
-}
+_Static_assert(CODE_BYTES % 4096 == 0, "the code must end on a page");
 
-WITH_AVX512 static inline void mix_lines(__m512i registers[8], const uint64_t offsets[8], const uint8_t *cache) {
-  __m512i lines[8];
-  for (int i = 0; i < 8; i++) lines[i] = _mm512_load_si512(cache + offsets[i]);
-  transpose(lines);
-  for (int i = 0; i < 8; i++) registers[i] = _mm512_xor_si512(registers[i], lines[i]);
-}
-
-WITH_AVX512 static inline void seed(__m512i registers[8], __m512i numbers) {
-  __m512i successors = _mm512_add_epi64(numbers, _mm512_set1_epi64(1));
-  registers[0] = _mm512_mullo_epi64(successors, _mm512_set1_epi64((long long)RX_SEED_MULTIPLIER));
-  for (int i = 1; i < 8; i++) {
-    registers[i] = _mm512_xor_si512(registers[0], _mm512_set1_epi64((long long)RX_SEED_MASKS[i - 1]));
+void rx_wide_compile(rx_wide_hash *hash, const rx_superscalar_program *programs, const uint8_t *cache,
+                     uint32_t vector_bits) {
+  rx_wide_hash made = {.path = path_of(vector_bits), .cache = cache};
+  uint8_t *bytes = made.path ? calloc(1, CODE_BYTES + CONSTANT_BYTES) : NULL;
+  if (!bytes) return;
+  uint64_t *constants = (uint64_t *)(bytes + CODE_BYTES);
+  rx_wide_draft starts[MOST_PROGRAMS], draft = {bytes, constants};
+  int count = made.path->compile_for_run ? MOST_PROGRAMS : RX_SUPERSCALAR_PROGRAMS;
+  for (int i = 0; i < count; i++) {
+    starts[i] = draft;
+    if (i < RX_SUPERSCALAR_PROGRAMS) made.path->compile(&draft, programs + i);
+    else made.path->compile_for_run(&draft, programs + i - RX_SUPERSCALAR_PROGRAMS);
   }
-}
 
-/* The lines of a round are asked for side by side, because only page walks that start together overlap. */
-WITH_AVX512 void rx_wide_make_items(void *items, const uint64_t *numbers, uint64_t count, const rx_wide_hash *hash) {
-  size_t groups = (count + RX_WIDE_ITEMS - 1) / RX_WIDE_ITEMS;
-  __m512i registers[MAX_GROUPS][8], line_numbers[MAX_GROUPS];
-  uint64_t offsets[MAX_GROUPS][8];
-  for (size_t g = 0; g < groups; g++) seed(registers[g], line_numbers[g] = _mm512_loadu_si512(numbers + 8 * g));
-  for (int round = 0; round < RX_SUPERSCALAR_PROGRAMS; round++) {
-    rx_wide_function program = (rx_wide_function)(hash->code.executable + hash->programs[round].entry);
-    for (size_t g = 0; g < groups; g++) request_lines(offsets[g], line_numbers[g], hash->cache);
-    for (size_t g = 0; g < groups; g++) {
-      program(registers[g], hash->programs[round].constants);
-      mix_lines(registers[g], offsets[g], hash->cache);
-      line_numbers[g] = registers[g][hash->programs[round].address_register];
+  /* The constants move up to the first page after the code. */
+  size_t code_bytes = ((size_t)(draft.code - bytes) + 4095) / 4096 * 4096;
+  size_t length = code_bytes + (size_t)(draft.constants - constants) * sizeof *constants;
+  memmove(bytes + code_bytes, constants, length - code_bytes);
+  if (rx_code_allocate(&made.code, length, false) && rx_code_install(&made.code, bytes, length)) {
+    for (int i = 0; i < count; i++) {
+      int round = i % RX_SUPERSCALAR_PROGRAMS;
+      (i == round ? made.programs : made.run_programs)[round] = (rx_wide_program){
+          (void (*)(void *, const uint64_t *))(made.code.executable + (starts[i].code - bytes)),
+          (const uint64_t *)(made.code.executable + code_bytes) + (starts[i].constants - constants),
+          programs[round].address_register,
+      };
     }
+    *hash = made;
+  } else {
+    rx_code_free(&made.code);
   }
-  for (size_t g = 0; g < groups; g++) {
-    transpose(registers[g]);
-    memcpy((uint8_t *)items + g * sizeof registers[g], registers[g], sizeof registers[g]);
-  }
-  _mm256_zeroupper(); /* the caller may be SSE code */
+  free(bytes);
+}
+
+void rx_wide_make_items(void *items, const uint64_t *numbers, uint64_t count, const rx_wide_hash *hash) {
+  hash->path->make_items(items, numbers, count, hash);
+}
+
+void rx_wide_make_run(uint8_t *items, uint64_t first, uint64_t count, const rx_wide_hash *hash) {
+  hash->path->make_run(items, first, count, hash);
 }
 
 #endif

@@ -32,7 +32,7 @@ export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
     name: 'x86-64 JIT',
     isNative: true,
     // Lanes pay in light mode only where vectors make their dataset items together.
-    lanes: { cache: vectorBits === 512 ? MAX_LANES : 1 },
+    lanes: { cache: vectorBits > 128 ? MAX_LANES : 1 },
     allocateCache: () => allocated('cache', addon.allocateCache()),
     fillCache: (cache, key, programs) => addon.fillCache(cache.id, key, programs, vectorBits),
     allocateDataset: (cache) => allocated('dataset', addon.allocateDataset(cache.id)),

@@ -1,5 +1,6 @@
-#include "rx_wide_jit.h"
-#ifdef RX_SUPPORTED
+/* Compiles a SuperscalarHash program to AVX-512, for eight items at once: vector i holds register r_i of each. */
+#include "rx_wide_paths.h"
+#ifdef RX_X86_64
 
 #include "rx_x86.h"
 
@@ -87,9 +88,9 @@ static void emit_instruction(assembler *a, rx_superscalar_instruction in, operan
   }
 }
 
-size_t rx_wide_program_compile(uint8_t *code, uint64_t constants[RX_SUPERSCALAR_MAX_SIZE],
-                               const rx_superscalar_program *program) {
-  assembler a = {code};
+void rx_avx512_compile(rx_wide_draft *draft, const rx_superscalar_program *program) {
+  assembler a = {draft->code};
+  uint64_t *constants = draft->constants;
   for (int i = 0; i < 8; i++) emit_vector(&a, VLOAD, i, 0, at(REGISTERS, 64 * i));
   for (uint32_t i = 0; i < program->size; i++) {
     constants[i] = constant_of(program->instructions[i]);
@@ -97,7 +98,7 @@ size_t rx_wide_program_compile(uint8_t *code, uint64_t constants[RX_SUPERSCALAR_
   }
   for (int i = 0; i < 8; i++) emit_vector(&a, VSTORE, i, 0, at(REGISTERS, 64 * i));
   put8(&a, 0xc3);
-  return (size_t)(a.at - code);
+  *draft = (rx_wide_draft){a.at, constants + program->size};
 }
 
 #endif
