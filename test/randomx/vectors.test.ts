@@ -1,5 +1,6 @@
 import { afterAll, describe, expect, it } from 'vitest';
 import { decodeBlock } from '../../src/protocol/block.js';
+import { range } from '../../bench/randomx-samples.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { meetsTarget, powInput, powKey } from '../../src/protocol/pow.js';
 import { HashPool } from '../../src/randomx/hash-pool.js';
@@ -23,11 +24,11 @@ describe('RandomX vectors', () => {
     const cache = engine.allocateCache();
     engine.fillCache(cache, key, superscalarPrograms(key));
     const machine = engine.createMachine(cache);
-    for (const lanes of [1, 3]) {
-      const together = inputs.slice(0, lanes);
+    for (const lanes of [1, 3, 8]) {
+      const together = range(0, lanes).map((lane) => inputs[lane % inputs.length]);
       together.forEach((input, lane) => machine.begin(lane, input));
       machine.run(lanes);
-      expect(together.map((_, lane) => machine.finish(lane))).toEqual(hashes.slice(0, lanes));
+      together.forEach((_, lane) => expect(machine.finish(lane)).toEqual(hashes[lane % inputs.length]));
     }
     machine.close();
     engine.release(cache);
