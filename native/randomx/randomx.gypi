@@ -1,10 +1,13 @@
 {
   "sources": [
     "argon2id.c",
+    "placement_binding.c",
     "randomx_binding.c",
     "rx_argon2.c",
     "rx_blake2b.c",
+    "rx_code.c",
     "rx_pages.c",
+    "rx_placement.c",
     "rx_shared.c",
     "rx_superscalar.c",
     "rx_vm.c"

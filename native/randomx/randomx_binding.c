@@ -12,6 +12,7 @@ static napi_value undefined(napi_env env) {
 napi_value randomx_exports(napi_env env) { return undefined(env); }
 #else
 
+#include "placement_binding.h"
 #include "rx_aes.h"
 #include "rx_argon2.h"
 #include "rx_cpu.h"
@@ -259,6 +260,7 @@ napi_value randomx_exports(napi_env env) {
   export_function(env, exports, "walkAhead", walk_ahead);
   export_function(env, exports, "run", run);
   export_function(env, exports, "finish", finish);
+  export_placement_functions(env, exports);
   return exports;
 }
 

@@ -4,26 +4,29 @@
 #include "rx_pages.h"
 #ifdef RX_SUPPORTED
 
-#include <emmintrin.h>
-#include <stdio.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
-enum { HUGE_PAGE = 2 << 20, GUARD = 4096 };
+#include "rx_placement.h"
 
-static uint8_t *map(size_t length, int protection, int flags, int file) {
-  void *address = mmap(NULL, length, protection, flags, file, 0);
-  return address == MAP_FAILED ? NULL : address;
+/* A guard is a whole page on every system: ARM64 has pages of up to 64 KiB. */
+enum { HUGE_PAGE = 2 << 20, GIGANTIC_PAGE = 1 << 30, GUARD = 64 << 10 };
+
+static size_t whole_pages(size_t length) { return (length + GUARD - 1) / GUARD * GUARD; }
+
+/* Addresses for the buffer and its guards, none of which may be touched yet. */
+static uint8_t *map_aligned(size_t length, size_t alignment) {
+  uint8_t *start = mmap(NULL, length + alignment + 2 * GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
+  if (start == MAP_FAILED) return NULL;
+  size_t before = -(uintptr_t)(start + GUARD) % alignment;
+  uint8_t *pages = start + before + GUARD;
+  if (before > 0) munmap(start, before);
+  munmap(pages + length + GUARD, alignment - before);
+  return pages;
 }
 
 uint8_t *rx_pages_allocate(size_t length) {
-  size_t reserved = length + HUGE_PAGE + 2 * GUARD;
-  uint8_t *start = map(reserved, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1);
-  if (!start) return NULL;
-  size_t before = -(uintptr_t)(start + GUARD) % HUGE_PAGE;
-  uint8_t *pages = start + before + GUARD;
-  if (before > 0) munmap(start, before);
-  munmap(pages + length + GUARD, HUGE_PAGE - before);
+  uint8_t *pages = length >= GIGANTIC_PAGE ? map_aligned(whole_pages(length), GIGANTIC_PAGE) : NULL;
+  if (!pages && !(pages = map_aligned(whole_pages(length), HUGE_PAGE))) return NULL;
   if (mprotect(pages, length, PROT_READ | PROT_WRITE) != 0) {
     rx_pages_free(pages, length);
     return NULL;
@@ -35,86 +38,12 @@ uint8_t *rx_pages_allocate(size_t length) {
 }
 
 void rx_pages_free(uint8_t *pages, size_t length) {
-  if (pages) munmap(pages - GUARD, length + 2 * GUARD);
+  if (pages) munmap(pages - GUARD, whole_pages(length) + 2 * GUARD);
 }
 
-/* The guards keep the kernel from merging the buffer with a neighbour, so it has an entry of its own. */
 bool rx_pages_are_huge(const uint8_t *pages, size_t length) {
-  FILE *mappings = fopen("/proc/self/smaps", "re");
-  if (!mappings) return false;
-  char line[512];
-  bool found = false;
-  unsigned long start, end, kibibytes = 0;
-  while (fgets(line, sizeof line, mappings)) {
-    if (!found) found = sscanf(line, "%lx-%lx", &start, &end) == 2 && start == (uintptr_t)pages;
-    else if (sscanf(line, "AnonHugePages: %lu", &kibibytes) == 1) break;
-  }
-  fclose(mappings);
-  return kibibytes * 1024 >= length / 10 * 9;
-}
-
-#ifdef MFD_CLOEXEC
-/* An emulator may miss writes through the other view and go on running old code, which would give wrong hashes. */
-static bool runs_what_was_written(rx_code *code) {
-  for (uint8_t value = 1; value <= 2; value++) {
-    const uint8_t return_value[] = {0xb8, value, 0, 0, 0, 0xc3};
-    rx_code_install(code, return_value, sizeof return_value);
-    if (((int (*)(void))code->executable)() != value) return false;
-  }
-  return true;
-}
-
-static bool map_twice(rx_code *code) {
-  int file = memfd_create("randomx", MFD_CLOEXEC);
-  if (file < 0) return false;
-  if (ftruncate(file, (off_t)code->capacity) == 0) {
-    code->writable = map(code->capacity, PROT_READ | PROT_WRITE, MAP_SHARED, file);
-    code->executable = map(code->capacity, PROT_READ | PROT_EXEC, MAP_SHARED, file);
-  }
-  close(file);
-  if (code->writable && code->executable && runs_what_was_written(code)) return true;
-  rx_code_free(code);
-  return false;
-}
-#else
-static bool map_twice(rx_code *code) {
-  (void)code;
-  return false;
-}
-#endif
-
-bool rx_code_allocate(rx_code *code, size_t capacity, bool rewritten_often) {
-  *code = (rx_code){.capacity = capacity};
-  if (rewritten_often && map_twice(code)) return true;
-  code->executable = map(capacity, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1);
-  return code->executable != NULL;
-}
-
-/* Not memcpy: its `rep movsb` over code that has just run can cost a quarter of the hash rate. */
-static void overwrite_code(volatile uint8_t *to, const uint8_t *from, size_t length) {
-  size_t done = 0;
-  for (; done + sizeof(__m128i) <= length; done += sizeof(__m128i)) {
-    *(volatile __m128i *)(to + done) = _mm_loadu_si128((const __m128i *)(from + done));
-  }
-  for (; done < length; done++) to[done] = from[done];
-}
-
-bool rx_code_install(rx_code *code, const uint8_t *bytes, size_t length) {
-  if (length > code->capacity) return false;
-  if (code->writable) {
-    overwrite_code(code->writable, bytes, length);
-    __asm__ volatile("mfence; lfence" ::: "memory"); /* the stores end before anything runs from the other view */
-    return true;
-  }
-  if (mprotect(code->executable, code->capacity, PROT_READ | PROT_WRITE) != 0) return false;
-  memcpy(code->executable, bytes, length);
-  return mprotect(code->executable, code->capacity, PROT_READ | PROT_EXEC) == 0;
-}
-
-void rx_code_free(rx_code *code) {
-  if (code->writable) munmap(code->writable, code->capacity);
-  if (code->executable) munmap(code->executable, code->capacity);
-  code->writable = code->executable = NULL;
+  rx_page_census census = rx_count_pages(pages, length);
+  return census.reserved_1g + census.reserved_2m + census.transparent >= length / 10 * 9;
 }
 
 #endif

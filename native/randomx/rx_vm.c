@@ -26,7 +26,7 @@ rx_vm *rx_vm_create(rx_shared *memory) {
   }
   memset(vm, 0, sizeof *vm);
   vm->memory = memory;
-  vm->machine.memory = memory->bytes;
+  vm->machine.memory = rx_shared_nearest(memory);
   vm->machine.make_items = memory->is_dataset ? NULL : (rx_item_function)memory->item_code.executable;
   vm->machine.wide = memory->wide.code.executable ? &memory->wide : NULL;
   vm->scratchpads = rx_pages_allocate(RX_MAX_LANES * RX_SCRATCHPAD_BYTES);
@@ -46,7 +46,11 @@ void rx_vm_destroy(rx_vm *vm) {
 rx_lane_stage rx_vm_stage(const rx_vm *vm, uint32_t lane) { return vm->stages[lane]; }
 
 void rx_vm_begin(rx_vm *vm, uint32_t lane, const uint8_t *input, size_t length) {
-  uint8_t *scratchpad = vm->machine.lanes[lane].scratchpad = vm->scratchpads + lane * RX_SCRATCHPAD_BYTES;
+  uint8_t *scratchpad = vm->scratchpads + lane * RX_SCRATCHPAD_BYTES;
+  if (!vm->machine.lanes[lane].scratchpad && vm->memory->wants_reserved_pages) {
+    rx_place_pages(scratchpad, RX_SCRATCHPAD_BYTES, RX_ANY_NODE);
+  }
+  vm->machine.lanes[lane].scratchpad = scratchpad;
   rx_blake2b(vm->seeds[lane], sizeof vm->seeds[lane], input, length);
   rx_aes_fill(vm->seeds[lane], scratchpad);
   vm->stages[lane] = RX_BEGUN;
