@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
-import { availableParallelism } from 'node:os';
+import { planThreads, type Seat } from '../../src/mining/hardware/thread-plan.js';
+import { readTopology } from '../../src/mining/hardware/topology.js';
 import type { Logger } from '../../src/support/logger.js';
 import { plural } from '../../src/support/text.js';
 import { integerFlag } from '../flags.js';
@@ -8,9 +9,14 @@ const MAX_THREADS = 1024;
 
 export const hashingFlags = {
   threads: integerFlag({
-    description: 'How many threads hash: one for each core unless given',
+    description: 'How many threads hash: unless given, one for each core that has 2 MiB of cache to itself',
     min: 1,
     max: MAX_THREADS,
+  }),
+  pin: Flags.boolean({
+    description: 'Keep each thread on one processor, for as long as no other program wants it',
+    default: true,
+    allowNo: true,
   }),
   mode: Flags.option({
     options: ['fast', 'light'] as const,
@@ -20,14 +26,18 @@ export const hashingFlags = {
   })(),
 };
 
-export function threadCount(flags: { threads?: number | undefined }, logger: Logger): number {
-  const cores = availableParallelism();
-  const threads = flags.threads ?? Math.min(cores, MAX_THREADS);
+export function chooseThreads(
+  flags: { threads?: number | undefined; mode: string; pin: boolean },
+  logger: Logger,
+): { threads: number; seats: Seat[] } {
+  const { mostThreads: cores, cachedThreads, seats } = planThreads(readTopology());
+  // Light mode spends its time making dataset items, so a scratchpad that misses the cache costs it little.
+  const threads = flags.threads ?? Math.min(flags.mode === 'fast' ? cachedThreads : cores, MAX_THREADS);
   if (threads > cores)
     logger.warn(`This machine has ${plural(cores, 'core')}; more threads than that add no speed.`, {
       event: 'miner.threads_over_cores',
       threads,
       cores,
     });
-  return threads;
+  return { threads, seats: flags.pin ? seats : [] };
 }

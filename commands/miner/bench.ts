@@ -1,12 +1,13 @@
 import { secondsFlag } from '../../cli/flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { besideProgress, createLogger } from '../../cli/logging.js';
-import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
+import { chooseThreads, hashingFlags } from '../../cli/miner/flags.js';
 import { toHundredths } from '../../cli/miner/lines.js';
 import { card } from '../../cli/terminal/output.js';
 import { Progress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { DATASET_BYTES } from '../../src/randomx/engine.js';
+import { PAGE_NAMES } from '../../src/randomx/page-kinds.js';
 import { secureRandom } from '../../src/support/random.js';
 import { formatHashrate } from '../../tui/miner/figures.js';
 
@@ -35,9 +36,10 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
     const progress = new Progress('Dataset', 'MiB');
     const logger = besideProgress(createLogger({ 'log-level': 'info', 'log-format': 'text' }), progress);
     const { benchmark } = await import('../../src/mining/miner/benchmark.js');
-    const threads = threadCount(this.flags, logger);
-    const { hashrate, threadHashrates, hashes, seconds, engine, mode, hasHugePages } = await benchmark({
+    const { threads, seats } = chooseThreads(this.flags, logger);
+    const { hashrate, threadHashrates, hashes, seconds, engine, mode, pages, copies } = await benchmark({
       threads,
+      seats,
       mode: this.flags.mode,
       seconds: this.flags.seconds,
       signal,
@@ -53,7 +55,9 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
         mode,
         threads,
         thread_hashrates: threadHashrates.map(toHundredths),
-        huge_pages: hasHugePages,
+        huge_pages: pages !== 'small',
+        pages,
+        copies,
         hashes,
         seconds: toHundredths(seconds),
       },
@@ -62,7 +66,8 @@ export default class MinerBench extends CoinCyncCommand<typeof MinerBench> {
         ['Threads', threads === 1 ? '1' : `${threads}, at ${formatHashrate(hashrate / threads)} each`],
         ['Engine', engine],
         ['Mode', mode],
-        ['Huge pages', hasHugePages ? 'yes' : 'no, which costs speed (docs/mining.md says how to get them)'],
+        ['Huge pages', PAGE_NAMES[pages]],
+        copies > 1 && ['Datasets', `${copies}, one for each NUMA node`],
       ]),
     );
   }

@@ -6,7 +6,7 @@ import { hasTerminal } from '../../cli/terminal/full-screen.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { mineWithDashboard } from '../../cli/miner/dashboard.js';
 import { RecentEvents } from '../../cli/miner/events.js';
-import { hashingFlags, threadCount } from '../../cli/miner/flags.js';
+import { chooseThreads, hashingFlags } from '../../cli/miner/flags.js';
 import { logBlock, mineWithLines, summaryOf } from '../../cli/miner/lines.js';
 import { openWork, poolFlags } from '../../cli/miner/work.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
@@ -50,10 +50,11 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     const { Miner } = await import('../../src/mining/miner/miner.js');
 
     const work = await openWork(this.network, this.flags, signalBits, logger);
-    const threads = threadCount(this.flags, logger);
+    const { threads, seats } = chooseThreads(this.flags, logger);
     const miner = new Miner({
       source: work.source,
       threads,
+      seats,
       mode,
       isLowPriority: true,
       blocks,

@@ -1,29 +1,11 @@
 /** Puts mining memory on reserved huge pages and NUMA nodes, and threads on processors. All need Linux and the addon. */
 import { loadAddonPart } from '../support/addon.js';
 import { CACHE_BYTES, DATASET_BYTES, type MemoryHandle } from './engine.js';
+import type { PageCensus } from './page-kinds.js';
 import { engine } from './select-engine.js';
 
 export const MAX_DATASET_COPIES = 16;
 const CPU_LIMIT = 8192;
-
-/** Bytes on each kind of huge page, over all copies. Transparent ones count only once they are filled. */
-export interface PageCensus {
-  copies: number;
-  reserved1G: number;
-  reserved2M: number;
-  transparent: number;
-}
-
-/** `mixed` is some reserved pages, beside transparent or small ones. */
-export type PageKind = 'reserved-1g' | 'reserved-2m' | 'mixed' | 'transparent' | 'small';
-
-export const PAGE_NAMES: Record<PageKind, string> = {
-  'reserved-1g': 'reserved 1 GiB',
-  'reserved-2m': 'reserved 2 MiB',
-  mixed: 'partly reserved',
-  transparent: 'transparent',
-  small: 'no',
-};
 
 /** native/randomx/placement_binding.c */
 interface Addon {
@@ -48,15 +30,6 @@ export function place(memory: MemoryHandle, nodes: readonly number[]): void {
 
 export function countPages(memory: MemoryHandle): PageCensus {
   return addon()?.countPages(memory.id) ?? { copies: 1, reserved1G: 0, reserved2M: 0, transparent: 0 };
-}
-
-/** The kind that nine tenths of the pages are, or better. */
-export function pageKindOf({ copies, reserved1G, reserved2M, transparent }: PageCensus, bytesEach: number): PageKind {
-  const most = 0.9 * copies * bytesEach;
-  if (reserved1G >= most) return 'reserved-1g';
-  if (reserved1G + reserved2M >= most) return 'reserved-2m';
-  if (reserved1G + reserved2M > 0) return 'mixed';
-  return transparent >= most ? 'transparent' : 'small';
 }
 
 export function canUseNode(node: number): boolean {

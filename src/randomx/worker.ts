@@ -1,5 +1,6 @@
 /** What runs on RandomX's worker threads. Every task may be repeated. */
 import type { CacheHandle, DatasetHandle, MemoryHandle } from './engine.js';
+import { place } from './placement.js';
 import { lowerThreadPriority } from './priority.js';
 import { engine } from './select-engine.js';
 import { superscalarPrograms } from './superscalar.js';
@@ -7,6 +8,11 @@ import { Vm } from './vm.js';
 
 interface Fill {
   isLowPriority?: boolean | undefined;
+}
+
+/** The system clears each reserved page that it hands over, which is too slow for the main thread. */
+export function placeMemory({ memory, nodes }: { memory: MemoryHandle; nodes: readonly number[] }): void {
+  place(memory, nodes);
 }
 
 export function fillCache({ cache, key, isLowPriority }: Fill & { cache: CacheHandle; key: Uint8Array }): void {

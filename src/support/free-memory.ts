@@ -1,33 +1,21 @@
-import { readFileSync } from 'node:fs';
 import { freemem, totalmem } from 'node:os';
-import { join } from 'node:path';
+import { controlGroups, readOrEmpty } from './system-files.js';
 
 /** The two versions of Linux's control groups, which is how containers and services are given a limit. */
 const CGROUP_VERSIONS = [
   {
-    membership: /^0::(.*)$/m,
-    mount: 'sys/fs/cgroup',
+    controller: undefined,
     limits: ['memory.max', 'memory.high'],
     usage: 'memory.current',
     fileCache: /^(?:in)?active_file (\d+)$/gm,
   },
   {
-    membership: /^\d+:(?:\w+,)*memory(?:,\w+)*:(.*)$/m,
-    mount: 'sys/fs/cgroup/memory',
+    controller: 'memory',
     limits: ['memory.limit_in_bytes'],
     usage: 'memory.usage_in_bytes',
     fileCache: /^total_(?:in)?active_file (\d+)$/gm,
   },
 ] as const;
-
-/** A file that cannot be read sets no limit. */
-function readOrEmpty(...path: string[]): string {
-  try {
-    return readFileSync(join(...path), 'utf8');
-  } catch {
-    return '';
-  }
-}
 
 function roomInGroup(folder: string, version: (typeof CGROUP_VERSIONS)[number]): number {
   const limits = version.limits.map((file) => parseInt(readOrEmpty(folder, file))).filter(Number.isFinite);
@@ -42,13 +30,9 @@ function roomInGroup(folder: string, version: (typeof CGROUP_VERSIONS)[number]):
  * not do: it overlooks the groups above, and counts cached files, which the kernel gives back, as used.
  */
 export function roomInContainer(root = '/'): number {
-  const memberships = readOrEmpty(root, 'proc/self/cgroup');
-  const rooms = CGROUP_VERSIONS.flatMap((version) => {
-    const names = (version.membership.exec(memberships)?.[1] ?? '').split('/').filter(Boolean);
-    return Array.from({ length: names.length + 1 }, (_, depth) =>
-      roomInGroup(join(root, version.mount, ...names.slice(0, depth)), version),
-    );
-  });
+  const rooms = CGROUP_VERSIONS.flatMap((version) =>
+    controlGroups(root, version.controller).map((group) => roomInGroup(group, version)),
+  );
   return Math.min(...rooms);
 }
 

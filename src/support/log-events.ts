@@ -89,6 +89,7 @@ type MinerEvent =
   | { event: 'miner.threads_changed'; threads: number }
   | { event: 'miner.threads_refused'; threads: number }
   | { event: 'miner.threads_over_cores'; threads: number; cores: number }
+  | { event: 'miner.pages'; pages: string; copies: number }
   | { event: 'miner.thread_replaced' }
   | ({ event: 'miner.block_accepted'; reward: bigint } & Block)
   | { event: 'miner.block_stale'; height: number }

@@ -7,7 +7,7 @@ import { RateHistory } from '../../tui/miner/history.js';
 import { until } from './support.js';
 
 const MINING = {
-  ...{ state: 'mining', engine: 'native', mode: 'fast', hasHugePages: true, nextDataset: 'ready', height: 1234 },
+  ...{ state: 'mining', engine: 'native', mode: 'fast', pages: 'reserved-1g', nextDataset: 'ready', height: 1234 },
   ...{ difficulty: 600_000n, threads: 2, hashrate: 1000, threadHashrates: [490, 510], hashes: 9e4, seconds: 100 },
   isEngineNative: true,
   warnings: [],
@@ -56,8 +56,8 @@ describe("the miner's dashboard", () => {
     [{ state: 'waiting', waitReason: 'The node is away.' }, {}, ['WAITING', 'The node is away.']],
     [{ state: 'preparing', height: undefined, difficulty: undefined, hashes: 0 }, {}, ['PREPARING']],
     [{ mode: 'light', datasetProgress: 0.42 }, {}, ['42%', 'fast soon', 'building']],
-    [{ mode: 'light', hasHugePages: false }, { wantedMode: 'light' }, ['--mode fast', 'transparent_hugepage/enabled']],
-    [{ isEngineNative: false, hasHugePages: false }, {}, ['WebAssembly is several times slower', 'ops doctor']],
+    [{ mode: 'light', pages: 'small' }, { wantedMode: 'light' }, ['--mode fast', 'transparent_hugepage/enabled']],
+    [{ isEngineNative: false, pages: 'small' }, {}, ['WebAssembly is several times slower', 'ops doctor']],
     [{ nextDataset: 'no room' }, {}, ['drops every 64 blocks']],
     [{ shareDifficulty: 5000n }, { isPool: true }, ['share 5,000', '41 ok, 2 stale, 1 refused']],
   ])('shows its state in words (%#)', (miner, setting, texts) => {

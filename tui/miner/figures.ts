@@ -28,7 +28,7 @@ export function advice({ miner, setting }: MinerView): string[] {
   }
   if (!miner.isEngineNative) {
     lines.push('WebAssembly is several times slower: "coincync ops doctor" has the fix.');
-  } else if (!miner.hasHugePages && setting.platform === 'linux') {
+  } else if (miner.pages === 'small' && setting.platform === 'linux') {
     lines.push('Huge pages are faster. Allow them, then start the miner again:');
     lines.push('  echo madvise | sudo tee /sys/kernel/mm/transparent_hugepage/enabled');
   }

@@ -2,6 +2,7 @@ import { Text } from 'ink';
 import type { ReactElement } from 'react';
 import { formatCync } from '../../src/protocol/amount.js';
 import { POW_KEY_BLOCKS } from '../../src/protocol/constants.js';
+import { PAGE_NAMES } from '../../src/randomx/page-kinds.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
 import { bar, columns } from '../charts.js';
 import { Field, Line, Panel } from '../parts.js';
@@ -92,7 +93,7 @@ export function EnginePanel({ view, width, height }: PanelProps): ReactElement {
         {isKnown ? miner.mode : '–'}
         {isKnown && miner.datasetProgress !== undefined && ', fast soon'}
       </Field>
-      <Field label="Huge pages">{isKnown ? (miner.hasHugePages ? 'yes' : 'no') : '–'}</Field>
+      <Field label="Huge pages">{isKnown ? PAGE_NAMES[miner.pages] : '–'}</Field>
       <Field label="Dataset">{describeDataset(view, width - 16)}</Field>
       <Field label="New key">{blocksLeft === undefined ? '–' : `in ${plural(blocksLeft, 'block')}`}</Field>
     </Panel>

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { PageKind } from '../../randomx/page-kinds.js';
 import { engine } from '../../randomx/select-engine.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
@@ -6,6 +7,7 @@ import type { Random } from '../../support/random.js';
 import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
+import type { Seat } from '../hardware/thread-plan.js';
 import type { Job } from '../job.js';
 import { checkRoomToMine, KeyMemory, type MiningMode } from './key-memory.js';
 import { sum } from './rate-meter.js';
@@ -15,6 +17,8 @@ const POW_INPUT_BYTES = 79;
 
 export interface BenchmarkOptions {
   threads: number;
+  /** Where to pin the threads. */
+  seats?: readonly Seat[];
   mode: MiningMode;
   seconds: number;
   /** Aborting ends the measurement early, or fails if it has not begun. */
@@ -33,7 +37,9 @@ export interface BenchmarkResult {
   engine: string;
   /** Light, if fast was asked for and memory was short. */
   mode: MiningMode;
-  hasHugePages: boolean;
+  pages: PageKind;
+  /** Of the cache or dataset. */
+  copies: number;
 }
 
 function unsolvableJob(random: Random): Job {
@@ -50,7 +56,7 @@ function unsolvableJob(random: Random): Job {
 
 /** Times the miner's own threads. Building the cache and the dataset is left out of the time. */
 export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkResult> {
-  const { threads: count, mode, signal, random, logger } = options;
+  const { threads: count, seats, mode, signal, random, logger } = options;
   const { name } = engine();
   warnOfSlowdowns(logger, ['randomx']);
   checkRoomToMine(count, freeMemory());
@@ -61,12 +67,12 @@ export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkRes
     if (failure) throw failure.error;
   };
 
-  const threads = new HashThreads({ count, random, logger, onFailure });
+  const threads = new HashThreads({ count, seats, random, logger, onFailure });
   const onChange = (): Promise<void> => {
     threads.assign(memory.ready?.handle, undefined);
     return threads.settled();
   };
-  const memory: KeyMemory = new KeyMemory({ mode, threads: () => count, freeMemory, logger, onChange });
+  const memory: KeyMemory = new KeyMemory({ mode, threads: () => count, seats, freeMemory, logger, onChange });
   try {
     const job = unsolvableJob(random);
     let isBuilt = false;
@@ -95,7 +101,8 @@ export async function benchmark(options: BenchmarkOptions): Promise<BenchmarkRes
       seconds,
       engine: name,
       mode: ready.mode,
-      hasHugePages: ready.hasHugePages,
+      pages: ready.pages,
+      copies: ready.copies,
     };
   } finally {
     await Promise.all([threads.close(), memory.close()]);

@@ -6,6 +6,7 @@ import type { Logger } from '../../support/logger.js';
 import { startThread } from '../../support/start-thread.js';
 import { type Random, randomBelow } from '../../support/random.js';
 import type { Order, Report, Search, Setup } from './hash-worker.js';
+import type { Seat } from '../hardware/thread-plan.js';
 import type { Job } from '../job.js';
 
 /** A thread may report on a job just after it was replaced. */
@@ -14,6 +15,8 @@ const MAX_DEATHS_WITHOUT_A_HASH = 3;
 
 export interface HashThreadsOptions {
   count: number;
+  /** Each thread is pinned to the one of its number. Those beyond the list are left to the system. */
+  seats?: readonly Seat[] | undefined;
   isLowPriority?: boolean | undefined;
   random: Random;
   logger: Logger;
@@ -103,7 +106,11 @@ export class HashThreads {
   private start(slot: Slot): void {
     const hashesAtStart = Atomics.load(slot.hashCount, 0);
     let cause = 'it was ended';
-    const workerData: Setup = { hashCount: slot.hashCount, isLowPriority: this.options.isLowPriority ?? false };
+    const workerData: Setup = {
+      hashCount: slot.hashCount,
+      isLowPriority: this.options.isLowPriority ?? false,
+      seat: this.options.seats?.[this.slots.indexOf(slot)],
+    };
     slot.worker = startThread('mining/miner/hash-worker', { workerData })
       .on('message', (report: Report) => this.receive(slot, report))
       .on('error', (error) => (cause = messageOf(error)))

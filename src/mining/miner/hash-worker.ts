@@ -3,6 +3,8 @@ import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from '
 import type { MemoryHandle } from '../../randomx/engine.js';
 import { lowerThreadPriority } from '../../randomx/priority.js';
 import { type FoundNonce, Vm } from '../../randomx/vm.js';
+import { Pin } from '../hardware/pin.js';
+import type { Seat } from '../hardware/thread-plan.js';
 
 /** Short enough to leave an old job at once; long enough that most hashes overlap with the next one's start. */
 const BATCH_MS = 50;
@@ -29,11 +31,14 @@ export type Report = { kind: 'obeyed'; serial: number } | { kind: 'solved'; sear
 export interface Setup {
   hashCount: BigUint64Array;
   isLowPriority: boolean;
+  seat: Seat | undefined;
 }
 
 const port = parentPort as MessagePort;
-const { hashCount, isLowPriority } = workerData as Setup;
+const { hashCount, isLowPriority, seat } = workerData as Setup;
 const report = (message: Report): void => port.postMessage(message);
+// Before any machine is made, since a machine takes the dataset and scratchpads of the NUMA node that it is on.
+const pin = seat && new Pin(seat);
 
 let machine: { memoryId: number; vm: Vm } | undefined;
 let search: Search | undefined;
@@ -63,7 +68,8 @@ function hashBatch(vm: Vm, current: Search): void {
   const firstNonce = Atomics.add(nextNonce, 0, batchSize);
   const count = Math.min(batchSize, NONCES - firstNonce);
   const startedAt = performance.now();
-  const solutions = vm.search({ input, target, firstNonce, count });
+  const hash = (): FoundNonce[] => vm.search({ input, target, firstNonce, count });
+  const solutions = pin ? pin.during(hash) : hash();
   const affordable = (BATCH_MS * count) / (performance.now() - startedAt);
   batchSize = vm.lanes * Math.max(1, Math.round(affordable / vm.lanes));
   Atomics.add(hashCount, 0, BigInt(count));

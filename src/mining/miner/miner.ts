@@ -1,5 +1,6 @@
 import type { NodeWarning } from '../../api/node-warnings.js';
 import { formatCync } from '../../protocol/amount.js';
+import type { PageKind } from '../../randomx/page-kinds.js';
 import { engine } from '../../randomx/select-engine.js';
 import { equalBytes } from '../../support/bytes.js';
 import type { Logger } from '../../support/logger.js';
@@ -8,6 +9,7 @@ import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { plural } from '../../support/text.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
+import type { Seat } from '../hardware/thread-plan.js';
 import type { FoundBlock, Job, JobSink, JobSource, Share, Vote } from '../job.js';
 import { checkRoomToMine, KeyMemory, type MiningMode, THREAD_BYTES } from './key-memory.js';
 import type { NextDatasetState } from './next-dataset.js';
@@ -19,6 +21,8 @@ const MAX_THREADS = 1024;
 export interface MinerOptions {
   source: JobSource;
   threads: number;
+  /** Where to pin the threads. */
+  seats?: readonly Seat[];
   mode: MiningMode;
   /** Hashes and builds at low priority. Outside Linux that lowers the whole process. */
   isLowPriority?: boolean;
@@ -45,7 +49,7 @@ export interface MinerSnapshot {
   isEngineNative: boolean;
   /** The mode last in use, which is light until a dataset is built. */
   mode: MiningMode;
-  hasHugePages: boolean;
+  pages: PageKind;
   /** From 0 to 1 while a dataset is being built. */
   datasetProgress: number | undefined;
   nextDataset: NextDatasetState;
@@ -79,7 +83,7 @@ export class Miner {
   private threads: HashThreads | undefined;
   private job: Job | undefined;
   private lastJob: Job | undefined;
-  private lastMemory: { mode: MiningMode; hasHugePages: boolean } = { mode: 'light', hasHugePages: false };
+  private lastMemory: { mode: MiningMode; pages: PageKind } = { mode: 'light', pages: 'small' };
   private waitReason: string | undefined;
   private warnings: NodeWarning[] = [];
   private votes: Vote[] = [];
@@ -89,7 +93,7 @@ export class Miner {
   private failure: { error: unknown } | undefined;
 
   constructor(private readonly options: MinerOptions) {
-    const { mode, isLowPriority, logger } = options;
+    const { mode, seats, isLowPriority, logger } = options;
     this.threadCount = options.threads;
     const threads = (): number => this.threadCount;
     this.freeMemory = options.freeMemory ?? freeMemory;
@@ -98,19 +102,19 @@ export class Miner {
       this.assign();
       await this.threads?.settled();
     };
-    this.memory = new KeyMemory({ mode, threads, isLowPriority, logger, freeMemory: this.freeMemory, onChange });
+    this.memory = new KeyMemory({ mode, threads, seats, isLowPriority, logger, freeMemory: this.freeMemory, onChange });
   }
 
   /** Mines until the signal aborts or enough blocks are accepted. By then its threads and memory are gone. */
   async run(signal?: AbortSignal): Promise<MinerSnapshot> {
     if (this.threads) throw new Error('a miner runs once');
-    const { source, isLowPriority, random, logger } = this.options;
+    const { source, seats, isLowPriority, random, logger } = this.options;
     const count = this.threadCount;
     engine();
     warnOfSlowdowns(logger, ['randomx']);
     checkRoomToMine(count, this.freeMemory());
     const onFailure = (error: Error): void => this.fail(error);
-    const threads = (this.threads = new HashThreads({ count, isLowPriority, random, logger, onFailure }));
+    const threads = (this.threads = new HashThreads({ count, seats, isLowPriority, random, logger, onFailure }));
     const sample = (): void => this.meter.record(performance.now(), threads.hashCounts());
     const sampler = setInterval(sample, SAMPLE_MS);
     const stop = (): void => this.stopper.abort();
@@ -169,7 +173,7 @@ export class Miner {
       engine: engine().name,
       isEngineNative: engine().isNative,
       mode: this.lastMemory.mode,
-      hasHugePages: this.lastMemory.hasHugePages,
+      pages: this.lastMemory.pages,
       datasetProgress: this.memory.datasetProgress,
       nextDataset: this.memory.nextDataset,
       height: this.lastJob?.height,

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CACHE_BYTES, DATASET_BYTES, type DatasetHandle } from '../../randomx/engine.js';
+import { CACHE_BYTES, type DatasetHandle } from '../../randomx/engine.js';
 import { buildCache, buildDataset } from '../../randomx/memory.js';
 import { engine } from '../../randomx/select-engine.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
+import { ordinaryBytesForDataset } from '../hardware/page-pools.js';
 
 /** More than a first dataset leaves, since a second is only a convenience. */
 const SPARE_BYTES = 2 ** 30;
@@ -30,12 +31,13 @@ export class NextDataset {
 
   constructor(private readonly options: NextDatasetOptions) {}
 
-  async build(key: Uint8Array, signal: AbortSignal): Promise<void> {
+  /** `nodes` are those of the present dataset: fewer copies would be slower for all of the next 64 blocks. */
+  async build(key: Uint8Array, nodes: readonly number[], signal: AbortSignal): Promise<void> {
     try {
       if (!engine().isNative) await sleep(COLLECTION_MS, undefined, { signal });
-      this.checkRoom(DATASET_BYTES + CACHE_BYTES + SPARE_BYTES);
+      this.checkRoom(ordinaryBytesForDataset('/', nodes) + CACHE_BYTES + SPARE_BYTES);
       this.state = 0;
-      this.built = { key, dataset: await this.fill(key, signal) };
+      this.built = { key, dataset: await this.fill(key, nodes, signal) };
       this.state = 'ready';
       this.options.logger.info("The next key's dataset is ready.", { event: 'dataset.next_built' });
     } catch (error) {
@@ -62,17 +64,18 @@ export class NextDataset {
     return undefined;
   }
 
-  private async fill(key: Uint8Array, signal: AbortSignal): Promise<DatasetHandle> {
+  private async fill(key: Uint8Array, nodes: readonly number[], signal: AbortSignal): Promise<DatasetHandle> {
     const { isLowPriority } = this.options;
     const threads = Math.ceil(this.options.threads() / HASHING_THREADS_PER_BUILDER);
-    const onProgress = (fraction: number): void => {
+    const onProgress = (fraction: number, bytesToCome: number): void => {
       if (typeof this.state === 'number') this.state = fraction;
       // Pages are taken as they are filled, so another program can get to them first.
-      this.checkRoom((1 - fraction) * DATASET_BYTES + SPARE_BYTES / 2);
+      this.checkRoom(bytesToCome + SPARE_BYTES / 2);
     };
-    const cache = await buildCache(key, { isLowPriority, signal });
+    const common = { isLowPriority, wantsReservedPages: true, signal };
+    const cache = await buildCache(key, common);
     try {
-      return await buildDataset(cache, { threads, isLowPriority, signal, onProgress });
+      return await buildDataset(cache, { ...common, threads, nodes, onProgress });
     } finally {
       engine().release(cache);
     }

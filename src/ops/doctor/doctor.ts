@@ -2,7 +2,9 @@
 import { freemem } from 'node:os';
 import type { NodeClient } from '../../api/node-client.js';
 import { UnreachableError } from '../../api/rpc-error.js';
+import { reservedRoom } from '../../mining/hardware/page-pools.js';
 import { NETWORKS } from '../../protocol/network.js';
+import { DATASET_BYTES } from '../../randomx/engine.js';
 import { freeMemory, roomInContainer } from '../../support/free-memory.js';
 import { isLoopback } from '../../support/endpoint.js';
 import { messageOf } from '../../support/errors.js';
@@ -12,6 +14,7 @@ import { checkGroup, checkHugePages, checkRandomX } from './engines.js';
 import { type Finding, found, passed } from './finding.js';
 import { checkPermissions } from './permissions.js';
 import { checkPorts } from './ports.js';
+import { checkReservedPages } from './reserved-pages.js';
 import { checkDisk, checkMemory } from './resources.js';
 
 const CALL = { timeoutMs: 15_000 };
@@ -66,7 +69,8 @@ export async function examine(options: DoctorOptions): Promise<Finding[]> {
     randomX.finding,
     await checkGroup(),
     await checkHugePages('/', randomX.gotHugePages),
-    checkMemory(free, isContainerLimited),
+    checkReservedPages('/'),
+    checkMemory(free, isContainerLimited, reservedRoom('/', DATASET_BYTES)),
     await checkDisk(options.dataDir),
     ...(await checkPermissions(
       options.dataDir,

@@ -60,7 +60,7 @@ export async function checkGroup(): Promise<Finding> {
 
 export async function checkHugePages(root: string, gotHugePages: boolean | undefined): Promise<Finding> {
   const check = 'huge-pages';
-  if (gotHugePages) return passed(check, 'RandomX gets huge pages.');
+  if (gotHugePages) return passed(check, 'RandomX gets transparent huge pages.');
   if (slowdownOf('randomx')) {
     return found(
       check,

@@ -10,9 +10,10 @@ export const LEAST_MEMORY_BYTES = 2 * CACHE_BYTES;
 const FAST_MINING_BYTES = DATASET_BYTES + 2 * CACHE_BYTES;
 const AMPLE_DISK_BYTES = 5 * 2 ** 30;
 
-export function checkMemory(freeBytes: number, isLimited: boolean): Finding {
+/** `reservedBytes` is how much of a dataset reserved huge pages would hold. */
+export function checkMemory(freeBytes: number, isLimited: boolean, reservedBytes = 0): Finding {
   const free = `${formatBytes(freeBytes)} is free${isLimited ? " under the container's limit" : ''}`;
-  if (freeBytes >= FAST_MINING_BYTES) return passed('memory', `${free}: enough to mine in fast mode.`);
+  if (freeBytes + reservedBytes >= FAST_MINING_BYTES) return passed('memory', `${free}: enough to mine in fast mode.`);
   const fix = isLimited ? 'Raise the limit (docker --memory, or MemoryMax=)' : 'Close other programs or add memory';
   if (freeBytes < LEAST_MEMORY_BYTES) {
     return found('memory', 'problem', `${free}, and a node needs ${formatBytes(LEAST_MEMORY_BYTES)}.`, `${fix}.`);
