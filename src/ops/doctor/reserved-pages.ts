@@ -8,7 +8,7 @@ import { formatBytes } from '../../support/disk.js';
 import { formatCount, plural } from '../../support/text.js';
 import { type Finding, found, passed } from './finding.js';
 
-const CHECK = 'reserved-pages';
+const CHECK = 'reservation';
 /** What a reservation must leave to the system and to a node. */
 const LEFT_BYTES = 2 ** 30;
 const LARGE_PAGES_PER_DATASET = Math.floor(DATASET_BYTES / PAGE_BYTES['1GB']);
