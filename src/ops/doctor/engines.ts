@@ -51,8 +51,8 @@ export async function checkRandomX(freeBytes: number): Promise<{ finding: Findin
 export async function checkGroup(): Promise<Finding> {
   try {
     // Loading it is what fails when the setting is bad.
-    await import('../../crypto/backend.js');
-    return speedOf('group', 'Proofs are checked in native code.');
+    const { group } = await import('../../crypto/backend.js');
+    return speedOf('group', `Proofs are checked in native code, on the ${group.path} path.`);
   } catch (error) {
     return found('group', 'problem', messageOf(error), 'Unset COINCYNC_GROUP.');
   }
