@@ -12,6 +12,8 @@
 
 /* A long sum, and no multiple of the lanes. */
 #define PRODUCTS 51
+/* Too few for joint tables on any path. */
+#define FEW_PRODUCTS 13
 /* More than one chain of joint tables, the last of them not full. */
 #define JOINT_PRODUCTS 163
 #define TERMS 3
@@ -79,6 +81,7 @@ static void check_points(const point_path *path) {
   point_negate(&sums[0], &bases[0]);
   point_add(&sums[0], &sums[0], &bases[1]);
   point_select(&sums[0], mask_of(bit_at(uniform, 0)), &sums[0], &bases[2]);
+  points_choose_and_subtract(bases, PATH_BATCH, 0, uniform[1]);
   comb_table_build(&comb, &bases[0]);
 
   for (size_t i = 0; i < PRODUCTS; i++) products[i] = (product){.factor = secret_scalar(), .base = &bases[i % PATH_BATCH]};
@@ -87,6 +90,7 @@ static void check_points(const point_path *path) {
   require_memory(path->combine(sums, PATH_BATCH - 1, products, TERMS));
   require_memory(path->combine(sums, 1, products, TERMS));
   require_memory(path->sum(sums, products, 1));
+  require_memory(path->sum(sums, products, FEW_PRODUCTS));
   require_memory(path->sum(sums, products, PRODUCTS));
   path->encode(encodings, sums, 1);
 }
