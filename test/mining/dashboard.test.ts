@@ -73,7 +73,7 @@ describe("the miner's dashboard", () => {
     [30, 8, 4],
     [10, 2, 4],
   ])('fills %i×%i exactly, with %i threads', (columns, rows, threads) => {
-    const miner = { threads, threadHashrates: Array(threads).fill(500), mode: 'light', hasHugePages: false };
+    const miner = { threads, threadHashrates: Array(threads).fill(500), mode: 'light', pages: 'small' };
     const lines = show(miner, {}, { columns, rows }).frame().split('\n');
     expect(lines).toHaveLength(rows);
     expect(Math.max(...lines.map((line) => line.length))).toBeLessThanOrEqual(columns);

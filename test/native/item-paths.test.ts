@@ -10,7 +10,17 @@ import { scaled, SEED } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { lacks } from './tools.js';
 
-const SOURCES = ['blake2b', 'pages', 'superscalar', 'superscalar_jit', 'wide_avx2', 'wide_avx2_jit', 'wide_avx512_jit'];
+const SOURCES = [
+  'blake2b',
+  'code',
+  'pages',
+  'placement',
+  'superscalar',
+  'superscalar_jit',
+  'wide_avx2',
+  'wide_avx2_jit',
+  'wide_avx512_jit',
+];
 const FLAGS = ['-Dalways_inline=unused', '-Wno-psabi', '-fsanitize=address,undefined', '-fno-sanitize-recover=all'];
 const [OPERATIONS, ISMULH_R, IMUL_RCP, LONGEST] = [10, 8, 9, 512];
 const hasAvx2 = process.arch === 'x64' && spawnSync('grep', ['-qw', 'avx2', '/proc/cpuinfo']).status === 0;
