@@ -29,6 +29,19 @@
           "rx_x86_cpu.c"
         ]
       }
+    ],
+    [
+      "target_arch=='arm64'",
+      {
+        "sources": [
+          "rx_arm64_aes.c",
+          "rx_arm64_cpu.c",
+          "rx_arm64_instructions.c",
+          "rx_arm64_program.c",
+          "rx_arm64_superscalar.c",
+          "rx_arm64_wide.c"
+        ]
+      }
     ]
   ]
 }

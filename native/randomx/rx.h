@@ -11,6 +11,8 @@
 #if defined(__GNUC__) && !defined(_WIN32) && !defined(__CYGWIN__)
 #if defined(__x86_64__)
 #define RX_X86_64
+#elif defined(__AARCH64EL__)
+#define RX_ARM64
 #endif
 #endif
 

@@ -1,10 +1,9 @@
-/* Room for generated code. */
+/* Room for generated code. No thread can ever write and execute at one address. */
 #ifndef COINCYNC_RX_CODE_H
 #define COINCYNC_RX_CODE_H
 
 #include "rx.h"
 
-/* No address is ever writable and executable at once. */
 typedef struct {
   uint8_t *executable;
   uint8_t *writable; /* a second view of the same memory, or NULL: then each install switches the protection */
@@ -15,5 +14,8 @@ typedef struct {
 bool rx_code_allocate(rx_code *code, size_t capacity, bool rewritten_often);
 bool rx_code_install(rx_code *code, const uint8_t *bytes, size_t length);
 void rx_code_free(rx_code *code);
+
+/* Whether the system gives such memory at all. */
+bool rx_code_is_allowed(void);
 
 #endif

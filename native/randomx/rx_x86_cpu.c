@@ -4,11 +4,7 @@
 #include <xmmintrin.h>
 
 bool rx_cpu_can_run(void) {
-  static const uint8_t RETURN[] = {0xc3};
-  rx_code probe = {0};
-  bool ok = rx_code_allocate(&probe, 4096, false) && rx_code_install(&probe, RETURN, sizeof RETURN);
-  rx_code_free(&probe);
-  return ok && __builtin_cpu_supports("aes") && __builtin_cpu_supports("ssse3");
+  return rx_code_is_allowed() && __builtin_cpu_supports("aes") && __builtin_cpu_supports("ssse3");
 }
 
 void rx_cpu_reset_rounding(rx_lane *lane) { lane->float_control = RX_INITIAL_MXCSR; }

@@ -30,7 +30,7 @@ function initialHash(password: Uint8Array, { salt, memoryKib, passes, lanes }: A
   return hash.digest();
 }
 
-/** Undefined where the addon cannot do it: it needs x86-64, one of these widths of vector, and a single lane. */
+/** Undefined where the addon cannot do it: it needs x86-64 or ARM64, one of these widths of vector, and a single lane. */
 export function nativeArgon2id(
   password: Uint8Array,
   recipe: Argon2idRecipe,

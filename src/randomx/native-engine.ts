@@ -23,13 +23,13 @@ function allocated<Kind extends MemoryHandle['kind']>(kind: Kind, id: number): {
   return { kind, id };
 }
 
-/** The x86-64 JIT, or undefined where it does not run. It uses the widest vectors it finds, up to the given width. */
+/** This processor's JIT, or undefined where it does not run. It uses the widest vectors it finds, up to the given width. */
 export function loadNativeEngine(maxVectorBits = 512): Engine | undefined {
   const addon = loadAddonPart('randomx') as Addon | undefined;
   if (!addon) return undefined;
   const vectorBits = [512, 256].find((bits) => bits <= maxVectorBits && addon.hasVectorWidth(bits)) ?? 128;
   return {
-    name: 'x86-64 JIT',
+    name: process.arch === 'arm64' ? 'ARM64 JIT' : 'x86-64 JIT',
     isNative: true,
     // Lanes pay in light mode only where vectors make their dataset items together.
     lanes: { cache: vectorBits > 128 ? MAX_LANES : 1 },

@@ -30,7 +30,7 @@ const UNSUPPORTED: Record<AddonPart, Obstacle> = {
   group: { cause: 'the native addon is incomplete', fix: REBUILD },
   randomx: {
     cause: 'the native RandomX does not run on this machine',
-    fix: 'It needs an x86-64 processor with AES-NI, and a system that allows executable memory.',
+    fix: 'It needs an x86-64 processor with AES-NI or an ARM64 one, and a system that allows executable memory.',
   },
 };
 
@@ -78,6 +78,6 @@ export function loadAddonPart(part: AnyPart): unknown {
 export function addonObstacle(part: AddonPart): Obstacle {
   // Building is no fix for these.
   if (process.platform === 'win32') return ON_WINDOWS;
-  if (part === 'randomx' && process.arch !== 'x64') return UNSUPPORTED.randomx;
+  if (part === 'randomx' && !['x64', 'arm64'].includes(process.arch)) return UNSUPPORTED.randomx;
   return (addon ??= load()).obstacle ?? UNSUPPORTED[part];
 }

@@ -66,7 +66,7 @@ describe.runIf(process.platform === 'linux' && process.arch === 'x64')('choosing
   });
 
   it('says nothing of a good addon, and obeys COINCYNC_RANDOMX', () => {
-    expect(run(built, REPORT).stdout).toBe('x86-64 JIT native\n');
+    expect(run(built, REPORT).stdout).toBe(`${process.arch === 'arm64' ? 'ARM64' : 'x86-64'} JIT native\n`);
     expect(run(built, REPORT, { COINCYNC_RANDOMX: ' WASM ' }).stdout).toMatch(
       /^WebAssembly JIT native\n.*Unset COINCYNC_RANDOMX\.\n$/,
     );
