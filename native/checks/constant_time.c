@@ -53,8 +53,16 @@ static void check_scalars(void) {
   for (scalar_operation operation = SCALAR_ADD; operation <= SCALAR_MUL; operation++) {
     scalars_entrywise(operation, out, 3, in, SCALAR_BYTES, in + 3 * SCALAR_BYTES, 0);
   }
-  const span five = {.end = 5, .skip = 2};
-  require_memory(sum_outer_products(out, 5, &(outer_products){in, in + 3 * SCALAR_BYTES, &five, 3, 3, 1}));
+}
+
+/* Two equal spans and one more, wide enough for every kind of loop. */
+static void check_outer_products(void) {
+  enum { SPANS = 3, ROWS = 2, WIDTH = 43, SUMS = 50 };
+  static const span spans[SPANS] = {{.end = SUMS}, {.end = SUMS}, {.start = 1, .end = SUMS, .skip = 2}};
+  uint8_t lefts[SPANS * ROWS * SCALAR_BYTES], rights[SPANS * WIDTH * SCALAR_BYTES], sums[SUMS * SCALAR_BYTES];
+  fill_secret(lefts, sizeof lefts);
+  fill_secret(rights, sizeof rights);
+  require_memory(sum_outer_products(sums, SUMS, &(outer_products){lefts, rights, spans, ROWS, WIDTH, SPANS}));
 }
 
 static void check_joint_tables(void) {
@@ -105,6 +113,7 @@ int main(int count, char **arguments) {
   if (strcmp(arguments[1], "plain") == 0) {
     check_hashes();
     check_scalars();
+    check_outer_products();
     check_joint_tables();
   }
   named_path paths[MAX_PATHS];

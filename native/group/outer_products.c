@@ -1,11 +1,14 @@
 /*
  * A sum is kept as its residues modulo 19 primes of 28 bits. A product then costs 19 small multiplications and no
- * carry, in loops that a compiler turns into vector code. The primes multiply to M, nearly 2^532, and MAX_SPANS
+ * carry, which suits vector instructions. The primes multiply to M, nearly 2^532, and MAX_SPANS
  * products stay below 2^526, so the Chinese remainder theorem gives back the whole integer.
  */
 #include "outer_products.h"
 
 #include <stdlib.h>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
 #define PRIMES 19
 #define PRIME_BITS 28
@@ -16,6 +19,7 @@
 /* These keep the inner loops within the first-level cache. */
 #define SCALARS_AT_ONCE 128
 #define SUMS_AT_ONCE 2048
+#define LONGEST_RUN 16
 
 /* How far each prime lies below 2^28. */
 static const uint32_t GAPS[PRIMES] = {57, 89, 95, 119, 125, 143, 165, 183, 213, 273, 285, 299, 309, 323, 327, 335, 347, 365, 389};
@@ -76,22 +80,79 @@ ALWAYS_INLINE void to_residues(uint32_t *restrict residues, const uint8_t *scala
   wipe(limbs, sizeof limbs);
 }
 
-/* One span's products modulo one prime, for the sums from `from` up to `to` alone. */
-ALWAYS_INLINE void add_span(uint64_t *restrict totals, size_t from, size_t to, span own, const uint32_t *left,
-                            const uint32_t *restrict right, size_t width) {
-  size_t at = from > own.start ? from : own.start, end = least(to, own.end), number = at - own.start + own.skip;
-  for (size_t row = number / width, j = number % width; at < end; row++, j = 0) {
-    size_t length = least(width - j, end - at);
-    uint32_t factor = left[row];
+/* Neighbouring spans that are equal, as those of proofs over one window are, and their residues modulo one prime. */
+typedef struct {
+  const uint32_t *lefts, *rights;
+  size_t count, rows, width;
+} span_run;
+
+/* totals[i] takes each span's left[row] * right[j + i], for i below `length`. */
+typedef void row_adder(uint64_t *totals, size_t length, const span_run *run, size_t row, size_t j);
+
+static inline void add_row(uint64_t *restrict totals, size_t length, const span_run *run, size_t row, size_t j) {
+  for (size_t k = 0; k < run->count; k++) {
+    uint32_t factor = run->lefts[k * run->rows + row];
+    const uint32_t *right = run->rights + k * run->width + j;
 #pragma GCC unroll 2
-    for (size_t i = 0; i < length; i++) totals[at + i] += (uint64_t)factor * right[j + i];
+    for (size_t i = 0; i < length; i++) totals[i] += (uint64_t)factor * right[i];
+  }
+}
+
+#ifdef __x86_64__
+#define ON_AVX2 __attribute__((target("avx2")))
+
+/*
+ * The totals stay in registers while the spans pass. The multiplier reads the even entries of eight, so a load from one
+ * entry further on brings it the odd ones. That load reaches one entry past the rights, and leaves it unused.
+ */
+ALWAYS_INLINE ON_AVX2 void add_eights(uint64_t *totals, size_t eights, const span_run *run, size_t row, size_t j) {
+  __m256i even[4] = {{0}}, odd[4] = {{0}};
+  for (size_t k = 0; k < run->count; k++) {
+    __m256i factor = _mm256_set1_epi32((int)run->lefts[k * run->rows + row]);
+    const uint32_t *right = run->rights + k * run->width + j;
+    for (size_t i = 0; i < eights; i++) {
+      const void *evens = right + 8 * i, *odds = right + 8 * i + 1;
+      even[i] = _mm256_add_epi64(even[i], _mm256_mul_epu32(factor, _mm256_loadu_si256(evens)));
+      odd[i] = _mm256_add_epi64(odd[i], _mm256_mul_epu32(factor, _mm256_loadu_si256(odds)));
+    }
+  }
+  for (size_t i = 0; i < eights; i++) {
+    __m256i low = _mm256_unpacklo_epi64(even[i], odd[i]), high = _mm256_unpackhi_epi64(even[i], odd[i]);
+    __m256i halves[2] = {_mm256_permute2x128_si256(low, high, 0x20), _mm256_permute2x128_si256(low, high, 0x31)};
+    for (size_t half = 0; half < 2; half++) {
+      void *four = totals + 8 * i + 4 * half;
+      _mm256_storeu_si256(four, _mm256_add_epi64(_mm256_loadu_si256(four), halves[half]));
+    }
+  }
+}
+
+static inline ON_AVX2 void add_row_on_avx2(uint64_t *totals, size_t length, const span_run *run, size_t row, size_t j) {
+  size_t i = 0;
+  for (; i + 32 <= length; i += 32) add_eights(totals + i, 4, run, row, j + i);
+  for (; i + 8 <= length; i += 8) add_eights(totals + i, 1, run, row, j + i);
+  if (i < length) add_row(totals + i, length - i, run, row, j + i);
+}
+#endif
+
+ALWAYS_INLINE size_t run_length(const span *spans, size_t most) {
+  size_t length = 1;
+  while (length < least(most, LONGEST_RUN) && memcmp(spans, spans + length, sizeof(span)) == 0) length++;
+  return length;
+}
+
+/* For the sums from `from` up to `to` alone. */
+ALWAYS_INLINE void add_run(uint64_t *totals, size_t from, size_t to, span own, const span_run *run, row_adder *add) {
+  size_t at = from > own.start ? from : own.start, end = least(to, own.end), number = at - own.start + own.skip;
+  for (size_t row = number / run->width, j = number % run->width; at < end; row++, j = 0) {
+    size_t length = least(run->width - j, end - at);
+    add(totals + at, length, run, row, j);
     at += length;
   }
 }
 
 /* Leaves in totals[p * count + i] the multiple of prime p's cofactor that sum i has. */
 ALWAYS_INLINE void add_residues(uint64_t *totals, size_t count, const outer_products *in, uint32_t *room,
-                                const prime_constants *constants) {
+                                const prime_constants *constants, row_adder *add) {
   for (size_t first = 0; first < in->span_count; first += SPANS_AT_ONCE) {
     size_t spans = least(in->span_count - first, SPANS_AT_ONCE), rows = in->rows, width = in->width;
     uint32_t *lefts = room, *rights = room + PRIMES * spans * rows;
@@ -101,9 +162,13 @@ ALWAYS_INLINE void add_residues(uint64_t *totals, size_t count, const outer_prod
       uint64_t *own = totals + p * count;
       for (size_t from = 0; from < count; from += SUMS_AT_ONCE) {
         size_t to = least(from + SUMS_AT_ONCE, count);
-        for (size_t k = 0; k < spans; k++) {
-          add_span(own, from, to, in->spans[first + k], lefts + (p * spans + k) * rows,
-                   rights + (p * spans + k) * width, width);
+        for (size_t k = 0; k < spans;) {
+          const span *next = in->spans + first + k;
+          span_run run = {lefts + (p * spans + k) * rows, rights + (p * spans + k) * width, run_length(next, spans - k),
+                          rows, width};
+          if (run.count == 1) add_run(own, from, to, *next, &run, add_row);
+          else add_run(own, from, to, *next, &run, add);
+          k += run.count;
         }
         for (size_t i = from; i < to; i++) own[i] = fold(own[i], GAPS[p]);
       }
@@ -111,15 +176,15 @@ ALWAYS_INLINE void add_residues(uint64_t *totals, size_t count, const outer_prod
   }
   for (size_t p = 0; p < PRIMES; p++) {
     uint32_t inverse = constants[p].inverse;
-    for (size_t i = p * count; i < (p + 1) * count; i++) totals[i] = fold((uint64_t)(uint32_t)totals[i] * inverse, GAPS[p]);
+    uint64_t *own = totals + p * count;
+    for (size_t i = 0; i < count; i++) own[i] = fold((uint64_t)(uint32_t)own[i] * inverse, GAPS[p]);
   }
 }
 
 #ifdef __x86_64__
-__attribute__((target("avx2"))) static void add_residues_on_avx2(uint64_t *totals, size_t count,
-                                                                 const outer_products *in, uint32_t *room,
-                                                                 const prime_constants *constants) {
-  add_residues(totals, count, in, room, constants);
+static ON_AVX2 void add_residues_on_avx2(uint64_t *totals, size_t count, const outer_products *in, uint32_t *room,
+                                         const prime_constants *constants) {
+  add_residues(totals, count, in, room, constants, add_row_on_avx2);
 }
 #endif
 
@@ -147,8 +212,8 @@ static scalar from_residues(const uint64_t *multiples, size_t stride, const prim
 
 bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in) {
   size_t residues = PRIMES * least(in->span_count, SPANS_AT_ONCE) * (in->rows + in->width);
-  size_t bytes = PRIMES * count * sizeof(uint64_t) + residues * sizeof(uint32_t);
-  uint64_t *totals = calloc(bytes + 1, 1);
+  size_t bytes = PRIMES * count * sizeof(uint64_t) + (residues + 1) * sizeof(uint32_t);
+  uint64_t *totals = calloc(bytes, 1);
   if (!totals) return false;
   uint32_t *room = (uint32_t *)(totals + PRIMES * count);
   prime_constants constants[PRIMES];
@@ -157,7 +222,7 @@ bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in) {
   if (__builtin_cpu_supports("avx2")) add_residues_on_avx2(totals, count, in, room, constants);
   else
 #endif
-    add_residues(totals, count, in, room, constants);
+    add_residues(totals, count, in, room, constants, add_row);
   scalar minus_m = scalar_sub((scalar){{0}}, scalar_mul(constants[0].cofactor, (scalar){{prime(0)}}));
   for (size_t i = 0; i < count; i++) {
     scalar_store(sums + i * SCALAR_BYTES, from_residues(totals + i, count, constants, &minus_m));

@@ -40,11 +40,12 @@ typedef struct {
 
 /* Within each 128-bit half, a round rotates a byte's address, its vector's number and then its place, left by a bit. */
 LANE_INLINE void interleave(__m256i *vectors, int count, int rounds) {
+  const int half = count / 2;
   UNROLLED for (int round = 0; round < rounds; round++) {
     __m256i next[PLANE_ENTRIES];
-    UNROLLED for (int i = 0; i < count / 2; i++) {
-      next[2 * i] = _mm256_unpacklo_epi8(vectors[i], vectors[i + count / 2]);
-      next[2 * i + 1] = _mm256_unpackhi_epi8(vectors[i], vectors[i + count / 2]);
+    UNROLLED for (int i = 0; i < half; i++) {
+      next[2 * i] = _mm256_unpacklo_epi8(vectors[i], vectors[i + half]);
+      next[2 * i + 1] = _mm256_unpackhi_epi8(vectors[i], vectors[i + half]);
     }
     UNROLLED for (int i = 0; i < count; i++) vectors[i] = next[i];
   }

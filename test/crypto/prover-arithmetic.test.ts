@@ -26,7 +26,9 @@ test.each([
   ['the largest', (count: number) => scalarsOf(Array(count).fill(GROUP_ORDER - 1n))],
 ])('outer products of %s scalars, over several batches of spans and tiles of sums', (_, draw) => {
   const [count, rows, width] = [2300, 18, 37];
-  const spans = upTo(131).map((k) => ({ start: 1800 + k, end: 2040 + 2 * k - (k % 7) * 30, skip: k % 40 }));
+  // Spans that all differ, then a run of equal ones that outlasts a batch, then pairs.
+  const shapes = upTo(131).map((k) => (k < 40 ? k : k < 90 ? 45 : k & ~1));
+  const spans = shapes.map((k) => ({ start: 1800 + k, end: 2040 + 2 * k - (k % 7) * 30, skip: k % 40 }));
   const inputs = [count, draw(spans.length * rows), draw(spans.length * width), spans] as const;
   expect(toHex(native.sumOuterProducts(...inputs))).toBe(toHex(nobleBackend.sumOuterProducts(...inputs)));
 });
