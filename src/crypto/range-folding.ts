@@ -22,6 +22,8 @@ export interface CrossTerms {
 
 /** Three rounds' blocks are added up at once, so that seven products share each chain of doublings. */
 const MOST_BLOCKS = 8;
+/** The form of bits serves two rounds. In a third it would be slower than products in vector lanes. */
+const MOST_BIT_BLOCKS = 2;
 /** A shorter vector has too few rounds left to repay adding up its blocks. */
 const LEAST_WORTH_ADDING_UP = 4;
 
@@ -113,7 +115,7 @@ export class FoldedBits {
 
   /** Undefined once the pairs of blocks, four times as many in each round, are too many for this form to pay. */
   fold(low: Scalar, high: Scalar): FoldedBits | undefined {
-    if (2 * this.weights.length === MOST_BLOCKS) return undefined;
+    if (this.weights.length === MOST_BIT_BLOCKS) return undefined;
     const offset = this.hasOneOffset ? times(this.offset, plus(low, high)) : foldScalars(this.offset, low, high);
     return new FoldedBits(this.bits, offset, splitWeights(this.weights, low, high));
   }
