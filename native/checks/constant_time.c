@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <valgrind/memcheck.h>
 
+#include "../group/encoded_products.h"
 #include "../group/hashes.h"
 #include "../group/outer_products.h"
 #include "../group/paths.h"
@@ -101,6 +102,8 @@ static void check_points(const point_path *path) {
   require_memory(path->sum(sums, products, FEW_PRODUCTS));
   require_memory(path->sum(sums, products, PRODUCTS));
   path->encode(encodings, sums, 1);
+  uint8_t shared[2 * 3 * 32];
+  require_memory(multiply_encodings(path, shared, uniform, 2, encodings, 3));
 }
 
 static void branch_on_a_secret(void) {

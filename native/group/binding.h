@@ -6,6 +6,7 @@
 #define COINCYNC_GROUP_BINDING_H
 
 #include "../addon.h"
+#include "paths.h"
 
 /* A byte array seen as `count` entries of one size. */
 typedef struct {
@@ -24,6 +25,12 @@ bool require_memory(napi_env env, bool allocated);
 
 /* A list of one entry stands for every index. */
 static inline size_t spread_index(const list *entries, size_t index) { return entries->count == 1 ? 0 : index; }
+
+/* The path that the running function was exported for. */
+const point_path *path_of(napi_env env, napi_callback_info info);
+
+napi_value multiply_encodings_here(napi_env env, napi_callback_info info);
+napi_value multiply_encodings_aside(napi_env env, napi_callback_info info);
 
 void export_scalar_functions(napi_env env, napi_value exports);
 void export_point_functions(napi_env env, napi_value exports);

@@ -2,7 +2,9 @@
   "cflags": ["-Wno-psabi"],
   "sources": [
     "blake3.c",
+    "doubles.c",
     "edwards.c",
+    "encoded_products.c",
     "field.c",
     "group_binding.c",
     "keccak.c",
@@ -17,6 +19,8 @@
     "products_vartime.c",
     "ristretto.c",
     "scalar.c",
-    "scalar_binding.c"
+    "scalar_binding.c",
+    "scan_binding.c",
+    "teeth.c"
   ]
 }

@@ -15,6 +15,7 @@
 #include "lane_path.h"
 #include "lane_products.h"
 #include "products_avx2.h"
+#include "teeth_lanes.h"
 
 static bool combine_set(point *sums, size_t count, const product *products, size_t terms) {
   bool idle = count_without_combs(products, count * terms) < 2;
@@ -33,5 +34,6 @@ static bool sum_vartime(point *out, const product *products, size_t count) {
   return (count < LEAST_FOR_BUCKETS ? sum : lanes_sum_by_buckets)(out, products, count);
 }
 
-const point_path AVX2_PATH = {decode, encode, from_uniform, combine, combine, sum, sum_vartime};
+const point_path AVX2_PATH = {decode, encode, from_uniform, combine, combine, sum, sum_vartime,
+                              lanes_multiply_by_teeth};
 #endif

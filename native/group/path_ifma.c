@@ -13,6 +13,7 @@
 #include "lane_buckets.h"
 #include "lane_path.h"
 #include "lane_products.h"
+#include "teeth_lanes.h"
 
 /* Lanes move in step and cannot skip a zero digit, so this serves for secret and for public scalars. */
 static bool combine(point *sums, size_t count, const product *products, size_t terms) {
@@ -29,5 +30,6 @@ static bool sum_vartime(point *out, const product *products, size_t count) {
   return (count < LEAST_FOR_BUCKETS ? sum : lanes_sum_by_buckets)(out, products, count);
 }
 
-const point_path IFMA_PATH = {decode, encode, from_uniform, combine, combine, sum, sum_vartime};
+const point_path IFMA_PATH = {decode, encode, from_uniform, combine, combine, sum, sum_vartime,
+                              lanes_multiply_by_teeth};
 #endif

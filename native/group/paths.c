@@ -27,7 +27,7 @@ static bool combine_vartime(point *sums, size_t count, const product *products, 
 }
 
 const point_path PLAIN_PATH = {decode, encode, from_uniform, combine, combine_vartime,
-                               sum_products, sum_products_vartime};
+                               sum_products, sum_products_vartime, multiply_by_teeth};
 
 size_t list_paths(named_path out[MAX_PATHS]) {
   size_t count = 0;

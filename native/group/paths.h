@@ -3,6 +3,7 @@
 #define COINCYNC_GROUP_PATHS_H
 
 #include "products.h"
+#include "teeth.h"
 
 /* sums[i] adds up the `terms` products from products[i * terms] on. Returns false when memory runs out. */
 typedef bool product_combiner(point *sums, size_t count, const product *products, size_t terms);
@@ -14,6 +15,7 @@ typedef struct {
   void (*from_uniform)(point *out, const uint8_t *uniform, size_t count);
   product_combiner *combine, *combine_vartime;
   product_adder *sum, *sum_vartime;
+  shared_multiplier *multiply_shared;
 } point_path;
 
 /* A batch that fills the lanes of every path. */

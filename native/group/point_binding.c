@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "binding.h"
-#include "paths.h"
+#include "doubles.h"
 
 #define ENCODING_BYTES 32
 #define MAX_TERMS 16
@@ -30,8 +30,7 @@ static bool get_only_points(napi_env env, napi_callback_info info, list *out) {
 
 static point *point_at(void *points, size_t index) { return (point *)points + index; }
 
-/* The path that export_on_path gave the running function. */
-static const point_path *path_of(napi_env env, napi_callback_info info) {
+const point_path *path_of(napi_env env, napi_callback_info info) {
   void *path = NULL;
   napi_get_cb_info(env, info, NULL, NULL, NULL, &path);
   return path;
@@ -57,6 +56,15 @@ static napi_value encode(napi_env env, napi_callback_info info) {
   void *out;
   if (!get_only_points(env, info, &in) || !new_list(env, in.count, ENCODING_BYTES, &result, &out)) return NULL;
   path_of(env, info)->encode(out, point_at(in.data, 0), in.count);
+  return result;
+}
+
+static napi_value encode_doubles(napi_env env, napi_callback_info info) {
+  list in;
+  napi_value result;
+  void *out;
+  if (!get_only_points(env, info, &in) || !new_list(env, in.count, ENCODING_BYTES, &result, &out)) return NULL;
+  ristretto_encode_doubles(out, (const point *)in.data, in.count);
   return result;
 }
 
@@ -259,6 +267,8 @@ static void export_on_path(napi_env env, napi_value exports, const point_path *p
     napi_callback call;
   } functions[] = {{"decode", decode},
                    {"encode", encode},
+                   {"multiplyEncodings", multiply_encodings_here},
+                   {"multiplyEncodingsAside", multiply_encodings_aside},
                    {"mapToPoints", map_to_points},
                    {"combineEach", combine_each},
                    {"combineEachVartime", combine_each_vartime},
@@ -276,6 +286,7 @@ void export_point_functions(napi_env env, napi_value exports) {
   napi_value point_bytes;
   napi_create_uint32(env, sizeof(point), &point_bytes);
   napi_set_named_property(env, exports, "pointBytes", point_bytes);
+  export_function(env, exports, "encodeDoubles", encode_doubles);
   export_function(env, exports, "oddMultiples", odd_multiples);
   export_function(env, exports, "comb", comb);
   export_function(env, exports, "negateEach", negate_each);

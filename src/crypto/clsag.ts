@@ -8,7 +8,8 @@ import { hashEachToScalar, hashToScalar, taggedHash } from './hash.js';
 import { keyImageOf } from './key-image.js';
 import { batchesBy, elementsOf, isElementSized, pack } from './packed.js';
 import { baseG, hashEachToPoint, type Point } from './point.js';
-import { isCanonicalScalar, randomScalar, type Scalar } from './scalar.js';
+import { halved, times } from './scalar-vector.js';
+import { isCanonicalScalar, randomScalar, type Scalar, ZERO_SCALAR } from './scalar.js';
 
 export interface RingMember {
   publicKey: Point;
@@ -52,7 +53,16 @@ export function ringHashOf({ ring, pseudoOutput, keyImage }: RingStatement, comm
   return taggedHash('clsag-ring', u32Bytes(ring.length), pack([...members, pseudoOutput, keyImage, commitmentImage]));
 }
 
-/** Goes round several rings in lockstep. Every packed value has one entry, or lane, for each ring. */
+/** One step of several rings: a member of each, and their responses. */
+interface Row {
+  members: readonly RingMember[];
+  responses: Scalars;
+}
+
+/**
+ * Goes round several rings in lockstep. Every packed value has one entry, or lane, for each ring. It computes half of
+ * each L and R, since a double is far cheaper to encode.
+ */
 export class RingWalk {
   readonly muP: Scalars;
   readonly muC: Scalars;
@@ -61,7 +71,7 @@ export class RingWalk {
   private readonly count: number;
   private readonly prefixes: Uint8Array;
   private readonly negatedPseudoOutputs: Points;
-  /** μP·I + μC·J, which every round uses. */
+  /** Half of μP·I + μC·J, which every round uses. */
   private readonly foldedImages: Points;
 
   constructor(
@@ -75,32 +85,50 @@ export class RingWalk {
     this.prefixes = pack(statements.flatMap(({ message }, lane) => [ringHashes[lane], message]));
     this.muP = hashEachToScalar('clsag-mu-p', this.count, [concatBytes(ringHashes)]);
     this.muC = hashEachToScalar('clsag-mu-c', this.count, [concatBytes(ringHashes)]);
-    this.negatedPseudoOutputs = group.negateEach(this.decode(pack(statements.map((each) => each.pseudoOutput))));
+    this.negatedPseudoOutputs = group.negateEach(this.decode(statements.map((each) => each.pseudoOutput)));
     this.foldedImages = group.combineEachVartime(this.count, [
-      [this.muP, this.decode(pack(statements.map((each) => each.keyImage)))],
-      [this.muC, this.decode(pack(commitmentImages))],
+      [halved(this.muP), this.decode(statements.map((each) => each.keyImage))],
+      [halved(this.muC), this.decode(commitmentImages)],
     ]);
   }
 
-  /** From each ring's cᵢ, sᵢ and member i to its cᵢ₊₁. */
-  step(challenges: Scalars, responses: Scalars, members: readonly RingMember[]): Scalars {
-    const keys = pack(members.map((member) => member.publicKey));
-    const commitments = this.decode(pack(members.map((member) => member.commitment)));
-    const left = group[this.combine](this.count, [
-      [responses, baseG()],
-      [group.multiply(challenges, this.muP), this.decode(keys)],
-      [group.multiply(challenges, this.muC), group.addEach(commitments, this.negatedPseudoOutputs)],
-    ]);
-    const right = group[this.combine](this.count, [
-      [responses, hashEachToPoint(keys)],
-      [challenges, this.foldedImages],
-    ]);
-    return hashEachToScalar('clsag-round', this.count, [this.prefixes, group.encode(left), group.encode(right)]);
+  /** From each ring's challenge at the first row to those after each row. */
+  walk(first: Scalars, rows: readonly Row[]): Scalars[] {
+    const { count } = this;
+    // What no challenge enters is computed for all rows at once, which fills the vector lanes even for one ring.
+    const members = rows.flatMap((row) => row.members);
+    const encodedKeys = members.map((member) => member.publicKey);
+    const [keys, keyHashes] = [this.decode(encodedKeys), hashEachToPoint(pack(encodedKeys))];
+    const commitments = this.decode(members.map((member) => member.commitment));
+    const whole = concatBytes(rows.map((row) => row.responses));
+    const responses = halved(whole);
+    const onG = group.combineEach(members.length, [[responses, baseG()]]);
+    const [muP, muC] = [halved(this.muP), halved(this.muC)];
+
+    let challenges = first;
+    const afterEach = rows.map((_, i) => {
+      const rowOf = (points: Points, row = i): Points => group.slice(points, row * count, (row + 1) * count);
+      const differences = group.addEach(rowOf(commitments), this.negatedPseudoOutputs);
+      // The rest of L has two products, as R has, so they share a call.
+      const firsts = concatBytes([times(challenges, muP), elementsOf(responses, i * count, (i + 1) * count)]);
+      const sums = group[this.combine](2 * count, [
+        [firsts, group.join([rowOf(keys), rowOf(keyHashes)])],
+        [concatBytes([times(challenges, muC), challenges]), group.join([differences, this.foldedImages])],
+      ]);
+      firsts.fill(0);
+      const both = group.encodeDoubles(group.join([group.addEach(rowOf(sums, 0), rowOf(onG)), rowOf(sums, 1)]));
+      const [left, right] = [elementsOf(both, 0, count), elementsOf(both, count, 2 * count)];
+      return (challenges = hashEachToScalar('clsag-round', count, [this.prefixes, left, right]));
+    });
+    // A signer's nonce is among them.
+    for (const copy of [whole, responses]) copy.fill(0);
+    return afterEach;
   }
 
-  private decode(encodings: Uint8Array): Points {
-    const { points, valid } = group.decode(encodings);
-    for (let lane = 0; lane < this.count; lane++) this.decodable[lane] &= valid[lane];
+  /** Whole rows of lanes. */
+  private decode(encodings: readonly Point[]): Points {
+    const { points, valid } = group.decode(pack(encodings));
+    for (let i = 0; i < valid.length; i++) this.decodable[i % this.count] &= valid[i];
     return points;
   }
 }
@@ -130,11 +158,9 @@ export function signRing(statement: RingStatement, witness: RingWitness, random:
   // With a zero challenge and the nonce α as its response, the signer's own step yields α·G and α·Hp(P), at the same
   // cost as any other step.
   const nonce = responses[position];
-  const challenges: Scalar[] = ring.map(() => new Uint8Array(nonce.length));
-  for (let steps = 0; steps < ring.length; steps++) {
-    const i = after(steps);
-    challenges[after(steps + 1)] = walk.step(challenges[i], responses[i], [ring[i]]);
-  }
+  const rows = ring.map((_, steps) => ({ members: [ring[after(steps)]], responses: responses[after(steps)] }));
+  const challenges = ring.map(() => ZERO_SCALAR);
+  walk.walk(ZERO_SCALAR, rows).forEach((challenge, steps) => (challenges[after(steps + 1)] = challenge));
 
   const foldedSecret = group.sum(group.multiply(pack([walk.muP, walk.muC]), pack([secret, blindingDifference])));
   responses[position] = group.subtract(nonce, group.multiply(challenges[position], foldedSecret));
@@ -159,11 +185,11 @@ function isWellFormed({ message, ring, keyImage, pseudoOutput, signature }: Sign
 function closingRings(items: readonly SignedRing[]): SignedRing[] {
   const images = items.map(({ signature }) => signature.commitmentImage);
   const walk = new RingWalk(items, images, 'combineEachVartime');
-  let challenges = pack(items.map(({ signature }) => signature.c0));
-  for (let i = 0; i < items[0].ring.length; i++) {
-    const members = items.map(({ ring }) => ring[i]);
-    challenges = walk.step(challenges, pack(items.map(({ signature }) => signature.responses[i])), members);
-  }
+  const rows = items[0].ring.map((_, i) => ({
+    members: items.map(({ ring }) => ring[i]),
+    responses: pack(items.map(({ signature }) => signature.responses[i])),
+  }));
+  const challenges = walk.walk(pack(items.map(({ signature }) => signature.c0)), rows)[rows.length - 1];
   return items.filter(
     ({ signature }, lane) => walk.decodable[lane] === 1 && equalBytes(elementsOf(challenges, lane), signature.c0),
   );

@@ -58,6 +58,12 @@ export interface PointOperations {
   /** `valid` has a 1 for each canonical encoding. Any other gets a 0, and the identity in its place. */
   decode(encodings: Uint8Array): { points: Points; valid: Uint8Array };
   encode(points: Points): Uint8Array;
+  /** The encoding of twice each point. A batch of them costs about a tenth of what `encode` does. */
+  encodeDoubles(points: Points): Uint8Array;
+  /** For each scalar in turn, the encodings of its products with all the points. An invalid point counts as the identity. */
+  multiplyEncodings(scalars: Scalars, encodings: Uint8Array): Uint8Array;
+  /** The same, on another thread where the back end has one. The caller may wipe the arguments as soon as it returns. */
+  multiplyEncodingsAside(scalars: Scalars, encodings: Uint8Array): Promise<Uint8Array>;
   /** RFC 9496's element derivation, from each 64 bytes. */
   mapToPoints(uniform: Uint8Array): Points;
   slice(points: Points, start: number, end: number): Points;

@@ -29,6 +29,9 @@ interface Addon extends HashOperations, Omit<ScalarOperations, 'sumOuterProducts
   sumOuterProducts(count: number, lefts: Scalars, rights: Scalars, spans: Uint8Array): Scalars;
   decode(encodings: Uint8Array, valid: Uint8Array): Uint8Array;
   encode(points: Uint8Array): Uint8Array;
+  encodeDoubles(points: Uint8Array): Uint8Array;
+  multiplyEncodings: GroupBackend['multiplyEncodings'];
+  multiplyEncodingsAside: GroupBackend['multiplyEncodingsAside'];
   mapToPoints(uniform: Uint8Array): Uint8Array;
   oddMultiples(points: Uint8Array): Uint8Array;
   comb(point: Uint8Array): Uint8Array;
@@ -108,6 +111,7 @@ export function loadNativeBackend(wanted: GroupPath | 'fastest' = 'fastest'): Gr
       return { points: wrap(addon.decode(encodings, valid)), valid };
     },
     encode: (points) => addon.encode(unwrap(points)),
+    encodeDoubles: (points) => addon.encodeDoubles(unwrap(points)),
     mapToPoints: (uniform) => wrap(addon.mapToPoints(uniform)),
     slice(points, start, end) {
       const { count, coordinates, oddMultiples } = points as NativePoints;

@@ -116,6 +116,11 @@ const addSecretProducts = (products: readonly Product[]): Element =>
 const addPublicProducts = (products: readonly Product[]): Element =>
   addWith(products.length < LEAST_PUBLIC_FOR_BUCKETS ? mulAddUnsafe : pippenger, products);
 
+function multiplyEncodings(scalars: Scalars, encodings: Uint8Array): Uint8Array {
+  const elements = unpack(encodings).map((encoding) => tryDecode(encoding) ?? ZERO);
+  return pack(read(scalars).flatMap((scalar) => elements.map((element) => secretProduct([scalar, element]).toBytes())));
+}
+
 function lanesOf(count: number, terms: readonly Term[]): Product[][] {
   const lists = terms.map(([scalars, points]) => [read(scalars), unwrap(points)] as const);
   requireLengths(lists.flat().every(({ length }) => length === 1 || length === count));
@@ -171,6 +176,9 @@ export const nobleBackend: GroupBackend = {
     };
   },
   encode: (points) => pack(unwrap(points).map((element) => element.toBytes())),
+  encodeDoubles: (points) => pack(unwrap(points).map((element) => element.double().toBytes())),
+  multiplyEncodings,
+  multiplyEncodingsAside: (scalars, encodings) => Promise.resolve(multiplyEncodings(scalars, encodings)),
   mapToPoints: (uniform) => wrap(unpack(uniform, 64).map(derive)),
   slice(points, start, end) {
     requireSlice(points.count, start, end);

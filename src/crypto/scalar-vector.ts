@@ -2,7 +2,7 @@
 import { concatBytes } from '../support/bytes.js';
 import { group } from './backend.js';
 import type { Scalars } from './group.js';
-import { ZERO_SCALAR, type Scalar } from './scalar.js';
+import { GROUP_ORDER, scalarFromBigint, ZERO_SCALAR, type Scalar } from './scalar.js';
 
 export function plus(...terms: readonly Scalars[]): Scalars {
   return terms.reduce((sum, term) => group.add(sum, term));
@@ -18,6 +18,12 @@ export function negated(scalars: Scalars): Scalars {
 
 export function times(...factors: readonly Scalars[]): Scalars {
   return factors.reduce((product, factor) => group.multiply(product, factor));
+}
+
+const ONE_HALF = scalarFromBigint((GROUP_ORDER + 1n) / 2n);
+
+export function halved(scalars: Scalars): Scalars {
+  return group.multiply(scalars, ONE_HALF);
 }
 
 /** x, x², x⁴, …: `count` of them. */

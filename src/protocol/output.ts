@@ -1,12 +1,12 @@
 // Stealth outputs, made and opened: docs/protocol.md, section 4.
 import { chacha20 } from '@noble/ciphers/chacha.js';
 import { hashToScalar, taggedHash, wideHashEach } from '../crypto/hash.js';
-import { pack } from '../crypto/packed.js';
 import { commit, multiply, multiplyBase, type Point, sumPoints } from '../crypto/point.js';
 import { addScalars, ONE_SCALAR, type Scalar } from '../crypto/scalar.js';
 import { bigintFromLittleEndian, concatBytes, equalBytes, u32Bytes, u64Bytes, utf8 } from '../support/bytes.js';
 import { UsageError } from '../support/errors.js';
 import type { Address } from './address.js';
+import { Writer } from './borsh.js';
 import { ENCRYPTED_AMOUNT_BYTES, MEMO_BYTES, type OutputKind } from './constants.js';
 import { type EpochKeys, subaddressOffset } from './keys.js';
 import type { Output, TxVersion } from './transaction.js';
@@ -58,11 +58,12 @@ export function viewTagOf(sharedPoint: Point, { context, index }: OutputPlace): 
 
 /** `viewTagOf` for a scan: give it the places, and then their shared points, packed, once for each view key. */
 export function viewTagsAt(places: readonly OutputPlace[]): (sharedPoints: Uint8Array) => number[] {
-  const contexts = pack(places.map(({ context }) => context));
-  const indices = concatBytes(places.map(({ index }) => u32Bytes(index)));
+  const writer = new Writer();
+  for (const { context, index } of places) writer.b32(context).u32(index);
+  const endings = writer.written();
   return (sharedPoints) => {
     // A longer BLAKE3 output begins with the shorter one.
-    const hashes = wideHashEach('view-tag', places.length, [sharedPoints, contexts, indices]);
+    const hashes = wideHashEach('view-tag', places.length, [sharedPoints, endings]);
     return places.map((_, i) => hashes[64 * i]);
   };
 }

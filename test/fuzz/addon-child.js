@@ -90,8 +90,9 @@ function soundArguments(dice, name) {
       : [scalars, points, dice.oneIn(2) ? none : group.oddMultiples(points), none];
   if (name.startsWith('combineEach')) return [count, [...terms(), ...terms()]];
   if (name.startsWith('sumProducts')) return [[...terms(), ...terms()]];
-  if (['encode', 'oddMultiples', 'comb', 'negateEach', 'sumPoints'].includes(name)) return [points];
+  if (['encode', 'encodeDoubles', 'oddMultiples', 'comb', 'negateEach', 'sumPoints'].includes(name)) return [points];
   if (['add', 'subtract', 'multiply', 'sumSubsetProducts'].includes(name)) return [scalars, scalars];
+  if (name.startsWith('multiplyEncodings')) return [dice.bytes(64), group.encode(points)];
   const special = {
     blake3Each: [scalars, count, 64],
     keccakPermute: [dice.bytes(200)],
@@ -154,6 +155,8 @@ const OPERATIONS = [
     backend.encode(backend.pick(backend.join([pointsIn(backend, a), pointsIn(backend, b)]), [3, 0, 3])),
   // Enough products for joint tables.
   (backend, a, b) => backend.encode(backend.sumProducts(Array(9).fill([a, pointsIn(backend, b)]))),
+  (backend, a, b) => backend.multiplyEncodings(a.subarray(0, 64), b),
+  (backend, a) => backend.encodeDoubles(pointsIn(backend, a)),
   (backend, a) => backend.decode(a).valid,
   (backend, a) => backend.encode(backend.mapToPoints(a)),
   (backend, a, b) => backend.encode(backend.addEach(pointsIn(backend, a), pointsIn(backend, b))),

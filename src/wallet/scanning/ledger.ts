@@ -9,7 +9,15 @@ import { lacksRings, NAMELESS, noteTelling, takeBackAccounts } from './accounts.
 import { thinCheckpoints } from '../checking/checkpoints.js';
 import { blurredStart } from './checkpoints.js';
 import type { Keyring } from '../keys/keyring.js';
-import { claim, type PlacedOutput, type Sighting, sightOutputs, subaddressOf } from './scanner.js';
+import {
+  claim,
+  lastEpochSought,
+  type PlacedOutput,
+  type Sighting,
+  sightOutputs,
+  sightOutputsOnThreads,
+  subaddressOf,
+} from './scanner.js';
 import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
 import { noteDepartures } from './reversals.js';
 import { keepMarksAbove, noteFormerMarks, noteMarks, takeBackMarks } from './spend-marks.js';
@@ -39,6 +47,8 @@ interface ChainOutput extends PlacedOutput {
 export interface SightedBlocks {
   blocks: readonly HashedBlock[];
   outputs: ChainOutput[][];
+  /** The last key epoch that was tried. */
+  lastEpoch: number;
   sightings: Map<Output, Sighting>;
 }
 
@@ -78,18 +88,20 @@ export class Ledger {
   }
 
   /** The costly half of `apply`, which changes nothing. */
-  sight(blocks: readonly HashedBlock[]): SightedBlocks {
-    const outputs = blocks.map(outputsOf);
-    return { blocks, outputs, sightings: sightOutputs(outputs.flat(), this.keyring, this.state) };
+  async sight(blocks: readonly HashedBlock[], threads: number): Promise<SightedBlocks> {
+    const [outputs, lastEpoch] = [blocks.map(outputsOf), lastEpochSought(this.state)];
+    const sightings = await sightOutputsOnThreads(outputs.flat(), this.keyring, this.state, threads);
+    return { blocks, outputs, lastEpoch, sightings };
   }
 
   /** The caller owes blocks that follow the tip. If they widen the search, `lookAgain` will go back. */
   apply(blocks: readonly HashedBlock[]): void {
-    this.applySighted(this.sight(blocks));
+    const outputs = blocks.map(outputsOf);
+    this.applySighted({ blocks, outputs, sightings: sightOutputs(outputs.flat(), this.keyring, this.state) });
   }
 
   /** `steps` are beside the blocks, if those carry a set root. */
-  applySighted({ blocks, outputs, sightings }: SightedBlocks, steps?: readonly SetStep[]): void {
+  applySighted({ blocks, outputs, sightings }: Omit<SightedBlocks, 'lastEpoch'>, steps?: readonly SetStep[]): void {
     const { state } = this;
     const before = { epoch: state.epoch, height: state.height };
     blocks.forEach((block, i) => {

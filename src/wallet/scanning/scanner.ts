@@ -1,5 +1,6 @@
 // Which outputs are ours: the four tests of docs/protocol.md, section 4, cheapest first. No I/O.
 import { group } from '../../crypto/backend.js';
+import type { Scalars } from '../../crypto/group.js';
 import { elementsOf, pack } from '../../crypto/packed.js';
 import { areCanonicalPoints, type Point } from '../../crypto/point.js';
 import {
@@ -15,6 +16,9 @@ import type { Kernel, Output } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { WalletState } from '../state/state.js';
+
+/** A few milliseconds of work. A sync with less to scan starts no thread. */
+const LEAST_OUTPUTS_FOR_A_THREAD = 64;
 
 export interface PlacedOutput {
   output: Output;
@@ -38,25 +42,73 @@ export function subaddressOf(epoch: number, spendKey: string, keyring: Keyring, 
   return keyring.findSubaddress(epoch, spendKey, reach.highestSubaddress[epoch] ?? 0, reach.lookahead.subaddresses);
 }
 
-/** Tries every epoch within the lookahead. The amount is tested here, so chance view tags derive no subaddress. */
-export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring, reach: Reach): Map<Output, Sighting> {
-  const sightings = new Map<Output, Sighting>();
-  const { points, valid } = group.decode(pack(outputs.map(({ output }) => output.txPublicKey)));
+export const lastEpochSought = ({ epoch, lookahead }: Reach): number => epoch + lookahead.epochs;
+
+/** Lends `use` the epochs' view secrets, packed, and wipes that copy when it returns. */
+function withViewSecrets<T>(keyring: Keyring, epochs: readonly number[], use: (viewSecrets: Scalars) => T): T {
+  const viewSecrets = pack(epochs.map((epoch) => keyring.viewKeysOf(epoch).viewSecret));
+  try {
+    return use(viewSecrets);
+  } finally {
+    viewSecrets.fill(0);
+  }
+}
+
+const txPublicKeysOf = (outputs: readonly PlacedOutput[]): Uint8Array =>
+  pack(outputs.map(({ output }) => output.txPublicKey));
+
+/** `products` has a run of shared points for each epoch. The amount is tested here, so chance view tags derive no subaddress. */
+function sightingsAmong(
+  outputs: readonly PlacedOutput[],
+  epochs: readonly number[],
+  products: Uint8Array,
+): [Output, Sighting][] {
+  const sightings: [Output, Sighting][] = [];
   const viewTagsOf = viewTagsAt(outputs.map(({ place }) => place));
-  for (const epoch of keyring.epochsUpTo(reach.epoch + reach.lookahead.epochs)) {
-    const { viewSecret } = keyring.viewKeysOf(epoch);
-    const sharedPoints = group.encode(group.combineEach(outputs.length, [[viewSecret, points]]));
+  epochs.forEach((epoch, run) => {
+    const sharedPoints = elementsOf(products, run * outputs.length, (run + 1) * outputs.length);
     viewTagsOf(sharedPoints).forEach((viewTag, i) => {
       const { output, place } = outputs[i];
-      if (!valid[i] || viewTag !== output.viewTag) return;
+      if (viewTag !== output.viewTag) return;
       const sharedPoint = elementsOf(sharedPoints, i).slice();
       const sharedSecret = sharedSecretOf(sharedPoint, place);
-      if (!openAmount(output, place.kind, sharedSecret) || !areCanonicalPoints([output.stealthAddress])) return;
+      if (!openAmount(output, place.kind, sharedSecret)) return;
+      if (!areCanonicalPoints([output.txPublicKey, output.stealthAddress])) return;
       const spendKey = toHex(payeeSpendKey(output, sharedSecret, place.version));
-      sightings.set(output, { output, place, epoch, sharedPoint, sharedSecret, spendKey });
+      sightings.push([output, { output, place, epoch, sharedPoint, sharedSecret, spendKey }]);
     });
-  }
+  });
   return sightings;
+}
+
+/** Tries every epoch within the lookahead. */
+export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring, reach: Reach): Map<Output, Sighting> {
+  const epochs = keyring.epochsUpTo(lastEpochSought(reach));
+  const products = withViewSecrets(keyring, epochs, (secrets) =>
+    group.multiplyEncodings(secrets, txPublicKeysOf(outputs)),
+  );
+  return new Map(sightingsAmong(outputs, epochs, products));
+}
+
+/** `sightOutputs`, with the multiplications on other threads if there are enough of them. */
+export async function sightOutputsOnThreads(
+  outputs: readonly PlacedOutput[],
+  keyring: Keyring,
+  reach: Reach,
+  threads: number,
+): Promise<Map<Output, Sighting>> {
+  const shareCount = Math.min(threads, Math.floor(outputs.length / LEAST_OUTPUTS_FOR_A_THREAD));
+  if (!(shareCount >= 2)) return sightOutputs(outputs, keyring, reach);
+  const epochs = keyring.epochsUpTo(lastEpochSought(reach));
+  const size = Math.ceil(outputs.length / shareCount);
+  const shares = Array.from({ length: Math.ceil(outputs.length / size) }, async (_, i) => {
+    const share = outputs.slice(i * size, (i + 1) * size);
+    const products = await withViewSecrets(keyring, epochs, (secrets) =>
+      group.multiplyEncodingsAside(secrets, txPublicKeysOf(share)),
+    );
+    return sightingsAmong(share, epochs, products);
+  });
+  return new Map((await Promise.all(shares)).flat());
 }
 
 export function claim(

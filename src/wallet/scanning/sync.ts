@@ -14,12 +14,11 @@ import { checkOutputNumbers } from './batches.js';
 import { ChainSource } from './chain-source.js';
 import { KernelFollower } from './kernel-follower.js';
 import type { HashedBlock, Ledger } from './ledger.js';
+import { sightedSlices } from './sight-ahead.js';
 import { SetFollower } from './spark/set-follower.js';
 import { replaySet } from './spark/set-replay.js';
 import { noteUnseenMarks } from './unseen-marks.js';
 
-/** Outputs scanned in one go: a good batch for the ECDH, and short enough to answer Ctrl-C. */
-const SLICE_OUTPUTS = 512;
 const MAX_FORKS_IN_ONE_SYNC = 20;
 
 export interface SyncOptions {
@@ -27,6 +26,8 @@ export interface SyncOptions {
   onProgress?: ((height: number, tipHeight: number) => void) | undefined;
   /** The owner's say-so to follow a branch with less work than the best that the wallet has checked. */
   acceptLessWork?: boolean | undefined;
+  /** How many threads a long scan is spread over. Unless given, one for each core, up to 4. */
+  threads?: number | undefined;
 }
 
 export interface ChainPosition {
@@ -35,17 +36,6 @@ export interface ChainPosition {
   /** The lowest height that a reorganisation made the wallet go back to. */
   rewoundTo: number | undefined;
   checks: Checks;
-}
-
-function* slicesOf(blocks: readonly HashedBlock[]): Generator<HashedBlock[]> {
-  let start = 0;
-  let outputs = 0;
-  for (const [i, { transactions }] of blocks.entries()) {
-    for (const tx of transactions) outputs += tx.outputs.length;
-    if (outputs < SLICE_OUTPUTS && i < blocks.length - 1) continue;
-    yield blocks.slice(start, i + 1);
-    [start, outputs] = [i + 1, 0];
-  }
 }
 
 type ScanningWallet = CheckingWallet & { readonly ledger: Ledger };
@@ -166,17 +156,17 @@ class ChainFollower {
 
   private async scan(blocks: HashedBlock[], nodeHeight: number, kernels: KernelFollower | undefined): Promise<void> {
     const { ledger, node } = this;
-    const { signal, onProgress } = this.options;
+    const { signal, onProgress, threads } = this.options;
     const { state } = ledger;
     const set = blocks[0].setSize === undefined ? undefined : new SetFollower(ledger, node, blocks, signal);
     if (set && state.checkpoints.length > 0 && scannedSetSize(state) === undefined) {
       await replaySet(ledger, node, blocks[0], { signal, onProgress });
       await this.onChange();
     }
-    for (const slice of slicesOf(blocks)) {
+    for await (const sighted of sightedSlices(ledger, blocks, threads)) {
+      const slice = sighted.blocks;
       const root = await kernels?.rootAfter(slice);
       checkOutputNumbers(node, slice, state.height === 0 ? 0 : state.checkpoints.at(-1)?.told?.outputs);
-      const sighted = ledger.sight(slice);
       const steps = await set?.stepsOf(sighted);
       const from = Math.min(state.heldKernels?.from ?? Infinity, state.height + 1);
       if (ledger.keyring.isViewOnly) noteUnseenMarks(state, slice);
