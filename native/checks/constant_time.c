@@ -101,6 +101,9 @@ static void check_points(const point_path *path) {
   require_memory(path->sum(sums, products, 1));
   require_memory(path->sum(sums, products, FEW_PRODUCTS));
   require_memory(path->sum(sums, products, PRODUCTS));
+  for (size_t i = 0; i < TERMS; i++) products[i].base = &bases[0], products[i].comb = &comb;
+  require_memory(path->combine(sums, TERMS, products, 1));
+  require_memory(path->sum(sums, products, 2));
   path->encode(encodings, sums, 1);
   uint8_t shared[2 * 3 * 32];
   require_memory(multiply_encodings(path, shared, uniform, 2, encodings, 3));

@@ -2,6 +2,7 @@
   "cflags": ["-Wno-psabi"],
   "sources": [
     "blake3.c",
+    "digits.c",
     "doubles.c",
     "edwards.c",
     "encoded_products.c",

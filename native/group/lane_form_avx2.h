@@ -159,7 +159,7 @@ LANE_FUNCTION void lanes_scatter(void *const to[LANES], const void *in) {
   }
 }
 
-/* One word of each of four elements of field.h, five times over, and still in that layout. */
+/* Four elements from anywhere in memory, still in field.h's layout. */
 LANE_INLINE void gather_stored(lane_field *out, const void *const from[LANES]) {
   lane_word last[2];
   gather_pair(out->limb, from, 0);

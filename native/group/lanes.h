@@ -20,7 +20,12 @@
 #include "field.h"
 
 #define LANE_INLINE ALWAYS_INLINE LANE_CODE
+#if __has_attribute(noclone)
+/* A copy for each constant argument would only lengthen the build. */
+#define LANE_FUNCTION static __attribute__((noinline, noclone, unused)) LANE_CODE
+#else
 #define LANE_FUNCTION static __attribute__((noinline, unused)) LANE_CODE
+#endif
 #ifndef UNROLLED
 #define UNROLLED _Pragma("GCC unroll 24")
 #endif

@@ -11,13 +11,19 @@
 #include "lane_form_ifma.h"
 
 #include "lane_buckets.h"
+#include "lane_combs.h"
 #include "lane_path.h"
 #include "lane_products.h"
 #include "teeth_lanes.h"
 
+static bool combine_set(point *sums, size_t count, const product *products, size_t terms) {
+  bool all_combs = count_without_combs(products, count * terms) == 0;
+  return (all_combs ? lanes_combine_combs : lanes_combine)(sums, count, products, terms);
+}
+
 /* Lanes move in step and cannot skip a zero digit, so this serves for secret and for public scalars. */
 static bool combine(point *sums, size_t count, const product *products, size_t terms) {
-  return combine_in_sets(lanes_combine, sums, count, products, terms);
+  return combine_in_sets(combine_set, sums, count, products, terms);
 }
 
 /* Where every product has a comb, the plain code needs no doubling and is the faster. */

@@ -1,6 +1,7 @@
 /* Variable-time products, for public scalars only: Straus's method for few points and Pippenger's for many. */
 #include <stdlib.h>
 
+#include "digits.h"
 #include "products.h"
 
 /* The window for a point without a table. */
@@ -10,9 +11,6 @@
 /* From this many points without tables on, buckets cost fewer additions than windows. */
 #define LEAST_FOR_BUCKETS 160
 #define WIDEST_BUCKET_DIGIT 14
-
-/* Recoding can carry out of a scalar's top window. */
-#define SPARSE_DIGITS (SCALAR_BITS + ODD_TABLE_WIDTH)
 
 /* multiples[j] = (2j + 1) * base */
 static void odd_multiples(point *multiples, size_t count, const point *base) {
@@ -30,28 +28,16 @@ void odd_table_build(odd_table *table, const point *base) {
   points_to_affine(table->multiple, multiples, ODD_TABLE_SIZE);
 }
 
-/*
- * The non-adjacent form: odd digits of magnitude below 2^(width-1), at least `width` places apart. The digit for 2^i
- * goes to digits[i * stride], which must start as zero.
- */
-static void sparse_digits(int8_t *digits, size_t stride, const scalar *a, unsigned width) {
-  uint32_t carry = 0;
-  for (unsigned i = 0; i < SPARSE_DIGITS;) {
-    uint32_t value = scalar_bits(a, i, width) + carry;
-    if (value % 2 == 0) {
-      i += (unsigned)__builtin_ctz(value | 1u << width);
-      continue;
-    }
-    carry = value >> (width - 1);
-    digits[i * stride] = (int8_t)((int32_t)value - (int32_t)(carry << width));
-    i += width;
-  }
+/* The digit for 2^i goes to digits[i * stride], which must start as zero. */
+static void spread_digits(int8_t *digits, size_t stride, const scalar *a, unsigned width) {
+  odd_digit found[MAX_ODD_DIGITS];
+  for (size_t d = sparse_digits(found, a, width - 1); d-- > 0;) digits[found[d].place * stride] = found[d].value;
 }
 
 /* The first `tabled` products have tables, and the others get theirs in `fresh`. */
 static void straus(point *sum, const product **products, size_t tabled, size_t count, int8_t *digits, addend *fresh) {
   for (size_t p = 0; p < count; p++) {
-    sparse_digits(digits + p, count, &products[p]->factor, p < tabled ? ODD_TABLE_WIDTH : FRESH_WIDTH);
+    spread_digits(digits + p, count, &products[p]->factor, p < tabled ? ODD_TABLE_WIDTH : FRESH_WIDTH);
     if (p < tabled) continue;
     point multiples[FRESH_SIZE];
     odd_multiples(multiples, FRESH_SIZE, products[p]->base);
@@ -60,7 +46,7 @@ static void straus(point *sum, const product **products, size_t tabled, size_t c
   *sum = POINT_IDENTITY;
   bool started = false;
   unsigned owed_doublings = 0;
-  for (size_t i = SPARSE_DIGITS; i-- > 0;) {
+  for (size_t i = DIGIT_PLACES; i-- > 0;) {
     owed_doublings += started;
     for (size_t p = 0; p < count; p++) {
       int digit = digits[i * count + p];
@@ -77,7 +63,7 @@ static void straus(point *sum, const product **products, size_t tabled, size_t c
 }
 
 static bool sum_by_windows(point *sum, const product **products, size_t tabled, size_t count) {
-  size_t table_bytes = (count - tabled) * FRESH_SIZE * sizeof(addend), digit_bytes = count * SPARSE_DIGITS;
+  size_t table_bytes = (count - tabled) * FRESH_SIZE * sizeof(addend), digit_bytes = count * DIGIT_PLACES;
   addend *fresh = malloc(table_bytes + digit_bytes + 1);
   if (!fresh) return false;
   straus(sum, products, tabled, count, memset((uint8_t *)fresh + table_bytes, 0, digit_bytes), fresh);

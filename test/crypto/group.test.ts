@@ -5,14 +5,16 @@ import { loadNativeBackend, nativePaths } from '../../src/crypto/native-backend.
 import { nobleBackend } from '../../src/crypto/noble-backend.js';
 import { GROUP_ORDER } from '../../src/crypto/scalar.js';
 import { bigintFromLittleEndian, bigintToLittleEndian, concatBytes, toHex } from '../../src/support/bytes.js';
+import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 const native = loadNativeBackend()!;
 const plain = loadNativeBackend('plain')!;
-// Emulation is slow, and adds nothing where the real instructions run.
+// Emulation adds nothing where the real instructions run. It is slow, so the quick form gives it fewer cases.
 const paths = nativePaths()
   .filter((path) => native.path !== 'avx512' || path !== 'avx512-emulated')
   .map((path) => loadNativeBackend(path)!);
+const isSpared = (group: GroupBackend) => scaled(group.path === 'avx512-emulated', false);
 const FIELD_PRIME = 2n ** 255n - 19n;
 const UNIFORM = seededRandom('one point')(64);
 
@@ -43,9 +45,11 @@ const points = (count: number) =>
 const sized = <T>(most: number, make: (count: number) => fc.Arbitrary<T>) => fc.nat(most).chain(make);
 
 function agree<T>(runs: number, inputs: fc.Arbitrary<T>, work: (group: GroupBackend, input: T) => Uint8Array[]) {
+  let run = 0;
   const property = fc.property(inputs, (input) => {
     const expected = work(nobleBackend, input).map(toHex);
-    for (const group of paths) expect(work(group, input).map(toHex), group.path).toEqual(expected);
+    const groups = run++ % 8 === 0 ? paths : paths.filter((group) => !isSpared(group));
+    for (const group of groups) expect(work(group, input).map(toHex), group.path).toEqual(expected);
   });
   fc.assert(property, { seed: 9496, numRuns: runs, endOnFailure: true });
 }
@@ -172,7 +176,9 @@ test('the most outer products that one sum takes do not overflow it', () => {
 });
 
 // Either side of a set of lanes, of a chain of doublings, and of the changes from windows to joint tables and to buckets.
-const SUM_SIZES = [0, 1, 7, 8, 9, 16, 17, 20, 23, 24, 48, 127, 128, 159, 160, 161, 192, 193, 400, 1100, 2500, 6000];
+const SUM_SIZES = [
+  0, 1, 7, 8, 9, 16, 17, 20, 23, 24, 48, 127, 128, 159, 160, 161, 192, 193, 319, 320, 1100, 2500, 6000,
+];
 
 // Every base is a known multiple of one point, so that noble checks a long sum with a single product.
 test.each(SUM_SIZES)('a sum of %i products', (count) => {
@@ -183,6 +189,7 @@ test.each(SUM_SIZES)('a sum of %i products', (count) => {
   const bases = native.combineEach(count, [[logarithms, native.asFixedBase(native.mapToPoints(UNIFORM))]]);
 
   for (const group of paths) {
+    if (isSpared(group) && count > 128 && count !== 193) continue;
     expect(group.encode(group.sumProducts([[factors, bases]]))).toEqual(expected(total));
     expect(group.encode(group.sumProductsVartime([[factors, bases]]))).toEqual(expected(total));
     const mixed = group.sumProductsVartime([
@@ -197,7 +204,10 @@ describe.each(paths.filter(({ path }) => path !== 'plain'))('the $path lanes agr
   test.each([...Array(18).keys(), 64, 67])('on %i entries', (count) => {
     const encodings = listOf(fc.oneof(anyElement, validEncoding, points(1)), count);
     const inputs = fc.tuple(encodings, scalars(2 * count), scalars(count), scalars(1));
-    for (const [mixed, uniform, factors, sharedFactor] of fc.sample(inputs, { seed: count, numRuns: 8 })) {
+    for (const [mixed, uniform, factors, sharedFactor] of fc.sample(inputs, {
+      seed: count,
+      numRuns: isSpared(lanes) ? 1 : 8,
+    })) {
       const [inLanes, expected] = [lanes, plain].map((group) => {
         const { points: decoded, valid } = group.decode(mixed);
         const mapped = group.mapToPoints(uniform);

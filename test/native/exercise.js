@@ -4,6 +4,7 @@ import { ChainBuilder } from '../../dist/bench/chain-builder.js';
 import { MadeUpSet } from '../../dist/bench/spark-window.js';
 import { findProofFaults } from '../../dist/src/consensus/transfer-proofs.js';
 import { nativeArgon2id } from '../../dist/src/crypto/argon2id.js';
+import { loadNativeBackend, nativePaths } from '../../dist/src/crypto/native-backend.js';
 import { verifyMemberships } from '../../dist/src/crypto/spark/membership.js';
 import { loadAddonPart } from '../../dist/src/support/addon.js';
 
@@ -19,6 +20,26 @@ assert.deepEqual(
 const set = new MadeUpSet(300, builder.random);
 const claim = set.claim(set.own(5), 260);
 assert.deepEqual(verifyMemberships([claim, { ...claim, setEnd: 300 }], set.chunkAt, builder.random), [true, false]);
+
+// The proofs above took the fastest path. Here every path does each kind of sum, with some lanes left idle.
+const results = nativePaths().map((path) => {
+  const backend = loadNativeBackend(path);
+  const bytes = (length) => Uint8Array.from({ length }, (_, i) => (i * i) % 251);
+  const term = (count, prepare = (points) => points) => [
+    bytes(32 * count),
+    prepare(backend.mapToPoints(bytes(64 * count))),
+  ];
+  const [fresh, tabled, combed] = [term(3), term(3, backend.withTables), term(1, backend.asFixedBase)];
+  const many = [bytes(32 * 327), backend.join(Array(109).fill(fresh[1]))];
+  return [
+    backend.combineEach(3, [fresh]),
+    backend.combineEach(3, [combed]),
+    backend.combineEachVartime(3, [tabled, fresh]),
+    backend.sumProductsVartime([tabled, ...Array(5).fill(fresh)]),
+    backend.sumProductsVartime([many]),
+  ].map(backend.encode);
+});
+for (const result of results) assert.deepEqual(result, results[0]);
 
 for (const memoryKib of [8, 1031]) {
   const key = nativeArgon2id(new Uint8Array(8), { salt: new Uint8Array(16), memoryKib, passes: 2, lanes: 1 });
