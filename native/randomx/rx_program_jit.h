@@ -43,7 +43,7 @@ typedef struct {
   uint64_t light_items[RX_MAX_LANES][8], light_numbers[RX_MAX_LANES];
   const uint8_t *memory;       /* the dataset, or in light mode the cache */
   rx_item_function make_items; /* NULL in fast mode */
-  const rx_wide_hash *wide;    /* NULL in fast mode, and without AVX-512 */
+  const rx_wide_hash *wide;    /* NULL in fast mode, and without AVX2 */
   bool walks_ahead;            /* a hint for several lanes in fast mode, which changes no hash: see `emit_walk` */
 } rx_machine;
 
