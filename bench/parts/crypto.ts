@@ -1,4 +1,7 @@
-/** Signatures and range proofs against Monero's, on one thread. Verification starts from encoded transactions. */
+/**
+ * Signatures and range proofs against Monero's, on one thread. Verification starts from encoded transactions.
+ * COINCYNC_GROUP=plain, avx2 or avx512 forces a path.
+ */
 import { checkAmounts, findRangeFaults, findSpendFaults } from '../../src/consensus/transfer-proofs.js';
 import { group } from '../../src/crypto/backend.js';
 import { commit, multiplyBase, type Point } from '../../src/crypto/point.js';
@@ -82,14 +85,14 @@ const CONTESTS = [
   {
     work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}, among ${BLOCK_LOT} transfers`,
     test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
-    leastRatio: 2,
+    leastRatio: 2.5,
     isBatch: true,
     ours: async () => (await medianCall(3, () => listOf(BLOCK_LOT, encodedTransfer), verifySignatures)) / BLOCK_LOT,
   },
   {
     work: `CLSAG, verify 2 inputs of ring ${RING_SIZE}, alone`,
     test: `test_sig_clsag<${RING_SIZE}, 2, 2>`,
-    leastRatio: 1,
+    leastRatio: 2.5,
     ours: () => medianCall(50, () => [encodedTransfer()], verifySignatures),
   },
   {
@@ -101,7 +104,7 @@ const CONTESTS = [
   {
     work: `Range proofs, verify a batch of ${BATCH}`,
     test: `test_aggregated_bulletproof_plus<true, 2, 1, 1, 0, ${BATCH}>`,
-    leastRatio: 2,
+    leastRatio: 2.5,
     isBatch: true,
     ours: () => medianCall(3, () => listOf(BATCH, encodedTransfer), verifyProofs),
   },
@@ -124,7 +127,7 @@ export async function run(): Promise<Measurement[]> {
   const measurements: Measurement[] = [];
   for (const { work: name, test, leastRatio, isBatch, ours } of CONTESTS) {
     if (isBatch && IS_NOBLE) continue;
-    const work = group.path === 'avx512' ? name : `${name} (${group.path ?? group.name})`;
+    const work = `${name} (${group.path ?? group.name})`;
     const peer = (): Promise<number> => moneroMilliseconds(test);
     measurements.push(
       hasPeer
