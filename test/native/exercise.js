@@ -31,13 +31,14 @@ const results = nativePaths().map((path) => {
   ];
   const [fresh, tabled, combed] = [term(3), term(3, backend.withTables), term(1, backend.asFixedBase)];
   const many = [bytes(32 * 327), backend.join(Array(109).fill(fresh[1]))];
-  return [
+  const sums = [
     backend.combineEach(3, [fresh]),
     backend.combineEach(3, [combed]),
     backend.combineEachVartime(3, [tabled, fresh]),
     backend.sumProductsVartime([tabled, ...Array(5).fill(fresh)]),
     backend.sumProductsVartime([many]),
   ].map(backend.encode);
+  return [...sums, backend.multiplyEncodings(bytes(2 * 32), sums[0])];
 });
 for (const result of results) assert.deepEqual(result, results[0]);
 
@@ -58,10 +59,17 @@ const spans = words.flatMap((start) => words.flatMap((end) => words.map((skip) =
 const factors = new Uint8Array(9 * 32);
 lists.push(...spans.map((span) => [9, factors, factors, new Uint8Array(span.buffer)]));
 Error.stackTraceLimit = 0;
-for (const call of [group, ...Object.values(group.paths), loadAddonPart('randomx'), loadAddonPart('argon2id')].flatMap(
-  (part) => Object.values(part ?? {}),
-)) {
+// These multiply every scalar by every point, which takes minutes for long lists in an unoptimised build.
+const isSlow = (name, [scalars, points]) =>
+  name.startsWith('multiplyEncodings') && scalars.length * points?.length > 32 * 9 * 32;
+for (const [name, call] of [
+  group,
+  ...Object.values(group.paths),
+  loadAddonPart('randomx'),
+  loadAddonPart('argon2id'),
+].flatMap((part) => Object.entries(part ?? {}))) {
   for (const list of typeof call === 'function' ? lists : []) {
+    if (isSlow(name, list)) continue;
     try {
       call(...list);
     } catch (error) {
