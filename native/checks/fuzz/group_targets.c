@@ -24,6 +24,7 @@ static const target TARGETS[] = {
     {"negateEach", "p"},
     {"addEach", "pp"},
     {"chooseEach", "b88"},
+    {"chooseAndSubtract", "C"},
     {"sumPoints", "p"},
     {"encodeDoubles", "p"},
     {"encode", "p"},
@@ -120,6 +121,13 @@ static void append_outer_products(napi_value list, size_t count) {
   append(list, spans);
 }
 
+/* Each choice is among four points. */
+static void append_choices(napi_value list, size_t count) {
+  size_t choice_count = below(4);
+  append(list, some_bytes(choice_count));
+  append(list, points((1 + count % 4) << 2 * choice_count));
+}
+
 static napi_value argument(char letter, size_t count) {
   switch (letter) {
   case 's': return scalars(count);
@@ -153,6 +161,7 @@ static outcome run_on(napi_value owner, const target *chosen) {
   napi_value list = new_value(ARRAY);
   for (const char *letter = chosen->letters; *letter; letter++) {
     if (*letter == 'O') append_outer_products(list, count);
+    else if (*letter == 'C') append_choices(list, count);
     else append(list, argument(*letter, count));
   }
   bool is_spoilt = spoil(list);
