@@ -22,16 +22,17 @@ for (const epoch of [1, 2, 3]) {
     address,
   );
 }
-const blocks = chain.blocks.slice(1).map(({ header, hash, transactions }, i): HashedBlock => ({
-  header,
-  hash: toHex(hash),
-  firstTransferOutput: 514 * i,
-  transactions: transactions.map((tx) => toScanTransaction(tx, false)),
-}));
+const blocksOf = (from: InventedChain) =>
+  from.blocks.slice(1).map(({ header, hash, transactions }, i): HashedBlock => ({
+    header,
+    hash: toHex(hash),
+    firstTransferOutput: 514 * i,
+    transactions: transactions.map((tx) => toScanTransaction(tx, false)),
+  }));
 
 async function scanned(threads: number) {
   const ledger = new Ledger(newState(miner.mnemonic, 1), keyring);
-  for await (const sighted of sightedSlices(ledger, blocks, threads)) ledger.applySighted(sighted);
+  for await (const sighted of sightedSlices(ledger, blocksOf(chain), threads)) ledger.applySighted(sighted);
   return ledger.state;
 }
 
@@ -57,4 +58,19 @@ test('a sync uses other threads for a long scan, and none for a short one', asyn
   short.add(short.crowd(128), keyring.addressOf(0, 0));
   await wallet.sync(short.node, { threads: 2 });
   expect([wallet.coins.length, aside.mock.calls.length]).toEqual([2, 2]);
+});
+
+test.each([
+  [1, 'multiplyEncodings'],
+  [2, 'multiplyEncodingsAside'],
+] as const)('a wallet with many epochs asks for 64 at a time and misses none (threads: %i)', async (threads, call) => {
+  const many = new InventedChain(Infinity);
+  const payments = [63, 64, 66].map((epoch) => many.transfer([{ address: keyring.addressOf(epoch, 0) }]));
+  many.add([payments[0], ...many.crowd(128), ...payments.slice(1)], keyring.addressOf(0, 0));
+  const ledger = new Ledger(newState(miner.mnemonic, 1), keyring);
+  ledger.state.epoch = 65;
+  const multiply = vi.spyOn(group, call);
+  const { sightings } = await ledger.sight(blocksOf(many), threads);
+  expect([...sightings.values()].map(({ epoch }) => epoch)).toEqual([0, 63, 64, 66]);
+  expect(new Set(multiply.mock.calls.map(([viewSecrets]) => viewSecrets.length / 32))).toEqual(new Set([64, 3]));
 });

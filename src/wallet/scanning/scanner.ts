@@ -1,7 +1,7 @@
 // Which outputs are ours: the four tests of docs/protocol.md, section 4, cheapest first. No I/O.
 import { group } from '../../crypto/backend.js';
 import type { Scalars } from '../../crypto/group.js';
-import { elementsOf, pack } from '../../crypto/packed.js';
+import { batchesBy, elementsOf, pack } from '../../crypto/packed.js';
 import { areCanonicalPoints, type Point } from '../../crypto/point.js';
 import {
   openAmount,
@@ -19,6 +19,8 @@ import type { WalletState } from '../state/state.js';
 
 /** A few milliseconds of work. A sync with less to scan starts no thread. */
 const LEAST_OUTPUTS_FOR_A_THREAD = 64;
+/** A wallet may have any number of epochs, and the addon refuses a call for too many products. */
+const EPOCHS_AT_ONCE = 64;
 
 export interface PlacedOutput {
   output: Output;
@@ -43,6 +45,9 @@ export function subaddressOf(epoch: number, spendKey: string, keyring: Keyring, 
 }
 
 export const lastEpochSought = ({ epoch, lookahead }: Reach): number => epoch + lookahead.epochs;
+
+const epochLots = (keyring: Keyring, reach: Reach): number[][] =>
+  batchesBy(keyring.epochsUpTo(lastEpochSought(reach)), (epoch) => Math.floor(epoch / EPOCHS_AT_ONCE));
 
 /** Lends `use` the epochs' view secrets, packed, and wipes that copy when it returns. */
 function withViewSecrets<T>(keyring: Keyring, epochs: readonly number[], use: (viewSecrets: Scalars) => T): T {
@@ -83,11 +88,12 @@ function sightingsAmong(
 
 /** Tries every epoch within the lookahead. */
 export function sightOutputs(outputs: readonly PlacedOutput[], keyring: Keyring, reach: Reach): Map<Output, Sighting> {
-  const epochs = keyring.epochsUpTo(lastEpochSought(reach));
-  const products = withViewSecrets(keyring, epochs, (secrets) =>
-    group.multiplyEncodings(secrets, txPublicKeysOf(outputs)),
-  );
-  return new Map(sightingsAmong(outputs, epochs, products));
+  const keys = txPublicKeysOf(outputs);
+  const sightings = epochLots(keyring, reach).flatMap((epochs) => {
+    const products = withViewSecrets(keyring, epochs, (secrets) => group.multiplyEncodings(secrets, keys));
+    return sightingsAmong(outputs, epochs, products);
+  });
+  return new Map(sightings);
 }
 
 /** `sightOutputs`, with the multiplications on other threads if there are enough of them. */
@@ -99,14 +105,17 @@ export async function sightOutputsOnThreads(
 ): Promise<Map<Output, Sighting>> {
   const shareCount = Math.min(threads, Math.floor(outputs.length / LEAST_OUTPUTS_FOR_A_THREAD));
   if (!(shareCount >= 2)) return sightOutputs(outputs, keyring, reach);
-  const epochs = keyring.epochsUpTo(lastEpochSought(reach));
+  const lots = epochLots(keyring, reach);
   const size = Math.ceil(outputs.length / shareCount);
   const shares = Array.from({ length: Math.ceil(outputs.length / size) }, async (_, i) => {
     const share = outputs.slice(i * size, (i + 1) * size);
-    const products = await withViewSecrets(keyring, epochs, (secrets) =>
-      group.multiplyEncodingsAside(secrets, txPublicKeysOf(share)),
-    );
-    return sightingsAmong(share, epochs, products);
+    const keys = txPublicKeysOf(share);
+    const sightings: [Output, Sighting][] = [];
+    for (const epochs of lots) {
+      const products = await withViewSecrets(keyring, epochs, (secrets) => group.multiplyEncodingsAside(secrets, keys));
+      sightings.push(...sightingsAmong(share, epochs, products));
+    }
+    return sightings;
   });
   return new Map((await Promise.all(shares)).flat());
 }
