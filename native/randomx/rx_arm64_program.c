@@ -4,8 +4,8 @@
 
 #include "rx_decode.h"
 
-/* An instruction takes at most 36 bytes with its literal, and the rest of a lane under 1,000. */
-_Static_assert(RX_MAX_LANES * (36 * RX_PROGRAM_SIZE + 1000) <= RX_PROGRAM_CODE_BYTES, "the code may not fit");
+/* An instruction takes at most 40 bytes with its literal (FDIV_M), and the rest of a lane under 1,000. */
+_Static_assert(RX_MAX_LANES * (40 * RX_PROGRAM_SIZE + 1000) <= RX_PROGRAM_CODE_BYTES, "the code may not fit");
 enum { MAX_LITERALS = RX_MAX_LANES * (RX_PROGRAM_SIZE + 16) };
 
 _Static_assert((FIELD(e_keep) | FIELD(e_set) | FIELD(scale)) % 16 == 0, "a vector's offset counts in vectors");
