@@ -1,6 +1,7 @@
 /** The huge pages that an administrator has reserved. The system counts them as used memory, even while they are idle. */
 import { join } from 'node:path';
 import { DATASET_BYTES } from '../../randomx/engine.js';
+import { engine } from '../../randomx/select-engine.js';
 import { controlGroups, readOrEmpty } from '../../support/system-files.js';
 import { NODE_FOLDER } from './topology.js';
 
@@ -47,6 +48,11 @@ export function reservedRoom(root: string, bytes: number, node?: number): number
   return held;
 }
 
+/** The ordinary memory that a buffer on no particular node would take. WebAssembly cannot use reserved pages. */
+export function ordinaryBytesFor(root: string, bytes: number): number {
+  return bytes - (engine().isNative ? reservedRoom(root, bytes) : 0);
+}
+
 /** Free memory and cached files, which the kernel gives back. */
 function freeOnNode(root: string, node: number): number {
   const report = readOrEmpty(join(root, NODE_FOLDER), `node${node}/meminfo`);
@@ -56,8 +62,8 @@ function freeOnNode(root: string, node: number): number {
 
 /** The ordinary memory that a dataset would take: a copy on each of `nodes`, or one anywhere if there are none. */
 export function ordinaryBytesForDataset(root: string, nodes: readonly number[]): number {
-  const places = nodes.length > 0 ? nodes : [undefined];
-  return places.reduce((sum: number, node) => sum + DATASET_BYTES - reservedRoom(root, DATASET_BYTES, node), 0);
+  if (nodes.length === 0) return ordinaryBytesFor(root, DATASET_BYTES);
+  return nodes.reduce((sum, node) => sum + DATASET_BYTES - reservedRoom(root, DATASET_BYTES, node), 0);
 }
 
 /** Those of `nodes` that have room for a copy of the dataset, if `freeBytes` are enough for them all. */

@@ -7,7 +7,7 @@ import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import { formatCount, formatDuration, plural } from '../../support/text.js';
-import { nodesWithRoom, ordinaryBytesForDataset, reservedRoom } from '../hardware/page-pools.js';
+import { nodesWithRoom, ordinaryBytesFor, ordinaryBytesForDataset } from '../hardware/page-pools.js';
 import { nodesInUse, type Seat } from '../hardware/thread-plan.js';
 import { NextDataset, type NextDatasetState } from './next-dataset.js';
 
@@ -50,8 +50,8 @@ function describe(key: Uint8Array, handle: MemoryHandle): ReadyMemory {
 }
 
 /** Refuses to start what the system would kill. */
-export function checkRoomToMine(threads: number, freeBytes: number): void {
-  const needed = CACHE_BYTES - reservedRoom('/', CACHE_BYTES) + threads * THREAD_BYTES;
+export function checkRoomToMine(threads: number, freeBytes: number, root = '/'): void {
+  const needed = ordinaryBytesFor(root, CACHE_BYTES) + threads * THREAD_BYTES;
   if (freeBytes >= needed) return;
   throw new CoinCyncError(
     `Mining on ${plural(threads, 'thread')} needs ${formatMemory(needed)} of memory even in light mode, and ` +

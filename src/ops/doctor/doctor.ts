@@ -70,7 +70,7 @@ export async function examine(options: DoctorOptions): Promise<Finding[]> {
     await checkGroup(),
     await checkHugePages('/', randomX.gotHugePages),
     checkReservedPages('/'),
-    checkMemory(free, isContainerLimited, reservedRoom('/', DATASET_BYTES)),
+    checkMemory(free, isContainerLimited, randomX.isNative ? reservedRoom('/', DATASET_BYTES) : 0),
     await checkDisk(options.dataDir),
     ...(await checkPermissions(
       options.dataDir,

@@ -24,12 +24,14 @@ function speedOf(part: AddonPart, whenNative: string): Finding {
 }
 
 /** Hashes a known input. `gotHugePages` is of the cache that this took, if one was built. */
-export async function checkRandomX(freeBytes: number): Promise<{ finding: Finding; gotHugePages?: boolean }> {
+export async function checkRandomX(
+  freeBytes: number,
+): Promise<{ finding: Finding; isNative?: boolean; gotHugePages?: boolean }> {
   try {
-    const { name } = engine();
+    const { name, isNative } = engine();
     if (freeBytes < LEAST_MEMORY_BYTES) {
       const message = `The ${name} loads, but too little memory is free to try it.`;
-      return { finding: found('randomx', 'unknown', message, 'Free some memory and check again.') };
+      return { finding: found('randomx', 'unknown', message, 'Free some memory and check again.'), isNative };
     }
     const cache = await buildCache(utf8(KNOWN.key));
     const gotHugePages = engine().hasHugePages(cache);
@@ -41,7 +43,7 @@ export async function checkRandomX(freeBytes: number): Promise<{ finding: Findin
       hash === KNOWN.hash
         ? speedOf('randomx', `The ${name} hashes a test vector correctly.`)
         : found('randomx', 'problem', `The ${name} gives a wrong hash.`, 'Undo any overclock, and test the memory.');
-    return { finding, gotHugePages };
+    return { finding, isNative, gotHugePages };
   } catch (error) {
     const fix = 'Unset the COINCYNC_RANDOMX variables, and let Node use WebAssembly and memory freely.';
     return { finding: found('randomx', 'problem', messageOf(error), fix) };
