@@ -5,6 +5,7 @@ import { endpointFlag, integerFlag, proxyFlag, rpcApiKey } from '../../cli/flags
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { UsageError } from '../../src/support/errors.js';
+import { keepHeapLean } from '../../src/support/lean-heap.js';
 
 const REST_FLAGS = ['rest-rate-limit', 'rest-allow-submit', 'rest-require-key', 'trusted-proxy'] as const;
 
@@ -104,6 +105,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
     if (restFlag && !flags['rest-bind'] && !flags.explorer) {
       throw new UsageError(`--${restFlag} is for the REST listener. Add --rest-bind or --explorer.`);
     }
+    keepHeapLean();
     const signal = shutdownSignal();
     const logger = createLogger(flags);
     const { startNode } = await import('../../src/node/node.js');
