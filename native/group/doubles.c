@@ -55,5 +55,6 @@ void ristretto_encode_doubles(uint8_t *encodings, const point *points, size_t co
       inverse = field_times(inverse, doubles[i].divisor);
     }
     wipe(doubles, batch * sizeof *doubles);
+    wipe(product_before, batch * sizeof *product_before);
   }
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "products.h"
+#include "signed_table.h"
 
 #define JOINED 5
 #define ENTRIES (1 << (JOINED - 1))
@@ -48,31 +49,12 @@ static void table_build(joint_table *table, const product *products, size_t coun
   wipe(signs, sizeof signs);
 }
 
-/* Reads every entry, in vectors that every 64-bit processor has. */
-ALWAYS_INLINE void look_up(addend *out, const joint_table *table, uint64_t digit) {
-  typedef uint64_t word2 __attribute__((vector_size(16)));
-  enum { VECTORS = sizeof(addend) / sizeof(word2) };
-  word2 found[VECTORS] = {{0}};
-  uint64_t one_hot = UINT64_C(1) << digit % ENTRIES;
-#pragma GCC unroll 1
-  for (size_t j = 0; j < ENTRIES; j++) {
-    uint64_t wanted = mask_of(one_hot >> j & 1);
-    for (size_t i = 0; i < VECTORS; i++) {
-      word2 words;
-      memcpy(&words, (const uint8_t *)&table->entry[j] + i * sizeof words, sizeof words);
-      found[i] |= words & wanted;
-    }
-  }
-  memcpy(out, found, sizeof found);
-  affine_addend_negate_where(&out->scaled, mask_of(digit / ENTRIES));
-}
-
 static void add_chain(point *sum, const joint_table *tables, size_t count) {
   point chain = POINT_IDENTITY;
   addend entry;
   for (unsigned place = PLACES; place-- > 0;) {
     for (size_t i = 0; i < count; i++) {
-      look_up(&entry, &tables[i], tables[i].digit[place]);
+      signed_look_up(&entry, tables[i].entry, ENTRIES, tables[i].digit[place]);
       point_add_addend(&chain, &chain, &entry, false);
     }
     if (place > 0) point_double(&chain, 1);
