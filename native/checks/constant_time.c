@@ -63,7 +63,9 @@ static void check_outer_products(void) {
   uint8_t lefts[SPANS * ROWS * SCALAR_BYTES], rights[SPANS * WIDTH * SCALAR_BYTES], sums[SUMS * SCALAR_BYTES];
   fill_secret(lefts, sizeof lefts);
   fill_secret(rights, sizeof rights);
-  require_memory(sum_outer_products(sums, SUMS, &(outer_products){lefts, rights, spans, ROWS, WIDTH, SPANS}));
+  outer_products products = {lefts, rights, spans, ROWS, WIDTH, SPANS};
+  require_memory(sum_outer_products(sums, SUMS, &products, true));
+  require_memory(sum_outer_products(sums, SUMS, &products, false));
 }
 
 static void check_joint_tables(void) {

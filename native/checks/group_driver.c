@@ -72,7 +72,7 @@ static size_t sum(product_adder *add_products, bool with_tables) {
 static size_t outer_product(void) {
   size_t width = second_length / SCALAR_BYTES, count = first_length / SCALAR_BYTES * width;
   span all = {.end = (uint32_t)count};
-  require(sum_outer_products(out, count, &(outer_products){first, second, &all, count / width, width, 1}));
+  require(sum_outer_products(out, count, &(outer_products){first, second, &all, count / width, width, 1}, true));
   return count * SCALAR_BYTES;
 }
 

@@ -29,6 +29,7 @@ static inline size_t spread_index(const list *entries, size_t index) { return en
 /* The path that the running function was exported for. */
 const point_path *path_of(napi_env env, napi_callback_info info);
 
+napi_value sum_spans(napi_env env, napi_callback_info info);
 napi_value multiply_encodings_here(napi_env env, napi_callback_info info);
 napi_value multiply_encodings_aside(napi_env env, napi_callback_info info);
 

@@ -210,7 +210,7 @@ static scalar from_residues(const uint64_t *multiples, size_t stride, const prim
   return scalar_from_words(words, (uint64_t)carry);
 }
 
-bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in) {
+bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in, bool is_plain) {
   size_t residues = PRIMES * least(in->span_count, SPANS_AT_ONCE) * (in->rows + in->width);
   size_t bytes = PRIMES * count * sizeof(uint64_t) + (residues + 1) * sizeof(uint32_t);
   uint64_t *totals = calloc(bytes, 1);
@@ -219,8 +219,10 @@ bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *in) {
   prime_constants constants[PRIMES];
   for (size_t p = 0; p < PRIMES; p++) find_constants(&constants[p], p);
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2")) add_residues_on_avx2(totals, count, in, room, constants);
+  if (!is_plain && __builtin_cpu_supports("avx2")) add_residues_on_avx2(totals, count, in, room, constants);
   else
+#else
+  (void)is_plain;
 #endif
     add_residues(totals, count, in, room, constants, add_row);
   scalar minus_m = scalar_sub((scalar){{0}}, scalar_mul(constants[0].cofactor, (scalar){{prime(0)}}));

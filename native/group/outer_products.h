@@ -18,7 +18,10 @@ typedef struct {
   size_t rows, width, span_count;
 } outer_products;
 
-/* Every span must lie within the `count` sums and within its products. Returns false when memory runs out. */
-bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *products);
+/*
+ * Every span must lie within the `count` sums and within its products. Unless `is_plain`, it uses AVX2 where the
+ * processor has it. Returns false when memory runs out.
+ */
+bool sum_outer_products(uint8_t *sums, size_t count, const outer_products *products, bool is_plain);
 
 #endif

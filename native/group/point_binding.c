@@ -272,6 +272,7 @@ static void export_on_path(napi_env env, napi_value exports, const point_path *p
                    {"mapToPoints", map_to_points},
                    {"combineEach", combine_each},
                    {"combineEachVartime", combine_each_vartime},
+                   {"sumOuterProducts", sum_spans},
                    {"sumProducts", sum_all},
                    {"sumProductsVartime", sum_all_vartime}};
   for (size_t i = 0; i < sizeof functions / sizeof *functions; i++) {

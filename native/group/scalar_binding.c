@@ -92,7 +92,7 @@ static bool spans_fit(const outer_products *in, size_t count) {
   return true;
 }
 
-static napi_value sum_spans(napi_env env, napi_callback_info info) {
+napi_value sum_spans(napi_env env, napi_callback_info info) {
   napi_value arguments[4], result;
   uint32_t count;
   list lefts, rights, spans;
@@ -111,7 +111,8 @@ static napi_value sum_spans(napi_env env, napi_callback_info info) {
   if (!require_memory(env, copy != NULL)) return NULL;
   memcpy(copy, spans.data, spans.count * sizeof(span));
   outer_products in = {lefts.data, rights.data, copy, lefts.count / spans.count, rights.count / spans.count, spans.count};
-  bool done = require_lengths(env, spans_fit(&in, count)) && require_memory(env, sum_outer_products(out, count, &in));
+  bool done = require_lengths(env, spans_fit(&in, count)) &&
+              require_memory(env, sum_outer_products(out, count, &in, path_of(env, info) == &PLAIN_PATH));
   free(copy);
   return done ? result : NULL;
 }
@@ -125,5 +126,4 @@ void export_scalar_functions(napi_env env, napi_value exports) {
   export_function(env, exports, "sum", sum);
   export_function(env, exports, "invert", invert);
   export_function(env, exports, "sumSubsetProducts", sum_subset_products);
-  export_function(env, exports, "sumOuterProducts", sum_spans);
 }

@@ -24,13 +24,16 @@ test.each(['add', 'subtract', 'multiply'] as const)('%s agrees with noble on eve
 test.each([
   ['random', (count: number) => random(32 * count)],
   ['the largest', (count: number) => scalarsOf(Array(count).fill(GROUP_ORDER - 1n))],
-])('outer products of %s scalars, over several batches of spans and tiles of sums', (_, draw) => {
+])('outer products of %s scalars, over several batches of spans and tiles of sums, on every path', (_, draw) => {
   const [count, rows, width] = [2300, 18, 37];
   // Spans that all differ, then a run of equal ones that outlasts a batch, then pairs.
   const shapes = upTo(131).map((k) => (k < 40 ? k : k < 90 ? 45 : k & ~1));
   const spans = shapes.map((k) => ({ start: 1800 + k, end: 2040 + 2 * k - (k % 7) * 30, skip: k % 40 }));
   const inputs = [count, draw(spans.length * rows), draw(spans.length * width), spans] as const;
-  expect(toHex(native.sumOuterProducts(...inputs))).toBe(toHex(nobleBackend.sumOuterProducts(...inputs)));
+  const expected = toHex(nobleBackend.sumOuterProducts(...inputs));
+  for (const path of nativePaths()) {
+    expect(toHex(loadNativeBackend(path)!.sumOuterProducts(...inputs)), path).toBe(expected);
+  }
 });
 
 test('choosing and subtracting agrees with noble for every choice', () => {
