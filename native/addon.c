@@ -42,7 +42,13 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
   napi_set_named_property(env, exports, name, value);
 }
 
+/* Raise it, here and in src/support/addon.ts, whenever an export is added, moved or changed. */
+enum { INTERFACE_VERSION = 1 };
+
 NAPI_MODULE_INIT() {
+  napi_value version;
+  napi_create_uint32(env, INTERFACE_VERSION, &version);
+  napi_set_named_property(env, exports, "interfaceVersion", version);
   napi_set_named_property(env, exports, "group", group_exports(env));
   napi_set_named_property(env, exports, "randomx", randomx_exports(env));
   napi_set_named_property(env, exports, "argon2id", argon2id_exports(env));

@@ -6,6 +6,8 @@ import { PACKAGE_ROOT } from './package-files.js';
 
 const ADDON_PATH = join(PACKAGE_ROOT, 'native', 'build', 'Release', 'coincync.node');
 const REBUILD = `Install a C compiler, make and Python 3, then run: node ${join(PACKAGE_ROOT, 'scripts', 'build-addon.js')}`;
+/** As in native/addon.c. An addon with another, or with none, lacks exports or means something else by them. */
+const INTERFACE_VERSION = 1;
 /** The magic number of a 64-bit little-endian ELF file. */
 const ELF64 = '\x7fELF\x02\x01';
 
@@ -63,7 +65,8 @@ function load(): Addon {
   if (!existsSync(ADDON_PATH)) return failure('is not built');
   try {
     if (isCutShort(ADDON_PATH)) return failure('does not load (its file is cut short)');
-    return { parts: createRequire(import.meta.url)(ADDON_PATH) as Record<AnyPart, unknown> };
+    const parts = createRequire(import.meta.url)(ADDON_PATH) as Record<AnyPart | 'interfaceVersion', unknown>;
+    return parts.interfaceVersion === INTERFACE_VERSION ? { parts } : failure('was built from other sources');
   } catch (error) {
     return failure(`does not load (${messageOf(error).split('\n')[0]})`);
   }

@@ -47,6 +47,7 @@ describe.runIf(process.platform === 'linux' && process.arch === 'x64')('choosing
     ['cut short', built.subarray(0, 20_000), 'does not load (its file is cut short)'],
     ['for ARM64', changed((copy) => copy.writeUInt16LE(183, 18)), 'does not load'],
     ['for a newer C library', changed((copy) => copy.write('GLIBC_9', copy.indexOf('GLIBC_2'))), 'does not load'],
+    ['older', changed((copy) => copy.write('X', copy.indexOf('interfaceVersion'))), 'was built from other sources'],
   ])('falls back from an addon that is %s, and says so once', (_, addon, cause) => {
     const { status, stdout } = run(addon, REPORT);
     expect([status, ...stdout.trim().split('\n')]).toEqual([
