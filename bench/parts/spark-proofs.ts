@@ -77,9 +77,8 @@ export function run(): Promise<Measurement[]> {
   return Promise.resolve(
     rows.map(({ work, mostSums }, i): Measurement => {
       const ours = median(rounds.map((round) => round[i].ours));
-      // The targets are for the portable C: the lanes shorten S, but not the arithmetic on scalars.
       const target =
-        mostSums !== undefined && group.path === 'plain'
+        mostSums !== undefined && group.name === 'native'
           ? { text: `${(ours / sum).toFixed(2)} S, at most ${mostSums} S`, met: ours <= mostSums * sum }
           : undefined;
       return {
