@@ -10,7 +10,8 @@ import { Dice } from './dice.js';
 
 const caseInHand = openSync(process.argv[2], 'w');
 const [seed, cases, fills] = process.argv.slice(3).map(Number);
-const [group, randomx] = [loadAddonPart('group'), loadAddonPart('randomx')];
+const [common, randomx] = [loadAddonPart('group'), loadAddonPart('randomx')];
+const group = { ...common, ...common.paths.plain };
 const tallies = {};
 Error.stackTraceLimit = 0;
 
@@ -105,7 +106,7 @@ function soundArguments(dice, name) {
   return special[name] ?? [dice.bytes(64 * count)];
 }
 
-const groupCalls = [group, ...Object.values(group.paths)]
+const groupCalls = [common, ...Object.values(group.paths)]
   .flatMap(Object.entries)
   .filter(([, call]) => typeof call === 'function');
 fuzz('the group, with odd arguments', 10 * cases, (dice, index) => {
@@ -169,7 +170,7 @@ fuzz('the group, against noble', Math.ceil(cases / 2), (dice, index) => {
   const [expected, ...ours] = backends.map((backend) =>
     attempt(() => OPERATIONS[index % OPERATIONS.length](backend, ...given)),
   );
-  assert.deepEqual(ours, [expected, expected]);
+  for (const outcome of ours) assert.deepEqual(outcome, expected);
   return expected;
 });
 

@@ -1,7 +1,16 @@
 // The release, built from this repository's history, to try today's code against what people already run.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
@@ -14,11 +23,19 @@ const SETTINGS = ['oclif.manifest.json', 'package.json', 'tsconfig.json'];
 export const hasRelease =
   Boolean(process.env.CI) || spawnSync('git', ['cat-file', '-e', RELEASE_COMMIT], { cwd: ROOT }).status === 0;
 
-/** The commit never changes, so one build serves every test file and every run, until the packages change. */
-const PACKAGES = createHash('sha256')
+/** The release looks for the group's costly functions under `lanes`, and today's addon keeps them under `paths`. */
+const ADAPTATION = {
+  file: 'src/crypto/native-backend.ts',
+  from: "path === 'fastest' ? plain.lanes : undefined",
+  to: "path === 'fastest' ? Object.values(plain.paths)[0] : plain.paths.plain",
+};
+
+/** The commit never changes, so one build serves every test file and every run, until the packages or that change. */
+const INPUTS = createHash('sha256')
   .update(readFileSync(join(ROOT, 'package-lock.json')))
+  .update(JSON.stringify(ADAPTATION))
   .digest('hex');
-const BUILT = join(ROOT, '.cache', `release-${RELEASE_COMMIT}-${PACKAGES.slice(0, 8)}`);
+const BUILT = join(ROOT, '.cache', `release-${RELEASE_COMMIT}-${INPUTS.slice(0, 8)}`);
 
 /** It borrows today's packages and native addon, which would take minutes. */
 function releaseRoot() {
@@ -29,6 +46,8 @@ function releaseRoot() {
     const archive = join(draft, 'release.tar');
     execFileSync('git', ['archive', '--output', archive, RELEASE_COMMIT, ...PARTS, ...SETTINGS], { cwd: ROOT });
     execFileSync('tar', ['-xf', 'release.tar'], { cwd: draft });
+    const adapted = join(draft, ADAPTATION.file);
+    writeFileSync(adapted, readFileSync(adapted, 'utf8').replace(ADAPTATION.from, ADAPTATION.to));
     mkdirSync(join(draft, 'native'));
     for (const shared of ['node_modules', 'native/build'])
       symlinkSync(join(ROOT, shared), join(draft, shared), 'junction');
