@@ -18,7 +18,7 @@ const ROUNDS = 5;
 const LEAST_GAIN = 2;
 const MOST_SUMS = 3;
 
-function workFor(plain: GroupBackend) {
+function workFor(plain: GroupBackend): Record<'plain' | 'best' | 'prove' | 'secret' | 'decode', () => unknown> {
   const set = new MadeUpSet(WINDOW_SIZE, secureRandom);
   const member = set.own(PLACE);
   const witness = { secret: member.secret, place: PLACE, u: randomScalar(secureRandom) };

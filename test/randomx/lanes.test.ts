@@ -2,7 +2,9 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { LANE_PLANS, LaneTuner } from '../../src/randomx/lane-tuner.js';
 import { forcedLanes, maxVectorBits } from '../../src/randomx/switches.js';
 
-function runBatches(tuner: LaneTuner, batches: number, fastest, { lead = 0.75, pace = (_batch: number) => 1 } = {}) {
+const evenPace: (batch: number) => number = () => 1;
+
+function runBatches(tuner: LaneTuner, batches: number, fastest, { lead = 0.75, pace = evenPace } = {}) {
   const used = [];
   for (let batch = 0; batch < batches; batch++) {
     const interruption = batch % 11 === 0 ? 1000 : 0;
