@@ -1,13 +1,13 @@
 // How spends hide and how votes stand, in the words that every display shares. The explorer bundles this file.
 import { formatCount } from '../support/text.js';
 import type { NodeResult } from './node-methods.js';
+import { type CipReport, prospectOf, type Votes } from './upgrade-outlook.js';
 
 type Hiding = Pick<
   NodeResult<'get_info'>,
   'effective_ring_size' | 'transaction_version' | 'hides_among' | 'spark_set_size'
 >;
-type Votes = NodeResult<'get_cips'>;
-export type CipReport = Votes['cips'][number];
+export type { CipReport };
 
 /** The members of the newest window, which is not full on a young chain. Undefined while wallets write rings. */
 export function windowMembersOf({
@@ -49,8 +49,10 @@ export function outlookText({ state, signals, active_from }: CipReport, votes: V
   if (state === 'active') return `active${from}`;
   if (state === 'locked-in') return from ? `locked in, and active${from}` : 'locked in';
   const windowEnd = votes.window_start + votes.window_blocks;
+  const { votes_needed, can_pass, earliest_active_from } = prospectOf(signals, votes, height);
   const tally = `${formatCount(signals)} of the ${formatCount(votes.threshold)} votes needed`;
-  return signals + (windowEnd - 1 - height) < votes.threshold
-    ? `${tally}, too few to pass before the count restarts at height ${formatCount(windowEnd)}`
-    : `${tally} by height ${formatCount(windowEnd - 1)}`;
+  if (votes_needed === 0) return `${tally}: passed, and active from height ${formatCount(earliest_active_from)}`;
+  return can_pass
+    ? `${tally} by height ${formatCount(windowEnd - 1)}`
+    : `${tally}, too few to pass before the count restarts at height ${formatCount(windowEnd)}`;
 }

@@ -4,6 +4,8 @@ import { type Cip, type CipId, CIPS, type CipState, votesFor } from '../protocol
 export const SIGNAL_WINDOW = 2016;
 export const SIGNAL_THRESHOLD = 1814;
 
+export const windowStartOf = (height: number): number => height - (height % SIGNAL_WINDOW);
+
 export interface CipStanding {
   readonly state: CipState;
   /** So far in the next block's window. */

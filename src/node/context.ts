@@ -5,6 +5,7 @@ import type { Clock } from '../support/clock.js';
 import type { Logger } from '../support/logger.js';
 import type { Random } from '../support/random.js';
 import type { ServedMiners } from './monitoring/served-miners.js';
+import type { UnknownVotes } from './monitoring/unknown-votes.js';
 import type { Vitals } from './monitoring/vitals.js';
 
 /** The parts of a running node, as its handlers see them. */
@@ -18,6 +19,7 @@ export interface NodeContext {
   p2p: PeerNetwork;
   miners: ServedMiners;
   vitals: Vitals;
+  unknownVotes: UnknownVotes;
   clock: Clock;
   random: Random;
   logger: Logger;

@@ -30,6 +30,7 @@ import { logHealth } from './monitoring/health-log.js';
 import { noteInstance } from './instance-file.js';
 import { type RestOptions, restSettings } from './rest/settings.js';
 import { ServedMiners } from './monitoring/served-miners.js';
+import { UnknownVotes } from './monitoring/unknown-votes.js';
 import { Vitals } from './monitoring/vitals.js';
 
 /** A block in hex, with room for one past the limit to be refused by its rule. */
@@ -131,9 +132,11 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       miners: new ServedMiners(),
       instanceId,
       vitals: new Vitals(chain, directory),
+      unknownVotes: new UnknownVotes(chain),
       hasApiKey: rpcApiKey !== undefined,
       requestStop,
     };
+    teardown.add(() => context.unknownVotes.close());
     teardown.add(logHealth(context));
     const handlers = nodeHandlers(context);
     const rpc = await serveRpc({

@@ -51,6 +51,14 @@ export function* decodingBlock(bytes: Uint8Array): Steps<ParsedBlock> {
 
 export const decodeBlock = (bytes: Uint8Array): ParsedBlock => atOnce(decodingBlock(bytes));
 
+/** Reads no further than the coinbase, so it is for a block that is known to be valid. */
+export function decodeCoinbaseOf(blockBytes: Uint8Array): ParsedTransaction {
+  const reader = new Reader(blockBytes);
+  readHeader(reader);
+  reader.u32();
+  return readTransaction(reader, 'coinbase');
+}
+
 export function encodeBlock({ header, transactions }: Block): Uint8Array {
   const writer = new Writer();
   writeHeader(writer, header);

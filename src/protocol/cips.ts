@@ -25,6 +25,15 @@ const voteBitsOf = (cip: Cip): number => (1 << cip.bit) | ('alsoNeeds' in cip ? 
 
 export const votesFor = (signalBits: number, cip: Cip): boolean => (signalBits & voteBitsOf(cip)) === voteBitsOf(cip);
 
+const KNOWN_BITS = CIPS.reduce((bits, cip) => bits | voteBitsOf(cip), 0);
+
+/** The numbers of the bits that are set, and belong to no proposal. */
+export function unknownBitsIn(signalBits: number): number[] {
+  const bits: number[] = [];
+  for (let rest = signalBits & ~KNOWN_BITS; rest !== 0; rest &= rest - 1) bits.push(31 - Math.clz32(rest & -rest));
+  return bits;
+}
+
 /** A proposal named as `CIP-002`, `cip2`, `2` or `ring-size-16`. */
 export function cipNamed(typed: string): Cip {
   const text = typed.trim().toLowerCase();

@@ -46,7 +46,14 @@ type NodeEvent =
   | { event: 'prune.compacting' | 'prune.not_compacted' | 'prune.failed' }
   | { event: 'prune.compacted'; bytes_before: number; bytes_after: number }
   | { event: 'prune.paused'; pruned_up_to: number }
-  | { event: 'chain.cip_changed'; cip: string; state: string }
+  | {
+      event: 'chain.cip_changed';
+      cip: string;
+      state: string;
+      previous_state: string;
+      active_from: number | undefined;
+      undone: boolean;
+    }
   | { event: 'chain.reorganised'; depth: number; fork_height: number }
   | ({ event: 'block.connected'; transfers: number } & Block)
   | ({ event: 'block.refused'; rule: string } & Block)

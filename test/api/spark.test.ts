@@ -99,6 +99,9 @@ it('takes signal_bits as given, and shows no set before activation', async () =>
     bit: 4,
     state: 'started',
     signals: 2,
+    votes_needed: 1812,
+    can_pass: true,
+    earliest_active_from: 4032,
   });
   expect(await client.call('get_info', {})).toMatchObject({ transaction_version: 1, spark_set_size: 0 });
   expect(await client.call('get_privacy_stats', {})).toMatchObject({ spark_accumulator_size: 0 });

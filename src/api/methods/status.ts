@@ -119,6 +119,8 @@ export const statusMethods = {
     access: 'public',
     params: noParams,
     result: z.object({
+      height: natural.optional().describe('Of the tip'),
+      blocks_left: natural.optional().describe('In this window, the next block included'),
       window_start: natural,
       window_blocks: natural,
       threshold: natural,
@@ -130,8 +132,24 @@ export const statusMethods = {
           state: z.enum(CIP_STATES),
           signals: natural,
           active_from: natural.optional().describe('The first height under its rules, once it is locked in'),
+          votes_needed: natural.optional().describe('While it is started: how many more this window must bring'),
+          can_pass: z.boolean().optional().describe('While it is started: whether enough blocks are left for those'),
+          earliest_active_from: natural.optional().describe('While it is started: its first height at best'),
         }),
       ),
+      unknown_bits: z
+        .array(
+          z.object({
+            bit: natural,
+            signals: natural.describe('In this window'),
+            most_signals: natural.describe('In one window, of this one and the two before it'),
+            upgrade_needed: z.boolean().describe('Half of one of those windows set it'),
+            active_from: natural.optional().describe('If one of them passed it: where new rules would begin'),
+          }),
+        )
+        .max(32)
+        .optional()
+        .describe('Bits that recent blocks set and this version does not know, the most voted first'),
     }),
   },
   wait_for_tip: {

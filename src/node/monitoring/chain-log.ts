@@ -1,9 +1,8 @@
 import type { Chain } from '../../chain/chain.js';
-import { outlookText } from '../../api/chain-text.js';
 import { toHex } from '../../support/bytes.js';
 import type { Log, Logger } from '../../support/logger.js';
 import { formatCount, plural } from '../../support/text.js';
-import { cipsView } from '../rpc/cips-view.js';
+import { logUpgrades } from './upgrade-log.js';
 
 /** Blocks and refusals that come faster than this are logged at debug level, so that a sync or a flood stays readable. */
 const QUIET_MS = 1000;
@@ -17,24 +16,8 @@ function throttled(logger: Logger, level: 'info' | 'warn'): Log {
   };
 }
 
-/** An operator has one window after a proposal locks in to upgrade whatever depends on this node. */
-function logProposals(chain: Chain, logger: Logger): void {
-  let known = cipsView(chain).cips;
-  chain.onTipChange.add(() => {
-    const votes = cipsView(chain);
-    for (const cip of votes.cips.filter(({ state }, i) => state !== known[i].state)) {
-      logger.warn(`${cip.id}, ${cip.name}: ${outlookText(cip, votes, chain.height)}`, {
-        event: 'chain.cip_changed',
-        cip: cip.id,
-        state: cip.state,
-      });
-    }
-    known = votes.cips;
-  });
-}
-
 export function logChainEvents(chain: Chain, logger: Logger): void {
-  logProposals(chain, logger);
+  logUpgrades(chain, logger);
   const logBlock = throttled(logger, 'info');
   const logRefusal = throttled(logger, 'warn');
   chain.onTipChange.add(({ previous, fork, block }) => {

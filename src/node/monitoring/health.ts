@@ -1,5 +1,6 @@
 // The one place where a node's health is judged. Dashboards and monitors repeat its verdict.
 import { MAX_WARNING_LENGTH, type WarningCode } from '../../api/node-warnings.js';
+import { type UnknownBit, unknownBitText } from '../../api/upgrade-outlook.js';
 import type { Isolation } from '../../p2p/network.js';
 import type { Lag } from '../../p2p/sync/lag.js';
 import { BLOCK_SECONDS, MAX_FUTURE_SECONDS } from '../../protocol/constants.js';
@@ -35,6 +36,8 @@ const STATUS_OF: Record<WarningCode, Status> = {
   'pruned-peers': 'behind',
   behind: 'behind',
   stalled: 'stalled',
+  // The node still follows the chain, and a vote must not take every node out of its load balancer at once.
+  'upgrade-needed': 'healthy',
 };
 
 interface Warning {
@@ -60,6 +63,7 @@ export interface HealthFacts {
   isolation: Isolation;
   lag: Lag;
   freeDiskBytes: number | null;
+  unknownBits?: readonly UnknownBit[];
   /** A stranger is not told how the node looks for peers, which would help to surround it. */
   isPublic?: boolean | undefined;
 }
@@ -124,6 +128,8 @@ function findWarnings(facts: HealthFacts): Warning[] {
   if (tipAgeSeconds > STALLED_SECONDS && !network.isSandbox && !isAlone) {
     warn('stalled', `The node has had no block for ${formatDuration(tipAgeSeconds)}.`);
   }
+  const unknown = facts.unknownBits?.find(({ upgrade_needed }) => upgrade_needed);
+  if (unknown) warn('upgrade-needed', unknownBitText(unknown));
   return warnings;
 }
 
@@ -136,7 +142,7 @@ export function judgeHealth(facts: HealthFacts): Health {
   return { status, status_reason: reason, health_score: SCORES[status], warnings };
 }
 
-export function healthOf({ chain, p2p, clock, vitals }: NodeContext, isPublic = false): Health {
+export function healthOf({ chain, p2p, clock, vitals, unknownVotes }: NodeContext, isPublic = false): Health {
   return judgeHealth({
     network: chain.params.network,
     tipAgeSeconds: unixSeconds(clock) - chain.tip.header.timestamp,
@@ -145,6 +151,7 @@ export function healthOf({ chain, p2p, clock, vitals }: NodeContext, isPublic = 
     isolation: p2p.isolation(),
     lag: p2p.sync.lag.read(),
     freeDiskBytes: vitals.recentFreeDisk(),
+    unknownBits: unknownVotes.bits,
     isPublic,
   });
 }

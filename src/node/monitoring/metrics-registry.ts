@@ -21,6 +21,7 @@ const inCync = (atomic: bigint): number => Number(atomic) / Number(COIN);
 
 async function rowsOf(node: NodeContext): Promise<Row[]> {
   const { chain, mempool, p2p, clock, vitals } = node;
+  const unknownBits = await node.unknownVotes.counted();
   const stats = await vitals.read();
   const { header, totals } = chain.tip;
   const { pruning } = chain.store;
@@ -32,7 +33,9 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
   const calls = Object.entries(vitals.calls).flatMap(([listener, counts]) =>
     Array.from(counts, ([method, count]): Sample => [{ listener, method }, count]),
   );
-  const { cips, threshold } = cipsView(chain);
+  const { cips, threshold, blocks_left } = cipsView(chain);
+  const byCip = (field: 'signals' | 'can_pass' | 'active_from'): Sample[] =>
+    cips.flatMap((cip): Sample[] => (cip[field] === undefined ? [] : [[{ cip: cip.id }, Number(cip[field])]]));
   const cipStates = cips.flatMap((cip) =>
     CIP_STATES.map((state): Sample => [{ cip: cip.id, state }, Number(state === cip.state)]),
   );
@@ -56,8 +59,12 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
     ['transaction_version', 'The version that wallets write', rulesAfter(chain.nextTotals).spendForms[0].version],
     ['spark_set_outputs', 'Outputs that the next block can spend from by Spark', spendableSetSize(chain)],
     ['cip_state', "1 for each proposal's present state", cipStates],
-    ['cip_signals', 'Votes so far in this window', cips.map(({ id, signals }) => [{ cip: id }, signals])],
+    ['cip_signals', 'Votes so far in this window', byCip('signals')],
     ['cip_threshold', 'Votes in one window that lock a proposal in', threshold],
+    ['cip_window_blocks_left', 'Blocks left in this window', blocks_left],
+    ['cip_can_pass', '1 while this window can still lock a started proposal in', byCip('can_pass')],
+    ['cip_activation_height', 'First height under a proposal that is locked in or active', byCip('active_from')],
+    ['unknown_bit_signals', 'Most votes for one unknown bit in a recent window', unknownBits.at(0)?.most_signals ?? 0],
     ['reorgs_total', 'Reorganisations', stats.reorgs],
     ['deepest_reorg_blocks', 'Deepest reorganisation since the start', stats.deepest_reorg],
     ['rejected_blocks_total', 'Blocks refused', stats.rejected_blocks],

@@ -1,12 +1,12 @@
-import type { NodeResult } from '../../api/node-methods.js';
+import { type UpgradeOutlook, upgradeOutlook } from '../../api/upgrade-outlook.js';
 import type { Chain } from '../../chain/chain.js';
-import { SIGNAL_THRESHOLD, SIGNAL_WINDOW } from '../../consensus/signalling.js';
+import { SIGNAL_THRESHOLD, SIGNAL_WINDOW, windowStartOf } from '../../consensus/signalling.js';
 import { CIPS } from '../../protocol/cips.js';
 
 /** The proposals as they stand for the next block. */
-export function cipsView({ height, nextTotals }: Chain): NodeResult<'get_cips'> {
-  const windowStart = height + 1 - ((height + 1) % SIGNAL_WINDOW);
-  return {
+export function cipsView({ height, nextTotals }: Chain): UpgradeOutlook {
+  const windowStart = windowStartOf(height + 1);
+  const votes = {
     window_start: windowStart,
     window_blocks: SIGNAL_WINDOW,
     threshold: SIGNAL_THRESHOLD,
@@ -16,4 +16,5 @@ export function cipsView({ height, nextTotals }: Chain): NodeResult<'get_cips'> 
       return { id, bit, name, state, signals, ...(from !== undefined && { active_from: from }) };
     }),
   };
+  return upgradeOutlook(votes, height);
 }

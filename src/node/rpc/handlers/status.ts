@@ -104,7 +104,10 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
       };
     },
 
-    get_cips: () => cipsView(chain),
+    get_cips: async () => {
+      const unknown = await node.unknownVotes.counted();
+      return { ...cipsView(chain), unknown_bits: unknown };
+    },
 
     wait_for_tip: async ({ known_hash, timeout_secs = MAX_WAIT_SECONDS }, { signal }) => {
       if (equalBytes(known_hash, chain.tip.hash)) await chain.onTipChange.next(1000 * timeout_secs, signal);
