@@ -1,10 +1,11 @@
 import { Command, Errors, Flags, type Interfaces } from '@oclif/core';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { type Network, NETWORK_NAMES, NETWORKS } from '../src/protocol/network.js';
+import { type Network, NETWORK_NAMES } from '../src/protocol/network.js';
 import { UsageError } from '../src/support/errors.js';
 import { STANDARD_INPUT } from '../src/support/standard-streams.js';
 import { quoted } from '../src/support/text.js';
+import { chosenNetwork } from './chosen-network.js';
 import { EXIT, reportFailure, seeHelp } from './failure.js';
 import { toJsonOutput } from './terminal/output.js';
 import { reportLostOutput } from './terminal/streams.js';
@@ -16,6 +17,12 @@ const baseFlags = {
     env: 'COINCYNC_NETWORK',
     helpGroup: 'GLOBAL',
   })(),
+  'network-file': Flags.string({
+    description: 'In place of --network: the file of a network made with "coincync network create"',
+    env: 'COINCYNC_NETWORK_FILE',
+    helpValue: '<path>',
+    helpGroup: 'GLOBAL',
+  }),
   testnet: Flags.boolean({ description: 'The same as --network testnet', helpGroup: 'GLOBAL' }),
   'data-dir': Flags.string({
     description: 'Where the chain and wallets are kept',
@@ -52,15 +59,16 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
   /** Whether the user named a network, rather than taking the default. */
   protected isNetworkNamed = false;
   protected dataDir!: string;
+  /** False for the command that writes the file, which the variable may name already. */
+  protected readonly readsNetworkFile: boolean = true;
   private hasPrinted = false;
   private readsStandardInput = false;
 
   override async init(): Promise<void> {
     const { flags, args } = await this.parse({ baseFlags, flags: this.ctor.flags, args: this.ctor.args });
     const global = flags as Interfaces.InferredFlags<typeof baseFlags>;
-    if (global.testnet && this.isTyped('network') && global.network !== 'testnet') {
-      throw new UsageError(`--testnet and --network ${global.network} disagree. Give one of them.`);
-    }
+    const file = this.readsNetworkFile ? global['network-file'] : undefined;
+    if (file?.trim() === '') throw new UsageError('--network-file is empty. Name a file.');
     if (global['data-dir'].trim() === '') throw new UsageError('--data-dir is empty. Name a directory.');
     const piped = Object.entries(flags).flatMap(([name, value]) => (value === STANDARD_INPUT ? `--${name}` : []));
     if (piped.length > 1) {
@@ -71,8 +79,8 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     this.readsStandardInput = piped.length > 0;
     this.flags = flags as FlagsOf<Self>;
     this.args = args as Interfaces.InferredArgs<Self['args']>;
-    this.network = NETWORKS[global.testnet ? 'testnet' : (global.network ?? 'testnet')];
-    this.isNetworkNamed = global.testnet || global.network !== undefined;
+    this.network = await chosenNetwork({ ...global, file: file && resolvePath(file) }, (flag) => this.isTyped(flag));
+    this.isNetworkNamed = global.testnet || global.network !== undefined || file !== undefined;
     this.dataDir = resolvePath(global['data-dir']);
   }
 
@@ -128,6 +136,7 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
       );
     }
     const message = error.message.replace(/\s*See more help with --help$/, '').replace(/^Parsing (\S+)\s+/, '$1: ');
-    return new UsageError(`${message}\n${help}`);
+    const hint = message.startsWith('Expected --network=') ? '. For a network of your own, use --network-file.' : '';
+    return new UsageError(`${message}${hint}\n${help}`);
   }
 }

@@ -4,6 +4,8 @@ export { RpcError, UnreachableError } from './api/rpc-error.js';
 export { WalletClient, type WalletClientOptions } from './api/wallet-client.js';
 export { parseAddress, type ParsedAddress } from './facade/address.js';
 export { type NodeOptions, type RunningNode, startNode } from './facade/embedded-node.js';
+export { createNetwork, type NewNetworkOptions } from './launch/create-network.js';
+export { readNetworkFile, type ReadNetworkOptions, writeNetworkFile } from './launch/network-file.js';
 export { formatAmount, parseAmount } from './protocol/amount.js';
 export { COIN } from './protocol/constants.js';
 export { type Network, type NetworkName, NETWORKS } from './protocol/network.js';

@@ -4,7 +4,7 @@ import { checkKernelPoints, checkStatedSize } from '../consensus/kernel-rules.js
 import { checkKernelRoot, checkSetRoot, checkUnusedRoots } from '../consensus/root-rules.js';
 import { rulesFor, type RulesInForce } from '../consensus/rules-in-force.js';
 import { checkBlockSpread } from '../consensus/set-proofs.js';
-import { advanceTotals, type ChainTotals, GENESIS_TOTALS, transfersOf } from '../consensus/totals.js';
+import { advanceTotals, type ChainTotals, genesisTotals, transfersOf } from '../consensus/totals.js';
 import {
   checkDistinctKeyImages,
   checkTransferInContext,
@@ -53,7 +53,7 @@ export class BlockAudit {
   private readonly ledger: MemoryLedger;
   private readonly books = new SupplyAudit();
   private readonly brokenRoots = new Set<Rule>();
-  private totals: ChainTotals = GENESIS_TOTALS;
+  private totals: ChainTotals;
 
   constructor(
     private readonly network: Network,
@@ -61,6 +61,7 @@ export class BlockAudit {
     now: () => number,
     random: Random,
   ) {
+    this.totals = genesisTotals(network);
     this.headers = new HeaderAudit(network, now);
     this.ledger = new MemoryLedger(this.headers.parent.hash, random);
   }

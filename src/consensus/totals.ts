@@ -6,6 +6,7 @@ import type { CipId } from '../protocol/cips.js';
 import { readCoinbaseExtra } from '../protocol/coinbase.js';
 import type { Header } from '../protocol/header.js';
 import { kernelHash, kernelRootAfter } from '../protocol/kernel.js';
+import type { Network } from '../protocol/network.js';
 import { isAllZero } from '../support/bytes.js';
 import { atOnce, eachOf, type Steps } from '../support/time-slices.js';
 import { type BlockMoney, blockMoney, emittedUpTo } from './emission.js';
@@ -42,6 +43,9 @@ export const cipsOpenedBy = (first: Header): CipId[] =>
 export function activating(totals: ChainTotals, ids: readonly CipId[]): ChainTotals {
   return totals.height === 0 ? { ...totals, signalling: activeFromFirstBlock(totals.signalling, ids) } : totals;
 }
+
+export const genesisTotals = ({ activeFromStart = [] }: Network): ChainTotals =>
+  activating(GENESIS_TOTALS, activeFromStart);
 
 /** The kernel root that the next block builds on. That of genesis is its hash, which differs by network. */
 export const kernelsBefore = (totals: ChainTotals, tipHash: Uint8Array): Uint8Array =>

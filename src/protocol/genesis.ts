@@ -6,7 +6,7 @@ import type { Network } from './network.js';
 import { targetFor } from './pow.js';
 import { sealTransaction, TX_TYPE } from './transaction.js';
 
-export function genesisBlock(network: Network): ParsedBlock {
+export function buildGenesis(network: Omit<Network, 'checkpoints'>): ParsedBlock {
   const zero = new Uint8Array(32);
   const empty = new Uint8Array();
   const coinbase = sealTransaction({
@@ -26,7 +26,7 @@ export function genesisBlock(network: Network): ParsedBlock {
     ],
     fee: 0n,
     rangeProof: empty,
-    extra: utf8(network.genesisMessage),
+    extra: network.charter ?? utf8(network.genesisMessage),
   });
   const header = newHeader({
     networkMagic: network.magic,
@@ -38,7 +38,11 @@ export function genesisBlock(network: Network): ParsedBlock {
     minerPublicKey: zero,
     supplyCommitment: zero,
   });
-  const block = decodeBlock(encodeBlock({ header, transactions: [coinbase] }));
+  return decodeBlock(encodeBlock({ header, transactions: [coinbase] }));
+}
+
+export function genesisBlock(network: Network): ParsedBlock {
+  const block = buildGenesis(network);
   if (toHex(block.hash) !== network.checkpoints[0]) {
     throw new CoinCyncError(`This build computes the wrong ${network.name} genesis block. Install CoinCync again.`);
   }

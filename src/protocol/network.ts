@@ -1,6 +1,7 @@
 // A network is a value that is passed in, and its fields decide what happens on it. The built-in ones are listed only
 // to read a typed name, and to say in a message which other network something belongs to.
 import { concatBytes, fromHex } from '../support/bytes.js';
+import type { CipId } from './cips.js';
 
 /** Of the built-in networks. */
 export const NETWORK_NAMES = ['mainnet', 'testnet', 'regtest'] as const;
@@ -32,6 +33,16 @@ export interface Network {
   readonly hasRealValue: boolean;
   /** What a node tells its operator at every start. */
   readonly startWarning?: string | undefined;
+  /** Of a network of one's own: what its genesis coinbase carries in place of the bare message. */
+  readonly charter?: Uint8Array | undefined;
+  /** The proposals that are active from block 1, with no vote. */
+  readonly activeFromStart?: readonly CipId[] | undefined;
+  /** Seed nodes, each `host:port` or a multiaddr. */
+  readonly peers?: readonly string[] | undefined;
+  /** The public key that signs its lists of peers, in hex. */
+  readonly bootstrapKey?: string | undefined;
+  /** The network file that it was read from. */
+  readonly file?: string | undefined;
 }
 
 export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
@@ -49,7 +60,7 @@ export const NETWORKS: Readonly<Record<NetworkName, Network>> = {
     hasRealValue: true,
     startWarning:
       "Mainnet's genesis date has passed, so anybody may have mined on it in private. " +
-      'A launch with real value needs a new genesis, made on the day.',
+      'For coins of real value, make a new genesis on the day, with "coincync network create".',
   },
   testnet: {
     name: 'testnet',
@@ -85,6 +96,21 @@ export function builtInNetwork(isIt: (network: Network) => boolean): Network | u
 }
 
 export const networkWithMagic = (magic: string): Network | undefined => builtInNetwork((each) => each.magic === magic);
+
+/** A name that is not built in may be anybody's, so the start of the genesis hash goes with it. */
+export function labelOf(name: string | undefined, genesis: string | undefined): string {
+  const builtIn = builtInNetwork(({ checkpoints }) => checkpoints[0] === genesis);
+  if (builtIn) return builtIn.name;
+  return `${name ?? 'another network'}${genesis ? ` (genesis ${genesis.slice(0, 8)})` : ''}`;
+}
+
+export const networkLabel = ({ name, checkpoints }: Network): string => labelOf(name, checkpoints[0]);
+
+/** What to type for this network, or for one of which only the name is known. */
+export function networkFlag({ name, file }: Pick<Network, 'name' | 'file'>): string {
+  if (builtInNetwork((each) => each.name === name)) return `--network ${name}`;
+  return `--network-file ${file ?? `<the file of ${name}>`}`;
+}
 
 /** What tells apart the networks that share an id: the genesis hash. Empty for a network with an id to itself. */
 export function genesisBinding({ id, checkpoints }: Network): Uint8Array {

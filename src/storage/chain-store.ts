@@ -1,6 +1,6 @@
 // Every stored block, and which of them are the main chain. It holds no rule: chain/ decides what is written.
 import { resolve } from 'node:path';
-import { GENESIS_TOTALS } from '../consensus/totals.js';
+import { genesisTotals } from '../consensus/totals.js';
 import { decodeBlock, type KernelBlock, type ParsedBlock } from '../protocol/block.js';
 import { genesisBlock } from '../protocol/genesis.js';
 import { isWholeBlock, WHOLE_BLOCKS } from '../protocol/kernel-block.js';
@@ -379,7 +379,13 @@ export class ChainStore {
   private storeGenesis(network: Network): void {
     const block = genesisBlock(network);
     const { header, hash } = block;
-    const entry: ChainEntry = { header, hash, work: network.leastDifficulty, totals: GENESIS_TOTALS, isInvalid: false };
+    const entry: ChainEntry = {
+      header,
+      hash,
+      work: network.leastDifficulty,
+      totals: genesisTotals(network),
+      isInvalid: false,
+    };
     this.putBlock(block, entry);
     this.ledgerTables.indexTransactions(block);
     this.connectAheadOfLedger(entry);
