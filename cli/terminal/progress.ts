@@ -46,8 +46,9 @@ export class Progress {
 export async function withProgress<T>(
   label: string,
   work: (report: (done: number, total: number) => void) => Promise<T>,
+  unit?: string,
 ): Promise<T> {
-  const progress = new Progress(label);
+  const progress = new Progress(label, unit);
   try {
     return await work((done, total) => progress.update(done, total));
   } finally {

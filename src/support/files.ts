@@ -131,7 +131,7 @@ async function replace(from: string, to: string): Promise<void> {
 }
 
 /** A hard link fails if the name is taken. FAT has none: there, claim the name and then move over it. */
-async function moveToFreeName(from: string, to: string): Promise<void> {
+export async function moveToFreeName(from: string, to: string): Promise<void> {
   try {
     await link(from, to);
   } catch (error) {
