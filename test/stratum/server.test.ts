@@ -102,19 +102,20 @@ test("XMRig's login gets its answer, and each share is judged", async () => {
   expect(await live()).toMatchObject({ is_mining: true, solo_miners: 1 });
 });
 
-test('a block found while the node is away reaches it, and jobs go on across a key change', async () => {
-  const { node, server, worker, log } = await scene();
+test('miners hear that the node is away, and of a block only once it has reached it; jobs go on across a key change', async () => {
+  const { node, server, worker, log } = await scene({ timing: { noWorkMs: 600_000 } });
   await node.client.call('generate_blocks', { count: 62, address });
   const miner = await worker();
   const share = await findShare(hashes, await miner.jobAt(63));
   await node.stop();
   await eventually(() => expect(log()).toMatch(/No jobs for now/));
   expect((await (await connectStratum(server.port)).login(address)).error?.message).toMatch(/syncing or away/);
-  const answer = miner.submit(share);
-  await eventually(() => expect(log()).toMatch(/waits for the node/));
+  expect((await miner.submit(share)).result).toEqual({ status: 'OK' });
+  expect(log()).toMatch(/waits for the node/);
+  expect(miner).toMatchObject({ notices: ['No jobs for now: the node is syncing or away'], blocks: [] });
   const again = await startTestNode({ dataDir: node.dataDir, rpcPort: Number(new URL(node.url).port) });
   onTestFinished(() => again.stop());
-  expect((await answer).result?.block).toBe(true);
+  await eventually(() => expect(miner.blocks).toEqual([63]));
   const job = await miner.jobAt(64);
   expect(job.seed_hash).not.toBe(miner.jobs[0].seed_hash);
   expect((await miner.submit(await findShare(hashes, job))).result?.block).toBe(true);
@@ -167,6 +168,13 @@ test('wrong logins get their reason, and the limits hold', async () => {
   }
   await worker(address, '127.0.0.2');
   expect(await (await connectStratum(server.port, { localAddress: '127.0.0.2' })).closed).toMatch(/Too many/);
+});
+
+test('a miner that is not admitted is told why over TLS too', async () => {
+  const env = { COINCYNC_STRATUM_TLS_ENABLED: '1', COINCYNC_STRATUM_TLS_DATA_DIR: tempDir() };
+  const { server } = await scene({ env, flags: { 'max-connections': 1 } });
+  await connectStratum(server.port, { tls: true });
+  expect(await (await connectStratum(server.port, { tls: true })).closed).toBe('The server is full');
 });
 
 test('silent connections are dropped', async () => {

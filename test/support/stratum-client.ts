@@ -27,6 +27,8 @@ export async function connectStratum(port: number, { tls = false, localAddress =
   const jobs: WireJob[] = [];
   /** What the server said unasked, such as why it hangs up. */
   const notices: string[] = [];
+  /** The heights at which the server said that a share's block reached the chain. */
+  const blocks: number[] = [];
   const waiting = new Map<number, (answer: Answer) => void>();
   const hungUp = (): Answer => ({ error: { message: notices.at(-1) ?? 'closed' } });
   const closed = new Promise<string | undefined>((resolve) => socket.on('close', () => resolve(notices.at(-1))));
@@ -36,7 +38,9 @@ export async function connectStratum(port: number, { tls = false, localAddress =
       const message = JSON.parse(line);
       const job = message.method === 'job' ? message.params : message.result?.job;
       if (job) jobs.push(job);
-      if (message.id === null) notices.push(message.error.message);
+      // As in XMRig, an error with neither a request's id nor a method goes unheard.
+      if (message.method && message.error) notices.push(message.error.message);
+      if (message.method === 'block') blocks.push(message.params.height);
       waiting.get(message.id)?.(message);
     });
   await once(socket, tls ? 'secureConnect' : 'connect');
@@ -50,6 +54,8 @@ export async function connectStratum(port: number, { tls = false, localAddress =
   return {
     socket,
     jobs,
+    notices,
+    blocks,
     closed,
     ask,
     get job() {

@@ -8,10 +8,12 @@ import type { Gate, Pass } from './gate.js';
 import { type LineSocket, Refusal, type RequestId } from './line-socket.js';
 import { isPassword, parseLogin, payeeOf } from './login.js';
 import type { Round } from './round.js';
-import { MinerSession, type Workshop } from './miner-session.js';
+import { MinerSession, type SentBlock, type Workshop } from './miner-session.js';
 
 /** Slows guessing where bans cannot, behind a proxy. */
 const WRONG_PASSWORD_MS = 500;
+/** How long the answer to a share waits for the node's verdict on its block. */
+const VERDICT_WAIT_MS = 3000;
 
 const requestSchema = z.object({
   id: z.union([z.number(), z.string().max(64)]).nullish(),
@@ -89,6 +91,11 @@ export class Connection {
 
   sendJob(round: Round): void {
     if (this.worker && this.lines.isOpen) this.lines.send({ method: 'job', params: this.worker.newJob(round) });
+  }
+
+  /** The next job ends the pause. */
+  pause(): void {
+    if (this.worker) this.lines.warn('paused', 'No jobs for now: the node is syncing or away');
   }
 
   retarget(): void {
@@ -179,16 +186,24 @@ export class Connection {
   private async submit(worker: MinerSession, params: unknown): Promise<object> {
     try {
       const { job_id: jobId, nonce, result } = parse(submitSchema, params);
-      const isBlock = await worker.judge({
+      const block = await worker.judge({
         jobId,
         nonce: Buffer.from(nonce, 'hex').readUInt32LE(),
         hash: fromHex(result),
       });
       worker.accepted++;
-      return isBlock ? { status: 'OK', block: true } : { status: 'OK' };
+      return block && (await this.announce(block)) ? { status: 'OK', block: true } : { status: 'OK' };
     } catch (error) {
       worker.refused++;
       throw error;
     }
+  }
+
+  /** True if the node takes the block in time for the share's answer. Whenever it does, a notice follows the answer. */
+  private announce({ height, isOnChain }: SentBlock): Promise<boolean> {
+    void isOnChain.then(
+      (isTaken) => isTaken && setImmediate(() => this.lines.send({ method: 'block', params: { height } })),
+    );
+    return Promise.race([isOnChain, sleep(VERDICT_WAIT_MS, false, { ref: false })]);
   }
 }

@@ -60,7 +60,13 @@ export class LineSocket {
   }
 
   refuse(id: RequestId, message: string): void {
-    this.send({ id, error: { code: -1, message } });
+    if (id === null) this.warn('error', message);
+    else this.send({ id, error: { code: -1, message } });
+  }
+
+  /** An error that answers no request. XMRig prints it only if it has a method, and does not mind which. */
+  warn(method: 'error' | 'paused', message: string): void {
+    this.send({ id: null, method, error: { code: -1, message } });
   }
 
   /** Says why, and hangs up. */

@@ -2,7 +2,8 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { decodeAddress, encodeAddress } from '../../protocol/address.js';
 import type { Network } from '../../protocol/network.js';
 import { messageOf } from '../../support/errors.js';
-import { printable, quoted } from '../../support/text.js';
+import { printable } from '../../support/text.js';
+import { askedDifficulty, splitLogin } from '../login-text.js';
 import { Refusal } from './line-socket.js';
 import type { Payee } from './round.js';
 
@@ -28,14 +29,13 @@ export function payeeOf(text: string, network: Network): Payee {
   }
 }
 
-/** `address`, then `.worker` and `+difficulty` in either order. */
 export function parseLogin(text: string, rigId: string | undefined, network: Network): Login {
-  const asked = /\+([^.]*)/.exec(text)?.[1].trim();
-  const [address, ...name] = text.replace(/\+[^.]*/, '').split('.');
-  const payee = payeeOf(address, network);
-  if (asked !== undefined && !/^[1-9]\d{0,19}$/.test(asked)) {
-    throw new Refusal(`The difficulty after "+" must be a whole number above 0, not ${quoted(asked, 20)}`);
+  const parts = splitLogin(text);
+  const payee = payeeOf(parts.address, network);
+  const worker = printable((parts.worker || rigId || '').trim().slice(0, MAX_WORKER_NAME));
+  try {
+    return { ...payee, worker, difficulty: askedDifficulty(parts) };
+  } catch (error) {
+    throw new Refusal(messageOf(error));
   }
-  const worker = printable((name.join('.') || rigId || '').trim().slice(0, MAX_WORKER_NAME));
-  return { ...payee, worker, difficulty: asked === undefined ? undefined : BigInt(asked) };
 }

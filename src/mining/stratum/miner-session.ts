@@ -1,5 +1,4 @@
 // A miner that has logged in: its jobs, and the judging of its shares.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { POW_KEY_BLOCKS } from '../../protocol/constants.js';
 import { meetsTarget, powInput } from '../../protocol/pow.js';
 import { equalBytes, toHex, u64Bytes } from '../../support/bytes.js';
@@ -15,8 +14,6 @@ import { clamp, MAX_DIFFICULTY, Vardiff } from './vardiff.js';
 import type { Claim, Verifier } from './verifier.js';
 
 const KEPT_JOBS = 6;
-/** After this the miner is told of its block, though the node has not answered yet. */
-const VERDICT_WAIT_MS = 3000;
 const KEY_AHEAD_BLOCKS = 4;
 
 export interface Workshop {
@@ -42,6 +39,13 @@ export interface Submission {
   jobId: string;
   nonce: number;
   hash: Uint8Array;
+}
+
+/** A block on its way to the node. */
+export interface SentBlock {
+  height: number;
+  /** Settles with the node's verdict, however long the node is away. */
+  isOnChain: Promise<boolean>;
 }
 
 const seconds = (): number => performance.now() / 1000;
@@ -101,11 +105,12 @@ export class MinerSession {
       seed_hash: toHex(template.seed_hash),
       next_seed_hash: toHex(template.next_seed_hash),
       network_difficulty: template.difficulty.toString(),
+      signal_bits: round.signalBits,
     };
   }
 
-  /** Resolves with whether the share made a block, or throws a `Refusal`. */
-  async judge({ jobId, nonce: low, hash: claimed }: Submission): Promise<boolean> {
+  /** Resolves with the block that the share made, if any, or throws a `Refusal`. */
+  async judge({ jobId, nonce: low, hash: claimed }: Submission): Promise<SentBlock | undefined> {
     const { feed, verifier } = this.shop;
     const job = this.jobs.find(({ id }) => id === jobId);
     if (!job || job.round.parent !== feed.parent) throw new Refusal('Stale share: its job has expired');
@@ -138,7 +143,11 @@ export class MinerSession {
     return clamp(this.vardiff.difficulty, 1n, template.difficulty);
   }
 
-  private async credit({ round, draft, difficulty }: Job, hash: Uint8Array, nonce?: bigint): Promise<boolean> {
+  private async credit(
+    { round, draft, difficulty }: Job,
+    hash: Uint8Array,
+    nonce?: bigint,
+  ): Promise<SentBlock | undefined> {
     const { accounting, feed, tally, logger } = this.shop;
     const { parent, template } = round;
     // A second block on one parent would only compete with our first.
@@ -155,12 +164,12 @@ export class MinerSession {
     }
     this.vardiff.count(difficulty);
     tally.count(difficulty, hash);
-    if (!block) return false;
+    if (!block) return undefined;
     logger.info(`Worker ${this.id} found a block at height ${block.height}`, {
       event: 'stratum.block_found',
       worker: this.id,
       height: block.height,
     });
-    return Promise.race([feed.deliver(block, parent), sleep(VERDICT_WAIT_MS, true, { ref: false })]);
+    return { height: block.height, isOnChain: feed.deliver(block, parent) };
   }
 }

@@ -29,6 +29,8 @@ export interface FeedOptions {
   random: Random;
   logger: Logger;
   onRound: (round: Round) => void;
+  /** The rounds have stopped. */
+  onPause: () => void;
 }
 
 export class NodeFeed {
@@ -94,7 +96,10 @@ export class NodeFeed {
   }
 
   private pause(trouble: string): void {
-    if (this.round) this.lastRoundAt = performance.now();
+    if (this.round) {
+      this.lastRoundAt = performance.now();
+      this.options.onPause();
+    }
     this.round = undefined;
     if (trouble !== this.trouble)
       this.options.logger.warn(`No jobs for now. ${trouble}`, { event: 'stratum.jobs_paused' });

@@ -66,7 +66,7 @@ export class Round {
     readonly template: Template,
     private readonly block: ParsedBlock,
     readonly parent: Parent,
-    private readonly signalBits: number,
+    readonly signalBits: number,
     private readonly random: Random,
   ) {
     this.txRootWith = rootWithFirstLeaf(block.transactions.map(({ txid }) => txid));

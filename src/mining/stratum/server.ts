@@ -15,6 +15,7 @@ import type { Logger } from '../../support/logger.js';
 import { type Random, secureRandom } from '../../support/random.js';
 import { warnOfSlowdowns } from '../../support/slowdown.js';
 import { Teardown } from '../../support/teardown.js';
+import { TokenBucket } from '../../support/token-bucket.js';
 import type { Accounting } from './accounting.js';
 import { Connection, type Venue } from './connection.js';
 import { Gate } from './gate.js';
@@ -30,13 +31,15 @@ import { keysInUse, type MinerSession } from './miner-session.js';
 const TIMING = {
   loginMs: 10_000,
   idleMs: 900_000,
-  /** With no node for this long, miners are let go, so that they can turn to their next pool. */
-  noWorkMs: 120_000,
+  /** With no node for this long, miners are let go, since only then does XMRig turn to its next pool. */
+  noWorkMs: 15_000,
   tickMs: 1000 * STRATUM_REPORT_SECONDS,
 };
 /** About a quarter of what a thread can hash. */
 const SHARES_PER_THREAD_SECOND = { native: 10, wasm: 3 };
 const BACKLOG = 2048;
+/** A handshake is costly, so only this many of those who are not admitted are told why over TLS. */
+const TLS_REFUSALS = { perSecond: 5, burst: 20 };
 
 export interface StratumOptions {
   client: NodeClient;
@@ -60,6 +63,7 @@ export interface StratumServer {
 class Server {
   readonly venue: Venue & { timing: typeof TIMING };
   private readonly connections = new Set<Connection>();
+  private readonly tlsRefusals = new TokenBucket(TLS_REFUSALS);
   private readonly id: string;
   private connectionCount = 0;
   private workerCount = 0;
@@ -68,6 +72,7 @@ class Server {
     const { client, settings, accounting, logger, random = secureRandom, clock = systemClock } = options;
     const isShared = options.isShared ?? ((ip: string): boolean => settings.isProxyAcknowledged || isLoopback(ip));
     const onRound = (round: Round): void => this.announce(round);
+    const onPause = (): void => this.connections.forEach((connection) => connection.pause());
     const sharesPerThread = SHARES_PER_THREAD_SECOND[engine().isNative ? 'native' : 'wasm'];
     this.id = toHex(random(8));
     this.venue = {
@@ -77,7 +82,7 @@ class Server {
       network: client.network,
       timing: { ...TIMING, ...options.timing },
       gate: new Gate(settings, isShared, steadied(clock), logger),
-      feed: new NodeFeed({ client, signalBits: settings.signalBits ?? 0, random, logger, onRound }),
+      feed: new NodeFeed({ client, signalBits: settings.signalBits ?? 0, random, logger, onRound, onPause }),
       verifier: new Verifier(settings.threads),
       tally: new Tally(settings),
       shareInterval: () => Math.max(settings.shareSeconds, this.workerCount / (sharesPerThread * settings.threads)),
@@ -90,8 +95,8 @@ class Server {
     const socket = secureContext ? new TLSSocket(raw, { isServer: true, secureContext }) : raw;
     const connection = new Connection(`w${++this.connectionCount}`, new LineSocket(socket), this.venue);
     const refusal = connection.open(ip);
-    // One that is not admitted is not worth a handshake.
-    if (refusal !== undefined) return secureContext ? connection.lines.destroy() : connection.lines.end(refusal);
+    if (refusal !== undefined)
+      return secureContext && !this.tlsRefusals.take() ? connection.lines.destroy() : connection.lines.end(refusal);
     this.connections.add(connection);
     socket.once('close', () => {
       this.connections.delete(connection);
