@@ -2,18 +2,41 @@
 import { createHmac } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { COIN } from '../protocol/constants.js';
 import { toHex } from '../support/bytes.js';
 import type { Clock } from '../support/clock.js';
 import type { Random } from '../support/random.js';
 import { listOf, VersionedJsonFile } from '../support/versioned-json.js';
-import { COOLDOWN_MS, MAX_CLAIMS } from './terms.js';
+import { DEFAULT_TERMS, MAX_CLAIMS, MAX_DRIP } from './terms.js';
+
+/** Format 1 stored no amount, since there was only this one. */
+const FORMAT_1_AMOUNT = 10n * COIN;
+/** However short the cooldown, a caller who was told to ask again must find the same payment. */
+const DOUBT_LIFE_MS = 24 * 3600 * 1000;
 
 const hex32 = z.string().regex(/^[\da-f]{32}$/);
-const claim = z.object({ address: hex32, source: hex32, key: hex32, at: z.int(), isPaid: z.boolean() });
+const claim = z.object({
+  address: hex32,
+  source: hex32,
+  key: hex32,
+  at: z.int(),
+  isPaid: z.boolean(),
+  amount: z.int().positive().max(Number(MAX_DRIP)).optional(),
+  asker: hex32.optional(),
+  txid: z
+    .string()
+    .regex(/^[\da-f]{1,64}$/)
+    .optional(),
+});
 const schema = z.object({ secret: z.string().regex(/^[\da-f]{64}$/), claims: listOf(claim).max(MAX_CLAIMS) });
 
-/** `key` is the payment's idempotency key. Until `isPaid`, the payment may or may not have been made. */
+/**
+ * `key` is the payment's idempotency key. Until `isPaid`, the payment may or may not have been made. `asker` is the
+ * keyed hash of the secret that came with the request.
+ */
 export type Claim = z.output<typeof claim>;
+
+export const amountOf = ({ amount }: Claim): bigint => BigInt(amount ?? FORMAT_1_AMOUNT);
 
 export class Claims {
   private constructor(
@@ -21,32 +44,38 @@ export class Claims {
     private readonly secret: string,
     private claims: Claim[],
     private readonly clock: Clock,
+    private readonly cooldownMs: number,
   ) {}
 
   /** The caller owes a lock on the directory. */
-  static async open(directory: string, clock: Clock, random: Random): Promise<Claims> {
+  static async open(
+    directory: string,
+    clock: Clock,
+    random: Random,
+    cooldownMs: number = DEFAULT_TERMS.cooldownMs,
+  ): Promise<Claims> {
     const file = new VersionedJsonFile(join(directory, 'claims.json'), {
       what: "faucet's list of claims",
-      version: 1,
+      version: 2,
       schema,
-      maxBytes: 400 * MAX_CLAIMS,
+      maxBytes: 600 * MAX_CLAIMS,
       remedy: 'Move it away, and everyone may draw again.',
     });
     const { secret, claims } = (await file.read()) ?? { secret: toHex(random(32)), claims: [] };
     // A claim that a wrong clock dated in the future would otherwise hold until then.
     const dated = claims.map((each) => ({ ...each, at: Math.min(each.at, clock()) }));
-    const opened = new Claims(file, secret, dated, clock);
+    const opened = new Claims(file, secret, dated, clock, cooldownMs);
     await opened.save(opened.current());
     return opened;
   }
 
-  hash(kind: 'address' | 'source', text: string): string {
+  hash(kind: 'address' | 'source' | 'asker', text: string): string {
     return createHmac('sha256', this.secret).update(`${kind} ${text}`).digest('hex').slice(0, 32);
   }
 
   current(): Claim[] {
-    const cutoff = this.clock() - COOLDOWN_MS;
-    return this.claims.filter(({ at }) => at > cutoff);
+    const [now, doubtMs] = [this.clock(), Math.max(this.cooldownMs, DOUBT_LIFE_MS)];
+    return this.claims.filter(({ at, isPaid }) => at + (isPaid ? this.cooldownMs : doubtMs) > now);
   }
 
   put(made: Claim): Promise<void> {

@@ -9,9 +9,9 @@ import type { Logger } from '../support/logger.js';
 import { type Random, secureRandom } from '../support/random.js';
 import { Teardown } from '../support/teardown.js';
 import { Claims } from './claims.js';
-import { Dispenser } from './dispenser.js';
+import { Dispenser, type Patience } from './dispenser.js';
 import { createApp } from './routes.js';
-import { refuseRealValue } from './terms.js';
+import { DEFAULT_TERMS, refuseRealValue, type Terms } from './terms.js';
 
 const TEND_MS = 15_000;
 
@@ -23,6 +23,8 @@ export interface FaucetOptions {
   clock: Clock;
   logger: Logger;
   random?: Random;
+  terms?: Terms;
+  patience?: Patience;
   /** The IP addresses or ranges whose `X-Forwarded-For` is believed. */
   trustedProxies?: readonly string[] | undefined;
 }
@@ -34,7 +36,16 @@ export interface RunningFaucet {
 }
 
 export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
-  const { wallet, bind, directory, logger, random = secureRandom, trustedProxies = [] } = options;
+  const {
+    wallet,
+    bind,
+    directory,
+    logger,
+    random = secureRandom,
+    trustedProxies = [],
+    terms = DEFAULT_TERMS,
+    patience,
+  } = options;
   const clock = steadied(options.clock);
   return Teardown.guard(async (teardown) => {
     refuseRealValue(wallet.network);
@@ -44,9 +55,9 @@ export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
       (holder) => `Another faucet is using ${directory}: ${holder}.`,
     );
     teardown.add(lock.release);
-    const claims = await Claims.open(directory, clock, random);
-    const dispenser = new Dispenser({ wallet, claims, clock, random, logger });
-    const app = await createApp({ dispenser, network: wallet.network, trustedProxies, logger });
+    const claims = await Claims.open(directory, clock, random, terms.cooldownMs);
+    const dispenser = new Dispenser({ wallet, claims, clock, random, logger, terms, patience });
+    const app = await createApp({ dispenser, network: wallet.network, terms, trustedProxies, logger });
     teardown.add(() => Promise.all([app.close(), dispenser.stop()]));
     await app.listen({ ...bind }).catch((error: unknown) => {
       throw listenError(bind, '--bind', error);

@@ -2,9 +2,7 @@
 import type { WalletClient } from '../api/wallet-client.js';
 import { MAX_OUTPUTS, UNLOCK_BLOCKS } from '../protocol/constants.js';
 import type { Logger } from '../support/logger.js';
-import { DRIP, FEE_MARGIN, MAX_QUEUE } from './terms.js';
-
-const PIECE = DRIP + FEE_MARGIN;
+import { FEE_MARGIN, MAX_QUEUE } from './terms.js';
 
 export interface Funds {
   state: 'ready' | 'unlocking' | 'dry' | 'behind';
@@ -17,19 +15,24 @@ export interface Funds {
 
 export class Reserve {
   private splits: { parts: number; readyAt: number }[] = [];
+  /** The least coin that pays a drip. */
+  private readonly piece: bigint;
 
   constructor(
-    private readonly wallet: WalletClient,
+    private readonly wallet: Pick<WalletClient, 'call'>,
+    drip: bigint,
     private readonly logger: Logger,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.piece = drip + FEE_MARGIN;
+  }
 
   async look(): Promise<Funds> {
     const { wallet, signal } = this;
     const funds = await wallet.call('get_balance', { largest_outputs: MAX_QUEUE }, { signal });
-    const coins = (funds.output_amounts ?? []).filter((amount) => amount >= PIECE);
-    const whenShort = funds.balance >= PIECE ? 'unlocking' : 'dry';
-    const whenSynced = funds.unlocked_balance >= PIECE ? 'ready' : whenShort;
+    const coins = (funds.output_amounts ?? []).filter((amount) => amount >= this.piece);
+    const whenShort = funds.balance >= this.piece ? 'unlocking' : 'dry';
+    const whenSynced = funds.unlocked_balance >= this.piece ? 'ready' : whenShort;
     const reasons = funds.warnings?.map(({ message }) => message);
     return { state: funds.synced ? whenSynced : 'behind', height: funds.height, coins, reasons };
   }
@@ -42,7 +45,7 @@ export class Reserve {
     // While a split is on its way, the last coin is better kept for a caller.
     if (state !== 'ready' || coins.length < (coming > 0 ? 2 : 1) || coins.length + coming >= MAX_QUEUE) return;
     const value = coins[0] - FEE_MARGIN;
-    const parts = Math.min(MAX_OUTPUTS - 1, Number(value / PIECE));
+    const parts = Math.min(MAX_OUTPUTS - 1, Number(value / this.piece));
     if (parts < 2) return;
     const { address } = await wallet.call('get_wallet_info', {}, { signal });
     const destinations = Array.from({ length: parts }, () => ({ address, amount: value / BigInt(parts) }));

@@ -8,10 +8,12 @@ import { messageOf, UsageError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { Dispenser } from './dispenser.js';
 import { pageFor, POLICY } from './page.js';
-import { COOLDOWN_MS, DRIP, Refusal } from './terms.js';
+import { DEFAULT_TERMS, type Payment, Refusal, type Terms, termsText } from './terms.js';
 
 const MAX_BODY_BYTES = 1024;
 const REQUESTS_A_MINUTE = 60;
+/** The limit on requests grows with the people who may share a source, up to this many. */
+const MAX_SHARERS = 10;
 const MAX_CONNECTIONS = 1024;
 const HEADERS = {
   'content-security-policy': POLICY,
@@ -25,7 +27,10 @@ const HTTP_CAUSES: Partial<Record<number, string>> = {
   429: 'Too many requests. Wait a minute.',
 };
 
-const dripRequest = z.object({ address: z.string() });
+const dripRequest = z.object({ address: z.string(), secret: z.unknown().optional() });
+const secretSchema = z.string().min(16).max(128).optional();
+
+const paymentView = ({ txid, amount }: Payment): { txid: string; amount: number } => ({ txid, amount: Number(amount) });
 
 /** Whatever a proxy forwards that is no IP address counts as one source. */
 const sourceOfRequest = ({ ip }: FastifyRequest): string => (ip && sourceOf(ip)) || 'unknown';
@@ -33,6 +38,7 @@ const sourceOfRequest = ({ ip }: FastifyRequest): string => (ip && sourceOf(ip))
 export interface AppOptions {
   dispenser: Dispenser;
   network: Network;
+  terms?: Terms;
   trustedProxies: readonly string[];
   logger: Logger;
 }
@@ -50,7 +56,13 @@ function createServer(trustedProxies: readonly string[]): FastifyInstance {
   }
 }
 
-export async function createApp({ dispenser, network, trustedProxies, logger }: AppOptions): Promise<FastifyInstance> {
+export async function createApp({
+  dispenser,
+  network,
+  terms = DEFAULT_TERMS,
+  trustedProxies,
+  logger,
+}: AppOptions): Promise<FastifyInstance> {
   const app = createServer(trustedProxies);
   app.server.maxConnections = MAX_CONNECTIONS;
   // Another site's page may send plain text unasked, but not JSON.
@@ -58,15 +70,18 @@ export async function createApp({ dispenser, network, trustedProxies, logger }: 
   app.addHook('onRequest', async (_request, reply) => void reply.headers(HEADERS));
   await app.register(rateLimit, {
     store: RequestCounts,
-    max: REQUESTS_A_MINUTE,
+    max: REQUESTS_A_MINUTE * Math.min(terms.perSource, MAX_SHARERS),
     timeWindow: 60_000,
-    keyGenerator: sourceOfRequest,
+    // Open pages keep asking for the status, which must not use up their owners' right to draw.
+    keyGenerator: (request) => `${request.method === 'POST' ? 'draw' : 'read'} ${sourceOfRequest(request)}`,
   });
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: 'There is no such page.' }));
   app.setErrorHandler((error: FastifyError, _request, reply) => {
     if (error instanceof Refusal) {
       if (error.retrySeconds) reply.header('retry-after', error.retrySeconds);
-      return reply.code(error.status).send({ error: error.message, reason: error.reason });
+      return reply
+        .code(error.status)
+        .send({ error: error.message, reason: error.reason, ...(error.earlier && paymentView(error.earlier)) });
     }
     if (error instanceof UsageError) return reply.code(400).send({ error: error.message });
     const { statusCode = 500 } = error;
@@ -75,18 +90,26 @@ export async function createApp({ dispenser, network, trustedProxies, logger }: 
     return reply.code(503).send({ error: 'The faucet cannot pay just now.', reason: 'unavailable' });
   });
 
-  const page = pageFor(network);
-  const amount = Number(DRIP);
+  const page = pageFor(network, terms);
   app.get('/', (_request, reply) => reply.type('text/html; charset=utf-8').send(page));
   app.get('/api/status', async () => {
     const state = await dispenser.state();
     if (state === 'behind') throw new Refusal('unavailable', 'The faucet cannot pay just now.');
-    return { amount, cooldown_secs: COOLDOWN_MS / 1000, dry: state === 'dry', unlocking: state === 'unlocking' };
+    return {
+      amount: Number(terms.amount),
+      cooldown_secs: terms.cooldownMs / 1000,
+      per_source: terms.perSource,
+      terms: termsText(terms),
+      dry: state === 'dry',
+      unlocking: state === 'unlocking',
+    };
   });
   app.post('/api/drip', async (request) => {
     const { data } = dripRequest.safeParse(request.body);
     if (!data) throw new UsageError(EXPECTED);
-    return { txid: await dispenser.drip(data.address, sourceOfRequest(request)), amount };
+    const secret = secretSchema.safeParse(data.secret);
+    if (!secret.success) throw new UsageError('"secret" is a random text of 16 to 128 characters.');
+    return paymentView(await dispenser.drip(data.address, sourceOfRequest(request), secret.data));
   });
   return app;
 }

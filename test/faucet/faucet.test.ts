@@ -1,10 +1,11 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { createHmac } from 'node:crypto';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it } from 'vitest';
 import { RpcError, UnreachableError } from '../../src/api/rpc-error.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
 import { startFaucet } from '../../src/faucet/faucet.js';
-import { COOLDOWN_MS, MAX_QUEUE } from '../../src/faucet/terms.js';
+import { DEFAULT_TERMS, MAX_QUEUE } from '../../src/faucet/terms.js';
 import { decodeAddress, encodeAddress } from '../../src/protocol/address.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
@@ -15,6 +16,7 @@ import { tempDir } from '../support/temp.js';
 import { mine, nodeAt, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 
+const COOLDOWN_MS = DEFAULT_TERMS.cooldownMs;
 const bind = { host: '127.0.0.1', port: 0 };
 const token = 'a-token-for-the-tests';
 const stops: (() => unknown)[] = [];
@@ -50,7 +52,7 @@ async function open(wallet, options = {}) {
     const reply = await fetch(`${faucet.url}/api/drip`, init);
     return { status: reply.status, ...(await reply.json()) };
   };
-  const drip = (address, source) => post(JSON.stringify({ address }), { 'x-forwarded-for': source });
+  const drip = (address, source, secret?) => post(JSON.stringify({ address, secret }), { 'x-forwarded-for': source });
   const status = async () => (await fetch(`${faucet.url}/api/status`)).json();
   return { ...faucet, directory: all.directory, file: join(all.directory, 'claims.json'), logs, post, drip, status };
 }
@@ -61,9 +63,12 @@ function scripted() {
     network,
     funds: { balance: 99n * COIN, unlocked_balance: 99n * COIN, synced: true, height: 1 },
     keys: [] as string[],
+    amounts: [] as bigint[],
     during: (): unknown => undefined,
+    beforeBalance: (): unknown => undefined,
     async call(name, params) {
-      if (name === 'get_balance') return wallet.funds;
+      if (name === 'get_balance') return (await wallet.beforeBalance(), wallet.funds);
+      wallet.amounts.push(params.destinations[0].amount);
       wallet.keys.push(params.idempotency_key);
       await wallet.during();
       return { tx_hash: 'ab', status_list: ['pending'] };
@@ -109,7 +114,14 @@ describe('with a real wallet', () => {
       expect((await second.drip(addresses[5], '192.0.2.9')).status).toBe(429);
       expect((await second.drip(payee.address, '192.0.2.9')).status).toBe(200);
       expect((await node.call('get_mempool_info', {})).size).toBe(4);
-      expect(await second.status()).toEqual({ amount: 1e13, cooldown_secs: 86_400, dry: true, unlocking: false });
+      expect(await second.status()).toEqual({
+        amount: 1e13,
+        cooldown_secs: 86_400,
+        per_source: 1,
+        terms: '10 CYNC for each address and each IP address in 24 hours.',
+        dry: true,
+        unlocking: false,
+      });
     },
   );
 
@@ -117,10 +129,13 @@ describe('with a real wallet', () => {
     const { url } = await served((await walletOf()).wallet, (await nodeAt(0)).client);
     const args = ['faucet', 'start', '--bind', '127.0.0.1:0', '--wallet-rpc', url, '--network'];
     const env = { COINCYNC_WALLET_RPC_TOKEN: token };
-    const started = startBinary([...args, 'regtest'], { env });
+    const started = startBinary([...args, 'regtest', '--amount', '2.5', '--cooldown', '5400', '--per-source', '10'], {
+      env,
+    });
     stops.push(() => started.child.kill());
     const refused = await runBinary([...args, 'mainnet'], { env });
     expect([refused.code, refused.stderr]).toEqual([2, expect.stringContaining('mainnet')]);
+    await started.waitFor(/2\.5 CYNC for each address in 90 minutes, and for up to 10 addresses/);
     await started.waitFor(/The faucet is dry/);
     started.child.kill();
     expect((await started.ended).code).toBe(0);
@@ -185,9 +200,155 @@ describe('the cooldown', () => {
     const { directory, file, close } = await open(scripted());
     await expect(open(scripted(), { directory })).rejects.toThrow(/Another faucet/);
     await close();
-    writeFileSync(file, '{"version":2}');
-    await expect(open(scripted(), { directory })).rejects.toThrow(/has format 2/);
-    expect(readFileSync(file, 'utf8')).toBe('{"version":2}');
+    writeFileSync(file, '{"version":3}');
+    await expect(open(scripted(), { directory })).rejects.toThrow(/has format 3/);
+    expect(readFileSync(file, 'utf8')).toBe('{"version":3}');
+  });
+});
+
+const SECRET = 'a secret of the caller';
+
+/** A promise that the test ends. */
+function gate() {
+  let open;
+  const opened = new Promise((resolve) => (open = resolve));
+  return { open, wait: () => opened };
+}
+
+describe('terms of its own', () => {
+  const terms = { amount: (5n * COIN) / 2n, cooldownMs: 600_000, perSource: 3 };
+
+  it('lets that many draw from one source, at once too, and frees the oldest place first', async () => {
+    const wallet = scripted();
+    const { drip, directory, close } = await open(wallet, { terms, clock: () => 1e12 });
+    expect(await drip(addresses[0], '192.0.2.1')).toEqual({ status: 200, txid: 'ab', amount: 2.5e12 });
+    await close();
+    const later = await open(wallet, { terms, directory, clock: () => 1e12 + 400_000 });
+    const race = await Promise.all([1, 2, 3, 4].map((n) => later.drip(addresses[n], '192.0.2.1')));
+    expect(race.map(({ status }) => status).sort()).toEqual([200, 200, 429, 429]);
+    expect((await later.drip(addresses[5], '192.0.2.1')).error).toContain('Try again in 3 min');
+    await later.close();
+    const last = await open(wallet, { terms, directory, clock: () => 1e12 + 700_000 });
+    expect((await last.drip(addresses[0], '192.0.2.1')).status).toBe(200);
+    expect((await last.drip(addresses[5], '192.0.2.1')).status).toBe(429);
+    expect(wallet.amounts).toEqual(Array(4).fill(terms.amount));
+  });
+
+  it('is dry by its own amount', async () => {
+    const { status } = await open(scripted(), { terms: { ...terms, amount: 99n * COIN } });
+    expect(await status()).toMatchObject({ amount: 99e12, cooldown_secs: 600, per_source: 3, dry: true });
+  });
+
+  it('repeats a payment in doubt as it was, after the terms have changed and the cooldown is over', async () => {
+    const wallet = scripted();
+    wallet.during = () => Promise.reject(new UnreachableError('lost'));
+    const first = await open(wallet, { terms, clock: () => 1e12 });
+    expect((await first.drip(payee.address, '192.0.2.1', SECRET)).reason).toBe('unsettled');
+    await first.close();
+    wallet.during = () => undefined;
+    const options = { terms: { ...terms, amount: COIN }, directory: first.directory, clock: () => 1e12 + 3_600_000 };
+    const { drip } = await open(wallet, options);
+    expect(await drip(payee.address, '192.0.2.2', SECRET)).toEqual({ status: 200, txid: 'ab', amount: 2.5e12 });
+    expect([wallet.keys[1], wallet.amounts[1]]).toEqual([wallet.keys[0], terms.amount]);
+  });
+
+  it("keeps the release's claims, and repeats one in doubt for the 10 CYNC of that time", async () => {
+    const [directory, wallet] = [tempDir(), scripted()];
+    const file = join(directory, 'claims.json');
+    copyFileSync('test/fixtures/format-1/regtest/faucet/claims.json', file);
+    const stored = JSON.parse(readFileSync(file, 'utf8'));
+    const hash = createHmac('sha256', stored.secret).update(`address ${addresses[9]}`).digest('hex').slice(0, 32);
+    stored.claims[1].address = hash;
+    writeFileSync(file, JSON.stringify(stored));
+    const { drip } = await open(wallet, { directory, terms: { ...terms, perSource: 1 }, clock: () => 1.8e12 });
+    expect((await drip(addresses[8], '192.0.2.7')).reason).toBe('cooldown');
+    await drip(addresses[9], '192.0.2.8');
+    expect([stored.version, wallet.keys, wallet.amounts]).toEqual([1, [`faucet-${'51'.repeat(16)}`], [10n * COIN]]);
+  });
+});
+
+describe('after a lost reply', () => {
+  it('gives the txid again for the same secret from anywhere, after a restart too, and to nobody else', async () => {
+    const wallet = scripted();
+    const first = await open(wallet);
+    await first.drip(payee.address, '192.0.2.1', SECRET);
+    await first.close();
+    const { drip, file } = await open(wallet, { directory: first.directory });
+    const again = await drip(payee.address, '192.0.2.2', SECRET);
+    expect(again).toMatchObject({ status: 429, txid: 'ab', amount: 1e13, error: expect.stringContaining('ion ab.') });
+    for (const [address, secret] of [[payee.address], [payee.address, `${SECRET}?`], [miner.address, SECRET]]) {
+      expect(await drip(address, '192.0.2.1', secret)).toEqual({
+        status: 429,
+        reason: 'cooldown',
+        error: expect.stringMatching(/^This address, or/),
+      });
+    }
+    expect((await drip(payee.address, '192.0.2.1', 'short')).status).toBe(400);
+    expect([wallet.keys.length, readFileSync(file, 'utf8').includes(SECRET)]).toEqual([1, false]);
+  });
+
+  it.each([
+    [1, 'ab'],
+    [2, undefined],
+  ])('knows a caller with no secret by a source of its own: %i may share one', async (perSource, txid) => {
+    const { drip } = await open(scripted(), { terms: { ...DEFAULT_TERMS, perSource } });
+    await drip(payee.address, '192.0.2.1');
+    expect((await drip(payee.address, '192.0.2.1')).txid).toBe(txid);
+    expect((await drip(payee.address, '192.0.2.2')).txid).toBeUndefined();
+  });
+
+  it('tells a stranger nothing by settling a payment in doubt', async () => {
+    const wallet = scripted();
+    wallet.during = () => wallet.keys.length === 1 && Promise.reject(new UnreachableError('lost'));
+    const { drip } = await open(wallet);
+    await drip(payee.address, '192.0.2.1', SECRET);
+    expect(await drip(payee.address, '192.0.2.2')).toEqual({
+      status: 429,
+      reason: 'cooldown',
+      error: expect.any(String),
+    });
+    expect([(await drip(payee.address, '192.0.2.1', SECRET)).txid, new Set(wallet.keys).size]).toEqual(['ab', 1]);
+  });
+
+  it('lets the caller wait again for a payment that is under way', async () => {
+    const [wallet, { open: finish, wait }] = [scripted(), gate()];
+    wallet.during = wait;
+    const { drip } = await open(wallet);
+    const replies = [1, 2].map(() => drip(payee.address, '192.0.2.1', SECRET));
+    await eventually(() => expect(wallet.keys).toHaveLength(1));
+    expect((await drip(payee.address, '192.0.2.1')).error).toContain('under way');
+    finish();
+    expect([(await Promise.all(replies)).map(({ txid }) => txid), wallet.keys.length]).toEqual([['ab', 'ab'], 1]);
+  });
+});
+
+describe('a wallet that hangs', () => {
+  const patience = { readMs: 150, payMs: 150 };
+
+  it('is reported, and those who were told that nothing was sent are not paid when it wakes', async () => {
+    const [wallet, { open: wake, wait }] = [scripted(), gate()];
+    wallet.beforeBalance = wait;
+    const { drip, status, logs } = await open(wallet, { patience });
+    const replies = await Promise.all([status(), drip(payee.address, '192.0.2.1'), drip(miner.address, '192.0.2.2')]);
+    expect(replies).toMatchObject(Array(3).fill({ reason: 'unavailable' }));
+    expect(logs.join()).toContain('slow to answer');
+    wake();
+    await eventually(async () => expect(await status()).toMatchObject({ dry: false }));
+    expect([(await drip(payee.address, '192.0.2.1')).status, wallet.keys.length]).toEqual([200, 1]);
+  });
+
+  it('in a payment still makes that one, once, and its caller can fetch the txid', async () => {
+    const [wallet, { open: wake, wait }] = [scripted(), gate()];
+    wallet.during = wait;
+    const { drip, status } = await open(wallet, { patience });
+    for (const secret of [SECRET, SECRET, undefined])
+      expect((await drip(payee.address, '192.0.2.1', secret)).reason).toBe('unsettled');
+    expect([await status(), await drip(miner.address, '192.0.2.2')]).toMatchObject(
+      Array(2).fill({ reason: 'unavailable' }),
+    );
+    wake();
+    await eventually(async () => expect((await drip(payee.address, '192.0.2.1', SECRET)).txid).toBe('ab'));
+    expect(wallet.keys).toHaveLength(1);
   });
 });
 
