@@ -49,3 +49,22 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations: { summary: 'Under 5 GiB of disk is free.' }
+      - alert: UpgradeLockedIn
+        expr: coincync_cip_state{state="locked-in"} == 1
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.cip }} is locked in. Upgrade whatever uses this node before it activates.' }
+      - alert: UpgradeActivated
+        expr: coincync_cip_state{state="active"} == 1 and min_over_time(coincync_cip_state[1h]) == 0
+        labels: { severity: info }
+        annotations: { summary: '{{ $labels.cip }} has become active.' }
+      - alert: UpgradeUndone
+        expr: >-
+          (coincync_cip_state{state="started"} == 1 and min_over_time(coincync_cip_state[1h]) == 0)
+          or ignoring (state)
+          (coincync_cip_state{state="active"} == 0 and max_over_time(coincync_cip_state[1h]) == 1)
+        labels: { severity: critical }
+        annotations: { summary: 'A reorganisation undid the lock-in or activation of {{ $labels.cip }}.' }
+      - alert: UpgradeNeeded
+        expr: coincync_warning{code="upgrade-needed"} == 1
+        labels: { severity: critical }
+        annotations: { summary: 'Miners vote for rules that this version does not know. Upgrade the node.' }

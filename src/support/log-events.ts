@@ -87,6 +87,7 @@ type PeerEvent =
 type MinerEvent =
   | { event: 'miner.started'; network: string; threads: number; mode: string; engine: string }
   | { event: 'miner.signalling'; cip: string }
+  | { event: 'vote.counts' | 'vote.no_effect'; cip: string; state: string }
   | { event: 'miner.status'; state: string; mode: string; hashrate: number; height: number | undefined; found: number }
   | { event: 'miner.measuring'; seconds: number }
   | { event: 'miner.paused' | 'miner.resumed' }

@@ -105,3 +105,57 @@ tests:
         exp_alerts:
           - exp_labels: { code: behind, severity: warning }
             exp_annotations: { summary: 'Peers have blocks that the node is not getting.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_cip_state{cip="CIP-005",state="started"}', values: 1x9 0x120 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="locked-in"}', values: 0x9 1x9 0x110 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="active"}', values: 0x19 1x110 }
+    alert_rule_test:
+      - { alertname: UpgradeLockedIn, eval_time: 9m }
+      - alertname: UpgradeLockedIn
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { cip: CIP-005, state: locked-in, severity: warning }
+            exp_annotations: { summary: 'CIP-005 is locked in. Upgrade whatever uses this node before it activates.' }
+      - { alertname: UpgradeActivated, eval_time: 15m }
+      - alertname: UpgradeActivated
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { cip: CIP-005, state: active, severity: info }
+            exp_annotations: { summary: 'CIP-005 has become active.' }
+      - { alertname: UpgradeActivated, eval_time: 90m }
+      - { alertname: UpgradeUndone, eval_time: 5m }
+      - { alertname: UpgradeUndone, eval_time: 15m }
+      - { alertname: UpgradeUndone, eval_time: 25m }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_cip_state{cip="CIP-005",state="started"}', values: 0x9 1x20 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="locked-in"}', values: 1x9 0x20 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="active"}', values: 0x30 }
+    alert_rule_test:
+      - alertname: UpgradeUndone
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { cip: CIP-005, state: started, severity: critical }
+            exp_annotations: { summary: 'A reorganisation undid the lock-in or activation of CIP-005.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_cip_state{cip="CIP-005",state="started"}', values: 0x30 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="locked-in"}', values: 0x9 1x20 }
+      - { series: 'coincync_cip_state{cip="CIP-005",state="active"}', values: 1x9 0x20 }
+    alert_rule_test:
+      - alertname: UpgradeUndone
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { cip: CIP-005, state: active, severity: critical }
+            exp_annotations: { summary: 'A reorganisation undid the lock-in or activation of CIP-005.' }
+  - interval: 1m
+    input_series:
+      - { series: 'coincync_warning{code="upgrade-needed"}', values: 0x9 1x60 }
+    alert_rule_test:
+      - { alertname: UpgradeNeeded, eval_time: 9m }
+      - alertname: UpgradeNeeded
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: { code: upgrade-needed, severity: critical }
+            exp_annotations: { summary: 'Miners vote for rules that this version does not know. Upgrade the node.' }

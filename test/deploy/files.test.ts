@@ -24,7 +24,7 @@ it.skipIf(lacks('tor'))('Tor accepts the onion service', () => {
 });
 
 it.skipIf(lacks('promtool'))("Prometheus accepts its files and the dashboard's queries, and each alert fires", () => {
-  expect(run('promtool', ['check', 'config', deployed('prometheus/prometheus.yml')])).toContain('9 rules');
+  expect(run('promtool', ['check', 'config', deployed('prometheus/prometheus.yml')])).toContain('14 rules');
   expect(run('promtool', ['test', 'rules', join(import.meta.dirname, 'alerts.test.yml')])).toContain('SUCCESS');
   const targets = JSON.parse(read('grafana/dashboard.json')).panels.flatMap((panel) => panel.targets);
   const rules = targets.map(({ expr }, n) => ({ record: `query${n}`, expr }));

@@ -49,7 +49,7 @@ it('pays three unequal miners to the atomic unit, through a reorganisation and t
   const common = ['--network', 'regtest', '--data-dir', dataDir];
   const env = { COINCYNC_WALLET_RPC_TOKEN: token, COINCYNC_STRATUM_BANLIST_PATH: join(dataDir, 'bans.json') };
   const command = ['pool', 'start', ...common, '--node', url, '--wallet-rpc', wallet.url, '--window', `${WINDOW}`];
-  command.push('--bind', '127.0.0.1:0', '--lookup-bind', '127.0.0.1:0', '--json');
+  command.push('--bind', '127.0.0.1:0', '--lookup-bind', '127.0.0.1:0', '--json', '--signal', 'CIP-002,CIP-003');
   const start = async () => {
     pool = startBinary(command, { env });
     await pool.waitFor(/"lookup_url"[^}]*}/);
@@ -71,6 +71,8 @@ it('pays three unequal miners to the atomic unit, through a reorganisation and t
     for (const each of window) earned[each] += reward / BigInt(window.length);
   };
   for (const who of [0, 1, 0, 2]) await work(who);
+  expect((await node.call('get_cips', {})).cips.map(({ signals }) => signals)).toEqual([0, 4, 4, 0, 0, 0]);
+  await pool.waitFor(/--signal CIP-003 has no effect: it is not started/);
   await work(1, { isOrphan: true });
   await pool.stop('SIGKILL');
   await reorganise(node, 16, 2, stranger.address);

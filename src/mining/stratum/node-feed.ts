@@ -14,6 +14,7 @@ import type { Logger } from '../../support/logger.js';
 import type { Random } from '../../support/random.js';
 import { RISK_TO_BLOCKS } from '../job.js';
 import { checkTemplate, type SolvedBlock } from '../template.js';
+import { VoteLog } from '../vote-log.js';
 import { type Parent, Round } from './round.js';
 
 const RETRY_MS = 500;
@@ -43,6 +44,7 @@ export class NodeFeed {
   /** The node wants an address for its template. No job pays this one: each gets a coinbase of its own. */
   private readonly placeholder: string;
   private readonly warningLog: WarningLog;
+  private readonly voteLog: VoteLog;
   private readonly following = new AbortController();
   private readonly delivering = new AbortController();
   private readonly tasks = new Set<Promise<unknown>>();
@@ -50,6 +52,7 @@ export class NodeFeed {
   constructor(private readonly options: FeedOptions) {
     const { network } = options.client;
     this.warningLog = new WarningLog(options.logger, network, RISK_TO_BLOCKS);
+    this.voteLog = new VoteLog(options.logger, options.signalBits);
     this.placeholder = encodeAddress(deriveAddress(deriveEpochKeys(options.random(64), network, 0), 0), network);
   }
 
@@ -140,7 +143,14 @@ export class NodeFeed {
     this.trouble = undefined;
     this.round = new Round(template, block, this.parent, signalBits, random);
     onRound(this.round);
+    if (signalBits !== 0) void this.track(this.tellOfVotes(info.height));
     return this.round;
+  }
+
+  /** Jobs neither wait for this nor stop when it fails: the next round asks again. */
+  private async tellOfVotes(height: number): Promise<void> {
+    const votes = await this.options.client.call('get_cips', {}, this.call).catch(() => undefined);
+    if (votes) this.voteLog.update(votes, votes.height ?? height);
   }
 
   private async untilOutdated({ parent }: Round): Promise<void> {
