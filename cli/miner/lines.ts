@@ -5,7 +5,15 @@ import { formatCync } from '../../src/protocol/amount.js';
 import { toHex } from '../../src/support/bytes.js';
 import type { Logger } from '../../src/support/logger.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
-import { describeShares, formatHashrate, warningsText } from '../../tui/miner/figures.js';
+import {
+  describePayee,
+  describeLongerRates,
+  describeShares,
+  describeVote,
+  formatHashrate,
+  warningsText,
+} from '../../tui/miner/figures.js';
+import type { Purpose } from '../../tui/miner/view.js';
 import { card } from '../terminal/output.js';
 
 const TICK_MS = 10_000;
@@ -28,23 +36,28 @@ export function logBlock({ outcome, height, hash, reward }: FoundBlock, logger: 
     });
 }
 
-export function statusLine(snapshot: MinerSnapshot): string {
+export function statusLine(snapshot: MinerSnapshot, purpose: Purpose): string {
   const { state, hashrate, mode, datasetProgress, height, difficulty, blocks, shares } = snapshot;
   if (state === 'waiting') return `Still waiting. ${snapshot.waitReason}`;
   if (state !== 'mining') return 'Preparing to hash.';
-  const parts = [`${formatHashrate(hashrate)} in ${mode} mode`, `height ${height}`];
+  const parts = [
+    `${formatHashrate(hashrate)} in ${mode} mode over 10 s (${describeLongerRates(snapshot, ', ')})`,
+    `height ${height}`,
+  ];
   if (difficulty !== undefined) parts.push(`difficulty ${formatCount(difficulty)}`);
   if (datasetProgress !== undefined) parts.push(`dataset ${Math.floor(100 * datasetProgress)}% built`);
   else if (hashrate > 0 && difficulty !== undefined)
     parts.push(`a block about every ${formatDuration(Math.max(1, Number(difficulty) / hashrate))}`);
   if (snapshot.shareDifficulty !== undefined) parts.push(`shares ${describeShares(shares)}`);
+  if (snapshot.shareLatencyMs !== undefined) parts.push(`latency ${formatCount(snapshot.shareLatencyMs)} ms`);
+  parts.push(`paying ${describePayee(purpose)}`, describeVote(purpose, snapshot));
   parts.push(...snapshot.votes.map(({ cip, standing }) => `${cip} ${standing}`));
   const line = [...parts, `${formatCount(blocks.accepted)} found`].join(', ');
   return snapshot.warnings.length > 0 ? `${line}. ${warningsText(snapshot)}` : line;
 }
 
 /** Logs a status line every minute, and more often while the rate is changing. Returns the way to stop it. */
-function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
+function logStatus(snapshot: () => MinerSnapshot, purpose: Purpose, logger: Logger): () => void {
   let quietTicks = 0;
   let lastPhase = '';
   let wasChanging = false;
@@ -55,11 +68,14 @@ function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
     // The first rate that is wholly of the new phase comes one tick after the change.
     if (isChanging || wasChanging || ++quietTicks === TICKS_BETWEEN_LINES) {
       const { state, mode, hashrate, height, blocks } = now;
-      logger.info(statusLine(now), {
+      logger.info(statusLine(now, purpose), {
         event: 'miner.status',
         state,
         mode,
         hashrate: toHundredths(hashrate),
+        hashrate_60s: now.hashrate60s && toHundredths(now.hashrate60s),
+        hashrate_15m: now.hashrate15m && toHundredths(now.hashrate15m),
+        latency_ms: now.shareLatencyMs,
         height,
         found: blocks.accepted,
       });
@@ -71,13 +87,18 @@ function logStatus(snapshot: () => MinerSnapshot, logger: Logger): () => void {
   return () => clearInterval(timer);
 }
 
-export async function mineWithLines(miner: Miner, logger: Logger, signal: AbortSignal): Promise<void> {
-  const stopLogging = logStatus(() => miner.snapshot(), logger);
+export async function mineWithLines(
+  miner: Miner,
+  purpose: Purpose,
+  logger: Logger,
+  signal: AbortSignal,
+): Promise<void> {
+  const stopLogging = logStatus(() => miner.snapshot(), purpose, logger);
   await miner.run(signal).finally(stopLogging);
 }
 
 export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, string] {
-  const { blocks, shares, earned, hashes, seconds, engine, mode, warnings } = snapshot;
+  const { blocks, shares, earned, hashes, seconds, engine, mode, warnings, shareLatencyMs } = snapshot;
   const hashrate = seconds > 0 ? hashes / seconds : 0;
   const json = {
     blocks_found: blocks.accepted,
@@ -87,6 +108,7 @@ export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, st
     shares_accepted: shares.accepted,
     shares_stale: shares.stale,
     shares_refused: shares.refused,
+    share_latency_ms: shareLatencyMs ?? null,
     earned: isPool ? null : earned,
     hashes,
     seconds: toHundredths(seconds),
@@ -101,6 +123,7 @@ export function summaryOf(snapshot: MinerSnapshot, isPool: boolean): [object, st
     blocks.refused > 0 && ['Refused', plural(blocks.refused, 'block')],
     blocks.orphaned > 0 && ['Orphaned', plural(blocks.orphaned, 'block')],
     isPool ? ['Shares', describeShares(shares)] : ['Earned', formatCync(earned)],
+    shareLatencyMs !== undefined && ['Latency', `${formatCount(shareLatencyMs)} ms`],
     ['Hashes', `${formatCount(hashes)} in ${formatDuration(seconds)}, ${formatHashrate(hashrate)} on average`],
     warnings.length > 0 && ['Warning', warningsText(snapshot)],
   ]);

@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { signalFlag } from '../../cli/cip-flags.js';
+import { cipsNamed, signalFlag } from '../../cli/cip-flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { integerFlag, nodeFlags } from '../../cli/flags.js';
 import { hasTerminal } from '../../cli/terminal/full-screen.js';
@@ -23,11 +23,16 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
   static override examples = [
     'coincync miner run --address tCYNC…',
     'coincync miner run --address tCYNC… --pool stratum+ssl://pool.example:3333',
+    'coincync miner run --address tCYNC….rig1 --pool tls://pool.example:3333 --pool tls://spare.example:3333',
     'coincync miner run --network regtest --address rCYNC… --mode light --blocks 70',
   ];
 
   static override flags = {
-    address: Flags.string({ description: 'The address that found blocks pay', required: true, helpValue: '<address>' }),
+    address: Flags.string({
+      description: 'The address that found blocks pay. A pool also takes ADDRESS.rig1 and ADDRESS+difficulty',
+      required: true,
+      helpValue: '<address>',
+    }),
     ...hashingFlags,
     signal: signalFlag,
     blocks: integerFlag({
@@ -74,10 +79,14 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     for (const { id, name, bit } of CIPS)
       if (signalBits & (1 << bit))
         logger.info(`Signalling for ${id}, ${name}.`, { event: 'miner.signalling', cip: id });
-    const { isPool, name } = work;
-    const setting = { network: this.network.name, source: name, isPool, wantedMode: mode };
+    const { isPool, name, payee, rig } = work;
+    logger.info(`${isPool ? 'Shares are credited to' : 'Blocks pay'} ${payee}`, { event: 'miner.paying' });
+    const signals = cipsNamed(this.flags.signal);
+    const setting = { network: this.network.name, source: name, isPool, payee, rig, signals, wantedMode: mode };
     try {
-      await (events ? mineWithDashboard(miner, setting, events, signal) : mineWithLines(miner, logger, signal));
+      await (events
+        ? mineWithDashboard(miner, setting, events, signal)
+        : mineWithLines(miner, setting, logger, signal));
     } catch (error) {
       // What the dashboard showed has gone with it.
       if (events && miner.snapshot().hashes > 0) this.print(...summaryOf(miner.snapshot(), isPool));

@@ -4,6 +4,13 @@ import type { FoundNonce } from '../randomx/vm.js';
 
 export const RISK_TO_BLOCKS = 'Blocks found now may be lost.';
 
+/** The pool that gave a job. */
+export interface JobsPool {
+  name: string;
+  /** The proposals that its blocks vote for, if it tells. */
+  votes: string[] | undefined;
+}
+
 export interface Job {
   height: number;
   /** Of a block. Not every pool tells it. */
@@ -16,7 +23,10 @@ export interface Job {
   nextKey?: Uint8Array;
   /** The proof-of-work input. The miner varies the low four bytes of its nonce. */
   input: Uint8Array;
+  /** The highest of those four bytes, if the pool has fixed it. */
+  nonceTop?: number | undefined;
   target: Uint8Array;
+  pool?: JobsPool;
   /** True of a block, where a second solution would only compete with the first. */
   endsWhenSolved: boolean;
   /** May be called just after another job has taken this one's place. */
@@ -36,8 +46,10 @@ export interface Share {
   /** `stale` came after its job was outdated. */
   outcome: 'accepted' | 'stale' | 'refused';
   height: number;
-  /** The pool says that it made a block. */
+  /** The pool says that it made a block, and that its node took that block. */
   isBlock: boolean;
+  /** From sending it to the pool's answer. */
+  latencyMs: number;
 }
 
 /** How a proposal that the miner votes for stands. */
@@ -60,6 +72,8 @@ export interface JobSink {
   /** An accepted block has left the main chain, or has come back to it. */
   reorganised(block: FoundBlock, isOnMainChain: boolean): void;
   shared(share: Share): void;
+  /** The pool's node has taken the block of a share that was answered earlier. */
+  confirmed(height: number): void;
 }
 
 export interface JobSource {

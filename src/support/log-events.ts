@@ -88,7 +88,18 @@ type MinerEvent =
   | { event: 'miner.started'; network: string; threads: number; mode: string; engine: string }
   | { event: 'miner.signalling'; cip: string }
   | { event: 'vote.counts' | 'vote.no_effect'; cip: string; state: string }
-  | { event: 'miner.status'; state: string; mode: string; hashrate: number; height: number | undefined; found: number }
+  | {
+      event: 'miner.status';
+      state: string;
+      mode: string;
+      hashrate: number;
+      hashrate_60s: number | undefined;
+      hashrate_15m: number | undefined;
+      latency_ms: number | undefined;
+      height: number | undefined;
+      found: number;
+    }
+  | { event: 'miner.paying' | 'miner.login_ignored' }
   | { event: 'miner.measuring'; seconds: number }
   | { event: 'miner.paused' | 'miner.resumed' }
   | { event: 'miner.waiting' }
@@ -106,9 +117,10 @@ type MinerEvent =
   | { event: 'miner.block_orphaned'; height: number; reward: bigint }
   | { event: 'miner.block_restored'; height: number; reward: bigint }
   | { event: 'miner.pool_joined'; tls: boolean }
+  | { event: 'miner.pool_switched' | 'miner.pool_given_up'; pool: number }
   | { event: 'miner.pool_unencrypted' }
   | { event: 'miner.pool_block_found'; height: number }
-  | { event: 'miner.share'; height: number; outcome: string }
+  | { event: 'miner.share'; height: number; outcome: string; latency_ms: number }
   | { event: 'miner.share_refused'; height: number }
   | { event: 'dataset.building'; bytes: number }
   | { event: 'dataset.built'; seconds: number }

@@ -71,7 +71,7 @@ function watchWorkers(onWorker: (worker: Worker) => void) {
 afterEach(() => void vi.restoreAllMocks());
 
 describe('the miner', () => {
-  it('tries no nonce twice, though its threads die and the nonces wrap around', async () => {
+  it('tries no nonce twice, though its threads die and the nonces wrap around, also within a top byte that a pool fixed', async () => {
     const workers: Worker[] = [];
     watchWorkers((worker) => workers.push(worker));
     const nearTheLastNonce = () => Uint8Array.of(0, 0, 0xff, 0xff, 0xff, 0xfc);
@@ -86,12 +86,18 @@ describe('the miner', () => {
     await until(() => job.solutions.length >= before + 8);
     expect(log()).toContain('A mining thread stopped');
     expect(structuredClone(miner.snapshot())).toMatchObject({ state: 'mining', mode: 'light', height: 1 });
+    const slot = { ...easyJob(1), nonceTop: 0xab };
+    sink.work(slot);
+    await until(() => slot.solutions.length >= 8);
     await stop();
 
     const nonces = job.solutions.map(({ nonce }) => nonce);
     expect(new Set(nonces).size).toBe(nonces.length);
     expect(nonces).toContain(2 ** 32 - 4);
     expect(Math.min(...nonces)).toBeLessThan(8);
+    const tops = slot.solutions.map(({ nonce }) => nonce >>> 24);
+    expect(new Set(tops)).toEqual(new Set([0xab]));
+    expect(Math.min(...slot.solutions.map(({ nonce }) => nonce))).toBeLessThan(0xab00_0008);
   });
 
   it('fails when its threads keep dying', async () => {

@@ -30,6 +30,9 @@ const solution = { nonce: 0xa7, hash: fromHex(xmrigShare.params.result) };
 const OK = { result: { status: 'OK' } };
 const refusal = (message: string) => ({ error: { code: -1, message } });
 
+const tell = (socket: Socket, message: object) => socket.write(`${JSON.stringify(message)}\n`);
+const failingOverTo = (...pools) => pools.map(({ url }) => ({ pool: parsePoolUrl(url), password: 'spare' }));
+
 /** `answer` gives the reply's fields, raw text, or nothing. */
 async function startPool(answer = (message): unknown => (message.method === 'login' ? welcome : OK), tls?) {
   const heard = [];
@@ -55,7 +58,7 @@ async function startPool(answer = (message): unknown => (message.method === 'log
 
 function follow(url: string, { fingerprint, timing, ...options } = {}) {
   const { logger, log } = recordingLogger();
-  const seen = { jobs: [], reasons: [], shares: [] };
+  const seen = { jobs: [], reasons: [], shares: [], confirmed: [] };
   const stopper = new AbortController();
   const pool = parsePoolUrl(url, fingerprint);
   const settings = { pool, network, address, logger, random: seededRandom(1), timing: { firstRetryMs: 10, ...timing } };
@@ -64,6 +67,7 @@ function follow(url: string, { fingerprint, timing, ...options } = {}) {
       work: (given) => seen.jobs.push(given),
       wait: (reason) => seen.reasons.push(reason),
       shared: (share) => seen.shares.push(share),
+      confirmed: (height) => seen.confirmed.push(height),
     },
     stopper.signal,
   );
@@ -125,6 +129,94 @@ describe('mining for a pool', () => {
     expect(jobs).toEqual([]);
   });
 
+  it("keeps the nonce's top byte for a pool that names nicehash, or that sets a nonce", async () => {
+    const pool = await startPool(() => ({ result: { ...welcome.result, extensions: ['algo', 'nicehash'] } }));
+    const { jobs } = follow(pool.url);
+    expect((await until(() => jobs[0])).nonceTop).toBe(0);
+    const blob = `${job.blob.slice(0, 78)}000000c7${job.blob.slice(86)}`;
+    expect(readPoolJob({ ...job, blob }, network).job.nonceTop).toBe(0xc7);
+    expect(readPoolJob(job, network).job.nonceTop).toBeUndefined();
+  });
+
+  it.each(['.rig1', '+20000', '.rig1+20000', '+20000.rig1'])('logs in as ADDRESS%s, with a rig id', async (ending) => {
+    const pool = await startPool();
+    const { jobs } = follow(pool.url, { address: address + ending, rigId: 'attic' });
+    await until(() => jobs[0]);
+    expect(pool.heard[0].params).toMatchObject({ login: address + ending, rigid: 'attic' });
+  });
+
+  it('refuses a login whose address or difficulty is wrong', () => {
+    expect(() => follow('127.0.0.1:1', { address: `${address}+fast` })).toThrow('whole number');
+    expect(() => follow('127.0.0.1:1', { address: `${address.slice(0, -1)}.rig1` })).toThrow('checksum');
+  });
+
+  it('fails over in order, contacts a spare pool only when it is needed, and returns to the first', async () => {
+    let isFirstUp = true;
+    const first = await startPool(() => (isFirstUp ? welcome : refusal('No job yet')));
+    const [strict, spare] = [await startPool(() => refusal('Wrong password')), await startPool()];
+    const { jobs, log } = follow(first.url, {
+      failovers: failingOverTo(strict, spare),
+      timing: { longestRetryMs: 20 },
+    });
+    const pools = () => jobs.map(({ pool }) => pool.name);
+    await until(() => jobs.length === 1);
+    expect([...strict.sockets, ...spare.sockets]).toEqual([]);
+    isFirstUp = false;
+    first.sockets[0].destroy();
+    await until(() => jobs.length === 2 && first.heard.length > 3);
+    isFirstUp = true;
+    await until(() => jobs.length === 3 && spare.sockets[0].destroyed);
+
+    tell(first.sockets.at(-1), { id: null, method: 'paused', ...refusal('The node is away') });
+    await until(() => jobs.length === 4);
+    tell(first.sockets.at(-1), { method: 'job', params: job });
+    await until(() => jobs.length === 5);
+    expect(pools()).toEqual([first, spare, first, spare, first].map(({ url }) => url));
+    expect(strict.heard).toHaveLength(1);
+    expect([first, spare].map(({ heard }) => heard[0].params.pass)).toEqual(['x', 'spare']);
+    expect(log()).toMatch(/Gave up on the pool[^]*Failed over to the pool[^]*Returned to the pool/);
+  });
+
+  it("ends with each pool's reason when none is left", async () => {
+    const [strict, busy] = [await startPool(() => refusal('Wrong password')), await startPool(() => refusal('Busy'))];
+    const inScript = follow(busy.url, { failovers: failingOverTo(strict), firstContactMs: 0 });
+    await expect(inScript.finished).rejects.toThrow(/"Busy".*"Wrong password"/);
+    await expect(follow(strict.url, { failovers: failingOverTo(strict) }).finished).rejects.toThrow('Wrong password');
+  });
+
+  it('stops working when the pool has lost its node, and gives the reason for a hang-up', async () => {
+    const pool = await startPool(({ method }) => (method === 'login' ? welcome : refusal('Bad gateway')));
+    const { jobs, reasons } = follow(pool.url);
+    await until(() => jobs[0]);
+    tell(pool.sockets[0], { id: null, method: 'paused', ...refusal('The node is away') });
+    await until(() => reasons[0]);
+    tell(pool.sockets[0], { id: null, method: 'error', ...refusal('Idle for too long') });
+    pool.sockets[0].end();
+    (await until(() => jobs[1])).submit(solution);
+    await until(() => reasons[2]);
+    expect(reasons).toEqual([
+      'The pool says: "The node is away".',
+      'The pool closed the connection: "Idle for too long".',
+      'The pool refused a share: "Bad gateway".',
+    ]);
+  });
+
+  it.each([
+    ['prompt', 60_000, true, [7]],
+    ['late', 0, false, [1, 7]],
+  ])('counts a block once, and a %s claim is believed accordingly', async (_, doubtfulClaimMs, isBlock, heights) => {
+    const pool = await startPool(({ method }) =>
+      method === 'login' ? welcome : { result: { status: 'OK', block: true } },
+    );
+    const { jobs, shares, confirmed } = follow(pool.url, { timing: { doubtfulClaimMs } });
+    (await until(() => jobs[0])).submit(solution);
+    expect(await until(() => shares[0])).toMatchObject({ outcome: 'accepted', isBlock });
+    expect(shares[0].latencyMs).toBeGreaterThan(0);
+    for (const height of [1, 7]) tell(pool.sockets[0], { method: 'block', params: { height } });
+    await until(() => confirmed.includes(7));
+    expect(confirmed).toEqual(heights);
+  });
+
   it('gives up on a wrong password without repeating it, and on another network', async () => {
     const strict = await startPool(({ params }) => refusal(`Wrong password ${params.pass}`));
     await expect(follow(strict.url, { password: 'hunter2' }).finished).rejects.toThrow('"Wrong password …"');
@@ -178,7 +270,9 @@ describe('mining for a pool', () => {
     );
     const file = join(tempDir(), 'password');
     writeFileSync(file, '\ufeffsecret\r\n', 'utf16le');
+    const busy = await startPool(() => refusal('Busy'));
     const flags = [
+      ...['--rig-id', 'attic', '--pool', busy.url],
       '--pool',
       pool.url,
       '--pool-password-file',
@@ -190,8 +284,13 @@ describe('mining for a pool', () => {
       '--blocks',
       '1',
     ];
-    const summary = await runJson(['miner', 'run', '--address', address, ...flags]);
-    expect(summary).toMatchObject({ blocks_found: 1, shares_accepted: 1, earned: null });
-    expect(pool.heard[0].params).toMatchObject({ login: address, pass: 'secret' });
+    const summary = await runJson(['miner', 'run', '--address', `${address}.rig1`, ...flags]);
+    expect(summary).toMatchObject({
+      blocks_found: 1,
+      shares_accepted: 1,
+      earned: null,
+      share_latency_ms: expect.any(Number),
+    });
+    expect(pool.heard[0].params).toMatchObject({ login: `${address}.rig1`, rigid: 'attic', pass: 'secret' });
   });
 });

@@ -4,11 +4,21 @@ import { mayBeBehind } from '../../src/api/node-warnings.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
 import { KeyHints, Line, type Size } from '../parts.js';
-import { advice, describeShares, expectedTime, formatHashrate, warningsText } from './figures.js';
+import {
+  advice,
+  describePayee,
+  describeRates,
+  describeShares,
+  describeVote,
+  expectedTime,
+  formatHashrate,
+  warningsText,
+} from './figures.js';
 import { EnginePanel, EventsPanel, RatePanel, threadRows, ThreadsPanel, WorkPanel } from './panels.js';
 import type { MinerControls, MinerView } from './view.js';
 
 const LEAST_FOR_PANELS = { columns: 64, rows: 21 };
+const PURPOSE_ROWS = 1;
 const FACTS_ROWS = 7;
 const LEAST_PANEL_ROWS = 3;
 const FRAME_ROWS = 2;
@@ -28,12 +38,13 @@ const HELP = [
   '? or h       Show or hide this help',
   'q or Ctrl-C  Quit, and print a summary',
   '',
-  'Hash rate    Now is the last 10 s. The chart grows to the last hour.',
+  'Hash rate    Over 10 s, 60 s and 15 min. The chart grows to an hour.',
   'A block      An average: any one wait may be far shorter or longer.',
   'Orphaned     Found, then replaced by a longer chain. It pays nothing.',
   'Late         Found just after another block took its height.',
   'Earned       Can be spent 60 blocks after each block was found.',
   'Shares       Proofs of work for a pool. A stale one came too late.',
+  'Latency      How long the pool takes to answer a share (the median).',
   'Dataset      The 2 GiB that fast mode reads, new with every key.',
   'CIP-…        With --signal: the votes of all miners, and those needed.',
 ];
@@ -49,7 +60,9 @@ function Heading({ view: { miner, setting } }: { view: MinerView }): ReactElemen
     <Line>
       <Text bold color={color}>{` ${label}  `}</Text>
       <Text bold>CoinCync</Text>
-      <Text dimColor>{` · ${setting.network} · ${setting.source} · up ${formatDuration(miner.seconds)}`}</Text>
+      <Text
+        dimColor
+      >{` · ${setting.network} · ${miner.pool?.name ?? setting.source} · up ${formatDuration(miner.seconds)}`}</Text>
       <Text>{miner.votes.map(({ cip, standing }) => ` · ${cip} ${standing}`).join('')}</Text>
     </Line>
   );
@@ -67,14 +80,15 @@ function notices(view: MinerView, width: number): string[] {
 }
 
 function Panels({ view, size: { columns, rows } }: Props): ReactElement {
-  const notes = notices(view, columns).slice(0, rows - FACTS_ROWS - 3 * LEAST_PANEL_ROWS);
-  const free = rows - FACTS_ROWS - notes.length;
+  const notes = notices(view, columns).slice(0, rows - PURPOSE_ROWS - FACTS_ROWS - 3 * LEAST_PANEL_ROWS);
+  const free = rows - PURPOSE_ROWS - FACTS_ROWS - notes.length;
   const wanted = threadRows(view.miner.threads, columns) + FRAME_ROWS;
   const threads = Math.max(LEAST_PANEL_ROWS, Math.min(wanted, Math.floor(free / 3)));
   const chart = Math.floor((free - threads) / 2);
   const left = Math.ceil(columns * 0.55);
   return (
     <>
+      <Line>{` Pays ${describePayee(view.setting)} · ${describeVote(view.setting, view.miner)}`}</Line>
       <RatePanel view={view} width={columns} height={chart} />
       <ThreadsPanel view={view} width={columns} height={threads} />
       <Box flexShrink={0}>
@@ -103,6 +117,10 @@ function briefLines(view: MinerView, width: number): string[] {
     `Height ${height === undefined ? '–' : formatCount(height)}`,
     `A block ${expectedTime(miner.difficulty, miner.hashrate)}`,
     ...notices(view, width),
+    `Pays ${describePayee(setting)}`,
+    `Vote: ${describeVote(setting, miner)}`,
+    describeRates(miner, ', '),
+    ...(miner.shareLatencyMs === undefined ? [] : [`Share latency ${formatCount(miner.shareLatencyMs)} ms`]),
     '',
     ...events.map(({ time, text }) => `${time} ${text}`).reverse(),
   ];

@@ -3,10 +3,33 @@ import { mayBeBehind } from '../../src/api/node-warnings.js';
 import { RISK_TO_BLOCKS } from '../../src/mining/job.js';
 import type { MinerSnapshot } from '../../src/mining/miner/miner.js';
 import { formatCount, formatDuration, plural, printable } from '../../src/support/text.js';
-import type { MinerView } from './view.js';
+import type { MinerView, Purpose } from './view.js';
+
+const SHOWN_OF_ADDRESS = { start: 12, end: 8 };
 
 export function formatHashrate(hashrate: number): string {
   return `${hashrate < 100 ? hashrate.toFixed(1) : formatCount(Math.round(hashrate))} H/s`;
+}
+
+/** A window that has not passed yet has a dash. */
+export function describeLongerRates({ hashrate60s, hashrate15m }: MinerSnapshot, separator: string): string {
+  const shown = (rate: number | undefined): string => (rate === undefined ? '–' : formatHashrate(rate));
+  return [`60 s ${shown(hashrate60s)}`, `15 min ${shown(hashrate15m)}`].join(separator);
+}
+
+export function describeRates(miner: MinerSnapshot, separator: string): string {
+  return `10 s ${formatHashrate(miner.hashrate)}${separator}${describeLongerRates(miner, separator)}`;
+}
+
+export function describePayee({ payee, rig }: Purpose): string {
+  const short = `${payee.slice(0, SHOWN_OF_ADDRESS.start)}…${payee.slice(-SHOWN_OF_ADDRESS.end)}`;
+  return rig === '' ? short : `${short} (${rig})`;
+}
+
+export function describeVote({ isPool, signals }: Purpose, { pool }: MinerSnapshot): string {
+  if (!isPool) return signals.length > 0 ? `voting for ${signals.join(', ')}` : 'no vote';
+  if (!pool?.votes) return 'the pool decides the vote';
+  return pool.votes.length > 0 ? `the pool votes for ${pool.votes.join(', ')}` : 'the pool casts no vote';
 }
 
 export function describeShares({ accepted, stale, refused }: MinerSnapshot['shares']): string {

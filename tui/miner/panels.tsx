@@ -6,7 +6,7 @@ import { PAGE_NAMES } from '../../src/randomx/page-kinds.js';
 import { formatCount, formatDuration, plural } from '../../src/support/text.js';
 import { bar, columns } from '../charts.js';
 import { Field, Line, Panel } from '../parts.js';
-import { expectedTime, formatHashrate } from './figures.js';
+import { describeRates, expectedTime, formatHashrate } from './figures.js';
 import type { MinerEvent, MinerView } from './view.js';
 
 export interface PanelProps {
@@ -28,9 +28,13 @@ export function RatePanel({ view: { miner, history }, width, height }: PanelProp
   const average = formatHashrate(miner.seconds > 0 ? miner.hashes / miner.seconds : 0);
   const chart = columns(rates, chartWidth, height - 2);
   const peak = formatCount(Math.round(Math.max(0, ...rates)));
-  const title = `${formatHashrate(miner.hashrate)} now · ${average} average · last ${formatDuration(seconds)}`;
+  // The least wanted parts give way whole in a narrow window.
+  const title = [`chart ${formatDuration(seconds)}`, `average ${average}`].reduce(
+    (text, part) => (text.length + part.length + 3 <= width - 6 ? `${text} · ${part}` : text),
+    `Hash rate ${describeRates(miner, ' · ')}`,
+  );
   return (
-    <Panel title={`Hash rate ${title}`} width={width} height={height}>
+    <Panel title={title} width={width} height={height}>
       {chart.map((line, row) => (
         <Line key={row}>
           <Text dimColor>{(row === 0 ? peak : row === chart.length - 1 ? '0' : '').padStart(AXIS_WIDTH - 1)} </Text>
@@ -43,11 +47,12 @@ export function RatePanel({ view: { miner, history }, width, height }: PanelProp
 
 export function WorkPanel({ view: { miner, setting }, width, height }: PanelProps): ReactElement {
   const { blocks, shares } = miner;
+  const latency = miner.shareLatencyMs === undefined ? '' : ` · share latency ${count(miner.shareLatencyMs)} ms`;
   const lost = [`${count(blocks.orphaned)} orphaned`];
   if (blocks.stale > 0) lost.push(`${count(blocks.stale)} late`);
   if (blocks.refused > 0) lost.push(`${count(blocks.refused)} refused`);
   return (
-    <Panel title="Blocks" width={width} height={height}>
+    <Panel title={`Blocks${latency}`} width={width} height={height}>
       <Field label="Height">{count(miner.height)}</Field>
       <Field label="Difficulty">
         {count(miner.difficulty)}

@@ -8,10 +8,19 @@ export interface MinerSetting {
   network: string;
   source: string;
   isPool: boolean;
+  /** The address that is paid. */
+  payee: string;
+  /** The name that the pool knows this machine by, or ''. */
+  rig: string;
+  /** The proposals that `--signal` names. */
+  signals: readonly string[];
   wantedMode: MiningMode;
   cores: number;
   platform: string;
 }
+
+/** Whom the work pays, and how it votes. */
+export type Purpose = Pick<MinerSetting, 'isPool' | 'payee' | 'rig' | 'signals'>;
 
 export interface MinerEvent {
   time: string;

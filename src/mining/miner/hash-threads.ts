@@ -22,6 +22,8 @@ export interface HashThreadsOptions {
   logger: Logger;
   /** Called when a thread keeps dying. */
   onFailure: (error: Error) => void;
+  /** Called by each thread that finds no nonce of the job left to try. */
+  onExhausted?: (job: Job | undefined) => void;
 }
 
 /** A place for one thread, which outlasts the workers that fill it. */
@@ -83,15 +85,17 @@ export class HashThreads {
 
   private searchFor(job: Job): Search {
     if (this.latest?.job === job) return this.latest.search;
+    const count = job.nonceTop === undefined ? 2 ** 32 : 2 ** 24;
     // A count from zero would publish, in every block found, how many hashes this miner makes.
-    const nextNonce = new Uint32Array(new SharedArrayBuffer(4)).fill(randomBelow(this.options.random, 2 ** 32));
+    const start = randomBelow(this.options.random, count);
     const search: Search = {
       id: (this.latest?.search.id ?? 0) + 1,
       // Copies, since posting a view would clone the whole buffer under it.
       input: Uint8Array.from(job.input),
       target: Uint8Array.from(job.target),
       endsWhenSolved: job.endsWhenSolved,
-      nextNonce,
+      nonces: { lowest: (job.nonceTop ?? 0) * count, count, start },
+      taken: new BigUint64Array(new SharedArrayBuffer(8)),
     };
     this.jobs.set(search.id, job);
     this.latest = { job, search };
@@ -135,6 +139,7 @@ export class HashThreads {
 
   private receive(slot: Slot, report: Report): void {
     if (report.kind === 'solved') return this.jobs.get(report.searchId)?.submit(report.solution);
+    if (report.kind === 'exhausted') return this.options.onExhausted?.(this.jobs.get(report.searchId));
     slot.obeyedSerial = report.serial;
     this.wakeWaiters();
   }

@@ -8,15 +8,16 @@ import type { Seat } from '../hardware/thread-plan.js';
 
 /** Short enough to leave an old job at once; long enough that most hashes overlap with the next one's start. */
 const BATCH_MS = 50;
-const NONCES = 2 ** 32;
 
 export interface Search {
   id: number;
   input: Uint8Array;
   target: Uint8Array;
   endsWhenSolved: boolean;
-  /** Shared by all threads, which take their nonces from it, so that none is tried twice. */
-  nextNonce: Uint32Array;
+  /** There are `count` from `lowest` up. The search begins `start` into them, and wraps around. */
+  nonces: { lowest: number; count: number; start: number };
+  /** How many are taken. All threads share it, so that none is tried twice. */
+  taken: BigUint64Array;
 }
 
 /** The whole of what a thread should be doing. It replaces the order before it. */
@@ -26,7 +27,10 @@ export interface Order {
   search: Search | undefined;
 }
 
-export type Report = { kind: 'obeyed'; serial: number } | { kind: 'solved'; searchId: number; solution: FoundNonce };
+export type Report =
+  | { kind: 'obeyed'; serial: number }
+  | { kind: 'exhausted'; searchId: number }
+  | { kind: 'solved'; searchId: number; solution: FoundNonce };
 
 export interface Setup {
   hashCount: BigUint64Array;
@@ -63,10 +67,16 @@ function worthwhileBatch({ target, endsWhenSolved }: Search): number {
 }
 
 function hashBatch(vm: Vm, current: Search): void {
-  const { id, input, target, endsWhenSolved, nextNonce } = current;
+  const { id, input, target, endsWhenSolved, nonces, taken } = current;
   batchSize = Math.min(batchSize, worthwhileBatch(current));
-  const firstNonce = Atomics.add(nextNonce, 0, batchSize);
-  const count = Math.min(batchSize, NONCES - firstNonce);
+  const before = Number(Atomics.add(taken, 0, BigInt(batchSize)));
+  if (before >= nonces.count) {
+    search = undefined;
+    return report({ kind: 'exhausted', searchId: id });
+  }
+  const offset = (nonces.start + before) % nonces.count;
+  const firstNonce = nonces.lowest + offset;
+  const count = Math.min(batchSize, nonces.count - offset, nonces.count - before);
   const startedAt = performance.now();
   const hash = (): FoundNonce[] => vm.search({ input, target, firstNonce, count });
   const solutions = pin ? pin.during(hash) : hash();

@@ -10,13 +10,14 @@ import { plural } from '../../support/text.js';
 import { freeMemory } from '../../support/free-memory.js';
 import { HashThreads } from './hash-threads.js';
 import type { Seat } from '../hardware/thread-plan.js';
-import type { FoundBlock, Job, JobSink, JobSource, Share, Vote } from '../job.js';
+import type { FoundBlock, Job, JobSink, JobSource, JobsPool, Share, Vote } from '../job.js';
 import { checkRoomToMine, KeyMemory, type MiningMode, THREAD_BYTES } from './key-memory.js';
 import type { NextDatasetState } from './next-dataset.js';
 import { RateMeter, sum } from './rate-meter.js';
 
 const SAMPLE_MS = 1000;
 const MAX_THREADS = 1024;
+const TIMED_SHARES = 25;
 
 export interface MinerOptions {
   source: JobSource;
@@ -45,6 +46,8 @@ export interface MinerSnapshot {
   warnings: NodeWarning[];
   /** Of the proposals that the miner votes for. */
   votes: Vote[];
+  /** That of the last job. */
+  pool: JobsPool | undefined;
   engine: string;
   isEngineNative: boolean;
   /** The mode last in use, which is light until a dataset is built. */
@@ -60,12 +63,17 @@ export interface MinerSnapshot {
   threads: number;
   /** Hashes a second, over the last ten seconds. */
   hashrate: number;
+  /** The same over longer times, once the miner has run for that long. */
+  hashrate60s: number | undefined;
+  hashrate15m: number | undefined;
   threadHashrates: number[];
   hashes: number;
   seconds: number;
   /** `orphaned` are those of the accepted that are now off the main chain. */
   blocks: Record<FoundBlock['outcome'] | 'orphaned', number>;
   shares: Record<Share['outcome'], number>;
+  /** The median time that the pool took to answer the last few shares. */
+  shareLatencyMs: number | undefined;
   /** What the blocks on the main chain pay. A pool's are left out, since it does not tell. */
   earned: bigint;
 }
@@ -78,6 +86,7 @@ export class Miner {
   private readonly freeMemory: () => number;
   private readonly blocks = { accepted: 0, stale: 0, refused: 0, orphaned: 0 };
   private readonly shares = { accepted: 0, stale: 0, refused: 0 };
+  private latencies: number[] = [];
   private threadCount: number;
   private isPaused = false;
   private threads: HashThreads | undefined;
@@ -114,7 +123,11 @@ export class Miner {
     warnOfSlowdowns(logger, ['randomx']);
     checkRoomToMine(count, this.freeMemory());
     const onFailure = (error: Error): void => this.fail(error);
-    const threads = (this.threads = new HashThreads({ count, seats, isLowPriority, random, logger, onFailure }));
+    const onExhausted = (job: Job | undefined): void => {
+      if (job && job === this.job) this.wait('Every nonce of this job has been tried, and no new job has come.');
+    };
+    const threads = new HashThreads({ count, seats, isLowPriority, random, logger, onFailure, onExhausted });
+    this.threads = threads;
     const sample = (): void => this.meter.record(performance.now(), threads.hashCounts());
     const sampler = setInterval(sample, SAMPLE_MS);
     const stop = (): void => this.stopper.abort();
@@ -170,6 +183,7 @@ export class Miner {
       waitReason: this.waitReason,
       warnings: this.warnings,
       votes: this.votes,
+      pool: this.lastJob?.pool,
       engine: engine().name,
       isEngineNative: engine().isNative,
       mode: this.lastMemory.mode,
@@ -181,11 +195,14 @@ export class Miner {
       shareDifficulty: this.lastJob?.shareDifficulty,
       threads: this.threadCount,
       hashrate: sum(threadHashrates),
+      hashrate60s: this.meter.rateOver(60),
+      hashrate15m: this.meter.rateOver(900),
       threadHashrates,
       hashes: sum(this.threads?.hashCounts() ?? []),
       seconds: (now - (this.startedAt ?? now)) / 1000,
       blocks: { ...this.blocks },
       shares: { ...this.shares },
+      shareLatencyMs: this.latencies.toSorted((left, right) => left - right).at(this.latencies.length >> 1),
       earned: this.earned,
     };
   }
@@ -199,6 +216,7 @@ export class Miner {
       found: (block) => this.found(block),
       reorganised: (block, isOnMainChain) => this.reorganised(block, isOnMainChain),
       shared: (share) => this.shared(share),
+      confirmed: (height) => this.foundThroughPool(height),
     };
   }
 
@@ -220,6 +238,7 @@ export class Miner {
       logger.info(`The wait is over: mining at height ${height}.`, { event: 'miner.wait_over', height });
     logger.debug(`New job at height ${height}, difficulty ${difficulty}.`, { event: 'miner.job', height, difficulty });
     const isNewKey = !this.lastJob || !equalBytes(this.lastJob.key, job.key);
+    if (job.pool?.name !== this.lastJob?.pool?.name) this.latencies = [];
     this.waitReason = undefined;
     this.job = this.lastJob = job;
     if (isNewKey) this.memory.use(job.key, job.nextKey).catch((error: unknown) => this.fail(error));
@@ -259,10 +278,20 @@ export class Miner {
       });
   }
 
-  private shared({ outcome, height, isBlock }: Share): void {
+  private shared({ outcome, height, isBlock, latencyMs }: Share): void {
+    const ms = Math.round(latencyMs);
     this.shares[outcome]++;
-    this.options.logger.debug(`A share at height ${height} was ${outcome}.`, { event: 'miner.share', height, outcome });
-    if (!isBlock) return;
+    if (this.latencies.push(ms) > TIMED_SHARES) this.latencies.shift();
+    this.options.logger.info(`A share at height ${height} was ${outcome} (${ms} ms).`, {
+      event: 'miner.share',
+      height,
+      outcome,
+      latency_ms: ms,
+    });
+    if (isBlock) this.foundThroughPool(height);
+  }
+
+  private foundThroughPool(height: number): void {
     this.options.logger.info(`BLOCK FOUND at height ${height}, through the pool.`, {
       event: 'miner.pool_block_found',
       height,

@@ -18,13 +18,36 @@ export interface Answer {
   result: unknown;
   /** The pool's own words, if it refused. */
   refusal: string | undefined;
+  /** From the question to this answer. */
+  latencyMs: number;
+}
+
+/** A message that answers no question. */
+export interface Notice {
+  method: string | undefined;
+  params: unknown;
+  /** The pool's own words, if it is an error. */
+  complaint: string | undefined;
+}
+
+export interface ConnectionOptions {
+  answerMs: number;
+  onNotice: (notice: Notice) => void;
+  /** The message for a connection that the pool has ended. */
+  whyClosed: () => string;
+}
+
+interface Question {
+  onAnswer: (answer: Answer) => void;
+  timer: NodeJS.Timeout;
+  askedAt: number;
 }
 
 /** JSON-RPC in lines. Messages are handled in their order, and whatever a handler throws ends the connection. */
 export class PoolConnection {
   /** Resolves with the cause. */
   readonly ended: Promise<Error>;
-  private readonly asked = new Map<unknown, { onAnswer: (answer: Answer) => void; timer: NodeJS.Timeout }>();
+  private readonly asked = new Map<unknown, Question>();
   private readonly allowance = new TokenBucket(UNASKED_MESSAGES);
   private resolveEnded!: (cause: Error) => void;
   private unread = '';
@@ -32,11 +55,10 @@ export class PoolConnection {
 
   constructor(
     private readonly socket: Socket,
-    private readonly answerMs: number,
-    private readonly onJob: (job: unknown) => void,
+    private readonly options: ConnectionOptions,
   ) {
     this.ended = new Promise((resolve) => (this.resolveEnded = resolve));
-    const lost = (): void => this.end(new CoinCyncError('The pool closed the connection.'));
+    const lost = (): void => this.end(new CoinCyncError(options.whyClosed()));
     socket.setEncoding('utf8').on('error', lost).on('close', lost);
     socket.on('data', (text: string) => {
       try {
@@ -55,8 +77,11 @@ export class PoolConnection {
   ask(method: string, params: object, onAnswer: (answer: Answer) => void): void {
     if (this.socket.destroyed) return;
     const id = ++this.lastId;
-    const timer = setTimeout(() => this.end(new CoinCyncError('The pool did not answer in time.')), this.answerMs);
-    this.asked.set(id, { onAnswer, timer });
+    const timer = setTimeout(
+      () => this.end(new CoinCyncError('The pool did not answer in time.')),
+      this.options.answerMs,
+    );
+    this.asked.set(id, { onAnswer, timer, askedAt: performance.now() });
     this.socket.write(`${JSON.stringify({ id, jsonrpc: '2.0', method, params })}\n`);
   }
 
@@ -83,10 +108,10 @@ export class PoolConnection {
     if (question) {
       clearTimeout(question.timer);
       this.asked.delete(id);
-      return question.onAnswer({ result, refusal: error?.message });
+      return question.onAnswer({ result, refusal: error?.message, latencyMs: performance.now() - question.askedAt });
     }
     if (!this.allowance.take()) throw new CoinCyncError('The pool sent too many messages.');
-    if (method === 'job') this.onJob(params);
+    this.options.onNotice({ method: method ?? undefined, params, complaint: error?.message });
   }
 }
 

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { CIPS } from '../../protocol/cips.js';
 import { POW_KEY_BLOCKS, U64_MAX } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
-import { powKey } from '../../protocol/pow.js';
+import { POW_NONCE_OFFSET, powKey } from '../../protocol/pow.js';
 import { bigintFromLittleEndian, bigintToLittleEndian, equalBytes, fromHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Job } from '../job.js';
@@ -20,7 +21,8 @@ const jobSchema = z.object({
     .min(0)
     .max(2 ** 48),
   seed_hash: hexOf(/^[\da-f]{64}$/i),
-  // Only for show, so a form that is not understood is no fault.
+  // These two are only for show, so a form that is not understood is no fault.
+  signal_bits: z.uint32().optional().catch(undefined),
   network_difficulty: z
     .union([z.number().positive(), z.string().regex(/^[1-9]\d{0,38}$/)])
     .transform((value) => BigInt(typeof value === 'number' ? Math.ceil(value) : value))
@@ -34,7 +36,15 @@ function shareBound(target: Uint8Array): bigint {
   return target.length === 8 ? value : U64_MAX / (0xffff_ffffn / value);
 }
 
-export function readPoolJob(given: unknown, network: Network): { id: string; job: Omit<Job, 'submit'> } {
+export interface PoolJob {
+  id: string;
+  job: Omit<Job, 'submit'>;
+  /** The proposals that its block would vote for, if the pool tells. */
+  votes: string[] | undefined;
+}
+
+/** With the `nicehash` extension the nonce's top byte is the pool's, which gives each miner another. */
+export function readPoolJob(given: unknown, network: Network, isNiceHash = false): PoolJob {
   const parsed = jobSchema.safeParse(given);
   if (!parsed.success) {
     const field = parsed.error.issues[0].path.join('.') || 'form';
@@ -45,6 +55,9 @@ export function readPoolJob(given: unknown, network: Network): { id: string; job
     throw new PoolSetupError(`The pool is not mining ${network.name}. Check --pool and --network.`);
   }
   const bound = shareBound(target);
+  const givenNonce = blob.subarray(POW_NONCE_OFFSET, POW_NONCE_OFFSET + 4);
+  // Some pools never name the extension. XMRig takes a nonce that is not zero to mean it.
+  const isTopFixed = isNiceHash || givenNonce.some((byte) => byte !== 0);
   const job = {
     height,
     difficulty,
@@ -52,8 +65,11 @@ export function readPoolJob(given: unknown, network: Network): { id: string; job
     key,
     nextKey: powKey(network, height + POW_KEY_BLOCKS),
     input: blob,
+    nonceTop: isTopFixed ? givenNonce[3] : undefined,
     target: bigintToLittleEndian((bound << 192n) - 1n, 32),
     endsWhenSolved: false,
   };
-  return { id, job };
+  const bits = parsed.data.signal_bits;
+  const votes = bits === undefined ? undefined : CIPS.filter(({ bit }) => bits & (1 << bit)).map((cip) => cip.id);
+  return { id, job, votes };
 }

@@ -1,4 +1,4 @@
-import { type Endpoint, tryParseEndpoint } from '../../support/endpoint.js';
+import { type Endpoint, formatEndpoint, tryParseEndpoint } from '../../support/endpoint.js';
 import { UsageError } from '../../support/errors.js';
 import { refuseMistypedOnion } from '../../support/onion.js';
 import { quoted } from '../../support/text.js';
@@ -8,6 +8,8 @@ export interface PoolAddress extends Endpoint {
   /** The SHA-256 of the one certificate to trust, in lower-case hex. */
   fingerprint: string | undefined;
 }
+
+export const poolName = (pool: PoolAddress): string => `${formatEndpoint(pool)}${pool.isTls ? ' (TLS)' : ''}`;
 
 const SCHEME = /^(?:stratum\+(tcp|ssl|tls)|(tls)):\/\//i;
 
