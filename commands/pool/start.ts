@@ -24,6 +24,14 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
       max: 100,
     }),
     'lookup-bind': endpointFlag({ description: 'Where miners ask what is owed: 127.0.0.1:3334 unless given' }),
+    'web-bind': endpointFlag({ description: "Serve the pool's web page here, such as 127.0.0.1:3335" }),
+    'trusted-proxy': Flags.string({
+      description: 'On the web page, believe X-Forwarded-For from this address or subnet. May be repeated',
+      multiple: true,
+      multipleNonGreedy: true,
+      helpValue: '<address>',
+    }),
+    'metrics-bind': endpointFlag({ description: 'Serve Prometheus metrics here, such as 127.0.0.1:9092' }),
     'new-wallet': Flags.boolean({ description: 'Accept a wallet whose address is not that of the last run' }),
     'cancel-payout': integerFlag({
       description: 'Give up the payout of this number in "pool status", if it still cannot be made',
@@ -48,6 +56,8 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
     const settings = readStratumSettings(process.env, flags, 'pool', resolvePath);
     const lookupBind = flags['lookup-bind'] ?? { host: '127.0.0.1', port: 3334 };
     checkLookupBind(lookupBind, process.env, settings.password);
+    const web = flags['web-bind'] && { bind: flags['web-bind'], trustedProxies: flags['trusted-proxy'] ?? [] };
+    if (web) checkLookupBind(web.bind, process.env, settings.password, '--web-bind');
     const logger = createLogger(flags);
     for (const doubt of doubtsAboutTerms(terms, flags.fee)) logger.warn(doubt, { event: 'pool.terms_doubtful' });
     const signal = shutdownSignal();
@@ -58,9 +68,17 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
       teardown.add(() => wallet.close());
       const choices = { terms, isNewWalletMeant: flags['new-wallet'], cancelPayout: flags['cancel-payout'] };
       const parts = { dataDir, network, node, wallet, random: secureRandom, logger, signal };
-      const pool = await startPool({ ...choices, ...parts, settings, lookupBind });
+      const pool = await startPool({
+        ...choices,
+        ...parts,
+        settings,
+        lookupBind,
+        web,
+        metricsBind: flags['metrics-bind'],
+      });
       teardown.add(pool.close);
-      this.print({ network: network.name, address: pool.address, port: pool.port, lookup_url: pool.lookupUrl }, '');
+      const urls = { lookup_url: pool.lookupUrl, web_url: pool.webUrl ?? null, metrics_url: pool.metricsUrl ?? null };
+      this.print({ network: network.name, address: pool.address, port: pool.port, ...urls }, '');
       await Promise.race([aborted(signal), pool.failed]);
       await teardown.run();
     });

@@ -1,7 +1,8 @@
 // The release's files are not only read: today's commands go on with the work that was begun in them.
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { PoolLedger } from '../../src/mining/pool/ledger.js';
+import { migrateDatabase } from '../../src/database/migrate.js';
+import { ledgerFile, PoolLedger } from '../../src/mining/pool/ledger.js';
 import { readStatus } from '../../src/mining/pool/status.js';
 import { runBinary, runJson } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
@@ -60,6 +61,7 @@ test.each(['unsigned', 'signed'])('a cold payment that it left %s is sent and mi
 test("a block that matures in its pool's ledger is owed to the miners who were credited", async () => {
   const dataDir = copyOfFixtures(['pool']);
   const before = await readStatus(dataDir, network);
+  await migrateDatabase(ledgerFile(dataDir, network));
   const ledger = new PoolLedger({ dataDir, network });
   ledger.setBlockState(
     before.blocks.find(({ state }) => state === 'immature')!,

@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { obtainToken } from '../../cli/wallet/token.js';
 import { transfersOf } from '../../src/consensus/totals.js';
 import { Claims } from '../../src/faucet/claims.js';
-import { PoolLedger } from '../../src/mining/pool/ledger.js';
+import { migrateDatabase } from '../../src/database/migrate.js';
+import { ledgerFile, PoolLedger } from '../../src/mining/pool/ledger.js';
 import { BanFile } from '../../src/mining/stratum/ban-file.js';
 import { loadTlsIdentity } from '../../src/mining/stratum/tls.js';
 import { BanList } from '../../src/p2p/bans.js';
@@ -106,7 +107,10 @@ export const READERS: Record<string, (path: string, dataDir: string) => Promise<
     const claims = await Claims.open(dirname(path), clock, random);
     return { claims: claims.current(), keyedHash: claims.hash('source', '192.0.2.7') };
   },
-  'pool/regtest.ledger': async (_, dataDir) => using(new PoolLedger({ dataDir, network }), ledgerRows),
+  'pool/regtest.ledger': async (_, dataDir) => {
+    await migrateDatabase(ledgerFile(dataDir, network));
+    return using(new PoolLedger({ dataDir, network }), ledgerRows);
+  },
   'stratum_bans.json': (path) => new BanFile(path).read(),
   'tls/cert.pem': async (certPath) =>
     (await loadTlsIdentity({ certPath, keyPath: beside(certPath, 'key.pem'), isSelfSigned: false }, clock)).fingerprint,

@@ -7,6 +7,7 @@ import { ledgerFile, ledgerPath, PoolLedger, WATCHED_BLOCKS } from '../../src/mi
 import { dueAccounts, planPayout } from '../../src/mining/pool/plan-payout.js';
 import { statusOf } from '../../src/mining/pool/status.js';
 import { parseFee, parseThreshold } from '../../src/mining/pool/terms.js';
+import { Workers } from '../../src/mining/pool/workers.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { VersionedDatabase } from '../../src/database/database.js';
@@ -103,8 +104,9 @@ it('adds up to the atomic unit after any history', async () => {
 it('acknowledges a group of shares after one commit, and none if that fails', async () => {
   const { ledger } = fresh();
   const record = vi.spyOn(ledger, 'record');
-  const accounting = new PoolAccounting(ledger, network, miner.address, terms);
-  const submit = () => accounting.record({ address: payee.address, difficulty: 1n }, undefined);
+  const accounting = new PoolAccounting(ledger, network, miner.address, terms, new Workers(Date.now));
+  const submit = () =>
+    accounting.record({ address: payee.address, difficulty: 1n }, undefined, { worker: '', networkDifficulty: 9n });
   await Promise.all(Array.from({ length: 100 }, submit));
   expect([record.mock.calls.length, ledger.shareCount]).toEqual([1, 100]);
   await ledger.close();
@@ -118,9 +120,12 @@ it('refuses a ledger of another network, and a newer one untouched', async () =>
   renameSync(path, ledgerPath(dataDir, NETWORKS.testnet));
   expect(() => new PoolLedger({ dataDir, network: NETWORKS.testnet })).toThrow(/is of regtest, not testnet/);
   const file = ledgerFile(dataDir, network);
-  await new VersionedDatabase({ ...file, format: { ...file.format, migrations: [{ steps: [] }] } }).close();
+  await new VersionedDatabase({
+    ...file,
+    format: { ...file.format, migrations: [...file.format.migrations!, { steps: [] }] },
+  }).close();
   const before = readFileSync(path);
-  expect(() => new PoolLedger({ dataDir, network })).toThrow(/has format 2/);
+  expect(() => new PoolLedger({ dataDir, network })).toThrow(/has format 3/);
   expect(readFileSync(path).equals(before)).toBe(true);
 });
 

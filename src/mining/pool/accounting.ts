@@ -1,7 +1,9 @@
 import { decodeAddress, encodeAddress } from '../../protocol/address.js';
 import type { Network } from '../../protocol/network.js';
-import type { Accounting, Share, SolvedBlockRecord } from '../stratum/accounting.js';
+import { systemClock, unixSeconds } from '../../support/clock.js';
+import type { Accounting, Share, ShareOrigin, SolvedBlockRecord } from '../stratum/accounting.js';
 import type { PoolLedger, SharingTerms, Work } from './ledger.js';
+import type { Workers } from './workers.js';
 
 /** Shares that come within this time reach the disk in one write. */
 const GROUP_MS = 20;
@@ -19,16 +21,22 @@ export class PoolAccounting implements Accounting {
     private readonly network: Network,
     private readonly poolAddress: string,
     private readonly terms: SharingTerms,
+    private readonly workers: Workers,
   ) {}
 
   coinbaseAddressFor(): string {
     return this.poolAddress;
   }
 
-  record({ address, difficulty }: Share, block: SolvedBlockRecord | undefined): Promise<void> {
-    return new Promise((resolve, reject) => {
+  record({ address, difficulty }: Share, block: SolvedBlockRecord | undefined, origin: ShareOrigin): Promise<void> {
+    return new Promise((done, reject) => {
       const share = { address: accountNameOf(address, this.network), difficulty };
-      this.waiting.push({ share, block, resolve, reject });
+      const effort = Number(difficulty) / Number(origin.networkDifficulty);
+      const resolve = (): void => {
+        this.workers.count(share.address, origin.worker, difficulty);
+        done();
+      };
+      this.waiting.push({ share, block, effort, time: unixSeconds(systemClock), resolve, reject });
       if (block) this.flush();
       else this.timer ??= setTimeout(() => this.flush(), GROUP_MS);
     });

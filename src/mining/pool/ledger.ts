@@ -6,17 +6,31 @@ import { toHex } from '../../support/bytes.js';
 import { type DatabaseFile, type DatabaseFormat, VersionedDatabase } from '../../database/database.js';
 import type { Share, SolvedBlockRecord } from '../stratum/accounting.js';
 import { apportion } from './apportion.js';
+import { History } from './history.js';
 import { numberKey, RecordTable } from './record-table.js';
 import * as records from './records.js';
-import type { Account, Credits, Payout, PoolBlock, StoredAccount, Summary } from './records.js';
+import type {
+  Account,
+  Comparison,
+  Credits,
+  FoundBlock,
+  Payout,
+  PayoutOutline,
+  PoolBlock,
+  Receipt,
+  Round,
+  StoredAccount,
+  Summary,
+} from './records.js';
 import { ShareLog } from './share-log.js';
 
 const FORMAT: DatabaseFormat = {
   what: 'pool ledger',
   tables: ['shares', 'totals', 'accounts', 'blocks', 'credits', 'payouts'],
+  migrations: [{ adds: ['rounds', 'history', 'comparison'], steps: [] }],
   remedy:
     'Keep it: it is the only record of what miners are owed, and "coincync pool status --salvage" shows what is ' +
-    'sound. An old copy would pay them twice. See docs/recovery.md.',
+    'sound. An old copy could pay them twice. See docs/recovery.md.',
 };
 /** Shares are kept for this many windows, so that the window stays full when the difficulty rises. */
 const WINDOWS_KEPT = 4n;
@@ -33,6 +47,10 @@ export interface SharingTerms {
 export interface Work {
   share: Share;
   block: SolvedBlockRecord | undefined;
+  /** The share's difficulty over the network's. */
+  effort?: number;
+  /** Unix seconds. */
+  time?: number;
 }
 
 export interface LedgerOptions {
@@ -55,6 +73,8 @@ export class PoolLedger {
   readonly database: VersionedDatabase;
   private readonly shares: ShareLog;
   private readonly tables;
+  /** Unset for a reader of version 1. */
+  private readonly history: History | undefined;
 
   constructor({ dataDir, network, isReadOnly = false, maxShares }: LedgerOptions) {
     const database = new VersionedDatabase({ ...ledgerFile(dataDir, network), isReadOnly });
@@ -67,6 +87,7 @@ export class PoolLedger {
       credits: new RecordTable(database, 'credits', records.credits),
       payouts: new RecordTable(database, 'payouts', records.payout),
     };
+    this.history = database.canRead('history') ? new History(database) : undefined;
   }
 
   get summary(): Summary {
@@ -75,6 +96,31 @@ export class PoolLedger {
 
   get shareCount(): number {
     return this.shares.count;
+  }
+
+  get round(): Round {
+    return this.history?.round ?? { effort: 0, shares: 0, isPartial: this.shares.count > 0 };
+  }
+
+  /** The latest blocks and payouts that are no longer watched, oldest first. */
+  get earlier(): { blocks: FoundBlock[]; payouts: PayoutOutline[] } {
+    return { blocks: this.history?.blocks ?? [], payouts: this.history?.payouts ?? [] };
+  }
+
+  get comparison(): Comparison {
+    const stored = this.database.canRead('comparison') ? this.comparisons.get('wallet') : undefined;
+    return stored ?? { otherTxids: [], isRestored: false };
+  }
+
+  /** Of the payouts that are no longer watched. */
+  receiptsOf(address: string): Receipt[] {
+    return this.history?.receiptsOf(address) ?? [];
+  }
+
+  foundBlocks(): FoundBlock[] {
+    return this.blocks().map(
+      (block) => this.history?.describe(keyOfBlock(block), block) ?? { ...block, effort: null, time: null },
+    );
   }
 
   account(address: string): StoredAccount {
@@ -99,13 +145,32 @@ export class PoolLedger {
     this.database.commit(() => this.summarise(change));
   }
 
+  noteComparison(comparison: Comparison): void {
+    this.database.commit(() => this.comparisons.put('wallet', comparison));
+  }
+
+  /** Enters payouts that went out without this ledger, and with them the end of what held its own up. */
+  adoptPayouts(payouts: readonly Omit<Payout, 'number'>[], comparison: Comparison): void {
+    this.database.commit(() => {
+      for (const draft of payouts) this.addPayout(draft);
+      this.comparisons.put('wallet', comparison);
+      this.summarise({ trouble: undefined });
+    });
+  }
+
   /** A block is divided here and now, among the shares up to its own. */
   record(batch: readonly Work[], terms: SharingTerms): void {
     this.database.commit(() => {
-      for (const { share, block } of batch) {
+      let { round } = this;
+      for (const { share, block, effort = 0, time } of batch) {
         this.shares.add(share);
-        if (block) this.addBlock(block, terms);
+        round = { ...round, effort: round.effort + effort, shares: round.shares + 1 };
+        const key = block && this.addBlock(block, terms);
+        if (!key) continue;
+        this.history?.noteFinding(key, round, time);
+        round = { effort: 0, shares: 0, isPartial: false };
       }
+      this.history?.setRound(round);
     });
   }
 
@@ -122,16 +187,7 @@ export class PoolLedger {
 
   /** Takes the payments, and the fee that is withheld, from what their miners are owed. */
   writePayout(draft: Pick<Payout, 'key' | 'payments' | 'fee' | 'height'>): Payout {
-    return this.database.commit(() => {
-      const payout: Payout = { ...draft, number: this.summary.payouts + 1, state: 'written', txids: [] };
-      this.summarise({ payouts: payout.number });
-      this.applyPayout(payout, 1n);
-      for (const { address } of payout.payments) {
-        this.tables.accounts.put(address, { ...this.account(address), lastPayout: payout.number });
-      }
-      this.tables.payouts.put(numberKey(payout.number), payout);
-      return payout;
-    });
+    return this.database.commit(() => this.addPayout({ ...draft, state: 'written', txids: [] }));
   }
 
   updatePayout(number: number, change: Partial<Pick<Payout, 'state' | 'fee' | 'txids' | 'height'>>): Payout {
@@ -162,18 +218,23 @@ export class PoolLedger {
     });
   }
 
-  /** Forgets the blocks and payouts that are settled and old. Their effect on the accounts stays. */
+  /** Stops watching the blocks and payouts that are settled and old. Their effect on the accounts stays. */
   prune(tipHeight: number): void {
     const isOld = ({ height }: { height: number }): boolean => height + WATCHED_BLOCKS < tipHeight;
     const blocks = this.blocks().filter((block) => isOld(block) && block.state !== 'immature');
     const payouts = this.payouts().filter((each) => isOld(each) && ['confirmed', 'cancelled'].includes(each.state));
     if (blocks.length + payouts.length === 0) return;
     this.database.commit(() => {
-      for (const key of blocks.map(keyOfBlock)) {
+      for (const block of blocks) {
+        const key = keyOfBlock(block);
+        this.history?.retireBlock(key, block);
         this.tables.blocks.remove(key);
         this.tables.credits.remove(key);
       }
-      for (const { number } of payouts) this.tables.payouts.remove(numberKey(number));
+      for (const payout of payouts) {
+        this.history?.retirePayout(payout);
+        this.tables.payouts.remove(numberKey(payout.number));
+      }
     });
   }
 
@@ -181,11 +242,27 @@ export class PoolLedger {
     return this.database.close();
   }
 
-  private addBlock({ height, hash, reward, difficulty }: SolvedBlockRecord, terms: SharingTerms): void {
+  private get comparisons(): RecordTable<typeof records.comparison> {
+    return new RecordTable(this.database, 'comparison', records.comparison);
+  }
+
+  private addPayout(draft: Omit<Payout, 'number'>): Payout {
+    const payout: Payout = { ...draft, number: this.summary.payouts + 1 };
+    this.summarise({ payouts: payout.number });
+    this.applyPayout(payout, 1n);
+    for (const { address } of payout.payments) {
+      this.tables.accounts.put(address, { ...this.account(address), lastPayout: payout.number });
+    }
+    this.tables.payouts.put(numberKey(payout.number), payout);
+    return payout;
+  }
+
+  /** Gives its key, unless it was known already. */
+  private addBlock({ height, hash, reward, difficulty }: SolvedBlockRecord, terms: SharingTerms): string | undefined {
     const fee = (reward * BigInt(terms.feeBasisPoints)) / 10_000n;
     const block: PoolBlock = { height, hash: toHex(hash), reward, fee, state: 'immature' };
     const key = keyOfBlock(block);
-    if (this.tables.blocks.get(key)) return;
+    if (this.tables.blocks.get(key)) return undefined;
     const work = difficulty * BigInt(terms.window);
     const weights = this.shares.window(work);
     const amounts = apportion(reward - fee, [...weights.values()]);
@@ -194,6 +271,7 @@ export class PoolLedger {
     this.tables.credits.put(key, credits);
     this.applyBlock(block, 1n);
     this.shares.keepLast(work * WINDOWS_KEPT);
+    return key;
   }
 
   private applyBlock(block: PoolBlock, sign: bigint): void {

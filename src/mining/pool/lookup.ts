@@ -63,7 +63,12 @@ export async function askBalance(options: RpcClientOptions, address: string): Pr
 }
 
 /** The look-up has no TLS of its own, so it may face other machines only behind a proxy that has. */
-export function checkLookupBind(bind: Endpoint, env: NodeJS.ProcessEnv, password: string | undefined): void {
+export function checkLookupBind(
+  bind: Endpoint,
+  env: NodeJS.ProcessEnv,
+  password: string | undefined,
+  flag = '--lookup-bind',
+): void {
   if (isLoopback(bind.host)) return;
   const missing = ['COINCYNC_POOL_PUBLIC_BIND_ACK', 'COINCYNC_POOL_TLS_PROXY_ACK']
     .filter((name) => !/^(1|true|yes|on)$/i.test(env[name]?.trim() ?? ''))
@@ -72,7 +77,7 @@ export function checkLookupBind(bind: Endpoint, env: NodeJS.ProcessEnv, password
   if (missing.length === 0) return;
   throw new UsageError(
     `The balance look-up may face other machines only behind a TLS proxy and a password. Set ${missing.join(' and ')}, ` +
-      'or keep --lookup-bind on 127.0.0.1.',
+      `or keep ${flag} on 127.0.0.1.`,
   );
 }
 

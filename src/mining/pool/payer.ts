@@ -11,6 +11,7 @@ import type { Random } from '../../support/random.js';
 import { plural, printable } from '../../support/text.js';
 import { sum } from './apportion.js';
 import { attemptsAt, divideCancelled, type Transfer } from './cancelled-payout.js';
+import { amountOf } from './history.js';
 import type { PoolLedger } from './ledger.js';
 import { dueAccounts, planPayout } from './plan-payout.js';
 import { NO_KEY, type Payout } from './records.js';
@@ -23,6 +24,8 @@ export interface PayerOptions {
   threshold: bigint;
   /** The number of a payout to give up, if it still cannot be made. */
   cancel?: number | undefined;
+  /** Each throws what should hold payouts up: `check` before any is repeated, `confirm` before a new one is made. */
+  guard?: { check: () => Promise<void>; confirm: () => Promise<void> };
   random: Random;
   logger: Logger;
   signal: AbortSignal;
@@ -30,10 +33,8 @@ export interface PayerOptions {
 
 type Outcome = Pick<Payout, 'state' | 'txids'> & { fee?: bigint };
 
-export const amountOf = ({ payments }: Payout): bigint => sum(payments.map(({ amount }) => amount));
-
 /** A node can fall silent between any two calls, and what the wallet then leaves out could be paid a second time. */
-function ifSynced<T extends Pick<ResultOf<WalletMethods['get_height']>, 'synced' | 'warnings'>>(answer: T): T {
+export function ifSynced<T extends Pick<ResultOf<WalletMethods['get_height']>, 'synced' | 'warnings'>>(answer: T): T {
   if (answer.synced) return answer;
   const reasons = (answer.warnings ?? []).map(({ message }) => printable(message));
   throw new CoinCyncError(['The wallet has not caught up with its node.', ...reasons].join(' '));
@@ -46,16 +47,18 @@ export class Payer {
 
   /** Follows up earlier payouts, then makes new ones. Throws what holds them up. */
   async pay(): Promise<void> {
-    const { ledger, threshold, random } = this.options;
+    const { ledger, threshold, random, guard } = this.options;
     if ((await this.call('get_wallet_info', {})).address !== ledger.summary.wallet?.address) {
       throw new CoinCyncError("The wallet that answers is not the pool's. Serve the pool's wallet again.");
     }
     await this.balance();
+    await guard?.check();
     const { pending = [], failed = [] } = ifSynced(await this.call('get_transfers', { pending: true, failed: true }));
     const unconfirmed = new Set([...pending, ...failed].map(({ txid }) => txid));
     for (const payout of ledger.payouts()) {
       if (payout.state !== 'confirmed' || payout.txids.some((txid) => unconfirmed.has(txid))) await this.follow(payout);
     }
+    await guard?.confirm();
     for (;;) {
       const due = dueAccounts(ledger.accounts(), threshold);
       if (due.length === 0) return;

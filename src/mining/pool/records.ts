@@ -66,3 +66,38 @@ export const summary = z.object({
   trouble: z.string().optional(),
 });
 export type Summary = z.output<typeof summary>;
+
+/** The shares since the pool's last block. */
+export const round = z.object({
+  /** Each share's difficulty over the network's at that time, summed. A block takes 1 on average. */
+  effort: z.number().nonnegative(),
+  shares: natural,
+  /** It began before the ledger counted rounds, so its effort is unknown. */
+  isPartial: z.boolean(),
+});
+export type Round = z.output<typeof round>;
+
+/** Null for a block from before the ledger counted rounds. `time` is in Unix seconds. */
+export const finding = z.object({ effort: z.number().nonnegative().nullable(), time: natural.nullable() });
+export const foundBlock = poolBlock.extend(finding.shape);
+export type FoundBlock = z.output<typeof foundBlock>;
+
+/** One miner's part of a payout. It tells nothing of the others. */
+export const receipt = payout
+  .pick({ number: true, state: true, txids: true, height: true })
+  .extend({ amount: decimalString });
+export type Receipt = z.output<typeof receipt>;
+
+/** A whole payout, without its addresses. */
+export const payoutOutline = receipt.extend({ fee: decimalString, miners: natural });
+export type PayoutOutline = z.output<typeof payoutOutline>;
+
+/** How far the ledger has been compared with what its wallet has sent. */
+export const comparison = z.object({
+  height: natural.optional(),
+  /** Recent transactions that are known to be no payouts. */
+  otherTxids: z.array(z.string()),
+  /** From `pool restore` until `pool reconcile`. */
+  isRestored: z.boolean(),
+});
+export type Comparison = z.output<typeof comparison>;

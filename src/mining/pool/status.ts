@@ -5,9 +5,9 @@ import type { Network } from '../../protocol/network.js';
 import { makePrivateDirectory } from '../../support/files.js';
 import { salvageTables } from '../../database/salvage.js';
 import { sum } from './apportion.js';
+import { outlineOf } from './history.js';
 import { ledgerFile, ledgerPath, PoolLedger } from './ledger.js';
-import { amountOf } from './payer.js';
-import type { Account, Payout, PoolBlock } from './records.js';
+import type { Account, FoundBlock, PayoutOutline } from './records.js';
 
 /** `mined` is `pool_fees + owed + sending + paid + transaction_fees`. */
 export interface PoolStatus extends Account {
@@ -19,8 +19,13 @@ export interface PoolStatus extends Account {
   overpaid: bigint;
   shares: number;
   miners: (Account & { address: string })[];
-  blocks: PoolBlock[];
-  payouts: (Pick<Payout, 'number' | 'state' | 'fee' | 'txids'> & { amount: bigint; miners: number })[];
+  /** `effort` is null for a round that began before the ledger counted them. */
+  round: { effort: number | null; shares: number };
+  blocks: FoundBlock[];
+  payouts: PayoutOutline[];
+  /** The latest of those that are too old to be watched for a reorganisation. */
+  earlier_blocks: FoundBlock[];
+  earlier_payouts: PayoutOutline[];
 }
 
 /** It reads within one turn of the event loop, and so from one snapshot. */
@@ -29,6 +34,7 @@ export function statusOf(ledger: PoolLedger): PoolStatus {
   const miners = ledger.accounts().map(([address, { immature, owed, sending, paid, transaction_fees }]) => {
     return { address, immature, owed, sending, paid, transaction_fees };
   });
+  const { round, earlier } = ledger;
   const total = (field: keyof Account): bigint => sum(miners.map((miner) => miner[field]));
   return {
     address: wallet?.address ?? null,
@@ -43,11 +49,11 @@ export function statusOf(ledger: PoolLedger): PoolStatus {
     overpaid: sum(miners.map(({ owed }) => (owed < 0n ? -owed : 0n))),
     shares: ledger.shareCount,
     miners,
-    blocks: ledger.blocks(),
-    payouts: ledger.payouts().map((payout) => {
-      const { number, state, fee, txids, payments } = payout;
-      return { number, state, amount: amountOf(payout), fee, miners: payments.length, txids };
-    }),
+    round: { effort: round.isPartial ? null : round.effort, shares: round.shares },
+    blocks: ledger.foundBlocks(),
+    payouts: ledger.payouts().map(outlineOf),
+    earlier_blocks: earlier.blocks,
+    earlier_payouts: earlier.payouts,
   };
 }
 

@@ -7,6 +7,13 @@ export interface Share {
   difficulty: bigint;
 }
 
+export interface ShareOrigin {
+  /** Its name, which is safe to show, and empty if the miner gave none. */
+  worker: string;
+  /** What a block took when the share was found. */
+  networkDifficulty: bigint;
+}
+
 export interface SolvedBlockRecord {
   height: number;
   hash: Uint8Array;
@@ -23,7 +30,7 @@ export interface Accounting {
    * For each share that we have hashed again and found good. The worker is told so, and `block` is sent to the node,
    * only after this resolves: a crash then cannot leave a block on the chain that the accounts do not know.
    */
-  record(share: Share, block: SolvedBlockRecord | undefined): Promise<void>;
+  record(share: Share, block: SolvedBlockRecord | undefined, origin: ShareOrigin): Promise<void>;
 }
 
 export const soloAccounting: Accounting = { coinbaseAddressFor: (login) => login, record: () => Promise.resolve() };

@@ -157,6 +157,7 @@ export class MinerSession {
       await accounting.record(
         { address: this.login.name, difficulty },
         block && { height: block.height, hash: block.hash, reward: template.reward, difficulty: template.difficulty },
+        { worker: this.login.worker, networkDifficulty: template.difficulty },
       );
     } catch (error) {
       if (block) parent.child = 'none';
