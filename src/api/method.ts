@@ -8,6 +8,8 @@ export interface Method<Params extends z.ZodObject = z.ZodObject, Result extends
   /** Positional parameters follow the order of its keys. */
   params: Params;
   result: Result;
+  /** Parameters as on the wire, for the API's description. Without it they are derived from `params`. */
+  example?: Record<string, unknown>;
 }
 
 export type MethodTable = Record<string, Method>;

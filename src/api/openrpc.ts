@@ -1,6 +1,7 @@
 // A method table as an OpenRPC document.
 import { z } from 'zod';
 import { VERSION } from '../support/package-files.js';
+import { exampleOf } from './examples.js';
 import { noParams } from './fields.js';
 import { wireJsonSchema } from './json-schema.js';
 import type { MethodTable, ResultOf } from './method.js';
@@ -25,7 +26,8 @@ export function openRpcDocument(title: string, table: MethodTable, isPublic: boo
   return {
     openrpc: '1.3.2',
     info: { title, version: VERSION },
-    methods: rows.map(([name, { summary, access, params, result }]) => {
+    methods: rows.map(([name, method]) => {
+      const { summary, access, params, result } = method;
       const { properties = {}, required = [] } = wireJsonSchema(params, 'draft-7');
       return {
         name,
@@ -38,6 +40,7 @@ export function openRpcDocument(title: string, table: MethodTable, isPublic: boo
         })),
         result: { name: 'result', schema: wireJsonSchema(result, 'draft-7') },
         'x-access': access,
+        'x-example': exampleOf(method),
       };
     }),
   };

@@ -2,7 +2,7 @@
 import type { FastifyInstance } from 'fastify';
 import { parseJson } from '../support/json.js';
 
-const TIMEOUT_MS = 60_000;
+const TIMEOUT_MS = { GET: 10_000, POST: 60_000 };
 const MAX_ANSWER_BYTES = 16_384;
 const CALLS = [
   ['GET', '/api/status'],
@@ -34,7 +34,7 @@ export function forwardFaucet(app: FastifyInstance, faucetUrl: () => string | un
             headers: { 'content-type': 'application/json', 'x-forwarded-for': request.ip },
             body: method === 'POST' ? JSON.stringify(request.body ?? {}) : null,
             redirect: 'error',
-            signal: AbortSignal.timeout(TIMEOUT_MS),
+            signal: AbortSignal.timeout(TIMEOUT_MS[method]),
           });
           const body = await readAnswer(answer);
           const retryAfter = answer.headers.get('retry-after');

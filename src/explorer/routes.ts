@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply, RouteHandlerMethod } from 'fastify';
+import type { Network } from '../protocol/network.js';
 import { UsageError } from '../support/errors.js';
 import { refuseMistypedOnion } from '../support/onion.js';
 import { PACKAGE_ROOT } from '../support/package-files.js';
@@ -20,6 +21,8 @@ export interface ExplorerOptions {
 }
 
 const MAX_MIRRORS = 8;
+/** Whoever asks under these expects no page. */
+const API_PATH = /^\/(api|v1|rpc|explorer|faucet\/api)([/?]|$)/;
 const ASSETS = { 'app.js': 'text/javascript', 'style.css': 'text/css', 'icon.svg': 'image/svg+xml' };
 
 /** The pattern also keeps whatever could change the meaning of a CSP out of it. */
@@ -66,14 +69,21 @@ function securityHeaders(mirrors: string[]): Record<string, string> {
   };
 }
 
-export function registerExplorer(app: FastifyInstance, options: ExplorerOptions): void {
+const builtFile = (name: string): Buffer => readFileSync(join(PACKAGE_ROOT, 'dist', 'explorer', name));
+
+/** Gives the function that answers a browser at a path that names nothing, and says whether it did. */
+export function registerExplorer(
+  app: FastifyInstance,
+  options: ExplorerOptions,
+  network?: Network,
+): (reply: FastifyReply) => boolean {
   const mirrors = mirrorOrigins(options.mirrors ?? []);
   const headers = securityHeaders(mirrors);
   const given = typeof options.faucetUrl === 'string' ? faucetOrigin(options.faucetUrl) : options.faucetUrl;
   const faucetUrl = (): string | undefined => (typeof given === 'function' ? given() : given);
 
   const file = (name: string, type: string): RouteHandlerMethod => {
-    const body = readFileSync(join(PACKAGE_ROOT, 'dist', 'explorer', name));
+    const body = builtFile(name);
     const etag = `"${createHash('sha256').update(body).digest('base64url')}"`;
     return (request, reply): FastifyReply => {
       reply.headers({ ...headers, etag });
@@ -86,8 +96,23 @@ export function registerExplorer(app: FastifyInstance, options: ExplorerOptions)
   for (const path of PAGE_PATHS) app.get(path, page);
   for (const [name, type] of Object.entries(ASSETS)) app.get(`/explorer/${name}`, file(name, type));
   app.get(CONFIG_PATH, (_, reply) => {
-    const config: SiteConfig = { network: options.network ?? null, mirrors, faucet: faucetUrl() !== undefined };
+    const config: SiteConfig = {
+      network: options.network ?? network?.name ?? null,
+      genesis: network && { hash: network.checkpoints[0], message: network.genesisMessage },
+      addressPrefix: network?.addressPrefix,
+      mirrors,
+      faucet: faucetUrl() !== undefined,
+    };
     return reply.headers(headers).send(config);
   });
   if (given !== undefined) forwardFaucet(app, faucetUrl);
+
+  const document = builtFile('index.html');
+  return (reply) => {
+    const { method, url, headers: asked } = reply.request;
+    reply.header('vary', 'Origin, Accept');
+    if (!['GET', 'HEAD'].includes(method) || API_PATH.test(url) || !asked.accept?.includes('text/html')) return false;
+    reply.code(404).headers(headers).type('text/html; charset=utf-8').send(document);
+    return true;
+  };
 }

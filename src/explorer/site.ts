@@ -22,6 +22,9 @@ export const CONFIG_PATH = '/explorer/config.json';
 export interface SiteConfig {
   /** A source on any other network is passed over. */
   network: string | null;
+  /** Tells apart two networks of one name. */
+  genesis?: { hash: string; message: string } | undefined;
+  addressPrefix?: string | undefined;
   /** Origins of other REST listeners, in the order to try them. */
   mirrors: string[];
   faucet: boolean;

@@ -161,7 +161,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
         bind: restBind,
         settings,
         handlers,
-        mount: explorer && ((app) => registerExplorer(app, { network: network.name, ...explorer })),
+        mount: explorer && ((app) => registerExplorer(app, explorer, network)),
       });
       teardown.add(rest.close);
       restUrl = rest.url;

@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
+import { MAX_SUBMISSION_BYTES } from '../../src/node/rest/large-requests.js';
+import { MAX_TRANSACTION_BYTES } from '../../src/protocol/constants.js';
 import { eventually } from '../support/eventually.js';
 import { startTestNode } from '../support/test-node.js';
 import { payee } from '../wallet/fixtures.js';
@@ -46,6 +48,7 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
       explorer: { faucetUrl: `http://127.0.0.1:${faucet.address().port}` },
       trustedProxies: ['127.0.0.1'],
       restRateLimit: 20,
+      restAllowSubmit: true,
     });
     onTestFinished(stop);
     const { explorer, api, onion, finalLog } = await startCaddy(node.restUrl);
@@ -57,6 +60,13 @@ describe.skipIf(lacks('caddy'))('the Caddyfile', () => {
       expect((await (await rpc(origin, 'get_info')).json()).result.height).toBe(0);
       expect((await rpc(origin, 'generate_blocks')).status).toBe(403);
     }
+    const largest = await fetch(`${api}/api/v1/transaction/submit`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ tx_hex: '00'.repeat(MAX_TRANSACTION_BYTES) }),
+    });
+    expect([largest.status, (await largest.json()).rule]).toEqual([422, 'tx-shape']);
+    expect(read('Caddyfile')).toContain(`max_size ${MAX_SUBMISSION_BYTES}\n`);
     const sourceAt = async (origin) =>
       (await fetch(`${origin}/faucet/api/status`, { headers: { 'x-forwarded-for': '203.0.113.5' } })).json();
     expect([await sourceAt(explorer), await sourceAt(onion)]).toEqual([['127.0.0.1'], ['192.0.2.1']]);

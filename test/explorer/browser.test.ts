@@ -1,6 +1,8 @@
-import { existsSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { join } from 'node:path';
+import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { emittedUpTo } from '../../src/consensus/emission.js';
 import { startDevnetFaucet } from '../../src/devnet/faucet.js';
@@ -18,15 +20,12 @@ import { eventually } from '../support/eventually.js';
 import { PAID_AT, prunedDataDir } from '../support/pruned-chain.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode, type TestNode } from '../support/test-node.js';
+import { lacksChromium, launchChromium } from './chromium.js';
 
-const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
-  .find((path) => existsSync(path));
 const MARKUP = '<img src=x><b>mined</b>';
 const restBind = { host: '127.0.0.1', port: 0 };
 
-describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', () => {
+describe.skipIf(lacksChromium)('the explorer in Chromium', () => {
   const teardown = new Teardown();
   const builder = new ChainBuilder();
   let browser: Browser;
@@ -35,11 +34,7 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
   let txid: string;
 
   beforeAll(async () => {
-    if (!executablePath) throw new Error('chromium is not on PATH.');
-    browser = await chromium.launch({
-      executablePath,
-      args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
-    });
+    browser = await launchChromium();
     teardown.add(() => browser.close());
     let faucetUrl: string | undefined = undefined;
     site = await startTestNode({ restBind, explorer: { faucetUrl: () => faucetUrl } });
@@ -178,6 +173,105 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     expect([...hosts]).toEqual([new URL(site.node.restUrl!).host]);
   });
 
+  it('answers each kind of query in its own way, keeps it, and sends no address', async () => {
+    const { page, titled } = await visit(`${site.node.restUrl}/tx/`);
+    await page.getByText("lacks the transaction's hash").waitFor();
+    const sent: string[] = [];
+    page.on('request', (request) =>
+      sent.push(JSON.stringify([request.url().split('#')[0], request.headers(), request.postData()])),
+    );
+    const box = page.getByRole('searchbox');
+    for (const [typed, heading] of [
+      ['<b>what?', 'Not a height or a hash'],
+      [txid.slice(0, 40), 'Not a whole hash'],
+      ['word '.repeat(24), 'That looks like a recovery phrase'],
+      [alice.address, 'An address cannot be looked up'],
+    ]) {
+      await box.fill(typed);
+      await box.press('Enter');
+      await page.getByRole('heading', { name: heading }).waitFor();
+      expect(await box.inputValue()).toBe(heading.includes('phrase') ? '' : typed);
+    }
+    await page.reload();
+    await titled('Search');
+    expect(await box.inputValue()).toBe(alice.address);
+    expect(sent.length).toBeGreaterThan(4);
+    expect(sent.join()).not.toContain(alice.address.slice(10, 30));
+  });
+
+  it('filters the API reference, runs an example, and keeps the place through Back and reload', async () => {
+    const { page, titled, errors } = await visit(`${site.node.restUrl}/api-reference#get_outputs`);
+    await page.locator('#get_outputs[open]', { hasText: '"coinbase" or "transfer"' }).waitFor();
+    await page.getByLabel('Filter').fill('TRANSACTION_detail');
+    expect(await page.locator('details:visible').count()).toBe(1);
+    await page.locator('summary:visible').click();
+    await page.getByRole('button', { name: 'Run the example' }).click();
+    await page.locator('.answer', { hasText: '"kind": "coinbase"' }).waitFor();
+
+    await page.getByRole('link', { name: 'Blocks', exact: true }).click();
+    await titled('Blocks');
+    await page.locator('tbody a').last().focus();
+    const place = () => page.evaluate<[number, string]>('[scrollY, document.activeElement.href]');
+    const before = await place();
+    expect(before[0]).toBeGreaterThan(100);
+    await page.keyboard.press('Enter');
+    await page.getByText('Transaction root').waitFor();
+    for (const move of [() => page.goBack(), () => page.reload()]) {
+      await move();
+      await titled('Blocks');
+      expect(await place()).toEqual(before);
+    }
+    expect(errors).toEqual([]);
+  });
+
+  it('updates around a selection and a click, and raises the alarm when the node hangs', async () => {
+    const sockets: Socket[] = [];
+    let isHung = false;
+    const relay = createServer((near) => {
+      const far = connect(Number(new URL(site.node.restUrl!).port), '127.0.0.1');
+      for (const [from, to] of [
+        [near, far],
+        [far, near],
+      ]) {
+        sockets.push(from.on('data', (data) => to.write(data)).on('error', () => undefined));
+        from.on('close', () => to.destroy());
+        if (isHung) from.pause();
+      }
+    });
+    await once(relay.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => (sockets.forEach((socket) => socket.destroy()), void relay.close()));
+    const { page, titled } = await visit(`http://127.0.0.1:${(relay.address() as AddressInfo).port}`);
+    const mine = async () => (await site.client.call('generate_blocks', { count: 1, address: alice.address })).height;
+    const says = (words: RegExp) => page.locator('#source', { hasText: words }).waitFor();
+    const selected = () => page.evaluate('String(getSelection())');
+    await says(/· live/);
+
+    await page.locator('.stats dd a').selectText();
+    const old = await selected();
+    const height = await mine();
+    const row = page.locator('tbody').getByRole('link', { name: String(height), exact: true });
+    await row.waitFor();
+    await says(/· paused where you have selected/);
+    expect([await selected(), old]).toEqual([old, String(height - 1)]);
+
+    await row.hover();
+    await page.mouse.down();
+    await mine();
+    await says(new RegExp(`height ${height + 1}.*paused while you press`));
+    await page.mouse.up();
+    await titled(`Block ${height}`);
+
+    await page.locator('.facts code').first().selectText();
+    isHung = true;
+    for (const socket of sockets) socket.pause();
+    await page.getByRole('alert').getByText('The node is not answering').waitFor({ timeout: 15_000 });
+    await says(/· not updating/);
+    isHung = false;
+    for (const socket of sockets) socket.resume();
+    await says(/· live/);
+    expect([await page.textContent('#alarm'), await selected()]).toEqual(['', expect.stringMatching(/^\w{64}$/)]);
+  });
+
   it("shows a Spark payment's window and a vote's progress, and speaks of no ring", async () => {
     const spark = new ChainBuilder({ activate: ['CIP-005'] });
     spark.mine(75, { signalBits: signalBitsFor(['CIP-006']) });
@@ -197,7 +291,7 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
       ['/privacy', 'no outside audit'],
       ...['/', '/blocks', '/mempool', '/supply', '/constitution'].map((path) => [path, '']),
       ['/network', 'lelantus-sparkactive from height 1'],
-      ['/network', '75 of the 1,814 votes needed by height 2,015'],
+      ['/network', '75 of the 1,814 votes needed by height 2,015. It can still pass'],
     ];
     for (const [path, words] of expected) {
       await page.goto(own.node.restUrl + path);
@@ -233,10 +327,26 @@ describe.skipIf(!executablePath && !process.env.CI)('the explorer in Chromium', 
     await page.getByRole('link', { name: 'Blocks', exact: true }).click();
     await page.getByRole('heading', { name: '3 to 0' }).waitFor();
     expect(await page.textContent('#source')).toContain(`mirror ${new URL(mirror.node.restUrl!).host}`);
+    expect(await page.textContent('#source')).toContain('polling');
+    expect(await page.textContent('#alarm')).toBe('');
+
+    // The same name with another genesis block is another network.
+    await page.route(`${mirror.node.restUrl}/rpc`, async (route) => {
+      const response = await route.fetch();
+      await route.fulfill({
+        response,
+        body: (await response.text()).replaceAll(NETWORKS.regtest.checkpoints[0], '00'.repeat(32)),
+      });
+    });
+    await page.getByRole('link', { name: 'Mempool' }).click();
+    await page.locator('main', { hasText: 'is on another network named regtest' }).waitFor();
+    await page.unrouteAll({ behavior: 'wait' });
 
     await mirror.stop();
     await page.getByRole('link', { name: 'Supply' }).click();
     await titled('No answer');
+    await page.locator('main', { hasNotText: 'another network' }).waitFor();
     expect(await page.textContent('#source')).toMatch(/No fresh data.*is not on regtest/);
+    expect(await page.getByRole('alert').textContent()).toContain('The node is not answering');
   });
 });

@@ -2,6 +2,7 @@ import Fastify from 'fastify';
 import { expect, it, onTestFinished } from 'vitest';
 import { type ExplorerOptions, registerExplorer } from '../../src/explorer/routes.js';
 import { COIN } from '../../src/protocol/constants.js';
+import { startRestNode } from '../rest/fixtures.js';
 import { ChainBuilder } from '../support/chain-builder.js';
 import { startTestNode } from '../support/test-node.js';
 
@@ -26,6 +27,18 @@ it.each(['mirror.example', 'https://*.example', 'https://a.example/api', 'https:
     expect(() => site({ mirrors: [mirror] })).toThrow('is not the address of a mirror');
   },
 );
+
+it('gives a browser a page where nothing is, and any other caller JSON', async () => {
+  const { request, stop } = await startRestNode({ explorer: {} });
+  onTestFinished(stop);
+  const html = { accept: 'text/html,*/*' };
+  for (const path of ['/nope', '/tx/', '/tx/%zz', `/tx/${'a'.repeat(200)}`]) {
+    expect(await request(path, html), path).toMatchObject({ status: 404, text: expect.stringMatching(/^<!doctype/) });
+    expect((await request(path)).json.error, path).toBeTypeOf('string');
+  }
+  expect((await request('/api/v1/nope', html)).json.error).toContain('No such route');
+  expect((await request('/explorer/config.json')).json).toMatchObject({ network: 'regtest', addressPrefix: 'rCYNC' });
+});
 
 it('lists and shows blocks without their bodies', async () => {
   const { client, node, submit, stop } = await startTestNode();

@@ -3,23 +3,23 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
-import { COIN } from '../../src/protocol/constants.js';
+import { COIN, MAX_TRANSACTION_BYTES } from '../../src/protocol/constants.js';
 import { deliver, PaymentRefusedError } from '../../src/wallet/syncing/broadcast.js';
 import { eventually } from '../support/eventually.js';
 import { walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
-import { startRestNode } from './fixtures.js';
+import { call, startRestNode } from './fixtures.js';
 
 const payment = { recipients: [{ address: payee.address, amount: COIN }] };
 
-async function walletThrough(path: string, restAllowSubmit: boolean) {
+async function walletThrough(path: string, restAllowSubmit: boolean, count = 80) {
   const node = await startRestNode({ restAllowSubmit });
   const remote = new NodeClient({ network, url: node.restUrl + path });
   onTestFinished(() => (remote.close(), node.stop()));
-  await node.client.call('generate_blocks', { count: 80, address: miner.address });
+  await node.client.call('generate_blocks', { count, address: miner.address });
   const { wallet } = await walletOf(miner.mnemonic);
   await wallet.sync(remote);
-  expect(wallet.balance().total).toBe(80n * 143n * COIN);
+  expect(wallet.balance().total).toBe(BigInt(count) * 143n * COIN);
   return { node, remote, wallet };
 }
 
@@ -34,10 +34,25 @@ test('a wallet syncs and pays through the listener', async () => {
     hash: txid,
   });
   expect(await submit('00')).toMatchObject({ status: 422, json: { rule: expect.any(String) } });
-  expect(await deliver(remote, new Uint8Array(40_000))).toMatchObject({
+  // The largest size gets as far as the rules, by either route.
+  const largest = '00'.repeat(MAX_TRANSACTION_BYTES);
+  expect(await submit(largest)).toMatchObject({ status: 422, json: { rule: 'tx-shape' } });
+  expect((await node.post('/rpc', call('send_raw_transaction', [largest]))).json.error.code).toBe(-32002);
+  for (const other of [call('get_block', [largest]), call('send_raw_transaction', Array(40_000).fill(0))]) {
+    expect((await node.post('/rpc', other)).status).toBe(413);
+  }
+  expect(await deliver(remote, new Uint8Array(MAX_TRANSACTION_BYTES + 40_000))).toMatchObject({
     is: 'refused',
     reason: expect.stringContaining('65536 bytes'),
   });
+});
+
+test('a payment of more than 32 kB goes through the listener', async () => {
+  const { node, remote, wallet } = await walletThrough('', true, 100);
+  const { txid } = await wallet.pay(remote, { recipients: [{ address: payee.address, amount: 29n * 143n * COIN }] });
+  const { json } = await node.request(`/api/v1/transaction/${txid}`);
+  expect(json.in_mempool).toBe(true);
+  expect(json.size).toBeGreaterThan(32_768);
 });
 
 test('a payment that the listener will not take is refused, and its coins stay free', async () => {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { EXAMPLE_HASH } from '../example-hashes.js';
 import { bigNatural, decimalString, hash, hex, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
 
@@ -61,12 +62,14 @@ export const blockMethods = {
   get_block: {
     summary: 'The block with a hash, on the main chain or a side chain.',
     access: 'public',
+    example: { hash: EXAMPLE_HASH.block },
     params: z.strictObject({ hash }),
     result: richBlock,
   },
   get_block_range: {
     summary: `Blocks from \`start\` to \`end\`, both included: at most ${MAX_BLOCK_RANGE}, and fewer when they are large.`,
     access: 'public',
+    example: { start: 0, end: 1 },
     params: z.strictObject({ start: natural, end: natural }),
     result: z.object({ start: natural, end: natural, count: natural, blocks: z.array(richBlock) }),
   },
@@ -78,6 +81,7 @@ export const blockMethods = {
   get_headers: {
     summary: `Up to ${MAX_HEADERS} encoded headers of the main chain, from a height on; none past the tip.`,
     access: 'public',
+    example: { start_height: 0, count: 2 },
     params: z.strictObject({ start_height: natural, count: natural.min(1).max(MAX_HEADERS).optional() }),
     result: z.object({ tip_height: natural, tip_hash: hash, headers: z.array(hex).max(MAX_HEADERS) }),
   },

@@ -1,5 +1,6 @@
 // What a page needs to show, without the encoded blocks that the other methods carry.
 import { z } from 'zod';
+import { EXAMPLE_HASH } from '../example-hashes.js';
 import { bigNatural, decimalString, hash, hex, natural } from '../fields.js';
 import type { MethodTable } from '../method.js';
 import { ringDetail } from '../rings/detail.js';
@@ -30,6 +31,7 @@ export const explorerMethods = {
   get_block_summaries: {
     summary: `Up to ${MAX_BLOCK_SUMMARIES} blocks without their bodies, from \`top\` or the tip downwards.`,
     access: 'public',
+    example: { count: 3 },
     params: z.strictObject({ count: natural.min(1).max(MAX_BLOCK_SUMMARIES).optional(), top: natural.optional() }),
     result: z.object({
       blocks: z.array(
@@ -54,12 +56,14 @@ export const explorerMethods = {
   get_block_kernels: {
     summary: 'What `get_block_detail` gives, as far as it stays when a block is pruned.',
     access: 'public',
+    example: { id: EXAMPLE_HASH.block },
     params: blockId,
     result: blockDetail.extend({ transactions: z.array(kernelSummary), pruned }),
   },
   get_transaction_detail: {
     summary: 'A transaction of the main chain or the mempool, with its inputs and outputs decoded.',
     access: 'public',
+    example: { hash: EXAMPLE_HASH.transaction },
     params: z.strictObject({ hash }),
     result: transactionSummary.omit({ inputs: true, outputs: true }).extend({
       version: natural.optional().describe('1 spends from rings, and 2 from windows'),
@@ -81,6 +85,7 @@ export const explorerMethods = {
   get_kernel: {
     summary: 'What stays of a transaction of the main chain when it is pruned.',
     access: 'public',
+    example: { hash: EXAMPLE_HASH.transaction },
     params: z.strictObject({ hash }),
     result: kernelSummary.extend({
       version: natural,

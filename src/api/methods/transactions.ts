@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { EXAMPLE_HASH } from '../example-hashes.js';
 import { FEE_PRIORITIES } from '../../protocol/constants.js';
 import { bigNatural, hash, hex, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
@@ -16,6 +17,7 @@ export const transactionMethods = {
   get_transaction: {
     summary: 'A transaction of the main chain or the mempool.',
     access: 'public',
+    example: { hash: EXAMPLE_HASH.transaction },
     params: z.strictObject({ hash }),
     result: transactionSummary.extend({
       height: natural.nullable(),
@@ -34,6 +36,7 @@ export const transactionMethods = {
   get_mempool: {
     summary: 'A page of the mempool, highest fee per byte first.',
     access: 'public',
+    example: { offset: 0, limit: 10 },
     params: z.strictObject({ offset: natural.optional(), limit: natural.min(1).max(MAX_MEMPOOL_PAGE).optional() }),
     result: z.object({ total: natural, transactions: z.array(transactionSummary) }),
   },

@@ -13,6 +13,8 @@ export interface View {
   body: Child[];
   /** It is not drawn again when the chain moves. */
   isFixed?: boolean;
+  /** It shows something of which the node sends no events. */
+  isPolled?: boolean;
 }
 
 export type Page = (visit: Visit) => Promise<View | { redirect: string }> | View;

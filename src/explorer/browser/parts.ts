@@ -2,6 +2,7 @@
 import { formatAmount } from '../../protocol/amount.js';
 import { formatCount, formatDuration } from '../../support/text.js';
 import { type Child, h } from './dom.js';
+import { patch } from './patch.js';
 
 type Pairs = [label: string, value: Child][];
 
@@ -29,11 +30,10 @@ export function age(seconds: number): Node {
   return h('time', { datetime: new Date(1000 * seconds).toISOString(), title: utc(seconds) }, ago(1000 * seconds));
 }
 
-export function updateAges(root: Element): void {
-  for (const time of root.querySelectorAll('time')) {
-    const text = ago(Date.parse(time.dateTime));
-    if (time.textContent !== text) time.textContent = text;
-  }
+/** False if one of them is selected, and so stays as it is. */
+export function updateAges(root: Element): boolean {
+  const times = [...root.querySelectorAll('time')];
+  return times.map((time) => patch(time, [new Text(ago(Date.parse(time.dateTime)))])).every(Boolean);
 }
 
 function pairs(kind: string, rows: Pairs): Node {
@@ -41,7 +41,7 @@ function pairs(kind: string, rows: Pairs): Node {
   return h(
     'dl',
     { class: kind },
-    ...shown.map(([label, value]) => h('div', {}, h('dt', {}, label), h('dd', {}, value))),
+    ...shown.map(([label, value]) => h('div', { 'data-key': label }, h('dt', {}, label), h('dd', {}, value))),
   );
 }
 
@@ -51,6 +51,9 @@ export const facts = (...rows: Pairs): Node => pairs('facts', rows);
 /** A column marked `wide` is left out on a phone. */
 export type Column<Row> = [heading: string, cell: (row: Row, index: number) => Child, width?: 'wide'];
 
+/** A row with a hash stays the same element when an update moves it. */
+const keyOf = (row: unknown): string => (Object(row) as { hash?: string }).hash ?? '';
+
 export function table<Row>(rows: Row[], layout: Column<Row>[], whenEmpty = 'None.'): Node {
   if (rows.length === 0) return note(whenEmpty);
   const head = h(
@@ -59,12 +62,16 @@ export function table<Row>(rows: Row[], layout: Column<Row>[], whenEmpty = 'None
     ...layout.map(([heading, , width = '']) => h('th', { scope: 'col', class: width }, heading)),
   );
   const body = rows.map((row, i) =>
-    h('tr', {}, ...layout.map(([, cell, width = '']) => h('td', { class: width }, cell(row, i)))),
+    h(
+      'tr',
+      { 'data-key': keyOf(row) },
+      ...layout.map(([, cell, width = '']) => h('td', { class: width }, cell(row, i))),
+    ),
   );
   return h('div', { class: 'scroll' }, h('table', {}, h('thead', {}, head), h('tbody', {}, ...body)));
 }
 
-/** `key` lets it stay open when the page is drawn again. */
+/** `key` is its anchor, and lets it stay open. */
 export function folded(key: string, summary: Child[], ...body: Child[]): HTMLDetailsElement {
   return h('details', { id: key }, h('summary', {}, ...summary), ...body);
 }

@@ -3,12 +3,14 @@ import type { z } from 'zod';
 import type { NodeMethods } from '../../api/node-methods.js';
 import { RPC_ERROR } from '../../api/rpc-error.js';
 import { parseJson } from '../../support/json.js';
-import type { SiteConfig } from '../site.js';
+import { CONFIG_PATH, type SiteConfig } from '../site.js';
 
 type Name = keyof NodeMethods;
 export type Wire<N extends Name> = z.input<NodeMethods[N]['result']>;
 
 const TIMEOUT_MS = 8000;
+/** An answer that takes longer raises the alarm, though it is still waited for. */
+const OVERDUE_MS = 3000;
 /** How long a mirror is preferred before this site's node is tried again. */
 const MIRROR_MS = 60_000;
 
@@ -46,7 +48,20 @@ export class Source {
   private queue: Call[] = [];
   private preferred = { origin: location.origin, until: 0 };
 
-  constructor(readonly config: SiteConfig) {}
+  private readonly pending = new Set<{ since: number }>();
+  config: SiteConfig = { network: null, mirrors: [], faucet: false };
+
+  /** A request has waited too long, and no later one has been answered. */
+  get isOverdue(): boolean {
+    return [...this.pending].some(({ since }) => Date.now() - Math.max(since, this.last?.at ?? 0) > OVERDUE_MS);
+  }
+
+  /** The last one stays if the site does not answer. */
+  async readConfig(): Promise<void> {
+    this.config = await fetch(CONFIG_PATH, { signal: AbortSignal.timeout(OVERDUE_MS) })
+      .then((response) => (response.ok ? (response.json() as Promise<SiteConfig>) : this.config))
+      .catch(() => this.config);
+  }
 
   call<N extends Name>(method: N, params: z.input<NodeMethods[N]['params']>): Promise<Wire<N>> {
     return this.ask(method, params) as Promise<Wire<N>>;
@@ -62,7 +77,10 @@ export class Source {
     const calls = this.queue.splice(0);
     const first = performance.now() < this.preferred.until ? this.preferred.origin : location.origin;
     const failures: string[] = [];
+    const started = Date.now();
     for (const origin of new Set([first, location.origin, ...this.config.mirrors])) {
+      const request = { since: started };
+      this.pending.add(request);
       try {
         await this.send(origin, calls);
         if (origin !== first) this.preferred = { origin, until: performance.now() + MIRROR_MS };
@@ -71,6 +89,8 @@ export class Source {
       } catch (error) {
         const cause = error instanceof Error && error.name === 'Error' ? error.message : 'does not answer';
         failures.push(`${new URL(origin).host} ${cause}`);
+      } finally {
+        this.pending.delete(request);
       }
     }
     this.failure = `${failures.join('; ')}.`;
@@ -79,6 +99,8 @@ export class Source {
 
   private async send(origin: string, calls: Call[]): Promise<void> {
     const batch = [{ method: 'get_info', params: {} }, ...calls.filter(({ method }) => method !== 'get_info')];
+    const genesis = origin === location.origin ? undefined : this.config.genesis?.hash;
+    if (genesis) batch.splice(1, 0, { method: 'get_block_hashes', params: { heights: [0] } });
     const response = await fetch(`${origin}/rpc`, {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
@@ -91,6 +113,9 @@ export class Source {
     const info = answers.get(0)?.result as Wire<'get_info'>;
     const network = this.config.network ?? this.last?.info.network ?? info.network;
     if (info.network !== network) throw new Error(`is not on ${network}`);
+    if (genesis && (answers.get(1)?.result as Wire<'get_block_hashes'>).hashes[0] !== genesis) {
+      throw new Error(`is on another network named ${network}`);
+    }
     this.last = { origin, info, at: Date.now() };
     for (const call of calls) {
       const answer = answers.get(Math.max(0, batch.indexOf(call)));

@@ -4,6 +4,7 @@ import { NETWORK_NAMES } from '../../protocol/network.js';
 import { parseJson, stringifyJson } from '../../support/json.js';
 import { limitedSource } from './callers.js';
 import { HttpError } from './http-error.js';
+import { checkSize, MAX_BODY_BYTES, MAX_SUBMISSION_BYTES, Uploads } from './large-requests.js';
 import type { LiveEvents } from './live-events.js';
 import { API_PREFIX, openApiDocument } from './openapi.js';
 import { type PublicCallParts, PublicCalls, SUBMIT } from './public-calls.js';
@@ -30,14 +31,21 @@ function readBody(text = ''): unknown {
 export function addApi(app: FastifyInstance, { network, settings, parts, events }: ApiOptions): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('application/json', { parseAs: 'string' }, (_, body, done) => done(null, body));
-  const callsFor = (request: FastifyRequest, reply: FastifyReply): PublicCalls => {
+  const bodyLimit = settings.allowsSubmit ? MAX_SUBMISSION_BYTES : MAX_BODY_BYTES;
+  const uploads = new Uploads();
+  app.addHook('onRequest', (request, _, done) => {
+    if (settings.allowsSubmit) uploads.admit(request, limitedSource(request, settings));
+    done();
+  });
+  const callsFor = (request: FastifyRequest<{ Body: string | undefined }>, reply: FastifyReply): PublicCalls => {
+    checkSize(request.body ?? '');
     const hangUp = new AbortController();
     reply.raw.once('close', () => reply.raw.writableFinished || hangUp.abort());
     return new PublicCalls(parts, limitedSource(request, settings), hangUp.signal);
   };
 
   for (const path of ['/', '/rpc', `/rpc/${network}`, `/api/${network}`]) {
-    app.post<{ Body: string | undefined }>(path, async (request, reply) => {
+    app.post<{ Body: string | undefined }>(path, { bodyLimit }, async (request, reply) => {
       const answer = await callsFor(request, reply).answer(request.body ?? '');
       return answer === undefined ? reply.code(204).send() : reply.type('application/json').send(answer);
     });
@@ -53,6 +61,7 @@ export function addApi(app: FastifyInstance, { network, settings, parts, events 
     for (const route of routes) {
       app.route<{ Body: string | undefined; Querystring: Record<string, unknown>; Params: Record<string, string> }>({
         method: route.method,
+        bodyLimit,
         url: prefix + route.path.replace(/\{(\w+)\}/g, ':$1'),
         handler: async (request, reply) => {
           const calls = callsFor(request, reply);
@@ -64,12 +73,13 @@ export function addApi(app: FastifyInstance, { network, settings, parts, events 
       });
     }
     app.get(`${prefix}/openapi.json`, (_, reply) => reply.type('application/json').send(openApi));
-    app.route({
+    app.route<{ Querystring: { heartbeat?: string } }>({
       method: 'GET',
       url: `${prefix}/ws`,
       preHandler: (request, _, done) => done(events.refusalFor(limitedSource(request, settings))),
       handler: () => Promise.reject(new HttpError(426, 'This is a WebSocket.')),
-      wsHandler: (socket, request) => events.add(socket, limitedSource(request, settings)),
+      wsHandler: (socket, request) =>
+        events.add(socket, limitedSource(request, settings), request.query.heartbeat === '1'),
     });
   }
 }

@@ -8,10 +8,13 @@ export const MAX_SOCKETS = { all: 256, source: 8 };
 /** Whatever happens within this time is told as one event of each type. */
 const COALESCE_MS = 250;
 const PING_MS = 30_000;
+/** A page cannot see pings, so it asks for heartbeats to tell a quiet chain from a node that hangs. */
+const HEARTBEAT_MS = 1000;
 const MAX_UNREAD_BYTES = 64 * 1024;
 
 export class LiveEvents {
   private readonly readers = new Map<WebSocket, { source: string | undefined; hasAnswered: boolean }>();
+  private readonly wantHeartbeat = new Set<WebSocket>();
   private readonly stops: (() => void)[];
   private timer: NodeJS.Timeout | undefined;
   private hasNewTip = false;
@@ -21,7 +24,9 @@ export class LiveEvents {
   constructor(private readonly node: Pick<NodeContext, 'chain' | 'mempool'>) {
     this.toldSize = node.mempool.entries.length;
     const pings = setInterval(() => this.ping(), PING_MS);
+    const beats = setInterval(() => this.send({ type: 'heartbeat' }, this.wantHeartbeat), HEARTBEAT_MS);
     this.stops = [
+      () => clearInterval(beats),
       () => clearInterval(pings),
       node.mempool.onAdded.add(() => this.schedule()),
       node.chain.onTipChange.add(({ previous, fork }) => {
@@ -44,11 +49,15 @@ export class LiveEvents {
     return new HttpError(429, `One source may have ${MAX_SOCKETS.source} WebSockets.`, retry);
   }
 
-  add(socket: WebSocket, source: string | undefined): void {
+  add(socket: WebSocket, source: string | undefined, wantsHeartbeat = false): void {
     if (this.refusalFor(source)) return socket.terminate();
     const reader = { source, hasAnswered: true };
     this.readers.set(socket, reader);
-    socket.on('close', () => this.readers.delete(socket));
+    if (wantsHeartbeat) this.wantHeartbeat.add(socket);
+    socket.on('close', () => {
+      this.readers.delete(socket);
+      this.wantHeartbeat.delete(socket);
+    });
     socket.on('pong', () => (reader.hasAnswered = true));
     socket.on('ping', () => socket.bufferedAmount > MAX_UNREAD_BYTES && socket.terminate());
     socket.on('message', () => socket.close(1003, 'This socket only sends.'));
@@ -74,9 +83,9 @@ export class LiveEvents {
     [this.timer, this.reorg, this.hasNewTip, this.toldSize] = [undefined, undefined, false, size];
   }
 
-  private send(event: object): void {
+  private send(event: object, sockets: Iterable<WebSocket> = this.readers.keys()): void {
     const text = JSON.stringify(event);
-    for (const socket of this.readers.keys()) {
+    for (const socket of sockets) {
       if (socket.bufferedAmount > MAX_UNREAD_BYTES) socket.terminate();
       else socket.send(text);
     }

@@ -44,7 +44,7 @@ export function openApiDocument(routes: Route[], requiresKey: boolean): object {
       [`${API_PREFIX}/ws`]: {
         get: {
           operationId: 'get_ws',
-          summary: 'A WebSocket of `block`, `reorg` and `mempool` events.',
+          summary: 'A WebSocket of `block`, `reorg` and `mempool` events, and with `?heartbeat=1` of heartbeats.',
           responses: { 101: { description: 'The WebSocket is open.' }, default: failure },
         },
       },

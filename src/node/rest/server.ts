@@ -12,12 +12,12 @@ import type { NodeContext } from '../context.js';
 import { addApi } from './api.js';
 import { addGuards } from './guards.js';
 import { HttpError } from './http-error.js';
+import { MAX_BODY_BYTES, TOO_LARGE } from './large-requests.js';
 import { LiveEvents } from './live-events.js';
 import { Load } from './load.js';
 import { publicMethods } from './public-calls.js';
 import type { RestSettings } from './settings.js';
 
-const MAX_BODY_BYTES = 64 * 1024;
 const TIMEOUT_MS = { request: 20_000, idle: 30_000 };
 
 const STATUS_OF_CODE: Record<number, number> = {
@@ -29,16 +29,19 @@ const STATUS_OF_CODE: Record<number, number> = {
   [RPC_ERROR.transactionRefused]: 422,
 };
 const CAUSE_OF_STATUS: Record<number, string> = {
-  413: `A request has at most ${MAX_BODY_BYTES} bytes.`,
+  413: TOO_LARGE,
   415: 'Send "Content-Type: application/json".',
 };
+
+/** May answer a request whose path names nothing, and says whether it did. */
+export type MissingPage = (reply: FastifyReply) => boolean;
 
 export interface RestServerOptions {
   bind: Endpoint;
   settings: RestSettings;
   handlers: Handlers<NodeMethods>;
   /** Adds routes of its own, behind the same guards. */
-  mount?: ((app: FastifyInstance) => void) | undefined;
+  mount?: ((app: FastifyInstance) => MissingPage) | undefined;
 }
 
 function asHttpError(error: unknown, logger: Logger): HttpError {
@@ -61,6 +64,10 @@ function refuse(reply: FastifyReply, { statusCode, message, details }: HttpError
 
 export async function serveRest(node: NodeContext, options: RestServerOptions): Promise<RpcServer> {
   const { bind, settings } = options;
+  let missingPage: MissingPage | undefined = undefined;
+  const refusePath = (reply: FastifyReply, error: HttpError): void => {
+    if (!missingPage?.(reply)) refuse(reply, error);
+  };
   const app = fastify({
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: TIMEOUT_MS.request,
@@ -71,11 +78,13 @@ export async function serveRest(node: NodeContext, options: RestServerOptions): 
     // Only the last address, which the proxy wrote itself.
     trustProxy: (address, hop) => hop === 0 && settings.isTrustedProxy(address),
     routerOptions: { ignoreTrailingSlash: true },
-    frameworkErrors: (error, _, reply) => refuse(reply, asHttpError(error, node.logger)),
+    frameworkErrors: (error, _, reply) => refusePath(reply, asHttpError(error, node.logger)),
   });
   app.removeContentTypeParser('text/plain');
   app.setErrorHandler((error, _, reply) => refuse(reply, asHttpError(error, node.logger)));
-  app.setNotFoundHandler((_, reply) => refuse(reply, new HttpError(404, 'No such route: see /api/v1/openapi.json.')));
+  app.setNotFoundHandler((_, reply) =>
+    refusePath(reply, new HttpError(404, 'No such route: see /api/v1/openapi.json.')),
+  );
 
   await app.register(websocket, { options: { maxPayload: 1024 }, errorHandler: (_, socket) => socket.terminate() });
   app.addHook('onRequest', (request, _, done) => {
@@ -84,7 +93,7 @@ export async function serveRest(node: NodeContext, options: RestServerOptions): 
   });
   const load = new Load(settings.requestsPerMinute);
   await addGuards(app, settings, load, isLoopback(bind.host));
-  options.mount?.(app);
+  missingPage = options.mount?.(app);
   const events = new LiveEvents(node);
   const parts = { ...publicMethods(options.handlers, settings.allowsSubmit, node.logger), load };
   app.register((scope, _, done) => {

@@ -1,4 +1,5 @@
 import { plural, printable } from '../../../support/text.js';
+import type { SiteConfig } from '../../site.js';
 import { type Child, h } from '../dom.js';
 import { notFound, type Page, readHash, readHeight } from '../page.js';
 import {
@@ -19,6 +20,7 @@ import {
   table,
   utc,
 } from '../parts.js';
+import { flawOf } from '../query.js';
 import { ifPruned, type Wire } from '../source.js';
 import { transactionTable } from './transactions.js';
 
@@ -76,6 +78,8 @@ export const blocksPage: Page = async ({ source, query }) => {
       id: 'top',
       name: 'top',
       inputmode: 'numeric',
+      pattern: '[#0-9,_ ]+',
+      title: 'A height is a whole number.',
       placeholder: 'Height',
       autocomplete: 'off',
       required: '',
@@ -96,14 +100,19 @@ export const blocksPage: Page = async ({ source, query }) => {
   };
 };
 
-function minersText({ height, extra }: { height: number; extra: string }): Child {
+function minersText({ height, extra }: { height: number; extra: string }, { genesis }: SiteConfig): Child {
+  // On a network of one's own, the message is only one field of the genesis block's `extra`.
+  if (height === 0 && genesis) return genesis.message && code(printable(genesis.message));
   const all = Uint8Array.from(extra.match(/../g) ?? [], (pair) => parseInt(pair, 16));
   const text = new TextDecoder().decode(all.subarray(height === 0 ? 0 : EXTRA_PREFIX_BYTES));
   return text && code(printable(text));
 }
 
 export const blockPage: Page = async ({ source, id: typed }) => {
-  const id = readHash(typed) ?? readHeight(typed) ?? notFound('A block is named by its height or by 64 hex digits.');
+  const id =
+    readHash(typed) ??
+    readHeight(typed) ??
+    notFound(`A block is named by its height or by 64 hex digits. ${flawOf(typed)}`);
   const block = await source
     .call('get_block_detail', { id })
     .catch(ifPruned(() => source.call('get_block_kernels', { id })));
@@ -137,7 +146,7 @@ export const blockPage: Page = async ({ source, id: typed }) => {
           ['Spark set root', block.spark_set_root && code(block.spark_set_root)],
           ['Kernel root', block.mw_kernel_root && code(block.mw_kernel_root)],
           ['Coinbase extra', code(block.extra)],
-          ["Miner's text", minersText(block)],
+          ["Miner's text", minersText(block, source.config)],
         ),
       ),
       section(plural(block.tx_count, 'transaction'), transactionTable(block.transactions)),

@@ -1,30 +1,66 @@
 import { parseJson } from '../../../support/json.js';
-import { plural } from '../../../support/text.js';
+import { formatDuration } from '../../../support/text.js';
 import { type Child, fill, h } from '../dom.js';
 import { notFound, type Page } from '../page.js';
 import { code, cync, link, note, section } from '../parts.js';
 
-type Amount = number | bigint;
+/** The page is drawn after this long, with what is known of the faucet by then. */
+const PATIENCE_MS = 1500;
+const TIMEOUT_MS = { status: 12_000, drip: 65_000 };
+const SECRET_KEY = 'faucet secret';
 
-async function askFaucet<Answer>(path: string, init?: RequestInit): Promise<Answer> {
-  const answer = await fetch(`/faucet/api/${path}`, init)
-    .then(async (response) => parseJson(await response.text()) as Answer & { error?: string })
-    .catch(() => Promise.reject(new Error('The faucet does not answer. Try again later.')));
-  if (answer.error) throw new Error(answer.error);
-  return answer;
+type Amount = number | bigint;
+interface Status {
+  amount: Amount;
+  cooldown_secs: number;
+  /** An older faucet does not word them. */
+  terms?: string;
+  dry: boolean;
+  unlocking?: boolean;
+}
+type Answer<Fields> = Partial<Fields> & { error?: string; isLimited?: boolean };
+
+function askFaucet<Fields>(path: keyof typeof TIMEOUT_MS, init?: RequestInit): Promise<Answer<Fields>> {
+  return fetch(`/faucet/api/${path}`, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS[path]) })
+    .then(async (response) => ({
+      ...(parseJson(await response.text()) as Answer<Fields>),
+      isLimited: response.status === 429,
+    }))
+    .catch(() => ({ error: 'The faucet does not answer. Try again later.' }) as Answer<Fields>);
+}
+
+let secret = Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, '0')).join(
+  '',
+);
+
+/** After a lost reply, the faucet names the payment only to whoever shows the same secret again. */
+function lastingSecret(): string {
+  try {
+    secret = localStorage.getItem(SECRET_KEY) ?? secret;
+    localStorage.setItem(SECRET_KEY, secret);
+  } catch {
+    // Without storage it lasts until a reload.
+  }
+  return secret;
 }
 
 async function drip(address: string): Promise<Child[]> {
-  const { txid, amount } = await askFaucet<{ txid: string; amount: Amount }>('drip', {
+  const {
+    txid,
+    amount = 0,
+    error,
+  } = await askFaucet<{ txid: string; amount: Amount }>('drip', {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
-    body: JSON.stringify({ address }),
+    body: JSON.stringify({ address, secret: lastingSecret() }),
   });
-  return [`Sent ${cync(amount)} in `, link(`/tx/${txid}`, code(txid))];
+  if (!txid) return [h('span', { class: 'warn' }, error)];
+  return [`${error ? 'Already sent' : 'Sent'} ${cync(amount)} in `, link(`/tx/${txid}`, code(txid))];
 }
 
-function dripForm(): Node[] {
-  const input = h('input', { id: 'address', required: '', autocomplete: 'off', spellcheck: 'false' });
+function dripForm(prefix: string | undefined): Node {
+  const placeholder = prefix ? `${prefix}…` : '';
+  const input = h('input', { id: 'address', required: '', autocomplete: 'off', spellcheck: 'false', placeholder });
   const button = h('button', {}, 'Send coins');
   const outcome = h('p', { role: 'status' });
   const form = h('form', {}, input, button);
@@ -34,31 +70,42 @@ function dripForm(): Node[] {
     if (button.ariaDisabled === 'true') return;
     button.ariaDisabled = 'true';
     fill(outcome, ['Sending…']);
-    void drip(input.value.trim())
-      .catch((error: Error) => [h('span', { class: 'warn' }, error.message)])
-      .then((words) => {
-        fill(outcome, words);
-        button.ariaDisabled = 'false';
-      });
+    void drip(input.value.trim()).then((words) => {
+      fill(outcome, words);
+      button.ariaDisabled = 'false';
+    });
   });
-  return [h('label', { for: 'address' }, 'Your address'), form, outcome];
+  return h('div', { id: 'drip', 'data-own': '' }, h('label', { for: 'address' }, 'Your address'), form, outcome);
+}
+
+const known: { status?: Status; trouble: string | undefined } = { trouble: 'The faucet is slow to answer.' };
+
+async function readStatus(): Promise<void> {
+  const answer = await askFaucet<Status>('status');
+  if (answer.isLimited && known.status) return;
+  if (!answer.error) known.status = answer as Status;
+  known.trouble = answer.error;
+  if (answer.unlocking)
+    known.trouble = "The faucet's coins are not yet old enough to spend. Try again in a few minutes.";
+  if (answer.dry) known.trouble = 'The faucet is dry at the moment.';
 }
 
 export const faucetPage: Page = async ({ source }) => {
   if (!source.config.faucet) notFound('This explorer has no faucet.');
-  const status = await askFaucet<{ amount: Amount; cooldown_secs: number; dry: boolean }>('status');
+  await Promise.race([readStatus(), new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
+  const { status, trouble } = known;
+  const terms =
+    status && (status.terms ?? `Once in ${formatDuration(status.cooldown_secs)} for each address and visitor.`);
   return {
     title: 'Faucet',
     body: [
       section(
-        `${cync(status.amount)} to test with`,
-        note(
-          `Once in ${plural(status.cooldown_secs / 3600, 'hour')} for each address and visitor. These coins have no value.`,
-        ),
-        status.dry && h('p', { class: 'warn' }, 'The faucet is dry at the moment.'),
-        ...dripForm(),
+        `${status ? cync(status.amount) : 'Coins'} to test with`,
+        note(terms, ' These coins have no value.'),
+        h('div', { 'aria-live': 'polite' }, trouble && h('p', { class: 'warn' }, trouble)),
+        dripForm(source.config.addressPrefix),
       ),
     ],
-    isFixed: true,
+    isPolled: true,
   };
 };

@@ -2,7 +2,7 @@ import { prunedText, trustedText } from '../../../api/chain-text.js';
 import { formatDuration } from '../../../support/text.js';
 import { chart, compact } from '../chart.js';
 import type { Page } from '../page.js';
-import { age, columns, count, facts, note, section, short, stats, table } from '../parts.js';
+import { age, columns, count, facts, link, note, section, short, stats, table } from '../parts.js';
 import { cutThroughSection } from './cut-through.js';
 import { proposalsSection } from './proposals.js';
 
@@ -17,6 +17,7 @@ export const networkPage: Page = async ({ source }) => {
     source.call('get_privacy_stats', {}),
     source.call('get_chain_events', { limit: 10 }),
   ]);
+  const { genesis } = source.config;
   // Nobody mined genesis, so its time says nothing of the rate.
   const headers = recent.headers.filter(({ height }) => height > 0);
   const difficulties = headers.map(({ difficulty }) => Number(difficulty));
@@ -35,6 +36,9 @@ export const networkPage: Page = async ({ source }) => {
         section(
           'This node',
           facts(
+            ['Network', info.network],
+            ['Addresses begin with', source.config.addressPrefix],
+            ['Genesis block', genesis && link('/block/0', short(genesis.hash))],
             ['State', info.warnings?.map(({ message }) => message).join(' ') || info.status_reason],
             ['Height', `${count(info.height)} of ${count(Math.max(info.height, info.target_height))}`],
             ['Last block', age(info.tip_timestamp)],

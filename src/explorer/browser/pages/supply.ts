@@ -1,6 +1,8 @@
+import { trustedText } from '../../../api/chain-text.js';
 import { burnRate, emittedUpTo, rewardAt } from '../../../consensus/emission.js';
 import { BLOCKS_PER_YEAR, COIN, MAX_BLOCK_BYTES } from '../../../protocol/constants.js';
 import { chart, compact } from '../chart.js';
+import { h } from '../dom.js';
 import type { Page } from '../page.js';
 import { code, columns, cync, facts, note, section, stats, table } from '../parts.js';
 
@@ -28,8 +30,42 @@ function curve(description: string, amountAt: (height: number) => bigint, height
 
 const burnShare = (height: number, size: number): string => `${Number(burnRate(height, size)) / 100}%`;
 
+const list = (...items: string[]): Node => h('ul', {}, ...items.map((item) => h('li', {}, item)));
+
+function checkSections(trusted: string | undefined): Node {
+  return columns(
+    section(
+      'What the check proves',
+      h(
+        'p',
+        {},
+        'Amounts are hidden, but their commitments can be added up. The supply commitment is the sum of all outputs less all inputs, and a node refuses a block unless it comes to exactly the coins emitted less those burned.',
+      ),
+      list(
+        'Miners were paid what the schedule allows, and no more.',
+        'No transfer put out more than it claimed to take in.',
+      ),
+      note(
+        'To check this without trusting this site, run ',
+        code('coincync verify-chain'),
+        '. It also checks every key image, signature and range proof.',
+      ),
+    ),
+    section(
+      'What it does not prove',
+      list(
+        'The sum alone would still match if a coin were spent twice, an input were made up or an amount were negative. Key images, signatures and range proofs rule those out, as long as their mathematics and code are sound.',
+        'It does not show who holds the coins, or how many are lost.',
+        'It does not show that this is the chain with the most work. Compare the newest hash with a source that you trust.',
+        "This page checks nothing itself: the figures are the node's word.",
+      ),
+      trusted && h('p', { class: 'warn' }, `This node took on trust ${trusted}.`),
+    ),
+  );
+}
+
 export const supplyPage: Page = async ({ source }) => {
-  const supply = await source.call('get_supply_info', {});
+  const [supply, info] = await Promise.all([source.call('get_supply_info', {}), source.call('get_info', {})]);
   return {
     title: 'Supply and burn',
     body: [
@@ -39,6 +75,7 @@ export const supplyPage: Page = async ({ source }) => {
         ['Burned', cync(supply.total_burned)],
         ['Cap', cync(supply.max_supply)],
       ),
+      checkSections(trustedText(info)),
       columns(curve('Total emitted', emittedUpTo, supply.height), curve('Block reward', rewardAt, supply.height)),
       section(
         'Emission',
@@ -47,11 +84,7 @@ export const supplyPage: Page = async ({ source }) => {
           ['Next reward', cync(supply.current_reward)],
           ['Supply commitment', code(supply.supply_commitment)],
         ),
-        note(
-          'Rewards end when the cap is met. To check these figures without trusting this site, run ',
-          code('coincync verify-chain'),
-          '.',
-        ),
+        note('Rewards end when the cap is met.'),
       ),
       section(
         'Share of fees burned',

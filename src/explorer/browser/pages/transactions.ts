@@ -18,6 +18,7 @@ import {
   table,
   utc,
 } from '../parts.js';
+import { flawOf } from '../query.js';
 import { ifPruned, type Wire } from '../source.js';
 import { displayOf, type TransactionInput } from '../ways-of-spending.js';
 
@@ -92,7 +93,7 @@ function keyImageSection({ inputs }: Wire<'get_kernel'>): Node {
 }
 
 export const transactionPage: Page = async ({ source, id }) => {
-  const hash = readHash(id) ?? notFound('A transaction is named by 64 hex digits.');
+  const hash = readHash(id) ?? notFound(`A transaction is named by 64 hex digits. ${flawOf(id)}`);
   const tx = await source
     .call('get_transaction_detail', { hash })
     .catch(ifPruned(() => source.call('get_kernel', { hash })));
