@@ -15,6 +15,7 @@ import { printable } from '../../support/text.js';
 import { FoundBlocks } from './found-blocks.js';
 import { type FoundBlock, type JobSink, type JobSource, RISK_TO_BLOCKS } from '../job.js';
 import { checkTemplate, type SolvedBlock, type Template, withNonce } from '../template.js';
+import { VoteLog } from '../vote-log.js';
 
 const RETRY_MS = 500;
 const SYNC_CHECK_SECONDS = 2;
@@ -48,6 +49,7 @@ export class NodeSource implements JobSource {
   private readonly signalBits: number;
   private readonly foundBlocks: FoundBlocks;
   private readonly warningLog: WarningLog;
+  private readonly voteLog: VoteLog;
   /** Kept until the node gives a verdict, so that a restart of the node loses no block. */
   private solution: Solution | undefined;
   private round = new AbortController();
@@ -63,6 +65,7 @@ export class NodeSource implements JobSource {
     this.warningLog = new WarningLog(options.logger, options.client.network, RISK_TO_BLOCKS);
     this.address = options.address.trim();
     this.signalBits = options.signalBits ?? 0;
+    this.voteLog = new VoteLog(options.logger, this.signalBits);
   }
 
   async run(sink: JobSink, signal: AbortSignal): Promise<void> {
@@ -109,7 +112,7 @@ export class NodeSource implements JobSource {
     await this.foundBlocks.check(template.prev_hash, sink, call);
     signal.throwIfAborted();
     this.offer(template, sink);
-    if (this.signalBits !== 0) await this.tally(sink, call);
+    if (this.signalBits !== 0) await this.tally(template.height - 1, sink, call);
 
     const refreshAt = performance.now() + REFRESH_MS;
     const watch = { known_hash: template.prev_hash, timeout_secs: SYNC_CHECK_SECONDS };
@@ -129,8 +132,9 @@ export class NodeSource implements JobSource {
     return info.synced;
   }
 
-  private async tally(sink: JobSink, call: CallOptions): Promise<void> {
+  private async tally(height: number, sink: JobSink, call: CallOptions): Promise<void> {
     const votes = await this.client.call('get_cips', {}, call);
+    this.voteLog.update(votes, votes.height ?? height);
     const ours = votes.cips.filter(({ bit }) => this.signalBits & (1 << bit));
     sink.tallied?.(ours.map((cip) => ({ cip: printable(cip.id), standing: voteText(cip, votes) })));
   }

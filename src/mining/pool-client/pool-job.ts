@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CIPS } from '../../protocol/cips.js';
+import { CIPS, votesFor } from '../../protocol/cips.js';
 import { POW_KEY_BLOCKS, U64_MAX } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
 import { POW_NONCE_OFFSET, powKey } from '../../protocol/pow.js';
@@ -70,6 +70,6 @@ export function readPoolJob(given: unknown, network: Network, isNiceHash = false
     endsWhenSolved: false,
   };
   const bits = parsed.data.signal_bits;
-  const votes = bits === undefined ? undefined : CIPS.filter(({ bit }) => bits & (1 << bit)).map((cip) => cip.id);
+  const votes = bits === undefined ? undefined : CIPS.filter((cip) => votesFor(bits, cip)).map((cip) => cip.id);
   return { id, job, votes };
 }
