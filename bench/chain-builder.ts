@@ -10,7 +10,7 @@ import {
 import { ringForm, ringFormsUnder } from '../src/consensus/rings/forms.js';
 import { rulesAfter } from '../src/consensus/rules-in-force.js';
 import { SPARK_FORM } from '../src/consensus/spark/form.js';
-import { activating, advanceTotals, type ChainTotals, GENESIS_TOTALS } from '../src/consensus/totals.js';
+import { activating, advanceTotals, type ChainTotals, genesisTotals } from '../src/consensus/totals.js';
 import type { RingMember } from '../src/crypto/clsag.js';
 import type { Address } from '../src/protocol/address.js';
 import { decodeBlock, joinBlock, merkleRoot, type ParsedBlock } from '../src/protocol/block.js';
@@ -121,7 +121,9 @@ export class ChainBuilder {
     this.keys = deriveEpochKeys(this.random(64), network, 0);
     this.address = deriveAddress(this.keys, 0);
     const block = genesisBlock(network);
-    this.links = [{ block, state: headerStateAt(block), totals: activating(GENESIS_TOTALS, activate), outputs: [] }];
+    this.links = [
+      { block, state: headerStateAt(block), totals: activating(genesisTotals(network), activate), outputs: [] },
+    ];
   }
 
   /** A fork builds its own, when it is first asked. */

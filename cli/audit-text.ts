@@ -83,7 +83,7 @@ export function auditText(report: AuditReport, network: Network, source: string)
   return [
     summary,
     findings.length > 0 && findingsTable(findings),
-    isOtherNetwork ? 'To audit the chain of another network, name it with --network.' : stoppedEarly,
+    isOtherNetwork ? 'To audit the chain of another network, name it with --network or --network-file.' : stoppedEarly,
     verdict(report),
   ]
     .filter(Boolean)

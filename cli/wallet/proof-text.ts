@@ -1,5 +1,6 @@
 // Proofs and their verdicts, for people and for scripts.
 import { formatCync } from '../../src/protocol/amount.js';
+import { networkFlag } from '../../src/protocol/network.js';
 import { formatCount, plural, printable } from '../../src/support/text.js';
 import { sumOf } from '../../src/wallet/state/balance.js';
 import type { CheckedOutput, CheckedPayment, Shown, Verdict } from '../../src/wallet/proofs/check.js';
@@ -15,7 +16,7 @@ const NAMES = {
 
 export function madeText({ purpose, network, challenge }: Proof, path: string): string {
   const asked = challenge === '' ? '' : ' --challenge <the same text>';
-  return `Wrote a ${NAMES[purpose]} to ${path}\nAnyone can verify it: coincync wallet check --network ${network} --file <the file>${asked}`;
+  return `Wrote a ${NAMES[purpose]} to ${path}\nAnyone can verify it: coincync wallet check ${networkFlag({ name: network })} --file <the file>${asked}`;
 }
 
 const confirmed = <Each extends CheckedOutput>(outputs: readonly Each[]): Each[] =>

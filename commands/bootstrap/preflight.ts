@@ -11,7 +11,7 @@ export default class BootstrapPreflight extends CoinCyncCommand<typeof Bootstrap
 
   async run(): Promise<void> {
     const { loadManifestPeers, parseBootstrapSettings } = await import('../../src/p2p/bootstrap/settings.js');
-    const settings = parseBootstrapSettings(process.env, resolvePath);
+    const settings = parseBootstrapSettings(process.env, resolvePath, this.network);
     const peers = (await loadManifestPeers(settings)).map(formatEndpoint);
     this.print(
       { valid: true, peers, manifest_only: settings.manifestOnly, disable_dns: settings.disableDns },

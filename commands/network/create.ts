@@ -52,6 +52,10 @@ export default class NetworkCreate extends CoinCyncCommand<typeof NetworkCreate>
       min: 1,
       exclusive: ['least-difficulty'],
     }),
+    'genesis-time': integerFlag({
+      description: 'When the chain begins, in Unix seconds: now unless given',
+      helpValue: '<seconds>',
+    }),
     activate: listFlag({
       description:
         'What is active from block 1, of CIP-002, CIP-005 (Spark) and CIP-006 (cut-through), or "none". The last two unless given',
@@ -86,6 +90,7 @@ export default class NetworkCreate extends CoinCyncCommand<typeof NetworkCreate>
       name,
       prefix,
       message,
+      genesisTime: flags['genesis-time'],
       leastDifficulty: hashRate ? leastDifficultyFor(hashRate) : least ? BigInt(least) : undefined,
       active: activate && (/^(none)?$/i.test(activate.join().trim()) ? [] : cipsNamed(activate)),
       peers: flags.peer,

@@ -134,7 +134,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       addNodes: flags.addnode,
       dnsSeeds: flags['dns-seed'],
       discovery: !flags['no-peers'],
-      bootstrap: parseBootstrapSettings(process.env, resolvePath),
+      bootstrap: parseBootstrapSettings(process.env, resolvePath, network),
       proxy: flags.proxy,
       onionAddress: flags['onion-address'],
     });

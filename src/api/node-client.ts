@@ -1,4 +1,5 @@
-import type { Network } from '../protocol/network.js';
+import { isOfNetwork, labelOf, type Network, networkFlag, networkLabel } from '../protocol/network.js';
+import { toHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import { NetworkCheck } from './network-check.js';
 import { NodeCircuits } from './node-circuits.js';
@@ -27,7 +28,7 @@ export class NodeClient {
       { ...options, url },
       {
         name: 'node',
-        whenUnreachable: `Start one with "coincync node start --network ${network.name}", or name another with --node.`,
+        whenUnreachable: `Start one with "coincync node start ${networkFlag(network)}", or name another with --node.`,
         whenUnauthorised: `Set ${options.apiKeyName ?? 'COINCYNC_RPC_API_KEY'} to its key.`,
         whenDeclined: 'Use a node of your own, or name another with --node.',
       },
@@ -56,11 +57,12 @@ export class NodeClient {
   }
 
   private async confirmNetwork(options: CallOptions | undefined): Promise<void> {
-    const { network } = await this.rpc.call('get_info', {}, options);
-    if (network !== this.network.name) {
+    const { network: name, genesis_hash: genesis } = await this.rpc.call('get_info', {}, options);
+    const found = { name, genesis: genesis && toHex(genesis) };
+    if (!isOfNetwork(found, this.network)) {
       throw new CoinCyncError(
-        `The ${this.rpc.description} is on ${network}, not ${this.network.name}. ` +
-          `Add --network ${network}, or name another node with --node.`,
+        `The ${this.rpc.description} is on ${labelOf(found)}, not ${networkLabel(this.network)}. ` +
+          `Add ${networkFlag(found)}, or name another node with --node.`,
       );
     }
   }

@@ -1,4 +1,5 @@
-import type { Network } from '../protocol/network.js';
+import { isOfNetwork, labelOf, type Network, networkFlag, networkLabel } from '../protocol/network.js';
+import { toHex } from '../support/bytes.js';
 import { CoinCyncError } from '../support/errors.js';
 import type { ParamsOf, ResultOf } from './method.js';
 import { NetworkCheck } from './network-check.js';
@@ -28,7 +29,7 @@ export class WalletClient {
       { url, apiKey: token },
       {
         name: 'wallet',
-        whenUnreachable: `Start it with "coincync wallet serve --network ${network.name}".`,
+        whenUnreachable: `Start it with "coincync wallet serve ${networkFlag(network)}".`,
         whenUnauthorised: 'Give the token that "coincync wallet serve" uses.',
       },
     );
@@ -51,9 +52,12 @@ export class WalletClient {
   }
 
   private async confirmNetwork(options: CallOptions | undefined): Promise<void> {
-    const { network } = await this.rpc.call('get_wallet_info', {}, options);
-    if (network !== this.network.name) {
-      throw new CoinCyncError(`The ${this.rpc.description} is on ${network}, not ${this.network.name}.`);
+    const { network: name, genesis_hash: genesis } = await this.rpc.call('get_wallet_info', {}, options);
+    const found = { name, genesis: genesis && toHex(genesis) };
+    if (!isOfNetwork(found, this.network)) {
+      throw new CoinCyncError(
+        `The ${this.rpc.description} is on ${labelOf(found)}, not ${networkLabel(this.network)}.`,
+      );
     }
   }
 }

@@ -1,6 +1,6 @@
 // The methods of `wallet serve`. Names and fields are those of Monero's wallet RPC where the meaning is the same.
 import { z } from 'zod';
-import { bigNatural, natural, networkName, noParams } from './fields.js';
+import { bigNatural, hash, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
 import { checked } from './wallet-checked.js';
@@ -57,6 +57,7 @@ export const walletMethods = {
     params: noParams,
     result: z.object({
       network: networkName,
+      genesis_hash: hash.optional().describe('It tells apart two networks of one name'),
       address: z.string(),
       key_epoch: natural,
       view_only: z.boolean(),

@@ -6,7 +6,7 @@ import { removeUnfinishedCopy } from '../database/compact.js';
 import { migrateDatabase } from '../database/migrate.js';
 import { migrationLog } from '../database/migration-log.js';
 import type { CipId } from '../protocol/cips.js';
-import type { Network } from '../protocol/network.js';
+import { type Network, networkFlag } from '../protocol/network.js';
 import { difficultyOf } from '../protocol/pow.js';
 import { chainFile } from '../storage/chain-format.js';
 import { ChainStore, networkDirectory } from '../storage/chain-store.js';
@@ -18,6 +18,7 @@ import { type Logger, silentLogger } from '../support/logger.js';
 import { Teardown } from '../support/teardown.js';
 import { Chain } from './chain.js';
 import { keepPruning, pruneBeforeStart, warnIfPruned } from './pruning.js';
+import { requireCheckpoints } from './stored-checkpoints.js';
 
 /** More threads gain little on a block, and each costs memory. */
 export const DEFAULT_VERIFIER_THREADS: number = Math.min(availableParallelism(), 16);
@@ -53,7 +54,7 @@ function paramsOf(store: ChainStore, { network, fixedDifficulty: chosen }: OpenC
 function requireOpening(network: Network, activate: readonly CipId[]): void {
   if (activate.length > 0 && !network.isSandbox) {
     throw new UsageError(
-      `Only a regtest chain can start with ${activate[0]} active. On ${network.name} miners vote for it.`,
+      `Only a regtest chain can start with ${activate[0]} active. On ${network.name} ${network.charter ? 'the network file names what is, and miners vote for the rest' : 'miners vote for it'}.`,
     );
   }
   const other = activate.find((id) => !OPENING_CIPS.some((opening) => opening === id));
@@ -92,7 +93,7 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
       join(directory, 'chain'),
       (holder) =>
         `The data directory ${directory} is in use by ${holder}. ` +
-        `Choose another --data-dir, or stop it. For a node: coincync node stop --network ${network.name} --data-dir ${dataDir}`,
+        `Choose another --data-dir, or stop it. For a node: coincync node stop ${networkFlag(network)} --data-dir ${dataDir}`,
     );
     teardown.add(lock.release);
     const onLongCheck = (): void =>
@@ -113,6 +114,7 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
       try {
         // A start that is going to be refused must not first cut anything.
         requireActive(unpruned, activate);
+        requireCheckpoints(unpruned, network, directory);
         paramsOf(unpruned, options);
         await pruneBeforeStart(unpruned, { logger, signal });
       } finally {
@@ -122,6 +124,7 @@ export async function openChain(options: OpenChainOptions): Promise<{ chain: Cha
     const store = new ChainStore({ dataDir, network, onLongCheck });
     teardown.add(() => store.close());
     requireActive(store, activate);
+    requireCheckpoints(store, network, directory);
     const chain = new Chain({ store, params: paramsOf(store, options), clock, threads, activate, prune });
     teardown.add(() => chain.close());
     if (prune) teardown.add(keepPruning(chain, logger));

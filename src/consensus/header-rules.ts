@@ -1,6 +1,6 @@
 import { MAX_FUTURE_SECONDS } from '../protocol/constants.js';
 import { anchorOf, type Header, HEADER_VERSION, RANDOMX_ALGORITHM } from '../protocol/header.js';
-import { type Network, networkWithMagic } from '../protocol/network.js';
+import { labelOf, type Network, networkLabel, networkWithMagic } from '../protocol/network.js';
 import { meetsTarget, targetFor } from '../protocol/pow.js';
 import { demand, RuleError } from '../protocol/rule-error.js';
 import { equalBytes, toHex } from '../support/bytes.js';
@@ -12,8 +12,9 @@ export class PrematureBlockError extends RuleError {}
 /** What a header must satisfy wherever it stands. */
 export function checkHeaderShape({ header, hash }: HashedHeader, network: Network): void {
   if (header.networkMagic !== network.magic) {
-    const named = networkWithMagic(header.networkMagic)?.name ?? 'an unknown network';
-    throw new RuleError('network-magic', `the block is of ${named}, and this is ${network.name}`);
+    const genesis = header.height === 1 ? toHex(header.prevHash) : undefined;
+    const named = networkWithMagic(header.networkMagic)?.name ?? labelOf({ genesis });
+    throw new RuleError('network-magic', `the block is of ${named}, and this is ${networkLabel(network)}`);
   }
   demand(header.version === HEADER_VERSION, 'header', `the version is not ${HEADER_VERSION}`);
   demand(header.algorithm === RANDOMX_ALGORITHM, 'header', 'the algorithm is not RandomX');

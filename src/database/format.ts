@@ -1,4 +1,5 @@
 // What kind of database a file is, and the check of a file against that.
+import { isOfNetwork, labelOf, networkLabel } from '../protocol/network.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../support/errors.js';
 import { fileError } from '../support/files.js';
 import { type Extent, Inspection, type Steps } from './inspection.js';
@@ -43,14 +44,12 @@ export function confirmIdentity(file: DatabaseFile, stored: Uint8Array): Stage {
   }
   const newest = newestStage(file.format).version;
   if (version > newest) throw new NewerFormatError(subjectOf(file), version, newest);
-  if (network !== file.network.name) {
+  const wanted = { checkpoints: {}, ...file.network };
+  const found = { name: network, genesis: file.network.checkpoints && genesis };
+  if (!isOfNetwork(found, wanted)) {
     throw new CoinCyncError(
-      `${subjectOf(file)} is of ${network}, not ${file.network.name}. Move it to where it belongs.`,
+      `${subjectOf(file)} is of ${labelOf(found)}, not ${networkLabel(wanted)}. Move it to where it belongs.`,
     );
-  }
-  const ownGenesis = file.network.checkpoints?.[0];
-  if (genesis && ownGenesis && genesis !== ownGenesis) {
-    throw new CoinCyncError(`${subjectOf(file)} is of another network named ${network}. Move it to where it belongs.`);
   }
   return { version, unfinished };
 }

@@ -43,7 +43,9 @@ export function mismatchOf(ours: Hello, theirs: Hello): string | undefined {
   const genesis = toHex(theirs.genesis);
   if (genesis !== toHex(ours.genesis)) {
     const named = builtInNetwork(({ checkpoints }) => checkpoints[0] === genesis);
-    return named ? `it is on ${named.name}` : 'it has another genesis block';
+    return named
+      ? `it is on ${named.name}`
+      : `it has another genesis block (${genesis.slice(0, 8)}, and this network's is ${toHex(ours.genesis).slice(0, 8)})`;
   }
   if (theirs.fixedDifficulty === ours.fixedDifficulty) return undefined;
   return `its chain has --fixed-difficulty ${theirs.fixedDifficulty}, and this one ${ours.fixedDifficulty}`;

@@ -4,11 +4,13 @@ import { areCanonicalPoints, type Point } from '../crypto/point.js';
 import { concatBytes, equalBytes, isAllZero } from '../support/bytes.js';
 import { UsageError } from '../support/errors.js';
 import { quoted, visibleOf } from '../support/text.js';
-import { builtInNetwork, genesisBinding, type Network } from './network.js';
+import { genesisBinding, type Network, networkLabel, NETWORKS, OWN_NETWORK_ID } from './network.js';
 
 const BODY_BYTES = 66;
 const CHECKSUM_BYTES = 4;
 const MAX_ADDRESS_LENGTH = 110;
+/** The id 3 makes the first of the 95 digits an 8, so the prefix can be told without knowing the network. */
+const OWN_NETWORK_ADDRESS = /^([A-Za-z]{2,8})8[1-9A-HJ-NP-Za-km-z]{94}$/;
 
 export interface Address {
   isSubaddress: boolean;
@@ -33,9 +35,14 @@ export function decodeAddress(typed: string, network: Network): Address {
   };
   const text = visibleOf(typed).trim();
   if (/^coincync:/i.test(text)) refuse('it is a payment URI. "coincync wallet uri" shows the address in it');
-  const hasPrefixOf = ({ addressPrefix }: Network): boolean => text.startsWith(addressPrefix);
-  const named = hasPrefixOf(network) ? network : builtInNetwork(hasPrefixOf);
-  if (!named) return refuse(`${network.name} addresses begin with ${network.addressPrefix}`);
+  const expected = `${network.name} addresses begin with ${network.addressPrefix}`;
+  const [named] = [network, ...Object.values(NETWORKS)]
+    .filter(({ addressPrefix }) => text.startsWith(addressPrefix))
+    .sort((a, b) => b.addressPrefix.length - a.addressPrefix.length) as (Network | undefined)[];
+  const ownPrefix = OWN_NETWORK_ADDRESS.exec(text)?.[1];
+  if (ownPrefix && ownPrefix !== named?.addressPrefix)
+    refuse(`it is of a network whose prefix is ${ownPrefix}, and ${expected}`);
+  if (!named) return refuse(expected);
   if (text.length > MAX_ADDRESS_LENGTH) refuse('it is too long');
 
   const digits = text.slice(named.addressPrefix.length);
@@ -46,7 +53,10 @@ export function decodeAddress(typed: string, network: Network): Address {
   const bytes = base58.decode(digits);
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
   if (!equalBytes(checksumOf(body, named), bytes.subarray(-CHECKSUM_BYTES))) {
-    refuse('its checksum fails, so a character is wrong, missing or extra. Copy it again');
+    const namesake = `, or it is not of ${networkLabel(named)} but of another network with the same prefix`;
+    refuse(
+      `its checksum fails, so a character is wrong, missing or extra${named.id === OWN_NETWORK_ID ? namesake : ''}. Copy it again`,
+    );
   }
   if (body.length !== BODY_BYTES) refuse('it has the wrong length');
   if (body[0] !== named.id) refuse('its prefix and its content name different networks');

@@ -98,13 +98,27 @@ export function builtInNetwork(isIt: (network: Network) => boolean): Network | u
 export const networkWithMagic = (magic: string): Network | undefined => builtInNetwork((each) => each.magic === magic);
 
 /** A name that is not built in may be anybody's, so the start of the genesis hash goes with it. */
-export function labelOf(name: string | undefined, genesis: string | undefined): string {
+export function labelOf({ name, genesis }: Partial<NetworkClaim>): string {
   const builtIn = builtInNetwork(({ checkpoints }) => checkpoints[0] === genesis);
-  if (builtIn) return builtIn.name;
+  if (builtIn) return name ?? builtIn.name;
   return `${name ?? 'another network'}${genesis ? ` (genesis ${genesis.slice(0, 8)})` : ''}`;
 }
 
-export const networkLabel = ({ name, checkpoints }: Network): string => labelOf(name, checkpoints[0]);
+export const networkLabel = ({ name, checkpoints }: Pick<Network, 'name' | 'checkpoints'>): string =>
+  labelOf({ name, genesis: checkpoints[0] });
+
+/** How a server or a file says which network it is of. Those of the first release give no genesis hash. */
+export interface NetworkClaim {
+  name: string;
+  genesis?: string | undefined;
+}
+
+export const isOfNetwork = ({ name, genesis }: NetworkClaim, network: Pick<Network, 'name' | 'checkpoints'>): boolean =>
+  name === network.name && (genesis ?? network.checkpoints[0]) === network.checkpoints[0];
+
+/** For a file, which needs no more than the name of a built-in network. */
+export const ownGenesisOf = ({ id, checkpoints }: Network): string | undefined =>
+  id === OWN_NETWORK_ID ? checkpoints[0] : undefined;
 
 /** What to type for this network, or for one of which only the name is known. */
 export function networkFlag({ name, file }: Pick<Network, 'name' | 'file'>): string {

@@ -2,16 +2,17 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { NodeClient } from '../../src/api/node-client.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
+import { createNetwork } from '../../src/launch/create-network.js';
 import { decodeAddress, encodeAddress } from '../../src/protocol/address.js';
-import { decodeBlock, encodeBlock } from '../../src/protocol/block.js';
+import { decodeBlock } from '../../src/protocol/block.js';
 import { COIN } from '../../src/protocol/constants.js';
-import { genesisBlock } from '../../src/protocol/genesis.js';
-import { newHeader } from '../../src/protocol/header.js';
 import { deriveAddress, deriveEpochKeys } from '../../src/protocol/keys.js';
-import { type Network, NETWORKS, OWN_NETWORK_ID } from '../../src/protocol/network.js';
+import { type Network, NETWORKS } from '../../src/protocol/network.js';
 import { toHex } from '../../src/support/bytes.js';
 import { silentLogger as logger } from '../../src/support/logger.js';
+import { genesisChain, HeaderWalk } from '../../src/wallet/checking/header-walk.js';
 import { decodeViewKey, encodeViewKey } from '../../src/wallet/keys/view-key.js';
 import { checkProof } from '../../src/wallet/proofs/check.js';
 import { proofSchema } from '../../src/wallet/proofs/format.js';
@@ -24,17 +25,11 @@ import { tempDir } from '../support/temp.js';
 import { startTestNode, type TestNodeOptions } from '../support/test-node.js';
 import { freshOptions } from '../wallet/fixtures.js';
 
-/** Its genesis is regtest's but for the magic. */
-function ownNetwork(magic: string): Network {
-  const { header, transactions } = genesisBlock(NETWORKS.regtest);
-  const { hash } = decodeBlock(encodeBlock({ header: newHeader({ ...header, networkMagic: magic }), transactions }));
-  const own = { name: 'club-7', id: OWN_NETWORK_ID, magic, addressPrefix: 'Club', isSandbox: false };
-  return { ...NETWORKS.regtest, ...own, checkpoints: { 0: toHex(hash) } };
-}
-
-const network = ownNetwork('\x00\xff\x80c');
+const founding = { name: 'club-7', prefix: 'Club', genesisTime: NETWORKS.regtest.genesisTime, leastDifficulty: 1n };
+const network = createNetwork({ ...founding, message: 'Today' });
 /** Of the same name, id and prefix. */
-const namesake = ownNetwork('twin');
+const namesake = createNetwork({ ...founding, message: 'Another day' });
+const [ours, theirs] = [network, namesake].map(({ checkpoints }) => `(genesis ${checkpoints[0].slice(0, 8)})`);
 const seed = new Uint8Array(64).fill(7);
 const keysOn = (each: Network) => deriveEpochKeys(seed, each, 0);
 const addressOn = (each: Network) => encodeAddress(deriveAddress(keysOn(each), 0), each);
@@ -69,7 +64,7 @@ test('two nodes keep in step, a served wallet pays, and the chain passes its aud
   const template = await node.client.call('get_block_template', { address: alice.address });
   await node.submit([template.block]);
   const peer = await start({ addNodes: [node.p2pAddress] });
-  const inStep = { network: 'club-7', height: 73 };
+  const inStep = { network: 'club-7', height: 73, transaction_versions: [2] };
   await eventually(async () => expect(await peer.client.call('get_info', {})).toMatchObject(inStep));
   await bob.sync(peer.client);
   expect(bob.coins.map(({ amount }) => amount)).toEqual([3n * COIN]);
@@ -83,20 +78,29 @@ test('two nodes keep in step, a served wallet pays, and the chain passes its aud
 test('its keys and addresses serve on no other network', () => {
   expect(decodeAddress(addressOn(network), network)).toEqual(deriveAddress(keysOn(network), 0));
   expect(keysOn(namesake).spendSecret).not.toEqual(keysOn(network).spendSecret);
-  expect(() => decodeAddress(addressOn(namesake), network)).toThrow('its checksum fails');
+  expect(() => decodeAddress(addressOn(namesake), network)).toThrow(`not of club-7 ${ours} but of another network`);
   expect(() => decodeAddress(addressOn(NETWORKS.testnet), network)).toThrow('a testnet address, and this is club-7');
-  expect(() => decodeAddress(addressOn(network), NETWORKS.testnet)).toThrow('testnet addresses begin with tCYNC');
+  expect(() => decodeAddress(addressOn(network), NETWORKS.testnet)).toThrow(
+    'whose prefix is Club, and testnet addresses begin with tCYNC',
+  );
 });
 
 test("its prefix may begin with a built-in network's", () => {
   const similar = { ...network, addressPrefix: 'CYNCx' };
   expect(decodeAddress(addressOn(similar), similar)).toEqual(deriveAddress(keysOn(similar), 0));
+  expect(() => decodeAddress(addressOn(similar), NETWORKS.mainnet)).toThrow('whose prefix is CYNCx');
+  expect(() => decodeAddress(addressOn(NETWORKS.mainnet), { ...network, addressPrefix: 'CY' })).toThrow(
+    'a mainnet address',
+  );
 });
 
 test('its view keys and proofs are read back, and a proof holds on it alone', async () => {
   const { viewSecret, spendKey } = keysOn(network);
   const key = { viewSecret, spendKey, epoch: 0, highestSubaddress: 0 };
   expect(decodeViewKey(encodeViewKey(key, network), network, 'it')).toEqual(key);
+  expect(() => decodeViewKey(encodeViewKey(key, network), namesake, 'it')).toThrow(
+    `club-7 ${ours} view key, and this is club-7 ${theirs}`,
+  );
 
   const made = await signMessage(await newWallet(), 'hello', { random: freshOptions().random });
   const proof = proofSchema.parse(proofSchema.encode(made.proof));
@@ -109,7 +113,7 @@ test('its wallet opens again, and on no other network', async () => {
   const first = await newWallet(options);
   await first.close();
   await expect(Wallet.open({ ...options, network: NETWORKS.testnet })).rejects.toThrow('this is testnet');
-  await expect(Wallet.open({ ...options, network: namesake })).rejects.toThrow('this is club-7');
+  await expect(Wallet.open({ ...options, network: namesake })).rejects.toThrow(`${ours}, and this is club-7 ${theirs}`);
   const again = await Wallet.open(options);
   onTestFinished(() => again.close());
   expect(again.address).toBe(first.address);
@@ -118,9 +122,51 @@ test('its wallet opens again, and on no other network', async () => {
 test('its chain opens again, and on no other network', async () => {
   const { dataDir, stop } = await start();
   await stop();
-  await expect(start({ dataDir, network: namesake })).rejects.toThrow('Move it to where it belongs');
+  await expect(start({ dataDir, network: namesake })).rejects.toThrow(`is of club-7 ${ours}, not club-7 ${theirs}`);
   const moved = tempDir();
   cpSync(join(dataDir, 'club-7'), join(moved, 'testnet'), { recursive: true });
-  await expect(start({ dataDir: moved, network: NETWORKS.testnet })).rejects.toThrow('is of club-7, not testnet');
+  await expect(start({ dataDir: moved, network: NETWORKS.testnet })).rejects.toThrow(
+    `is of club-7 ${ours}, not testnet`,
+  );
   expect((await (await start({ dataDir })).client.call('get_info', {})).height).toBe(0);
+});
+
+test('a node and a block of a namesake are refused, and both networks are named', async () => {
+  const node = await start();
+  const client = new NodeClient({ network: namesake, url: node.url });
+  onTestFinished(() => client.close());
+  await expect(client.call('get_info', {})).rejects.toThrow(`on club-7 ${ours}, not club-7 ${theirs}`);
+  const other = new ChainBuilder({ network: namesake });
+  other.mine(1);
+  await expect(node.submit(other.encoded)).rejects.toThrow(`another network ${theirs}, and this is club-7 ${ours}`);
+});
+
+test("its first block must have the roots that its file names, for a node and for a wallet's check", async () => {
+  const plain = new ChainBuilder({ network: { ...network, activeFromStart: [] } });
+  plain.mine(1);
+  const node = await start();
+  await expect(node.submit(plain.encoded)).rejects.toThrow(/header|coinbase/);
+  expect((await node.client.call('get_info', {})).height).toBe(0);
+  const walk = new HeaderWalk(genesisChain(network), network, node.client, Date.now() / 1000);
+  expect(() => walk.add(decodeBlock(plain.encoded[0]))).toThrow('without a set root');
+});
+
+test('a node finds the peers of its file, and keeps to its checkpoints', async () => {
+  const builder = new ChainBuilder({ network });
+  builder.mine(3);
+  const seedNode = await start();
+  await seedNode.submit(builder.encoded);
+  const right = { ...network.checkpoints, 2: toHex(decodeBlock(builder.encoded[1]).hash) };
+  const member = await start({
+    network: { ...network, peers: [seedNode.p2pAddress], checkpoints: right },
+    discovery: true,
+  });
+  await eventually(async () => expect((await member.client.call('get_info', {})).height).toBe(3));
+  await member.stop();
+
+  const forked = { ...network, checkpoints: { ...right, 2: 'ab'.repeat(32) } };
+  await expect(start({ network: forked, dataDir: member.dataDir })).rejects.toThrow('this node is on a fork');
+  const fresh = await start({ network: forked });
+  await expect(fresh.submit(builder.encoded)).rejects.toThrow('another block is fixed at this height');
+  expect((await fresh.client.call('get_info', {})).height).toBe(1);
 });

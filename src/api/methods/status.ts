@@ -18,6 +18,7 @@ const health = z.object({
 export const nodeInfo = z.object({
   version: z.string(),
   network: networkName,
+  genesis_hash: hash.optional().describe('It tells apart two networks of one name'),
   height: natural,
   target_height: natural,
   top_hash: hash,

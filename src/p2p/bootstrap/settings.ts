@@ -1,5 +1,6 @@
 // The COINCYNC_BOOTSTRAP_* variables. They narrow whom a node trusts, so a slip in one is an error and never a default.
 import { isIP } from 'node:net';
+import type { Network } from '../../protocol/network.js';
 import { type Endpoint, formatEndpoint } from '../../support/endpoint.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { onionFault } from '../../support/onion.js';
@@ -74,6 +75,7 @@ function parseAllowlist(value: string): Endpoint[] {
 export function parseBootstrapSettings(
   environment: Environment,
   resolvePath: (path: string) => string,
+  { bootstrapKey = '' }: Pick<Network, 'bootstrapKey'> = {},
 ): BootstrapSettings {
   const values = readVariables(environment);
   const { SIGNED_MANIFEST: path, SIGNED_MANIFEST_SIG: signature, SIGNING_PUBKEY: key, SEED_ALLOWLIST: list } = values;
@@ -87,7 +89,7 @@ export function parseBootstrapSettings(
     if (needy) throw new UsageError(`${PREFIX}${needy} needs ${PREFIX}SIGNED_MANIFEST, the manifest's path.`);
     return settings;
   }
-  const publicKey = tryParseHex(key ?? '', KEY_BYTES);
+  const publicKey = tryParseHex(key ?? bootstrapKey, KEY_BYTES);
   if (!publicKey) throw new UsageError(`${PREFIX}SIGNING_PUBKEY must be the 64 hex digits in the public key's file.`);
   const signaturePath = resolvePath(signature ?? defaultSignaturePath(path));
   return { ...settings, manifest: { path: resolvePath(path), signaturePath, publicKey } };

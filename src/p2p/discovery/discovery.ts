@@ -11,7 +11,7 @@ import type { AddedPeers } from '../added-peers.js';
 import type { BanList } from '../bans.js';
 import { allowlistFilter, type BootstrapSettings, loadManifestPeers } from '../bootstrap/settings.js';
 import type { Peer } from '../peer.js';
-import type { PeerAddress } from '../peer-address.js';
+import { parsePeerAddress, type PeerAddress } from '../peer-address.js';
 import type { PeerSet } from '../peer-set.js';
 import { MAX_OUTBOUND } from '../slots.js';
 import { type Entry, isLocal, type Place, placeOf } from './address-book.js';
@@ -100,10 +100,18 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   const parts = { ...options, clock, book, signal: stopper.signal };
 
   const isAllowed = allowlistFilter(bootstrap);
-  const inManifest = new Set(manifest.map(({ key }) => key));
-  // The manifest may pin an identity, which the book's copy of its address would not.
-  const mayDial = ({ key, kind, address }: Place): boolean =>
-    (proxy ? !isLocal(kind) : kind !== 'onion') && isAllowed(address) && !inManifest.has(key);
+  const isInReach = ({ kind, address }: Place): boolean =>
+    (proxy ? !isLocal(kind) : kind !== 'onion') && isAllowed(address);
+  const ofNetworkFile = (bootstrap.manifestOnly ? [] : (network.peers ?? [])).map((typed) =>
+    placeOf(parsePeerAddress(typed)),
+  );
+  const listed = [
+    ...manifest,
+    ...ofNetworkFile.filter((place) => isInReach(place) && !manifest.some(({ key }) => key === place.key)),
+  ];
+  const listedKeys = new Set(listed.map(({ key }) => key));
+  // A list may pin an identity, which the book's copy of its address would not.
+  const mayDial = (place: Place): boolean => isInReach(place) && !listedKeys.has(place.key);
   const known = (): Entry[] => (bootstrap.manifestOnly ? [] : book.all.filter(mayDial));
   const isAlone = (): boolean => !peers.all.some(({ isOutbound }) => isOutbound);
   const needsSeeds = (isFirst: boolean): boolean => known().length < MAX_OUTBOUND || (!isFirst && isAlone());
@@ -113,11 +121,11 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   let hasAdvised = false;
   const pools = (): Place[][] => {
     const entries = known();
-    const ways = entries.length + manifest.length + (proxy ? seedsToDial : seeds).length + added.size + peers.size;
+    const ways = entries.length + listed.length + (proxy ? seedsToDial : seeds).length + added.size + peers.size;
     if (ways === 0 && !hasAdvised) logger.warn(HOW_TO_GET_PEERS, { event: 'discovery.no_leads' });
     hasAdvised ||= ways === 0;
     const [tried, untried] = [true, false].map((wanted) => entries.filter(({ isTried }) => isTried === wanted));
-    return [tried, untried, manifest, needsSeeds(false) ? seedsToDial : []];
+    return [tried, untried, listed, needsSeeds(false) ? seedsToDial : []];
   };
   // With no peer at all, the fault may be in our own connection, and an outage must not empty the book.
   const onFailure = (address: PeerAddress): unknown => isAlone() || book.failed(address);
@@ -136,7 +144,7 @@ export async function startDiscovery(options: DiscoveryOptions): Promise<Discove
   };
   const hasLeads = (): boolean => {
     const { tried, untried } = book.counts();
-    return Boolean(bootstrap.manifest) || seeds.length + tried + untried > 0;
+    return Boolean(bootstrap.manifest) || listed.length + seeds.length + tried + untried > 0;
   };
   return { counts: () => book.counts(), hasLeads, close };
 }

@@ -24,8 +24,8 @@ const DENSE_LANDMARKS = 8;
 const THIN_EVERY = 1024;
 
 const ROOTS = [
-  { field: 'sparkSetRoot', from: 'setRootFrom', name: 'set root' },
-  { field: 'mwKernelRoot', from: 'kernelRootFrom', name: 'kernel root' },
+  { field: 'sparkSetRoot', from: 'setRootFrom', name: 'set root', cip: 'CIP-005' },
+  { field: 'mwKernelRoot', from: 'kernelRootFrom', name: 'kernel root', cip: 'CIP-006' },
 ] as const;
 
 export const tipOf = ({ landmarks }: BestChain): Landmark => landmarks[landmarks.length - 1];
@@ -86,10 +86,15 @@ export class HeaderWalk {
     const difficulty = difficultyOf(header.target);
     if (height === 1) this.params = chainParams(this.network, difficulty);
     demandOfBlock(node, height, () => checkHeader(hashed, this.tip, this.params, this.now));
-    for (const { field, from, name } of ROOTS) {
+    for (const { field, from, name, cip } of ROOTS) {
       if (!isAllZero(header[field])) walked[from] ??= height;
       else if (walked[from] !== undefined) {
         throw new LyingNodeError(node, `block ${formatCount(height)} without a ${name}, after a block with one`);
+      } else if (this.network.activeFromStart?.includes(cip)) {
+        throw new LyingNodeError(
+          node,
+          `block ${formatCount(height)} without a ${name}, which every block of ${this.network.name} has`,
+        );
       }
     }
 

@@ -4,7 +4,7 @@ import { decimalString, natural, u32 } from '../../api/fields.js';
 import { blake3 } from '../../crypto/hash.js';
 import { ELEMENT_BYTES } from '../../crypto/packed.js';
 import { MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
-import type { Network } from '../../protocol/network.js';
+import { isOfNetwork, labelOf, type Network, networkLabel, ownGenesisOf } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
@@ -87,7 +87,16 @@ type Format = keyof typeof FORMATS;
 
 const word = z.string().trim().toLowerCase();
 const heading = z.object({ format: word.pipe(z.enum(Object.keys(FORMATS) as Format[])), version: z.int().positive() });
-const envelope = z.strictObject({ ...heading.shape, network: word, checksum: word, payment: z.unknown() });
+const envelope = z.strictObject({
+  ...heading.shape,
+  network: word,
+  genesis: z
+    .string()
+    .regex(/^[\da-f]{64}$/)
+    .optional(),
+  checksum: word,
+  payment: z.unknown(),
+});
 
 /** Of the values, so that layout and encoding do not count. It finds damage; anyone who means harm can recompute it. */
 const checksumOf = (encoded: unknown): string =>
@@ -99,7 +108,14 @@ const escaped = (json: string): string =>
 
 function write(path: string, format: Format, isOld: boolean, network: Network, payment: unknown): Promise<void> {
   const version = isOld ? 1 : VERSION;
-  const content = { format, version, network: network.name, checksum: checksumOf(payment), payment };
+  const content = {
+    format,
+    version,
+    network: network.name,
+    genesis: ownGenesisOf(network),
+    checksum: checksumOf(payment),
+    payment,
+  };
   return writeFileAtomically(path, `${escaped(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
 }
 
@@ -120,8 +136,9 @@ async function read<Schema extends z.ZodType>(
   if (found.format !== format) refuse(`it is ${FORMATS[found.format]}`);
   if (found.version > VERSION) throw new NewerFormatError(printable(path), found.version, VERSION);
   const content = parseBySchema(envelope, json).data ?? damaged('it has a field too many or too few');
-  if (content.network !== network.name) {
-    refuse(`it is for the network ${quoted(content.network, 16)}, and this is ${network.name}`);
+  if (!isOfNetwork({ name: content.network, genesis: content.genesis }, network)) {
+    const label = labelOf({ name: quoted(content.network, 32), genesis: content.genesis });
+    refuse(`it is for the network ${label}, and this is ${networkLabel(network)}`);
   }
   const parsed = parseBySchema(schema, content.payment);
   if (!parsed.success) {

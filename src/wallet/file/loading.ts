@@ -1,6 +1,6 @@
 // From a file of any format to a state. Nothing here writes, or needs the lock.
 import { createHash } from 'node:crypto';
-import { builtInNetwork, type Network } from '../../protocol/network.js';
+import { builtInNetwork, isOfNetwork, labelOf, type Network, networkLabel } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
@@ -65,12 +65,12 @@ function checkOnce(source: Source, size: number): Checked {
 }
 
 function checkNetwork(source: Source, { version, networkId }: Header, network: Network): void {
-  const isOurGenesis = version === 1 || toHex(source.read(HEADER_BYTES, GENESIS_BYTES)) === network.checkpoints[0];
-  if (networkId === network.id && isOurGenesis) return;
+  const genesis = version === 1 ? undefined : toHex(source.read(HEADER_BYTES, GENESIS_BYTES));
+  if (networkId === network.id && isOfNetwork({ name: network.name, genesis }, network)) return;
   const name = networkId === network.id ? undefined : builtInNetwork(({ id }) => id === networkId)?.name;
   throw new CoinCyncError(
     name === undefined
-      ? `${source.path} is a wallet of another network, and this is ${network.name}. Name another with --wallet-file.`
+      ? `${source.path} is a wallet of ${labelOf({ genesis })}, and this is ${networkLabel(network)}. Give its --network-file, or name another with --wallet-file.`
       : `${source.path} is a ${name} wallet, and this is ${network.name}. Add --network ${name}, or name another with --wallet-file.`,
   );
 }

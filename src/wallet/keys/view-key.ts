@@ -3,7 +3,15 @@ import { blake3 } from '../../crypto/hash.js';
 import { areCanonicalPoints } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import type { ViewKeys } from '../../protocol/keys.js';
-import { type Network, NETWORK_NAME_FORM } from '../../protocol/network.js';
+import {
+  isOfNetwork,
+  labelOf,
+  type Network,
+  NETWORK_NAME_FORM,
+  networkFlag,
+  networkLabel,
+  ownGenesisOf,
+} from '../../protocol/network.js';
 import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
@@ -24,7 +32,8 @@ const FIELDS = {
   'spend-public-key': KEY,
 };
 
-type Fields = Record<keyof typeof FIELDS, string>;
+/** Only a network of one's own has the line `genesis`, since its name may be anybody's. */
+type Fields = Record<keyof typeof FIELDS, string> & { genesis?: string | undefined };
 
 export interface ViewKey extends ViewKeys {
   epoch: number;
@@ -32,8 +41,9 @@ export interface ViewKey extends ViewKeys {
   highestSubaddress: number;
 }
 
-const NAMES = Object.keys(FIELDS) as (keyof Fields)[];
-const bodyOf = (fields: Fields): string => NAMES.map((name) => `${name}: ${fields[name]}\n`).join('');
+const NAMES = Object.keys(FIELDS) as (keyof typeof FIELDS)[];
+const bodyOf = (fields: Fields): string =>
+  [...NAMES, 'genesis' as const].flatMap((name) => (fields[name] ? `${name}: ${fields[name]}\n` : [])).join('');
 const checksumOf = (body: string): string => toHex(blake3(utf8(body)).subarray(0, CHECKSUM_BYTES));
 
 export function encodeViewKey(key: ViewKey, network: Network): string {
@@ -44,6 +54,7 @@ export function encodeViewKey(key: ViewKey, network: Network): string {
     'highest-subaddress': String(key.highestSubaddress),
     'view-secret': toHex(key.viewSecret),
     'spend-public-key': toHex(key.spendKey),
+    genesis: ownGenesisOf(network),
   });
   return `${body}checksum: ${checksumOf(body)}\n`;
 }
@@ -77,12 +88,17 @@ export function decodeViewKey(text: string, network: Network, source: string): V
       ];
     }),
   ) as Fields;
+  fields.genesis = valueOf('genesis');
+  if (fields.genesis !== undefined && !KEY.test(fields.genesis))
+    damaged('its "genesis" has a wrong, missing or extra character');
   if (valueOf('checksum') !== checksumOf(bodyOf(fields))) {
     damaged('its checksum fails, so a character is wrong, missing or extra');
   }
-  if (lines.length !== NAMES.length + 1) refuse('it holds more than one view key, or other text. Keep one key a file');
-  if (fields.network !== network.name) {
-    refuse(`it is a ${fields.network} view key, and this is ${network.name}. Add --network ${fields.network}`);
+  if (lines.length !== NAMES.length + (fields.genesis ? 2 : 1))
+    refuse('it holds more than one view key, or other text. Keep one key a file');
+  const found = { name: fields.network, genesis: fields.genesis };
+  if (!isOfNetwork(found, network)) {
+    refuse(`it is a ${labelOf(found)} view key, and this is ${networkLabel(network)}. Add ${networkFlag(found)}`);
   }
 
   const [viewSecret, spendKey] = [fromHex(fields['view-secret']), fromHex(fields['spend-public-key'])];

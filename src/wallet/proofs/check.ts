@@ -3,7 +3,7 @@ import { mayBeBehind, warningsOf } from '../../api/node-warnings.js';
 import { commit } from '../../crypto/point.js';
 import { isCanonicalScalar } from '../../crypto/scalar.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
-import type { Network } from '../../protocol/network.js';
+import { type Network, networkFlag } from '../../protocol/network.js';
 import { coinbaseContext, type OutputPlace } from '../../protocol/output.js';
 import type { Output } from '../../protocol/transaction.js';
 import { equalBytes, toHex } from '../../support/bytes.js';
@@ -250,7 +250,7 @@ async function follow(proof: Proof, network: Network, link: NodeLink): Promise<V
 export async function checkProof(proof: Proof, node: NodeLink, { network, challenge }: CheckOptions): Promise<Verdict> {
   if (proof.network !== network.name) {
     throw new CoinCyncError(
-      `The proof is for ${proof.network}, not ${network.name}. If that is what you expect, add --network ${proof.network}.`,
+      `The proof is for ${proof.network}, not ${network.name}. If that is what you expect, add ${networkFlag({ name: proof.network })}.`,
     );
   }
   try {

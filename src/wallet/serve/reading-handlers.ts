@@ -1,6 +1,7 @@
 import type { Handlers, ResultOf } from '../../api/method.js';
 import { RpcError } from '../../api/rpc-error.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
+import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { balanceOf, countSelectable, paymentNamed } from '../state/balance.js';
@@ -74,6 +75,7 @@ export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMetho
   return {
     get_wallet_info: () => ({
       network: network.name,
+      genesis_hash: fromHex(network.checkpoints[0]),
       address: wallet.address,
       key_epoch: wallet.state.epoch,
       view_only: wallet.keyring.isViewOnly,

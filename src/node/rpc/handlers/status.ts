@@ -8,7 +8,7 @@ import { ringFormsUnder } from '../../../consensus/rings/forms.js';
 import { versionsUnder } from '../../../consensus/rules-in-force.js';
 import { MAX_SUPPLY } from '../../../protocol/constants.js';
 import { difficultyOf } from '../../../protocol/pow.js';
-import { equalBytes } from '../../../support/bytes.js';
+import { equalBytes, fromHex } from '../../../support/bytes.js';
 import { unixSeconds } from '../../../support/clock.js';
 import { VERSION } from '../../../support/package-files.js';
 import type { NodeContext } from '../../context.js';
@@ -33,6 +33,7 @@ export function statusHandlers(node: NodeContext): Handlers<typeof statusMethods
     return {
       version: VERSION,
       network: chain.params.network.name,
+      genesis_hash: fromHex(chain.params.network.checkpoints[0]),
       height: header.height,
       target_height: p2p.sync.targetHeight,
       top_hash: hash,
