@@ -1,4 +1,5 @@
 import type { ParamsOf, ResultOf } from './method.js';
+import { administrationMethods } from './methods/administration.js';
 import { blockMethods } from './methods/blocks.js';
 import { explorerMethods } from './methods/explorer.js';
 import { miningMethods } from './methods/mining.js';
@@ -20,6 +21,7 @@ export const nodeMethods = {
   ...privacyMethods,
   ...verificationMethods,
   ...miningMethods,
+  ...administrationMethods,
   ...discoveryMethods,
 };
 

@@ -6,11 +6,12 @@ import { checkSetRoot } from '../consensus/root-rules.js';
 import { rulesAfter, type RulesInForce } from '../consensus/rules-in-force.js';
 import { activating, type ChainTotals, transfersOf } from '../consensus/totals.js';
 import { checkTransferInContext, type TransferContext } from '../consensus/transfer-context.js';
-import type { ParsedBlock } from '../protocol/block.js';
+import type { KernelBlock, ParsedBlock } from '../protocol/block.js';
 import type { CipId } from '../protocol/cips.js';
 import { RuleError } from '../protocol/rule-error.js';
 import type { ParsedTransaction } from '../protocol/transaction.js';
 import type { ChainStore } from '../storage/chain-store.js';
+import type { Invalidation } from '../storage/invalidated-blocks.js';
 import { scatteredWritesOf } from '../storage/ledger-tables.js';
 import type { ChainEntry } from '../storage/records.js';
 import { BoundedMap } from '../support/bounded-map.js';
@@ -21,6 +22,10 @@ import { Listeners } from '../support/listeners.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { inTimeSlices } from '../support/time-slices.js';
 import { judgeRun, proveRun } from './block-run.js';
+import { bestRemaining } from './invalidation/best-remaining.js';
+import { rejudge } from './invalidation/rejudge.js';
+import { marksWith, marksWithout } from './invalidation/remark.js';
+import { InvalidatedError, ShutOut } from './invalidation/shut-out.js';
 import { judgeBlock } from './judge-block.js';
 import type { JudgedKernels } from './kernels/judge-kernels.js';
 import { KnownFaults } from './known-faults.js';
@@ -43,6 +48,9 @@ export const MAX_WRITES_BEFORE_REPLY = 256;
 export type BlockStatus = 'main' | 'side' | 'duplicate';
 
 export type { TipChange };
+
+/** What an operator's order did to the tip. All three are one block if it did nothing. */
+export type Rechoice = Omit<TipChange, 'block'>;
 
 export class UnknownParentError extends PrematureBlockError {
   constructor() {
@@ -68,7 +76,11 @@ export class Chain {
   readonly proofs: ProofVerifier;
   readonly memberships: SetVerifier;
   readonly work: WorkVerifier;
+  readonly shutOut: ShutOut;
+  /** The tip's work falls only when the operator invalidates a block. */
   readonly onTipChange: Listeners<TipChange>;
+  /** The operator has invalidated or reconsidered a block. */
+  readonly onMarksChange = new Listeners<void>();
   /** A branch is about to replace the tip, unless it then proves invalid. */
   readonly beforeReorganisation = new Listeners<void>();
   readonly onSideBlock = new Listeners<ChainEntry>();
@@ -93,7 +105,8 @@ export class Chain {
     this.proofs = new ProofVerifier(threads);
     this.memberships = new SetVerifier(threads);
     this.work = new WorkVerifier(params.network, threads);
-    this.faults = new KnownFaults(store);
+    this.shutOut = new ShutOut(store);
+    this.faults = new KnownFaults(store, this.shutOut);
     this.top = new Tip(store, this.writer);
     this.onTipChange = this.top.onChange;
     // Before any other listener, since the mempool's fills it again.
@@ -135,7 +148,7 @@ export class Chain {
     return this.top.headerStateOf(entry);
   }
 
-  /** Why a block of that hash can never be valid, if that is known. */
+  /** Why a block of that hash cannot be taken, if that is known. */
   knownFault(hash: Uint8Array): RuleError | undefined {
     return this.faults.of(hash, this.store.glanceAt(hash));
   }
@@ -182,11 +195,24 @@ export class Chain {
       const last = run.at(-1);
       const parent = last && this.store.entry(run[0].block.header.prevHash);
       if (!parent || last.entry.work <= this.tip.work) return false;
+      if ([parent, ...run.map(({ entry }) => entry)].some(({ hash }) => this.shutOut.errorFor(hash))) return false;
       const { fork } = this.store.branchTo(parent);
       if (!equalBytes(fork.hash, this.tip.hash)) this.beforeReorganisation.emit();
       await this.top.move(appendKernels(run, this.tip), { block: last.block, fork });
       return true;
     });
+  }
+
+  /** Shuts out a stored block and all that build on it, and moves to the best chain that remains, in one commit. */
+  invalidate(hash: Uint8Array): Promise<Rechoice> {
+    return this.queue.run(() =>
+      this.rechoose(() => marksWith(hash, unixSeconds(this.clock), this.store, this.shutOut)),
+    );
+  }
+
+  /** Undoes `invalidate`, in one commit. A block that would join the main chain is first judged by every rule again. */
+  reconsider(hash: Uint8Array): Promise<Rechoice> {
+    return this.queue.run(() => this.rechoose(() => marksWithout(hash, this.store, this.shutOut)));
   }
 
   /** One bounded step of pruning. It takes its turn among blocks, so none loses its branch while it is judged. */
@@ -262,7 +288,8 @@ export class Chain {
     const { header } = block;
     const isExtension = equalBytes(header.prevHash, this.tip.hash);
     const parent = isExtension ? this.tip : this.store.entry(header.prevHash);
-    if (this.faults.of(header.prevHash, parent)) throw invalidAncestorError();
+    const inherited = this.faults.of(header.prevHash, parent);
+    if (inherited) throw inherited instanceof InvalidatedError ? inherited : invalidAncestorError();
     if (!parent) throw new UnknownParentError();
     const point = { entry: parent, state: this.headerStateOf(parent) };
     const { entry, state, rules } = await judgeBlock(this, block, point, unixSeconds(this.clock));
@@ -300,8 +327,47 @@ export class Chain {
     }
   }
 
+  /** Tries the chain with most work under the new marks, and the next best for as long as one proves invalid. */
+  private async rechoose(newMarks: () => readonly Invalidation[]): Promise<Rechoice> {
+    if (this.isClosed) throw new CoinCyncError('The node is stopping.');
+    await this.writer.settled();
+    const [marks, previous] = [newMarks(), this.tip];
+    for (;;) {
+      const { fork, branch: hashes } = this.store.branchTo(await bestRemaining(this.store, marks));
+      try {
+        await this.markAndSwitch(marks, fork, hashes);
+        return { previous, fork, tip: this.tip };
+      } catch (error) {
+        if (!(error instanceof BranchError)) throw error;
+        this.faults.requireCovered([fork.hash, ...hashes][error.position], error);
+        await this.condemn(hashes.slice(error.position), error);
+      }
+    }
+  }
+
+  private async markAndSwitch(marks: readonly Invalidation[], fork: ChainEntry, hashes: Uint8Array[]): Promise<void> {
+    await rejudge(this, fork, hashes, unixSeconds(this.clock));
+    const block = this.store.kernelBlock(hashes.at(-1) ?? fork.hash);
+    const branch =
+      hashes.length > 0
+        ? await this.provedBranch(fork, hashes.slice(0, -1), block)
+        : { fork: fork.hash, hashes, setFault: undefined };
+    const command = { kind: 'mark', marks, branch, tip: this.tip.hash } as const;
+    try {
+      if (equalBytes(block.hash, this.tip.hash)) await this.writer.write(command);
+      else {
+        this.beforeReorganisation.emit();
+        await this.top.move(command, { block, fork });
+      }
+    } finally {
+      // A listener may have thrown after the commit.
+      this.shutOut.reload();
+    }
+    this.onMarksChange.emit();
+  }
+
   /** The writer checks the ledger's rules on its one thread, so the membership proofs are checked here, on all. */
-  private async provedBranch(fork: ChainEntry, stored: readonly Uint8Array[], block: ParsedBlock): Promise<Branch> {
+  private async provedBranch(fork: ChainEntry, stored: readonly Uint8Array[], block: KernelBlock): Promise<Branch> {
     await this.writer.settled();
     const found = await findBranchFault(this, { fork, stored, block });
     const setFault = found && { position: found.position, rule: found.fault.rule, reason: found.fault.reason };

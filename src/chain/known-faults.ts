@@ -1,4 +1,4 @@
-// Which blocks can never be valid: those that were refused lately, and those that are stored with that mark.
+// Which blocks cannot be taken: those refused lately, those stored as invalid, and those that the operator shuts out.
 import { PrematureBlockError } from '../consensus/header-rules.js';
 import type { ParsedBlock } from '../protocol/block.js';
 import { RuleError } from '../protocol/rule-error.js';
@@ -6,6 +6,7 @@ import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
 import { BoundedMap } from '../support/bounded-map.js';
 import { toHex } from '../support/bytes.js';
+import { InvalidatedError, type ShutOut } from './invalidation/shut-out.js';
 import { mayStemFromTrust, UncoveredKernelsError } from './kernels/uncovered.js';
 import { invalidAncestorError } from './writer/switch-branch.js';
 
@@ -14,11 +15,14 @@ const REMEMBERED_FAULTS = 10_000;
 export class KnownFaults {
   private readonly faults = new BoundedMap<string, RuleError>(REMEMBERED_FAULTS);
 
-  constructor(private readonly store: ChainStore) {}
+  constructor(
+    private readonly store: ChainStore,
+    private readonly shutOut: ShutOut,
+  ) {}
 
   /** `stored` is what the store has under that hash. */
   of(hash: Uint8Array, stored: ChainEntry | undefined): RuleError | undefined {
-    return this.faults.get(toHex(hash)) ?? (stored?.isInvalid ? invalidAncestorError() : undefined);
+    return this.faults.get(toHex(hash)) ?? (stored?.isInvalid ? invalidAncestorError() : this.shutOut.errorFor(hash));
   }
 
   remember(hash: Uint8Array, fault: RuleError): void {
@@ -27,7 +31,9 @@ export class KnownFaults {
 
   /** Remembers an error that is a verdict on the block. The caller owes a body that the hash stands for. */
   noteRefusal({ hash, header }: ParsedBlock, error: unknown): void {
-    const isNoVerdict = error instanceof PrematureBlockError || error instanceof UncoveredKernelsError;
+    const isNoVerdict = [PrematureBlockError, UncoveredKernelsError, InvalidatedError].some(
+      (kind) => error instanceof kind,
+    );
     if (!(error instanceof RuleError) || isNoVerdict) return;
     this.requireCovered(header.prevHash, error);
     this.remember(hash, error);

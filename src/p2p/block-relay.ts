@@ -68,7 +68,12 @@ export class BlockRelay {
     };
   }
 
-  private announce({ tip, block }: TipChange): void {
+  private announce({ previous, tip, block }: TipChange): void {
+    if (tip.work < previous.work) {
+      // A peer keeps the most work that we have claimed, and only a new hello takes that back.
+      for (const peer of this.options.peers.all) peer.drop('our chain has less work than it was told');
+      return;
+    }
     const announced: NewBlock | undefined = isWholeBlock(block)
       ? {
           work: tip.work,
@@ -131,7 +136,7 @@ export class BlockRelay {
         blameForBlock(peer, this.options.chain, 'an invalid block', error);
       } else if (!(error instanceof RuleError)) throw error;
     } finally {
-      this.options.sync.noteClaim(peer, { hash, height: header.height, work });
+      this.options.sync.noteClaim(peer, { hash, height: header.height, work }, header.prevHash);
     }
   }
 

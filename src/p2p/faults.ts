@@ -1,4 +1,5 @@
 import type { Chain } from '../chain/chain.js';
+import { InvalidatedError } from '../chain/invalidation/shut-out.js';
 import { UncoveredKernelsError } from '../chain/kernels/uncovered.js';
 import { PrematureBlockError } from '../consensus/header-rules.js';
 import { VersionNotInForceError } from '../consensus/transfer-context.js';
@@ -26,6 +27,7 @@ export function dependsOnChain(error: RuleError): boolean {
   return (
     error instanceof VersionNotInForceError ||
     error instanceof UncoveredKernelsError ||
+    error instanceof InvalidatedError ||
     RULES_OF_THE_SET.includes(error.rule)
   );
 }

@@ -62,12 +62,12 @@ export class ChainStore {
   readonly database: VersionedDatabase;
   readonly location: ChainLocation;
   readonly pruningState: PruningState;
+  readonly sideBlocks: SideBlocks;
   private readonly ledgerTables: LedgerTables;
   private readonly entries: Table;
   private readonly blocks: Table;
   private readonly main: Table;
   private readonly kernels: KernelTable;
-  private readonly sideBlocks: SideBlocks;
   /** Undefined when another thread has written, until the ledger is next read. */
   private shownLedger: LedgerTables | undefined;
   private lastWritten: KernelBlock | undefined;

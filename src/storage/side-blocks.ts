@@ -1,4 +1,4 @@
-// The stored blocks that are not on the main chain, so that a pruned node can find the branches that are dead.
+// The stored blocks that are not on the main chain, to find the branches that are dead, or the next best.
 import type { Table, TableRecord } from '../database/table.js';
 import { concatBytes, toHex } from '../support/bytes.js';
 import { type ChainEntry, encodeNumbers, numberAt, placeKey } from './records.js';
@@ -24,6 +24,13 @@ export class SideBlocks {
 
   remove(entry: ChainEntry): void {
     this.table.remove(placeKey(entry));
+  }
+
+  /** Those at that height and above, each after its parent. */
+  *from(height: number): Generator<{ hash: Uint8Array; parent: Uint8Array }> {
+    for (const { key, value } of this.table.range({ start: encodeNumbers(height) })) {
+      yield { hash: new Uint8Array(key.subarray(NUMBER_BYTES)), parent: new Uint8Array(value.subarray(NUMBER_BYTES)) };
+    }
   }
 
   /** Returns the key to go on after, or undefined once it has passed the lowest block. */

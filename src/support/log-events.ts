@@ -56,6 +56,8 @@ type NodeEvent =
     }
   | { event: 'chain.reorganised'; depth: number; fork_height: number }
   | ({ event: 'block.connected'; transfers: number } & Block)
+  | { event: 'block.invalidated' | 'block.reconsidered'; hash: string; tip_height: number }
+  | ({ event: 'block.still_invalidated' } & Block)
   | ({ event: 'block.refused'; rule: string } & Block)
   | { event: 'mempool.unsaved' };
 

@@ -53,8 +53,8 @@ const VALUES = {
   id: 1,
 };
 const txid = toHex(first.transactions[0].txid);
-const OWN = { add_peer: ['no port'], set_ban: ['192.0.2.1', 0] };
-const REFUSALS = { get_asset_info: -32601, send_raw_transaction: -32002, add_peer: -32602 };
+const OWN = { invalidate_block: [zero], add_peer: ['no port'], set_ban: ['192.0.2.1', 0] };
+const REFUSALS = { invalidate_block: -32602, get_asset_info: -32601, send_raw_transaction: -32002, add_peer: -32602 };
 
 it('serves every method locally, and the public ones alone to the public', async () => {
   const { result: document } = await post(node.url, 'rpc.discover');

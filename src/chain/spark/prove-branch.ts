@@ -25,8 +25,8 @@ interface SideBranch {
   fork: ChainEntry;
   /** The hashes after the fork, oldest first. */
   stored: readonly Uint8Array[];
-  /** It follows them, and is not stored yet. */
-  block: ParsedBlock;
+  /** It follows them, and need not be stored yet. */
+  block: KernelBlock;
 }
 
 export const hasSetInputs = (block: ParsedBlock): boolean =>

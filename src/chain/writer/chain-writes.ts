@@ -4,6 +4,7 @@ import { decodeBlock } from '../../protocol/block.js';
 import { decodeKernelBlock } from '../../protocol/kernel-block.js';
 import { chainFile } from '../../storage/chain-format.js';
 import type { ChainStore, StepLimits } from '../../storage/chain-store.js';
+import { InvalidatedBlocks } from '../../storage/invalidated-blocks.js';
 import { type ChainEntry, decodeEntry } from '../../storage/records.js';
 import { equalBytes } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
@@ -53,6 +54,12 @@ export class ChainWrites {
         return database.commit(() => {
           store.cutOldBlocks(PRUNE_STEP);
           this.swept = store.forgetIdleBranches(this.swept, PRUNE_STEP);
+        });
+      case 'mark':
+        return database.commit(() => {
+          this.requireTip(command.tip);
+          new InvalidatedBlocks(database).replace(command.marks);
+          switchBranch(store, command.branch);
         });
       case 'condemn':
         return database.commit(() => {

@@ -2,6 +2,7 @@
 import type { KernelBlock, ParsedBlock } from '../../protocol/block.js';
 import { encodeKernelBlock } from '../../protocol/kernel-block.js';
 import { type Rule, RuleError } from '../../protocol/rule-error.js';
+import type { Invalidation } from '../../storage/invalidated-blocks.js';
 import { type ChainEntry, encodeEntry } from '../../storage/records.js';
 import type { VersionedDatabase } from '../../database/database.js';
 import { CoinCyncError, DamagedFileError, messageOf } from '../../support/errors.js';
@@ -25,7 +26,7 @@ export interface TrustedBlock {
 
 export interface Branch {
   fork: Uint8Array;
-  /** The hashes after the fork, oldest first. The last is that of the new block. */
+  /** The hashes after the fork, oldest first. The last is that of the new tip. */
   hashes: readonly Uint8Array[];
   /** The sender owes the membership proofs of every block before this one, or of all if there is none. */
   setFault: { position: number; rule: Rule; reason: string } | undefined;
@@ -47,6 +48,8 @@ export type Command =
   | { kind: 'clear-trust' }
   /** One bounded step. */
   | { kind: 'prune' }
+  /** Replaces the operator's marks and switches to a stored branch, which may be empty, in one commit. */
+  | { kind: 'mark'; marks: readonly Invalidation[]; branch: Branch; tip: Uint8Array }
   | { kind: 'condemn'; hashes: readonly Uint8Array[] }
   | { kind: 'complete-ledger' };
 

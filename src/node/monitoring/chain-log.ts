@@ -18,6 +18,14 @@ function throttled(logger: Logger, level: 'info' | 'warn'): Log {
 
 export function logChainEvents(chain: Chain, logger: Logger): void {
   logUpgrades(chain, logger);
+  for (const { hash: bytes, height } of chain.shutOut.marks) {
+    const hash = toHex(bytes);
+    logger.warn(`Block ${formatCount(height)} ${hash} is invalidated, so this node follows no chain that holds it`, {
+      event: 'block.still_invalidated',
+      height,
+      hash,
+    });
+  }
   const logBlock = throttled(logger, 'info');
   const logRefusal = throttled(logger, 'warn');
   chain.onTipChange.add(({ previous, fork, block }) => {
@@ -28,6 +36,8 @@ export function logChainEvents(chain: Chain, logger: Logger): void {
         { event: 'chain.reorganised', depth, fork_height: fork.header.height },
       );
     }
+    // The tip went back, and no block came.
+    if (block.header.height === fork.header.height) return;
     const [height, hash, transfers] = [block.header.height, toHex(block.hash), block.transactions.length - 1];
     logBlock(`Block ${formatCount(height)} ${hash}, with ${plural(transfers, 'transfer')}`, {
       event: 'block.connected',

@@ -1,5 +1,6 @@
 // Signs that the network has blocks which we lack, though no fetch is under way.
 import type { Chain } from '../../chain/chain.js';
+import { InvalidatedError } from '../../chain/invalidation/shut-out.js';
 import { UncoveredKernelsError } from '../../chain/kernels/uncovered.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import type { Claim } from '../messages.js';
@@ -26,6 +27,7 @@ export class LagSigns {
   private refused: { error: RuleError; ourWork: bigint } | undefined;
   private pruned: { reason: string; ourWork: bigint } | undefined;
   private readonly inFuture = new WeakSet<Peer>();
+  private onInvalidatedChain = new WeakSet<Peer>();
 
   constructor(
     private readonly chain: Chain,
@@ -38,15 +40,29 @@ export class LagSigns {
 
   /** Anyone can connect and send a bad block, so an inbound peer's is no sign. Nor is one of a peer that is too old. */
   noteRefused(peer: Peer, error: unknown): void {
-    if (peer.isOutbound && !peer.isTooOld && error instanceof RuleError)
+    if (error instanceof InvalidatedError) this.onInvalidatedChain.add(peer);
+    else if (peer.isOutbound && !peer.isTooOld && error instanceof RuleError)
       this.refused = { error, ourWork: this.chain.tip.work };
+  }
+
+  /** Such a peer has more work, and no block that we want. */
+  followsInvalidated(peer: Peer): boolean {
+    return this.onInvalidatedChain.has(peer);
+  }
+
+  /** For when the operator has changed which chains count. */
+  forget(): void {
+    this.missed = this.refused = this.pruned = undefined;
+    this.onInvalidatedChain = new WeakSet();
   }
 
   notePruned(reason: string): void {
     this.pruned = { reason, ourWork: this.chain.tip.work };
   }
 
+  /** For a peer whose headers hold. */
   noteDates(peer: Peer, areInFuture: boolean): void {
+    this.onInvalidatedChain.delete(peer);
     this.inFuture[areInFuture ? 'add' : 'delete'](peer);
   }
 
@@ -66,7 +82,7 @@ export class LagSigns {
 
   /** A claim costs nothing, so it takes half of the peers that we chose, or of all if we chose none. */
   private believedAhead(): Peer[] {
-    const { able } = this.peers;
+    const able = this.peers.able.filter((peer) => !this.followsInvalidated(peer));
     const outbound = able.filter(({ isOutbound }) => isOutbound);
     const witnesses = outbound.length > 0 ? outbound : able;
     const ahead = witnesses.filter(({ claim }) => claim.work > this.chain.tip.work);

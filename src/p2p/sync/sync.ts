@@ -66,12 +66,13 @@ export class Sync {
   private readonly surveyedAt = new WeakMap<Peer, number>();
   private readonly retryAt = new WeakMap<Peer, number>();
   /** Of peers that were not banned for it: the claim whose chain we refused, which is not surveyed again. */
-  private readonly refused = new WeakMap<Peer, Claim>();
+  private refused = new WeakMap<Peer, Claim>();
   private readonly deadEnds = new WeakMap<Peer, DeadEnd>();
   private readonly notes: PruningNotes;
   private readonly warnedOfClock = new WeakSet<Peer>();
   private readonly busy = new WeakSet<Peer>();
   private readonly sampling = new SerialQueue();
+  private readonly stopListening: () => void;
   private fetch: Fetch | undefined;
   private timer: NodeJS.Timeout | undefined;
   private isClosed = false;
@@ -80,6 +81,7 @@ export class Sync {
     this.lag = new LagSigns(options.chain, options.peers);
     this.notes = new PruningNotes(options.logger, this.lag);
     options.peers.onJoin.add(() => this.review());
+    this.stopListening = options.chain.onMarksChange.add(() => this.startOver());
   }
 
   /** No connected peer has shown more work than our chain has. */
@@ -95,14 +97,20 @@ export class Sync {
     return this.isSynced ? 0 : this.fetch?.progress.secondsLeft;
   }
 
-  noteClaim(peer: Peer, claim: Claim): void {
-    // A node's work never falls, and notices of different kinds may overtake each other.
+  /** `parent` is the block before the claimed one, where the peer has named it. */
+  noteClaim(peer: Peer, claim: Claim, parent?: Uint8Array): void {
+    // Or each new block of an invalidated chain would cost its headers again.
+    const isRefused = this.lag.followsInvalidated(peer) && this.refused.get(peer) === peer.claim;
+    if (isRefused && parent && equalBytes(parent, peer.claim.hash) && claim.work > peer.claim.work)
+      this.refused.set(peer, claim);
+    // A node's work never falls while it stays connected, and notices of different kinds may overtake each other.
     if (claim.work > peer.claim.work) peer.claim = claim;
     this.review();
   }
 
   close(): void {
     this.isClosed = true;
+    this.stopListening();
     clearTimeout(this.timer);
     this.fetch?.stopper.abort();
   }
@@ -110,6 +118,15 @@ export class Sync {
   private get bestWork(): bigint {
     const [ours, proved] = [this.options.chain.tip.work, this.fetch?.branch.end.work ?? 0n];
     return proved > ours ? proved : ours;
+  }
+
+  /** What was refused may be wanted now, and what is being fetched may not. */
+  private startOver(): void {
+    this.fetch?.stopper.abort();
+    this.fetch = undefined;
+    this.refused = new WeakMap();
+    this.lag.forget();
+    this.review();
   }
 
   private review(): void {

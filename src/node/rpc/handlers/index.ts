@@ -4,6 +4,7 @@ import { type OpenRpcDocument, openRpcDocument } from '../../../api/openrpc.js';
 import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
 import { PrunedError } from '../../../storage/pruned-error.js';
 import type { NodeContext } from '../../context.js';
+import { administrationHandlers } from './administration.js';
 import { blockHandlers } from './blocks.js';
 import { explorerHandlers } from './explorer.js';
 import { miningHandlers } from './mining.js';
@@ -45,6 +46,7 @@ export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
     ...privacyHandlers(node),
     ...verificationHandlers(node),
     ...miningHandlers(node),
+    ...administrationHandlers(node),
     'rpc.discover': (_, { isPublic = false }) =>
       (documents[isPublic ? 'public' : 'local'] ??= openRpcDocument('CoinCync node', nodeMethods, isPublic)),
   });
