@@ -114,10 +114,11 @@ function mutantCall(dice: Dice, table: MethodTable, index: number) {
   return call(method, mutateJson(dice, dice.oneIn(4) ? Object.values(sample) : sample));
 }
 
-/** A sound call that would dial a stranger, stop the node, or mine for minutes. It is not sent. */
+/** A sound call that would dial a stranger, stop the node, cut its chain, or mine for minutes. It is not sent. */
 function isWithheld({ method, params }) {
   const first = (name: string) => (Array.isArray(params) ? params[0] : params?.[name]);
   if (method === 'add_peer') return typeof first('address') === 'string' && !!tryParsePeerAddress(first('address'));
+  if (method === 'invalidate_block') return String(first('hash')).toLowerCase() === blockHash;
   if (method === 'generate_blocks')
     return Number.isInteger(first('count')) && first('count') > 2 && first('count') <= 10_000;
   return (
