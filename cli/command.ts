@@ -1,12 +1,13 @@
 import { Command, Errors, Flags, type Interfaces } from '@oclif/core';
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
 import { type Network, NETWORK_NAMES } from '../src/protocol/network.js';
-import { UsageError } from '../src/support/errors.js';
+import { CoinCyncError, UsageError } from '../src/support/errors.js';
 import { STANDARD_INPUT } from '../src/support/standard-streams.js';
 import { quoted } from '../src/support/text.js';
 import { chosenNetwork } from './chosen-network.js';
 import { EXIT, reportFailure, seeHelp } from './failure.js';
+import { resolvePath } from './paths.js';
+import { type AppliedSettings, applySettings, withoutNegations } from './settings/apply.js';
+import { DEFAULT_DATA_DIR, SETTINGS_FILE_NAME } from './settings/sources.js';
 import { toJsonOutput } from './terminal/output.js';
 import { reportLostOutput } from './terminal/streams.js';
 
@@ -26,8 +27,14 @@ const baseFlags = {
   testnet: Flags.boolean({ description: 'The same as --network testnet', helpGroup: 'GLOBAL' }),
   'data-dir': Flags.string({
     description: 'Where the chain and wallets are kept',
-    default: '~/.coincync',
+    default: DEFAULT_DATA_DIR,
     env: 'COINCYNC_DATA_DIR',
+    helpValue: '<path>',
+    helpGroup: 'GLOBAL',
+  }),
+  config: Flags.string({
+    description: `A settings file, for flags that are not typed: <data-dir>/${SETTINGS_FILE_NAME} unless given`,
+    env: 'COINCYNC_CONFIG',
     helpValue: '<path>',
     helpGroup: 'GLOBAL',
   }),
@@ -39,15 +46,7 @@ const baseFlags = {
 
 export type FlagsOf<Self extends typeof Command> = Interfaces.InferredFlags<typeof baseFlags & Self['flags']>;
 
-/** Expands the `~` that a shell leaves alone in `--flag=~/x` and in service files. Refuses a lone `-`. */
-export function resolvePath(path: string): string {
-  if (path.trim() === '-') {
-    throw new UsageError(
-      '"-" means standard input or output, which will not do here. Give a path, or ./- for that name.',
-    );
-  }
-  return resolve(/^~($|[/\\])/.test(path) ? join(homedir(), path.slice(1)) : path);
-}
+export { resolvePath };
 
 /** What every command shares: the global flags, `--json`, and how it fails. */
 export abstract class CoinCyncCommand<Self extends typeof Command> extends Command {
@@ -61,11 +60,18 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
   protected dataDir!: string;
   /** False for the command that writes the file, which the variable may name already. */
   protected readonly readsNetworkFile: boolean = true;
+  /** Undefined until the settings file, if there is one, has been read. */
+  protected settings: AppliedSettings | undefined;
   private hasPrinted = false;
   private readsStandardInput = false;
 
   override async init(): Promise<void> {
-    const { flags, args } = await this.parse({ baseFlags, flags: this.ctor.flags, args: this.ctor.args });
+    const { argv } = this;
+    const known = { ...baseFlags, ...this.ctor.flags };
+    this.settings = await applySettings(this.id ?? '', argv, known);
+    const input = { flags: this.settings.flags, args: this.ctor.args };
+    // oclif keeps the words that it parsed, and a second run needs those that were typed.
+    const { flags, args } = await this.parse(input, withoutNegations(argv, known)).finally(() => (this.argv = argv));
     const global = flags as Interfaces.InferredFlags<typeof baseFlags>;
     const file = this.readsNetworkFile ? global['network-file'] : undefined;
     if (file?.trim() === '') throw new UsageError('--network-file is empty. Name a file.');
@@ -96,7 +102,8 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
    */
   protected print(json: unknown, text: string, onLost?: () => void): void {
     this.hasPrinted = true;
-    const output = this.argv.includes('--json') ? toJsonOutput(json) : text;
+    const isJson = this.argv.includes('--json') || this.settings?.given.has('json');
+    const output = isJson ? toJsonOutput(json) : text;
     if (output === '') return;
     process.stdout.write(`${output}\n`, (error) => {
       if (!error) return;
@@ -112,7 +119,8 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
 
   protected override async catch(error: unknown): Promise<void> {
     // The parser rewords what a flag's own `parse` throws, and keeps its class.
-    const isParserError = error instanceof Errors.CLIError || (error instanceof Error && !this.parsed);
+    const isParsing = this.settings !== undefined && !this.parsed;
+    const isParserError = error instanceof Errors.CLIError || (error instanceof Error && isParsing);
     // Or oclif adds a warning for programmers, wherever NODE_ENV is `development` or `test`.
     this.parsed = true;
     // A second run would miss what this one has taken from standard input.
@@ -120,6 +128,7 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
       const { runAgainIfNumberTaken } = await import('./run-again.js');
       if (await runAgainIfNumberTaken(error, [...(this.id?.split(':') ?? []), ...this.argv])) return;
     }
+    if (error instanceof CoinCyncError) error.message += this.settings?.explain(error.message) ?? '';
     const message = reportFailure(isParserError ? await this.wrongCall(error) : error);
     if (!this.hasPrinted) this.print({ error: message }, '');
   }

@@ -4,8 +4,20 @@ import { note, paint } from './terminal/output.js';
 
 export const EXIT = { failure: 1, wrongCall: 2 } as const;
 
+let record: ((message: string) => void) | undefined;
+
+/** For a log file, whose reader wants to know why it ends. */
+export function alsoTellFailuresTo(write: (message: string) => void): void {
+  record = write;
+}
+
 export function reportFailureText(message: string): void {
   note(`${paint('red', 'Error:', process.stderr)} ${message}`);
+  try {
+    record?.(message);
+  } catch {
+    // Standard error has it.
+  }
 }
 
 /** Writes it to standard error and sets the exit code. Returns the message, for `--json`. */

@@ -81,10 +81,19 @@ export const nodeFlags = {
 export interface NodeFlags {
   node?: string | undefined;
   proxy?: Endpoint | undefined;
+  /** Without `node`, the node that runs on this directory is looked for. */
+  'data-dir'?: string | undefined;
 }
 
 export function rpcApiKey(variable = 'COINCYNC_RPC_API_KEY'): string | undefined {
   return process.env[variable]?.trim() || undefined;
+}
+
+/** Undefined for the network's usual port on this machine. */
+export async function nodeAddressFor(network: Network, flags: NodeFlags): Promise<string | undefined> {
+  if (flags.node !== undefined) return flags.node;
+  const { localNodeAddress } = await import('./local-node.js');
+  return localNodeAddress(network, flags);
 }
 
 export async function nodeClientFor(network: Network, flags: NodeFlags, apiKeyName?: string): Promise<NodeClient> {
@@ -94,7 +103,7 @@ export async function nodeClientFor(network: Network, flags: NodeFlags, apiKeyNa
   };
   return new NodeClient({
     network,
-    url: flags.node,
+    url: await nodeAddressFor(network, flags),
     proxy: flags.proxy,
     apiKey: rpcApiKey(apiKeyName),
     apiKeyName,

@@ -1,16 +1,14 @@
-import type { Command, Config } from '@oclif/core';
+import type { Config } from '@oclif/core';
 import { UsageError } from '../src/support/errors.js';
 import { PACKAGE_ROOT, VERSION } from '../src/support/package-files.js';
 import { setRunningCommand } from '../src/support/running-command.js';
 import { quoted } from '../src/support/text.js';
 import { type Catalogue, locateCall, readCatalogue } from './catalogue.js';
+import { type CommandSource, takeCommandsFrom } from './command-classes.js';
 import { reportFailure, seeHelp } from './failure.js';
 import { outliveHangUp } from './shutdown.js';
 import { toJsonOutput } from './terminal/output.js';
 import { guardStandardStreams, keepingOutputGuarded } from './terminal/streams.js';
-
-/** Gives a command's class by its id. Without one, oclif imports the command's file. */
-type CommandSource = (id: string) => Command.Class;
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
 
@@ -43,6 +41,7 @@ async function dispatch(catalogue: Catalogue, argv: readonly string[], classOf?:
   if (!command) throw new UsageError(`${quoted(rest[0])} needs a command to go with it.\n${seeHelp(words)}`);
   setRunningCommand(words.join(' '));
   const config = await loadConfig();
+  takeCommandsFrom(classOf);
   const { id } = command;
   const bundled = classOf && { ...command, load: () => Promise.resolve(Object.assign(classOf(id), { id })) };
   await config.runCommand(id, rest, bundled);

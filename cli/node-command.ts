@@ -13,12 +13,13 @@ export interface ChosenNode {
 export abstract class NodeCommand<
   Self extends typeof Command & { flags: typeof nodeFlags },
 > extends CoinCyncCommand<Self> {
-  /** A flag outranks a variable, and then an address outranks a directory. With neither, it is the default port. */
+  /** A flag outranks a variable, and that the settings file. Then an address outranks a directory. */
   protected async chooseNode(): Promise<ChosenNode> {
     const flags: NodeFlags = this.flags;
+    const isNodeInFile = this.settings?.given.has('node') ?? false;
     const isByDirectory = this.isTyped('data-dir')
       ? !this.isTyped('node')
-      : flags.node === undefined && !!process.env.COINCYNC_DATA_DIR;
+      : (flags.node === undefined || isNodeInFile) && !!process.env.COINCYNC_DATA_DIR;
     if (!isByDirectory) return { client: await nodeClientFor(this.network, flags) };
     const { nodeOfDirectory } = await import('./node-of-directory.js');
     return nodeOfDirectory(this.dataDir, this.network, flags);

@@ -1,3 +1,4 @@
+import { isatty } from 'node:tty';
 import { type Log, type Logger, loggerOf, type LogLevel } from '../src/support/logger.js';
 import { isFancy, note } from './terminal/output.js';
 
@@ -6,10 +7,14 @@ const GRACE_MS = 4500;
 /** Standard input does not count, since `nohup` on BSD and macOS leaves it on the terminal. */
 const isOnTerminal = (): boolean => process.stdout.isTTY || process.stderr.isTTY;
 
+/** Asks the system anew: a terminal that has hung up is one no more. */
+const isTerminalOpen = (): boolean => isatty(1) || isatty(2);
+
 type Line = [LogLevel, ...Parameters<Log>];
 
 let teller = loggerOf((_, message) => note(`${message}.`));
 let held: Line[] | undefined;
+let isHangUpUsed = false;
 
 function announce(...[level, message, event]: Line): void {
   if (held) return void held.push([level, message, event]);
@@ -32,15 +37,22 @@ export function holdAnnouncements(): () => void {
   };
 }
 
+/** From now on SIGHUP calls `act`, which gives a line to log. It stops the command only if its terminal has closed. */
+export function useHangUpFor(act: () => Line): void {
+  isHangUpUsed = true;
+  process.on('SIGHUP', () => announce(...act()));
+}
+
 /** Node undoes what `nohup` arranges, so every command has to ignore the signal for itself. */
 export function outliveHangUp(): void {
   if (isOnTerminal()) return;
-  process.on('SIGHUP', (signal) =>
+  process.on('SIGHUP', (signal) => {
+    if (isHangUpUsed) return;
     announce('info', 'Ignoring SIGHUP, since this command is not on a terminal', {
       event: 'process.signal_ignored',
       signal,
-    }),
-  );
+    });
+  });
 }
 
 /**
@@ -65,7 +77,10 @@ export function shutdownSignal(): AbortSignal {
     setTimeout(endNow, GRACE_MS).unref();
   };
   process.on('SIGINT', () => onSignal('SIGINT', ' (Ctrl-C)')).on('SIGTERM', () => onSignal('SIGTERM'));
-  if (isOnTerminal()) process.on('SIGHUP', () => onSignal('SIGHUP', ' (the terminal has closed)'));
+  const onHangUp = (): void => {
+    if (!isHangUpUsed || !isTerminalOpen()) onSignal('SIGHUP', ' (the terminal has closed)');
+  };
+  if (isOnTerminal()) process.on('SIGHUP', onHangUp);
   return controller.signal;
 }
 

@@ -2,7 +2,7 @@ import { Flags } from '@oclif/core';
 import { activateFlag, cipsNamed } from '../cli/cip-flags.js';
 import { CoinCyncCommand } from '../cli/command.js';
 import { endpointFlag, integerFlag } from '../cli/flags.js';
-import { createLogger } from '../cli/logging.js';
+import { createLogger, logFlags, logLevelFlag } from '../cli/logging.js';
 import { note } from '../cli/terminal/output.js';
 import { withProgress } from '../cli/terminal/progress.js';
 import { shutdownSignal } from '../cli/shutdown.js';
@@ -27,6 +27,8 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     'rest-bind': endpointFlag({
       description: 'Where REST and the explorer listen: a free port on 127.0.0.1 unless given',
     }),
+    ...logFlags,
+    'log-level': logLevelFlag({ default: 'warn' }),
   };
 
   async run(): Promise<void> {
@@ -35,7 +37,7 @@ export default class DevnetCommand extends CoinCyncCommand<typeof DevnetCommand>
     }
     const signal = shutdownSignal();
     const { startDevnet } = await import('../src/devnet/devnet.js');
-    const logger = createLogger({ 'log-level': 'warn', 'log-format': 'text' });
+    const logger = createLogger(this.flags);
     const { 'rpc-bind': rpcBind, 'rest-bind': restBind, nodes } = this.flags;
     const devnet = await startDevnet({ rpcBind, restBind, nodes, activate: cipsNamed(this.flags.activate), logger });
     try {

@@ -21,6 +21,7 @@ export const walletNodeFlags = {
 export interface WalletNodeFlags {
   node?: string[] | undefined;
   proxy?: Endpoint | undefined;
+  'data-dir'?: string | undefined;
 }
 
 export interface WalletNodes {
@@ -31,13 +32,13 @@ export interface WalletNodes {
 /** One key for all would hand a node of one's own to every stranger named beside it. */
 export async function nodesFor(
   network: Network,
-  { node: named = [], proxy }: WalletNodeFlags,
+  { node: named = [], proxy, 'data-dir': dataDir }: WalletNodeFlags,
   onFailover?: (message: string) => void,
 ): Promise<WalletNodes> {
   // The variable's value comes as a string.
   const urls = [named].flat();
   if (urls.length <= 1) {
-    const client = await nodeClientFor(network, { node: urls.at(0), proxy });
+    const client = await nodeClientFor(network, { node: urls.at(0), proxy, 'data-dir': dataDir });
     return { node: client, close: () => client.close() };
   }
   const { NodeGroup, PATIENCE } = await import('../../src/wallet/nodes/node-group.js');

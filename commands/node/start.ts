@@ -114,6 +114,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       network,
       dataDir,
       logger,
+      logThreshold: logger.threshold,
       signal,
       rpcBind: flags['rpc-bind'],
       rpcApiKey: rpcApiKey(),

@@ -1,5 +1,5 @@
 import { CoinCyncCommand } from '../../cli/command.js';
-import { nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { nodeAddressFor, nodeClientFor, nodeFlags } from '../../cli/flags.js';
 
 export default class OpsDoctor extends CoinCyncCommand<typeof OpsDoctor> {
   static override summary = "Check this machine's engines, memory, disk, permissions, ports and clock";
@@ -11,8 +11,9 @@ export default class OpsDoctor extends CoinCyncCommand<typeof OpsDoctor> {
     const { examine } = await import('../../src/ops/doctor/doctor.js');
     const { findingsText } = await import('../../cli/ops/text.js');
     const { network, dataDir, flags } = this;
-    const node = await nodeClientFor(network, flags);
-    const findings = await examine({ dataDir, node, nodeUrl: flags.node }).finally(() => node.close());
+    const nodeUrl = await nodeAddressFor(network, flags);
+    const node = await nodeClientFor(network, { node: nodeUrl, proxy: flags.proxy });
+    const findings = await examine({ dataDir, node, nodeUrl }).finally(() => node.close());
     const ok = findings.every(({ status }) => status !== 'problem');
     this.print({ ok, findings }, findingsText(findings));
     if (!ok) this.markFailed();

@@ -2,6 +2,7 @@ import type { ParamsOf, ResultOf } from './method.js';
 import { administrationMethods } from './methods/administration.js';
 import { blockMethods } from './methods/blocks.js';
 import { explorerMethods } from './methods/explorer.js';
+import { logLevelMethods } from './methods/log-level.js';
 import { miningMethods } from './methods/mining.js';
 import { networkMethods } from './methods/network.js';
 import { privacyMethods } from './methods/privacy.js';
@@ -13,6 +14,7 @@ import { discoveryMethods } from './openrpc.js';
 
 export const nodeMethods = {
   ...statusMethods,
+  ...logLevelMethods,
   ...networkMethods,
   ...blockMethods,
   ...transactionMethods,

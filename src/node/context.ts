@@ -2,7 +2,7 @@ import type { Chain } from '../chain/chain.js';
 import type { Mempool } from '../mempool/mempool.js';
 import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
-import type { Logger } from '../support/logger.js';
+import type { Logger, LogThreshold } from '../support/logger.js';
 import type { Random } from '../support/random.js';
 import type { ServedMiners } from './monitoring/served-miners.js';
 import type { UnknownVotes } from './monitoring/unknown-votes.js';
@@ -23,6 +23,7 @@ export interface NodeContext {
   clock: Clock;
   random: Random;
   logger: Logger;
+  logThreshold: LogThreshold;
   hasApiKey: boolean;
   requestStop: () => void;
 }

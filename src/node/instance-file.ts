@@ -20,10 +20,11 @@ const schema = z.object({
   directory_id: z.string().max(64),
 });
 
-const LOOPBACK_OF_WILDCARD = new Map([
-  ['0.0.0.0', '127.0.0.1'],
-  ['::', '::1'],
-]);
+/** How this machine reaches a listener. `[::]` takes IPv4 too, and 127.0.0.1 is there where ::1 may not be. */
+export const reachableAt = ({ host, port }: Endpoint): Endpoint => ({
+  host: host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host,
+  port,
+});
 
 export const instancePath = (directory: string): string => join(directory, 'instance.json');
 
@@ -52,7 +53,7 @@ export async function noteInstance(
     });
     await file.write({
       instance_id: id,
-      rpc_host: LOOPBACK_OF_WILDCARD.get(rpc.host) ?? rpc.host,
+      rpc_host: reachableAt(rpc).host,
       rpc_port: rpc.port,
       directory_id: await directoryId(directory),
     });

@@ -17,7 +17,7 @@ import { type Clock, systemClock } from '../support/clock.js';
 import { watchDatabase } from '../database/watch.js';
 import { describeBind, type Endpoint, formatEndpoint, isLoopback } from '../support/endpoint.js';
 import { DamagedFileError, UsageError } from '../support/errors.js';
-import { type Logger, silentLogger } from '../support/logger.js';
+import { type Logger, loggerOf, type LogThreshold, silentLogger } from '../support/logger.js';
 import { VERSION } from '../support/package-files.js';
 import { secureRandom } from '../support/random.js';
 import { warnOfSlowdowns } from '../support/slowdown.js';
@@ -58,6 +58,8 @@ export interface NodeOptions extends PeerOptions, RestOptions {
   threads?: number | undefined;
   clock?: Clock | undefined;
   logger?: Logger | undefined;
+  /** What `set_log_level` changes. Unless given, `logger` gets every line until that is called. */
+  logThreshold?: LogThreshold | undefined;
 }
 
 export interface RunningNode {
@@ -72,7 +74,9 @@ export interface RunningNode {
 }
 
 export async function startNode(options: NodeOptions): Promise<RunningNode> {
-  const { network, dataDir, rpcApiKey, clock = systemClock, logger = silentLogger } = options;
+  const { network, dataDir, rpcApiKey, clock = systemClock, logger: log = silentLogger } = options;
+  const logThreshold: LogThreshold = options.logThreshold ?? { least: 'trace' };
+  const logger = loggerOf((level, message, event) => log[level](message, event), logThreshold);
   const rpcBind = options.rpcBind ?? { host: '127.0.0.1', port: network.ports.rpc };
   if (!isLoopback(rpcBind.host) && rpcApiKey === undefined) {
     throw new UsageError(
@@ -96,7 +100,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       requestStop();
     };
 
-    const { chain, close } = await openChain({ ...options, clock });
+    const { chain, close } = await openChain({ ...options, clock, logger });
     teardown.add(close);
     teardown.add(watchDatabase(chain.store.database, stopFor));
     logger.info(`CoinCync ${VERSION} on ${network.name}, at height ${formatCount(chain.height)}`, {
@@ -131,6 +135,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       p2p,
       miners: new ServedMiners(),
       instanceId,
+      logThreshold,
       vitals: new Vitals(chain, directory),
       unknownVotes: new UnknownVotes(chain),
       hasApiKey: rpcApiKey !== undefined,

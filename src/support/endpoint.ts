@@ -46,8 +46,15 @@ const LISTEN_CAUSES: Record<string, string> = {
   EACCES: 'this user may not use that port. Choose one above 1023',
 };
 
+/** Its ports for peers, RPC and ZeroMQ, on its mainnet, testnet and stagenet. */
+const isMoneroPort = (port: number): boolean => /^[123]808[012]$/.test(String(port));
+
 /** `flag` is what the user sets to choose another address. */
 export function listenError(endpoint: Endpoint, flag: string, error: unknown): CoinCyncError {
   const cause = LISTEN_CAUSES[String(codeOf(error))] ?? `${messageOf(error)}. Choose another address`;
-  return new CoinCyncError(`Cannot listen on ${formatEndpoint(endpoint)}: ${cause} with ${flag}.`, { cause: error });
+  const isShared = codeOf(error) === 'EADDRINUSE' && isMoneroPort(endpoint.port);
+  const hint = isShared ? " Monero's default ports are the same, so the program may be monerod." : '';
+  return new CoinCyncError(`Cannot listen on ${formatEndpoint(endpoint)}: ${cause} with ${flag}.${hint}`, {
+    cause: error,
+  });
 }

@@ -11,7 +11,9 @@ type Block = { height: number; hash: string };
 type ProcessEvent =
   | { event: 'process.stopping'; signal: NodeJS.Signals }
   | { event: 'process.signal_ignored'; signal: NodeJS.Signals }
-  | { event: 'process.cut_short' }
+  | { event: 'process.cut_short' | 'process.failed' }
+  | { event: 'log.reopened' | 'log.file_failed' }
+  | { event: 'log.level_changed'; least: string; previous: string }
   | { event: 'addon.unused'; part: string }
   | { event: 'file.set_aside'; path: string; kept_as: string }
   | { event: 'upgrade.started' | 'upgrade.resumed' | 'upgrade.finished'; database: string; format: number }

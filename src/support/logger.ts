@@ -7,15 +7,22 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export type Log = (message: string, event: LogEvent) => void;
 export type Logger = Record<LogLevel, Log>;
 
+/** The least level that is logged. A logger that was given it follows each change. */
+export interface LogThreshold {
+  least: LogLevel;
+}
+
 /** A logger that hands `write` every line of level `least` or above. */
 export function loggerOf(
   write: (level: LogLevel, message: string, event: LogEvent) => void,
-  least: LogLevel = 'trace',
+  least: LogLevel | LogThreshold = 'trace',
 ): Logger {
-  const at = (level: LogLevel): Log =>
-    LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(least)
-      ? () => undefined
-      : (message, event) => write(level, message, event);
+  const threshold = typeof least === 'string' ? { least } : least;
+  const at =
+    (level: LogLevel): Log =>
+    (message, event) => {
+      if (LOG_LEVELS.indexOf(level) >= LOG_LEVELS.indexOf(threshold.least)) write(level, message, event);
+    };
   return { trace: at('trace'), debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 

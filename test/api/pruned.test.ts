@@ -47,7 +47,7 @@ const NEED_PROOFS = `get_block get_block_by_height get_block_range get_raw_block
 const OF_THE_NODE = `get_info get_blockchain_info health get_node_stats get_instance get_peers get_privacy_stats
   get_decoys get_block_template get_mining_live`.split(/\s+/);
 /** They change the node, and read no old block. */
-const CHANGING = ['stop', 'add_peer', 'set_ban', 'generate_blocks', 'clear_trusted_blocks'];
+const CHANGING = ['stop', 'set_log_level', 'add_peer', 'set_ban', 'generate_blocks', 'clear_trusted_blocks'];
 const GONE_ROUTES = [
   '/block/hash/{hash}',
   '/block/height/{height}',

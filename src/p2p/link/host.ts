@@ -29,7 +29,9 @@ export interface HostOptions {
 
 function createHost({ privateKey, proxy, isBanned }: HostOptions, listenOn: Endpoint): Promise<Libp2p> {
   const dialTimeout = proxy ? DIAL_MS.proxied : DIAL_MS.direct;
-  const listener = tcp({ maxConnections: MAX_INBOUND_SOCKETS });
+  // Unlike Node's own listeners, libp2p's would take no IPv4 on [::].
+  const listenOpts: object = { ipv6Only: false };
+  const listener = tcp({ maxConnections: MAX_INBOUND_SOCKETS, listenOpts });
   return createLibp2p({
     start: false,
     privateKey,
@@ -90,7 +92,9 @@ export class Host {
   }
 
   get port(): number {
-    return endpointOf(this.libp2p.getMultiaddrs()[0]).port;
+    // On [::] libp2p lists this machine's IPv6 addresses, of which there may be none.
+    const address = this.libp2p.getMultiaddrs().at(0);
+    return address ? endpointOf(address).port : this.options.bind.port;
   }
 
   /** Throws `ConnectError`. */

@@ -67,6 +67,7 @@ const VALUES = {
   ...{ amount: 5, below_amount: 2, priority: 1, unlock_time: 0, idempotency_key: 'once', filter_by_height: true },
   ...{ in: true, out: true, pending: true, failed: false, pool: true, locked: true, reversed: true },
   ...{ instance_id: 'another run', key_epoch: 0, after_index: 0, allow_long_lock: false, set_end: 20 },
+  level: 'trace',
   trust_buried_proofs: true,
   supported_cips: ['CIP-005'],
   destinations: [{ address: payee.address, amount: 10 ** 12, memo: 'rent' }],

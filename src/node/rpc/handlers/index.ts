@@ -7,6 +7,7 @@ import type { NodeContext } from '../../context.js';
 import { administrationHandlers } from './administration.js';
 import { blockHandlers } from './blocks.js';
 import { explorerHandlers } from './explorer.js';
+import { logLevelHandlers } from './log-level.js';
 import { miningHandlers } from './mining.js';
 import { networkHandlers } from './network.js';
 import { privacyHandlers } from './privacy.js';
@@ -38,6 +39,7 @@ export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
   const documents: Partial<Record<'local' | 'public', OpenRpcDocument>> = {};
   return served(node, {
     ...statusHandlers(node),
+    ...logLevelHandlers(node),
     ...networkHandlers(node),
     ...blockHandlers(node),
     ...transactionHandlers(node),
