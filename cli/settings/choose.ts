@@ -100,8 +100,15 @@ export async function chooseSettings({ path, settings }: SettingsFile, call: Cal
       typed.has(name)
         ? typed.get(name)?.at(-1) !== 'false'
         : !!outsideSource(call, name) || choices.some((other) => other.setting.name === name && isOn(other));
-    const missing = flags[choice.setting.name].dependsOn?.find((name) => !isGiven(name));
+    const needs = flags[choice.setting.name].dependsOn ?? [];
+    const missing = needs.find((name) => !isGiven(name));
     if (missing) choice.unused = `it needs ${missing}`;
+    // The password for the file's pool must not go to one that was typed in its place.
+    const replaced = needs.find(
+      (name) =>
+        flags[name].type === 'option' && typed.has(name) && choices.some((other) => other.setting.name === name),
+    );
+    if (replaced) choice.unused = `it goes with the file's ${replaced}`;
   }
   return choices;
 }

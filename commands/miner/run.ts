@@ -51,7 +51,7 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     const signal = shutdownSignal();
     const isForScripts = this.flags.log || this.flags.json || this.flags['log-format'] === 'json';
     const events = !isForScripts && hasTerminal() ? new RecentEvents(this.flags['log-level'], systemClock) : undefined;
-    const logger = events?.logger ?? createLogger(this.flags);
+    const logger = createLogger(this.flags, events?.logger);
     const { Miner } = await import('../../src/mining/miner/miner.js');
 
     const work = await openWork(this.network, this.flags, signalBits, logger);

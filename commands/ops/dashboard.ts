@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { secondsFlag, nodeClientFor, proxyFlag } from '../../cli/flags.js';
+import { secondsFlag, nodeAddressFor, nodeClientFor, proxyFlag } from '../../cli/flags.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
 import { systemClock } from '../../src/support/clock.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -19,6 +19,7 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
     node: Flags.string({
       description: "A node's URL or host:port: COINCYNC_NODE, or else this machine's, unless given. May be repeated",
       helpValue: '<url>',
+      env: 'COINCYNC_NODE',
       multiple: true,
     }),
     proxy: proxyFlag(),
@@ -34,7 +35,9 @@ export default class OpsDashboard extends CoinCyncCommand<typeof OpsDashboard> {
 
   async run(): Promise<void> {
     const { proxy, interval, timeout = proxy ? 30 : 5 } = this.flags;
-    const typed = this.flags.node ?? [process.env.COINCYNC_NODE || `127.0.0.1:${this.network.ports.rpc}`];
+    const named = this.flags.node ?? (await nodeAddressFor(this.network, { proxy, 'data-dir': this.dataDir }));
+    // The variable's value comes as a string.
+    const typed = [named ?? `127.0.0.1:${this.network.ports.rpc}`].flat();
     const urls = [...new Set(typed.map((url) => url.trim()))];
     if (urls.length > MAX_NODES) throw new UsageError(`One dashboard watches at most ${MAX_NODES} nodes.`);
     const clients = await Promise.all(urls.map((node) => nodeClientFor(this.network, { node, proxy })));

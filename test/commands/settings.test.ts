@@ -1,6 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { poolFlags } from '../../cli/miner/work.js';
+import { chooseSettings } from '../../cli/settings/choose.js';
+import { parseSettings } from '../../cli/settings/file.js';
+import { typedFlags } from '../../cli/settings/sources.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode } from '../support/test-node.js';
 import { commands, runHere } from './support.js';
@@ -60,6 +64,13 @@ describe('precedence', () => {
     expect(Object.keys(await shown(text, 'miner run'))).toEqual(['pool', 'pool-fingerprint']);
     vi.stubEnv('COINCYNC_NODE', 'c:3');
     expect(await shown(text, 'miner run')).toEqual({ node: 'c:3' });
+  });
+
+  it("keeps the password of the file's pool from a pool that is typed", async () => {
+    const settings = parseSettings({ path: file, isNamed: false }, '[miner]\npool = "b:2"\npool-password-file = "p"');
+    const typed = typedFlags(['--pool=c:3'], poolFlags);
+    const choices = await chooseSettings(settings, { id: 'miner:run', flags: poolFlags, typed });
+    expect(choices.map(({ unused }) => unused)).toEqual(['--pool overrides it', "it goes with the file's pool"]);
   });
 
   it('lets --no-… turn off a switch', async () => {
