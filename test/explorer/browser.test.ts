@@ -294,7 +294,7 @@ describe.skipIf(lacksChromium)('the explorer in Chromium', () => {
       ['/network', '75 of the 1,814 votes needed by height 2,015. It can still pass'],
     ];
     for (const [path, words] of expected) {
-      await page.goto(own.node.restUrl + path);
+      if (page.url() !== own.node.restUrl + path) await page.goto(own.node.restUrl + path);
       await page.locator('main section').first().waitFor();
       const text = await page.textContent('main');
       expect(text, path).toContain(words);

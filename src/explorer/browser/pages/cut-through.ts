@@ -11,7 +11,7 @@ export function cutThroughSection(stats: Wire<'get_privacy_stats'>): Node {
       'Under CIP-006 each header carries a root of all kernels so far, so a wallet can check what a node shows it.',
     ),
     facts(
-      ['Kernel root', hasRoot ? code(stats.mw_kernel_root) : 'none until CIP-006 is active'],
+      ['Kernel root', hasRoot ? code(stats.mw_kernel_root) : 'none before the first block under CIP-006'],
       ['Kernels', stats.mw_kernels_kept > 0 && count(stats.mw_kernels_kept)],
       ['Cut by this node', stats.mw_bytes_saved > 0 ? `${bytes(stats.mw_bytes_saved)}, ${share}` : 'nothing'],
     ),

@@ -43,7 +43,7 @@ function checkSections(trusted: string | undefined): Node {
       ),
       list(
         'Miners were paid what the schedule allows, and no more.',
-        'No transfer put out more than it claimed to take in.',
+        'Taken together, transfers put out no more than they claimed to take in.',
       ),
       note(
         'To check this without trusting this site, run ',
