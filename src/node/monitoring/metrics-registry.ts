@@ -1,11 +1,10 @@
 // What a scrape shows. Each figure is read from the node at that moment, so none can drift.
-import { Counter, Gauge, Registry } from 'prom-client';
+import { inCync, type MetricRow, type Sample } from '../../api/metrics-server.js';
 import { mayBeBehind, WARNING_CODES } from '../../api/node-warnings.js';
 import { emittedUpTo } from '../../consensus/emission.js';
 import { nextDifficulty } from '../../consensus/header-state.js';
 import { rulesAfter } from '../../consensus/rules-in-force.js';
 import { CIP_STATES } from '../../protocol/cips.js';
-import { COIN } from '../../protocol/constants.js';
 import { unixSeconds } from '../../support/clock.js';
 import { VERSION } from '../../support/package-files.js';
 import type { NodeContext } from '../context.js';
@@ -13,13 +12,7 @@ import { cipsView } from '../rpc/cips-view.js';
 import { spendableSetSize } from '../spark/standing.js';
 import { healthOf, SCORES } from './health.js';
 
-type Sample = [labels: Record<string, string>, value: number];
-/** A name that ends in `_total` is a counter. A null is left out. */
-type Row = [name: string, help: string, value: number | null | Sample[]];
-
-const inCync = (atomic: bigint): number => Number(atomic) / Number(COIN);
-
-async function rowsOf(node: NodeContext): Promise<Row[]> {
+export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
   const { chain, mempool, p2p, clock, vitals } = node;
   const unknownBits = await node.unknownVotes.counted();
   const stats = await vitals.read();
@@ -79,17 +72,4 @@ async function rowsOf(node: NodeContext): Promise<Row[]> {
     ['uptime_seconds', 'Time since the start', stats.uptime_secs],
     ['rpc_calls_total', 'Well-formed calls of each method', calls],
   ];
-}
-
-export async function readMetrics(node: NodeContext): Promise<Registry> {
-  const registry = new Registry();
-  for (const [name, help, value] of await rowsOf(node)) {
-    if (value === null) continue;
-    const samples: Sample[] = typeof value === 'number' ? [[{}, value]] : value;
-    if (samples.length === 0) continue;
-    const options = { name: `coincync_${name}`, help, labelNames: Object.keys(samples[0][0]), registers: [registry] };
-    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
-    for (const [labels, amount] of samples) metric.inc(labels, amount);
-  }
-  return registry;
 }
