@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { cipsNamed, signalFlag } from '../../cli/cip-flags.js';
+import { signalFlag } from '../../cli/cip-flags.js';
 import { CoinCyncCommand } from '../../cli/command.js';
 import { integerFlag, nodeFlags } from '../../cli/flags.js';
 import { hasTerminal } from '../../cli/terminal/full-screen.js';
@@ -10,7 +10,7 @@ import { chooseThreads, hashingFlags } from '../../cli/miner/flags.js';
 import { logBlock, mineWithLines, summaryOf } from '../../cli/miner/lines.js';
 import { openWork, poolFlags } from '../../cli/miner/work.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
-import { CIPS, signalBitsFor } from '../../src/protocol/cips.js';
+import { CIPS, signalBitsFor, votesFor } from '../../src/protocol/cips.js';
 import { systemClock } from '../../src/support/clock.js';
 import { secureRandom } from '../../src/support/random.js';
 import { plural } from '../../src/support/text.js';
@@ -76,12 +76,12 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
       mode,
       engine,
     });
-    for (const { id, name, bit } of CIPS)
-      if (signalBits & (1 << bit))
-        logger.info(`Signalling for ${id}, ${name}.`, { event: 'miner.signalling', cip: id });
+    const votedFor = CIPS.filter((cip) => votesFor(signalBits, cip));
+    for (const { id, name } of votedFor)
+      logger.info(`Signalling for ${id}, ${name}.`, { event: 'miner.signalling', cip: id });
     const { isPool, name, payee, rig } = work;
     logger.info(`${isPool ? 'Shares are credited to' : 'Blocks pay'} ${payee}`, { event: 'miner.paying' });
-    const signals = cipsNamed(this.flags.signal);
+    const signals = votedFor.map(({ id }) => id);
     const setting = { network: this.network.name, source: name, isPool, payee, rig, signals, wantedMode: mode };
     try {
       await (events
