@@ -3,6 +3,7 @@ import { activateFlag, cipsNamed } from '../../cli/cip-flags.js';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
 import { endpointFlag, integerFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
+import { peerLimitFlags, peerLimitsOf } from '../../cli/peer-limit-flags.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { UsageError } from '../../src/support/errors.js';
 import { keepHeapLean } from '../../src/support/lean-heap.js';
@@ -72,6 +73,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       helpValue: '<name[:port]>',
     }),
     'no-peers': Flags.boolean({ description: 'Look for no peers. --addnode still works' }),
+    ...peerLimitFlags,
     proxy: proxyFlag(),
     'onion-address': Flags.string({
       description: "This node's onion service, to tell to peers",
@@ -136,6 +138,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
       dnsSeeds: flags['dns-seed'],
       discovery: !flags['no-peers'],
       bootstrap: parseBootstrapSettings(process.env, resolvePath, network),
+      ...peerLimitsOf(flags),
       proxy: flags.proxy,
       onionAddress: flags['onion-address'],
     });

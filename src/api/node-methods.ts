@@ -1,5 +1,6 @@
 import type { ParamsOf, ResultOf } from './method.js';
 import { administrationMethods } from './methods/administration.js';
+import { activityMethods } from './methods/activity.js';
 import { blockMethods } from './methods/blocks.js';
 import { explorerMethods } from './methods/explorer.js';
 import { logLevelMethods } from './methods/log-level.js';
@@ -16,6 +17,7 @@ export const nodeMethods = {
   ...statusMethods,
   ...logLevelMethods,
   ...networkMethods,
+  ...activityMethods,
   ...blockMethods,
   ...transactionMethods,
   ...explorerMethods,

@@ -4,6 +4,7 @@ import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
 import type { Logger, LogThreshold } from '../support/logger.js';
 import type { Random } from '../support/random.js';
+import type { RecentLog } from './monitoring/recent-log.js';
 import type { ServedMiners } from './monitoring/served-miners.js';
 import type { UnknownVotes } from './monitoring/unknown-votes.js';
 import type { Vitals } from './monitoring/vitals.js';
@@ -24,6 +25,7 @@ export interface NodeContext {
   random: Random;
   logger: Logger;
   logThreshold: LogThreshold;
+  recentLog: RecentLog;
   hasApiKey: boolean;
   requestStop: () => void;
 }

@@ -29,6 +29,7 @@ import { nodeHandlers } from './rpc/handlers/index.js';
 import { logHealth } from './monitoring/health-log.js';
 import { noteInstance } from './instance-file.js';
 import { type RestOptions, restSettings } from './rest/settings.js';
+import { RecentLog } from './monitoring/recent-log.js';
 import { ServedMiners } from './monitoring/served-miners.js';
 import { UnknownVotes } from './monitoring/unknown-votes.js';
 import { Vitals } from './monitoring/vitals.js';
@@ -76,7 +77,9 @@ export interface RunningNode {
 export async function startNode(options: NodeOptions): Promise<RunningNode> {
   const { network, dataDir, rpcApiKey, clock = systemClock, logger: log = silentLogger } = options;
   const logThreshold: LogThreshold = options.logThreshold ?? { least: 'trace' };
-  const logger = loggerOf((level, message, event) => log[level](message, event), logThreshold);
+  const written = loggerOf((level, message, event) => log[level](message, event), logThreshold);
+  const recentLog = new RecentLog(written, clock);
+  const { logger } = recentLog;
   const rpcBind = options.rpcBind ?? { host: '127.0.0.1', port: network.ports.rpc };
   if (!isLoopback(rpcBind.host) && rpcApiKey === undefined) {
     throw new UsageError(
@@ -136,6 +139,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
       miners: new ServedMiners(),
       instanceId,
       logThreshold,
+      recentLog,
       vitals: new Vitals(chain, directory),
       unknownVotes: new UnknownVotes(chain),
       hasApiKey: rpcApiKey !== undefined,

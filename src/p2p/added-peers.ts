@@ -3,10 +3,10 @@ import { formatEndpoint } from '../support/endpoint.js';
 import { messageOf, UsageError } from '../support/errors.js';
 import { Listeners } from '../support/listeners.js';
 import type { Logger } from '../support/logger.js';
+import { plural } from '../support/text.js';
 import type { Peer } from './peer.js';
 import type { PeerAddress } from './peer-address.js';
 import type { PeerSet } from './peer-set.js';
-import { MAX_OUTBOUND } from './slots.js';
 
 const FIRST_RETRY_MS = 500;
 const LAST_RETRY_MS = 30_000;
@@ -14,6 +14,7 @@ const LAST_RETRY_MS = 30_000;
 export interface AddedPeersOptions {
   peers: PeerSet;
   dial: (address: PeerAddress) => Promise<Peer>;
+  maxOutbound: number;
   logger: Logger;
   signal: AbortSignal;
 }
@@ -42,7 +43,9 @@ export class AddedPeers {
   add(address: PeerAddress): void {
     const known = this.wakers.get(formatEndpoint(address));
     if (known) return known.emit(true);
-    if (this.size >= MAX_OUTBOUND) throw new UsageError(`A node takes at most ${MAX_OUTBOUND} added peers.`);
+    const { maxOutbound } = this.options;
+    if (this.size >= maxOutbound)
+      throw new UsageError(`This node takes at most ${plural(maxOutbound, 'added peer')}, as many as --max-outbound.`);
     const waker = new Listeners<true>();
     this.wakers.set(formatEndpoint(address), waker);
     void this.keepConnected(address, this.size, waker);

@@ -4,11 +4,16 @@ import type { Header } from '../protocol/header.js';
 import { encodeKernelBlock, isWholeBlock } from '../protocol/kernel-block.js';
 import type { ChainStore } from '../storage/chain-store.js';
 import type { ChainEntry } from '../storage/records.js';
+import { header as headerCodec } from './codec.js';
 import { PeerFault } from './faults.js';
-import { fitAnswer, MAX_HEADERS, MAX_WHOLE_BYTES_READ } from './messages.js';
+import { fitAnswer, MAX_HEADERS, MAX_WHOLE_BYTES_READ, REQUESTS } from './messages.js';
 import { lastReadable } from './old-peers.js';
 import type { Peer } from './peer.js';
 import type { PeerSet } from './peer-set.js';
+import type { UploadLimit } from './upload-limit.js';
+
+/** This many of the newest blocks are served at once, whatever the limit on upload. */
+const NEW_BLOCKS = 10;
 
 function mainEntry(store: ChainStore, hash: Uint8Array): ChainEntry | undefined {
   const entry = store.entry(hash);
@@ -46,12 +51,40 @@ function* leadingKernels(store: ChainStore, hashes: readonly Uint8Array[]): Gene
   }
 }
 
-export function serveChain(peers: PeerSet, chain: Chain): void {
+/** Whether the first of `hashes` that is on our main chain lies below its newest blocks. */
+function startsInHistory(chain: Chain, hashes: readonly Uint8Array[]): boolean {
+  const first = hashes.find((hash) => mainEntry(chain.store, hash));
+  return first !== undefined && chain.store.storedEntry(first).header.height < chain.height - NEW_BLOCKS;
+}
+
+/** Half of the time that the peer allows is left for the answer to travel. */
+function holdHistory(peers: PeerSet, chain: Chain, upload: UploadLimit): void {
+  for (const name of ['getHeaders', 'getBlocks', 'getKernels'] as const) {
+    peers.hold(name, (hashes) =>
+      startsInHistory(chain, hashes) ? upload.turn(REQUESTS[name].timeoutMs / 2) : undefined,
+    );
+  }
+}
+
+export function serveChain(peers: PeerSet, chain: Chain, upload?: UploadLimit): void {
   const { store } = chain;
+  if (upload) holdHistory(peers, chain, upload);
+  const charged = (answer: Uint8Array[]): Uint8Array[] => {
+    upload?.charge(answer.reduce((sum, { length }) => sum + length, 0));
+    return answer;
+  };
   const lastHeightFor = ({ features }: Peer): number => lastReadable(chain, features.transactionVersion).header.height;
-  peers.serve('getHeaders', (peer, locator) => headersAfter(store, locator, lastHeightFor(peer)));
-  peers.serve('getBlocks', (peer, hashes) => fitAnswer(leadingBlocks(store, hashes, lastHeightFor(peer))));
-  peers.serve('getKernels', (_, hashes) => fitAnswer(leadingKernels(store, hashes)));
+  // A limit may shorten an answer of blocks alone. A peer gives up on one that is short of headers or kernels, or empty.
+  peers.serve('getHeaders', (peer, locator) => {
+    const headers = headersAfter(store, locator, lastHeightFor(peer));
+    upload?.charge(headers.length * headerCodec.maxBytes);
+    return headers;
+  });
+  peers.serve('getBlocks', (peer, hashes) => {
+    const enough = upload && startsInHistory(chain, hashes) ? upload.share : Infinity;
+    return charged(fitAnswer(leadingBlocks(store, hashes, lastHeightFor(peer)), enough));
+  });
+  peers.serve('getKernels', (_, hashes) => charged(fitAnswer(leadingKernels(store, hashes))));
   peers.serve('getBlockTransfers', (_, { hash, indices }) => {
     // A block that we announced may have lost its place since.
     if (!store.entry(hash) || !store.isWhole(hash)) return [];

@@ -5,7 +5,7 @@ import { SerialQueue } from '../support/serial-queue.js';
 import { TokenBucket } from '../support/token-bucket.js';
 import type { Codec } from './codec.js';
 import { PeerFault, PeerGoneError } from './faults.js';
-import { encodeFrame, type FrameHead, FrameReader } from './frames.js';
+import { encodeFrame, type FrameHead, FrameReader, HEAD_BYTES } from './frames.js';
 import type { Link } from './link/link.js';
 import {
   ANSWER_CODE_OFFSET,
@@ -21,6 +21,7 @@ import {
   type RequestOf,
   REQUESTS,
 } from './messages.js';
+import { Traffic } from './traffic.js';
 
 const HELLO_MS = 10_000;
 const MAX_OPEN_REQUESTS = 16;
@@ -41,6 +42,8 @@ export interface ChannelEvents {
   hello(message: Hello): void;
   /** Notices of one name are handled one at a time, in order. */
   notice(name: NoticeName, body: unknown): unknown;
+  /** What a request must wait for, if anything. Later ones pass it meanwhile. */
+  hold?(name: RequestName, body: unknown): Promise<void> | undefined;
   /** Requests are answered one at a time, in order. */
   request(name: RequestName, body: unknown): Promise<unknown>;
   /** A notice came too fast, and was skipped. */
@@ -88,9 +91,16 @@ export class Channel {
     private readonly link: Link,
     ours: Hello,
     private readonly events: ChannelEvents,
+    readonly traffic: Traffic = new Traffic(),
   ) {
-    const frames = new FrameReader((head) => this.accept(head));
-    link.send(encodeFrame(HELLO_CODE, 0, hello, ours));
+    const frames = new FrameReader((head) => {
+      const take = this.accept(head);
+      return (payload) => {
+        traffic.count('received', head.code, HEAD_BYTES + payload.length);
+        take(payload);
+      };
+    });
+    this.write(encodeFrame(HELLO_CODE, 0, hello, ours));
     if (ours.features) this.send('features', ours.features);
     link.listen(
       (chunk) => {
@@ -142,8 +152,9 @@ export class Channel {
   }
 
   private write(frame: Uint8Array): void {
-    if (this.link.unsentBytes > MAX_UNSENT_BYTES) this.close('it does not read what it is sent');
-    else this.link.send(frame);
+    if (this.link.unsentBytes > MAX_UNSENT_BYTES) return this.close('it does not read what it is sent');
+    this.traffic.count('sent', frame[0], frame.length);
+    this.link.send(frame);
   }
 
   private lane(name: NoticeName | undefined): Lane {
@@ -225,6 +236,7 @@ export class Channel {
       this.unanswered--;
       if (this.isOpen) this.write(frame);
     };
-    this.answering.run(answer).catch((error: unknown) => this.events.failure(error));
+    const enqueue = (): Promise<void> => this.answering.run(answer);
+    (this.events.hold?.(name, body)?.then(enqueue) ?? enqueue()).catch((error: unknown) => this.events.failure(error));
   }
 }

@@ -3,7 +3,7 @@ import { encodeAll, Reader, Writer } from '../protocol/borsh.js';
 import { concatBytes } from '../support/bytes.js';
 import type { Codec } from './codec.js';
 
-const HEAD_BYTES = 9;
+export const HEAD_BYTES = 9;
 
 export interface FrameHead {
   code: number;

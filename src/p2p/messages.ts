@@ -110,13 +110,14 @@ export type NoticeOf<Name extends NoticeName> = ValueOf<(typeof NOTICES)[Name]['
 export type RequestOf<Name extends RequestName> = ValueOf<(typeof REQUESTS)[Name]['body']>;
 export type AnswerOf<Name extends RequestName> = ValueOf<(typeof REQUESTS)[Name]['answer']>;
 
-/** The first of `items` that fit in one answer. Reading stops at the first that does not. */
-export function fitAnswer(items: Iterable<Uint8Array>): Uint8Array[] {
+/** The first of `items` that fit in one answer. Reading stops at the first that does not, or once it has `enough`. */
+export function fitAnswer(items: Iterable<Uint8Array>, enough = Infinity): Uint8Array[] {
   const answer: Uint8Array[] = [];
   let room = MAX_ANSWER_BYTES;
   for (const item of items) {
     if ((room -= item.length) < 0) break;
     answer.push(item);
+    if (MAX_ANSWER_BYTES - room >= enough) break;
   }
   return answer;
 }

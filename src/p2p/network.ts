@@ -20,16 +20,20 @@ import { makeHello } from './handshake.js';
 import { Host, type HostOptions } from './link/host.js';
 import type { Link } from './link/link.js';
 import { loadNodeKey, peerIdOf } from './link/node-key.js';
+import { ListedPeers, listNetworkPeers } from './listed-peers.js';
 import type { Hello } from './messages.js';
 import { neededVersion } from './old-peers.js';
 import type { Dialled, Peer } from './peer.js';
 import { parsePeerAddress, type PeerAddress, tryParsePeerAddress } from './peer-address.js';
+import { checkPeerLimits, type PeerLimits } from './peer-limits.js';
 import { PeerSet } from './peer-set.js';
+import type { Places } from './slots.js';
 import { Sync } from './sync/sync.js';
 import { TransactionRelay } from './transactions/relay.js';
+import { UploadLimit } from './upload-limit.js';
 
 /** What an operator may set. */
-export interface PeerOptions extends DiscoverySettings {
+export interface PeerOptions extends DiscoverySettings, PeerLimits {
   /** The network's port unless given: on every address, but on loopback for regtest and with a proxy. */
   p2pBind?: Endpoint | undefined;
   /** Each is `host:port` or a multiaddr. */
@@ -66,6 +70,10 @@ export interface PeerNetwork {
   id: string;
   port: number;
   peers: PeerSet;
+  places: Places;
+  upload: UploadLimit | undefined;
+  /** Undefined when anyone may connect. */
+  listed: ListedPeers | undefined;
   bans: BanList;
   sync: Sync;
   transactions: TransactionRelay;
@@ -113,6 +121,12 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
     const addNodes = (options.addNodes ?? []).map((typed) => parseAdded(typed, proxy));
     const onion = options.onionAddress === undefined ? undefined : parseOwnOnion(options.onionAddress, network);
     if (onion && !proxy) throw new UsageError('--onion-address needs --proxy, or it would be tied to your IP address.');
+    const places = checkPeerLimits(options);
+    const { listedOnly, allowPeers = [], maxUploadBytesPerSecond } = options;
+    const listed = listedOnly ? new ListedPeers({ allowed: allowPeers, isProxied: proxy !== undefined }) : undefined;
+    const upload = maxUploadBytesPerSecond === undefined ? undefined : new UploadLimit(maxUploadBytesPerSecond);
+    // Peers pass on an address that they are told, and strangers would dial it in vain.
+    const isOpenToAll = !listed && places.inbound > 0;
     const privateKey = await loadNodeKey(directory, random);
     const bans = await BanList.open(directory, clock, logger);
     teardown.add(() => bans.close());
@@ -121,11 +135,19 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
       makeHello(chain, {
         // A clock's error, like a port, could tie a hidden node to a public one. An inbound peer may know our IP address.
         time: proxy ? 0 : unixSeconds(clock),
-        port: proxy ? 0 : port,
-        onion: onion && isOutbound ? formatEndpoint(onion) : '',
+        port: proxy || !isOpenToAll ? 0 : port,
+        onion: onion && isOutbound && isOpenToAll ? formatEndpoint(onion) : '',
       });
     const id = peerIdOf(privateKey);
-    const peers = new PeerSet({ ownId: id, helloFor, neededVersion: () => neededVersion(chain), bans, clock, logger });
+    const peers = new PeerSet({
+      ownId: id,
+      helloFor,
+      neededVersion: () => neededVersion(chain),
+      places,
+      bans,
+      clock,
+      logger,
+    });
     // Before the block is announced.
     teardown.add(chain.onTipChange.add(() => peers.reviewVersions()));
     let hasHadPeers = false;
@@ -133,7 +155,7 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
     const sync = new Sync({ ...options, peers });
     const blocks = new BlockRelay({ ...options, peers, sync });
     const transactions = new TransactionRelay({ ...options, peers, sync });
-    serveChain(peers, chain);
+    serveChain(peers, chain, upload);
     const closeParts = (): void => [transactions, blocks, sync, peers].forEach((part) => part.close());
     teardown.add(closeParts);
 
@@ -146,6 +168,7 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
       privateKey,
       proxy,
       isBanned: (peer) => bans.covers(peer),
+      admits: (peer) => places.inbound > 0 && (listed?.admits(peer) ?? true),
       // A refusal is the other side's to report.
       onInbound: (link) => void admit(link).catch(() => undefined),
     });
@@ -157,11 +180,27 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
 
     const dial = async (address: PeerAddress, isManual = false): Promise<Peer> => {
       if (bans.covers({ id: address.id, ip: proxy ? undefined : address.host })) throw new ConnectError('it is banned');
+      await listed?.add(address);
       return admit(await host.dial(address), { address, isManual });
     };
-    const added = new AddedPeers({ peers, dial: (address) => dial(address, true), logger, signal: stopper.signal });
+    const added = new AddedPeers({
+      peers,
+      dial: (address) => dial(address, true),
+      maxOutbound: places.outbound,
+      logger,
+      signal: stopper.signal,
+    });
     for (const address of addNodes) added.add(address);
-    const discovery = await startDiscovery({ ...options, peers, added, bans, onion, dial });
+    if (listed) listNetworkPeers({ ...options, listed, added, addNodes, ownId: id, room: places.outbound });
+    const discovery = await startDiscovery({
+      ...options,
+      ...(listed && { discovery: false }),
+      peers,
+      added,
+      bans,
+      onion,
+      dial,
+    });
     teardown.add(discovery.close);
     open();
 
@@ -172,6 +211,20 @@ export function startPeerNetwork(options: PeerNetworkOptions): Promise<PeerNetwo
       arePeersTooOld: peers.areTooOld,
       addedFailures: added.failures,
     });
-    return { id, port, peers, bans, sync, transactions, discovery, isolation, addPeer, close: () => teardown.run() };
+    return {
+      id,
+      port,
+      peers,
+      places,
+      upload,
+      listed,
+      bans,
+      sync,
+      transactions,
+      discovery,
+      isolation,
+      addPeer,
+      close: () => teardown.run(),
+    };
   });
 }

@@ -8,7 +8,7 @@ import { ConnectError } from '../support/proxy.js';
 import { SerialQueue } from '../support/serial-queue.js';
 import { TokenBucket } from '../support/token-bucket.js';
 import { BAN_SECONDS, type BanList, targetsOf } from './bans.js';
-import { Channel } from './channel.js';
+import { Channel, type ChannelEvents } from './channel.js';
 import { PeerFault, PeerGoneError } from './faults.js';
 import { featuresOf } from './features.js';
 import { agentOf, mismatchOf } from './handshake.js';
@@ -16,7 +16,8 @@ import type { Link } from './link/link.js';
 import type { AnswerOf, Hello, NoticeName, NoticeOf, RequestName, RequestOf } from './messages.js';
 import { OLDEST_VERSION } from './old-peers.js';
 import { type Dialled, Peer } from './peer.js';
-import { placeFor, replacesTwin } from './slots.js';
+import { placeFor, type Places, replacesTwin } from './slots.js';
+import { Traffic } from './traffic.js';
 
 const PING_MS = 30_000;
 /** Anyone can connect and say that it is old, so that must not fill the log. */
@@ -31,6 +32,7 @@ export interface PeerSetOptions {
   helloFor: (link: Link) => Hello;
   /** The version of transaction that a peer must read to follow our chain. */
   neededVersion?: () => number;
+  places?: Places;
   bans: BanList;
   clock: Clock;
   logger: Logger;
@@ -39,9 +41,12 @@ export interface PeerSetOptions {
 export class PeerSet {
   readonly onJoin = new Listeners<Peer>();
   readonly onLeave = new Listeners<Peer>();
+  /** With every peer since the start, those that have left included. */
+  readonly traffic = new Traffic();
   private readonly peers = new Map<string, Peer>();
   private readonly channels = new Set<Channel>();
   private readonly handlers = new Map<NoticeName | RequestName, Handler>();
+  private readonly holds = new Map<RequestName, (body: never) => Promise<void> | undefined>();
   private readonly serving = new SerialQueue();
   private readonly oldPeerWarnings = new TokenBucket(OLD_PEER_WARNING);
   private hasMetOnlyOld = false;
@@ -81,6 +86,11 @@ export class PeerSet {
 
   serve<Name extends RequestName>(name: Name, handler: (peer: Peer, body: RequestOf<Name>) => AnswerOf<Name>): void {
     this.handlers.set(name, handler);
+  }
+
+  /** Makes a request wait for the promise that `wait` gives, if it gives one. That must never reject. */
+  hold<Name extends RequestName>(name: Name, wait: (body: RequestOf<Name>) => Promise<void> | undefined): void {
+    this.holds.set(name, wait);
   }
 
   /** Gives the peer, which is an earlier one if that identity was connected already. Throws `ConnectError`. */
@@ -133,7 +143,7 @@ export class PeerSet {
     let peer: Peer | undefined;
     const dispatch = (name: NoticeName | RequestName, body: unknown): unknown =>
       peer && this.handlers.get(name)?.(peer, body as never);
-    const channel: Channel = new Channel(link, ours, {
+    const events: ChannelEvents = {
       hello: (theirs) => {
         const [hello, now] = [{ ...theirs, agent: agentOf(theirs) }, unixSeconds(this.options.clock)];
         const newcomer = new Peer({ link, channel, hello, dialled, neededVersion, now, onFault });
@@ -149,6 +159,7 @@ export class PeerSet {
         this.join(peer);
       },
       notice: dispatch,
+      hold: (name, body) => this.holds.get(name)?.(body as never),
       request: (name, body) => this.inServingTurn(() => dispatch(name, body)),
       overRate: () => peer?.penalise(5, 'it sends too many messages'),
       failure: (error) => (error instanceof PeerFault ? onFault(error.message) : this.report(error)),
@@ -157,7 +168,8 @@ export class PeerSet {
         reject(new ConnectError(reason));
         if (peer) this.leave(peer, reason);
       },
-    });
+    };
+    const channel = new Channel(link, ours, events, new Traffic(this.traffic));
     this.channels.add(channel);
   }
 
@@ -181,7 +193,7 @@ export class PeerSet {
 
   private makeRoomFor(newcomer: Peer): string | undefined {
     if (this.options.bans.covers(newcomer)) return 'it is banned';
-    const placement = placeFor(newcomer, this.all);
+    const placement = placeFor(newcomer, this.all, this.options.places);
     if (placement.is === 'in-place-of') placement.peer.drop('its place is needed');
     return placement.is === 'full' ? 'there is no place for it' : undefined;
   }

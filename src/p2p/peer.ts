@@ -4,6 +4,7 @@ import { type Features, featuresOf } from './features.js';
 import type { Link } from './link/link.js';
 import type { Claim, Hello } from './messages.js';
 import type { PeerAddress } from './peer-address.js';
+import type { Traffic } from './traffic.js';
 
 export const DROP_SCORE = 100;
 const FORGIVEN_POINTS_PER_SECOND = 0.1;
@@ -68,6 +69,10 @@ export class Peer {
 
   get isConnected(): boolean {
     return this.parts.channel.isOpen;
+  }
+
+  get traffic(): Traffic {
+    return this.parts.channel.traffic;
   }
 
   get score(): number {

@@ -5,6 +5,14 @@ export const MAX_PEERS = 125;
 export const MAX_OUTBOUND = 25;
 /** The outbound places are never lent, so inbound peers cannot crowd them out. */
 export const MAX_INBOUND: number = MAX_PEERS - MAX_OUTBOUND;
+export const LEAST_UPLOAD_BYTES_PER_SECOND: number = 16 * 1024;
+
+export interface Places {
+  inbound: number;
+  outbound: number;
+}
+
+const ALL_PLACES: Places = { inbound: MAX_INBOUND, outbound: MAX_OUTBOUND };
 
 export interface Occupant {
   id: string;
@@ -19,9 +27,13 @@ export type Placement<T> = { is: 'free' } | { is: 'full' } | { is: 'in-place-of'
 const subnetOfPeer = ({ ip }: Occupant): string => subnetOf(ip ?? '');
 
 /** `peers` is oldest first. */
-export function placeFor<T extends Occupant>(newcomer: Occupant, peers: readonly T[]): Placement<T> {
+export function placeFor<T extends Occupant>(
+  newcomer: Occupant,
+  peers: readonly T[],
+  places: Places = ALL_PLACES,
+): Placement<T> {
   const alike = peers.filter(({ isOutbound }) => isOutbound === newcomer.isOutbound);
-  if (alike.length < (newcomer.isOutbound ? MAX_OUTBOUND : MAX_INBOUND)) return { is: 'free' };
+  if (alike.length < (newcomer.isOutbound ? places.outbound : places.inbound)) return { is: 'free' };
   const peer = newcomer.isOutbound
     ? newcomer.dialled?.isManual && alike.findLast(({ dialled }) => !dialled?.isManual)
     : (alike.findLast(({ isTooOld }) => isTooOld && !newcomer.isTooOld) ?? newestOfCrowdedSubnet(newcomer, alike));

@@ -71,6 +71,7 @@ type PeerEvent =
   | { event: 'peer.banned'; peer: PeerName; seconds: number }
   | { event: 'peer.future_blocks' | 'peer.too_old'; peer: PeerName }
   | { event: 'added_peer.unreachable'; number: number }
+  | { event: 'p2p.listed_only'; count: number; unpinned: number }
   | { event: 'discovery.off' }
   | { event: 'discovery.no_leads' }
   | { event: 'discovery.dial_failed' }

@@ -44,7 +44,8 @@ const NEED_PROOFS = `get_block get_block_by_height get_block_range get_raw_block
   get_transaction_detail verify_signatures_in_range verify_range_proofs_in_range verify_commitment_balance_in_range
   full_chain_audit`.split(/\s+/);
 /** They tell of the node itself, or draw at random, so they only have to answer. */
-const OF_THE_NODE = `get_info get_blockchain_info health get_node_stats get_instance get_peers get_privacy_stats
+const OF_THE_NODE =
+  `get_info get_blockchain_info health get_node_stats get_traffic get_recent_log get_instance get_peers get_privacy_stats
   get_decoys get_block_template get_mining_live`.split(/\s+/);
 /** They change the node, and read no old block. */
 const CHANGING = ['stop', 'set_log_level', 'add_peer', 'set_ban', 'generate_blocks', 'clear_trusted_blocks'];

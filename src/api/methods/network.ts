@@ -71,6 +71,8 @@ export const networkMethods = {
           ping_ms: natural.nullable(),
           clock_offset_secs: z.int(ABORT).nullable(),
           score: natural.describe('At 100 it is dropped'),
+          bytes_sent: natural.optional().describe('On this connection, as `get_traffic` counts. Not for the public'),
+          bytes_received: natural.optional(),
         }),
       ),
     }),

@@ -77,11 +77,12 @@ export const statusMethods = {
     result: z.object({ healthy: z.boolean(), ...health.shape }),
   },
   get_node_stats: {
-    summary: 'Uptime, memory and disk, and the reorganisations and refused blocks since the node started.',
+    summary: 'Uptime, processor, memory and disk, and the reorganisations and refused blocks since the node started.',
     access: 'local',
     params: noParams,
     result: z.object({
       uptime_secs: natural,
+      cpu_secs: z.number().optional().describe('Processor time used since the start, by all threads'),
       memory_bytes: natural.describe('Resident, with the pages of the database that are mapped in'),
       database_bytes: natural.nullable(),
       disk_free_bytes: natural.nullable(),

@@ -12,6 +12,22 @@ import { cipsView } from '../rpc/cips-view.js';
 import { spendableSetSize } from '../spark/standing.js';
 import { healthOf, SCORES } from './health.js';
 
+function trafficRows({ peers, places, upload, listed }: NodeContext['p2p']): MetricRow[] {
+  const byPeer = (direction: 'sent' | 'received'): Sample[] =>
+    peers.all.map(({ name, traffic }) => [{ peer: name }, traffic[direction]]);
+  const limits = (['inbound', 'outbound'] as const).map((direction): Sample => [{ direction }, places[direction]]);
+  return [
+    ['max_peers', 'Limit on peers', limits],
+    ['sent_bytes_total', 'Bytes sent to peers', peers.traffic.sent],
+    ['received_bytes_total', 'Bytes received from peers', peers.traffic.received],
+    ['peer_sent_bytes_total', 'Bytes sent to each connected peer', byPeer('sent')],
+    ['peer_received_bytes_total', 'Bytes received from each connected peer', byPeer('received')],
+    ['max_upload_bytes_per_second', 'Limit on serving the chain', upload?.bytesPerSecond ?? null],
+    ['upload_overruns_total', 'Answers sent over the limit, to be in time', upload?.overruns ?? null],
+    ['turned_away_total', 'Connections refused for not being listed', listed?.turnedAway ?? null],
+  ];
+}
+
 export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
   const { chain, mempool, p2p, clock, vitals } = node;
   const unknownBits = await node.unknownVotes.counted();
@@ -42,6 +58,7 @@ export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
     ['tip_age_seconds', 'Age of the tip', Math.max(0, unixSeconds(clock) - header.timestamp)],
     ['difficulty', 'Difficulty of the next block', Number(nextDifficulty(chain.tipState, chain.params))],
     ['peers', 'Connected peers', peers.map(([direction, count]) => [{ direction }, count])],
+    ...trafficRows(p2p),
     ['bans', 'Bans in force', p2p.bans.list().length],
     ['mempool_transactions', 'Transactions in the mempool', mempool.entries.length],
     ['mempool_bytes', 'Size of the mempool', mempool.entries.reduce((sum, { size }) => sum + size, 0)],
@@ -69,6 +86,7 @@ export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
     ['pruned_bytes', 'Bytes cut from blocks', pruning.bytesSaved],
     ['trusted_height', 'Height up to which blocks were taken without their proofs', pruning.trustedUpTo],
     ['memory_bytes', 'Resident memory', stats.memory_bytes],
+    ['cpu_seconds_total', 'Processor time used', stats.cpu_secs ?? null],
     ['uptime_seconds', 'Time since the start', stats.uptime_secs],
     ['rpc_calls_total', 'Well-formed calls of each method', calls],
   ];

@@ -49,7 +49,9 @@ export class Vitals {
   }
 
   async read(): Promise<NodeResult<'get_node_stats'>> {
+    const { user, system } = process.cpuUsage();
     return {
+      cpu_secs: (user + system) / 1e6,
       uptime_secs: Math.floor((performance.now() - this.startedAt) / 1000),
       memory_bytes: process.memoryUsage.rss(),
       database_bytes: await databaseBytes(this.directory).catch(() => null),

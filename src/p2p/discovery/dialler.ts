@@ -28,6 +28,7 @@ export interface DiallerOptions {
   peers: PeerSet;
   added: AddedPeers;
   dial: (address: PeerAddress) => Promise<Peer>;
+  maxOutbound?: number | undefined;
   random: Random;
   logger: Logger;
   signal: AbortSignal;
@@ -69,9 +70,9 @@ export class Dialler {
 
   /** Added peers keep their places even while they are away. */
   private hasRoom(): boolean {
-    const { peers, added } = this.options;
+    const { peers, added, maxOutbound = MAX_OUTBOUND } = this.options;
     const found = peers.all.filter(({ dialled }) => dialled?.isManual === false).length;
-    return this.dialling.size < MAX_DIALS && added.size + found + this.dialling.size < MAX_OUTBOUND;
+    return this.dialling.size < MAX_DIALS && added.size + found + this.dialling.size < maxOutbound;
   }
 
   /** Gives the milliseconds until the next address is due. */

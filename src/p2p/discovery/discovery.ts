@@ -45,6 +45,7 @@ export interface DiscoveryOptions extends DiscoverySettings {
   dial: (address: PeerAddress) => Promise<Peer>;
   proxy?: Endpoint | undefined;
   onion: PeerAddress | undefined;
+  maxOutbound?: number | undefined;
   clock: Clock;
   random: Random;
   logger: Logger;

@@ -24,10 +24,15 @@ export interface HostOptions {
   bind: Endpoint;
   proxy?: Endpoint | undefined;
   isBanned: (peer: { id?: string; ip?: string }) => boolean;
+  /** Asked of an inbound peer once it has proved its identity, and before it is told anything of our chain. */
+  admits?: (peer: { id: string; ip: string }) => boolean;
   onInbound: (link: Link) => void;
 }
 
-function createHost({ privateKey, proxy, isBanned }: HostOptions, listenOn: Endpoint): Promise<Libp2p> {
+function createHost(
+  { privateKey, proxy, isBanned, admits = () => true }: HostOptions,
+  listenOn: Endpoint,
+): Promise<Libp2p> {
   const dialTimeout = proxy ? DIAL_MS.proxied : DIAL_MS.direct;
   // Unlike Node's own listeners, libp2p's would take no IPv4 on [::].
   const listenOpts: object = { ipv6Only: false };
@@ -55,7 +60,10 @@ function createHost({ privateKey, proxy, isBanned }: HostOptions, listenOn: Endp
     },
     connectionGater: {
       denyInboundConnection: ({ remoteAddr }) => isBanned({ ip: endpointOf(remoteAddr).host }),
-      denyInboundEncryptedConnection: (id) => id.type !== 'Ed25519' || isBanned({ id: id.toString() }),
+      denyInboundEncryptedConnection: (id, { remoteAddr }) =>
+        id.type !== 'Ed25519' ||
+        isBanned({ id: id.toString() }) ||
+        !admits({ id: id.toString(), ip: endpointOf(remoteAddr).host }),
       denyOutboundEncryptedConnection: (id) => id.type !== 'Ed25519',
     },
   });
@@ -69,7 +77,7 @@ function dialError(error: unknown): ConnectError {
   if (/dial self/i.test(text)) return new ConnectError('it is this node itself, or has a copy of its node_key file');
   if (/timeout|abort/i.test(text)) return new ConnectError('it did not answer in time');
   return new ConnectError(
-    'it closed the connection, or is no CoinCync node. Check that the port is its peer-to-peer one',
+    'it closed the connection, or is no CoinCync node. Check that the port is its peer-to-peer one, and that it lists this node if it has --listed-only',
   );
 }
 

@@ -5,6 +5,7 @@ import { RPC_ERROR, RpcError } from '../../../api/rpc-error.js';
 import { PrunedError } from '../../../storage/pruned-error.js';
 import type { NodeContext } from '../../context.js';
 import { administrationHandlers } from './administration.js';
+import { activityHandlers } from './activity.js';
 import { blockHandlers } from './blocks.js';
 import { explorerHandlers } from './explorer.js';
 import { logLevelHandlers } from './log-level.js';
@@ -41,6 +42,7 @@ export function nodeHandlers(node: NodeContext): Handlers<NodeMethods> {
     ...statusHandlers(node),
     ...logLevelHandlers(node),
     ...networkHandlers(node),
+    ...activityHandlers(node),
     ...blockHandlers(node),
     ...transactionHandlers(node),
     ...explorerHandlers(node),

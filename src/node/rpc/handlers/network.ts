@@ -53,6 +53,8 @@ export function networkHandlers(node: NodeContext): Handlers<typeof networkMetho
       ping_ms: rounded(peer.pingMs),
       clock_offset_secs: peer.clockOffset ?? null,
       score: Math.round(peer.score),
+      bytes_sent: peer.traffic.sent,
+      bytes_received: peer.traffic.received,
     })),
   });
   return {
