@@ -1,3 +1,4 @@
+import { trafficText } from '../../src/api/traffic-text.js';
 import type { Finding } from '../../src/ops/doctor/finding.js';
 import { paceOf } from '../../src/ops/reading.js';
 import { type NodeView, statusOf } from '../../src/ops/watch.js';
@@ -18,6 +19,9 @@ export function snapshotJson(view: NodeView): object {
     network_hashrate: pace?.hashrate ?? null,
     ...reading,
     headers: undefined,
+    // A snapshot is often passed on, so it holds no peer's address and no log.
+    connections: undefined,
+    log: undefined,
   };
 }
 
@@ -29,6 +33,7 @@ export function snapshotText(view: NodeView, now: number): string {
     !reading.sync.synced && ['Sync', text.syncText(reading)],
     ...text.chainRows(reading, text.standingText(view), text.tipAgeText(view, now)),
     ...text.nodeRows(reading),
+    !!reading.traffic && ['Traffic', trafficText(reading.traffic)],
     ...text.pruningRows(reading),
     !!reading.stats && ['Uptime', formatDuration(reading.stats.uptime_secs)],
     ...text.coinRows(reading),

@@ -3,12 +3,15 @@ import type { NodeClient } from '../api/node-client.js';
 import type { NodeResult } from '../api/node-methods.js';
 import type { CallOptions } from '../api/rpc-client.js';
 import { DIFFICULTY_WINDOW } from '../consensus/difficulty.js';
+import { MAX_PEERS } from '../p2p/slots.js';
 import { equalBytes } from '../support/bytes.js';
 
 const EVENTS = 50;
+const LOG_LINES = 100;
 
 export type NodeLink = Pick<NodeClient, 'call'>;
 export type RecentHeader = NodeResult<'get_recent_headers'>['headers'][number];
+export type Connection = NodeResult<'get_peers'>['peers'][number];
 
 interface ChainReading {
   supply: NodeResult<'get_supply_info'>;
@@ -24,6 +27,10 @@ export interface Reading extends ChainReading {
   events: NodeResult<'get_chain_events'>['events'];
   /** Null from a node that refuses local methods. */
   stats: NodeResult<'get_node_stats'> | null;
+  /** Null from an older node too. */
+  traffic: NodeResult<'get_traffic'> | null;
+  log: NodeResult<'get_recent_log'>['lines'] | null;
+  connections: Connection[] | null;
 }
 
 async function readChain(node: NodeLink, options: CallOptions): Promise<ChainReading> {
@@ -38,15 +45,20 @@ async function readChain(node: NodeLink, options: CallOptions): Promise<ChainRea
 /** What depends on the tip alone is taken from `last` while the tip stands. */
 export async function readNode(node: NodeLink, options: CallOptions, last?: Reading): Promise<Reading> {
   const info = await node.call('get_info', {}, options);
-  const [{ supply, signalling, headers }, sync, peers, mempool, { events }, stats] = await Promise.all([
-    last && equalBytes(last.info.tip_hash, info.tip_hash) ? last : readChain(node, options),
-    node.call('get_sync_status', {}, options),
-    node.call('get_network_info', {}, options),
-    node.call('get_mempool_info', {}, options),
-    node.call('get_chain_events', { limit: EVENTS }, options),
-    node.call('get_node_stats', {}, options).catch(() => null),
-  ]);
-  return { info, sync, peers, mempool, supply, signalling, headers, events: events.slice(0, EVENTS), stats };
+  const [{ supply, signalling, headers }, sync, peers, mempool, { events }, stats, traffic, log, list] =
+    await Promise.all([
+      last && equalBytes(last.info.tip_hash, info.tip_hash) ? last : readChain(node, options),
+      node.call('get_sync_status', {}, options),
+      node.call('get_network_info', {}, options),
+      node.call('get_mempool_info', {}, options),
+      node.call('get_chain_events', { limit: EVENTS }, options),
+      node.call('get_node_stats', {}, options).catch(() => null),
+      node.call('get_traffic', {}, options).catch(() => null),
+      node.call('get_recent_log', { limit: LOG_LINES }, options).catch(() => null),
+      node.call('get_peers', {}, options).catch(() => null),
+    ]);
+  const activity = { stats, traffic, log: log?.lines ?? null, connections: list?.peers.slice(0, MAX_PEERS) ?? null };
+  return { info, sync, peers, mempool, supply, signalling, headers, events: events.slice(0, EVENTS), ...activity };
 }
 
 /** Every warning, and not the worst alone. */

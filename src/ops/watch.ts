@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../support/clock.js';
 import { messageOf } from '../support/errors.js';
-import { type NodeLink, type Reading, readNode } from './reading.js';
+import { type NodeLink, readNode } from './reading.js';
+import { nextUsage, type TimedReading, type Usage } from './usage.js';
 
 export interface Disagreement {
   status: 'forked' | 'behind';
@@ -12,7 +13,9 @@ export interface Disagreement {
 export interface NodeView {
   name: string;
   /** The last that succeeded, and when. */
-  last?: { reading: Reading; at: number };
+  last?: TimedReading;
+  /** From the second reading on. */
+  usage?: Usage | undefined;
   /** Why the latest attempt failed. `last` is then stale. */
   error?: string;
   /** With the other nodes that are watched. */
@@ -44,7 +47,8 @@ export class NodeWatch {
     const { name, node, clock, timeoutMs } = this.options;
     try {
       const reading = await readNode(node, { signal, timeoutMs }, this.view.last?.reading);
-      this.view = { name, last: { reading, at: clock() } };
+      const [{ last: before, usage }, last] = [this.view, { reading, at: clock() }];
+      this.view = { name, last, usage: before && nextUsage(usage, before, last) };
     } catch (error) {
       if (!signal?.aborted) this.view = { ...this.view, error: messageOf(error) };
     }

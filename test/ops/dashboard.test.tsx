@@ -4,6 +4,7 @@ import { cleanup, render } from 'ink-testing-library';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { RpcError } from '../../src/api/rpc-error.js';
 import { type NodeLink, paceOf, type Reading, readNode } from '../../src/ops/reading.js';
+import { nextUsage } from '../../src/ops/usage.js';
 import { type NodeView, NodeWatch, statusOf } from '../../src/ops/watch.js';
 import { OpsDashboard } from '../../tui/ops/dashboard.js';
 import { runBinary, startBinary } from '../support/binary.js';
@@ -20,6 +21,22 @@ beforeAll(async () => {
 });
 afterAll(() => node.stop());
 afterEach(cleanup);
+
+const PEER = {
+  id: '12D3KooWabcdefgh',
+  address: '192.0.2.1',
+  direction: 'inbound' as const,
+  added: false,
+  agent: 'x',
+  height: 5,
+  total_difficulty: 6n,
+  connected_since: 0,
+  ping_ms: 12,
+  clock_offset_secs: 0,
+  score: 0,
+  bytes_sent: 2048,
+  bytes_received: 100,
+};
 
 const viewOf = (name: string, change: Partial<Reading> = {}): NodeView => ({
   name,
@@ -52,8 +69,56 @@ describe('the screen', () => {
       'Mempool',
       '0 reorgs, 0 rejected',
     ];
-    for (const text of [...subjects, 'Memory', 'free', 'Block times', '5 outputs', 'Supply', 'CIP-006']) {
+    for (const text of [
+      ...subjects,
+      'Memory',
+      'free',
+      'Block times',
+      '5 outputs',
+      'Supply',
+      'Traffic',
+      'Processor',
+      'No peer is connected',
+      'Node is running',
+    ]) {
       expect(frame).toContain(text);
+    }
+    expect(frame).not.toContain('CIP-');
+  });
+
+  it("lists peers, and spells out control characters in theirs and in the log's text", () => {
+    const log = [{ timestamp: 0, level: 'warn' as const, event: '', message: 'c\u001b]0;d\u0007' }];
+    const frame = show([viewOf('alpha', { connections: [{ ...PEER, agent: 'a\u009b2Jb' }], log })], 100, 30).frame();
+    expect(frame).toMatch(/abcdefgh +in +192\.0\.2\.1 +5 +12 ms +2\.0 KiB +100 B +a\\u009b2Jb/);
+    expect(frame).toContain('WARN c\\u001b]0;d\\u0007');
+  });
+
+  it.each([
+    [{ signals: 3 }, 5, '3/1,916 votes, 2,010 blocks left, can pass, then active from height 4,032'],
+    [{ signals: 3 }, 200, '1,815 blocks left, cannot pass in this window, active from height 6,048 at the earliest'],
+    [{ signals: 1916 }, 2000, '15 blocks left, passed, active from height 4,032'],
+    [{ state: 'locked-in', active_from: 4032 }, 2016, 'locked in, active from height 4,032, 2,015 blocks left'],
+  ])('gives a vote %j at height %i a line, wrapped at 50×15', (vote, height, expected) => {
+    const cips = [{ ...reading.signalling.cips[0], state: 'started', ...vote }] as never;
+    const change = { info: { ...reading.info, height }, signalling: { ...reading.signalling, threshold: 1916, cips } };
+    expect(
+      show([viewOf('alpha', change)], 50, 15)
+        .frame()
+        .replace(/\s+/g, ' '),
+    ).toContain(expected);
+  });
+
+  it('cuts nothing at 50×15, and turns pages to the rest', async () => {
+    const { frame, press } = show([viewOf('alpha', { connections: [PEER] })], 50, 15);
+    expect(frame().replace(/\s+/g, ' ')).toContain(reading.info.warnings![0].message);
+    for (const [key, expected] of [
+      [' ', 'Difficulty'],
+      ['p', 'abcdefgh'],
+      ['l', 'Node is running'],
+      ['?', 'Every peer'],
+    ]) {
+      await press(key, expected);
+      expect(frame()).not.toContain('…');
     }
   });
 
@@ -105,7 +170,10 @@ describe('the screen', () => {
     await press('\u001b[B', '▸ beta');
     await press('\r', 'node 2 of 3');
     await press('e', 'None since the node started');
-    await press('e', 'Signalling');
+    await press('e', 'Hash rate');
+    await press('a', 'Limits');
+    await press(' ', 'CIP-006');
+    await press('a', 'Mempool');
     await press('3', 'No route.');
     await press('\u001b', '▸ gamma');
     await press('j', '▸ alpha');
@@ -132,9 +200,29 @@ describe('watching', () => {
     expect([paceOf(headers), paceOf(headers.slice(0, 2))]).toEqual([{ blocks: 2, seconds: 150, hashrate: 4 }, null]);
   });
 
+  it('takes rates from two readings, and none across a restart', () => {
+    const at = (seconds: number, bytes: number) => ({
+      at: 1000 * seconds,
+      reading: {
+        ...reading,
+        stats: { ...reading.stats!, uptime_secs: bytes, cpu_secs: bytes / 1000 },
+        traffic: { ...reading.traffic!, bytes_sent: bytes, bytes_received: 2 * bytes },
+        connections: [{ ...PEER, bytes_sent: bytes }],
+      },
+    });
+    expect(nextUsage(undefined, at(0, 1000), at(2, 2000))).toEqual({
+      processor: [0.5],
+      traffic: [{ sent: 500, received: 1000 }],
+      peers: new Map([[PEER.id, { sent: 500, received: 0 }]]),
+    });
+    expect(nextUsage(undefined, at(0, 1000), at(2, 10))).toBeUndefined();
+  });
+
   it('shows the rest of a node that refuses local methods', async () => {
     const call: NodeLink['call'] = (name, params) =>
-      name === 'get_node_stats' ? Promise.reject(new RpcError(-32601, 'No')) : node.client.call(name, params);
+      ['get_node_stats', 'get_traffic', 'get_recent_log'].includes(name)
+        ? Promise.reject(new RpcError(-32601, 'No'))
+        : node.client.call(name, params);
     const frame = show([await watchOf({ call }).poll()]).frame();
     for (const text of ['● healthy', 'not shared by this node', '5 outputs']) expect(frame).toContain(text);
   });

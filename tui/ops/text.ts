@@ -1,6 +1,7 @@
 // A node's figures in words, for the dashboard and for plain output alike. A node's own text is made printable here.
 import { voteText, windowMembersOf } from '../../src/api/chain-text.js';
 import { standingOf } from '../../src/api/node-warnings.js';
+import { type CipReport, prospectOf } from '../../src/api/upgrade-outlook.js';
 import { paceOf, type Reading, reasonOf } from '../../src/ops/reading.js';
 import { type NodeView, statusOf } from '../../src/ops/watch.js';
 import { COIN } from '../../src/protocol/constants.js';
@@ -11,7 +12,7 @@ import { formatCount, formatDuration, plural, printable } from '../../src/suppor
 export type Row = readonly [label: string, value: string];
 
 const UNKNOWN = 'not known yet';
-const NOT_SHARED = 'not shared by this node';
+export const NOT_SHARED = 'not shared by this node';
 
 export const shortHash = (hash: Uint8Array): string => toHex(hash).slice(0, 12);
 export const secondsSince = (at: number, now: number): number => Math.max(0, (now - at) / 1000);
@@ -113,9 +114,33 @@ export function pruningRows({ info: { pruned_up_to, trusted_up_to } }: Reading):
   return rows;
 }
 
-export function proposalRows({ signalling }: Reading): Row[] {
-  return signalling.cips.map((cip) => [printable(`${cip.id} ${cip.name}`), voteText(cip, signalling)]);
+const isUnderWay = ({ state, signals }: CipReport): boolean =>
+  state === 'locked-in' || (state === 'started' && signals > 0);
+
+function progressText(cip: CipReport, { signalling, info: { height } }: Reading): string {
+  const windowEnd = signalling.window_start + signalling.window_blocks;
+  if (cip.state === 'locked-in') {
+    const from = cip.active_from ?? windowEnd;
+    return `locked in, active from height ${formatCount(from)}, ${plural(from - 1 - height, 'block')} left`;
+  }
+  const { votes_needed, can_pass, earliest_active_from } = prospectOf(cip.signals, signalling, height);
+  const from = `active from height ${formatCount(earliest_active_from)}`;
+  const verdict = can_pass ? `can pass, then ${from}` : `cannot pass in this window, ${from} at the earliest`;
+  const tally = `${voteText(cip, signalling)} votes, ${plural(windowEnd - 1 - height, 'block')} left`;
+  return `${tally}, ${votes_needed === 0 ? `passed, ${from}` : verdict}`;
 }
+
+function proposalRow(cip: CipReport, reading: Reading): Row {
+  const standing = isUnderWay(cip) ? progressText(cip, reading) : voteText(cip, reading.signalling);
+  return [printable(`${cip.id} ${cip.name}`), standing];
+}
+
+export const proposalRows = (reading: Reading): Row[] =>
+  reading.signalling.cips.map((cip) => proposalRow(cip, reading));
+
+/** Of the proposals that have votes in this window, or are locked in. */
+export const voteRows = (reading: Reading): Row[] =>
+  reading.signalling.cips.filter(isUnderWay).map((cip) => proposalRow(cip, reading));
 
 export function eventText({ event_type, height, details }: Reading['events'][number]): string {
   const at = formatCount(height);
