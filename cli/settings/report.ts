@@ -41,7 +41,8 @@ function fileRow({ path }: SettingsFile, call: Call, { setting, value, unused }:
   const { name, line, values } = setting;
   const flag = call.flags[name];
   const isPath = flag.type === 'option' && flag.helpValue === '<path>';
-  const texts = isPath ? values.map((text) => resolvePathFrom(dirname(path), text)) : values;
+  const given = typeof value === 'string' ? [value] : values;
+  const texts = isPath ? given.map((text) => resolvePathFrom(dirname(path), text)) : given;
   const shown = flag.type === 'boolean' ? (unused ? values.join() : value === true) : valueShown(call, name, texts);
   return { name, value: shown, source: 'file', section: headingOf(setting.section), line, ...(unused && { unused }) };
 }

@@ -93,7 +93,7 @@ describe('reading', () => {
       '\ufeffNetwork\u00a0= " RegTest "\r\n[ Pool ]\r\nTHRESHOLD = 123456.000000000001 # CYNC\r\nlog_level = "warn"';
     for (const encoding of ['utf8', 'utf16le'] as const) {
       expect(await shown(Buffer.from(text, encoding), 'pool start')).toEqual({
-        network: 'RegTest',
+        network: 'regtest',
         threshold: '123456.000000000001',
         'log-level': 'warn',
       });
