@@ -11,6 +11,13 @@ import { DEFAULT_DATA_DIR, SETTINGS_FILE_NAME } from './settings/sources.js';
 import { toJsonOutput } from './terminal/output.js';
 import { reportLostOutput } from './terminal/streams.js';
 
+/** An empty one is left so, to be refused by its flag's name. */
+const globalPathFlag = Flags.custom<string>({
+  helpValue: '<path>',
+  helpGroup: 'GLOBAL',
+  parse: (text) => Promise.resolve(text.trim() && resolvePath(text)),
+});
+
 const baseFlags = {
   network: Flags.option({
     options: NETWORK_NAMES,
@@ -18,11 +25,9 @@ const baseFlags = {
     env: 'COINCYNC_NETWORK',
     helpGroup: 'GLOBAL',
   })(),
-  'network-file': Flags.string({
+  'network-file': globalPathFlag({
     description: 'In place of --network: the file of a network made with "coincync network create"',
     env: 'COINCYNC_NETWORK_FILE',
-    helpValue: '<path>',
-    helpGroup: 'GLOBAL',
   }),
   testnet: Flags.boolean({ description: 'The same as --network testnet', helpGroup: 'GLOBAL' }),
   'data-dir': Flags.string({
@@ -32,11 +37,9 @@ const baseFlags = {
     helpValue: '<path>',
     helpGroup: 'GLOBAL',
   }),
-  config: Flags.string({
+  config: globalPathFlag({
     description: `A settings file, for flags that are not typed: <data-dir>/${SETTINGS_FILE_NAME} unless given`,
     env: 'COINCYNC_CONFIG',
-    helpValue: '<path>',
-    helpGroup: 'GLOBAL',
   }),
   json: Flags.boolean({
     description: 'Print the result as one JSON value, with amounts as strings of atomic units',
@@ -85,7 +88,7 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     this.readsStandardInput = piped.length > 0;
     this.flags = flags as FlagsOf<Self>;
     this.args = args as Interfaces.InferredArgs<Self['args']>;
-    this.network = await chosenNetwork({ ...global, file: file && resolvePath(file) }, (flag) => this.isTyped(flag));
+    this.network = await chosenNetwork({ ...global, file }, (flag) => this.isTyped(flag));
     this.isNetworkNamed = global.testnet || global.network !== undefined || file !== undefined;
     this.dataDir = resolvePath(global['data-dir']);
   }
