@@ -79,7 +79,9 @@ export abstract class CoinCyncCommand<Self extends typeof Command> extends Comma
     const file = this.readsNetworkFile ? global['network-file'] : undefined;
     if (file?.trim() === '') throw new UsageError('--network-file is empty. Name a file.');
     if (global['data-dir'].trim() === '') throw new UsageError('--data-dir is empty. Name a directory.');
-    const piped = Object.entries(flags).flatMap(([name, value]) => (value === STANDARD_INPUT ? `--${name}` : []));
+    const piped = Object.entries(flags).flatMap(([name, value]) =>
+      [value].flat().flatMap((each) => (each === STANDARD_INPUT ? `--${name}` : [])),
+    );
     if (piped.length > 1) {
       throw new UsageError(
         `${piped.join(' and ')} cannot share standard input. Give it to one, and files to the rest.`,

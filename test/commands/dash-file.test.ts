@@ -24,7 +24,7 @@ it('no flag of any command takes - for the name of a file', async () => {
     for (const [name, flag] of Object.entries(flags)) {
       if (!('helpValue' in flag) || flag.helpValue !== '<path>' || name === 'data-dir') continue;
       const outcome = await parseCall([...words, `--${name}=-`], { isPartial: true }).then(
-        (call) => call.flags[name],
+        (call) => [call.flags[name]].flat().join(),
         (error) => /will not do here/.exec(error.message)?.[0] ?? `${words.join(' ')} --${name}: ${error.message}`,
       );
       outcomes.add(outcome);
