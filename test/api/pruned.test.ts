@@ -48,7 +48,16 @@ const OF_THE_NODE =
   `get_info get_blockchain_info health get_node_stats get_traffic get_recent_log get_instance get_peers get_privacy_stats
   get_decoys get_block_template get_mining_live`.split(/\s+/);
 /** They change the node, and read no old block. */
-const CHANGING = ['stop', 'set_log_level', 'add_peer', 'set_ban', 'generate_blocks', 'clear_trusted_blocks'];
+const CHANGING = [
+  'invalidate_block',
+  'reconsider_block',
+  'stop',
+  'set_log_level',
+  'add_peer',
+  'set_ban',
+  'generate_blocks',
+  'clear_trusted_blocks',
+];
 const GONE_ROUTES = [
   '/block/hash/{hash}',
   '/block/height/{height}',

@@ -1,5 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Channel } from '../../src/p2p/channel.js';
+import { PeerSet } from '../../src/p2p/peer-set.js';
 import { encodeAddress } from '../../src/protocol/address.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { chainOf } from '../chain/support.js';
@@ -31,10 +32,13 @@ it('keeps a peer of the other chain, asks it for no block, and catches up once t
   onTestFinished(() => request.mockRestore());
   const { node, other } = await pair();
   request.mockClear();
+  // Both may dial. Each connection is admitted at both of its ends, and costs one request for headers.
+  const links = vi.spyOn(PeerSet.prototype, 'admit');
+  onTestFinished(() => links.mockRestore());
   const asked = () => request.mock.calls.map(([name]) => name).filter((name) => /header|block/i.test(name));
   expect(await node.client.call('invalidate_block', { hash })).toMatchObject({ height: 2, disconnected: 4 });
   await eventually(async () => {
-    expect([await heardHeight(other), asked()]).toEqual([2, ['getHeaders']]);
+    expect([await heardHeight(other), asked()[0]]).toEqual([2, 'getHeaders']);
     expect(await info(node)).toMatchObject({ synced: true, status: 'healthy' });
   });
   for (const height of [7, 8]) {
@@ -43,7 +47,8 @@ it('keeps a peer of the other chain, asks it for no block, and catches up once t
   }
   // Past the pause after a refusal.
   await new Promise((resolve) => setTimeout(resolve, 3600));
-  expect([asked(), (await info(node)).height]).toEqual([['getHeaders'], 2]);
+  expect([new Set(asked()), (await info(node)).height]).toEqual([new Set(['getHeaders']), 2]);
+  expect(asked().length).toBeLessThanOrEqual(links.mock.calls.length / 2);
   for (const { client } of [node, other]) {
     expect((await client.call('get_bans', {})).bans).toEqual([]);
     expect((await client.call('get_peers', {})).peers).toMatchObject([{ score: 0 }]);

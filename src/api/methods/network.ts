@@ -90,9 +90,15 @@ export const networkMethods = {
     result: z.object({ bans: z.array(z.object({ target: z.string(), until: natural, reason: z.string() })) }),
   },
   set_ban: {
-    summary: "Bans a peer's identity or an IP address, for a day unless told. Zero seconds lifts a ban.",
+    summary:
+      "Bans a peer's identity or short id, an IP address or a subnet, for a day unless told. Zero seconds lifts a ban.",
     access: 'local',
     params: z.strictObject({ target: z.string().max(100), seconds: natural.max(MAX_BAN_SECONDS).optional() }),
-    result: z.object({ target: z.string(), banned: z.boolean() }),
+    result: z.object({
+      target: z.string(),
+      banned: z.boolean(),
+      lifted: z.array(z.string()).optional().describe('The bans that this call ended'),
+      still_covered_by: z.array(z.string()).optional().describe('The banned subnets around a target that was unbanned'),
+    }),
   },
 } satisfies MethodTable;

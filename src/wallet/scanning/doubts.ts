@@ -16,7 +16,7 @@ function lagBehindWallet(state: WalletState, nodeHeight: number): Doubt[] {
   const isBeforeStart = nodeHeight < state.restoreHeight - 1;
   const advice = isBeforeStart
     ? ''
-    : ' If that node is up to date, another has misled the wallet: run "coincync wallet rescan".';
+    : ' If that node is up to date, its operator has invalidated blocks, or another has misled the wallet: run "coincync wallet rescan".';
   const cause = isBeforeStart
     ? `has not reached this wallet's restore height, ${formatCount(state.restoreHeight)}`
     : `is behind this wallet, which has scanned to ${formatCount(scanned)}`;

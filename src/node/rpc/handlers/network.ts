@@ -1,8 +1,9 @@
 import type { Handlers } from '../../../api/method.js';
 import type { networkMethods } from '../../../api/methods/network.js';
 import type { NodeResult } from '../../../api/node-methods.js';
-import { BAN_SECONDS, parseBanTarget } from '../../../p2p/bans.js';
+import { BAN_SECONDS } from '../../../p2p/bans.js';
 import { PROTOCOL_VERSION } from '../../../p2p/messages.js';
+import { setOperatorBan } from '../../../p2p/operator-bans.js';
 import { formatEndpoint } from '../../../support/endpoint.js';
 import { VERSION } from '../../../support/package-files.js';
 import { recordChainEvents } from '../../monitoring/chain-events.js';
@@ -97,12 +98,6 @@ export function networkHandlers(node: NodeContext): Handlers<typeof networkMetho
 
     get_bans: () => ({ bans: bans.list() }),
 
-    set_ban: async ({ target: typed, seconds = BAN_SECONDS }) => {
-      const target = parseBanTarget(typed);
-      const saved = bans.set([target], seconds, 'set by the operator');
-      peers.enforceBans();
-      await saved;
-      return { target, banned: seconds > 0 };
-    },
+    set_ban: ({ target, seconds = BAN_SECONDS }) => setOperatorBan(p2p, target, seconds),
   };
 }
