@@ -157,7 +157,7 @@ type StratumEvent =
 
 type PoolEvent =
   | { event: 'pool.running' }
-  | { event: 'pool.lookup_listening'; port: number }
+  | { event: 'pool.lookup_listening' | 'pool.web_listening' | 'pool.metrics_listening'; port: number }
   | { event: 'pool.terms_doubtful' }
   | { event: 'pool.failed' }
   | ({ event: 'pool.block_matured'; reward: bigint; fee: bigint } & Block)
