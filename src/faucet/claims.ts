@@ -3,8 +3,10 @@ import { createHmac } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { COIN } from '../protocol/constants.js';
+import { isOfNetwork, labelOf, type Network, NETWORK_NAME_FORM, networkLabel } from '../protocol/network.js';
 import { toHex } from '../support/bytes.js';
 import type { Clock } from '../support/clock.js';
+import { CoinCyncError } from '../support/errors.js';
 import type { Random } from '../support/random.js';
 import { listOf, VersionedJsonFile } from '../support/versioned-json.js';
 import { DEFAULT_TERMS, MAX_CLAIMS, MAX_DRIP } from './terms.js';
@@ -28,7 +30,9 @@ const claim = z.object({
     .regex(/^[\da-f]{1,64}$/)
     .optional(),
 });
-const schema = z.object({ secret: z.string().regex(/^[\da-f]{64}$/), claims: listOf(claim).max(MAX_CLAIMS) });
+const hex64 = z.string().regex(/^[\da-f]{64}$/);
+const home = z.object({ name: z.string().regex(NETWORK_NAME_FORM), genesis: hex64 });
+const schema = z.object({ secret: hex64, network: home.optional(), claims: listOf(claim).max(MAX_CLAIMS) });
 
 /**
  * `key` is the payment's idempotency key. Until `isPaid`, the payment may or may not have been made. `asker` is the
@@ -38,10 +42,16 @@ export type Claim = z.output<typeof claim>;
 
 export const amountOf = ({ amount }: Claim): bigint => BigInt(amount ?? FORMAT_1_AMOUNT);
 
+export interface ClaimsOptions {
+  cooldownMs?: number;
+  /** A file that names another network is refused. One that names none is given this one. */
+  network?: Network;
+}
+
 export class Claims {
   private constructor(
     private readonly file: VersionedJsonFile<typeof schema>,
-    private readonly secret: string,
+    private readonly heading: Omit<z.output<typeof schema>, 'claims'>,
     private claims: Claim[],
     private readonly clock: Clock,
     private readonly cooldownMs: number,
@@ -52,7 +62,7 @@ export class Claims {
     directory: string,
     clock: Clock,
     random: Random,
-    cooldownMs: number = DEFAULT_TERMS.cooldownMs,
+    { cooldownMs = DEFAULT_TERMS.cooldownMs, network }: ClaimsOptions = {},
   ): Promise<Claims> {
     const file = new VersionedJsonFile(join(directory, 'claims.json'), {
       what: "faucet's list of claims",
@@ -61,16 +71,23 @@ export class Claims {
       maxBytes: 600 * MAX_CLAIMS,
       remedy: 'Move it away, and everyone may draw again.',
     });
-    const { secret, claims } = (await file.read()) ?? { secret: toHex(random(32)), claims: [] };
+    const { claims, ...heading } = (await file.read()) ?? { secret: toHex(random(32)), network: undefined, claims: [] };
+    if (network && heading.network && !isOfNetwork(heading.network, network)) {
+      throw new CoinCyncError(
+        `The claims at ${file.path} are of ${labelOf(heading.network)}, not ${networkLabel(network)}. ` +
+          'Move them to where they belong.',
+      );
+    }
+    heading.network ??= network && { name: network.name, genesis: network.checkpoints[0] };
     // A claim that a wrong clock dated in the future would otherwise hold until then.
     const dated = claims.map((each) => ({ ...each, at: Math.min(each.at, clock()) }));
-    const opened = new Claims(file, secret, dated, clock, cooldownMs);
+    const opened = new Claims(file, heading, dated, clock, cooldownMs);
     await opened.save(opened.current());
     return opened;
   }
 
   hash(kind: 'address' | 'source' | 'asker', text: string): string {
-    return createHmac('sha256', this.secret).update(`${kind} ${text}`).digest('hex').slice(0, 32);
+    return createHmac('sha256', this.heading.secret).update(`${kind} ${text}`).digest('hex').slice(0, 32);
   }
 
   current(): Claim[] {
@@ -96,7 +113,7 @@ export class Claims {
   }
 
   private async save(claims: Claim[]): Promise<void> {
-    await this.file.write({ secret: this.secret, claims });
+    await this.file.write({ ...this.heading, claims });
     this.claims = claims;
   }
 }

@@ -55,7 +55,10 @@ export function startFaucet(options: FaucetOptions): Promise<RunningFaucet> {
       (holder) => `Another faucet is using ${directory}: ${holder}.`,
     );
     teardown.add(lock.release);
-    const claims = await Claims.open(directory, clock, random, terms.cooldownMs);
+    const claims = await Claims.open(directory, clock, random, {
+      cooldownMs: terms.cooldownMs,
+      network: wallet.network,
+    });
     const dispenser = new Dispenser({ wallet, claims, clock, random, logger, terms, patience });
     const app = await createApp({ dispenser, network: wallet.network, terms, trustedProxies, logger });
     teardown.add(() => Promise.all([app.close(), dispenser.stop()]));

@@ -196,6 +196,15 @@ describe('the cooldown', () => {
     expect(wallet.keys[2]).toBe(wallet.keys[1]);
   });
 
+  it('refuses the claims of another network, even of the same name, and leaves them alone', async () => {
+    const { directory, file, close } = await open(scripted());
+    await close();
+    const before = readFileSync(file, 'utf8');
+    const other = { ...scripted(), network: { ...network, checkpoints: { 0: 'ab'.repeat(32) } } };
+    await expect(open(other, { directory })).rejects.toThrow('are of regtest, not regtest (genesis abababab)');
+    expect(readFileSync(file, 'utf8')).toBe(before);
+  });
+
   it('refuses a second faucet, and leaves a newer file alone', async () => {
     const { directory, file, close } = await open(scripted());
     await expect(open(scripted(), { directory })).rejects.toThrow(/Another faucet/);

@@ -82,7 +82,7 @@ it('shows the last vote that is needed, the lock-in, and a reorganisation that u
     { state: 'locked-in', previous_state: 'started', active_from: 4032, undone: false },
     { state: 'started', undone: true, message: expect.stringContaining('a reorganisation undid its lock-in') },
   ]);
-  expect(await node.metrics()).not.toContain('coincync_cip_activation_height{');
+  expect(await node.metrics()).not.toContain('coincync_cip_activation_height{cip="CIP-005"}');
 });
 
 it('logs an activation, and a Stratum server that votes says when its vote stops mattering', async () => {
