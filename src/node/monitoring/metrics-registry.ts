@@ -43,8 +43,11 @@ export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
     Array.from(counts, ([method, count]): Sample => [{ listener, method }, count]),
   );
   const { cips, threshold, blocks_left } = cipsView(chain);
-  const byCip = (field: 'signals' | 'can_pass' | 'active_from'): Sample[] =>
+  const byCip = (field: 'signals' | 'can_pass'): Sample[] =>
     cips.flatMap((cip): Sample[] => (cip[field] === undefined ? [] : [[{ cip: cip.id }, Number(cip[field])]]));
+  const activationHeights = cips
+    .filter(({ state }) => state === 'locked-in' || state === 'active')
+    .map(({ id, active_from = 0 }): Sample => [{ cip: id }, active_from]);
   const cipStates = cips.flatMap((cip) =>
     CIP_STATES.map((state): Sample => [{ cip: cip.id, state }, Number(state === cip.state)]),
   );
@@ -73,7 +76,7 @@ export async function nodeMetrics(node: NodeContext): Promise<MetricRow[]> {
     ['cip_threshold', 'Votes in one window that lock a proposal in', threshold],
     ['cip_window_blocks_left', 'Blocks left in this window', blocks_left],
     ['cip_can_pass', '1 while this window can still lock a started proposal in', byCip('can_pass')],
-    ['cip_activation_height', 'First height under a proposal that is locked in or active', byCip('active_from')],
+    ['cip_activation_height', 'First height under a proposal that is locked in or active', activationHeights],
     ['unknown_bit_signals', 'Most votes for one unknown bit in a recent window', unknownBits.at(0)?.most_signals ?? 0],
     ['reorgs_total', 'Reorganisations', stats.reorgs],
     ['deepest_reorg_blocks', 'Deepest reorganisation since the start', stats.deepest_reorg],
