@@ -91,12 +91,13 @@ export function peerLines(reading: Reading, usage: Usage | undefined, width: num
   ];
 }
 
-/** Oldest first, in this machine's time zone. */
+/** Oldest first, in this machine's time zone, with hashes as short as elsewhere on the screen. */
 export function logLines({ log }: Reading, width: number): TextLine[] {
   if (!log) return remark(NOT_SHARED_REMARK, width);
   return log.flatMap(({ timestamp, level, message }) => {
     const time = new Date(1000 * timestamp).toTimeString().slice(0, 8);
-    const text = `${level === 'info' ? '' : `${level.toUpperCase()} `}${printable(message.slice(0, 1000))}`;
+    const brief = message.slice(0, 1000).replace(/\b([0-9a-f]{12})[0-9a-f]{52}\b/g, '$1');
+    const text = `${level === 'info' ? '' : `${level.toUpperCase()} `}${printable(brief)}`;
     return rowLines([[time, text]], width, LOG_COLORS[level]);
   });
 }
