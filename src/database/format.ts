@@ -1,5 +1,4 @@
 // What kind of database a file is, and the check of a file against that.
-import { isOfNetwork, labelOf, networkLabel } from '../protocol/network.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../support/errors.js';
 import { fileError } from '../support/files.js';
 import { type Extent, Inspection, type Steps } from './inspection.js';
@@ -44,12 +43,13 @@ export function confirmIdentity(file: DatabaseFile, stored: Uint8Array): Stage {
   }
   const newest = newestStage(file.format).version;
   if (version > newest) throw new NewerFormatError(subjectOf(file), version, newest);
-  const wanted = { checkpoints: {}, ...file.network };
-  const found = { name: network, genesis: file.network.checkpoints && genesis };
-  if (!isOfNetwork(found, wanted)) {
-    throw new CoinCyncError(
-      `${subjectOf(file)} is of ${labelOf(found)}, not ${networkLabel(wanted)}. Move it to where it belongs.`,
-    );
+  const ownGenesis = file.network.checkpoints?.[0];
+  const isNamesake = network === file.network.name && genesis && ownGenesis && genesis !== ownGenesis;
+  if (network !== file.network.name || isNamesake) {
+    const [found, wanted] = isNamesake
+      ? [genesis, ownGenesis].map((hash) => `${network} (genesis ${hash.slice(0, 8)})`)
+      : [network, file.network.name];
+    throw new CoinCyncError(`${subjectOf(file)} is of ${found}, not ${wanted}. Move it to where it belongs.`);
   }
   return { version, unfinished };
 }

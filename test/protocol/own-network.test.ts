@@ -125,9 +125,7 @@ test('its chain opens again, and on no other network', async () => {
   await expect(start({ dataDir, network: namesake })).rejects.toThrow(`is of club-7 ${ours}, not club-7 ${theirs}`);
   const moved = tempDir();
   cpSync(join(dataDir, 'club-7'), join(moved, 'testnet'), { recursive: true });
-  await expect(start({ dataDir: moved, network: NETWORKS.testnet })).rejects.toThrow(
-    `is of club-7 ${ours}, not testnet`,
-  );
+  await expect(start({ dataDir: moved, network: NETWORKS.testnet })).rejects.toThrow('is of club-7, not testnet');
   expect((await (await start({ dataDir })).client.call('get_info', {})).height).toBe(0);
 });
 
