@@ -4,12 +4,14 @@ import { sealRecord, valueIn } from '../../src/database/checksum.js';
 import { openRoot } from '../../src/database/environment.js';
 import { ROOT } from '../../src/database/inspection.js';
 import { newestStage } from '../../src/database/versions.js';
+import { ledgerFile } from '../../src/mining/pool/ledger.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { chainFile } from '../../src/storage/chain-format.js';
 import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 
 export function newestVersionOf(path: string) {
   if (path.endsWith('chain.mdb')) return newestStage(chainFile('', NETWORKS.regtest).format).version;
+  if (path.endsWith('.ledger')) return newestStage(ledgerFile('', NETWORKS.regtest).format).version;
   if (/(^|[\\/])(cold|proofs)[\\/]\w+\.json$/.test(path)) return 2;
   if (/(claims|[\\/]bans)\.json$/.test(path)) return 2;
   return path.endsWith('.wallet') ? WALLET_FORMAT_VERSION : 1;
