@@ -1,5 +1,6 @@
 // The file that the members of a network of one's own pass around: docs/network-file.md.
 import { resolve } from 'node:path';
+import { parse as parseLossless } from 'lossless-json';
 import type { Network } from '../protocol/network.js';
 import { CoinCyncError, NewerFormatError, UsageError } from '../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../support/files.js';
@@ -43,6 +44,8 @@ export function parseNetworkFile(text: string, subject: string, { onWarning }: R
     refuse(`${cause}. Look for a comment, a curly quote, or a comma too many or too few`),
   );
   if (!isRecord(json)) return refuse('it is not a JSON object');
+  // The built-in parser keeps the last of two in silence, where a person or another program may read the first.
+  parseLossless(text.trim(), null, { onDuplicateKey: ({ key }) => refuse(`it has ${quoted(key)} twice`) });
   const fields: NetworkFields & { version?: unknown } = {};
   const unknown: string[] = [];
   for (const [typed, value] of Object.entries(json)) {
