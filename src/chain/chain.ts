@@ -32,6 +32,7 @@ import { KnownFaults } from './known-faults.js';
 import { ProofVerifier } from './proof-verifier.js';
 import { findBranchFault, proveAhead } from './spark/prove-branch.js';
 import { SetVerifier } from './spark/set-verifier.js';
+import { checkBranchKeepsCheckpoints } from './stored-checkpoints.js';
 import { Tip, type TipChange } from './tip.js';
 import { WorkVerifier } from './work-verifier.js';
 import { ChainWriter } from './writer/chain-writer.js';
@@ -196,7 +197,8 @@ export class Chain {
       const parent = last && this.store.entry(run[0].block.header.prevHash);
       if (!parent || last.entry.work <= this.tip.work) return false;
       if ([parent, ...run.map(({ entry }) => entry)].some(({ hash }) => this.shutOut.errorFor(hash))) return false;
-      const { fork } = this.store.branchTo(parent);
+      const { fork, branch } = this.store.branchTo(parent);
+      checkBranchKeepsCheckpoints(this.store, fork, [...branch, ...run.map(({ entry }) => entry.hash)]);
       if (!equalBytes(fork.hash, this.tip.hash)) this.beforeReorganisation.emit();
       await this.top.move(appendKernels(run, this.tip), { block: last.block, fork });
       return true;
@@ -289,7 +291,9 @@ export class Chain {
     const isExtension = equalBytes(header.prevHash, this.tip.hash);
     const parent = isExtension ? this.tip : this.store.entry(header.prevHash);
     const inherited = this.faults.of(header.prevHash, parent);
-    if (inherited) throw inherited instanceof InvalidatedError ? inherited : invalidAncestorError();
+    // These two are this node's own choices, for which no peer is blamed.
+    if (inherited instanceof InvalidatedError || inherited?.rule === 'checkpoint') throw inherited;
+    if (inherited) throw invalidAncestorError();
     if (!parent) throw new UnknownParentError();
     const point = { entry: parent, state: this.headerStateOf(parent) };
     const { entry, state, rules } = await judgeBlock(this, block, point, unixSeconds(this.clock));
@@ -307,6 +311,7 @@ export class Chain {
     const sent = newBlock(block, entry, this.tip);
     try {
       if (isBest) {
+        checkBranchKeepsCheckpoints(this.store, fork, [...stored, block.hash]);
         const branch = await this.provedBranch(fork, stored, block);
         this.beforeReorganisation.emit();
         await this.top.move({ kind: 'reorganise', block: sent, branch }, { block, state, fork });

@@ -36,7 +36,12 @@ export function dependsOnChain(error: RuleError): boolean {
 export function blameForBlock(peer: Peer, chain: Chain, what: string, error: Error): void {
   // The blocks that it gave may have taken us past an activation since it joined.
   const isTooOld = peer.isTooOld || !peer.reads(neededVersion(chain));
+  // Each member edits their own copy of a network file, so its checkpoints are no part of the rules that all share.
+  const hasOwnCheckpoints = Object.keys(chain.params.network.checkpoints).length > 1;
   const isExcused =
-    error instanceof RuleError && (dependsOnChain(error) || (isTooOld && RULES_OF_AN_UPGRADE.includes(error.rule)));
+    error instanceof RuleError &&
+    (dependsOnChain(error) ||
+      (isTooOld && RULES_OF_AN_UPGRADE.includes(error.rule)) ||
+      (hasOwnCheckpoints && error.rule === 'checkpoint'));
   if (!isExcused) peer.ban(`${what} (${error.message})`);
 }
