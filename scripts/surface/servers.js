@@ -4,10 +4,16 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { NodeClient } from '../../dist/src/api/node-client.js';
+import { serveMetricRows } from '../../dist/src/api/metrics-server.js';
 import { createApp } from '../../dist/src/faucet/routes.js';
 import { serveLookup } from '../../dist/src/mining/pool/lookup.js';
+import { poolMetrics } from '../../dist/src/mining/pool/metrics.js';
+import { openLedger } from '../../dist/src/mining/pool/open-ledger.js';
+import { serveWeb } from '../../dist/src/mining/pool/web/server.js';
+import { Workers } from '../../dist/src/mining/pool/workers.js';
 import { startNode } from '../../dist/src/node/node.js';
 import { NETWORKS } from '../../dist/src/protocol/network.js';
+import { systemClock } from '../../dist/src/support/clock.js';
 import { silentLogger as logger } from '../../dist/src/support/logger.js';
 import { Teardown } from '../../dist/src/support/teardown.js';
 
@@ -44,17 +50,28 @@ async function read(teardown) {
   const explorer = { faucetUrl: () => undefined };
   const node = await startNode({ network, dataDir, ...binds, explorer, discovery: false, threads: 1 });
   teardown.add(node.stop);
-  // These two answer no request here, so they need neither a ledger nor a wallet.
+  // These three answer no request here, so they need neither a ledger nor a wallet.
   const pool = await serveLookup({ network, bind, logger });
   teardown.add(pool.close);
+  const poolPage = await serveWeb({ network, bind, trustedProxies: [], logger });
+  teardown.add(poolPage.close);
   const faucet = await createApp({ network, trustedProxies: [], logger });
   teardown.add(() => faucet.close());
   await faucet.listen({ ...bind });
 
+  const idlePool = {
+    ledger: await openLedger({ dataDir, network, logger }, teardown),
+    workers: new Workers(systemClock),
+    chain: () => ({ height: 0, ageSeconds: 0 }),
+  };
+  const poolScrape = await serveMetricRows(bind, () => poolMetrics(idlePool, network));
+  teardown.add(poolScrape.close);
+
   // A counter shows only once it has counted.
   const client = new NodeClient({ network, url: node.rpcUrl });
   await client.call('get_info', {}).finally(() => client.close());
-  const metrics = await globalThis.fetch(`http://${bind.host}:${node.metricsPort}/metrics`);
+  const scrape = async (port) =>
+    metricLines(await (await globalThis.fetch(`http://${bind.host}:${port}/metrics`)).text());
 
   const portOf = (url) => Number(new URL(url).port);
   const names = {
@@ -62,13 +79,15 @@ async function read(teardown) {
     [portOf(node.restUrl)]: 'rest',
     [node.metricsPort]: 'metrics',
     [pool.port]: 'pool',
+    [poolPage.port]: 'pool-page',
+    [poolScrape.port]: 'pool-metrics',
     [faucet.server.address().port]: 'faucet',
   };
   return {
     routes: [...routesOf].flatMap(([app, routes]) =>
       routes.map((route) => `${names[app.server.address().port]} ${route}`),
     ),
-    metrics: metricLines(await metrics.text()),
+    metrics: [...(await scrape(node.metricsPort)), ...(await scrape(poolScrape.port))],
   };
 }
 
