@@ -94,6 +94,15 @@ it('pays nobody twice from an old ledger, however it came back', async () => {
   await expect(round(copied)).rejects.toThrow(/would pay miners twice/);
   await reconcile({ ledger: copied, wallet }, 'ignore');
   await expect(round(copied)).rejects.toThrow(/is due to 1 miner, and the wallet holds only/);
+
+  // The pool mines on before it is reconciled. Like a ledger of version 1, this one notes no comparison.
+  const busy = open(tempDir(), early);
+  busy.noteComparison({ otherTxids: [], isRestored: false });
+  const late = { height: 500, hash: new Uint8Array(32), reward: 7n * COIN, difficulty: 1n };
+  busy.record([{ share: { address: miner.address, difficulty: 1n }, block: late }], { window: 2, feeBasisPoints: 0 });
+  await expect(round(busy)).rejects.toThrow(/would pay miners twice/);
+  expect(await reconcile({ ledger: busy, wallet }, 'charge')).toMatchObject(found);
+  expect(statusOf(busy)).toMatchObject({ paid: first, owed: 0n, immature: late.reward });
   expect(wallet.paramsOf('transfer')).toHaveLength(calls);
 });
 

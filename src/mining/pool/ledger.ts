@@ -112,6 +112,25 @@ export class PoolLedger {
     return stored ?? { otherTxids: [], isRestored: false };
   }
 
+  /** The height up to which it is known to agree with its wallet. Undefined if it has nothing to tell that by. */
+  get comparedHeight(): number | undefined {
+    const { height } = this.comparison;
+    if (height !== undefined) return height;
+    const heights = [...this.blocks(), ...this.payouts()].map((each) => each.height);
+    return heights.length > 0 ? Math.max(...heights) : undefined;
+  }
+
+  /** What the blocks at this height and above have added to each account. */
+  creditsFrom(height: number): Map<string, bigint> {
+    const totals = new Map<string, bigint>();
+    for (const block of this.blocks().filter((each) => each.height >= height && each.state !== 'orphaned')) {
+      for (const { address, amount } of this.tables.credits.get(keyOfBlock(block)) ?? []) {
+        totals.set(address, (totals.get(address) ?? 0n) + amount);
+      }
+    }
+    return totals;
+  }
+
   /** Of the payouts that are no longer watched. */
   receiptsOf(address: string): Receipt[] {
     return this.history?.receiptsOf(address) ?? [];
@@ -263,6 +282,8 @@ export class PoolLedger {
     const block: PoolBlock = { height, hash: toHex(hash), reward, fee, state: 'immature' };
     const key = keyOfBlock(block);
     if (this.tables.blocks.get(key)) return undefined;
+    // Or a new block would make an old copy look recent, and hide the payouts that were made since.
+    this.comparisons.put('wallet', { ...this.comparison, height: this.comparedHeight ?? height });
     const work = difficulty * BigInt(terms.window);
     const weights = this.shares.window(work);
     const amounts = apportion(reward - fee, [...weights.values()]);

@@ -1,4 +1,5 @@
 // Brings a ledger that is older than its wallet up to date, on the operator's word.
+import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { apportion, least, sum } from './apportion.js';
 import type { PoolLedger } from './ledger.js';
@@ -13,7 +14,7 @@ export interface Reconciliation {
   decision: Decision | null;
   /** `address` is null if the wallet does not know it. `charge` is the part that the ledger would pay again. */
   payments: { txid: string; address: string | null; amount: bigint; charge: bigint }[];
-  /** Blocks that paid the wallet after the last that the ledger knows. Their shares are lost. */
+  /** Blocks that paid the wallet and that the ledger does not know. Their shares are lost. */
   uncredited_blocks: { height: number; reward: bigint }[];
 }
 
@@ -21,19 +22,24 @@ type Charge = Omit<Payout, 'number'>;
 
 /** A miner is charged no more than the ledger would pay. The rest was earned from blocks that it does not know. */
 function chargesFor(unrecorded: readonly Sent[], ledger: PoolLedger, height: number): Charge[] {
-  const credits = new Map<string, bigint>();
+  const charged = new Map<string, bigint>();
   return unrecorded.map((sent) => {
     const wholeFee = sum(sent.map(({ fee }) => fee));
     const amounts = sent.map(({ amount }) => amount);
     const fees = totalOf(sent) > 0n ? apportion(wholeFee, amounts) : amounts;
-    const creditAt = (address: string): bigint => credits.get(address) ?? creditOf(ledger.account(address));
+    const state = sent[0].type === 'pending' ? 'pending' : 'confirmed';
+    // It paid for no block that matured after it, such as those found since the ledger came back.
+    const later = ledger.creditsFrom((state === 'pending' ? height + 1 : sent[0].height) - UNLOCK_BLOCKS.coinbase + 1);
+    const creditAt = (address: string): bigint => {
+      const left = creditOf(ledger.account(address)) - (later.get(address) ?? 0n) - (charged.get(address) ?? 0n);
+      return left > 0n ? left : 0n;
+    };
     const bearsFee = sent.every(({ address, amount }, i) => address && amount + fees[i] <= creditAt(address));
     const payments = sent.map(({ address, amount: whole }, i) => {
       const amount = address ? least(whole, creditAt(address)) : 0n;
-      if (address) credits.set(address, creditAt(address) - amount - (bearsFee ? fees[i] : 0n));
+      if (address) charged.set(address, (charged.get(address) ?? 0n) + amount + (bearsFee ? fees[i] : 0n));
       return { address, amount, gross: amount };
     });
-    const state = sent[0].type === 'pending' ? 'pending' : 'confirmed';
     return { key: NO_KEY, state, txids: [sent[0].txid], payments, fee: bearsFee ? wholeFee : 0n, height };
   });
 }

@@ -31,7 +31,7 @@ export interface Differences {
   foreign: Sent[];
   /** Those of them that are new to it, and may have paid what it still owes. */
   unrecorded: Sent[];
-  /** Rewards of blocks later than any that it knows. */
+  /** Rewards of the blocks since then that it does not know. */
   rewards: Transfer[];
 }
 
@@ -59,8 +59,7 @@ export async function findDifferences({ ledger, wallet, signal }: Books): Promis
   // Asked first, so that one which confirms meanwhile is in both answers rather than in neither.
   const { pending = [], height } = ifSynced(await wallet.call('get_transfers', { pending: true }, { signal }));
   const [blocks, payouts, { comparison }] = [ledger.blocks(), ledger.payouts(), ledger];
-  const heights = [...blocks, ...payouts].map((each) => each.height);
-  const compared = comparison.height ?? (heights.length > 0 ? Math.max(...heights) : height);
+  const compared = ledger.comparedHeight ?? height;
   const [confirmed, received]: Transfer[][] = [[], []];
   for (let from = Math.max(0, compared - OVERLAP_BLOCKS), tip = height; from <= tip; from += BLOCKS_A_CALL) {
     const range = { out: true, in: true, min_height: from, max_height: from + BLOCKS_A_CALL };
@@ -78,12 +77,12 @@ export async function findDifferences({ ledger, wallet, signal }: Books): Promis
   // A wallet that was restored from its words does not know whom it paid.
   const mayRepeat = ({ address }: Transfer): boolean =>
     address ? creditOf(ledger.account(address)) > 0n : ledger.accounts().some(([, each]) => creditOf(each) > 0n);
-  const lastKnown = Math.max(compared, blocks.at(-1)?.height ?? 0);
+  const credited = new Set(blocks.filter(({ state }) => state !== 'orphaned').map((block) => block.height));
   return {
     height,
     foreign,
     unrecorded: foreign.filter((sent) => !comparison.otherTxids.includes(sent[0].txid) && sent.some(mayRepeat)),
-    rewards: received.filter((each) => each.type === 'block' && each.height > lastKnown),
+    rewards: received.filter((each) => each.type === 'block' && each.height > compared && !credited.has(each.height)),
   };
 }
 
