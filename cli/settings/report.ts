@@ -25,7 +25,7 @@ const withoutLogin = (text: string): string => text.replace(/^(\w[\w+]*:\/\/|(?=
 
 /** Only a variable that is known to hold no secret is shown, since a misspelt name may hold one too. */
 const OPEN_VARIABLE =
-  /^COINCYNC_(CONFIG|DATA_DIR|NETWORK|NODE|PROXY|DEBUG|GROUP|RANDOMX\w*|CORS_ORIGINS|BOOTSTRAP_\w+|\w+_(PATH|DIR|FILE|ACK|ENABLED))$/;
+  /^COINCYNC_(CONFIG|DATA_DIR|NETWORK|NODE|PROXY|DEBUG|GROUP|RANDOMX(_BITS|_LANES)?|CORS_ORIGINS|BOOTSTRAP_(DISABLE_DNS|MANIFEST_ONLY|SEED_ALLOWLIST|SIGNED_MANIFEST(_SIG)?|SIGNING_PUBKEY)|\w+_(PATH|DIR|FILE|ACK|ENABLED))$/;
 
 function variableRow(name: string, variable: string): Row {
   const isOpen = OPEN_VARIABLE.test(variable) && !looksSecret(variable);

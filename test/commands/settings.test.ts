@@ -138,19 +138,26 @@ describe('reading', () => {
     expect(paying).toHaveLength(5);
   });
 
+  it('lets no file decide that 1.500 is fifteen hundred coins', async () => {
+    const { code, stderr } = await runWith('[wallet.send]\ndecimal-mark = "comma"', 'config show');
+    expect([code, stderr]).toEqual([2, expect.stringContaining('Type --decimal-mark when you mean it')]);
+  });
+
   it('names the line of a value that fails later', async () => {
     const { stderr } = await runWith('\nnetwork-file = "missing.json"', 'node print-genesis-hash');
     expect(stderr).toContain(`network-file is set in ${file}, line 2.`);
   });
 
   it('hides secrets in variables, which override a password file', async () => {
-    for (const name of ['WALLET_PASSWORD', 'RPC_API_KEY_2', 'PASWORD']) vi.stubEnv(`COINCYNC_${name}`, 'hunter2');
+    for (const name of ['WALLET_PASSWORD', 'RPC_API_KEY_2', 'PASWORD', 'BOOTSTRAP_SIGNING_KEY'])
+      vi.stubEnv(`COINCYNC_${name}`, 'hunter2');
     vi.stubEnv('COINCYNC_NODE', 'http://me:hunter2@a:1');
     expect(await shown('password-file = "p"', 'wallet balance')).toEqual({
       'password-file': '(hidden)',
       node: 'http://(hidden)@a:1',
       COINCYNC_RPC_API_KEY_2: '(hidden)',
       COINCYNC_PASWORD: '(hidden)',
+      COINCYNC_BOOTSTRAP_SIGNING_KEY: '(hidden)',
     });
   });
 
