@@ -4,7 +4,7 @@ import { parse as parseLossless } from 'lossless-json';
 import type { Network } from '../protocol/network.js';
 import { CoinCyncError, NewerFormatError, UsageError } from '../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../support/files.js';
-import { parseJsonFile, stringifyJson } from '../support/json.js';
+import { escapedToAscii, parseJsonFile, stringifyJson } from '../support/json.js';
 import { didYouMean, nearestNames } from '../support/nearest-names.js';
 import { quoted } from '../support/text.js';
 import {
@@ -92,11 +92,11 @@ export function fieldsOf(network: Network): NetworkFields {
   };
 }
 
-/** Never replaces a file. The file holds nothing secret, so anybody may read it. */
+/** Never replaces a file. It holds nothing secret, and is ASCII so that no editor can respell the message. */
 export async function writeNetworkFile(path: string, network: Network): Promise<void> {
   if (!network.charter) throw new UsageError(`${network.name} is built in, and has no network file.`);
   const lines = Object.entries({ ...fieldsOf(network), version: NETWORK_FILE_VERSION }).map(
-    ([key, value]) => `  "${key}": ${stringifyJson(value)}`,
+    ([key, value]) => `  "${key}": ${escapedToAscii(stringifyJson(value))}`,
   );
   await writeFileAtomically(path, `{\n${lines.join(',\n')}\n}\n`, { overwrite: false, mode: 0o644 });
 }

@@ -110,3 +110,7 @@ export function stringifyJson(value: unknown): string {
     return stringify(value) ?? 'null';
   }
 }
+
+/** Pure ASCII, which every code page keeps and no terminal obeys. */
+export const escapedToAscii = (json: string): string =>
+  json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);

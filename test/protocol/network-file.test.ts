@@ -101,6 +101,7 @@ test('a file reads back as it was written, however it is saved again', async () 
   });
   await writeNetworkFile(path, network);
   const text = readFileSync(path, 'utf8');
+  expect(text).toContain('"message": "\\u00e9!"');
   await expect(writeNetworkFile(path, parse())).rejects.toThrow('exists');
   await expect(writeNetworkFile(`${path}2`, NETWORKS.testnet)).rejects.toThrow('built in');
   const loose = text.replace('"name": "club"', '" Name": "club "').replace('CIP-006', 'cip-006');

@@ -9,7 +9,7 @@ import { SALT_BYTES } from '../../protocol/output.js';
 import { toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
-import { parseBySchema, pathOfIssue, parseJsonFile } from '../../support/json.js';
+import { escapedToAscii, parseBySchema, pathOfIssue, parseJsonFile } from '../../support/json.js';
 import { formatCount, printable, quoted } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
 import { type CoverFields, SPEND_METHODS } from '../spend-methods.js';
@@ -102,10 +102,6 @@ const envelope = z.strictObject({
 const checksumOf = (encoded: unknown): string =>
   toHex(blake3(utf8(JSON.stringify(encoded))).subarray(0, CHECKSUM_BYTES));
 
-/** Pure ASCII, which every code page keeps and no terminal obeys. */
-const escaped = (json: string): string =>
-  json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-
 function write(path: string, format: Format, isOld: boolean, network: Network, payment: unknown): Promise<void> {
   const version = isOld ? 1 : VERSION;
   const content = {
@@ -116,7 +112,7 @@ function write(path: string, format: Format, isOld: boolean, network: Network, p
     checksum: checksumOf(payment),
     payment,
   };
-  return writeFileAtomically(path, `${escaped(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
+  return writeFileAtomically(path, `${escapedToAscii(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
 }
 
 async function read<Schema extends z.ZodType>(
