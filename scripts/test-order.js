@@ -7,6 +7,7 @@ const SLOW = [
   'forgery/spark/activation',
   'chain/spark-upgrade',
   'faults/kill',
+  'launch/page',
   'randomx/engine',
   'fuzz/fuzz',
   'forgery/catalogue',
