@@ -1,7 +1,7 @@
 // The HTTP server of a small page that faces the public: its limits, and the headers that keep it to itself.
 import { createHash } from 'node:crypto';
 import rateLimit from '@fastify/rate-limit';
-import { fastify, type FastifyInstance } from 'fastify';
+import { fastify, type FastifyInstance, type FastifyRequest } from 'fastify';
 import { messageOf, UsageError } from '../support/errors.js';
 import { sourceOf } from '../support/ip-address.js';
 import { RequestCounts } from '../support/request-counts.js';
@@ -13,8 +13,13 @@ export interface PublicAppOptions {
   maxBodyBytes: number;
   /** From one source. */
   requestsAMinute: number;
+  /** Requests of each kind are counted apart. */
+  kindOf?: (request: FastifyRequest) => string;
   trustedProxies: readonly string[];
 }
+
+/** Whatever a proxy forwards that is no IP address counts as one source. */
+export const sourceOfRequest = ({ ip }: FastifyRequest): string => (ip && sourceOf(ip)) || 'unknown';
 
 const hashOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
@@ -52,8 +57,7 @@ export async function createPublicApp(options: PublicAppOptions): Promise<Fastif
     store: RequestCounts,
     max: options.requestsAMinute,
     timeWindow: 60_000,
-    // Whatever a proxy forwards that is no IP address counts as one source.
-    keyGenerator: ({ ip }) => (ip && sourceOf(ip)) || 'unknown',
+    keyGenerator: (request) => `${options.kindOf?.(request) ?? 'any'} ${sourceOfRequest(request)}`,
   });
   return app;
 }

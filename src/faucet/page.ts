@@ -1,5 +1,5 @@
 // The faucet's one page. Its links are relative, so that it also works under a proxy's path.
-import { createHash } from 'node:crypto';
+import { policyFor } from '../api/public-app.js';
 import { type Network, NETWORKS } from '../protocol/network.js';
 import { type Terms, termsText } from './terms.js';
 
@@ -82,11 +82,7 @@ setInterval(refresh, 10000);
 refresh();
 `;
 
-const sourceOf = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
-
-export const POLICY: string =
-  `default-src 'none'; script-src ${sourceOf(SCRIPT)}; style-src ${sourceOf(STYLE)}; connect-src 'self'; ` +
-  "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+export const POLICY: string = policyFor(SCRIPT, STYLE);
 
 export const pageFor = ({ name, addressPrefix }: Network, terms: Terms): string => `<!doctype html>
 <html lang="en">

@@ -1,10 +1,8 @@
-import rateLimit from '@fastify/rate-limit';
-import Fastify, { type FastifyError, type FastifyInstance, type FastifyRequest } from 'fastify';
+import type { FastifyError, FastifyInstance } from 'fastify';
 import { z } from 'zod';
-import { RequestCounts } from '../support/request-counts.js';
-import { sourceOf } from '../support/ip-address.js';
+import { createPublicApp, sourceOfRequest } from '../api/public-app.js';
 import type { Network } from '../protocol/network.js';
-import { messageOf, UsageError } from '../support/errors.js';
+import { UsageError } from '../support/errors.js';
 import type { Logger } from '../support/logger.js';
 import type { Dispenser } from './dispenser.js';
 import { pageFor, POLICY } from './page.js';
@@ -14,13 +12,6 @@ const MAX_BODY_BYTES = 1024;
 const REQUESTS_A_MINUTE = 60;
 /** The limit on requests grows with the people who may share a source, up to this many. */
 const MAX_SHARERS = 10;
-const MAX_CONNECTIONS = 1024;
-const HEADERS = {
-  'content-security-policy': POLICY,
-  'x-content-type-options': 'nosniff',
-  'referrer-policy': 'no-referrer',
-  'cache-control': 'no-store',
-};
 const EXPECTED = 'Send {"address": "…"} as application/json.';
 const HTTP_CAUSES: Partial<Record<number, string>> = {
   413: 'A request has at most 1,024 bytes.',
@@ -32,28 +23,12 @@ const secretSchema = z.string().min(16).max(128).optional();
 
 const paymentView = ({ txid, amount }: Payment): { txid: string; amount: number } => ({ txid, amount: Number(amount) });
 
-/** Whatever a proxy forwards that is no IP address counts as one source. */
-const sourceOfRequest = ({ ip }: FastifyRequest): string => (ip && sourceOf(ip)) || 'unknown';
-
 export interface AppOptions {
   dispenser: Dispenser;
   network: Network;
   terms?: Terms;
   trustedProxies: readonly string[];
   logger: Logger;
-}
-
-function createServer(trustedProxies: readonly string[]): FastifyInstance {
-  try {
-    return Fastify({
-      bodyLimit: MAX_BODY_BYTES,
-      requestTimeout: 10_000,
-      forceCloseConnections: true,
-      trustProxy: trustedProxies.length > 0 && [...trustedProxies],
-    });
-  } catch (error) {
-    throw new UsageError(`--trusted-proxy takes an IP address or a range: ${messageOf(error)}.`);
-  }
 }
 
 export async function createApp({
@@ -63,17 +38,13 @@ export async function createApp({
   trustedProxies,
   logger,
 }: AppOptions): Promise<FastifyInstance> {
-  const app = createServer(trustedProxies);
-  app.server.maxConnections = MAX_CONNECTIONS;
-  // Another site's page may send plain text unasked, but not JSON.
-  app.removeContentTypeParser('text/plain');
-  app.addHook('onRequest', async (_request, reply) => void reply.headers(HEADERS));
-  await app.register(rateLimit, {
-    store: RequestCounts,
-    max: REQUESTS_A_MINUTE * Math.min(terms.perSource, MAX_SHARERS),
-    timeWindow: 60_000,
+  const app = await createPublicApp({
+    policy: POLICY,
+    maxBodyBytes: MAX_BODY_BYTES,
+    requestsAMinute: REQUESTS_A_MINUTE * Math.min(terms.perSource, MAX_SHARERS),
     // Open pages keep asking for the status, which must not use up their owners' right to draw.
-    keyGenerator: (request) => `${request.method === 'POST' ? 'draw' : 'read'} ${sourceOfRequest(request)}`,
+    kindOf: ({ method }) => (method === 'POST' ? 'draw' : 'read'),
+    trustedProxies,
   });
   app.setNotFoundHandler((_request, reply) => reply.code(404).send({ error: 'There is no such page.' }));
   app.setErrorHandler((error: FastifyError, _request, reply) => {
