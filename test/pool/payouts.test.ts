@@ -11,6 +11,8 @@ import { Payer } from '../../src/mining/pool/payer.js';
 import { statusOf } from '../../src/mining/pool/status.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
+import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
+import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { tempDir } from '../support/temp.js';
 import { forkOf, mine, nodeAt, reorganise, sparkNodeAt, submitAll, tap, walletOf } from '../wallet/chain-fixtures.js';
@@ -23,7 +25,8 @@ const away = () => Promise.reject(new UnreachableError('away'));
 /** A pool with an empty wallet, at height 12. */
 async function setUp(method = 'rings') {
   const { client: node } = await (method === 'rings' ? nodeAt : sparkNodeAt)(12);
-  const wallet = await serve((await walletOf(payee.mnemonic, 13)).wallet, node);
+  const { wallet: opened } = await walletOf(payee.mnemonic, 13);
+  const wallet = await serve(opened, node);
   const dataDir = tempDir();
   mkdirSync(join(dataDir, 'pool'));
   const ledger = new PoolLedger({ dataDir, network });
@@ -42,6 +45,7 @@ async function setUp(method = 'rings') {
     ledger,
     errors,
     record,
+    rescan: () => opened.use((session) => rescanWallet(session, node, {})),
     status: () => statusOf(ledger),
     advance: (count) => mine(node, count, miner.address),
     async find() {
@@ -196,3 +200,68 @@ it.each(['pending', 'refused'])('charges just the parts that confirm of a payout
   expect(await owedWhen('out', 'out', 'out')).toEqual([COIN - 6n, COIN - 3n]);
   expect(status()).toMatchObject({ paid: 18n * COIN, transaction_fees: 9n, sending: 0n });
 });
+
+it('takes back the credits of invalidated blocks, gives them again when they return, and pays them once', async () => {
+  const { node, wallet, status, record, find, advance, round } = await setUp();
+  const order = async (method, block) => node.call(method, { hash: Buffer.from(block.hash, 'hex') });
+  const reward = await find();
+  await advance(30);
+  const later = await find();
+  const [first, second] = status().blocks.toSorted((a, b) => a.height - b.height);
+  // This one has yet to reach the node.
+  record({ height: 500, hash: new Uint8Array(32), reward: 1n });
+  await order('invalidate_block', second);
+  await round();
+  expect(status().immature).toBe(reward + 1n);
+  await order('reconsider_block', second);
+  await advance(29);
+  await round();
+  await advance(1);
+  await round();
+  const settled = status();
+  expect(settled).toMatchObject({ immature: later + 1n, mined: reward, payouts: [{ state: 'confirmed' }] });
+
+  await order('invalidate_block', second);
+  await expect(round()).rejects.toThrow(/node is behind/);
+  expect(status()).toMatchObject({ immature: 1n, mined: reward });
+  await order('invalidate_block', first);
+  await expect(round()).rejects.toThrow(/wallet has not caught up/);
+  expect(status()).toMatchObject({ immature: 1n, mined: 0n });
+
+  for (const block of [first, second]) await order('reconsider_block', block);
+  await round();
+  expect(status()).toEqual(settled);
+  expect((await wallet.call('get_transfers', { out: true, pending: true })).out).toHaveLength(1);
+});
+
+it.each(scaled(['rings'], ['rings', 'Spark']))(
+  'pays once when a payout leaves, the wallet rescans, and the old chain returns, with %s',
+  async (method) => {
+    const { node, wallet, status, rescan, find, advance, round } = await setUp(method);
+    const reward = await find();
+    const { hashes } = await advance(62);
+    const expectPaidOnce = async () => {
+      await round();
+      const { owed, paid, transaction_fees, payouts } = status();
+      expect([payouts.map(({ state }) => state), owed + paid + transaction_fees]).toEqual([['confirmed'], reward]);
+      expect(await balanceOf(wallet)).toBe(owed);
+    };
+    await round();
+    await advance(1);
+    await expectPaidOnce();
+
+    // The reward is too young again, so the payout does not return to the mempool.
+    const hash = hashes[40];
+    await node.call('invalidate_block', { hash });
+    await rescan();
+    await expect(round()).rejects.toThrow(/node is behind/);
+    await advance(20);
+    await round();
+    expect(status()).toMatchObject({ paid: 0n, payouts: [{ state: 'pending' }] });
+    await advance(1);
+    await expectPaidOnce();
+
+    expect(await node.call('reconsider_block', { hash })).toMatchObject({ status: 'main' });
+    await expectPaidOnce();
+  },
+);
