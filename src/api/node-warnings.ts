@@ -21,6 +21,8 @@ const MAY_BE_BEHIND = {
   /** It was never told of any peer, so its chain is its own. */
   alone: false,
   'low-disk': false,
+  /** Peers follow a chain with more work, which its operator has chosen to leave. */
+  invalidated: false,
   /** Many blocks vote for rules that it does not know. */
   'upgrade-needed': false,
 };

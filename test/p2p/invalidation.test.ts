@@ -11,6 +11,8 @@ const builder = chainOf(6);
 const address = encodeAddress(builder.address, NETWORKS.regtest);
 const { hash } = builder.blockAt(3);
 
+const offChain = { code: 'invalidated', message: expect.stringContaining('off the chain of 1 peer of 1.') };
+
 const info = (node: TestNode) => node.client.call('get_info', {});
 const mine = (node: TestNode, count: number) => node.client.call('generate_blocks', { count, address });
 const reaches = (node: TestNode, height: number) =>
@@ -39,7 +41,7 @@ it('keeps a peer of the other chain, asks it for no block, and catches up once t
   expect(await node.client.call('invalidate_block', { hash })).toMatchObject({ height: 2, disconnected: 4 });
   await eventually(async () => {
     expect([await heardHeight(other), asked()[0]]).toEqual([2, 'getHeaders']);
-    expect(await info(node)).toMatchObject({ synced: true, status: 'healthy' });
+    expect(await info(node)).toMatchObject({ synced: true, status: 'healthy', warnings: [offChain] });
   });
   for (const height of [7, 8]) {
     await mine(other, 1);
@@ -56,6 +58,7 @@ it('keeps a peer of the other chain, asks it for no block, and catches up once t
 
   expect(await node.client.call('reconsider_block', { hash })).toMatchObject({ status: 'main', connected: 4 });
   await reaches(node, 8);
+  await eventually(async () => expect((await info(node)).warnings).toEqual([]));
 });
 
 it('passes blocks between two nodes that both left a chain, while theirs has less work', async () => {

@@ -36,6 +36,8 @@ const STATUS_OF: Record<WarningCode, Status> = {
   'pruned-peers': 'behind',
   behind: 'behind',
   stalled: 'stalled',
+  // The operator chose this, and the miners of the other chain must not be able to stop this node's services.
+  invalidated: 'healthy',
   // The node still follows the chain, and a vote must not take every node out of its load balancer at once.
   'upgrade-needed': 'healthy',
 };
@@ -127,6 +129,13 @@ function findWarnings(facts: HealthFacts): Warning[] {
   // A regtest chain, like one that is alone, grows only when its owner mines.
   if (tipAgeSeconds > STALLED_SECONDS && !network.isSandbox && !isAlone) {
     warn('stalled', `The node has had no block for ${formatDuration(tipAgeSeconds)}.`);
+  }
+  if (lag.peersOnInvalidated) {
+    warn(
+      'invalidated',
+      `The node is off the chain of ${plural(lag.peersOnInvalidated, 'peer')} of ${formatCount(peers)}. That chain has more work, ` +
+        'and a block that this node\'s operator invalidated. "coincync chain invalidated" lists such blocks.',
+    );
   }
   const unknown = facts.unknownBits?.find(({ upgrade_needed }) => upgrade_needed);
   if (unknown) warn('upgrade-needed', unknownBitText(unknown));

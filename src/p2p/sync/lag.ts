@@ -20,6 +20,8 @@ export interface Lag {
   isTrustInDoubt?: boolean | undefined;
   /** Why a branch with more work cannot be had from peers that have pruned, if our chain has not grown since. */
   prunedReason?: string | undefined;
+  /** How many peers follow a chain that has more work than ours, and an invalidated block. */
+  peersOnInvalidated?: number | undefined;
 }
 
 export class LagSigns {
@@ -77,6 +79,8 @@ export class LagSigns {
       refusedRule: refusal?.rule,
       isTrustInDoubt: refusal && refusal instanceof UncoveredKernelsError,
       prunedReason: this.pruned?.ourWork === work ? this.pruned.reason : undefined,
+      peersOnInvalidated: this.peers.able.filter((peer) => this.followsInvalidated(peer) && peer.claim.work > work)
+        .length,
     };
   }
 
