@@ -27,6 +27,12 @@ it('a node that is killed on a Spark chain keeps its set too', { timeout }, () =
   killNodes(killerOf('Spark node'), kills(0.2, 2), ['CIP-005', 'CIP-006']),
 );
 
+it.runIf(scaled(false, true))(
+  'a node that is killed while it invalidates or reconsiders a block has done all of it or none',
+  { timeout },
+  () => killNodes(killerOf('invalidating node'), kills(0.05, 1), ['CIP-005', 'CIP-006'], 'invalidating'),
+);
+
 it('a wallet that is killed while it proves pays once, and loses no coin', { timeout }, () =>
   killWallets(killerOf('Spark wallet'), kills(0.175, 1), ['CIP-005']),
 );

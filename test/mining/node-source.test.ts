@@ -193,3 +193,19 @@ it('reports a found block that a reorganisation orphans, and no other', async ()
   await jobAt(4);
   expect(seen.moved).toEqual([[1, false]]);
 });
+
+it('mines on a tip that went down, and follows its block out of the chain and back', async () => {
+  const { client, url } = await nodeForTest({ fixedDifficulty: 1 });
+  const { seen, jobAt } = follow(clientOf(url));
+  for (const height of [1, 2]) solve(await jobAt(height));
+  await jobAt(3);
+  const { hash } = seen.found[0];
+  await client.call('invalidate_block', { hash });
+  solve(await jobAt(1));
+  await jobAt(2);
+  expect(outcomes(seen.found)).toEqual(['accepted', 'accepted', 'accepted']);
+  expect(seen.moved.splice(0).flat()).toEqual([1, false, 2, false]);
+  await client.call('reconsider_block', { hash });
+  await jobAt(3);
+  expect(seen.moved.flat()).toEqual([1, true, 2, true, 1, false]);
+});

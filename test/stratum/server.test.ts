@@ -11,6 +11,7 @@ import { HashPool } from '../../src/randomx/hash-pool.js';
 import { addressOn, recordingLogger } from '../mining/support.js';
 import { runJson, startBinary } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
+import { scaled } from '../support/scale.js';
 import { connectStratum, findShare } from '../support/stratum-client.js';
 import { tempDir } from '../support/temp.js';
 import { startTestNode } from '../support/test-node.js';
@@ -210,3 +211,22 @@ test('the command serves TLS with a password, and get_info says so', async () =>
   expect(code).toBe(0);
   expect(stderr).not.toMatch(/sesame|127\.0/);
 });
+
+test.runIf(scaled(false, true))(
+  'a height whose block was invalidated is given out again, and work on that block is stale',
+  async () => {
+    const { node, worker, shares } = await scene();
+    const miner = await worker();
+    const solve = async (job) => miner.submit(await findShare(hashes, job));
+    expect((await solve(miner.job)).result).toMatchObject({ block: true });
+    const onLostBlock = await miner.jobAt(2);
+    const { tip_hash: hash } = await node.client.call('get_info', {});
+    miner.jobs.length = 0;
+    await node.client.call('invalidate_block', { hash });
+    const again = await miner.jobAt(1);
+    expect((await solve(onLostBlock)).error?.message).toMatch(/stale|expired/i);
+    expect((await solve(again)).result).toMatchObject({ block: true });
+    await miner.jobAt(2);
+    expect(shares).toHaveLength(2);
+  },
+);

@@ -1,4 +1,5 @@
 // One data directory, killed again and again. The test's own chain says what it must hold.
+import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
 import { MAX_SET_PAGE } from '../../../src/api/methods/wallet-support.js';
 import { UnreachableError } from '../../../src/api/rpc-error.js';
@@ -99,6 +100,32 @@ class NodeTrial {
     await this.submit([winner.add({ transfers: transfers.slice(1) })]);
   }
 
+  /** The mark and the move are one commit, so the node has both or neither. */
+  async invalidating() {
+    const { chain, killer } = this;
+    const fork = chain.tip.hash;
+    const blocks = this.grow(chain, 12);
+    await this.submit(blocks);
+    const { hash } = blocks[0];
+    const states = { invalidate_block: [fork, [hash]], reconsider_block: [chain.tip.hash, []] };
+    const state = async () => {
+      const { blocks: marks } = await this.node.client.call('get_invalidated_blocks', {});
+      return [(await this.node.info()).tip_hash, marks.map((mark) => mark.hash)];
+    };
+    for (const order of ['invalidate_block', 'reconsider_block'] as const) {
+      await this.node.order('aimKill', killer.aim(['^Chain', 3]));
+      let isDone = false;
+      await untilKilled(() => this.node.client.call(order, { hash }).then(() => (isDone = true)));
+      await this.restart(order);
+      const found = await state();
+      expect(isDone ? [states[order]] : Object.values(states)).toContainEqual(found);
+      await this.requireSet();
+      if (!isDeepStrictEqual(found, states[order])) await this.node.client.call(order, { hash });
+      expect(await state()).toEqual(states[order]);
+      await this.requirePayments(blocks.flatMap(({ transactions }) => transactions.slice(1)));
+    }
+  }
+
   async firstStart() {
     const dataDir = tempDir();
     const flags = ['--data-dir', dataDir, '--no-peers', '--rpc-bind', '127.0.0.1:0', '--p2p-bind', '127.0.0.1:0'];
@@ -161,9 +188,11 @@ const WORK = ['syncing', 'takingPayments', 'reorganising', 'takingBlocks'] as co
 const PHASES = ['reorganising', 'takingBlocks', 'firstStart', 'syncing', 'takingPayments', ...WORK] as const;
 const SPARK_PHASES = [...WORK, 'firstStart', ...WORK] as const;
 
-export async function killNodes(killer: Killer, kills: number, activate: CipId[] = []) {
+type Phase = (typeof PHASES)[number] | 'invalidating';
+
+export async function killNodes(killer: Killer, kills: number, activate: CipId[] = [], only?: Phase) {
   const trial = new NodeTrial(killer, new ChainBuilder({ activate }));
-  const phases = activate.length > 0 ? SPARK_PHASES : PHASES;
+  const phases = only ? [only] : activate.length > 0 ? SPARK_PHASES : PHASES;
   trial.chain.mine(activate.length > 0 ? 160 : 100);
   trial.node = await launchNode({ dataDir: await dataDirOf(trial.chain) });
   for (let kill = 0; kill < kills; kill++) await trial[phases[kill % phases.length]]();
