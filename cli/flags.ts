@@ -69,6 +69,14 @@ export const proxyFlag = Flags.custom<Endpoint>({
   parse: (text) => Promise.resolve(parseProxy(text)),
 });
 
+export const trustedProxyFlag = Flags.custom({
+  description: 'Believe X-Forwarded-For from this address or subnet. May be repeated',
+  multiple: true,
+  multipleNonGreedy: true,
+  delimiter: ',',
+  helpValue: '<address>',
+});
+
 export const nodeFlags = {
   node: Flags.string({
     description: "The node's URL or host:port: this machine's unless given. It is sent COINCYNC_RPC_API_KEY, if set",

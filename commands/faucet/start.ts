@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { join } from 'node:path';
 import { CoinCyncCommand } from '../../cli/command.js';
-import { endpointFlag, integerFlag, secondsFlag } from '../../cli/flags.js';
+import { endpointFlag, integerFlag, secondsFlag, trustedProxyFlag } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { walletClientFor, walletServiceFlags } from '../../cli/wallet/token.js';
@@ -45,13 +45,7 @@ export default class FaucetStart extends CoinCyncCommand<typeof FaucetStart> {
       min: 1,
       max: MAX_CLAIMS,
     }),
-    'trusted-proxy': Flags.string({
-      description: 'Believe X-Forwarded-For from this address or subnet. May be repeated',
-      multiple: true,
-      multipleNonGreedy: true,
-      delimiter: ',',
-      helpValue: '<address>',
-    }),
+    'trusted-proxy': trustedProxyFlag(),
     ...walletServiceFlags,
     ...logFlags,
   };

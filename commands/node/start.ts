@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { activateFlag, cipsNamed } from '../../cli/cip-flags.js';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
-import { endpointFlag, integerFlag, proxyFlag, rpcApiKey } from '../../cli/flags.js';
+import { endpointFlag, integerFlag, proxyFlag, rpcApiKey, trustedProxyFlag } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { peerLimitFlags, peerLimitsOf } from '../../cli/peer-limit-flags.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
@@ -32,13 +32,7 @@ export default class NodeStart extends CoinCyncCommand<typeof NodeStart> {
     'rest-rate-limit': integerFlag({ description: 'REST requests a minute from one source: 60 unless given', min: 1 }),
     'rest-allow-submit': Flags.boolean({ description: 'Take transactions through the REST listener' }),
     'rest-require-key': Flags.boolean({ description: 'Ask for COINCYNC_RPC_API_KEY on the REST listener too' }),
-    'trusted-proxy': Flags.string({
-      description: 'Believe X-Forwarded-For from this address or subnet. May be repeated',
-      multiple: true,
-      multipleNonGreedy: true,
-      delimiter: ',',
-      helpValue: '<address>',
-    }),
+    'trusted-proxy': trustedProxyFlag(),
     explorer: Flags.boolean({
       description: "Serve the block explorer on --rest-bind: the network's REST port on 127.0.0.1 unless given",
     }),

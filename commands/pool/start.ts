@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { CoinCyncCommand, resolvePath } from '../../cli/command.js';
-import { endpointFlag, integerFlag, nodeClientFor, nodeFlags } from '../../cli/flags.js';
+import { endpointFlag, integerFlag, nodeClientFor, nodeFlags, trustedProxyFlag } from '../../cli/flags.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
 import { stratumFlags } from '../../cli/stratum/flags.js';
@@ -25,11 +25,8 @@ export default class PoolStart extends CoinCyncCommand<typeof PoolStart> {
     }),
     'lookup-bind': endpointFlag({ description: 'Where miners ask what is owed: 127.0.0.1:3334 unless given' }),
     'web-bind': endpointFlag({ description: "Serve the pool's web page here, such as 127.0.0.1:3335" }),
-    'trusted-proxy': Flags.string({
+    'trusted-proxy': trustedProxyFlag({
       description: 'On the web page, believe X-Forwarded-For from this address or subnet. May be repeated',
-      multiple: true,
-      multipleNonGreedy: true,
-      helpValue: '<address>',
     }),
     'metrics-bind': endpointFlag({ description: 'Serve Prometheus metrics here, such as 127.0.0.1:9092' }),
     'new-wallet': Flags.boolean({ description: 'Accept a wallet whose address is not that of the last run' }),
