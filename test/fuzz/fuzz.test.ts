@@ -8,6 +8,7 @@ import { fuzzAddon } from './addon.js';
 import { fuzz, type Tally } from './engine.js';
 import { byteTargets } from './targets/bytes.js';
 import { fileTargets } from './targets/files.js';
+import { operatorFileTargets } from './targets/operator-files.js';
 import { serviceTargets } from './targets/services.js';
 import { socketTargets } from './targets/sockets.js';
 import { sparkTargets } from './targets/spark.js';
@@ -19,6 +20,7 @@ const TARGETS = [
   sparkTargets,
   textTargets,
   fileTargets,
+  operatorFileTargets,
   untrueNodeTargets,
   serviceTargets,
   socketTargets,
