@@ -14,6 +14,7 @@ const LAYERS = [
   'chain',
   'mempool',
   'p2p',
+  'launch',
   'api',
   'audit',
   'explorer',

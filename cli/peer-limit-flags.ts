@@ -27,7 +27,6 @@ export const peerLimitFlags = {
   }),
   'max-upload': integerFlag({
     description: 'KiB a second for serving old blocks: no limit unless given. New blocks and transactions never wait',
-    helpValue: '<KiB/s>',
     min: LEAST_UPLOAD_BYTES_PER_SECOND / KIB,
     max: 10_000_000,
   }),

@@ -14,7 +14,7 @@ import type { Killer, Mark } from './killer.js';
 
 const FLAGS = ['--prune', '--no-peers', '--rpc-bind', '127.0.0.1:0', '--p2p-bind', '127.0.0.1:0'];
 const PHASES: [phase: string, mark: Mark | undefined][] = [
-  ['compacting', ['^fillCopy', 30]],
+  ['compacting', ['^copyRecords', 30]],
   ['cutting', ['^cutAllDue', 6]],
   ['replacing the file', ['^compaction', 2]],
   ['growing', undefined],
