@@ -22,9 +22,9 @@ function trafficRows({ peers, places, upload, listed }: NodeContext['p2p']): Met
     ['received_bytes_total', 'Bytes received from peers', peers.traffic.received],
     ['peer_sent_bytes_total', 'Bytes sent to each connected peer', byPeer('sent')],
     ['peer_received_bytes_total', 'Bytes received from each connected peer', byPeer('received')],
-    ['max_upload_bytes_per_second', 'Limit on serving the chain', upload?.bytesPerSecond ?? null],
-    ['upload_overruns_total', 'Answers sent over the limit, to be in time', upload?.overruns ?? null],
-    ['turned_away_total', 'Connections refused for not being listed', listed?.turnedAway ?? null],
+    ['max_upload_bytes_per_second', 'Limit on serving the chain, or 0 for none', upload?.bytesPerSecond ?? 0],
+    ['upload_overruns_total', 'Answers sent over the limit, to be in time', upload?.overruns ?? 0],
+    ['turned_away_total', 'Connections refused for not being listed', listed?.turnedAway ?? 0],
   ];
 }
 
