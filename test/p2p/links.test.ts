@@ -127,12 +127,16 @@ describe('bans', () => {
     expect([covered(), bans.list()]).toEqual([[false, false, false], []]);
   });
 
-  it.each(['bans.json', 'node_key'])('a newer %s is refused untouched', async (name) => {
+  it.each([
+    ['bans.json', 3],
+    ['node_key', 2],
+  ])('a newer %s is refused untouched', async (name, version) => {
     const { dataDir, stop } = await startPeerNode();
     await stop();
     const path = join(dataDir, 'regtest', name);
-    writeFileSync(path, '{"version":2}');
-    await expect(startPeerNode({ dataDir })).rejects.toThrow('has format 2');
-    expect(readFileSync(path, 'utf8')).toBe('{"version":2}');
+    const content = JSON.stringify({ version });
+    writeFileSync(path, content);
+    await expect(startPeerNode({ dataDir })).rejects.toThrow(`has format ${version}`);
+    expect(readFileSync(path, 'utf8')).toBe(content);
   });
 });
