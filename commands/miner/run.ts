@@ -14,6 +14,7 @@ import { CIPS, signalBitsFor, votesFor } from '../../src/protocol/cips.js';
 import { systemClock } from '../../src/support/clock.js';
 import { secureRandom } from '../../src/support/random.js';
 import { plural } from '../../src/support/text.js';
+import { describePayee } from '../../tui/miner/figures.js';
 
 export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
   static override summary = 'Mine blocks for an address, through a node or a pool';
@@ -80,9 +81,11 @@ export default class MinerRun extends CoinCyncCommand<typeof MinerRun> {
     for (const { id, name } of votedFor)
       logger.info(`Signalling for ${id}, ${name}.`, { event: 'miner.signalling', cip: id });
     const { isPool, name, payee, rig } = work;
-    logger.info(`${isPool ? 'Shares are credited to' : 'Blocks pay'} ${payee}`, { event: 'miner.paying' });
     const signals = votedFor.map(({ id }) => id);
     const setting = { network: this.network.name, source: name, isPool, payee, rig, signals, wantedMode: mode };
+    logger.info(`${isPool ? 'Shares are credited to' : 'Blocks pay'} ${describePayee(setting)}`, {
+      event: 'miner.paying',
+    });
     try {
       await (events
         ? mineWithDashboard(miner, setting, events, signal)

@@ -134,7 +134,8 @@ await offer(
 );
 
 const floodPort = await listening(createServer((socket) => endless('a').pipe(socket.on('error', () => undefined))));
-await offer('endless line from a pool', () => new PoolConnection(connect(floodPort, loopback.host), 60_000).ended);
+const poolOptions = { answerMs: 60_000, onNotice: () => undefined, whyClosed: () => 'The pool hung up.' };
+await offer('endless line from a pool', () => new PoolConnection(connect(floodPort, loopback.host), poolOptions).ended);
 await offer('endless line from a miner', () => {
   const lines = new LineSocket(connect(floodPort, loopback.host));
   return new Promise((resolve) => lines.read(resolve, () => resolve('overlong'))).finally(() => lines.destroy());
