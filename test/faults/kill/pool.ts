@@ -69,7 +69,7 @@ class PoolTrial {
   }
 
   /** A few at a time, so that no call outlasts its time limit on a loaded machine. */
-  private async mature() {
+  async mature() {
     for (let mined = 0; mined < UNLOCK_BLOCKS.coinbase; mined += 10) await mine(this.node.client, 10, stranger.address);
   }
 
@@ -124,6 +124,8 @@ export async function killPools(killer: Killer, kills: number) {
   onTestFinished(() => trial.hashes.close());
   await trial.start();
   for (let kill = 0; kill < kills; kill++) await trial[PHASES[kill % PHASES.length]]();
+  // That phase alone leaves its blocks young.
+  if (PHASES[(kills - 1) % PHASES.length] === 'takingShares') await trial.mature();
 
   await eventually(async () => {
     await mine(client, 1, stranger.address);
