@@ -2,7 +2,7 @@
 let name: string | undefined;
 
 /** `words` are those of the command alone, such as `wallet serve`. Arguments can be secret, and are never given. */
-export function setRunningCommand(words: string): void {
+export function setRunningCommand(words: string | undefined): void {
   name = words;
 }
 
