@@ -34,7 +34,7 @@ function copyWith(change: (bytes: Buffer) => unknown = () => undefined, { fixChe
 
 test('another Argon2id opens the file by its documented layout, at 64 MiB and 3 passes', () => {
   expect(sealed.subarray(0, 8).toString()).toBe('CYNCWLLT');
-  expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([2, 65_536, 3, 1]);
+  expect([8, 13, 17, 21].map((at) => sealed.readUInt32LE(at))).toEqual([3, 65_536, 3, 1]);
   const key = argon2id(password, sealed.subarray(25, 41), { m: 65_536, t: 3, p: 1 });
   const cipher = xchacha20poly1305(key, sealed.subarray(168, 192), sealed.subarray(128, 192));
   const content = Buffer.from(cipher.decrypt(sealed.subarray(192, -32))).subarray(0, sealed.readUInt32LE(164));
@@ -52,6 +52,27 @@ test('a stored file of format 1 still opens', async () => {
   const [found, pending] = wallet.outgoing;
   expect([found.status.is, pending.status.is]).toEqual(['confirmed', 'pending']);
   expect(wallet.balance()).toMatchObject({ height: 105, total: BigInt(payee.total) - COIN - pending.fee });
+});
+
+test('a stored file of format 2 still opens, and its first save writes the whole of it in format 3', async () => {
+  const options = freshOptions();
+  writeFileSync(options.path, readFileSync(new URL('../fixtures/format-2.wallet', import.meta.url)));
+  const wallet = await Wallet.open(options);
+  const { subaddresses, frozen, windows, transactions } = wallet.state;
+  expect(wallet.balance()).toMatchObject({ height: 99, total: 13_801_520_000_000_000n });
+  expect([subaddresses[0].label, frozen.length, windows.items.size, transactions.items.size]).toEqual([
+    'Shop',
+    1,
+    1,
+    1,
+  ]);
+  expect(wallet.outgoing.at(-1)!.sent!.recipients).toMatchObject([{ amount: COIN, memo: 'rent' }]);
+  const before = documentOf(wallet.state);
+  expect(readFileSync(options.path).readUInt32LE(8)).toBe(2);
+  await wallet.use((session) => session.save());
+  await wallet.close();
+  expect(readFileSync(options.path).readUInt32LE(8)).toBe(3);
+  expect(documentOf((await WalletView.read(options)).state)).toEqual(before);
 });
 
 test('only the owner can read the file or its directory', () => {
@@ -97,9 +118,9 @@ test('create and restore never overwrite, even in a race', async () => {
 test.each([
   [
     'a newer format',
-    (bytes: Buffer) => bytes.writeUInt32LE(3, 8),
+    (bytes: Buffer) => bytes.writeUInt32LE(4, 8),
     true,
-    'has format 3, and this CoinCync reads up to 2',
+    'has format 4, and this CoinCync reads up to 3',
   ],
   ['a damaged version', (bytes: Buffer) => (bytes[8] ^= 2), false, 'is damaged'],
   ['another kind of file', (bytes: Buffer) => bytes.write('PK'), false, 'is not a CoinCync wallet'],

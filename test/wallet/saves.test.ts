@@ -215,7 +215,7 @@ test('format 1 is upgraded by its first save, with progress, and stays whole if 
   await file.save();
   await file.close();
   expect([shares.length > 5, shares.at(-1)]).toEqual([true, 1]);
-  expect([readFileSync(options.path).readUInt32LE(8), statSync(options.path).mode & 0o777]).toEqual([2, 0o640]);
+  expect([readFileSync(options.path).readUInt32LE(8), statSync(options.path).mode & 0o777]).toEqual([3, 0o640]);
   expect(documentOf(await readWalletState(options))).toEqual(documentOf(state));
   expect(readdirSync(dirname(options.path))).toEqual(['test.wallet']);
 });

@@ -1,11 +1,8 @@
 // A file's content before it is held to today's schema: the form on which migrations work.
 import type { z } from 'zod';
-import { label } from '../state/addresses.js';
-import { coin } from '../state/coins.js';
-import { milestone } from '../state/set.js';
 import type { Item } from '../state/shelf.js';
-import { outgoing } from '../state/spending.js';
 import { assembleState, hasUsableKeys, walletFields, type WalletState } from '../state/state.js';
+import { TABLES } from '../state/tables.js';
 
 export interface Content {
   /** As JSON gave them, as are the rows. */
@@ -35,12 +32,7 @@ export function stateOf({ fields, tables, shelves }: Content): WalletState {
   }
   const state = assembleState(
     walletFields.parse(fields),
-    {
-      coins: rowsOf('coins', coin),
-      outgoing: rowsOf('outgoing', outgoing),
-      subaddresses: rowsOf('subaddresses', label),
-      milestones: rowsOf('milestones', milestone),
-    },
+    Object.fromEntries(Object.entries(TABLES).map(([name, { schema }]) => [name, rowsOf(name, schema)])),
     { decoys: take(shelves, 'decoys'), windows: take(shelves, 'windows'), transactions: take(shelves, 'transactions') },
   );
   if (tables.size > 0 || shelves.size > 0 || !hasUsableKeys(state)) throw new RangeError('not a wallet of this format');

@@ -35,8 +35,11 @@ function splitDocument(content: Content): Content {
   };
 }
 
+/** Format 3 only adds tables and fields, which start empty. Its number keeps a reader of format 2 from calling them damage. */
+const keepAsItIs = (content: Content): Content => content;
+
 /** The first leads from format 1 to 2, and so on. A step throws for content that is not of its format. */
-export const MIGRATIONS: readonly ((content: Content) => Content)[] = [splitDocument];
+export const MIGRATIONS: readonly ((content: Content) => Content)[] = [splitDocument, keepAsItIs];
 
 export const migrate = (content: Content, version: number): Content =>
   MIGRATIONS.slice(version - 1).reduce((earlier, step) => step(earlier), content);

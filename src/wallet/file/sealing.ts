@@ -8,7 +8,7 @@ import type { Random } from '../../support/random.js';
 import { normalisePassword } from './password.js';
 
 /** Covers the layout and the content alike. */
-export const WALLET_FORMAT_VERSION = 2;
+export const WALLET_FORMAT_VERSION = 3;
 
 const MAGIC = utf8('CYNCWLLT');
 const SALT_BYTES = 16;

@@ -1,4 +1,5 @@
 // Rows that know their indexes and what has changed since the last save.
+import type { z } from 'zod';
 
 /** A row's type. It leaves `Table.update` as the only way to change one, so no change can miss the file. */
 export type Immutable<T> = T extends object ? { readonly [Key in keyof T]: Immutable<T[Key]> } : T;
@@ -182,3 +183,16 @@ export class Table<Row extends object, Name extends string, Sum extends string =
     return index;
   }
 }
+
+export interface TableDefinition<Row extends object, Name extends string, Sum extends string = never> {
+  /** Of a row, as the file holds it. */
+  readonly schema: z.ZodType<Row>;
+  readonly open: (saved?: Iterable<[number, Row]>) => Table<Row, Name, Sum>;
+}
+
+/** `keys` are the indexes by which rows are found, and `terms` the amounts of which a sum is kept. */
+export const defineTable = <Row extends object, Name extends string, Sum extends string = never>(
+  schema: z.ZodType<Row>,
+  keys: Record<Name, KeyOf<Row>>,
+  terms = {} as Record<Sum, (row: Row) => bigint>,
+): TableDefinition<Row, Name, Sum> => ({ schema, open: (saved) => new Table(keys, terms, saved) });

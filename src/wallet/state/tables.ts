@@ -1,11 +1,11 @@
 // The parts of a wallet that grow with its history, and the ways in which their rows are found.
 import { usableFrom } from '../../protocol/maturity.js';
 import { keyPrefixOf } from './fields.js';
-import type { Label } from './addresses.js';
-import type { Coin } from './coins.js';
-import type { Milestone } from './set.js';
-import type { Outgoing } from './spending.js';
-import { Table } from './table.js';
+import { type Label, label } from './addresses.js';
+import { type Coin, coin } from './coins.js';
+import { type Milestone, milestone } from './set.js';
+import { type Outgoing, outgoing } from './spending.js';
+import { defineTable } from './table.js';
 
 export const placeKey = (epoch: number, index: number): string => `${epoch}/${index}`;
 
@@ -45,28 +45,29 @@ const labelKeys = { place: ({ epoch, index }: Label) => placeKey(epoch, index) }
 
 const milestoneKeys = { size: ({ size }: Milestone) => size };
 
-export interface Tables {
-  readonly coins: Table<Coin, keyof typeof coinKeys, keyof typeof coinSums>;
-  readonly outgoing: Table<Outgoing, keyof typeof outgoingKeys>;
-  readonly subaddresses: Table<Label, keyof typeof labelKeys>;
-  readonly milestones: Table<Milestone, keyof typeof milestoneKeys>;
-}
+/** Every table, by its name in the file. Loading and saving follow from a line here. */
+export const TABLES = {
+  coins: defineTable<Coin, keyof typeof coinKeys, keyof typeof coinSums>(coin, coinKeys, coinSums),
+  outgoing: defineTable<Outgoing, keyof typeof outgoingKeys>(outgoing, outgoingKeys),
+  subaddresses: defineTable<Label, keyof typeof labelKeys>(label, labelKeys),
+  milestones: defineTable<Milestone, keyof typeof milestoneKeys>(milestone, milestoneKeys),
+};
+
+export type Tables = { readonly [Name in keyof typeof TABLES]: ReturnType<(typeof TABLES)[Name]['open']> };
 
 /** By table, and then by id. */
 export type SavedRows = { [Name in keyof Tables]?: Iterable<[number, Tables[Name]['rows'][number]]> };
 
-export const tablesOf = (saved: SavedRows): Tables => ({
-  coins: new Table(coinKeys, coinSums, saved.coins),
-  outgoing: new Table(outgoingKeys, {}, saved.outgoing),
-  subaddresses: new Table(labelKeys, {}, saved.subaddresses),
-  milestones: new Table(milestoneKeys, {}, saved.milestones),
-});
+export const tablesOf = (saved: SavedRows): Tables =>
+  Object.fromEntries(
+    Object.entries(TABLES).map(([name, { open }]) => [name, open(saved[name as keyof Tables] as Iterable<never>)]),
+  ) as Tables;
 
 /** As keys of an index: those above `after`, up to and with `last`. */
 export const heightsBetween = (after: number, last: number): number[] =>
   Array.from({ length: Math.max(0, last - after) }, (_, i) => after + 1 + i);
 
 /** Does nothing for a transfer that this file did not make. */
-export function updateSent(tables: Tables, outgoing: Outgoing, changes: Partial<Outgoing['sent']>): void {
-  if (outgoing.sent) tables.outgoing.update(outgoing, { sent: { ...outgoing.sent, ...changes } });
+export function updateSent(tables: Tables, transfer: Outgoing, changes: Partial<Outgoing['sent']>): void {
+  if (transfer.sent) tables.outgoing.update(transfer, { sent: { ...transfer.sent, ...changes } });
 }
