@@ -93,7 +93,4 @@ async function growths(teardown: Teardown): Promise<Measurement[]> {
   return [...(await startUps([short, long], teardown)), ...(await acceptances([short, long], blocks))];
 }
 
-export function run(): Promise<Measurement[]> {
-  const teardown = new Teardown();
-  return growths(teardown).finally(() => teardown.run());
-}
+export const run = (): Promise<Measurement[]> => Teardown.during(growths);

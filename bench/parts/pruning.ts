@@ -78,8 +78,7 @@ async function measure(model: ParsedBlock, load: Load, teardown: Teardown): Prom
 export async function run(): Promise<Measurement[]> {
   const [model, results] = [modelBlock(), [] as Measurement[]];
   for (const load of LOADS) {
-    const teardown = new Teardown();
-    results.push(...(await measure(model, load, teardown).finally(() => teardown.run())));
+    results.push(...(await Teardown.during((teardown) => measure(model, load, teardown))));
   }
   return results;
 }

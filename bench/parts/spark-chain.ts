@@ -177,7 +177,4 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
   return [await fullBlock(funded), ...(await firstSync(funded, teardown)), ...(await spreadAndRest(teardown))];
 }
 
-export function run(): Promise<Measurement[]> {
-  const teardown = new Teardown();
-  return measure(teardown).finally(() => teardown.run());
-}
+export const run = (): Promise<Measurement[]> => Teardown.during(measure);

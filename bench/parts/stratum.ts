@@ -79,8 +79,7 @@ async function slowestTip(teardown: Teardown): Promise<number> {
 }
 
 export async function run(): Promise<Measurement[]> {
-  const teardown = new Teardown();
-  const ours = await slowestTip(teardown).finally(() => teardown.run());
+  const ours = await Teardown.during(slowestTip);
   const work = `New job to 1,000 Stratum workers, slowest of ${TIPS} tips`;
   return [{ work, unit: 'ms', ours, target: { text: 'within a second', met: ours <= 1000 } }];
 }

@@ -81,7 +81,4 @@ async function measure(teardown: Teardown): Promise<Measurement[]> {
   ];
 }
 
-export function run(): Promise<Measurement[]> {
-  const teardown = new Teardown();
-  return measure(teardown).finally(() => teardown.run());
-}
+export const run = (): Promise<Measurement[]> => Teardown.during(measure);

@@ -16,6 +16,12 @@ export class Teardown {
     }
   }
 
+  /** Runs `work`, and undoes its steps however it ends. */
+  static during<T>(work: (teardown: Teardown) => Promise<T>): Promise<T> {
+    const teardown = new Teardown();
+    return work(teardown).finally(() => teardown.run());
+  }
+
   add(step: Step): void {
     this.steps.push(step);
   }
