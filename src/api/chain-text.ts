@@ -20,7 +20,8 @@ export function windowMembersOf({
 
 export function hidingText(info: Hiding): string {
   const members = windowMembersOf(info);
-  return members === undefined ? `rings of ${info.effective_ring_size}` : `Spark windows of ${formatCount(members)}`;
+  if (members === undefined) return `rings of ${info.effective_ring_size}`;
+  return members === 0 ? 'Spark windows once some are old enough' : `Spark windows of ${formatCount(members)}`;
 }
 
 type Keeping = Pick<NodeResult<'get_info'>, 'pruned_up_to' | 'trusted_up_to'>;
