@@ -31,10 +31,14 @@ export const LAST_TIME = 253_402_300_799;
 export const u32 = natural.max(0xffff_ffff, ABORT);
 
 /** A JSON integer of any size, such as an amount of atomic units. A union names no cause if all its options abort. */
-export const bigNatural = z.codec(z.union([z.int().nonnegative(), z.bigint().nonnegative()]), z.bigint(), {
-  decode: (value) => BigInt(value),
-  encode: (value) => value,
-});
+export const bigNatural = z.codec(
+  z.union([z.int().nonnegative(), z.bigint().nonnegative()], 'expected a whole number'),
+  z.bigint(),
+  {
+    decode: (value) => BigInt(value),
+    encode: (value) => value,
+  },
+);
 
 /** Difficulty and work travel as strings of digits. */
 export const decimalString = z.codec(z.string().regex(/^\d{1,80}$/), z.bigint(), {

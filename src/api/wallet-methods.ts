@@ -1,5 +1,6 @@
 // The methods of `wallet serve`. Names and fields are those of Monero's wallet RPC where the meaning is the same.
 import { z } from 'zod';
+import { atomicUnits } from './atomic-units.js';
 import { bigNatural, hash, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
@@ -148,7 +149,7 @@ export const walletMethods = {
   make_uri: {
     summary: 'A `coincync:` payment URI.',
     access: 'local',
-    params: z.strictObject({ address: z.string(), amount: bigNatural.optional(), memo: z.string().optional() }),
+    params: z.strictObject({ address: z.string(), amount: atomicUnits.optional(), memo: z.string().optional() }),
     result: z.object({ uri: z.string() }),
   },
   parse_uri: {

@@ -1,16 +1,11 @@
 // The methods of `wallet serve` that pay.
 import { z } from 'zod';
+import { atomicUnits } from './atomic-units.js';
 import { bigNatural, natural } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
 
 export const account = { account_index: z.literal(0, 'a wallet has one account, 0').optional() };
-
-const NOT_ATOMIC = 'a whole number of atomic units, of which 1 CYNC has 1000000000000';
-const atomicUnits = z.codec(z.union([z.int().nonnegative(), z.bigint().nonnegative()], NOT_ATOMIC), z.bigint(), {
-  decode: (value) => BigInt(value),
-  encode: (value) => value,
-});
 
 const spending = {
   priority: natural.max(4, 'a level from 0 to 4, not a multiple of the fee').optional(),

@@ -232,12 +232,21 @@ function rowsOf({ tables }: WalletState, txids: ReadonlySet<string>): Rows {
   return { coins: tables.coins.under('txid', txids), outgoing: tables.outgoing.under('txid', txids) };
 }
 
+/** In the history's order. */
+export function entriesOfTransactions(
+  content: WalletContent,
+  txids: ReadonlySet<string>,
+  pending: readonly PendingIncoming[],
+): PaymentEntry[] {
+  return entriesOf(content, rowsOf(content.state, txids), pending).filter(({ txid }) => txids.has(txid));
+}
+
 export function entriesOfTransaction(
   content: WalletContent,
   txid: string,
   pending: readonly PendingIncoming[],
 ): PaymentEntry[] {
-  return entriesOf(content, rowsOf(content.state, new Set([txid])), pending).filter((entry) => entry.txid === txid);
+  return entriesOfTransactions(content, new Set([txid]), pending);
 }
 
 /**

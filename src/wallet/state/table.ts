@@ -1,5 +1,6 @@
 // Rows that know their indexes and what has changed since the last save.
 import type { z } from 'zod';
+import { Listeners } from '../../support/listeners.js';
 
 /** A row's type. It leaves `Table.update` as the only way to change one, so no change can miss the file. */
 export type Immutable<T> = T extends object ? { readonly [Key in keyof T]: Immutable<T[Key]> } : T;
@@ -51,6 +52,8 @@ export interface SavedTable {
 
 export class Table<Row extends object, Name extends string, Sum extends string = never> implements SavedTable {
   readonly unsaved = new Set<number>();
+  /** Tells of each row that is added or removed, and of one that is updated both before and after. */
+  readonly changes = new Listeners<Row>();
   private list: Row[] = [];
   /** Beside `list`. */
   private idList: number[] = [];
@@ -108,6 +111,7 @@ export class Table<Row extends object, Name extends string, Sum extends string =
   add(row: Row): void {
     this.insert(this.nextId, row);
     this.unsaved.add(this.idOf(row));
+    this.changes.emit(row);
   }
 
   /** In place: whoever holds the row sees the change. */
@@ -115,7 +119,9 @@ export class Table<Row extends object, Name extends string, Sum extends string =
     this.unsaved.add(this.idOf(row));
     const before = [...this.indexes.values()].map((index) => ({ index, key: index.keyOf(row) }));
     this.count(row, -1n);
+    this.changes.emit(row);
     Object.assign(row, changes);
+    this.changes.emit(row);
     this.count(row, 1n);
     for (const { index, key } of before) {
       if (index.keyOf(row) === key) continue;
@@ -131,6 +137,7 @@ export class Table<Row extends object, Name extends string, Sum extends string =
       this.idsByRow.delete(row);
       this.count(row, -1n);
       for (const index of this.indexes.values()) index.remove(row);
+      this.changes.emit(row);
     }
     this.list = [...this.idsByRow.keys()];
     this.idList = [...this.idsByRow.values()];
