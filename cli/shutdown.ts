@@ -1,5 +1,6 @@
 import { isatty } from 'node:tty';
 import { type Log, type Logger, loggerOf, type LogLevel } from '../src/support/logger.js';
+import { currentEnclosure } from './enclosure.js';
 import { isFancy, note } from './terminal/output.js';
 
 const GRACE_MS = 4500;
@@ -57,9 +58,13 @@ export function outliveHangUp(): void {
 
 /**
  * Aborts on Ctrl-C, SIGTERM or the loss of the command's terminal, and says which. If the command has not ended in
- * time, or on a second signal, the process is ended.
+ * time, or on a second signal, the process is ended. Inside another command, it is the signal that the outer one gave.
+ *
+ * `takesCtrlC` is for such an outer command: if it gives true, it has dealt with that Ctrl-C, and the process goes on.
  */
-export function shutdownSignal(): AbortSignal {
+export function shutdownSignal(takesCtrlC?: () => boolean): AbortSignal {
+  const enclosure = currentEnclosure();
+  if (enclosure) return enclosure.signal;
   const controller = new AbortController();
   const endNow = (): void => {
     announce('error', 'Stopped without waiting for the work under way. What was saved is whole', {
@@ -76,7 +81,9 @@ export function shutdownSignal(): AbortSignal {
     controller.abort();
     setTimeout(endNow, GRACE_MS).unref();
   };
-  process.on('SIGINT', () => onSignal('SIGINT', ' (Ctrl-C)')).on('SIGTERM', () => onSignal('SIGTERM'));
+  process
+    .on('SIGINT', () => takesCtrlC?.() || onSignal('SIGINT', ' (Ctrl-C)'))
+    .on('SIGTERM', () => onSignal('SIGTERM'));
   const onHangUp = (): void => {
     if (!isHangUpUsed || !isTerminalOpen()) onSignal('SIGHUP', ' (the terminal has closed)');
   };

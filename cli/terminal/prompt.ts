@@ -1,10 +1,10 @@
 // Questions on the terminal. They go to standard error, so that `--json` keeps standard output to itself.
 import { createInterface } from 'node:readline';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
+import { currentEnclosure } from '../enclosure.js';
+import { PasteWatch, QUIET_MS } from './paste.js';
 
 const CTRL_C = 0x03;
-/** Longer than the gap between the repeats of a held key, and shorter than anybody takes to read. */
-const QUIET_MS = 100;
 
 interface Question {
   text: string;
@@ -20,10 +20,15 @@ export function requireTerminal(alternative: string): void {
   throw new UsageError(`There is no terminal to ask on. ${alternative}`);
 }
 
-function ask({ text, isHidden, followUp, signal }: Question): Promise<string[]> {
+const isBlank = (line: string): boolean => line.trim() === '';
+
+function ask({ text, isHidden, followUp, signal: own }: Question): Promise<string[]> {
   const { stdin: input, stderr } = process;
+  const enclosure = currentEnclosure();
+  const signal = AbortSignal.any([own, enclosure?.signal].filter((each) => each !== undefined));
   // With no output, readline still edits the line and shows none of it. Echo is off before the question appears.
   const terminal = createInterface({ input, output: isHidden ? undefined : stderr, terminal: true, historySize: 0 });
+  const paste = new PasteWatch(QUIET_MS);
   const show = (question: string): void => {
     if (isHidden) return void stderr.write(question);
     terminal.setPrompt(question);
@@ -34,8 +39,9 @@ function ask({ text, isHidden, followUp, signal }: Question): Promise<string[]> 
   return new Promise<string[]>((resolve, reject) => {
     const lines: string[] = [];
     let isAnswered = false;
-    let waiting: NodeJS.Immediate | undefined;
     const judge = (): void => {
+      // The last line of a paste may still lack its Enter.
+      if (isHidden && !isBlank(terminal.line) && (followUp || lines.every(isBlank))) return;
       if (isHidden) stderr.write('\n');
       const next = followUp?.(lines);
       if (next !== undefined) return show(next);
@@ -44,27 +50,29 @@ function ask({ text, isHidden, followUp, signal }: Question): Promise<string[]> 
     };
     terminal.on('line', (line) => {
       lines.push(line);
-      // A paste is taken whole, so that its last lines never answer the next question or reach the shell.
-      clearImmediate(waiting);
-      waiting = setImmediate(judge);
+      // A paste is taken whole, so that its last lines never answer the next question or reach the user's shell.
+      paste.whenSettled(judge);
     });
     terminal.on('SIGINT', cancel).on('SIGCONT', () => terminal.resume());
     terminal.on('close', () => {
-      clearImmediate(waiting);
-      signal?.removeEventListener('abort', cancel);
+      paste.close();
+      enclosure?.onAsking(false);
+      signal.removeEventListener('abort', cancel);
       if (isAnswered) return resolve(lines);
       stderr.write('\n');
       reject(new CoinCyncError('Cancelled.'));
     });
-    signal?.addEventListener('abort', cancel);
-    if (signal?.aborted) cancel();
+    signal.addEventListener('abort', cancel);
+    enclosure?.onAsking(true);
+    if (signal.aborted) cancel();
     else show(text);
   });
 }
 
+/** Without `followUp`, the answer is the first line of a paste that is not blank, and the others are dropped. */
 export async function askSecret(text: string, followUp?: Question['followUp']): Promise<string> {
   const lines = await ask({ text, isHidden: true, followUp });
-  return followUp ? lines.join('\n') : lines[0];
+  return followUp ? lines.join('\n') : (lines.find((line) => !isBlank(line)) ?? '');
 }
 
 /**

@@ -8,10 +8,11 @@ import {
   parseMnemonic,
 } from '../../src/wallet/keys/mnemonic.js';
 import { readPasswordFile } from '../../src/wallet/file/password.js';
+import { WrongPasswordError } from '../../src/wallet/file/sealing.js';
 import { note } from '../terminal/output.js';
 import { askSecret, requireTerminal } from '../terminal/prompt.js';
 
-const NEW_PASSWORD_TRIES = 3;
+const PASSWORD_TRIES = 3;
 
 /** Undefined means that it can and must be asked for. */
 export async function givenPassword(file: string | undefined): Promise<string | undefined> {
@@ -32,8 +33,29 @@ export function askPassword(): Promise<string> {
   return askSecret('Wallet password: ');
 }
 
+/** Asks until `open` takes the password, a few times at most. `open` must change nothing if it is wrong. */
+export async function withTypedPassword<T>(open: (password: string) => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    const password = await askPassword();
+    const isLast = tries === PASSWORD_TRIES;
+    try {
+      if (password !== '' || isLast) return await open(password);
+      note('No password was typed. Try again.');
+    } catch (error) {
+      if (isLast || !(error instanceof WrongPasswordError)) throw error;
+      note('Wrong password. Try again.');
+    }
+  }
+}
+
+/** A password from `file` or the environment is tried once, since it would be the same again. */
+export async function withPassword<T>(file: string | undefined, open: (password: string) => Promise<T>): Promise<T> {
+  const given = await givenPassword(file);
+  return given === undefined ? withTypedPassword(open) : open(given);
+}
+
 export async function askNewPassword(): Promise<string> {
-  for (let tries = 0; tries < NEW_PASSWORD_TRIES; tries++) {
+  for (let tries = 0; tries < PASSWORD_TRIES; tries++) {
     const password = await askSecret('Choose a password for the wallet file: ');
     if (password.trim() === '') note('A wallet needs a password. A long one is best.');
     else if (password === (await askSecret('Type it again: '))) return password;
@@ -42,10 +64,11 @@ export async function askNewPassword(): Promise<string> {
   throw new UsageError('No password was chosen, so nothing was written.');
 }
 
+/** A blank line does not end it, or the words after it would go to the user's shell and into its history. */
 function askForMoreWords(lines: readonly string[]): string | undefined {
   const count = countMnemonicWords(lines.join('\n'));
-  if (count >= MNEMONIC_WORDS || lines.at(-1)?.trim() === '') return undefined;
-  return `${count} of ${MNEMONIC_WORDS} words so far. Go on: `;
+  if (count >= MNEMONIC_WORDS) return undefined;
+  return `${count} of ${MNEMONIC_WORDS} words so far. Go on, or press Ctrl-C to give up: `;
 }
 
 export async function obtainMnemonic(file: string | undefined): Promise<string> {

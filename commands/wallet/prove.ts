@@ -20,7 +20,10 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     'coincync wallet prove --message "This address is mine" --out message.json',
   ];
   static override flags = {
-    txid: Flags.string({ description: 'Prove the payment in this transaction', helpValue: '<txid>' }),
+    txid: Flags.string({
+      description: 'Prove the payment in this transaction: its txid, or any unique start',
+      helpValue: '<txid>',
+    }),
     'signing-hash': Flags.string({
       description: 'Prove the Spark payment for which "wallet sign" printed this, or its first 8 digits',
       helpValue: '<hash>',
@@ -74,7 +77,8 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     };
 
     if (named) {
-      const { parseTxid, provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
+      const { provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
+      const { parseTxid } = await import('../../src/wallet/records/txids.js');
       if (txid !== undefined) parseTxid(txid);
       const choice = { ...named, as: flags.as, address: flags.address };
       if (flags.offline) return this.deliver(await provePayment(await this.readWallet(), undefined, choice, options));

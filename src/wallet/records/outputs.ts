@@ -1,11 +1,12 @@
 // The wallet's coins one by one, and freezing them.
 import { UsageError } from '../../support/errors.js';
-import { quoted } from '../../support/text.js';
+import { formatCount, quoted, visibleOf } from '../../support/text.js';
 import { countReaching, isTimeLocked, pendingPayments, selectableTest, unlockHeightOf } from '../state/balance.js';
 import type { WalletSession } from '../session.js';
 import type { Coin, WalletState } from '../state/state.js';
 
 const MIN_NAME_DIGITS = 8;
+const CANDIDATES_SHOWN = 10;
 /** For more new coins than this, sorting afresh is quicker. */
 const MOST_INSERTIONS = 500;
 
@@ -60,16 +61,29 @@ export function listCoins(state: WalletState): ListedCoin[] {
     .map((coin) => ({ coin, status: statusOf(coin), isFrozen: frozen.has(coin.publicKey) }));
 }
 
-/** The one of `names` that starts with what was typed. */
-export function completeName(typed: string, names: readonly string[], what: string): string {
-  const start = typed.trim().toLowerCase();
-  if (start.length < MIN_NAME_DIGITS || !/^[\da-f]+$/.test(start)) {
-    throw new UsageError(`${quoted(typed)} names no ${what}: give at least its first ${MIN_NAME_DIGITS} hex digits.`);
+/** The one of `names` that starts with what was typed, which has at least `leastDigits`. */
+export function completeName(
+  typed: string,
+  names: readonly string[],
+  what: string,
+  leastDigits = MIN_NAME_DIGITS,
+): string {
+  // A name that was printed cut short ends in dots.
+  const start = visibleOf(typed)
+    .trim()
+    .toLowerCase()
+    .replace(/(…|\.{3})$/, '');
+  if (start.length < leastDigits || !/^[\da-f]+$/.test(start)) {
+    const wanted =
+      leastDigits > 1 ? `at least its first ${leastDigits} hex digits` : 'its hex digits, or the first few';
+    throw new UsageError(`${quoted(typed, 70)} names no ${what}: give ${wanted}.`);
   }
   const matches = [...new Set(names.filter((name) => name.startsWith(start)))];
   if (matches.length === 1) return matches[0];
-  const cause = matches.length === 0 ? `no ${what} of this wallet` : `more than one ${what}: give more digits`;
-  throw new UsageError(`${quoted(typed, 64)} names ${cause}.`);
+  if (matches.length === 0) throw new UsageError(`${quoted(typed, 70)} names no ${what} of this wallet.`);
+  const listed = matches.sort().slice(0, CANDIDATES_SHOWN);
+  if (matches.length > listed.length) listed.push(`and ${formatCount(matches.length - listed.length)} more`);
+  throw new UsageError([`${quoted(typed, 70)} names more than one ${what}: give more digits.`, ...listed].join('\n  '));
 }
 
 export function findCoinKey(state: WalletState, typed: string): string {

@@ -24,7 +24,7 @@ import { parseProxy } from '../../../src/support/proxy.js';
 import { normalisePassword } from '../../../src/wallet/file/password.js';
 import { parseMnemonic } from '../../../src/wallet/keys/mnemonic.js';
 import { dayOf } from '../../../src/wallet/proofs/format.js';
-import { parseTxid } from '../../../src/wallet/proofs/prove-payments.js';
+import { parseTxid } from '../../../src/wallet/records/txids.js';
 import { makeUri, parseUri } from '../../../src/wallet/recipients/uri.js';
 import { parseDay } from '../../../src/wallet/records/day-range.js';
 import { onionHost } from '../../support/onion.js';

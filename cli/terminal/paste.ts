@@ -1,0 +1,59 @@
+// Where a paste ends. Most terminals mark it when asked to; on the others, the input falls quiet.
+import type { Key } from 'node:readline';
+
+/** Longer than the gap between the repeats of a held key, and shorter than anybody takes to read. */
+export const QUIET_MS = 100;
+/** In case the mark at the end of a paste never comes. */
+const STALLED_PASTE_MS = 3000;
+
+const askForMarks = (isWanted: boolean): void => {
+  if (process.env.TERM !== 'dumb') process.stderr.write(`\u001b[?2004${isWanted ? 'h' : 'l'}`);
+};
+
+/** Follows the keys that a `readline` interface reads from standard input, until `close`. */
+export class PasteWatch {
+  private isInPaste = false;
+  private settled: (() => void) | undefined;
+  private quiet: NodeJS.Timeout | undefined;
+  private verdict: NodeJS.Immediate | undefined;
+
+  constructor(private readonly quietMs: number) {
+    process.stdin.on('keypress', this.onKey);
+    askForMarks(true);
+  }
+
+  /** Calls `settled` once, when no more keys are coming. It replaces one that still waits. */
+  whenSettled(settled: () => void): void {
+    this.settled = settled;
+    this.wait();
+  }
+
+  close(): void {
+    this.settled = undefined;
+    this.wait();
+    process.stdin.off('keypress', this.onKey);
+    askForMarks(false);
+  }
+
+  private readonly onKey = (_: unknown, { sequence }: Key): void => {
+    if (sequence === '\u001b[200~') this.isInPaste = true;
+    if (sequence === '\u001b[201~') this.isInPaste = false;
+    this.wait();
+  };
+
+  private wait(): void {
+    clearTimeout(this.quiet);
+    clearImmediate(this.verdict);
+    const { settled } = this;
+    if (!settled) return;
+    const finish = (): void => {
+      [this.settled, this.isInPaste] = [undefined, false];
+      settled();
+    };
+    // After a stall, timers run before waiting input is read. An immediate runs after it.
+    this.quiet = setTimeout(
+      () => (this.verdict = setImmediate(finish)),
+      this.isInPaste ? STALLED_PASTE_MS : this.quietMs,
+    );
+  }
+}
