@@ -1,9 +1,9 @@
 // Earlier attempts at a payment: what a new one must conflict with, or else would repeat. No I/O.
 import { encodeAddress } from '../../protocol/address.js';
 import type { Network } from '../../protocol/network.js';
-import type { Payment } from '../../protocol/output.js';
 import { BURIED_BLOCKS } from '../scanning/ledger.js';
 import type { Exclusions } from './exclusion.js';
+import { askedAmount, bearsFee, type PlannedPayment } from './fee-shares.js';
 import type { TransferPlan } from './plan.js';
 import type { Outgoing, WalletState } from '../state/state.js';
 import { coinsNamed } from '../state/balance.js';
@@ -31,12 +31,21 @@ export const leadingAttempt = (attempts: readonly Attempt[]): Attempt =>
   attempts.findLast(({ status }) => status.is === 'pending') ??
   attempts[attempts.length - 1];
 
-/** Two payments are alike when address and amount are, whatever their memos. A part goes by the whole's amount. */
+/**
+ * Two payments are alike when address and amount are, whatever their memos. A part goes by the whole's amount, and one
+ * that bears the fee by its amount before that.
+ */
 export const namesPaidBy = ({ sent }: Attempt): string[] =>
-  sent.recipients.map(({ address, amount }) => `${address} ${sent.partOf ?? amount}`);
+  sent.recipients.map((each) => `${each.address} ${sent.partOf ?? askedAmount(each)}`);
 
-export const nameOfPayment = ({ address, amount }: Payment, network: Network): string =>
-  `${encodeAddress(address, network)} ${amount}`;
+/** Also by what was left after the fee, since that is what its owner reads in the history and may type again. */
+export const namesThatRepeat = (attempt: Attempt): string[] => [
+  ...namesPaidBy(attempt),
+  ...attempt.sent.recipients.filter(bearsFee).map(({ address, amount }) => `${address} ${amount}`),
+];
+
+export const nameOfPayment = (payment: PlannedPayment, network: Network): string =>
+  `${encodeAddress(payment.address, network)} ${askedAmount(payment)}`;
 
 /**
  * Those that may yet confirm, and those that did without their owner hearing of it. Others may hold a failed one, and
@@ -62,10 +71,14 @@ export function withRepeats(
   exclusions: Exclusions,
   network: Network,
 ): TransferPlan[] {
-  const paid = attempts.map(namesPaidBy);
+  const paid = attempts.map(namesThatRepeat);
   const planned = plans.map(
     ({ payments, partOf }) =>
-      new Set(payments.map((payment) => nameOfPayment({ ...payment, amount: partOf ?? payment.amount }, network))),
+      new Set(
+        payments.map((payment) =>
+          nameOfPayment(partOf === undefined ? payment : { address: payment.address, amount: partOf }, network),
+        ),
+      ),
   );
   const isExcluded = (attempt: Attempt, name: string): boolean => {
     const excludes = (plan: TransferPlan): boolean => exclusions.excludes(plan, attempt);

@@ -1,17 +1,36 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
-import type { Payment } from '../../protocol/output.js';
 import { selectableCoins, selectableLargestFirst } from '../records/outputs.js';
 import { methodOf } from '../spend-methods.js';
 import { countReaching, sumOf } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
-import { type Attempt, firstAttemptOf, nameOfPayment, namesPaidBy, openAttempts, withRepeats } from './attempts.js';
+import {
+  type Attempt,
+  firstAttemptOf,
+  nameOfPayment,
+  namesPaidBy,
+  namesThatRepeat,
+  openAttempts,
+  withRepeats,
+} from './attempts.js';
 import { largestFirst, selectCoins, selectFromSorted } from './coin-selection.js';
+import { type CoinChoice, sourceOf } from './coin-source.js';
 import { Exclusions } from './exclusion.js';
+import { bearsFee, checkFeeShares, type PlannedPayment } from './fee-shares.js';
 import { checkLocks } from './locks.js';
-import { costOf, feeOf, MAX_RECIPIENTS, maxInputsOf, planOf, type PlanTerms, type TransferPlan } from './plan.js';
+import {
+  costOf,
+  feeOf,
+  MAX_RECIPIENTS,
+  maxInputsOf,
+  planOf,
+  type PlanTerms,
+  totalCostOf,
+  type TransferPlan,
+} from './plan.js';
 import { inFormOfCoins } from './second-attempts.js';
 import {
   checkChainIsOldEnough,
+  type CoinSource,
   explainShortfall,
   type ShortfallError,
   tooFewCoins,
@@ -26,6 +45,7 @@ function chunks<T>(items: readonly T[], size: number): T[][] {
 /** Deals out coins, each once. */
 class Purse {
   readonly plans: TransferPlan[] = [];
+  private spendsAll = false;
 
   constructor(
     private readonly state: WalletState,
@@ -36,12 +56,18 @@ class Purse {
     readonly terms: PlanTerms,
   ) {}
 
+  /** The next transaction takes every coin. */
+  emptied(): this {
+    this.spendsAll = true;
+    return this;
+  }
+
   /** A node that refused a payment may still relay it. If the retry spends its coins, only one can confirm. */
-  select(payments: readonly Payment[]): Coin[] | undefined {
+  select(payments: readonly PlannedPayment[]): Coin[] | undefined {
     const { coins, terms } = this;
     const names = new Set(this.failed.length > 0 ? payments.map((each) => nameOfPayment(each, terms.network)) : []);
     const earlier = this.failed
-      .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
+      .filter((attempt) => namesThatRepeat(attempt).some((name) => names.has(name)))
       .map((attempt) => this.exclusions.guardAgainst([attempt], this.coinsOf(attempt), coins))
       .map(({ inputs, pins }) => (pins?.length ? [] : inputs));
     const around = (required: Coin[]): Coin[] | undefined => this.selectAround([...new Set(required)], payments);
@@ -49,7 +75,7 @@ class Purse {
   }
 
   pay(
-    payments: readonly Payment[],
+    payments: readonly PlannedPayment[],
     inputs = this.select(payments),
     details?: Pick<TransferPlan, 'retries' | 'pins' | 'partOf'>,
   ): boolean {
@@ -62,7 +88,7 @@ class Purse {
   }
 
   /** One payment in several transactions, if one could hold its coins but for their spread. */
-  payInParts(whole: Payment): boolean {
+  payInParts(whole: PlannedPayment): boolean {
     const { state, coins, terms } = this;
     const details = { partOf: whole.amount };
     for (let rest = whole; ;) {
@@ -70,22 +96,23 @@ class Purse {
       const needed = selectFromSorted(coins, costOf([rest], terms), [], maxInputsOf([rest], terms));
       if (!needed) return false;
       const inputs = coinsThatFit(needed, state, terms.form);
-      const amount = sumOf(inputs) - feeOf(inputs.length, [rest], terms);
-      if (amount <= 0n) return false;
+      const arriving = sumOf(inputs) - feeOf(inputs.length, [rest], terms);
+      if (arriving <= 0n) return false;
+      const amount = bearsFee(rest) ? sumOf(inputs) : arriving;
       this.pay([{ ...rest, amount }], inputs, details);
       rest = { ...rest, amount: rest.amount - amount };
     }
   }
 
   /** Whether the coins that a payment needs are too widely spread for any one transaction. */
-  needsParts(payment: Payment): boolean {
+  needsParts(payment: PlannedPayment): boolean {
     const { coins, terms } = this;
     const needed = selectFromSorted(coins, costOf([payment], terms), [], maxInputsOf([payment], terms));
     return needed !== undefined && !fitTogether(needed, this.state, terms.form) && !this.selectAround([], [payment]);
   }
 
   /** Plans again, as they were, the failed transactions that lie wholly within the request. Gives what is left. */
-  retryFailed(payments: readonly Payment[], underWay: ReadonlySet<string>): readonly Payment[] {
+  retryFailed(payments: readonly PlannedPayment[], underWay: ReadonlySet<string>): readonly PlannedPayment[] {
     if (this.failed.length === 0) return payments;
     let left = payments.map((payment) => ({ payment, name: nameOfPayment(payment, this.terms.network) }));
     const retried = new Set(underWay);
@@ -109,8 +136,9 @@ class Purse {
     return left.map(({ payment }) => payment);
   }
 
-  private selectAround(required: readonly Coin[], payments: readonly Payment[]): Coin[] | undefined {
+  private selectAround(needed: readonly Coin[], payments: readonly PlannedPayment[]): Coin[] | undefined {
     const { state, coins: sorted, terms } = this;
+    const required = this.spendsAll ? sorted : needed;
     const choice = { sorted, cost: costOf(payments, terms), required, maxInputs: maxInputsOf(payments, terms) };
     return selectToFit(choice, state, terms.form);
   }
@@ -121,12 +149,12 @@ class Purse {
 }
 
 /** The fewest transactions. */
-function payInOrder(purse: Purse, payments: readonly Payment[]): boolean {
+function payInOrder(purse: Purse, payments: readonly PlannedPayment[]): boolean {
   return chunks(payments, MAX_RECIPIENTS).every((part) => purse.pay(part));
 }
 
 /** The least change: coins are chosen for the largest payment left, and carry as many others as they can. */
-function payTightly(purse: Purse, payments: readonly Payment[], mayDivide = false): boolean {
+function payTightly(purse: Purse, payments: readonly PlannedPayment[], mayDivide = false): boolean {
   const left = largestFirst(payments);
   while (left.length > 0) {
     const part = left.splice(0, 1);
@@ -141,7 +169,7 @@ function payTightly(purse: Purse, payments: readonly Payment[], mayDivide = fals
       at = Math.max(at, countReaching(left, funds - sumOf(part)));
       if (at === left.length) break;
       const more = [...part, left[at]];
-      if (sumOf(more) + feeOf(inputs.length, more, purse.terms) > funds) at++;
+      if (totalCostOf(inputs.length, more, purse.terms) > funds) at++;
       else part.push(...left.splice(at, 1));
     }
     purse.pay(part, inputs);
@@ -149,23 +177,36 @@ function payTightly(purse: Purse, payments: readonly Payment[], mayDivide = fals
   return true;
 }
 
-function explain(state: WalletState, payments: readonly Payment[], terms: PlanTerms): ShortfallError {
+function explain(
+  state: WalletState,
+  payments: readonly PlannedPayment[],
+  terms: PlanTerms,
+  source: CoinSource,
+): ShortfallError {
   const costs = chunks(payments, MAX_RECIPIENTS).map((part) => costOf(part, terms));
   const cost = { base: costs.reduce((sum, { base }) => sum + base, 0n), perInput: costs[0].perInput };
-  const needed = selectCoins(selectableCoins(state), cost);
-  if (needed && costs.length > 1) return tooFewCoins(state, payments.length);
+  const needed = selectCoins(selectableCoins(state).filter(source.has), cost);
+  if (needed && costs.length > 1) return tooFewCoins(state, payments.length, source);
   if (needed && methodOf(terms.form).outlook.chunksOf(needed[0], state).length > 0) return tooWidelySpread();
-  return explainShortfall(state, sumOf(payments), cost, terms.form);
+  return explainShortfall(state, sumOf(payments), cost, terms.form, source);
 }
 
-export function planBatch(state: WalletState, payments: readonly Payment[], terms: PlanTerms): TransferPlan[] {
+export function planBatch(
+  state: WalletState,
+  payments: readonly PlannedPayment[],
+  terms: PlanTerms,
+  choice: CoinChoice = {},
+): TransferPlan[] {
   checkLocks(payments, state.height, terms);
+  const source = sourceOf(state, choice);
+  const { named, confinement } = source;
   const attempts = openAttempts(state);
   const failed = attempts.filter(({ status }) => status.is === 'failed');
   const underWay = new Set(attempts.filter(({ status }) => status.is === 'pending').map(firstAttemptOf));
   const exclusions = new Exclusions(state, terms.form);
-  const coins = selectableLargestFirst(state);
+  const coins = selectableLargestFirst(state).filter(source.has);
   const ways: ((purse: Purse) => boolean)[] = [
+    (purse) => named.length > 0 && payInOrder(purse.emptied(), purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
     (purse) => payTightly(purse, purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, payments),
@@ -175,8 +216,9 @@ export function planBatch(state: WalletState, payments: readonly Payment[], term
     const purse = new Purse(state, [...coins], failed, exclusions, terms);
     if (!way(purse)) continue;
     checkChainIsOldEnough(terms.form, state.height);
-    const plans = purse.plans.map((plan) => inFormOfCoins(plan, state, terms));
+    const plans = purse.plans.map((plan) => ({ ...inFormOfCoins(plan, state, terms), confinement }));
+    checkFeeShares(plans);
     return withRepeats(plans, attempts, exclusions, terms.network);
   }
-  throw explain(state, payments, terms);
+  throw explain(state, payments, terms, source);
 }

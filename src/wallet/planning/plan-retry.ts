@@ -2,9 +2,10 @@
 import { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { type Attempt, attemptsLike, attemptsOf, leadingAttempt, openAttempts, withRepeats } from './attempts.js';
-import { sumOf } from '../state/balance.js';
 import { largestFirst, selectCoins } from './coin-selection.js';
+import { sourceOfRetry } from './coin-source.js';
 import { Exclusions } from './exclusion.js';
+import { checkFeeShares, sumAsked } from './fee-shares.js';
 import { completeName, selectableCoins } from '../records/outputs.js';
 import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, sweepOf, type TransferPlan } from './plan.js';
 import { formFor } from './second-attempts.js';
@@ -34,10 +35,14 @@ export function planRetryOf(state: WalletState, typedTxid: string, asked: PlanTe
     );
   }
   const freed = withoutAttempt(state, txid);
-  const coins = selectableCoins(freed);
+  const source = sourceOfRetry(state, inputs, sent.confinement);
+  const coins = selectableCoins(freed).filter(source.has);
   const same = coins.filter((coin) => inputs.includes(coin.publicKey));
   const terms = { ...asked, form: formFor(same, state, asked) };
-  const payments = checkRecipients(sent.recipients, terms.network);
+  const payments = checkRecipients(sent.recipients, terms.network).map((payment, i) => ({
+    ...payment,
+    feeShare: sent.recipients[i].feeShare,
+  }));
   const cost = costOf(payments, terms);
   const open = openAttempts(state);
   const own = open.filter((each) => attempts.includes(each));
@@ -50,12 +55,13 @@ export function planRetryOf(state: WalletState, typedTxid: string, asked: PlanTe
   if (!plan && sent.isSweep)
     throw new CoinCyncError("That sweep's coins are gone, or do not cover the fee. Sweep afresh.");
   if (!plan && selectCoins(coins, cost, guard.inputs, maxInputs)) throw tooWidelySpread();
-  if (!plan) throw explainShortfall(freed, sumOf(payments), cost, terms.form);
+  if (!plan) throw explainShortfall(freed, sumAsked(payments), cost, terms.form, source);
+  checkFeeShares([plan]);
   if (!fitTogether(plan.inputs, state, terms.form)) throw tooWidelySpread();
 
   // Only this payment's own attempts, and later payments that may have been meant as such, can be repeated.
   const later = new Set(state.outgoing.slice(state.outgoing.indexOf(attempts[0])));
-  const guarded = { ...plan, pins: guard.pins, partOf: sent.partOf };
+  const guarded = { ...plan, pins: guard.pins, partOf: sent.partOf, confinement: sent.confinement };
   const rival = own.find((each) => !exclusions.excludes(guarded, each));
   const others = attemptsOf(state).filter(
     (each) =>

@@ -3,17 +3,18 @@ import { formatCync } from '../../protocol/amount.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import type { Payment } from '../../protocol/output.js';
 import { formatCount, plural } from '../../support/text.js';
-import { findCoinKey, splitFrozen } from '../records/outputs.js';
+import { splitFrozen } from '../records/outputs.js';
 import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { largestFirst } from './coin-selection.js';
+import { checkSpendable, type CoinChoice, coinNamed, sourceOfSubaddresses } from './coin-source.js';
 import { checkLocks } from './locks.js';
 import { checkRecipients, costOf, feeOf, maxInputsOf, type PlanTerms, sweepOf, type TransferPlan } from './plan.js';
 import { formFor } from './second-attempts.js';
 import { checkChainIsOldEnough, describeFrozen, describeWait, ShortfallError } from './shortfall.js';
 import { Spread } from './spread.js';
 
-export interface SweepScope {
+export interface SweepScope extends CoinChoice {
   /** By default our own, of the current epoch. */
   address?: string | undefined;
   memo?: string | undefined;
@@ -22,9 +23,7 @@ export interface SweepScope {
   epoch?: number | undefined;
   /** Only coins of less than this. */
   below?: bigint | undefined;
-  /** Only these coins, by their public keys or the starts of them. */
-  coins?: readonly string[] | undefined;
-  /** A transaction for each coin, so that none is seen beside another. */
+  /** A transaction for each coin, so that none is seen beside another. Named coins that must wait are left behind. */
   separately?: boolean | undefined;
   /** Only the oldest coin that is worth moving on its own. */
   oldestOnly?: boolean | undefined;
@@ -39,16 +38,18 @@ export interface Leftovers {
 
 function sortScope(
   state: WalletState,
-  { epoch, below, coins }: SweepScope,
+  { epoch, below, coins = [], subaddresses }: SweepScope,
 ): Omit<Leftovers, 'dust'> & { ready: Coin[] } {
-  const named = coins && new Set(coins.map((name) => findCoinKey(state, name)));
+  const named = new Set(coins.map((name) => coinNamed(state, name)));
+  const { has } = sourceOfSubaddresses(state, subaddresses);
   const inScope = unspentCoins(state).filter(
     (coin) =>
       // Each sweep leaves a change output of zero, which is nothing to move, wait for or report.
       coin.amount > 0n &&
       (epoch === undefined || coin.epoch === epoch) &&
       (below === undefined || coin.amount < below) &&
-      (!named || named.has(coin.publicKey)),
+      (named.size === 0 || named.has(coin)) &&
+      has(coin),
   );
   const { free, frozen } = splitFrozen(state, inScope);
   const isReady = (coin: Coin): boolean => unlockHeightOf(coin) <= state.height + 1;
@@ -121,6 +122,8 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
       ? [{ address: terms.changeAddress, amount: 1n, memo: memo || undefined, lockHeight }]
       : checkRecipients([{ address, amount: 1n, memo, lockHeight }], terms.network);
   checkLocks([target], state.height, terms);
+  const named = (scope.coins ?? []).map((name) => coinNamed(state, name));
+  checkSpendable(scope.separately ? named.filter(({ spentBy }) => spentBy) : named, state);
   const { perInput } = costOf([target], terms);
   const least = scope.oldestOnly ? feeOf(1, [target], terms) : perInput;
   const worthwhile = sortScope(state, scope)

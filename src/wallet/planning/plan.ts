@@ -16,8 +16,10 @@ import { formatCount } from '../../support/text.js';
 import type { CoverWarning } from '../spending/method.js';
 import type { Pin } from '../spending/pins.js';
 import { sumOf } from '../state/balance.js';
+import type { Confinement } from '../state/spending.js';
 import type { Coin } from '../state/state.js';
 import type { Cost } from './coin-selection.js';
+import { bearsFee, type PlannedPayment, shareFee, sumAsked } from './fee-shares.js';
 import type { LockTerms } from './locks.js';
 
 /** One output is always the change. */
@@ -43,7 +45,7 @@ export interface PlanTerms extends LockTerms {
 
 export interface TransferPlan {
   readonly inputs: readonly Coin[];
-  readonly payments: readonly Payment[];
+  readonly payments: readonly PlannedPayment[];
   readonly change: Payment;
   readonly fee: bigint;
   readonly size: number;
@@ -60,6 +62,8 @@ export interface TransferPlan {
   readonly isSweep?: boolean | undefined;
   /** The whole amount, if its one payment is part of one whose coins did not fit in a transaction. */
   readonly partOf?: bigint | undefined;
+  /** Set if its owner chose the coins or subaddresses, which then binds a retry too. */
+  readonly confinement?: Confinement | undefined;
   /** How many different outputs the least hidden of its coins hides among. */
   readonly hidesAmong?: number | undefined;
   /** Why the plans that were made with it hide less than that suggests. */
@@ -90,7 +94,9 @@ const sizeOf = (inputs: number, payments: readonly Payment[], { form }: PlanTerm
 export const feeOf = (inputs: number, payments: readonly Payment[], terms: PlanTerms): bigint =>
   BigInt(sizeOf(inputs, payments, terms) * terms.priority) * MIN_FEE_PER_BYTE;
 
-export function costOf(payments: readonly Payment[], terms: PlanTerms): Cost {
+/** What the coins must hold. */
+export function costOf(payments: readonly PlannedPayment[], terms: PlanTerms): Cost {
+  if (payments.some(bearsFee)) return { base: sumAsked(payments), perInput: 0n };
   const fixedFee = feeOf(0, payments, terms);
   return { base: sumOf(payments) + fixedFee, perInput: feeOf(1, payments, terms) - fixedFee };
 }
@@ -100,9 +106,16 @@ export function maxInputsOf(payments: readonly Payment[], terms: PlanTerms): num
   return Math.min(MAX_INPUTS, Math.floor((MAX_TRANSACTION_BYTES - fixed) / (sizeOf(1, payments, terms) - fixed)));
 }
 
-/** The caller owes inputs that cover the cost. */
-export function planOf(inputs: readonly Coin[], payments: readonly Payment[], terms: PlanTerms): TransferPlan {
-  const fee = feeOf(inputs.length, payments, terms);
+/** What this many coins must hold. */
+export function totalCostOf(inputs: number, payments: readonly PlannedPayment[], terms: PlanTerms): bigint {
+  const { base, perInput } = costOf(payments, terms);
+  return base + BigInt(inputs) * perInput;
+}
+
+/** The caller owes inputs that cover the cost, and a call of `checkFeeShares` if a recipient bears the fee. */
+export function planOf(inputs: readonly Coin[], asked: readonly PlannedPayment[], terms: PlanTerms): TransferPlan {
+  const fee = feeOf(inputs.length, asked, terms);
+  const payments = shareFee(asked, fee);
   return {
     inputs,
     payments,

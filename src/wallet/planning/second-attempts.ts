@@ -21,7 +21,11 @@ export function inFormOfCoins(plan: TransferPlan, state: WalletState, terms: Pla
   if (form === plan.form || plan.pins?.length) return plan;
   const inForm = { ...terms, form };
   const repriced = plan.isSweep ? sweepOf(inputs, payments[0], inForm) : planOf(inputs, payments, inForm);
-  const isPossible = repriced && repriced.change.amount >= 0n && inputs.length <= maxInputsOf(payments, inForm);
+  const isPossible =
+    repriced &&
+    repriced.change.amount >= 0n &&
+    repriced.payments.every(({ amount }) => amount > 0n) &&
+    inputs.length <= maxInputsOf(payments, inForm);
   return isPossible ? { ...plan, ...repriced } : plan;
 }
 

@@ -6,12 +6,25 @@ import { CoinCyncError } from '../../support/errors.js';
 import { formatCount, formatDuration, plural } from '../../support/text.js';
 import { selectableCoins, shortName, splitFrozen } from '../records/outputs.js';
 import { methodOf } from '../spend-methods.js';
+import type { Confinement } from '../state/spending.js';
 import { balanceOf, pendingPayments, sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { type Cost, selectCoins } from './coin-selection.js';
 
 export type Shortfall =
   'too-little' | 'too-many-coins' | 'too-few-coins' | 'frozen' | 'not-unlocked' | 'chain-too-young';
+
+/** The coins that a payment may draw on. */
+export interface CoinSource {
+  /** Such as "the wallet" or "subaddress 3". */
+  holder: string;
+  has: (coin: Coin) => boolean;
+  /** Whether the change of pending payments will be among them. */
+  getsChange: boolean;
+  confinement?: Confinement | undefined;
+}
+
+export const WHOLE_WALLET: CoinSource = { holder: 'the wallet', has: () => true, getsChange: true };
 
 export class ShortfallError extends CoinCyncError {
   override name = 'ShortfallError';
@@ -44,11 +57,18 @@ export function checkChainIsOldEnough(form: SpendForm, tipHeight: number): void 
 }
 
 /** Coins and pending change, each with the first block that could spend it. */
-function futureFunds(state: WalletState, coins: readonly Coin[]): { amount: bigint; from: number }[] {
+function futureFunds(
+  state: WalletState,
+  coins: readonly Coin[],
+  { getsChange }: CoinSource,
+): { amount: bigint; from: number }[] {
   const changeFrom = state.height + 1 + UNLOCK_BLOCKS.transfer;
   return [
     ...coins.map((coin) => ({ amount: coin.amount, from: unlockHeightOf(coin) })),
-    ...pendingPayments(state).map(({ sent }) => ({ amount: sent?.returning ?? 0n, from: changeFrom })),
+    ...(getsChange ? pendingPayments(state) : []).map(({ sent }) => ({
+      amount: sent?.returning ?? 0n,
+      from: changeFrom,
+    })),
   ];
 }
 
@@ -63,15 +83,15 @@ export function describeFrozen(frozen: readonly Coin[]): string {
   );
 }
 
-export function tooFewCoins(state: WalletState, recipients: number): ShortfallError {
-  const coins = selectableCoins(state);
-  const { frozen } = splitFrozen(state, unspentCoins(state));
+export function tooFewCoins(state: WalletState, recipients: number, { has }: CoinSource): ShortfallError {
+  const coins = selectableCoins(state).filter(has);
+  const { frozen } = splitFrozen(state, unspentCoins(state).filter(has));
   return new ShortfallError(
     'too-few-coins',
     `The money suffices, but its ${plural(coins.length, 'coin')} cannot pay ${plural(recipients, 'recipient')} at once: ` +
       `a transaction pays at most ${MAX_OUTPUTS - 1}, each needs coins of its own, and change waits ` +
-      `${UNLOCK_BLOCKS.transfer} blocks. Nothing was sent. Send the list in parts, or first split a coin by paying ` +
-      `your own address several times in one send.${frozen.length > 0 ? ` ${describeFrozen(frozen)}` : ''}`,
+      `${UNLOCK_BLOCKS.transfer} blocks. Nothing was sent. Send the list in parts, or first split a coin with ` +
+      `"coincync wallet split".${frozen.length > 0 ? ` ${describeFrozen(frozen)}` : ''}`,
   );
 }
 
@@ -83,11 +103,18 @@ export const tooWidelySpread = (): ShortfallError =>
   );
 
 /** For a cost that the selectable coins do not cover. */
-export function explainShortfall(state: WalletState, amount: bigint, cost: Cost, form: SpendForm): ShortfallError {
-  const { free, frozen } = splitFrozen(state, unspentCoins(state));
-  const funds = futureFunds(state, free);
-  const { total } = balanceOf(state);
-  const unlocked = sumOf(selectableCoins(state));
+export function explainShortfall(
+  state: WalletState,
+  amount: bigint,
+  cost: Cost,
+  form: SpendForm,
+  source: CoinSource = WHOLE_WALLET,
+): ShortfallError {
+  const { holder, has } = source;
+  const { free, frozen } = splitFrozen(state, unspentCoins(state).filter(has));
+  const funds = futureFunds(state, free, source);
+  const total = source.confinement ? sumOf(funds) + sumOf(frozen) : balanceOf(state).total;
+  const unlocked = sumOf(selectableCoins(state).filter(has));
   const ofFrozen = frozen.length > 0 ? ` ${describeFrozen(frozen)}` : '';
   if (!selectCoins(funds, cost, [], Infinity)) {
     if (selectCoins([...funds, ...frozen], cost, [], Infinity)) {
@@ -95,10 +122,11 @@ export function explainShortfall(state: WalletState, amount: bigint, cost: Cost,
     }
     const inputs = Math.max(1, funds.filter((coin) => coin.amount > cost.perInput).length);
     const fee = cost.base - amount + BigInt(total < amount ? 1 : inputs) * cost.perInput;
+    const andFee = fee > 0n ? ` and a fee of at least ${formatCync(fee)}` : '';
     return new ShortfallError(
       'too-little',
-      `Not enough money: the payment needs ${formatCync(amount)} and a fee of at least ${formatCync(fee)}, ` +
-        `and the wallet holds ${formatCync(total)}.${ofFrozen}`,
+      `Not enough money: the payment needs ${formatCync(amount)}${andFee}, ` +
+        `and ${holder} holds ${formatCync(total)}.${ofFrozen}`,
     );
   }
   if (!selectCoins(funds, cost)) {
@@ -120,7 +148,7 @@ export function explainShortfall(state: WalletState, amount: bigint, cost: Cost,
   const readyHeight = Math.max(heights[low], methodOf(form).earliestSpend(form).height);
   return new ShortfallError(
     'not-unlocked',
-    `The money is not yet unlocked: of the wallet's ${formatCync(total)}, ${formatCync(unlocked)} can be spent now. ` +
+    `The money is not yet unlocked: of ${holder}'s ${formatCync(total)}, ${formatCync(unlocked)} can be spent now. ` +
       `This payment can go in ${describeWait(readyHeight, state.height)}.${ofFrozen}`,
     readyHeight,
   );

@@ -6,6 +6,7 @@ import { toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { plural } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
+import { UnspendableCoinsError } from '../planning/coin-source.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
@@ -62,7 +63,7 @@ export function planAround(
   try {
     return plan({ ...state, outgoing: [...state.outgoing, ...spends] }).map((each) => ({ ...each, passedOver }));
   } catch (error) {
-    if (!(error instanceof ShortfallError)) throw error;
+    if (!(error instanceof ShortfallError) || error instanceof UnspendableCoinsError) throw error;
     // If those coins would not have helped, this throws the true cause.
     plan(state);
     throw new ShortfallError(

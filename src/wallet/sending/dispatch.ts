@@ -26,6 +26,7 @@ import { amountPaidToUs } from '../scanning/scanner.js';
 import type { WalletSession } from '../session.js';
 import type { SenderClaim } from '../spending/cold-parts.js';
 import { claimToKeep } from '../state/cold.js';
+import type { Confinement } from '../state/spending.js';
 import type { Outgoing, SentOutput, WalletState } from '../state/state.js';
 import { updateSent } from '../state/tables.js';
 
@@ -47,6 +48,7 @@ export interface SignedPayment {
   retries?: string | undefined;
   isSweep?: boolean | undefined;
   partOf?: bigint | undefined;
+  confinement?: Confinement | undefined;
   /** What a sender's proof will need, if this wallet signed. */
   claim?: SenderClaim | undefined;
   /** What a cold signer knows it by, if not its txid. */
@@ -88,7 +90,7 @@ function attemptNamed(state: WalletState, txid: string | undefined): Attempt | u
 
 function attemptOf(session: WalletSession, signed: SignedPayment, order: string, options: SendOptions): Attempt {
   const { state, keyring } = session;
-  const { transaction, recipients, inputs, retries, isSweep, partOf, claim, signingHash } = signed;
+  const { transaction, recipients, inputs, retries, isSweep, partOf, confinement, claim, signingHash } = signed;
   const earlier = attemptNamed(state, retries);
   const sent = {
     time: unixSeconds(session.clock),
@@ -99,6 +101,7 @@ function attemptOf(session: WalletSession, signed: SignedPayment, order: string,
     idempotencyKey: options.idempotencyKey,
     isSweep,
     partOf,
+    confinement,
     claim: claimToKeep(claim),
     signingHash,
     isUnreported: options.awaitsReport,

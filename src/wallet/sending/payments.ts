@@ -6,9 +6,12 @@ import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount, printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
 import { aroundLiars } from '../nodes/node-group.js';
+import type { CoinChoice } from '../planning/coin-source.js';
+import { withFeeFrom } from '../planning/fee-shares.js';
 import type { LockConsent } from '../planning/locks.js';
 import { planBatch } from '../planning/plan-batch.js';
 import { planRetryOf } from '../planning/plan-retry.js';
+import { planSplitOf, type Split } from '../planning/plan-split.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
 import { withPrivacy } from '../planning/privacy.js';
@@ -34,8 +37,10 @@ interface Priced {
   priority?: FeePriority | undefined;
 }
 
-export interface PaymentRequest extends Priced, LockConsent {
+export interface PaymentRequest extends Priced, LockConsent, CoinChoice {
   recipients: readonly Recipient[];
+  /** The places in `recipients`, from 0, of those whose amounts bear the fee, in equal shares. Else it comes on top. */
+  feeFrom?: readonly number[] | undefined;
 }
 
 export type SweepRequest = SweepScope & Priced & LockConsent;
@@ -100,8 +105,8 @@ export async function planPayments(
   request: PaymentRequest,
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
-  const payments = checkRecipients(request.recipients, session.network);
-  return planNow(session, node, request, options, (state, terms) => planBatch(state, payments, terms));
+  const payments = withFeeFrom(checkRecipients(request.recipients, session.network), request.feeFrom);
+  return planNow(session, node, request, options, (state, terms) => planBatch(state, payments, terms, request));
 }
 
 /** For a payment that must be one transaction. */
@@ -123,6 +128,15 @@ export async function planSweep(
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
   return planNow(session, node, request, options, (state, terms) => planSweeps(state, request, terms));
+}
+
+export async function planSplit(
+  session: WalletSession,
+  node: NodeLink,
+  request: Priced & Split,
+  options: SyncOptions = {},
+): Promise<TransferPlan[]> {
+  return planNow(session, node, request, options, (state, terms) => [planSplitOf(state, request, terms)]);
 }
 
 export async function planRetry(

@@ -152,12 +152,21 @@ export async function* signedPayments(
     const coins = lot.map(({ inputs }) => inputs.map(({ publicKey }) => publicKey));
     const authorised = transfers.map(({ bytes }, i) => ({ bytes, coins: coins[i] }));
     const transactions = await completeAll(authorised, wallet);
-    for (const [i, { retries, isSweep, partOf }] of lot.entries()) {
+    for (const [i, { retries, isSweep, partOf, confinement }] of lot.entries()) {
       const {
         recipients,
         firstInput: { claim },
       } = transfers[i];
-      yield { transaction: transactions[i], recipients, inputs: coins[i], retries, isSweep, partOf, claim };
+      yield {
+        transaction: transactions[i],
+        recipients,
+        inputs: coins[i],
+        retries,
+        isSweep,
+        partOf,
+        confinement,
+        claim,
+      };
     }
     before += countInputs(lot);
   }

@@ -4,6 +4,7 @@ import { WALLET_ERROR } from '../../api/wallet-methods.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { type Attempt, attemptsLike, attemptsUnderKey, leadingAttempt } from '../planning/attempts.js';
 import { Exclusions } from '../planning/exclusion.js';
+import { unpriced } from '../planning/fee-shares.js';
 import type { NodeLink } from '../node-link.js';
 import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
 import type { TransferPlan } from '../planning/plan.js';
@@ -12,7 +13,7 @@ import type { SentOutput } from '../state/state.js';
 
 export interface KeyedPayment {
   key: string;
-  /** Whether what was sent under the key is what this request asks for. */
+  /** Whether what was sent under the key is what this request asks for. Amounts are those before any fee came off. */
   isSameAs: (recipients: SentOutput[], isSweep: boolean) => boolean;
   plan: () => Promise<TransferPlan[]>;
   /** Told of all plans, a retry's too, before they are signed. */
@@ -42,7 +43,9 @@ async function retry(
 /** The recipients as they were asked for. The parts of a divided payment follow one another, and count once. */
 function recipientsOf(attempts: readonly Attempt[]): SentOutput[] {
   let owed = 0n;
-  return attempts.flatMap(({ sent: { recipients, partOf } }) => {
+  return attempts.flatMap(({ sent }) => {
+    const { partOf } = sent;
+    const recipients = sent.recipients.map(unpriced);
     if (partOf === undefined) return recipients;
     const isFirstPart = owed === 0n;
     owed = (isFirstPart ? partOf : owed) - recipients[0].amount;

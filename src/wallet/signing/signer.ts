@@ -13,7 +13,7 @@ export type CoinToSpend = Pick<
 /** It has no key images and no outputs yet: those follow from the spend secrets, which may lie with several parties. */
 export interface TransferToSign extends Pick<
   TransferPlan,
-  'payments' | 'change' | 'fee' | 'retries' | 'isSweep' | 'partOf'
+  'payments' | 'change' | 'fee' | 'retries' | 'isSweep' | 'partOf' | 'confinement'
 > {
   readonly form: SpendForm;
   readonly inputs: readonly CoinToSpend[];

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
 import { hex, kind } from './fields.js';
-import { sentOutput } from './spending.js';
+import { confinement, sentOutput } from './spending.js';
 
 const expectedTransaction = z.strictObject({
   /** The public keys of the coins that it spends. */
@@ -15,6 +15,7 @@ const expectedTransaction = z.strictObject({
       amount: decimalString,
       memo: z.string().optional(),
       lockHeight: decimalString.optional(),
+      feeShare: decimalString.optional(),
     }),
   ),
   fee: decimalString,
@@ -22,6 +23,7 @@ const expectedTransaction = z.strictObject({
   retries: hex.optional(),
   isSweep: z.boolean().optional(),
   partOf: decimalString.optional(),
+  confinement: confinement.optional(),
 });
 
 const unsignedRecord = z.strictObject({

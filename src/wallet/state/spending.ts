@@ -9,10 +9,21 @@ export const sentOutput = z.strictObject({
   amount: decimalString,
   memo: z.string().optional(),
   lockHeight: decimalString.optional(),
+  /** If this recipient bore the fee: what came off the amount that was asked for, to leave `amount`. */
+  feeShare: decimalString.optional(),
   outputIndex: natural,
   /** With the address, it proves the payment. */
   salt: hex,
 });
+
+/** What a retry may spend, if the owner chose: the payment's own coins, or those of some subaddresses. */
+export const confinement = z.union([
+  z.literal('inputs'),
+  z
+    .array(z.strictObject({ epoch: natural, index: natural }))
+    .min(1)
+    .readonly(),
+]);
 
 /** Where a spent coin came from: a block's reward, or a payment that another copy of the wallet made. */
 const origin = z.strictObject({
@@ -47,6 +58,7 @@ export const outgoing = z.strictObject({
       origins: z.array(origin).optional(),
       /** The whole amount of a payment that is divided over several transactions. */
       partOf: decimalString.optional(),
+      confinement: confinement.optional(),
       /** Of a version 2 transfer's first input: what a proof by its sender needs. */
       claim: z.strictObject({ keyImage: hex, u: hex }).optional(),
       /** What a cold signer knows it by, if not by its txid. */
@@ -78,6 +90,7 @@ export const spendingState = {
 };
 
 export type SentOutput = z.output<typeof sentOutput>;
+export type Confinement = z.output<typeof confinement>;
 export type Origin = Immutable<z.output<typeof origin>>;
 export type Outgoing = Immutable<z.output<typeof outgoing>>;
 export type Decoy = Immutable<z.output<typeof decoy>>;
