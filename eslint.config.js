@@ -45,6 +45,7 @@ const WALLET_PARTS = [
   'records',
   'planning',
   'recipients',
+  'invoices',
   'syncing',
   'signing',
   'sending',

@@ -11,6 +11,7 @@ import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } 
 import { accountState, told } from './accounts.js';
 import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
+import { invoiceState } from './invoices.js';
 import { type Decoy, type Outgoing, spendingState } from './spending.js';
 import type { ViewKey } from '../keys/view-key.js';
 import type { Coin } from './coins.js';
@@ -74,6 +75,7 @@ export const walletFields = z.strictObject({
   ...spendingState,
   ...coldState,
   ...checkedState,
+  ...invoiceState,
 });
 
 export type Departed = z.output<typeof departed>;

@@ -1,6 +1,7 @@
 // The parts of a wallet that grow with its history, and the ways in which their rows are found.
 import { usableFrom } from '../../protocol/maturity.js';
 import { keyPrefixOf } from './fields.js';
+import { type Invoice, invoice, invoiceKeys } from './invoices.js';
 import { type Label, label } from './addresses.js';
 import { type Coin, coin } from './coins.js';
 import { type Milestone, milestone } from './set.js';
@@ -43,6 +44,8 @@ const outgoingKeys = {
 
 const labelKeys = { place: ({ epoch, index }: Label) => placeKey(epoch, index) };
 
+const placedInvoiceKeys = { ...invoiceKeys, place: ({ epoch, index }: Invoice) => placeKey(epoch, index) };
+
 const milestoneKeys = { size: ({ size }: Milestone) => size };
 
 /** Every table, by its name in the file. Loading and saving follow from a line here. */
@@ -50,6 +53,7 @@ export const TABLES = {
   coins: defineTable<Coin, keyof typeof coinKeys, keyof typeof coinSums>(coin, coinKeys, coinSums),
   outgoing: defineTable<Outgoing, keyof typeof outgoingKeys>(outgoing, outgoingKeys),
   subaddresses: defineTable<Label, keyof typeof labelKeys>(label, labelKeys),
+  invoices: defineTable<Invoice, keyof typeof placedInvoiceKeys>(invoice, placedInvoiceKeys),
   milestones: defineTable<Milestone, keyof typeof milestoneKeys>(milestone, milestoneKeys),
 };
 
