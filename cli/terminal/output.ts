@@ -45,3 +45,7 @@ export function table(headings: readonly string[], rows: readonly (readonly stri
 export function note(message: string): void {
   process.stderr.write(`${message}\n`);
 }
+
+export function warn(message: string): void {
+  note(`${paint('yellow', 'Warning:', process.stderr)} ${message}`);
+}

@@ -2,21 +2,25 @@ import { type Command, Flags } from '@oclif/core';
 import { join } from 'node:path';
 import { parseHeight } from '../../src/protocol/typed-height.js';
 import { systemClock } from '../../src/support/clock.js';
-import { CoinCyncError } from '../../src/support/errors.js';
+import { UsageError } from '../../src/support/errors.js';
 import { keepHeapLean } from '../../src/support/lean-heap.js';
 import { secureRandom } from '../../src/support/random.js';
-import type { NodeLink } from '../../src/wallet/node-link.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
-import type { SyncOptions } from '../../src/wallet/scanning/sync.js';
 import type { WalletLocation } from '../../src/wallet/file/wallet-file.js';
-import type { SyncReport, Wallet, WalletOptions, WalletView } from '../../src/wallet/wallet.js';
+import type { Wallet, WalletOptions, WalletView } from '../../src/wallet/wallet.js';
 import { CoinCyncCommand } from '../command.js';
 import { inputFlag } from '../file-flags.js';
 import { pathFlag } from '../flags.js';
-import { note, paint } from '../terminal/output.js';
-import { Progress, withProgress } from '../terminal/progress.js';
+import { warn } from '../terminal/output.js';
+import { Progress } from '../terminal/progress.js';
 import { shutdownSignal } from '../shutdown.js';
+import { ambientWallet } from './hosts/ambient.js';
+import type { WalletHost } from './hosts/host.js';
+import type { LocalHost, WalletSource } from './hosts/local-host.js';
+import type { ConnectedWallet, Need, Operation, Printable, SyncedWallet } from './hosts/operation.js';
 import { nodesFor, type WalletNodeFlags } from './nodes.js';
+
+export { type SyncedWallet, warn };
 
 export const walletFlags = {
   'wallet-file': pathFlag({ description: 'The wallet: <data-dir>/wallets/default.wallet unless given' }),
@@ -31,27 +35,23 @@ export const heightFlag = Flags.custom<number>({
   parse: (text) => Promise.resolve(parseHeight(text)),
 });
 
-export function warn(message: string): void {
-  note(`${paint('yellow', 'Warning:', process.stderr)} ${message}`);
-}
-
-/** A wallet that is open and has just scanned the chain. */
-export interface SyncedWallet {
-  wallet: Wallet;
-  node: NodeLink;
-  report: SyncReport;
-  signal: AbortSignal;
-}
-
 /** What the wallet's commands share. Each fails on what it can already see before it asks for a secret. */
 export abstract class WalletCommand<
   Self extends typeof Command & { flags: typeof walletFlags },
 > extends CoinCyncCommand<Self> {
+  private host: WalletHost | undefined;
+  private signal: AbortSignal | undefined;
+
   protected get location(): WalletLocation {
     return {
       path: this.paths['wallet-file'] ?? join(this.dataDir, 'wallets', 'default.wallet'),
       network: this.network,
     };
+  }
+
+  /** Aborts on Ctrl-C. */
+  protected get stopSignal(): AbortSignal {
+    return (this.signal ??= ambientWallet()?.signal ?? shutdownSignal());
   }
 
   private get paths(): { [Name in keyof typeof walletFlags]?: string } {
@@ -67,54 +67,89 @@ export abstract class WalletCommand<
     return async () => this.optionsWith(given ?? (await askNewPassword()));
   }
 
+  /** Runs it wherever the wallet is. However many a command performs, it asks for one password and scans once. */
+  protected async perform<Params, Result, Needs extends Need>(
+    operation: Operation<Params, Result, Needs>,
+    params: NoInfer<Params>,
+  ): Promise<Result> {
+    this.host ??= await this.localHost(this.flags);
+    return this.host.run(operation, params);
+  }
+
+  protected show({ json, text }: Printable): void {
+    this.print(json, text);
+  }
+
   /** Needs no node, and works while another process has the wallet open. */
-  protected async readWallet(): Promise<WalletView> {
-    const { WalletView } = await import('../../src/wallet/wallet.js');
-    return WalletView.read(await this.existingFile());
+  protected readWallet(): Promise<WalletView> {
+    return this.sourceOf({}).read();
   }
 
-  /** Holds the file's lock, and needs no node. */
+  /** Holds the file's lock, and needs no node. For what no server may do. */
   protected async withOpenWallet(work: (wallet: Wallet) => Promise<void>): Promise<void> {
-    const { Wallet } = await import('../../src/wallet/wallet.js');
-    const wallet = await Wallet.open(await this.existingFile());
-    await work(wallet).finally(() => wallet.close());
+    const { wallet, close } = await this.sourceOf({}).open();
+    await work(wallet).finally(close);
   }
 
-  /** Undefined, after a warning, if the node will not list its mempool: what is in blocks is still worth showing. */
-  protected async pendingIncoming({ wallet, node, signal }: SyncedWallet): Promise<PendingIncoming[] | undefined> {
-    const { pendingIncoming } = await import('../../src/wallet/scanning/mempool-scan.js');
-    try {
-      return await pendingIncoming(wallet, node, signal);
-    } catch (error) {
-      if (error === signal.reason || !(error instanceof CoinCyncError)) throw error;
-      warn(`Payments to you that are in no block yet are not shown. ${error.message}`);
-      return undefined;
-    }
+  /** `withOpenWallet` with a node. */
+  protected async withConnectedWallet(
+    flags: WalletNodeFlags,
+    work: (connected: ConnectedWallet) => Promise<void> | void,
+  ): Promise<void> {
+    const host = await this.localHost(flags);
+    await host.use('connected', work).finally(() => host.close());
   }
 
+  /** `withOpenWallet` after a scan. */
   protected async withSyncedWallet(
     flags: WalletNodeFlags,
     work: (synced: SyncedWallet) => Promise<void> | void,
   ): Promise<void> {
-    const { Wallet } = await import('../../src/wallet/wallet.js');
-    const { node, close } = await nodesFor(this.network, flags, warn);
-    const options = await this.existingFile();
-    const signal = shutdownSignal();
-    const wallet = await Wallet.open(options);
-    try {
-      const sync = (onProgress: SyncOptions['onProgress']): Promise<SyncReport> =>
-        wallet.sync(node, { signal, onProgress });
-      const report = await withProgress('Scanning', sync);
-      const { describeSync } = await import('./text.js');
-      describeSync(report, wallet).forEach(warn);
-      await work({ wallet, node, report, signal });
-    } catch (error) {
-      if (error !== signal.reason) throw error;
-      throw new CoinCyncError('Stopped. The scan so far is saved, and no new payment was made.');
-    } finally {
-      close();
-      await wallet.close();
+    const host = await this.localHost(flags);
+    await host.use('synced', work).finally(() => host.close());
+  }
+
+  protected async pendingIncoming(synced: SyncedWallet): Promise<PendingIncoming[] | undefined> {
+    return (await import('./pending-incoming.js')).pendingOrWarning(synced);
+  }
+
+  protected override async finally(error: Error | undefined): Promise<void> {
+    await this.host?.close().catch((cause: unknown) => this.catch(cause));
+    await super.finally(error);
+  }
+
+  private async localHost(flags: WalletNodeFlags): Promise<LocalHost> {
+    const { LocalHost } = await import('./hosts/local-host.js');
+    return new LocalHost(this.sourceOf(flags));
+  }
+
+  private sourceOf(flags: WalletNodeFlags): WalletSource {
+    const own: WalletSource = {
+      read: async () => {
+        const { WalletView } = await import('../../src/wallet/wallet.js');
+        return WalletView.read(await this.existingFile());
+      },
+      open: async () => {
+        const { Wallet } = await import('../../src/wallet/wallet.js');
+        const wallet = await Wallet.open(await this.existingFile());
+        return { wallet, close: () => wallet.close() };
+      },
+      nodes: () => nodesFor(this.network, flags, warn),
+      signal: () => this.stopSignal,
+    };
+    const ambient = ambientWallet();
+    if (!ambient) return own;
+    const { wallet, node } = ambient;
+    if (wallet.network.name !== this.network.name) {
+      throw new UsageError(`The open wallet is of ${wallet.network.name}, not of ${this.network.name}.`);
     }
+    const namesNode = this.isTyped('node') || this.isTyped('proxy');
+    return {
+      ...own,
+      read: () => Promise.resolve(wallet),
+      open: () => Promise.resolve({ wallet, close: () => Promise.resolve() }),
+      nodes: namesNode ? own.nodes : () => Promise.resolve({ node, close: () => undefined }),
+    };
   }
 
   private async existingFile(): Promise<WalletOptions> {

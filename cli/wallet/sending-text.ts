@@ -42,10 +42,13 @@ export function plansCard(plans: readonly TransferPlan[], network: Network, heig
   ]);
 }
 
-/** `txids` is empty for a dry run. */
-export function plansJson(plans: readonly TransferPlan[], txids: readonly string[], network: Network): object {
+/** Each `txid` is null, until the payment is sent. */
+export function plansJson(
+  plans: readonly TransferPlan[],
+  network: Network,
+): { transactions: object[] } & Record<string, unknown> {
   const transactions = plans.map(({ fee, size, inputs, payments, retries, repeats, partOf, form }, i) => ({
-    txid: txids.at(i) ?? null,
+    txid: null,
     fee,
     amount: sumOf(payments),
     size,
@@ -58,9 +61,8 @@ export function plansJson(plans: readonly TransferPlan[], txids: readonly string
     recipients: payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })),
   }));
   const size = plans.reduce((sum, plan) => sum + plan.size, 0);
-  const [{ txid }] = transactions;
   return {
-    txid,
+    txid: null,
     fee: feeOf(plans),
     amount: sumOf(transactions),
     priority: plans[0].priority,

@@ -22,13 +22,13 @@ export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
 
   async run(): Promise<void> {
     const range = parseDayRange(this.flags.from, this.flags.to);
-    if (this.flags.offline) return this.show(await this.readWallet(), range);
+    if (this.flags.offline) return this.list(await this.readWallet(), range);
     return this.withSyncedWallet(this.flags, async (synced) =>
-      this.show(synced.wallet, { ...range, pending: await this.pendingIncoming(synced) }),
+      this.list(synced.wallet, { ...range, pending: await this.pendingIncoming(synced) }),
     );
   }
 
-  private async show(wallet: WalletContent, filter: HistoryFilter): Promise<void> {
+  private async list(wallet: WalletContent, filter: HistoryFilter): Promise<void> {
     const { historyOf } = await import('../../src/wallet/records/history.js');
     const { historyCsv, historyJson } = await import('../../src/wallet/records/history-export.js');
     const { findSubaddress } = await import('../../src/wallet/addresses/subaddresses.js');

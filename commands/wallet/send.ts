@@ -52,18 +52,10 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   };
 
   async run(): Promise<void> {
-    const { planPayments, planRetry } = await import('../../src/wallet/sending/payments.js');
+    const { proposePayments, proposeRetry } = await import('../../cli/wallet/operations/planning.js');
     const { retry: txid, again: allowsRepeat, 'allow-long-lock': allowsLongLock } = this.flags;
-    const { priority } = this;
-    const recipients = txid === undefined ? await this.recipients() : [];
-    await this.propose(async ({ wallet, node, signal }) => {
-      const plans = await wallet.use((session) =>
-        txid === undefined
-          ? planPayments(session, node, { recipients, priority, allowsLongLock }, { signal })
-          : planRetry(session, node, { txid, priority }, { signal }),
-      );
-      return { plans, allowsRepeat };
-    });
+    if (txid !== undefined) return this.propose(proposeRetry, { txid, allowsRepeat });
+    await this.propose(proposePayments, { recipients: await this.recipients(), allowsLongLock, allowsRepeat });
   }
 
   private async recipients(): Promise<Recipient[]> {

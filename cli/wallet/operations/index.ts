@@ -1,0 +1,4 @@
+// The operations that a running `wallet serve` will perform for a command. Each file of this folder has a line.
+export * from './balance.js';
+export * from './planning.js';
+export * from './sending.js';

@@ -1,0 +1,19 @@
+import { CoinCyncError } from '../../src/support/errors.js';
+import { type PendingIncoming, pendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
+import { warn } from '../terminal/output.js';
+import type { ConnectedWallet } from './hosts/operation.js';
+
+/** Undefined, after a warning, if the node will not list its mempool: what is in blocks is still worth showing. */
+export async function pendingOrWarning({
+  wallet,
+  node,
+  signal,
+}: ConnectedWallet): Promise<PendingIncoming[] | undefined> {
+  try {
+    return await pendingIncoming(wallet, node, signal);
+  } catch (error) {
+    if (error === signal.reason || !(error instanceof CoinCyncError)) throw error;
+    warn(`Payments to you that are in no block yet are not shown. ${error.message}`);
+    return undefined;
+  }
+}

@@ -1,0 +1,78 @@
+// The first step of every command that spends: a plan, described and held for a yes.
+import { z } from 'zod';
+import { FEE_PRIORITIES } from '../../src/protocol/constants.js';
+import type { TransferPlan } from '../../src/wallet/planning/plan.js';
+import { planWarnings } from '../../src/wallet/sending/payment-warnings.js';
+import type { WalletSession } from '../../src/wallet/session.js';
+import { checkSigningRoute } from './cold.js';
+import { holdPlan } from './held-plans.js';
+import { type Operation, operation, type SyncedWallet } from './hosts/operation.js';
+import { describeRepeat, plansCard, plansJson } from './sending-text.js';
+
+/** What the flags that all these commands share have asked for. */
+const termsSchema = z.object({
+  priority: z.literal(FEE_PRIORITIES).optional(),
+  route: z.enum(['send', 'dry-run', 'unsigned']),
+});
+
+export type Terms = z.infer<typeof termsSchema>;
+
+export interface Proposal {
+  plans: TransferPlan[];
+  /** More fields for `--json`. */
+  details?: object;
+  /** The user has said that a second payment like an earlier one is meant. */
+  allowsRepeat?: boolean | undefined;
+}
+
+export interface Offer {
+  /** Names the plan to the second step. Empty for a dry run. */
+  handle: string;
+  card: string;
+  /** With no txid yet. */
+  json: { transactions: object[] };
+  cautions: string[];
+  repeats: { txid: string; warning: string }[];
+  allowsRepeat: boolean;
+  nodeWarnings: SyncedWallet['report']['nodeWarnings'];
+}
+
+export type PlanningOperation<Request> = Operation<{ request: Request; terms: Terms }, Offer, 'synced'>;
+
+type Planner<Request> = (
+  planning: Omit<SyncedWallet, 'wallet'> & { session: WalletSession; terms: Terms },
+  request: Request,
+) => Promise<Proposal>;
+
+/** For `SendingCommand.propose`. `plan` has the wallet to itself. */
+export function planningOperation<Request>(
+  name: string,
+  requestSchema: z.ZodType<Request>,
+  plan: Planner<Request>,
+): PlanningOperation<Request> {
+  return operation({
+    name,
+    needs: 'synced',
+    params: z.object({ request: requestSchema, terms: termsSchema }),
+    run: ({ wallet, ...synced }, { request, terms }) =>
+      wallet.use(async (session): Promise<Offer> => {
+        const { state, network } = session;
+        const { nodeWarnings } = synced.report;
+        checkSigningRoute(session, terms.route);
+        const { plans, details, allowsRepeat = false } = await plan({ ...synced, session, terms }, request);
+        const json = { ...plansJson(plans, network), ...details, warnings: [...nodeWarnings, ...planWarnings(plans)] };
+        return {
+          handle: terms.route === 'dry-run' ? '' : holdPlan(session, { plans, allowsRepeat }),
+          card: plansCard(plans, network, state.height),
+          json,
+          cautions: planWarnings(plans).map(({ message }) => message),
+          repeats: [...new Set(plans.flatMap(({ repeats }) => repeats ?? []))].map((txid) => ({
+            txid,
+            warning: describeRepeat(state, txid, plans[0].form),
+          })),
+          allowsRepeat,
+          nodeWarnings,
+        };
+      }),
+  });
+}
