@@ -1,5 +1,5 @@
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
-import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
+import { qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
 
 export default class WalletAddress extends WalletCommand<typeof WalletAddress> {
   static override summary = 'Show the address to give to a sender';
@@ -11,7 +11,8 @@ export default class WalletAddress extends WalletCommand<typeof WalletAddress> {
   };
 
   async run(): Promise<void> {
-    const { address } = await handOut(await this.readWallet(), this.flags.subaddress);
+    const { handOutAddress } = await import('../../cli/wallet/operations/addresses.js');
+    const address = await this.perform(handOutAddress, { subaddress: this.flags.subaddress });
     this.print({ address }, await withQrCode(address, this.flags));
   }
 }

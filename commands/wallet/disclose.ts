@@ -2,7 +2,6 @@ import { Flags } from '@oclif/core';
 import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFlags } from '../../cli/wallet/proof-flags.js';
-import { secureRandom } from '../../src/support/random.js';
 
 export default class WalletDisclose extends WalletCommand<typeof WalletDisclose> {
   static override summary = 'Prove the payments of a range of days, and nothing else';
@@ -21,17 +20,16 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
     const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
     const { requireFreeName } = await import('../../src/support/files.js');
     const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
-    const { disclose, parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
+    const { parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
     const { madeText } = await import('../../cli/wallet/proof-text.js');
     const { from, to, challenge, out: file } = this.flags;
-    const range = parseDays(from, to);
+    const { discloseDays } = await import('../../cli/wallet/operations/disclose.js');
+    parseDays(from, to);
     parseChallenge(challenge);
     requireFreeName(file);
-    await this.withSyncedWallet(this.flags, async ({ wallet, node, signal }) => {
-      const { proof, warnings } = await disclose(wallet, node, range, { random: secureRandom, challenge, signal });
-      await writeProof(file, proof);
-      warnings.forEach(warn);
-      this.print({ file, purpose: proof.purpose, warnings }, madeText(proof, file));
-    });
+    const { proof, warnings } = await this.perform(discloseDays, { from, to, challenge });
+    await writeProof(file, proof);
+    warnings.forEach(warn);
+    this.print({ file, purpose: proof.purpose, warnings }, madeText(proof, file));
   }
 }

@@ -23,13 +23,8 @@ export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
   };
 
   async run(): Promise<void> {
-    const { freezeCoins, listCoins } = await import('../../src/wallet/records/outputs.js');
-    const { coinJson, coinTable } = await import('../../cli/wallet/sending-text.js');
+    const { showOutputs } = await import('../../cli/wallet/operations/outputs.js');
     const { freeze, thaw } = this.flags;
-    await this.withSyncedWallet(this.flags, async ({ wallet }) => {
-      if (freeze ?? thaw) await wallet.use((session) => freezeCoins(session, { freeze, thaw }));
-      const coins = listCoins(wallet.state);
-      this.print(coins.map(coinJson), coinTable(coins));
-    });
+    this.show(await this.perform(showOutputs, { freeze, thaw }));
   }
 }

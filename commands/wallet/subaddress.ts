@@ -1,11 +1,10 @@
 import { Args, Flags } from '@oclif/core';
 import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { note } from '../../cli/terminal/output.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { countFlag } from '../../cli/wallet/keys-flags.js';
-import { handOut, offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
+import { offlineFlag, qrFlags, withQrCode } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
-import type { WalletContent } from '../../src/wallet/state/content.js';
 
 export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddress> {
   static override summary = 'List, make and label subaddresses';
@@ -42,54 +41,17 @@ export default class WalletSubaddress extends WalletCommand<typeof WalletSubaddr
     if (action !== 'list' || subaddress !== undefined || label !== undefined || qr) {
       throw new UsageError('Use "subaddress", "subaddress new --label TEXT" or "subaddress label INDEX --label TEXT".');
     }
-    if (this.flags.offline) return this.list(await this.readWallet());
-    return this.withSyncedWallet(this.flags, ({ wallet }) => this.list(wallet));
+    const { showKnownSubaddresses, showSubaddresses } = await import('../../cli/wallet/operations/addresses.js');
+    const { all, offline } = this.flags;
+    this.show(await (offline ? this.perform(showKnownSubaddresses, { all }) : this.perform(showSubaddresses, { all })));
   }
 
-  private async change(name: string | undefined, typedLabel = ''): Promise<void> {
-    const {
-      BEHIND_WARNING,
-      checkLabel,
-      createSubaddress,
-      findSubaddress,
-      labelSubaddress,
-      repeatWarning,
-      restoreWarning,
-    } = await import('../../src/wallet/addresses/subaddresses.js');
-    const { subaddressJson, subaddressTitle } = await import('../../cli/wallet/records-text.js');
-    const label = checkLabel(typedLabel);
-    await this.withOpenWallet(async (wallet) => {
-      const changed = await wallet.use((session) =>
-        name === undefined
-          ? createSubaddress(session, label, { after: this.flags.after })
-          : labelSubaddress(session, findSubaddress(session, name), label),
-      );
-      const { state } = wallet;
-      const risks =
-        name === undefined
-          ? [state.height < state.restoreHeight ? BEHIND_WARNING : undefined, repeatWarning(state, '--after')].filter(
-              (risk) => risk !== undefined,
-            )
-          : [];
-      risks.forEach(warn);
-      await handOut(wallet, `${changed.epoch}/${changed.index}`);
-      const warning = [restoreWarning(changed) ?? [], risks].flat().join(' ') || undefined;
-      if (!this.flags.json) note(subaddressTitle(changed, wallet.state.epoch));
-      this.print({ ...subaddressJson(changed), warning }, await withQrCode(changed.address, this.flags));
-    });
-  }
-
-  private async list(wallet: WalletContent): Promise<void> {
-    const { knownEpochs, listSubaddresses } = await import('../../src/wallet/addresses/subaddresses.js');
-    const { subaddressJson, subaddressList } = await import('../../cli/wallet/records-text.js');
-    const epochs = this.flags.all ? knownEpochs(wallet) : [wallet.state.epoch];
-    const list = epochs.flatMap((epoch) => listSubaddresses(wallet, epoch));
-    const json = list.map((each) => ({
-      ...subaddressJson(each),
-      received: each.received,
-      time_locked: each.timeLocked,
-      unspent: each.unspent,
-    }));
-    this.print(json, subaddressList(list, wallet.state.epoch));
+  private async change(name: string | undefined, label = ''): Promise<void> {
+    const { checkLabel } = await import('../../src/wallet/addresses/subaddresses.js');
+    const { changeSubaddress } = await import('../../cli/wallet/operations/addresses.js');
+    checkLabel(label);
+    const { address, title, json } = await this.perform(changeSubaddress, { name, label, after: this.flags.after });
+    if (!this.flags.json) note(title);
+    this.print(json, await withQrCode(address, this.flags));
   }
 }

@@ -1,6 +1,6 @@
 import { Args, Flags } from '@oclif/core';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
-import { handOut, qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
+import { qrFlags, subaddressFlag, withQrCode } from '../../cli/wallet/receiving.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { UsageError } from '../../src/support/errors.js';
 import { quoted } from '../../src/support/text.js';
@@ -30,8 +30,11 @@ export default class WalletUri extends WalletCommand<typeof WalletUri> {
       throw new UsageError('Give either a URI to read or the flags that make one.');
     }
     const amount = flags.amount === undefined ? undefined : parseAmount(flags.amount);
-    const address = async (): Promise<string> =>
-      flags.address ?? (await handOut(await this.readWallet(), flags.subaddress)).address;
+    const address = async (): Promise<string> => {
+      if (flags.address !== undefined) return flags.address;
+      const { handOutAddress } = await import('../../cli/wallet/operations/addresses.js');
+      return this.perform(handOutAddress, { subaddress: flags.subaddress });
+    };
     const request = parseUri(
       args.uri ?? makeUri({ address: await address(), amount, memo: flags.memo }, network),
       network,

@@ -1,4 +1,8 @@
 // The operations that a running `wallet serve` will perform for a command. Each file of this folder has a line.
+export * from './addresses.js';
 export * from './balance.js';
+export * from './disclose.js';
+export * from './history.js';
+export * from './outputs.js';
 export * from './planning.js';
 export * from './sending.js';

@@ -1,0 +1,17 @@
+import { z } from 'zod';
+import { freezeCoins, listCoins } from '../../../src/wallet/records/outputs.js';
+import { operation, type Printable } from '../hosts/operation.js';
+import { coinJson, coinTable } from '../sending-text.js';
+
+const coinNames = z.array(z.string()).optional();
+
+export const showOutputs = operation({
+  name: 'outputs',
+  needs: 'synced',
+  params: z.object({ freeze: coinNames, thaw: coinNames }),
+  async run({ wallet }, { freeze, thaw }): Promise<Printable> {
+    if (freeze ?? thaw) await wallet.use((session) => freezeCoins(session, { freeze, thaw }));
+    const coins = await wallet.useBetween(({ state }) => listCoins(state));
+    return { json: coins.map(coinJson), text: coinTable(coins) };
+  },
+});
