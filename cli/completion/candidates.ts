@@ -28,7 +28,7 @@ function argumentChoices({ command, rest }: Call, takesValue: (word: string | un
   return (next?.options ?? []).map((option) => [option]);
 }
 
-function complete(catalogue: Catalogue, before: readonly string[], current: string): Completion {
+export function complete(catalogue: Catalogue, before: readonly string[], current: string): Completion {
   const call = locateCall(catalogue, before);
   if (call.unknownWord !== undefined) return [];
   const flags = call.command ? Object.values(call.command.flags) : catalogue.globalFlags;

@@ -28,9 +28,13 @@ export class PasteWatch {
     this.wait();
   }
 
-  close(): void {
+  cancel(): void {
     this.settled = undefined;
     this.wait();
+  }
+
+  close(): void {
+    this.cancel();
     process.stdin.off('keypress', this.onKey);
     askForMarks(false);
   }

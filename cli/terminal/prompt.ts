@@ -6,6 +6,12 @@ import { PasteWatch, QUIET_MS } from './paste.js';
 
 const CTRL_C = 0x03;
 
+export class CancelledError extends CoinCyncError {
+  constructor() {
+    super('Cancelled.');
+  }
+}
+
 interface Question {
   text: string;
   isHidden: boolean;
@@ -60,7 +66,7 @@ function ask({ text, isHidden, followUp, signal: own }: Question): Promise<strin
       signal.removeEventListener('abort', cancel);
       if (isAnswered) return resolve(lines);
       stderr.write('\n');
-      reject(new CoinCyncError('Cancelled.'));
+      reject(new CancelledError());
     });
     signal.addEventListener('abort', cancel);
     enclosure?.onAsking(true);
@@ -85,7 +91,7 @@ function discardTypedAhead(signal: AbortSignal | undefined): Promise<void> {
     let verdict: NodeJS.Immediate | undefined;
     // After a stall, timers run before waiting input is read. An immediate runs after it.
     const quiet = setTimeout(() => (verdict = setImmediate(finish, resolve)), QUIET_MS);
-    const cancel = (): void => finish(() => reject(new CoinCyncError('Cancelled.')));
+    const cancel = (): void => finish(() => reject(new CancelledError()));
     const onKeys = (keys: Buffer): void => {
       if (keys.includes(CTRL_C)) return cancel();
       clearImmediate(verdict);

@@ -14,8 +14,32 @@ import { askSecret, requireTerminal } from '../terminal/prompt.js';
 
 const PASSWORD_TRIES = 3;
 
+/** A password that was given once, for all the commands of a shell. */
+export interface KeptPassword {
+  value: string;
+  /** Throws unless whoever is at the terminal knows it. */
+  confirm: () => Promise<void>;
+}
+
+let kept: KeptPassword | undefined;
+
+export async function withKeptPassword<T>(password: KeptPassword, work: () => Promise<T>): Promise<T> {
+  kept = password;
+  return work().finally(() => (kept = undefined));
+}
+
+/** Before a secret is given away or replaced. Outside a shell it does nothing, since each command asks anyway. */
+export async function confirmPasswordInShell(): Promise<void> {
+  await kept?.confirm();
+}
+
+export function passwordHasChanged(password: string): void {
+  if (kept) kept.value = password;
+}
+
 /** Undefined means that it can and must be asked for. */
 export async function givenPassword(file: string | undefined): Promise<string | undefined> {
+  if (kept) return kept.value;
   if (file !== undefined) return readPasswordFile(file);
   if (process.env.COINCYNC_WALLET_PASSWORD) return process.env.COINCYNC_WALLET_PASSWORD;
   requireTerminal('Give the password with --password-file or COINCYNC_WALLET_PASSWORD.');
