@@ -1,6 +1,6 @@
 // The HTTP listener for a JSON-RPC service that is meant for its operator alone.
 import { createHash, timingSafeEqual } from 'node:crypto';
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { fastify, type FastifyInstance } from 'fastify';
 import { type Endpoint, formatEndpoint, isLoopback, listenError } from '../support/endpoint.js';
@@ -15,6 +15,12 @@ export interface RpcServerOptions {
   bindFlag: string;
   /** When set, every request must carry it as a bearer token. */
   apiKey: string | undefined;
+  /** A login of another kind, in place of `apiKey`. Unless it lets the request in, it gives `WWW-Authenticate`. */
+  challengeFor?: ((request: IncomingMessage) => string | undefined) | undefined;
+  /** The one path that is served. By default all are. */
+  path?: string | undefined;
+  /** Only behind a login: without one, the type is what keeps a web page's form out. */
+  readsAnyType?: boolean | undefined;
   maxBodyBytes: number;
   dispatcher: { answer: (text: string, context: CallContext) => Promise<string | undefined> };
 }
@@ -43,7 +49,7 @@ export function refusalOf(headers: IncomingHttpHeaders, apiKey: string | undefin
 }
 
 export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
-  const { bind, apiKey, dispatcher } = options;
+  const { bind, apiKey, dispatcher, path } = options;
   const app = fastify({
     bodyLimit: options.maxBodyBytes,
     requestTimeout: REQUEST_TIMEOUT_MS,
@@ -51,15 +57,25 @@ export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
   });
   app.server.maxConnections = MAX_CONNECTIONS;
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('application/json', { parseAs: 'string' }, (_, body, done) => done(null, body));
+  const type = options.readsAnyType ? '*' : 'application/json';
+  app.addContentTypeParser(type, { parseAs: 'string' }, (_, body, done) => done(null, body));
 
   app.addHook('onRequest', (request, reply, done) => {
     const refusal = refusalOf(request.headers, apiKey);
+    const challenge = refusal ? undefined : options.challengeFor?.(request.raw);
+    if (challenge !== undefined) {
+      const error = 'Log in by HTTP Digest, with any user name and the token as the password.';
+      return void reply.code(401).header('www-authenticate', challenge).send({ error });
+    }
     if (!refusal) return done();
     if (refusal[0] === 401) reply.header('www-authenticate', 'Bearer');
     reply.code(refusal[0]).send({ error: refusal[1] });
   });
-  app.setNotFoundHandler((_, reply) => reply.code(405).send({ error: 'POST a JSON-RPC 2.0 request.' }));
+  app.setNotFoundHandler(({ method }, reply) =>
+    reply
+      .code(method === 'POST' ? 404 : 405)
+      .send({ error: `POST a JSON-RPC 2.0 request${path ? ` to ${path}` : ''}.` }),
+  );
   app.setErrorHandler(({ statusCode = 500 }: { statusCode?: number }, _, reply) => {
     const causes: Record<number, string> = {
       413: `A request has at most ${options.maxBodyBytes} bytes.`,
@@ -68,7 +84,7 @@ export async function serveRpc(options: RpcServerOptions): Promise<RpcServer> {
     return reply.code(statusCode).send({ error: causes[statusCode] ?? 'The request could not be read.' });
   });
 
-  app.post<{ Body: string | undefined }>('/*', async (request, reply) => {
+  app.post<{ Body: string | undefined }>(path ?? '/*', async (request, reply) => {
     const hangUp = new AbortController();
     reply.raw.once('close', () => reply.raw.writableFinished || hangUp.abort());
     const answer = await dispatcher.answer(request.body ?? '', { signal: hangUp.signal });
