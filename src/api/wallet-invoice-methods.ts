@@ -13,6 +13,13 @@ export const INVOICE_PAYMENT_STATES = [
   'earlier',
 ] as const;
 
+export const DEFAULT_INVOICE_CONFIRMATIONS = 10;
+export const MAX_INVOICE_CONFIRMATIONS = 1000;
+export const DEFAULT_INVOICE_SECONDS = 3600;
+export const MAX_INVOICE_SECONDS = 365 * 86_400;
+export const MAX_REFERENCE_LENGTH = 128;
+export const DEFAULT_INVOICES_LISTED = 100;
+export const MAX_INVOICES_LISTED = 1000;
 export const MAX_INVOICE_PAYMENTS_LISTED = 100;
 
 const invoicePayment = z.object({

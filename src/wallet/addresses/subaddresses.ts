@@ -51,7 +51,7 @@ export const isPaid = (state: WalletState, { epoch, index }: AddressPlace): bool
   state.tables.coins.has('place', placeKey(epoch, index));
 
 /** The last index that a restore scans. A payment beyond it does not extend it, since the restore never sees that one. */
-function restoreReach(state: WalletState, epoch: number): number {
+export function restoreReach(state: WalletState, epoch: number): number {
   let lastPaid = 0;
   for (let index = SUBADDRESS_LOOKAHEAD; index > lastPaid; index--) {
     if (isPaid(state, { epoch, index })) [lastPaid, index] = [index, index + SUBADDRESS_LOOKAHEAD + 1];
@@ -158,7 +158,7 @@ export interface TakenAddresses {
   pending?: readonly { epoch: number; subaddress: number }[] | undefined;
 }
 
-function nextIndex(state: WalletState, { after = 0, pending = [] }: TakenAddresses): number {
+export function nextPlace(state: WalletState, { after = 0, pending = [] }: TakenAddresses): AddressPlace {
   const highest = highestOf(state, state.epoch);
   if (after > highest + MAX_SKIPPED) {
     throw new UsageError(
@@ -167,7 +167,16 @@ function nextIndex(state: WalletState, { after = 0, pending = [] }: TakenAddress
     );
   }
   const paid = pending.filter(({ epoch }) => epoch === state.epoch);
-  return paid.reduce((last, { subaddress }) => Math.max(last, subaddress), Math.max(highest, after)) + 1;
+  const last = paid.reduce((most, { subaddress }) => Math.max(most, subaddress), Math.max(highest, after));
+  return { epoch: state.epoch, index: last + 1 };
+}
+
+/** `place` is from `nextPlace`. The caller owes a save before the address is shown. */
+export function takeSubaddress(state: WalletState, place: AddressPlace, label: string, after?: number): void {
+  if (after !== undefined) state.mayRepeatAddresses = false;
+  while (state.highestSubaddress.length <= place.epoch) state.highestSubaddress.push(0);
+  state.highestSubaddress[place.epoch] = place.index;
+  setLabel(state, place, label);
 }
 
 /**
@@ -181,11 +190,8 @@ export async function createSubaddress(
 ): Promise<Subaddress> {
   const { state } = session;
   const label = checkLabel(typedLabel);
-  const place = { epoch: state.epoch, index: nextIndex(state, taken) };
-  if (taken.after !== undefined) state.mayRepeatAddresses = false;
-  while (state.highestSubaddress.length <= place.epoch) state.highestSubaddress.push(0);
-  state.highestSubaddress[place.epoch] = place.index;
-  setLabel(state, place, label);
+  const place = nextPlace(state, taken);
+  takeSubaddress(state, place, label, taken.after);
   await session.save();
   return subaddressAt(session, place);
 }

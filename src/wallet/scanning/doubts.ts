@@ -1,6 +1,8 @@
 // Why what a wallet shows may not be final.
-import { mayBeBehind, type NodeWarning } from '../../api/node-warnings.js';
+import { MAX_WARNING_LENGTH, mayBeBehind, type NodeWarning } from '../../api/node-warnings.js';
+import { UnreachableError } from '../../api/rpc-error.js';
 import type { Network } from '../../protocol/network.js';
+import type { CoinCyncError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import type { WalletState } from '../state/state.js';
 
@@ -9,6 +11,15 @@ export type Doubt = NodeWarning;
 
 /** For a node that is not synced and does not say why. */
 const SYNCING: Doubt = { code: 'syncing', message: 'The node is still catching up with its peers.' };
+
+export function doubtOfFailure(error: CoinCyncError): Doubt {
+  const code = error instanceof UnreachableError ? 'node-unreachable' : 'scan-failed';
+  return { code, message: error.message.slice(0, MAX_WARNING_LENGTH) };
+}
+
+/** A node that is only cut off, or short of new blocks, still has a mempool that fits the wallet's tip. */
+export const isNodeUsable = ({ doubts }: { doubts: readonly Doubt[] }): boolean =>
+  !doubts.some(({ code }) => ['node-unreachable', 'scan-failed', 'syncing', 'behind-wallet'].includes(code));
 
 function lagBehindWallet(state: WalletState, nodeHeight: number): Doubt[] {
   const scanned = Math.max(state.height, state.heightBeforeRescan);

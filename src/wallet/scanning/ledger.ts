@@ -25,6 +25,7 @@ import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { KeptDecoys } from '../rings/kept-decoys.js';
 import { noteCopy, noteStep, type SetStep, takeBackSet } from '../spark/set-numbers.js';
 import { coinsNamed } from '../state/balance.js';
+import { noteRewind } from '../state/invoices.js';
 import { heightsBetween, updateSent } from '../state/tables.js';
 
 /** Anyone who knows an address can make strays, so only the newest are kept. */
@@ -164,6 +165,7 @@ export class Ledger {
     state.checkpoints = state.checkpoints.filter((checkpoint) => checkpoint.height <= height);
     const tip = (state.height = state.checkpoints.at(-1)?.height ?? state.restoreHeight - 1);
     noteDepartures(state, tip);
+    noteRewind(state.invoiceWatch, tip);
     takeBackAccounts(state, tip);
     keepMarksAbove(state, tip);
     state.strays = state.strays.filter((stray) => stray.height <= tip);

@@ -19,7 +19,7 @@ const MAX_PAGES = 200;
 /** It may never confirm, so it is neither stored nor part of any balance. */
 export type PendingIncoming = Pick<
   Coin,
-  'txid' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'epoch' | 'subaddress'
+  'publicKey' | 'txid' | 'outputIndex' | 'amount' | 'memo' | 'lockHeight' | 'epoch' | 'subaddress'
 >;
 
 function decodePage(decode: () => ScanTransaction[]): ScanTransaction[] {
@@ -95,6 +95,7 @@ export async function pendingIncoming(
       const { amount, memo } = found.opened;
       const { lockHeight } = output;
       payments.push({
+        publicKey,
         txid,
         outputIndex: place.index,
         amount,

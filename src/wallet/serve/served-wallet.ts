@@ -1,5 +1,4 @@
 // An open wallet that many callers share, and that outlives its node's absence.
-import { MAX_WARNING_LENGTH } from '../../api/node-warnings.js';
 import { UnreachableError } from '../../api/rpc-error.js';
 import type { Checked } from '../../api/wallet-checked.js';
 import { CoinCyncError } from '../../support/errors.js';
@@ -8,7 +7,7 @@ import { printable } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
 import { checkedOf, warningsOfChecks } from '../syncing/checked.js';
 import { NodeGroup } from '../nodes/node-group.js';
-import { type Doubt, remarksOnNode } from '../scanning/doubts.js';
+import { type Doubt, doubtOfFailure, remarksOnNode } from '../scanning/doubts.js';
 import { type Correction, explainDispute } from '../syncing/compare.js';
 import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { compareReversals, type Reversal, reversalsOf } from '../scanning/reversals.js';
@@ -19,10 +18,7 @@ import { SilenceWatch } from './silence-watch.js';
 /** A correction is mostly made by a scan that nobody waits for, so callers are told of it for this long. */
 const CORRECTION_SHOWN_MS = 3_600_000;
 
-export function doubtOfFailure(error: CoinCyncError): Doubt {
-  const code = error instanceof UnreachableError ? 'node-unreachable' : 'scan-failed';
-  return { code, message: error.message.slice(0, MAX_WARNING_LENGTH) };
-}
+export { doubtOfFailure };
 
 /** How the scan before a call went. */
 export interface Scanned {

@@ -28,6 +28,8 @@ const payment = z.strictObject({
 
 export const invoice = z.strictObject({
   id: hex,
+  /** Its place in the table, from 1. No invoice is ever removed. */
+  number: natural,
   reference: z.string().optional(),
   epoch: natural,
   index: natural,
