@@ -54,6 +54,7 @@ const WALLET_PARTS = [
   'wallet',
   'sweep-epoch',
   'serve',
+  'monero',
 ];
 const NODE_INTERNALS = ['storage', 'chain', 'mempool', 'p2p', 'node'];
 const NODE_CLIENTS = ['wallet', 'mining', 'faucet'];

@@ -26,7 +26,7 @@ import { makeUri, parseUri } from '../recipients/uri.js';
 import { doubtOfFailure, type Scanned, type ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
 
-function checkLength(length: number, remedy: string): void {
+export function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
 }
 
@@ -39,7 +39,7 @@ function syncStateOf(
 }
 
 /** A node that is only cut off, or short of new blocks, still has a mempool that fits the wallet's tip. */
-const isNodeUsable = ({ doubts }: Scanned): boolean =>
+export const isNodeUsable = ({ doubts }: Scanned): boolean =>
   !doubts.some(({ code }) => ['node-unreachable', 'scan-failed', 'syncing', 'behind-wallet'].includes(code));
 
 /** Each key epoch counts its addresses afresh, so an index alone would also match an earlier order's payment. */

@@ -2,18 +2,14 @@ import type { Handlers, ParamsOf, ResultOf } from '../../api/method.js';
 import { RpcError, UnreachableError } from '../../api/rpc-error.js';
 import { WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { FEE_PRIORITIES } from '../../protocol/constants.js';
-import type { Network } from '../../protocol/network.js';
-import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
-import { nameOfPayment } from '../planning/attempts.js';
 import { sumOf } from '../state/balance.js';
 import { ViewOnlyError } from '../keys/keyring.js';
 import { amountWarnings, askNodeWarnings, type PaymentWarning, planWarnings } from '../sending/payment-warnings.js';
-import { planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';
-import { checkRecipients, type Recipient, type TransferPlan } from '../planning/plan.js';
-import type { WalletSession } from '../session.js';
+import type { Receipt, SweepRequest } from '../sending/payments.js';
+import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
-import { type KeyedPayment, payOnce } from './keyed-payment.js';
+import { type Order, payOrder, sweepOrder, transferOrder } from './orders.js';
 import type { ServedWallet } from './served-wallet.js';
 
 type Sent = ResultOf<WalletMethods['transfer']>;
@@ -41,7 +37,9 @@ function sentOf(receipts: readonly Receipt[], warnings: PaymentWarning[]): Sent 
 }
 
 /** As in Monero, 0 leaves the priority to the wallet and sets no lock. */
-function termsOf(terms: Terms): Pick<SweepRequest, 'priority' | 'lockHeight' | 'allowsLongLock'> {
+export function termsOf(
+  terms: Pick<Terms, 'priority' | 'unlock_time' | 'allow_long_lock'>,
+): Pick<SweepRequest, 'priority' | 'lockHeight' | 'allowsLongLock'> {
   return {
     priority: terms.priority ? FEE_PRIORITIES[terms.priority - 1] : undefined,
     lockHeight: terms.unlock_time || undefined,
@@ -49,40 +47,16 @@ function termsOf(terms: Terms): Pick<SweepRequest, 'priority' | 'lockHeight' | '
   };
 }
 
-/** The same for every way of typing the addresses, and in any order. */
-const describe = (recipients: readonly Recipient[], network: Network): string =>
-  JSON.stringify(
-    checkRecipients(recipients, network)
-      .map((payment) => `${nameOfPayment(payment, network)} ${payment.lockHeight} ${payment.memo ?? ''}`)
-      .sort(),
-  );
-
 export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
-  // A caller that hangs up does not stop its payment half way: only the server's own stop does.
   const { node, signal } = served;
-  const { network } = served.wallet;
-  const pay = (
-    terms: Terms,
-    describeFor: (session: WalletSession) => Pick<KeyedPayment, 'isSameAs' | 'plan'>,
-    ofRequest: readonly PaymentWarning[] = [],
-  ): Promise<Sent> =>
+  const pay = (terms: Terms, order: Order, ofRequest: readonly PaymentWarning[] = []): Promise<Sent> =>
     served
       .useSynced(async (session) => {
-        session.keyring.requireSpendKeys('send');
-        const key = terms.idempotency_key ?? toHex(session.random(16));
-        const { isSameAs, plan } = describeFor(session);
         const ofPlans = new Map<string, PaymentWarning>();
         const onPlans = (plans: readonly TransferPlan[]): void => {
           for (const warning of planWarnings(plans)) ofPlans.set(warning.code, warning);
-          // The message may name coins, which a reader of the log is not to know.
-          for (const { code } of plans.at(0)?.warnings ?? []) {
-            served.logger.warn(`A payment hides less well than most (${code}). Its result says why`, {
-              event: 'wallet.payment_warning',
-              code,
-            });
-          }
         };
-        const receipts = await payOnce(session, node, { key, signal, isSameAs, plan, onPlans });
+        const receipts = await payOrder(served, session, order, { key: terms.idempotency_key, onPlans });
         return sentOf(receipts, [...(await askNodeWarnings(node, signal)), ...ofPlans.values(), ...ofRequest]);
       })
       .catch((error: unknown) => {
@@ -95,24 +69,10 @@ export function spendingHandlers(served: ServedWallet): Pick<Handlers<WalletMeth
     transfer: ({ destinations, ...terms }) => {
       const { lockHeight, ...priced } = termsOf(terms);
       const recipients = destinations.map((destination) => ({ ...destination, lockHeight }));
-      return pay(
-        terms,
-        (session) => ({
-          isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(recipients, network),
-          plan: () => planPayments(session, node, { recipients, ...priced }, { signal }),
-        }),
-        amountWarnings(destinations),
-      );
+      return pay(terms, transferOrder(served, { recipients, ...priced }), amountWarnings(destinations));
     },
 
     sweep_all: ({ address, below_amount, ...terms }) =>
-      pay(terms, (session) => ({
-        isSameAs: ([first], isSweep) =>
-          isSweep &&
-          describe([first], network) ===
-            describe([{ address, amount: first.amount, lockHeight: termsOf(terms).lockHeight }], network),
-        plan: () =>
-          planSweep(session, node, { address, below: below_amount || undefined, ...termsOf(terms) }, { signal }),
-      })),
+      pay(terms, sweepOrder(served, { address, below: below_amount || undefined, ...termsOf(terms) })),
   };
 }
