@@ -9,8 +9,8 @@ import type { Random } from '../support/random.js';
 import type { Mempool } from './mempool.js';
 import type { PoolEntry } from './pool-index.js';
 
-const TRANSFER_SPACE = MAX_BLOCK_BYTES - EMPTY_BLOCK_BYTES;
-const USUAL_TRANSFER_BYTES = 4000;
+export const TRANSFER_SPACE = MAX_BLOCK_BYTES - EMPTY_BLOCK_BYTES;
+export const USUAL_TRANSFER_BYTES = 4000;
 /** Kept free of `set-spread`, so that spends from old windows cannot crowd out the rest. */
 const NEWEST_CHUNKS = 8;
 

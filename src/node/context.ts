@@ -1,4 +1,5 @@
 import type { Chain } from '../chain/chain.js';
+import type { FeeEstimator } from '../mempool/fee-estimate.js';
 import type { Mempool } from '../mempool/mempool.js';
 import type { PeerNetwork } from '../p2p/network.js';
 import type { Clock } from '../support/clock.js';
@@ -17,6 +18,7 @@ export interface NodeContext {
   instanceId: string;
   chain: Chain;
   mempool: Mempool;
+  fees: FeeEstimator;
   p2p: PeerNetwork;
   miners: ServedMiners;
   vitals: Vitals;

@@ -4,6 +4,7 @@ import { nodeMethods } from '../api/node-methods.js';
 import { serveRpc } from '../api/rpc-server.js';
 import { openChain } from '../chain/open-chain.js';
 import type { ExplorerOptions } from '../explorer/routes.js';
+import { FeeEstimator } from '../mempool/fee-estimate.js';
 import { Mempool } from '../mempool/mempool.js';
 import { type PeerOptions, startPeerNetwork } from '../p2p/network.js';
 import type { CipId } from '../protocol/cips.js';
@@ -136,6 +137,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
     const context: NodeContext = {
       ...parts,
       p2p,
+      fees: FeeEstimator.following(chain, mempool),
       miners: new ServedMiners(),
       instanceId,
       logThreshold,

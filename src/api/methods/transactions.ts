@@ -1,11 +1,14 @@
 import { z } from 'zod';
 import { EXAMPLE_HASH } from '../example-hashes.js';
-import { FEE_PRIORITIES } from '../../protocol/constants.js';
+import { BLOCKS_PER_YEAR, FEE_PRIORITIES } from '../../protocol/constants.js';
 import { bigNatural, hash, hex, natural, noParams } from '../fields.js';
 import type { MethodTable } from '../method.js';
 import { transactionSummary } from './blocks.js';
 
 export const MAX_MEMPOOL_PAGE = 1000;
+
+const price = z.object({ priority: z.literal(FEE_PRIORITIES), fee_per_byte: bigNatural });
+const blockCount = natural.min(1).max(BLOCKS_PER_YEAR);
 
 export const transactionMethods = {
   send_raw_transaction: {
@@ -41,9 +44,16 @@ export const transactionMethods = {
     result: z.object({ total: natural, transactions: z.array(transactionSummary) }),
   },
   get_fee_estimate: {
-    summary: 'The least priority that would get a payment into the next block.',
+    summary: 'The least priority that would get a payment into the next block, and the wait at each priority.',
     access: 'public',
     params: noParams,
-    result: z.object({ priority: z.literal(FEE_PRIORITIES), fee_per_byte: bigNatural }),
+    result: price.extend({
+      estimates: z
+        .array(price.extend({ blocks: blockCount.nullable() }))
+        .max(FEE_PRIORITIES.length)
+        .optional()
+        .describe('Within how many blocks a usual payment should confirm, or null if not within horizon_blocks'),
+      horizon_blocks: blockCount.optional(),
+    }),
   },
 } satisfies MethodTable;

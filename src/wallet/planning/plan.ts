@@ -21,6 +21,7 @@ import type { Coin } from '../state/state.js';
 import type { Cost } from './coin-selection.js';
 import { bearsFee, type PlannedPayment, shareFee, sumAsked } from './fee-shares.js';
 import type { LockTerms } from './locks.js';
+import type { TiedUp } from './tied-up.js';
 
 /** One output is always the change. */
 export const MAX_RECIPIENTS = MAX_OUTPUTS - 1;
@@ -41,6 +42,13 @@ export interface PlanTerms extends LockTerms {
   olderForms?: readonly SpendForm[] | undefined;
   priority: FeePriority;
   changeAddress: Address;
+}
+
+/** What a node expects of the priority that was chosen. */
+export interface Forecast {
+  /** Null if it is more than `horizon`. */
+  blocks: number | null;
+  horizon: number;
 }
 
 export interface TransferPlan {
@@ -66,6 +74,10 @@ export interface TransferPlan {
   readonly confinement?: Confinement | undefined;
   /** How many different outputs the least hidden of its coins hides among. */
   readonly hidesAmong?: number | undefined;
+  /** When the node expects it to confirm. Unset if the node does not say. */
+  readonly forecast?: Forecast | undefined;
+  /** Set if the change of the plans that were made with it holds much of what can be spent. */
+  readonly tiedUp?: TiedUp | undefined;
   /** Why the plans that were made with it hide less than that suggests. */
   readonly warnings?: readonly CoverWarning[] | undefined;
 }

@@ -1,6 +1,5 @@
 // From a request to plans, and from plans to payments that are saved and broadcast.
 import { mayBeBehind } from '../../api/node-warnings.js';
-import { FEE_PRIORITIES, type FeePriority } from '../../protocol/constants.js';
 import { unixSeconds } from '../../support/clock.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount, printable } from '../../support/text.js';
@@ -15,6 +14,7 @@ import { planSplitOf, type Split } from '../planning/plan-split.js';
 import { planSweeps, type SweepScope } from '../planning/plan-sweep.js';
 import { checkRecipients, type PlanTerms, type Recipient, type TransferPlan } from '../planning/plan.js';
 import { withPrivacy } from '../planning/privacy.js';
+import { tiedUpBy } from '../planning/tied-up.js';
 import type { SyncOptions } from '../scanning/sync.js';
 import type { WalletSession } from '../session.js';
 import { KeySigner } from '../signing/key-signer.js';
@@ -25,17 +25,10 @@ import type { WalletState } from '../state/state.js';
 import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { foreignSpends, planAround } from './coins-in-use.js';
 import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
+import { checkPriced, type Price, type Priced, priceOf } from './pricing.js';
 import { signedPayments } from './signing-steps.js';
 
 export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };
-
-/** The most that a node's word about a backlog can make us pay. */
-const MAX_ESTIMATED_PRIORITY: FeePriority = 4;
-
-interface Priced {
-  /** By default 1, or 4 when the node reports a backlog. */
-  priority?: FeePriority | undefined;
-}
 
 export interface PaymentRequest extends Priced, LockConsent, CoinChoice {
   recipients: readonly Recipient[];
@@ -63,24 +56,22 @@ export function requireCurrent({ isCurrent, nodeHeight, nodeWarnings, doubts, no
 async function currentTerms(
   session: WalletSession,
   node: NodeLink,
-  { priority, allowsLongLock }: Priced & LockConsent,
+  request: Priced & LockConsent,
   options: SyncOptions,
-): Promise<PlanTerms> {
-  if (priority !== undefined && !FEE_PRIORITIES.includes(priority)) {
-    throw new UsageError(`A priority is one of ${FEE_PRIORITIES.join(', ')}.`);
-  }
+): Promise<PlanTerms & Price> {
+  checkPriced(request);
   const report = await syncWallet(session, node, options);
   requireCurrent(report);
   const { signal } = options;
   const [form, ...olderForms] = formsTakenBy(await node.call('get_info', {}, { signal }), session.state);
-  const { priority: estimate } = await node.call('get_fee_estimate', {}, { signal });
+  const estimate = await node.call('get_fee_estimate', {}, { signal });
   return {
     network: session.network,
     form,
     olderForms,
-    priority: priority ?? (estimate > MAX_ESTIMATED_PRIORITY ? MAX_ESTIMATED_PRIORITY : estimate),
+    ...priceOf(request, estimate),
     changeAddress: session.keyring.addressOf(session.state.epoch, 0),
-    allowsLongLock,
+    allowsLongLock: request.allowsLongLock,
     now: unixSeconds(session.clock),
   };
 }
@@ -95,7 +86,7 @@ async function planNow(
   const terms = await currentTerms(session, node, request, options);
   const spends = await foreignSpends(session, node, options.signal);
   const plans = planAround(session.state, spends, (state) => plan(state, terms));
-  return withPrivacy(plans, session.state, terms);
+  return withPrivacy(plans, session.state, terms).map((each) => ({ ...each, forecast: terms.forecast }));
 }
 
 /** As many transactions as the recipients need, from disjoint coins. Nothing is reserved. */
@@ -106,7 +97,11 @@ export async function planPayments(
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
   const payments = withFeeFrom(checkRecipients(request.recipients, session.network), request.feeFrom);
-  return planNow(session, node, request, options, (state, terms) => planBatch(state, payments, terms, request));
+  const plans = await planNow(session, node, request, options, (state, terms) =>
+    planBatch(state, payments, terms, request),
+  );
+  const tiedUp = tiedUpBy(plans, session.state);
+  return plans.map((plan) => ({ ...plan, tiedUp }));
 }
 
 /** For a payment that must be one transaction. */

@@ -1,6 +1,7 @@
 import type { Handlers } from '../../../api/method.js';
 import { MAX_MEMPOOL_PAGE, type transactionMethods } from '../../../api/methods/transactions.js';
 import { decodeTransfer } from '../../../consensus/transfer-shape.js';
+import { HORIZON_BLOCKS } from '../../../mempool/fee-estimate.js';
 import { priorityForNextBlock } from '../../../mempool/template.js';
 import { OPERATOR } from '../../../mempool/turns.js';
 import { totalFees } from '../../../protocol/block.js';
@@ -10,7 +11,9 @@ import type { NodeContext } from '../../context.js';
 import { notFound, refusingByRule } from '../refusal.js';
 import { poolEntryView, transactionView, wholeTransaction } from '../views.js';
 
-export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handlers<typeof transactionMethods> {
+const feePerByte = (priority: number): bigint => BigInt(priority) * MIN_FEE_PER_BYTE;
+
+export function transactionHandlers({ chain, mempool, fees, p2p }: NodeContext): Handlers<typeof transactionMethods> {
   return {
     send_raw_transaction: ({ tx_hex }, { isPublic, source = '' }) =>
       refusingByRule('transaction', async () => {
@@ -46,7 +49,8 @@ export function transactionHandlers({ chain, mempool, p2p }: NodeContext): Handl
 
     get_fee_estimate: () => {
       const priority = priorityForNextBlock(mempool.entries);
-      return { priority, fee_per_byte: BigInt(priority) * MIN_FEE_PER_BYTE };
+      const estimates = fees.waits().map((wait) => ({ ...wait, fee_per_byte: feePerByte(wait.priority) }));
+      return { priority, fee_per_byte: feePerByte(priority), estimates, horizon_blocks: HORIZON_BLOCKS };
     },
   };
 }
