@@ -18,9 +18,10 @@ export function reviewCard(review: Review, network: Network): string {
   return card([
     ['Payment', `${id}, on ${network.name}`],
     ...transactions
-      .flatMap(({ payments }) => payments)
-      .flatMap(({ address, amount, memo, lockHeight }) => [
+      .flatMap(({ payments, ownEpochs }) => payments.map((payment, i) => ({ ...payment, ownEpoch: ownEpochs[i] })))
+      .flatMap(({ address, amount, memo, lockHeight, ownEpoch }) => [
         ['To', encodeAddress(address, network)] as const,
+        ownEpoch !== undefined && (['', `This wallet's own address, of key epoch ${ownEpoch}`] as const),
         ['Amount', paint('bold', formatCync(amount))] as const,
         memo !== undefined && (['Memo', `"${printable(memo)}"`] as const),
         lockHeight !== undefined && (['Locked until', `block ${formatCount(lockHeight)}`] as const),
@@ -40,16 +41,21 @@ export function reviewWarnings({
   fee,
   isFeeOutsize,
   isChangeHidden,
+  changeEpoch,
   signedBefore,
   exposed,
   changed,
 }: Review): string[] {
   const hasLock = transactions.some(({ payments }) => payments.some(({ lockHeight }) => lockHeight !== undefined));
+  const retired = transactions.flatMap(({ ownEpochs }) => ownEpochs).find((epoch = changeEpoch) => epoch < changeEpoch);
   const changes = changed.map(describeChange);
   return [
     isFeeOutsize && `The fee, ${formatCync(fee)}, is unusually large.`,
     hasLock && "A locked amount cannot be spent before its block. Compare that number with the chain's height.",
     isChangeHidden && 'This wallet has a later key epoch than the view-only wallet, which will not see the change.',
+    retired !== undefined &&
+      `This pays the address of key epoch ${retired}, which the old view key sees. To move coins to epoch ${changeEpoch}, ` +
+        'first run "coincync wallet view-key import" in the view-only wallet.',
     signedBefore.length > 0 &&
       `This wallet has signed ${formatCount(signedBefore.length)} of these coins before. A coin is spent only once.`,
     exposed.length > 0 && `The ring is unrelated to the earlier one for ${plural(exposed.length, 'coin')}.`,
@@ -82,8 +88,9 @@ export function reviewJson(review: Review, names: readonly string[], network: Ne
     change: each.change.amount,
     priority: each.priority,
     inputs: each.inputs.length,
-    recipients: each.payments.map(({ address, amount, memo, lockHeight }) => ({
+    recipients: each.payments.map(({ address, amount, memo, lockHeight }, j) => ({
       address: encodeAddress(address, network),
+      own_epoch: each.ownEpochs[j] ?? null,
       amount,
       memo: memo ?? null,
       lock_height: lockHeight ?? null,

@@ -1,14 +1,15 @@
 // View keys and key epochs as people read of them.
 import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural } from '../../src/support/text.js';
-import { epochLookaheadNeeded, type Rotation } from '../../src/wallet/addresses/rotation.js';
-import { markDoubts } from '../../src/wallet/scanning/spend-marks.js';
+import { epochLookaheadNeeded, type Rotation, unpaidRetiredEpoch } from '../../src/wallet/addresses/rotation.js';
+import { markDoubts, mostUnmarked } from '../../src/wallet/scanning/spend-marks.js';
 import type { WalletState } from '../../src/wallet/state/state.js';
 
 const FALSE_MARKS_SHOWN = 3;
 
 function describeMarks(state: WalletState): string[] {
-  const { maybeSpent, mayMissSpends, markedTwice } = markDoubts(state);
+  const doubts = markDoubts(state);
+  const { unmarkedSpendAt, unseenEpoch, retired, markedTwice } = doubts;
   const remarks = markedTwice
     .slice(0, FALSE_MARKS_SHOWN)
     .map(
@@ -16,24 +17,59 @@ function describeMarks(state: WalletState): string[] {
         `A coin of ${formatCync(amount)} is marked as spent by both ${marks[0].txid} and ${marks[1].txid}. ` +
         'A holder of this view key has forged a mark, so ask the owner for proofs of the outgoing payments.',
     );
-  if (mayMissSpends) {
-    const caution =
-      'This view-only balance is too high if the owner has rotated this view key or left a spend mark out.';
-    return [...remarks, caution];
+  if (unmarkedSpendAt !== undefined) {
+    const most = mostUnmarked(state, doubts);
+    remarks.push(
+      `This view-only balance may be too high${most === undefined ? '' : `, by ${formatCync(most)} at most`}. ` +
+        `Block ${formatCount(unmarkedSpendAt)} spends one of its coins with no spend mark, so the owner has rotated ` +
+        'this view key or uses a program that leaves the mark out. Ask the owner for a reserve proof.',
+    );
   }
-  if (maybeSpent === 0n) return remarks;
-  return [
-    ...remarks,
-    `This view-only balance may be too high, by ${formatCync(maybeSpent)} at most. That much has stood in rings with ` +
-      'no spend mark: as decoys, unless the owner has rotated this view key or left the mark out.',
-  ];
+  if (unseenEpoch !== undefined) {
+    remarks.push(
+      `The signer has rotated to key epoch ${unseenEpoch}, whose change and payments this wallet cannot see. ` +
+        'Give it the new key with "coincync wallet view-key import".',
+    );
+  }
+  for (const [epoch, amount] of retired) {
+    remarks.push(
+      `${formatCync(amount)} of this balance lies in key epoch ${epoch}, which is over. This wallet sees a spend of it ` +
+        `only if it submitted that itself. To move it: coincync wallet sweep --self --epoch ${epoch} --unsigned-out FILE`,
+    );
+  }
+  const unpaid = hasWholeChain(state) ? unpaidRetiredEpoch(state) : undefined;
+  if (unpaid !== undefined) {
+    remarks.push(
+      `Key epoch ${unpaid} has no payment on the chain, so a plain restore would not find the later ones. ` +
+        `Pay any amount to "coincync wallet address --subaddress ${unpaid}/0".`,
+    );
+  }
+  return remarks;
+}
+
+const hasWholeChain = (state: WalletState): boolean =>
+  state.restoreHeight === 1 && state.height >= state.heightBeforeRescan;
+
+/** What a view key can never rule out. It stands beside each balance, and is no warning: nothing speaks for it. */
+export const VIEW_ONLY_LIMIT = 'cannot see spends that lack a mark, such as those after a key rotation';
+
+/** For `--json`. Null for a wallet with spend keys. */
+export function viewOnlyJson(state: WalletState): object | null {
+  if (state.keys.type !== 'view-key') return null;
+  const doubts = markDoubts(state);
+  return {
+    unmarked_spend_at: doubts.unmarkedSpendAt ?? null,
+    unmarked_at_most: mostUnmarked(state, doubts) ?? null,
+    in_retired_epochs: [...doubts.retired.values()].reduce((sum, amount) => sum + amount, 0n),
+    unseen_epoch: doubts.unseenEpoch ?? null,
+  };
 }
 
 /** What must be said of the keys after each scan. */
 export function describeKeys(state: WalletState): string[] {
   if (state.keys.type === 'view-key') return describeMarks(state);
   const needed = epochLookaheadNeeded(state);
-  if (needed === 1 || state.restoreHeight > 1 || state.height < state.heightBeforeRescan) return [];
+  if (needed === 1 || !hasWholeChain(state)) return [];
   return [
     `An earlier key epoch has no payment on the chain, so a plain restore would not find epoch ${state.epoch}. ` +
       `Write "--epoch-lookahead ${needed}" beside your mnemonic.`,

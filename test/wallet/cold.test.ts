@@ -92,7 +92,7 @@ test('a tampered file is refused by the signer, or else by the wallet that wrote
     return readUnsignedFile(copy, network);
   };
   expect(await reread(Buffer.from(`\ufeff${text.replaceAll('\n', ' \r\n')}`, 'utf16le'))).toEqual(file);
-  await expect(reread(text.replace('"version": 1', '"version": 3'))).rejects.toThrow('Upgrade CoinCync');
+  await expect(reread(text.replace('"version": 1', '"version": 4'))).rejects.toThrow('Upgrade CoinCync');
   await expect(reread(text.replace(`"${CYNC}"`, '"5"'))).rejects.toThrow('checksum');
   await expect(reread(text.replace('"fee"', '"change": "1", "fee"'))).rejects.toThrow('transactions.0 is wrong');
   await expect(readUnsignedFile(path, NETWORKS.testnet)).rejects.toThrow('for the network "regtest"');

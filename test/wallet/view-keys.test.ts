@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { describeKeys, describeViewKey } from '../../cli/wallet/keys-text.js';
+import { describeKeys, describeViewKey, viewOnlyJson } from '../../cli/wallet/keys-text.js';
 import { decodeScanBlocks, encodeScanBlocks } from '../../src/api/scan-batch.js';
 import { hashToScalar } from '../../src/crypto/hash.js';
 import { encodeAddress } from '../../src/protocol/address.js';
@@ -70,7 +70,7 @@ test('a view key sees spends until a rotation, and then bounds what it may have 
   const missed = wallet.coins.find(({ spentBy }) => spentBy?.txid === later.txid)!;
   expect(viewer.coins.find(({ publicKey }) => publicKey === missed.publicKey)?.firstRingHeight).toBeDefined();
   expect(markDoubts(viewer.state).maybeSpent).toBeGreaterThanOrEqual(missed.amount);
-  expect(describeKeys(viewer.state)).toEqual([expect.stringContaining('may be too high')]);
+  expect(viewOnlyJson(viewer.state)).toMatchObject({ unmarked_at_most: markDoubts(viewer.state).maybeSpent });
   await viewer.close();
 });
 

@@ -6,6 +6,10 @@ import type { WalletState } from '../state/state.js';
 /** Two hours. A reorganisation of fewer blocks is within the bounds of bad luck. */
 export const SAFE_CONFIRMATIONS = 60;
 
+const VIEW_ONLY_REMEDY =
+  'Run "coincync wallet view-key rotate --offline --out FILE" in the wallet that has the mnemonic, and then ' +
+  '"coincync wallet view-key import --file FILE" here.';
+
 export interface Rotation {
   /** The new current epoch. */
   epoch: number;
@@ -13,10 +17,18 @@ export interface Rotation {
   fewConfirmations: number | undefined;
 }
 
+async function openNextEpoch({ state, save }: WalletSession): Promise<void> {
+  state.epoch++;
+  await save().catch((error: unknown) => {
+    state.epoch--;
+    throw error;
+  });
+}
+
 /** The caller owes a wallet that is synced, since another copy may have rotated already. */
 export async function rotateViewKey(session: WalletSession): Promise<Rotation> {
   const { state, keyring } = session;
-  keyring.requireSpendKeys('rotate its view key');
+  keyring.requireSpendKeys('rotate its view key', VIEW_ONLY_REMEDY);
   const old = state.epoch;
   const firstPayment = state.coins.find(({ epoch }) => epoch === old);
   if (old > 0 && !firstPayment) {
@@ -25,13 +37,37 @@ export async function rotateViewKey(session: WalletSession): Promise<Rotation> {
         'Send any amount to "coincync wallet address", wait for a block, and rotate again.',
     );
   }
-  state.epoch = old + 1;
-  await session.save().catch((error: unknown) => {
-    state.epoch = old;
-    throw error;
-  });
+  await openNextEpoch(session);
   const confirmations = old > 0 && firstPayment ? state.height - firstPayment.height + 1 : Infinity;
   return { epoch: state.epoch, fewConfirmations: confirmations < SAFE_CONFIRMATIONS ? confirmations : undefined };
+}
+
+/**
+ * For a signer, which cannot see whether its epoch has been paid. `paidEpoch` is its owner's word for that: the coins in
+ * a file to sign prove nothing, since a holder of the view key can invent them.
+ */
+export async function rotateOffline(session: WalletSession, paidEpoch: number | undefined): Promise<number> {
+  const { state, keyring } = session;
+  keyring.requireSpendKeys('rotate its view key', VIEW_ONLY_REMEDY);
+  const old = state.epoch;
+  if (paidEpoch !== undefined && paidEpoch !== old) {
+    throw new CoinCyncError(`This wallet is in key epoch ${old}, not ${paidEpoch}, so it was not rotated.`);
+  }
+  if (old > 0 && paidEpoch === undefined && !state.coins.some(({ epoch }) => epoch === old)) {
+    throw new CoinCyncError(
+      `This wallet is in key epoch ${old}. A restore finds the next only if that one has been paid, which cannot be seen ` +
+        `offline. If the view-only wallet shows a payment to epoch ${old} with ${SAFE_CONFIRMATIONS} confirmations, add ` +
+        `--paid-epoch ${old}. To write this epoch's view key again, run "coincync wallet view-key export".`,
+    );
+  }
+  await openNextEpoch(session);
+  return state.epoch;
+}
+
+/** In a view-only wallet: an epoch that it watches, that is over, and that has no payment to lead a restore onwards. */
+export function unpaidRetiredEpoch({ keys, coins }: WalletState): number | undefined {
+  const retired = keys.type === 'view-key' ? (keys.earlier ?? []) : [];
+  return retired.find(({ epoch }) => epoch > 0 && !coins.some((coin) => coin.epoch === epoch))?.epoch;
 }
 
 /** The epoch lookahead with which a scan of the same blocks reaches the current epoch. Above 1, the protocol's fails. */

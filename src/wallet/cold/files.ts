@@ -1,41 +1,25 @@
-// The two files that travel between a view-only wallet and its signer: docs/cold-signing.md.
+// The payment files that travel between a view-only wallet and its signer: docs/cold-signing.md.
 import { z } from 'zod';
-import { decimalString, natural, u32 } from '../../api/fields.js';
-import { blake3 } from '../../crypto/hash.js';
+import { natural, u32 } from '../../api/fields.js';
 import { ELEMENT_BYTES } from '../../crypto/packed.js';
-import { MAX_INPUTS, MAX_TRANSACTION_BYTES, U64_MAX } from '../../protocol/constants.js';
-import { isOfNetwork, labelOf, type Network, networkLabel, ownGenesisOf } from '../../protocol/network.js';
+import { MAX_INPUTS, MAX_TRANSACTION_BYTES } from '../../protocol/constants.js';
+import type { Network } from '../../protocol/network.js';
 import { SALT_BYTES } from '../../protocol/output.js';
-import { toHex, utf8 } from '../../support/bytes.js';
-import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
-import { readTextFile, writeFileAtomically } from '../../support/files.js';
-import { escapedToAscii, parseBySchema, pathOfIssue, parseJsonFile } from '../../support/json.js';
-import { formatCount, printable, quoted } from '../../support/text.js';
+import { CoinCyncError } from '../../support/errors.js';
+import { formatCount } from '../../support/text.js';
 import { MAX_RECIPIENTS } from '../planning/plan.js';
 import { type CoverFields, SPEND_METHODS } from '../spend-methods.js';
-import { hexOf, key } from '../spending/file-fields.js';
-import { kind } from '../state/fields.js';
+import { hexOf } from '../spending/file-fields.js';
+import { readEnvelope, writeEnvelope } from './envelope.js';
+import { fileCoin, u64 } from './file-coin.js';
+import { type ProofRequest, proofRequest } from './proof-request.js';
 
-/** The newest. A file with only rings and coins of version 1 says 1, so that older programs still read it. */
-const VERSION = 2;
-const CHECKSUM_BYTES = 8;
 export const ID_BYTES = 8;
 export const MAX_FILE_TRANSACTIONS = 1000;
 export const MAX_FILE_COINS = 10_000;
-/** The most coins, with the largest covers, still fit when saved as UTF-16. */
-const MAX_FILE_BYTES = 128 * 1024 * 1024;
 
-const u64 = decimalString.refine((value) => value <= U64_MAX);
-
-const bareCoin = z.strictObject({
-  public_key: key,
-  shared_secret: key,
-  amount: u64,
-  kind,
-  subaddress: u32,
-  /** Of the transaction that made the coin, if not 1. */
-  version: z.literal(2).optional(),
-});
+/** `epoch` is given only where it is not the payment's. */
+const bareCoin = fileCoin.extend({ epoch: u32.optional() });
 
 /** A coin, with the fields of one method's cover. */
 const coin = z.union(SPEND_METHODS.map(({ cold }) => bareCoin.extend(cold.fields.shape))) as unknown as z.ZodType<
@@ -58,7 +42,7 @@ const unsignedTransaction = z.strictObject({
 
 const unsignedPayment = z.strictObject({
   id: hexOf(ID_BYTES),
-  /** Of all its coins. */
+  /** The view-only wallet's current one. */
   epoch: u32,
   transactions: z.array(unsignedTransaction).min(1).max(MAX_FILE_TRANSACTIONS),
 });
@@ -79,71 +63,6 @@ const signedPayment = z.strictObject({
 export type UnsignedFile = z.output<typeof unsignedPayment>;
 export type SignedFile = z.output<typeof signedPayment>;
 
-const FORMATS = {
-  'coincync-unsigned-payment': 'an unsigned payment. Give it to "coincync wallet sign" on the offline machine',
-  'coincync-signed-payment': 'a signed payment. Give it to "coincync wallet submit" in the view-only wallet',
-};
-type Format = keyof typeof FORMATS;
-
-const word = z.string().trim().toLowerCase();
-const heading = z.object({ format: word.pipe(z.enum(Object.keys(FORMATS) as Format[])), version: z.int().positive() });
-const envelope = z.strictObject({
-  ...heading.shape,
-  network: word,
-  genesis: z
-    .string()
-    .regex(/^[\da-f]{64}$/)
-    .optional(),
-  checksum: word,
-  payment: z.unknown(),
-});
-
-/** Of the values, so that layout and encoding do not count. It finds damage; anyone who means harm can recompute it. */
-const checksumOf = (encoded: unknown): string =>
-  toHex(blake3(utf8(JSON.stringify(encoded))).subarray(0, CHECKSUM_BYTES));
-
-function write(path: string, format: Format, isOld: boolean, network: Network, payment: unknown): Promise<void> {
-  const version = isOld ? 1 : VERSION;
-  const content = {
-    format,
-    version,
-    network: network.name,
-    genesis: ownGenesisOf(network),
-    checksum: checksumOf(payment),
-    payment,
-  };
-  return writeFileAtomically(path, `${escapedToAscii(JSON.stringify(content, undefined, 1))}\n`, { overwrite: false });
-}
-
-async function read<Schema extends z.ZodType>(
-  path: string,
-  format: Format,
-  network: Network,
-  schema: Schema,
-): Promise<z.output<Schema>> {
-  const refuse = (cause: string): never => {
-    throw new CoinCyncError(`${printable(path)} cannot be used: ${cause}.`);
-  };
-  const damaged = (finding: string): never => {
-    throw new DamagedFileError(printable(path), finding, 'Copy it again.');
-  };
-  const json = parseJsonFile(await readTextFile(path, MAX_FILE_BYTES), damaged);
-  const found = heading.safeParse(json).data ?? refuse('it is not a payment file of CoinCync');
-  if (found.format !== format) refuse(`it is ${FORMATS[found.format]}`);
-  if (found.version > VERSION) throw new NewerFormatError(printable(path), found.version, VERSION);
-  const content = parseBySchema(envelope, json).data ?? damaged('it has a field too many or too few');
-  if (!isOfNetwork({ name: content.network, genesis: content.genesis }, network)) {
-    const label = labelOf({ name: quoted(content.network, 32), genesis: content.genesis });
-    refuse(`it is for the network ${label}, and this is ${networkLabel(network)}`);
-  }
-  const parsed = parseBySchema(schema, content.payment);
-  if (!parsed.success) {
-    return damaged(`its ${['payment', ...pathOfIssue(parsed.error.issues[0])].join('.')} is wrong, or over a limit`);
-  }
-  if (checksumOf(schema.encode(parsed.data)) !== content.checksum) damaged('its checksum fails, so it was changed');
-  return parsed.data;
-}
-
 export function checkFileLimits(transactions: readonly { inputs: readonly unknown[] }[]): void {
   const coins = transactions.reduce((sum, { inputs }) => sum + inputs.length, 0);
   if (coins <= MAX_FILE_COINS && transactions.length <= MAX_FILE_TRANSACTIONS) return;
@@ -153,20 +72,37 @@ export function checkFileLimits(transactions: readonly { inputs: readonly unknow
   );
 }
 
-const hasOnlyOldInputs = ({ transactions }: UnsignedFile): boolean =>
-  transactions.every(({ inputs }) => inputs.every((input) => 'ring' in input && input.version === undefined));
+/** A file says the lowest version that can hold it, so that older programs still read what they can. */
+function unsignedVersionOf({ transactions }: UnsignedFile): number {
+  const inputs = transactions.flatMap((each) => each.inputs);
+  if (inputs.some(({ epoch }) => epoch !== undefined)) return 3;
+  return inputs.every((input) => 'ring' in input && input.version === undefined) ? 1 : 2;
+}
 
-const hasOnlyOldTransfers = ({ transactions }: SignedFile): boolean =>
-  transactions.every(({ bytes }) => bytes.startsWith('01'));
+const signedVersionOf = ({ transactions }: SignedFile): number =>
+  transactions.every(({ bytes }) => bytes.startsWith('01')) ? 1 : 2;
 
-export const writeUnsignedFile = (path: string, file: UnsignedFile, network: Network): Promise<void> =>
-  write(path, 'coincync-unsigned-payment', hasOnlyOldInputs(file), network, unsignedPayment.encode(file));
+export function writeUnsignedFile(path: string, file: UnsignedFile, network: Network): Promise<void> {
+  const heading = { format: 'coincync-unsigned-payment', version: unsignedVersionOf(file) } as const;
+  return writeEnvelope(path, heading, network, unsignedPayment.encode(file));
+}
 
-export const writeSignedFile = (path: string, file: SignedFile, network: Network): Promise<void> =>
-  write(path, 'coincync-signed-payment', hasOnlyOldTransfers(file), network, signedPayment.encode(file));
+export function writeSignedFile(path: string, file: SignedFile, network: Network): Promise<void> {
+  const heading = { format: 'coincync-signed-payment', version: signedVersionOf(file) } as const;
+  return writeEnvelope(path, heading, network, signedPayment.encode(file));
+}
 
-export const readUnsignedFile = (path: string, network: Network): Promise<UnsignedFile> =>
-  read(path, 'coincync-unsigned-payment', network, unsignedPayment);
+export const readUnsignedFile = async (path: string, network: Network): Promise<UnsignedFile> =>
+  (await readEnvelope(path, ['coincync-unsigned-payment'], network)).open(unsignedPayment);
 
-export const readSignedFile = (path: string, network: Network): Promise<SignedFile> =>
-  read(path, 'coincync-signed-payment', network, signedPayment);
+export const readSignedFile = async (path: string, network: Network): Promise<SignedFile> =>
+  (await readEnvelope(path, ['coincync-signed-payment'], network)).open(signedPayment);
+
+/** Whatever a signer takes. */
+export async function readFileToSign(
+  path: string,
+  network: Network,
+): Promise<{ payment: UnsignedFile } | { request: ProofRequest }> {
+  const { format, open } = await readEnvelope(path, ['coincync-unsigned-payment', 'coincync-proof-request'], network);
+  return format === 'coincync-proof-request' ? { request: open(proofRequest) } : { payment: open(unsignedPayment) };
+}

@@ -3,18 +3,15 @@ import { commit } from '../../crypto/point.js';
 import { formatCync } from '../../protocol/amount.js';
 import { FEE_PRIORITIES, U64_MAX } from '../../protocol/constants.js';
 import { blindingOf } from '../../protocol/output.js';
-import { fromHex } from '../../support/bytes.js';
-import { CoinCyncError } from '../../support/errors.js';
-import { ownsCoin } from '../keys/coin-keys.js';
-import type { Keyring } from '../keys/keyring.js';
+import { equalBytes, fromHex } from '../../support/bytes.js';
 import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
-import { shortName } from '../records/outputs.js';
-import type { CoinToSpend, TransferToSign } from '../signing/signer.js';
+import type { TransferToSign } from '../signing/signer.js';
 import { methodOf, SPEND_METHODS } from '../spend-methods.js';
 import type { CoverComparison } from '../spending/cold-parts.js';
 import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { WalletState } from '../state/state.js';
+import { checkedCoin, nameOfCoin, refuseToSign } from './file-coin.js';
 import { checkFileLimits, type UnsignedFile } from './files.js';
 
 /** No wallet goes above it unless its owner asks. */
@@ -34,6 +31,8 @@ interface Comparison extends CoverComparison {
 export interface ReviewedTransaction extends TransferToSign, Pick<TransferPlan, 'priority'> {
   /** One for each input. */
   comparisons: Comparison[];
+  /** One for each payment: the key epoch whose primary address it pays, among those that the file or its change has. */
+  ownEpochs: (number | undefined)[];
 }
 
 export interface Review {
@@ -51,21 +50,6 @@ export interface Review {
   exposed: string[];
   /** Coins that now hide in another way, as the rules can force them to. `from` and `to` are "ring" or "window". */
   changed: { coin: string; from: string; to: string }[];
-}
-
-export function refuseToSign(cause: string): never {
-  throw new CoinCyncError(`Nothing was signed: ${cause}.`);
-}
-
-const nameOfCoin = (publicKey: string): string => `coin ${shortName(publicKey)}`;
-
-function checkedCoin(keyring: Keyring, input: FileInput, epoch: number): CoinToSpend {
-  const { public_key: publicKey, shared_secret: sharedSecret, amount, kind, subaddress, version } = input;
-  const coin = { publicKey, sharedSecret, amount, kind, subaddress, epoch, version };
-  if (ownsCoin(keyring, coin)) return coin;
-  // The key of a version 2 coin follows from its amount too.
-  const terms = version === undefined ? 'in the key epoch' : 'with the amount and in the key epoch';
-  return refuseToSign(`${nameOfCoin(publicKey)} does not belong to this wallet ${terms} that the file names`);
 }
 
 function checkedCovers(
@@ -97,7 +81,7 @@ function reviewTransaction(
   epoch: number,
   changeEpoch: number,
 ): ReviewedTransaction {
-  const coins = inputs.map((input) => checkedCoin(keyring, input, epoch));
+  const coins = inputs.map((input) => checkedCoin(keyring, input, input.epoch ?? epoch));
   const covered = checkedCovers(state, inputs);
   const payments = checkRecipients(
     recipients.map(({ lock_height: lockHeight, ...rest }) => ({ ...rest, lockHeight })),
@@ -114,7 +98,17 @@ function reviewTransaction(
   const change = sumOf(inputs) - sumOf(payments) - fee;
   if (change < 0n) refuseToSign('the coins do not cover the amounts and the fee');
   if (change > U64_MAX) refuseToSign('the change does not fit in one output');
+  const epochs = [...new Set([changeEpoch, epoch, ...coins.map((coin) => coin.epoch)])];
+  const ownEpochs = payments.map(({ address }) =>
+    epochs.find((each) => {
+      const own = keyring.addressOf(each, 0);
+      return (
+        !address.isSubaddress && equalBytes(own.spendKey, address.spendKey) && equalBytes(own.viewKey, address.viewKey)
+      );
+    }),
+  );
   return {
+    ownEpochs,
     inputs: coins,
     ...covered,
     payments,
@@ -150,7 +144,15 @@ function findRepeats(
 export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Review {
   content.keyring.requireSpendKeys('sign');
   checkFileLimits(file.transactions);
-  const changeEpoch = Math.max(file.epoch, content.state.epoch);
+  const changeEpoch = file.transactions
+    .flatMap(({ inputs }) => inputs)
+    .reduce((latest, { epoch = file.epoch }) => Math.max(latest, epoch), content.state.epoch);
+  if (changeEpoch < file.epoch) {
+    refuseToSign(
+      `the view-only wallet is in key epoch ${file.epoch}, which this wallet has not opened. If it was restored since ` +
+        'it rotated, run "coincync wallet view-key rotate --offline" again, which gives the same keys',
+    );
+  }
   const transactions = file.transactions.map((each) => reviewTransaction(content, each, file.epoch, changeEpoch));
   const amount = sumOf(transactions.flatMap(({ payments }) => payments));
   const fee = transactions.reduce((sum, each) => sum + each.fee, 0n);

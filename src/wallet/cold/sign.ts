@@ -12,8 +12,9 @@ import { KeySigner } from '../signing/key-signer.js';
 import type { Signed, SignedTransfer, Signer, TransferToSign } from '../signing/signer.js';
 import { methodOf } from '../spend-methods.js';
 import type { SignedRecord } from '../state/cold.js';
+import { refuseToSign } from './file-coin.js';
 import { type UnsignedFile, writeSignedFile } from './files.js';
-import { refuseToSign, type Review, reviewUnsigned } from './review.js';
+import { type Review, reviewUnsigned } from './review.js';
 
 export interface Consent extends LockConsent {
   /** The most that all the fees may come to. Without it, an outsize fee is refused. */

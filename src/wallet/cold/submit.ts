@@ -24,7 +24,7 @@ import { isOutlived } from '../spark/window-choice.js';
 import { methodOf, ownOutputsIn } from '../spend-methods.js';
 import { blankMemoFor } from '../spending/layout.js';
 import type { AuthorisedTransfer, OnlineWallet, WorkOptions } from '../spending/method.js';
-import { pendingPayments } from '../state/balance.js';
+import { coinsNamed, pendingPayments } from '../state/balance.js';
 import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletState } from '../state/state.js';
 import type { SignedFile } from './files.js';
@@ -88,15 +88,20 @@ async function completed(
   return known.map((transaction) => transaction ?? made[next++]);
 }
 
-/** Whether each input marks a coin that was given its cover. On a young chain, two coins can have the same. */
-function areAllMarked(transaction: ParsedTransaction, expected: ExpectedTransaction, viewSecret: Scalar): boolean {
-  const coversByCoin = new Map(expected.inputs.map((coin, i) => [coin, expected.rings[i]]));
+/** Whether each of `coins` is marked by an input that was given its cover. On a young chain, two coins can have the same. */
+function areAllMarked(
+  transaction: ParsedTransaction,
+  expected: ExpectedTransaction,
+  coins: ReadonlySet<string>,
+  viewSecret: Scalar,
+): boolean {
+  const coversByCoin = new Map(expected.inputs.map((coin, i) => [coin, { coin, cover: expected.rings[i] }]));
   const shown = ownOutputsIn(toScanTransaction(transaction, true), finderOf(coversByCoin), viewSecret);
-  const marks = new Set(
-    shown.flatMap(({ coin: cover, keyImage, isMarked }) => (isMarked ? toHex(keyImage) + cover : [])),
-  );
   const covers = methodOf(transaction).cold.namesIn(transaction);
-  return transaction.inputs.every(({ keyImage }, i) => marks.has(toHex(keyImage) + covers[i]));
+  const inputs = new Set(transaction.inputs.map(({ keyImage }, i) => toHex(keyImage) + covers[i]));
+  const marks = shown.filter(({ coin, keyImage, isMarked }) => isMarked && inputs.has(toHex(keyImage) + coin.cover));
+  const marked = new Set(marks.map(({ coin }) => coin.coin));
+  return [...coins].every((coin) => marked.has(coin));
 }
 
 function checkedPayment(
@@ -132,13 +137,16 @@ function checkedPayment(
 
   const change = outputs[changeIndices[0]];
   if (change.lockHeight !== undefined) differs('its change');
-  // A signer that has rotated pays the change to keys that this wallet lacks, and sets no mark.
+  // A signer that has rotated may pay the change to keys that this wallet lacks. It marks only coins of that epoch.
   if (changeEpoch <= state.epoch) {
-    const { viewSecret } = keyring.viewKeysOf(state.epoch);
+    if (!keyring.epochsUpTo(state.epoch).includes(changeEpoch)) differs('its change');
+    const { viewSecret } = keyring.viewKeysOf(changeEpoch);
     const sharedPoint = multiply(viewSecret, change.txPublicKey);
-    const opened = openOutput(change, placeOf(changeIndices[0]), sharedPoint, keyring.addressOf(state.epoch, 0));
+    const opened = openOutput(change, placeOf(changeIndices[0]), sharedPoint, keyring.addressOf(changeEpoch, 0));
     if (opened?.amount !== expected.change) differs('its change');
-    if (!areAllMarked(transaction, expected, viewSecret)) differs('its spend marks');
+    const current = coinsNamed(state, expected.inputs).filter(({ epoch }) => epoch === changeEpoch);
+    const toMark = new Set(current.map(({ publicKey }) => publicKey));
+    if (!areAllMarked(transaction, expected, toMark, viewSecret)) differs('its spend marks');
   }
   const { retries, isSweep, partOf } = expected;
   const name = cold.isTxidFinal ? undefined : toHex(signingHash(transaction));
@@ -220,6 +228,7 @@ export async function submitSignedFile(
   const [{ frozen }, { isSubmitted }] = [state, record];
   if (!isSubmitted) releaseCoins(state, record);
   record.isSubmitted = true;
+  if (file.change_epoch > state.epoch) state.signerEpoch = file.change_epoch;
   try {
     return { receipts: await submitSigned(session, node, signed, { signal, idempotencyKey }), isRepeat: false };
   } catch (error) {

@@ -17,6 +17,7 @@ import { type CoverFields, methodOf } from '../spend-methods.js';
 import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletContent } from '../state/content.js';
 import type { WalletState } from '../state/state.js';
+import { fileCoinOf } from './file-coin.js';
 import { checkFileLimits, ID_BYTES, type UnsignedFile, writeUnsignedFile } from './files.js';
 
 export const idempotencyKeyOf = (id: string): string => `cold-signing ${id}`;
@@ -56,15 +57,14 @@ function isSettled(state: WalletState, { id }: UnsignedRecord): boolean {
   return receipts.length > 0 && receipts.every(({ status }) => status === 'confirmed');
 }
 
-function inputsOf({ form, inputs, covers }: TransferToSign): UnsignedFile['transactions'][number]['inputs'] {
+function inputsOf(
+  { form, inputs, covers }: TransferToSign,
+  epoch: number,
+): UnsignedFile['transactions'][number]['inputs'] {
   const { cold } = methodOf(form);
-  return inputs.map(({ publicKey, sharedSecret, amount, kind, subaddress, version }, i) => ({
-    public_key: publicKey,
-    shared_secret: sharedSecret,
-    amount,
-    kind,
-    subaddress,
-    version: version === 2 ? version : undefined,
+  return inputs.map((coin, i) => ({
+    ...fileCoinOf(coin),
+    epoch: coin.epoch === epoch ? undefined : coin.epoch,
     ...(cold.write(covers[i]) as CoverFields),
   }));
 }
@@ -109,7 +109,7 @@ export class ColdSigner implements Signer<Deferred & { record: UnsignedRecord }>
     const transactions = record.transactions.map(({ recipients, fee }, i) => ({
       recipients: recipients.map(({ lockHeight, ...rest }) => ({ ...rest, lock_height: lockHeight })),
       fee,
-      inputs: inputsOf(transfers[i]),
+      inputs: inputsOf(transfers[i], epoch),
     }));
 
     const { unsigned, frozen } = state;

@@ -20,14 +20,21 @@ const canSpend = (keys: ViewKeys): keys is EpochKeys => 'spendSecret' in keys;
 export class ViewOnlyError extends CoinCyncError {
   override name = 'ViewOnlyError';
 
-  constructor(action: string) {
-    super(`This wallet is view-only, so it cannot ${action}. Use the wallet that has the mnemonic.`);
+  constructor(action: string, remedy = 'Use the wallet that has the mnemonic.') {
+    super(`This wallet is view-only, so it cannot ${action}. ${remedy}`);
   }
+}
+
+interface StoredViewKey {
+  epoch: number;
+  viewSecret: string;
+  spendKey: string;
 }
 
 /** What all of a wallet's keys follow from. */
 export type StoredKeys =
-  { type: 'mnemonic'; mnemonic: string } | { type: 'view-key'; epoch: number; viewSecret: string; spendKey: string };
+  | { type: 'mnemonic'; mnemonic: string }
+  | ({ type: 'view-key'; earlier?: StoredViewKey[] | undefined } & StoredViewKey);
 
 interface Epoch {
   keys: ViewKeys | EpochKeys;
@@ -51,8 +58,16 @@ export class Keyring {
     readonly network: Network,
   ) {
     if (keys.type === 'mnemonic') this.seed = seedOf(keys.mnemonic);
-    else
-      this.epochs.set(keys.epoch, newEpoch({ viewSecret: fromHex(keys.viewSecret), spendKey: fromHex(keys.spendKey) }));
+    else for (const each of [...(keys.earlier ?? []), keys]) this.addViewKey(each);
+  }
+
+  /** For a view-only wallet, in the order of the epochs. */
+  addViewKey({ epoch, viewSecret, spendKey }: StoredViewKey): void {
+    this.epochs.set(epoch, newEpoch({ viewSecret: fromHex(viewSecret), spendKey: fromHex(spendKey) }));
+  }
+
+  dropViewKey(epoch: number): void {
+    this.epochs.delete(epoch);
   }
 
   get isViewOnly(): boolean {
@@ -60,8 +75,8 @@ export class Keyring {
   }
 
   /** `action` completes "it cannot …". */
-  requireSpendKeys(action: string): void {
-    if (this.isViewOnly) throw new ViewOnlyError(action);
+  requireSpendKeys(action: string, remedy?: string): void {
+    if (this.isViewOnly) throw new ViewOnlyError(action, remedy);
   }
 
   keysOf(epoch: number): EpochKeys {
@@ -75,7 +90,7 @@ export class Keyring {
     return { viewSecret, spendKey };
   }
 
-  /** From 0 to `last`, or the one epoch of a view key. */
+  /** From 0 to `last`, or the epochs of a view-only wallet's keys. */
   epochsUpTo(last: number): number[] {
     return this.isViewOnly ? [...this.epochs.keys()] : Array.from({ length: last + 1 }, (_, epoch) => epoch);
   }

@@ -19,7 +19,10 @@ export const isSignable = (text: string, maxBytes: number): boolean =>
   !/\p{Surrogate}/u.test(text) && utf8(text).length <= maxBytes;
 
 const textUpTo = (maxBytes: number): z.ZodString => z.string().refine((text) => isSignable(text, maxBytes));
-const address = z.string().regex(/^[0-9A-Za-z]{1,200}$/);
+export const addressField = z.string().regex(/^[0-9A-Za-z]{1,200}$/);
+export const challengeField = textUpTo(MAX_CHALLENGE_BYTES);
+export const messageField = textUpTo(MAX_MESSAGE_BYTES);
+const address = addressField;
 const amount = decimalString.refine((value) => value < 2n ** 64n);
 const index = natural.max(255);
 const place = { txid: hash, index };
@@ -56,7 +59,7 @@ const reserveCoin = z.strictObject({ ...place, amount, blinding: hash, key_image
 const common = {
   version: z.literal([1, PROOF_VERSION]),
   network: networkName,
-  challenge: textUpTo(MAX_CHALLENGE_BYTES),
+  challenge: challengeField,
 };
 const signatures = z.array(hex).max(MAX_ENTRIES + 1);
 
@@ -87,7 +90,7 @@ export const proofSchema = z.discriminatedUnion('purpose', [
     purpose: z.literal('message'),
     ...common,
     address,
-    message: textUpTo(MAX_MESSAGE_BYTES),
+    message: messageField,
     signatures,
   }),
 ]);

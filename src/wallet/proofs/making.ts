@@ -25,6 +25,10 @@ export interface MadeProof {
 
 export type AddressIndex = Pick<Coin, 'epoch' | 'subaddress'>;
 
+/** What a proof needs to know of a coin, which a view-only wallet can tell its signer. */
+export type ProvableCoin = AddressIndex &
+  Pick<Coin, 'publicKey' | 'sharedSecret' | 'amount' | 'kind' | 'version' | 'txid' | 'outputIndex'>;
+
 /** In NFC, since two people type it. An empty one is most likely a script's unset variable. */
 export function parseChallenge(typed: string | undefined): string {
   if (typed === undefined) return '';

@@ -8,18 +8,21 @@ import { formatCount, plural } from '../../support/text.js';
 import { coinKeyImageOf, coinSecretOf } from '../keys/coin-keys.js';
 import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
-import type { Coin } from '../state/state.js';
-import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Statement } from './format.js';
+import type { Coin, WalletState } from '../state/state.js';
+import { digestOf, isSignable, MAX_MESSAGE_BYTES, type Proof, type Statement } from './format.js';
 import {
   type AddressIndex,
   addressText,
   headOf,
   type MadeProof,
   type ProofOptions,
+  type ProvableCoin,
   requireWithinLimit,
   signForAddress,
 } from './making.js';
 import { signAsCoin } from './signatures.js';
+
+const COLD_REMEDY = 'Give --unsigned-out in place of --out, to write a request for "coincync wallet sign".';
 
 export interface SignerOptions extends ProofOptions {
   /** The current primary address unless given. */
@@ -41,7 +44,7 @@ export function parseReserve(typed: string): bigint | 'all' {
 }
 
 export function signMessage(wallet: WalletContent, message: string, options: SignerOptions): MadeProof {
-  wallet.keyring.requireSpendKeys('sign a message');
+  wallet.keyring.requireSpendKeys('sign a message by itself', COLD_REMEDY);
   const { signer = { epoch: wallet.state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'message',
@@ -62,9 +65,15 @@ function fewestCoins(coins: readonly Coin[], amount: bigint): Coin[] {
   return [...largestFirst.slice(0, count), largestFirst[last]];
 }
 
-export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', options: SignerOptions): MadeProof {
-  wallet.keyring.requireSpendKeys('prove a reserve');
-  const { state } = wallet;
+export const describeReserve = (coins: readonly ProvableCoin[]): string =>
+  `This proof reveals ${plural(coins.length, 'coin')} worth ${formatCync(sumOf(coins))}, with amounts and key images. ` +
+  'Whoever reads it will see which transactions spend them. Afterwards, "coincync wallet churn" moves them out of sight.';
+
+/** Needs no spend key. */
+export function chooseReserve(
+  state: WalletState,
+  wanted: bigint | 'all',
+): { amount: bigint; coins: Coin[]; warnings: string[] } {
   const usable = unspentCoins(state).filter((coin) => coin.amount > 0n && !isTimeLocked(coin, state.height));
   const total = sumOf(usable);
   const amount = wanted === 'all' ? total : wanted;
@@ -75,12 +84,20 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
   }
   const chosen = wanted === 'all' ? usable : fewestCoins(usable, amount);
   requireWithinLimit(chosen.length, 'Prove less, or merge coins with "coincync wallet sweep".');
+  return { amount, coins: chosen, warnings: [describeReserve(chosen)] };
+}
 
+export function signReserve(
+  wallet: WalletContent,
+  amount: bigint,
+  chosen: readonly ProvableCoin[],
+  options: SignerOptions,
+): Proof {
   const held = chosen.map((coin) => {
     const [secret, publicKey] = [coinSecretOf(wallet.keyring, coin), fromHex(coin.publicKey)];
     return { coin, secret, publicKey, keyImage: coinKeyImageOf(wallet.keyring, coin) };
   });
-  const { signer = { epoch: state.epoch, subaddress: 0 } } = options;
+  const { signer = { epoch: wallet.state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'reserve',
     ...headOf(
@@ -103,8 +120,11 @@ export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', opti
     ...held.map(({ publicKey, keyImage, secret }) => signAsCoin(digest, publicKey, keyImage, secret, options.random)),
     signForAddress(wallet, signer, digest, options.random),
   ];
-  const warning =
-    `This proof reveals ${plural(chosen.length, 'coin')} worth ${formatCync(sumOf(chosen))}, with amounts and key images. ` +
-    'Whoever reads it will see which transactions spend them. Afterwards, "coincync wallet churn" moves them out of sight.';
-  return { proof: { ...statement, signatures }, warnings: [warning] };
+  return { ...statement, signatures };
+}
+
+export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', options: SignerOptions): MadeProof {
+  wallet.keyring.requireSpendKeys('prove a reserve by itself', COLD_REMEDY);
+  const { amount, coins, warnings } = chooseReserve(wallet.state, wanted);
+  return { proof: signReserve(wallet, amount, coins, options), warnings };
 }

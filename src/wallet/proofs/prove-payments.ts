@@ -14,6 +14,7 @@ import {
   headOf,
   type MadeProof,
   type ProofOptions,
+  type ProvableCoin,
   requireWithinLimit,
   signForAddress,
 } from './making.js';
@@ -28,8 +29,23 @@ import {
 import { signAsSender } from './signatures.js';
 
 type SentEntry = Extract<EntryByTxid, { direction: 'sent' }>;
+type ReceivedEntry = Extract<EntryByTxid, { direction: 'received' }>;
+type Sent = Extract<PaymentEntry, { direction: 'sent' }>;
 /** An entry, with what the wallet signs it by. */
-type Item<Entry extends PaymentEntry = EntryByTxid> = { entry: Entry } & ({ coin: Coin } | Sender);
+export type Item<Entry extends Sent = SentEntry> =
+  { entry: ReceivedEntry; coin: ProvableCoin } | ({ entry: Entry } & Sender);
+
+/** Who is to sign. A view-only wallet can list the payments that it submitted, for its signer. */
+type Signing = 'by-wallet' | 'by-signer';
+
+interface Chosen<Entry extends Sent> {
+  items: Item<Entry>[];
+  warnings: string[];
+}
+
+export const PAYMENT_REVEALS = 'Whoever reads this proof sees the address, the amount and the memo of the payment.';
+export const DISCLOSURE_REVEALS =
+  'Whoever reads this disclosure sees the address, the amount and the memo of each payment in it, and that they belong together.';
 
 /** Days in UTC, as YYYY-MM-DD, both included. */
 export interface DayRange {
@@ -44,6 +60,8 @@ export type PaymentChoice = ({ txid: string } | { signingHash: string }) & {
   address?: string | undefined;
 };
 
+export type TxidChoice = Extract<PaymentChoice, { txid: string }>;
+
 export function parseTxid(typed: string): string {
   const txid = typed.trim().toLowerCase();
   if (/^[0-9a-f]{64}$/.test(txid)) return txid;
@@ -55,8 +73,8 @@ export function parseDays(first: string, last: string): DayRange {
   return { from: dayOf(from), to: dayOf(until - 1) };
 }
 
-function receivedItem(wallet: WalletContent, coin: Coin): Item {
-  const entry: EntryByTxid = {
+export function receivedItem(wallet: WalletContent, coin: ProvableCoin): Item {
+  const entry: ReceivedEntry = {
     direction: 'received',
     txid: fromHex(coin.txid),
     index: coin.outputIndex,
@@ -68,7 +86,7 @@ function receivedItem(wallet: WalletContent, coin: Coin): Item {
   return { entry, coin };
 }
 
-const sentEntry = ({ outputIndex, address, amount, salt }: SentOutput): Omit<SentEntry, 'txid'> => ({
+export const sentEntry = ({ outputIndex, address, amount, salt }: SentOutput): Omit<SentEntry, 'txid'> => ({
   direction: 'sent',
   index: outputIndex,
   address,
@@ -77,8 +95,13 @@ const sentEntry = ({ outputIndex, address, amount, salt }: SentOutput): Omit<Sen
 });
 
 /** Undefined unless this file sent or signed the transaction, and has the spend keys. */
-function sentItems(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] | undefined {
-  if (wallet.keyring.isViewOnly) return undefined;
+function sentItems(
+  wallet: WalletContent,
+  txid: string,
+  outgoing: Outgoing | undefined,
+  signing: Signing,
+): Item[] | undefined {
+  if (wallet.keyring.isViewOnly && signing === 'by-wallet') return undefined;
   const itemsOf = (sender: Sender, recipients: readonly SentOutput[]): Item[] =>
     recipients.map((recipient) => ({ entry: { ...sentEntry(recipient), txid: fromHex(txid) }, ...sender }));
   if (outgoing?.sent) return itemsOf({ outgoing }, outgoing.sent.recipients);
@@ -87,10 +110,10 @@ function sentItems(wallet: WalletContent, txid: string, outgoing: Outgoing | und
 }
 
 /** `statementOf` is given the proof's head, whose version depends on the transactions. */
-async function signItems(
+export async function signItems(
   wallet: WalletContent,
   node: NodeLink | undefined,
-  items: readonly Item<PaymentEntry>[],
+  items: readonly Item<Sent>[],
   options: ProofOptions,
   statementOf: (head: ReturnType<typeof headOf>) => Statement,
 ): Promise<MadeProof['proof']> {
@@ -114,9 +137,9 @@ async function signItems(
   return { ...statement, signatures };
 }
 
-function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined): Item[] {
+function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing | undefined, signing: Signing): Item[] {
   if (outgoing?.status.is === 'failed') throw new CoinCyncError(`That payment failed: ${outgoing.status.reason}.`);
-  const items = sentItems(wallet, txid, outgoing);
+  const items = sentItems(wallet, txid, outgoing, signing);
   if (items) return items;
   if (!outgoing) throw new CoinCyncError('This wallet received that transaction, and did not send it.');
   if (outgoing.sent) {
@@ -134,15 +157,15 @@ function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing |
 }
 
 /** What a proof could say of one transaction, for every address. */
-interface Provable {
-  all: Item<PaymentEntry>[];
+interface Provable<Entry extends Sent = SentEntry> {
+  all: Item<Entry>[];
   /** Why the proof does not hold yet. */
   caution: string | undefined;
 }
 
 const UNSEEN = 'This wallet has not seen the payment in a block. The proof holds once it is in one.';
 
-function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoice['as']): Provable {
+function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoice['as'], signing: Signing): Provable {
   const { state } = wallet;
   const named = parseTxid(typed);
   const outgoing = paymentNamed(state, named);
@@ -163,7 +186,7 @@ function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoic
   const role = side ?? (outgoing || signed ? 'sender' : 'recipient');
   const all =
     role === 'sender'
-      ? itemsAsSender(wallet, txid, outgoing)
+      ? itemsAsSender(wallet, txid, outgoing, signing)
       : coins.filter((coin) => !isChange(coin)).map((coin) => receivedItem(wallet, coin));
   if (all.length === 0)
     throw new CoinCyncError(`That transaction has no payment with this wallet as its ${role}. Change is no payment.`);
@@ -172,7 +195,7 @@ function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoic
   return { all, caution: signed && !outgoing ? UNSEEN : undefined };
 }
 
-function provableBySigningHash(wallet: WalletContent, typed: string): Provable {
+function provableBySigningHash(wallet: WalletContent, typed: string): Provable<Sent> {
   wallet.keyring.requireSpendKeys('prove that it sent a payment');
   const signed = signedRecordNamed(wallet.state, typed);
   const name = { signing_hash: fromHex(signed.signingHash), key_image: fromHex(signed.firstInput.keyImage) };
@@ -182,18 +205,11 @@ function provableBySigningHash(wallet: WalletContent, typed: string): Provable {
   };
 }
 
-/** Without a node, it proves what the wallet's file holds. */
-export async function provePayment(
-  wallet: WalletContent,
-  node: NodeLink | undefined,
+function toOneAddress<Entry extends Sent>(
+  { network }: WalletContent,
+  { all, caution }: Provable<Entry>,
   choice: PaymentChoice,
-  options: ProofOptions,
-): Promise<MadeProof> {
-  const { network } = wallet;
-  const { all, caution } =
-    'txid' in choice
-      ? provableByTxid(wallet, choice.txid, choice.as)
-      : provableBySigningHash(wallet, choice.signingHash);
+): Chosen<Entry> {
   const paid = [...new Set(all.map(({ entry }) => entry.address))];
   const address =
     choice.address === undefined ? paid[0] : encodeAddress(decodeAddress(choice.address, network), network);
@@ -203,20 +219,30 @@ export async function provePayment(
     );
   }
   const items = all.filter(({ entry }) => entry.address === address);
-  const warnings = ['Whoever reads this proof sees the address, the amount and the memo of the payment.'];
-  if (caution !== undefined) warnings.push(caution);
+  return { items, warnings: caution === undefined ? [PAYMENT_REVEALS] : [PAYMENT_REVEALS, caution] };
+}
+
+export const choosePayment = (wallet: WalletContent, choice: TxidChoice, signing: Signing): Chosen<SentEntry> =>
+  toOneAddress(wallet, provableByTxid(wallet, choice.txid, choice.as, signing), choice);
+
+/** Without a node, it proves what the wallet's file holds. */
+export async function provePayment(
+  wallet: WalletContent,
+  node: NodeLink | undefined,
+  choice: PaymentChoice,
+  options: ProofOptions,
+): Promise<MadeProof> {
+  const { items, warnings }: Chosen<Sent> =
+    'txid' in choice
+      ? choosePayment(wallet, choice, 'by-wallet')
+      : toOneAddress(wallet, provableBySigningHash(wallet, choice.signingHash), choice);
   const payments = items.map(({ entry }) => entry);
   const proof = await signItems(wallet, node, items, options, (head) => ({ purpose: 'payment', ...head, payments }));
   return { proof, warnings };
 }
 
 /** Leaves out change, and whatever else the wallet paid to itself. */
-export async function disclose(
-  wallet: WalletContent,
-  node: NodeLink,
-  range: DayRange,
-  options: ProofOptions,
-): Promise<MadeProof> {
+export function chooseDisclosure(wallet: WalletContent, range: DayRange, signing: Signing): Chosen<SentEntry> {
   const { state } = wallet;
   const { from, to } = range;
   const isInRange = (time: number): boolean => dayOf(time) >= from && dayOf(time) <= to;
@@ -229,7 +255,7 @@ export async function disclose(
   for (const outgoing of state.outgoing) {
     const { status, txid } = outgoing;
     if (status.is !== 'confirmed' || !isInRange(status.time)) continue;
-    const sent = sentItems(wallet, txid, outgoing);
+    const sent = sentItems(wallet, txid, outgoing, signing);
     if (!sent) {
       unprovable++;
       continue;
@@ -247,11 +273,16 @@ export async function disclose(
   }
   requireWithinLimit(dated.length, 'Disclose a shorter range in each file.');
   const items = dated.sort((a, b) => a.height - b.height).map(({ item }) => item);
-  const warnings = [
-    'Whoever reads this disclosure sees the address, the amount and the memo of each payment in it, and that they belong together.',
-    'It cannot show that the list is complete.',
-    ...omissions,
-  ];
+  return { items, warnings: [DISCLOSURE_REVEALS, 'It cannot show that the list is complete.', ...omissions] };
+}
+
+export async function disclose(
+  wallet: WalletContent,
+  node: NodeLink,
+  { from, to }: DayRange,
+  options: ProofOptions,
+): Promise<MadeProof> {
+  const { items, warnings } = chooseDisclosure(wallet, { from, to }, 'by-wallet');
   const body = { from, to, payments: items.map(({ entry }) => entry) };
   const proof = await signItems(wallet, node, items, options, (head) => ({ purpose: 'disclosure', ...head, ...body }));
   return { proof, warnings };

@@ -3,8 +3,8 @@ import { toHex } from '../../support/bytes.js';
 import type { MarkReader } from '../spending/marks.js';
 
 export const readRingMarks: MarkReader = ({ keyImages, rings }, find, viewSecret) =>
-  rings?.inputs.slice(0, keyImages.length).flatMap(({ publicKeys, responses }, input) =>
-    publicKeys.flatMap((member, position) => {
+  rings?.inputs.slice(0, keyImages.length).flatMap(({ publicKeys, responses }, input) => {
+    const shown = publicKeys.flatMap((member, position) => {
       const coin = find(toHex(member));
       if (coin === undefined) return [];
       const keyImage = keyImages[input];
@@ -12,5 +12,7 @@ export const readRingMarks: MarkReader = ({ keyImages, rings }, find, viewSecret
         responses.length === publicKeys.length &&
         hasSpendMark(viewSecret, keyImage, rings.signingHash, responses, position);
       return [{ coin, keyImage, isMarked }];
-    }),
-  ) ?? [];
+    });
+    const isInUnmarkedSpend = shown.length === publicKeys.length && !shown.some(({ isMarked }) => isMarked);
+    return isInUnmarkedSpend ? shown.map((each) => ({ ...each, isInUnmarkedSpend })) : shown;
+  }) ?? [];

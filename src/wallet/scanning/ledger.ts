@@ -239,11 +239,9 @@ export class Ledger {
     const { keyring, state } = this;
     const { coins } = state.tables;
     if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
-    const marked = lacksRings(tx)
-      ? noteFormerMarks(tx, height, state)
-      : noteMarks(tx, height, state, keyring.viewKeysOf(state.epoch).viewSecret);
-    // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
     const own = ownPaymentIn(state, tx);
+    const marked = lacksRings(tx) ? noteFormerMarks(tx, height, state) : noteMarks(tx, height, this, !!own?.sent);
+    // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
     return own?.sent ? coinsNamed(state, own.inputs) : marked.filter((coin) => !coin.spentBy);
   }
 

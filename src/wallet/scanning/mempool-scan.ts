@@ -8,10 +8,9 @@ import type { NodeLink } from '../node-link.js';
 import { ownPaymentIn } from './own-payments.js';
 import { byScanMethod } from './scan-methods.js';
 import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
-import { coinShownBy } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
-import { ownOutputsIn } from '../spend-methods.js';
+import { coinsShownIn } from './spend-marks.js';
 
 /** A full mempool takes about 75. */
 const MAX_PAGES = 200;
@@ -62,8 +61,7 @@ export async function scanMempool(node: NodeLink, signal?: AbortSignal): Promise
 function isOwnSpend({ state, keyring }: WalletContent, tx: ScanTransaction): boolean {
   const { coins } = state.tables;
   if (!keyring.isViewOnly) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
-  const { viewSecret } = keyring.viewKeysOf(state.epoch);
-  return ownOutputsIn(tx, (key) => coinShownBy(state, key), viewSecret).some(({ isMarked }) => isMarked);
+  return coinsShownIn(tx, { state, keyring }).some(({ isMarked }) => isMarked);
 }
 
 /** Call it after a sync, so that a payment is seen here or in a block and never in both. */

@@ -11,8 +11,8 @@ import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
 import { ownPaymentIn } from '../scanning/own-payments.js';
-import { ownOutputsIn } from '../spend-methods.js';
-import { coinShownBy, sumOf } from '../state/balance.js';
+import { coinsShownIn } from '../scanning/spend-marks.js';
+import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
@@ -21,11 +21,8 @@ function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) =
   if (!keyring.isViewOnly) {
     return (tx) => tx.keyImages.flatMap((image) => state.tables.coins.all('keyImage', toHex(image)).filter(isUnspent));
   }
-  const { viewSecret } = keyring.viewKeysOf(state.epoch);
   return (tx) =>
-    ownOutputsIn(tx, (key) => coinShownBy(state, key), viewSecret).flatMap(({ coin, isMarked }) =>
-      isMarked && isUnspent(coin) ? coin : [],
-    );
+    coinsShownIn(tx, { state, keyring }).flatMap(({ coin, isMarked }) => (isMarked && isUnspent(coin) ? coin : []));
 }
 
 /** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */

@@ -11,6 +11,8 @@ export interface ShownCoin<Found> {
   keyImage: Point;
   /** Without a mark, the input may spend the coin or only hide behind it. */
   isMarked: boolean;
+  /** Whatever the input spends is a coin of ours, and it marks none. */
+  isInUnmarkedSpend?: boolean;
 }
 
 /** `find` gives our coin with a public key, in hex. A transfer of another method shows nothing. */

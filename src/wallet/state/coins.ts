@@ -30,9 +30,11 @@ export const coin = z.strictObject({
   ...blockStamp,
   /** Set by the chain alone. A pending payment only reserves its coins. */
   spentBy: z.strictObject({ txid: hex, ...blockStamp }).optional(),
-  /** In a view-only wallet: the first block with a ring that holds it, and each input that marks it as spent. */
+  /** In a view-only wallet: the first block with another program's ring that holds it, and each input that marks it as spent. */
   firstRingHeight: natural.optional(),
   marks: z.array(z.strictObject({ txid: hex, height: natural, keyImage: hex })).optional(),
+  /** In a view-only wallet: the first block where it stood in a ring that surely spent one of our coins, with no mark. */
+  unmarkedSpendHeight: natural.optional(),
 });
 
 export type Coin = Immutable<z.output<typeof coin>>;

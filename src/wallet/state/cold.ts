@@ -66,6 +66,8 @@ const signedRecord = z.union([
 export const coldState = {
   /** In a view-only wallet: the unsigned payments that it wrote. */
   unsigned: z.array(unsignedRecord).default(() => []),
+  /** In a view-only wallet: a key epoch to which its signer paid change before this wallet had that view key. */
+  signerEpoch: natural.optional(),
   /** In a signer, by the coin's public key: `nameOfMember` for the members common to all the rings signed for it. */
   signedRings: z.record(hex, z.array(hex)).default(() => ({})),
   /** In a signer, by the coin's public key: the commitment that it was signed with, and each of its windows. */

@@ -41,11 +41,14 @@ const departed = z.strictObject({
   isReversed: z.boolean().optional(),
 });
 
+const viewKey = z.strictObject({ epoch: natural, viewSecret: hex, spendKey: hex });
+
 /** Every save looks at the whole of each. What grows with a wallet's history belongs in a table. */
 export const walletFields = z.strictObject({
   keys: z.discriminatedUnion('type', [
     z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
-    z.strictObject({ type: z.literal('view-key'), epoch: natural, viewSecret: hex, spendKey: hex }),
+    /** The current epoch's key, and those that the wallet had before it was imported. */
+    z.strictObject({ type: z.literal('view-key'), ...viewKey.shape, earlier: z.array(viewKey).optional() }),
   ]),
   /** The current key epoch. */
   epoch: natural,
@@ -156,12 +159,19 @@ export function newState(
   return assembleState(fields);
 }
 
+function isUsableViewKey(key: z.output<typeof viewKey>): boolean {
+  const [viewSecret, spendKey] = [fromHex(key.viewSecret), fromHex(key.spendKey)];
+  const haveTheirSize = viewSecret.length === 32 && spendKey.length === 32;
+  return haveTheirSize && isCanonicalScalar(viewSecret) && areCanonicalPoints([spendKey]);
+}
+
 /** Throws, or answers no, for keys from which no keyring can be made. */
 export function hasUsableKeys({ keys, epoch, lookahead }: WalletState): boolean {
   checkLookahead(lookahead);
   if (epoch >= 2 ** 32) return false;
   if (keys.type === 'mnemonic') return parseMnemonic(keys.mnemonic) === keys.mnemonic;
-  const [viewSecret, spendKey] = [fromHex(keys.viewSecret), fromHex(keys.spendKey)];
-  const haveTheirSize = viewSecret.length === 32 && spendKey.length === 32;
-  return keys.epoch === epoch && haveTheirSize && isCanonicalScalar(viewSecret) && areCanonicalPoints([spendKey]);
+  const all = [...(keys.earlier ?? []), keys];
+  return (
+    keys.epoch === epoch && all.every((key, i) => isUsableViewKey(key) && (i === 0 || key.epoch > all[i - 1].epoch))
+  );
 }
