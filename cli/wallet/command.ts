@@ -72,6 +72,7 @@ export abstract class WalletCommand<
     operation: Operation<Params, Result, Needs>,
     params: NoInfer<Params>,
   ): Promise<Result> {
+    if (operation.needsPassword) await (await import('./secrets.js')).confirmPasswordInShell();
     this.host ??= await this.localHost(this.flags);
     return this.host.run(operation, params);
   }
@@ -127,11 +128,11 @@ export abstract class WalletCommand<
     const own: WalletSource = {
       read: async () => {
         const { WalletView } = await import('../../src/wallet/wallet.js');
-        return WalletView.read(await this.existingFile());
+        return this.unlock((options) => WalletView.read(options));
       },
       open: async () => {
         const { Wallet } = await import('../../src/wallet/wallet.js');
-        const wallet = await Wallet.open(await this.existingFile());
+        const wallet = await this.unlock((options) => Wallet.open(options));
         return { wallet, close: () => wallet.close() };
       },
       nodes: () => nodesFor(this.network, flags, warn),
@@ -152,15 +153,15 @@ export abstract class WalletCommand<
     };
   }
 
-  private async existingFile(): Promise<WalletOptions> {
+  private async unlock<T>(open: (options: WalletOptions) => Promise<T>): Promise<T> {
     const { checkWalletFile } = await import('../../src/wallet/file/wallet-file.js');
-    const { askPassword, givenPassword } = await import('./secrets.js');
+    const { withPassword } = await import('./secrets.js');
     keepHeapLean();
     await checkWalletFile(this.location);
-    return this.optionsWith((await givenPassword(this.paths['password-file'])) ?? (await askPassword()));
+    return withPassword(this.paths['password-file'], (password) => open(this.optionsWith(password)));
   }
 
-  private optionsWith(password: string): WalletOptions {
+  protected optionsWith(password: string): WalletOptions {
     const progress = new Progress('Upgrading the wallet file', 'records');
     const onMigration = (done: number, total: number): void =>
       done < total ? progress.update(done, total) : progress.clear();

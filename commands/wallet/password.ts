@@ -11,11 +11,13 @@ export default class WalletPassword extends WalletCommand<typeof WalletPassword>
   };
 
   async run(): Promise<void> {
-    const { askNewPassword, givenNewPassword } = await import('../../cli/wallet/secrets.js');
+    const { askNewPassword, confirmPasswordInShell, givenNewPassword, passwordHasChanged } = await import('../../cli/wallet/secrets.js');
     const given = await givenNewPassword(this.flags['new-password-file']);
     await this.withOpenWallet(async (wallet) => {
+      await confirmPasswordInShell();
       const password = given ?? (await askNewPassword());
       await wallet.use(({ file }) => file.changePassword(password));
+      passwordHasChanged(password);
     });
     const { path } = this.location;
     this.print(

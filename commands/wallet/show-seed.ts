@@ -7,6 +7,8 @@ export default class WalletShowSeed extends WalletCommand<typeof WalletShowSeed>
 
   async run(): Promise<void> {
     const { mnemonicGrid } = await import('../../cli/wallet/text.js');
+    const { confirmPasswordInShell } = await import('../../cli/wallet/secrets.js');
+    await confirmPasswordInShell();
     const { address, mnemonic } = await this.readWallet();
     if (process.stdout.isTTY) warn('Whoever reads these words can take the money. Clear the screen afterwards.');
     this.print({ address, mnemonic }, process.stdout.isTTY ? mnemonicGrid(mnemonic) : mnemonic);

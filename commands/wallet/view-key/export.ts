@@ -21,6 +21,8 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
     const { writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
     const { viewKeyOf } = await import('../../../src/wallet/addresses/epoch-view-key.js');
     const { describeViewKey } = await import('../../../cli/wallet/keys-text.js');
+    const { confirmPasswordInShell } = await import('../../../cli/wallet/secrets.js');
+    await confirmPasswordInShell();
     const wallet = await this.readWallet();
     const key = viewKeyOf(wallet, this.flags.epoch);
     await writeViewKeyFile(this.flags.out, key, this.network);
