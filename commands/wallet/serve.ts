@@ -12,6 +12,9 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
   static override examples = ['coincync wallet serve --password-file password.txt'];
   static override flags = {
     'rpc-bind': endpointFlag({ description: "Where it listens: one port above the node's JSON-RPC unless given" }),
+    'monero-bind': endpointFlag({
+      description: "Where a second listener speaks Monero's wallet RPC, with the token as its Digest password",
+    }),
     'token-file': tokenFileFlag,
     ...walletFlags,
     ...walletNodeFlags,
@@ -23,17 +26,34 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
     const { checkWalletBind, serveWallet } = await import('../../src/wallet/serve/server.js');
     const bind = flags['rpc-bind'];
     checkWalletBind(bind);
+    const moneroBind = flags['monero-bind'];
+    checkWalletBind(moneroBind);
+    const { serveMonero } = await import('../../src/wallet/monero/server.js');
     const logger = createLogger(flags);
     const { node, close } = await nodesFor(network, flags);
     await this.withOpenWallet(async (wallet) => {
       const signal = shutdownSignal();
       const { token, source } = await obtainToken({ file: flags['token-file'], dataDir, network }, true);
-      const server = await serveWallet({ wallet, node, bind, token, logger });
+      const server = await serveWallet({
+        wallet,
+        node,
+        bind,
+        token,
+        logger,
+        alongside: moneroBind && ((served) => serveMonero(served, moneroBind, token)),
+      });
       logger.info(
         `Wallet is serving on ${describeBind({ host: 'localhost', port: server.port })}. Its token is in ${source}`,
         { event: 'wallet.serving', port: server.port },
       );
-      this.print({ network: network.name, rpc_url: server.url }, '');
+      if (server.alongside) {
+        const { url, port } = server.alongside;
+        logger.info(`Monero's wallet RPC is at ${url}/json_rpc. Log in with any name, and the token as the password`, {
+          event: 'wallet.serving_monero',
+          port,
+        });
+      }
+      this.print({ network: network.name, rpc_url: server.url, monero_url: server.alongside?.url }, '');
       await aborted(signal);
       await server.close();
     }).finally(close);

@@ -75,6 +75,10 @@ export class Dispatcher<Table extends MethodTable = MethodTable> {
       return errorAnswer(null, new RpcError(RPC_ERROR.parse, 'The request is not valid JSON.'));
     }
     if (isLong) await letOthersIn();
+    return this.answerParsed(request, context);
+  }
+
+  protected answerParsed(request: unknown, context: CallContext): Promise<string | undefined> {
     return Array.isArray(request) ? this.answerBatch(request, context) : this.answerOne(request, context);
   }
 

@@ -171,6 +171,7 @@ type PoolEvent =
 /** The wallet's server, and the faucet, which pays through one. */
 type WalletEvent =
   | { event: 'wallet.serving'; port: number }
+  | { event: 'wallet.serving_monero'; port: number }
   | { event: 'wallet.failed' }
   | { event: 'wallet.synced' }
   | { event: 'wallet.not_synced'; code: string }

@@ -28,7 +28,10 @@ function allIndices(content: WalletContent): number[] {
     made.reduce((sum, { length }) => sum + length, 0),
     'Give address_index.',
   );
-  return [0, ...made.flatMap(({ epoch, length }) => Array.from({ length }, (_, i) => indexOf({ epoch, index: i + 1 })))];
+  return [
+    0,
+    ...made.flatMap(({ epoch, length }) => Array.from({ length }, (_, i) => indexOf({ epoch, index: i + 1 }))),
+  ];
 }
 
 function decoded(address: string, network: Network): Address | undefined {

@@ -15,7 +15,7 @@ export function parseDigest(header: string): Map<string, string> | undefined {
   const text = /^Digest +(.+)$/i.exec(header)?.[1];
   if (text === undefined) return undefined;
   const fields = new Map<string, string>();
-  for (FIELD.lastIndex = 0; FIELD.lastIndex < text.length; ) {
+  for (FIELD.lastIndex = 0; FIELD.lastIndex < text.length;) {
     const match = FIELD.exec(text);
     if (!match || fields.has(match[1].toLowerCase())) return undefined;
     fields.set(match[1].toLowerCase(), match.at(2)?.replace(/\\(.)/g, '$1') ?? match[3]);

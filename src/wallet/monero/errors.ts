@@ -50,7 +50,8 @@ const SHORTFALLS: Partial<Record<Shortfall, keyof typeof MONERO_ERROR>> = {
 export function paymentErrorOf(error: unknown): unknown {
   if (error instanceof MoneroError || !(error instanceof CoinCyncError)) return error;
   if (error instanceof UnreachableError) return noDaemon();
-  if (error instanceof ShortfallError) return new MoneroError(SHORTFALLS[error.shortfall] ?? 'notPossible', error.message);
+  if (error instanceof ShortfallError)
+    return new MoneroError(SHORTFALLS[error.shortfall] ?? 'notPossible', error.message);
   return new MoneroError(error instanceof ViewOnlyError ? 'viewOnly' : 'transferFailed', error.message);
 }
 

@@ -66,7 +66,11 @@ export function historyHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
         checkAccount(account_index);
         if (!['all', 'available', 'unavailable'].includes(type))
           throw new MoneroError('transferType', 'transfer_type is all, available or unavailable.');
-        const [isWanted, unspent, frozen] = [indexFilter(subaddr_indices), new Set(unspentCoins(state)), new Set(state.frozen)];
+        const [isWanted, unspent, frozen] = [
+          indexFilter(subaddr_indices),
+          new Set(unspentCoins(state)),
+          new Set(state.frozen),
+        ];
         const coins = state.coins.filter(
           (coin) =>
             coin.amount > 0n &&

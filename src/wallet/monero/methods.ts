@@ -42,7 +42,10 @@ const paying = {
 };
 
 const transfer = z.strictObject({
-  destinations: z.array(z.strictObject({ address: z.string(), amount })).max(MAX_BATCH_RECIPIENTS).optional(),
+  destinations: z
+    .array(z.strictObject({ address: z.string(), amount }))
+    .max(MAX_BATCH_RECIPIENTS)
+    .optional(),
   subtract_fee_from_outputs: z.array(u32).max(MAX_BATCH_RECIPIENTS).optional(),
   ...paying,
 });

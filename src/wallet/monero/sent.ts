@@ -35,7 +35,13 @@ export function ofReceipt({ state }: WalletSession, { txid, fee }: Receipt): Sen
 
 export function ofHeld(session: WalletSession, held: HeldPayment): SentTransaction {
   const { transaction, recipients } = held;
-  return { txid: toHex(transaction.txid), fee: transaction.fee, recipients, transaction, sealed: sealHeld(session, held) };
+  return {
+    txid: toHex(transaction.txid),
+    fee: transaction.fee,
+    recipients,
+    transaction,
+    sealed: sealHeld(session, held),
+  };
 }
 
 /** Clients pair the amounts with the destinations by position, so they are given only if planning kept the order. */
@@ -47,7 +53,11 @@ function isInOrder(sent: readonly SentTransaction[], { destinations }: Wishes): 
 
 const NO_SETS = { multisig_txset: '', unsigned_txset: '' };
 
-function fieldsOf({ txid, fee, recipients, transaction, sealed }: SentTransaction, wishes: Wishes, hasOrder: boolean): Record<string, unknown> {
+function fieldsOf(
+  { txid, fee, recipients, transaction, sealed }: SentTransaction,
+  wishes: Wishes,
+  hasOrder: boolean,
+): Record<string, unknown> {
   return {
     tx_hash: txid,
     amount: sumOf(recipients),
@@ -69,5 +79,8 @@ export function answerForSeveral(sent: readonly SentTransaction[], wishes: Wishe
   const hasOrder = isInOrder(sent, wishes);
   const each = sent.map((one) => fieldsOf(one, wishes, hasOrder));
   const names = Object.keys(each[0]).filter((name) => each.every((fields) => fields[name] !== undefined));
-  return { ...Object.fromEntries(names.map((name) => [`${name}_list`, each.map((fields) => fields[name])])), ...NO_SETS };
+  return {
+    ...Object.fromEntries(names.map((name) => [`${name}_list`, each.map((fields) => fields[name])])),
+    ...NO_SETS,
+  };
 }

@@ -41,7 +41,7 @@ const handlersOf = (served: ServedWallet): Handlers<MoneroMethods> => ({
 });
 
 /** Its `url` has no path, since clients add it. */
-export function serveMonero(served: ServedWallet, bind: Endpoint, token: string): Promise<RpcServer> {
+export async function serveMonero(served: ServedWallet, bind: Endpoint, token: string): Promise<RpcServer> {
   checkWalletBind(bind);
   const login = new DigestLogin(token, systemClock, secureRandom);
   return serveRpc({

@@ -95,7 +95,11 @@ function sent(content: WalletContent, entries: readonly PaymentEntry[], common: 
 }
 
 /** `entries` hold all of each transaction's. One that a reorganisation removed is in no list. `now` dates the mempool's. */
-export function moneroTransfersOf(content: WalletContent, entries: readonly PaymentEntry[], now: number): MoneroTransfer[] {
+export function moneroTransfersOf(
+  content: WalletContent,
+  entries: readonly PaymentEntry[],
+  now: number,
+): MoneroTransfer[] {
   const standing = entries.filter(({ status }) => status !== 'reversed');
   return [...groupBy(standing, ({ txid }) => txid).values()].flatMap((ofOne) => {
     const common = commonTo(ofOne, now);

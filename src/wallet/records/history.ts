@@ -82,7 +82,7 @@ function arrival({
   return { outputIndex, amount, memo, lockHeight, place: { epoch, index: subaddress } };
 }
 
-function placeOfAddress(content: WalletContent, address: string): AddressPlace | undefined {
+export function placeOfAddress(content: WalletContent, address: string): AddressPlace | undefined {
   const { isSubaddress, spendKey, viewKey } = decodeAddress(address, content.network);
   for (const epoch of knownEpochs(content)) {
     // One product rules an epoch out, where the search would derive a thousand keys.

@@ -98,7 +98,9 @@ function standingOf(state: WalletState, txid: string): Outgoing | undefined {
 function checkStillGood(state: WalletState, { epoch, inputs }: HeldPayment): void {
   // Its change would be seen by a view key that the owner has retired.
   if (epoch !== state.epoch)
-    throw new CoinCyncError("The wallet's keys were rotated after this payment was signed. Nothing was sent. Make it again.");
+    throw new CoinCyncError(
+      "The wallet's keys were rotated after this payment was signed. Nothing was sent. Make it again.",
+    );
   if (coinsNamed(state, inputs).filter(selectableTest(state)).length === inputs.length) return;
   throw new CoinCyncError(
     'One of its coins has been spent, reserved or frozen since this payment was signed, or has left the chain. Nothing was sent.',

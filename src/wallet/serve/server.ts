@@ -14,7 +14,7 @@ import { spendingHandlers } from './spending-handlers.js';
 
 /** Every call scans first. This keeps pending payments going out when nobody calls. */
 const IDLE_SYNC_MS = 30_000;
-const MAX_BODY_BYTES = 1024 * 1024;
+export const MAX_BODY_BYTES: number = 1024 * 1024;
 
 export interface WalletServerOptions {
   /** It stays the caller's to close, after the server. */
@@ -24,6 +24,12 @@ export interface WalletServerOptions {
   bind?: Endpoint | undefined;
   token: string;
   logger: Logger;
+  /** Starts another listener on the same wallet, which is closed with this one. */
+  alongside?: ((served: ServedWallet) => Promise<RpcServer>) | undefined;
+}
+
+export interface WalletServer extends RpcServer {
+  alongside: RpcServer | undefined;
 }
 
 export function checkWalletBind(bind: Endpoint | undefined): void {
@@ -31,7 +37,8 @@ export function checkWalletBind(bind: Endpoint | undefined): void {
   throw new UsageError('The wallet listens on loopback alone. From another machine, reach it through an SSH tunnel.');
 }
 
-export async function serveWallet({ wallet, node, bind, token, logger }: WalletServerOptions): Promise<RpcServer> {
+export async function serveWallet(options: WalletServerOptions): Promise<WalletServer> {
+  const { wallet, node, bind, token, logger } = options;
   checkWalletBind(bind);
   const stopper = new AbortController();
   const { signal } = stopper;
@@ -45,6 +52,11 @@ export async function serveWallet({ wallet, node, bind, token, logger }: WalletS
     // Silence would be the same for a payment as for its failure, and the caller would pay again.
     dispatcher: new Dispatcher(walletMethods, handlers, logger, (method) => READING_METHODS.includes(method)),
   });
+  const alongside = await options.alongside?.(served).catch(async (error: unknown) => {
+    stopper.abort();
+    await server.close();
+    throw error;
+  });
   const keepSyncing = async (): Promise<void> => {
     while (!signal.aborted) {
       await served
@@ -56,7 +68,7 @@ export async function serveWallet({ wallet, node, bind, token, logger }: WalletS
   const syncing = keepSyncing();
   const close = async (): Promise<void> => {
     stopper.abort();
-    await Promise.all([server.close(), syncing]);
+    await Promise.all([server.close(), alongside?.close(), syncing]);
   };
-  return { ...server, close };
+  return { ...server, alongside, close };
 }
