@@ -67,11 +67,15 @@ function remarksOn(entry: HistoryEntry, present: Present, currentEpoch: number, 
   if (place && (place.index > 0 || label))
     remarks.push(`to subaddress ${indexText(place, currentEpoch)}${label && `: ${printable(label)}`}`);
   else if (direction === 'out') {
+    const name = entry.contact === undefined ? '' : `${printable(entry.contact)}: `;
     remarks.push(
-      address ? `to ${address.slice(0, 24)}…${address.slice(-12)}` : 'to a recipient that this file does not know',
+      address
+        ? `to ${name}${address.slice(0, 24)}…${address.slice(-12)}`
+        : 'to a recipient that this file does not know',
     );
   }
   if (memo) remarks.push(`memo: ${printable(memo)}`);
+  if (entry.note) remarks.push(`note: ${printable(entry.note)}`);
   if (lockHeight > present.height + 1) remarks.push(`locked ${describeLock(lockHeight, present)}`);
   if (status === 'pending' && direction === 'in') remarks.push('in no block yet, so not in the balance');
   if (reason) remarks.push(`not paid: ${printable(reason)}`);

@@ -9,6 +9,7 @@ export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
   async run(): Promise<void> {
     const { Wallet } = await import('../../src/wallet/wallet.js');
     const { mnemonicGrid } = await import('../../cli/wallet/text.js');
+    const { WHAT_WORDS_LACK } = await import('../../cli/wallet/books-text.js');
     const obtainOptions = await this.prepareNewFile();
     const wallet = await Wallet.create(await obtainOptions());
     await wallet.close();
@@ -23,6 +24,7 @@ export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
       'Write these words on paper, in order. They are the only way back if the file or its\n' +
         'password is lost, and whoever reads them can take the money.',
       mnemonicGrid(mnemonic),
+      `${WHAT_WORDS_LACK} Save those now and then with "coincync wallet records export".`,
     ];
     this.print({ address, mnemonic, wallet_file: path }, text.join('\n\n'));
   }

@@ -42,6 +42,7 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
     const { checkRestoreHeight, Wallet } = await import('../../src/wallet/wallet.js');
     const { obtainMnemonic } = await import('../../cli/wallet/secrets.js');
     const { readViewKeyFile } = await import('../../src/wallet/keys/view-key.js');
+    const { WHAT_A_VIEW_KEY_LACKS, WHAT_WORDS_LACK } = await import('../../cli/wallet/books-text.js');
     const lookahead = askedLookahead(this.flags);
     const obtainOptions = await this.prepareNewFile();
     const restoreHeight = checkRestoreHeight(this.flags['restore-height'] ?? (await this.heightOfDate()));
@@ -67,7 +68,8 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
     ]);
     this.print(
       { address: wallet.address, wallet_file: path, restore_height: restoreHeight, view_only: isViewOnly },
-      `${summary}\n\n"coincync wallet balance" finds its coins${isViewOnly ? '' : ', and its newest address if its view key was ever rotated'}.`,
+      `${summary}\n\n"coincync wallet balance" finds its coins${isViewOnly ? '' : ', and its newest address if its view key was ever rotated'}.\n\n` +
+        `${isViewOnly ? WHAT_A_VIEW_KEY_LACKS : WHAT_WORDS_LACK} If you exported those, run "coincync wallet records import".`,
     );
   }
 

@@ -27,6 +27,7 @@ import {
   txidOfSigned,
 } from './senders.js';
 import { signAsSender } from './signatures.js';
+import { resolveContact } from '../recipients/contacts.js';
 
 type SentEntry = Extract<EntryByTxid, { direction: 'sent' }>;
 type ReceivedEntry = Extract<EntryByTxid, { direction: 'received' }>;
@@ -152,7 +153,7 @@ function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing |
   }
   wallet.keyring.requireSpendKeys('prove that it sent a payment');
   throw new CoinCyncError(
-    'Only the wallet file that sent or signed a payment knows its recipients, and a restored copy does not. Use that file, or ask the recipient for a proof.',
+    'Only the wallet file that sent or signed a payment knows its recipients, and a restored copy does not. Use that file, import its records with "coincync wallet records import", or ask the recipient for a proof.',
   );
 }
 
@@ -206,13 +207,16 @@ function provableBySigningHash(wallet: WalletContent, typed: string): Provable<S
 }
 
 function toOneAddress<Entry extends Sent>(
-  { network }: WalletContent,
+  wallet: WalletContent,
   { all, caution }: Provable<Entry>,
   choice: PaymentChoice,
 ): Chosen<Entry> {
+  const { network } = wallet;
   const paid = [...new Set(all.map(({ entry }) => entry.address))];
   const address =
-    choice.address === undefined ? paid[0] : encodeAddress(decodeAddress(choice.address, network), network);
+    choice.address === undefined
+      ? paid[0]
+      : encodeAddress(decodeAddress(resolveContact(wallet, choice.address), network), network);
   if (!paid.includes(address) || (paid.length > 1 && choice.address === undefined)) {
     throw new UsageError(
       `A proof is for one address. Name with --address one that the transaction paid:\n${paid.join('\n')}`,

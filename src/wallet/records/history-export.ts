@@ -1,13 +1,9 @@
 // History for programs and for spreadsheets.
 import { formatAmount } from '../../protocol/amount.js';
-import { printable } from '../../support/text.js';
+import { type Columns, csvOf, csvTime, isoTime, textCell } from './csv.js';
 import type { HistoryEntry } from './history.js';
 
-/** A node may give any timestamp, and `Date` holds only some. */
-export function isoTime(seconds: number | undefined): string | undefined {
-  const date = new Date((seconds ?? NaN) * 1000);
-  return date.getUTCFullYear() <= 9999 ? date.toISOString().replace(/\.\d+Z$/, 'Z') : undefined;
-}
+export { isoTime };
 
 export function historyJson(entry: HistoryEntry): Record<string, unknown> {
   const { txid, direction, kind, status, confirmations, amount, fee, effect, balance, memo, label } = entry;
@@ -33,20 +29,13 @@ export function historyJson(entry: HistoryEntry): Record<string, unknown> {
     address: entry.address ?? null,
     lock_height: entry.lockHeight ?? null,
     reason: entry.reason ?? null,
+    contact: entry.contact ?? null,
+    note: entry.note ?? null,
   };
 }
 
-/** An apostrophe keeps a formula or a number as text. Some locales split cells at semicolons, whatever the quotes. */
-function textCell(text: string): string {
-  if (text === '') return '';
-  const guarded = printable(text)
-    .replace(/(^|;)(?=[\s\p{Cf}"]*[=+\-@＝＋－＠])/gu, "$1'")
-    .replace(/^(?=[\d\s.,:/%eE-]+$)/, "'");
-  return `"${guarded.replaceAll('"', '""')}"`;
-}
-
-const COLUMNS: Record<string, (entry: HistoryEntry) => string | number | bigint | undefined> = {
-  date: ({ time }) => isoTime(time)?.replace('T', ' ').replace('Z', ''),
+const COLUMNS: Columns<HistoryEntry> = {
+  date: ({ time }) => csvTime(time),
   txid: ({ txid }) => txid,
   height: ({ height }) => height,
   confirmations: ({ confirmations }) => confirmations,
@@ -64,11 +53,8 @@ const COLUMNS: Record<string, (entry: HistoryEntry) => string | number | bigint 
   address: ({ address }) => address,
   lock_height: ({ lockHeight }) => lockHeight,
   memo: ({ memo }) => textCell(memo),
+  contact: ({ contact = '' }) => textCell(contact),
+  note: ({ note = '' }) => textCell(note),
 };
 
-/** One line an entry. Excel reads UTF-8 only after a byte-order mark, so there is one if any text is beyond ASCII. */
-export function historyCsv(entries: readonly HistoryEntry[]): string {
-  const rows = entries.map((entry) => Object.values(COLUMNS).map((cell) => cell(entry) ?? ''));
-  const text = [Object.keys(COLUMNS), ...rows].map((row) => row.join(',')).join('\n');
-  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
-}
+export const historyCsv = (entries: readonly HistoryEntry[]): string => csvOf(COLUMNS, entries);

@@ -11,6 +11,8 @@ import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput, WalletState } from '../state/state.js';
 import { type AddressPlace, knownEpochs, labelOf } from '../addresses/subaddresses.js';
 import { heightsBetween } from '../state/tables.js';
+import { contactNameOf } from '../state/books.js';
+import { noteOn } from './notes.js';
 
 /** One payment. A transaction with several recipients has an entry for each, and its fee is on the first. */
 export interface HistoryEntry {
@@ -48,6 +50,10 @@ export interface HistoryEntry {
   label: string;
   /** The recipient, known only to the file that sent the payment. */
   address?: string | undefined;
+  /** The recipient's name in the address book. */
+  contact?: string | undefined;
+  /** The owner's private note on the transaction. */
+  note?: string | undefined;
   /** Why it failed or was reversed. */
   reason?: string | undefined;
 }
@@ -215,6 +221,8 @@ function entriesOf(content: WalletContent, rows: Rows, pending: readonly Pending
     confirmations: draft.height === undefined ? 0 : nextHeight - draft.height,
     isLocked: draft.height === undefined || usableFrom(draft.kind, draft.height, draft.lockHeight) > nextHeight,
     label: draft.place ? labelOf(content.state, draft.place) : '',
+    contact: draft.address && contactNameOf(content.state.tables.contacts, draft.address),
+    note: noteOn(content.state, draft.txid),
   }));
 }
 

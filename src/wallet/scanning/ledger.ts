@@ -18,6 +18,7 @@ import {
   sightOutputsOnThreads,
   subaddressOf,
 } from './scanner.js';
+import { adoptImported } from './imported-payments.js';
 import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
 import { noteDepartures } from './reversals.js';
 import { keepMarksAbove, noteFormerMarks, noteMarks, takeBackMarks } from './spend-marks.js';
@@ -246,6 +247,7 @@ export class Ledger {
   }
 
   private noteSpends(tx: ScanTransaction, stamp: BlockStamp): void {
+    adoptImported(this.state, tx, this.keyring.network);
     const spent = this.coinsSpentBy(tx, stamp.height);
     if (spent.length === 0) return;
     const { tables } = this.state;

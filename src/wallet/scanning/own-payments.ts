@@ -6,6 +6,7 @@ import { SPARK_VERSION } from '../../protocol/spark/format.js';
 import { decodeTransaction, writeOutput } from '../../protocol/transaction.js';
 import { toHex } from '../../support/bytes.js';
 import type { Outgoing, WalletState } from '../state/state.js';
+import type { Table } from '../state/table.js';
 import { updateSent } from '../state/tables.js';
 
 const digestOf = ({ keyImages, outputs }: Pick<ScanTransaction, 'keyImages' | 'outputs'>): string =>
@@ -22,14 +23,18 @@ export function noteContent({ tables, transactions }: WalletState, outgoing: Out
   });
 }
 
-/** Our record of a transfer: by its txid, or else by its key images and outputs. */
-export function ownPaymentIn({ tables }: WalletState, tx: ScanTransaction): Outgoing | undefined {
-  const named = tables.outgoing.find('txid', toHex(tx.txid));
+/** The record of a transfer: by its txid, or else by its key images and outputs. */
+export function recordOfTransfer<Row extends Outgoing>(
+  records: Pick<Table<Row, 'txid' | 'keyImage'>, 'find' | 'all'>,
+  tx: ScanTransaction,
+): Row | undefined {
+  const named = records.find('txid', toHex(tx.txid));
   if (named || tx.version !== SPARK_VERSION || tx.keyImages.length === 0) return named;
-  return tables.outgoing
-    .all('keyImage', toHex(tx.keyImages[0]))
-    .find(({ sent }) => sent?.content?.digest === digestOf(tx));
+  return records.all('keyImage', toHex(tx.keyImages[0])).find(({ sent }) => sent?.content?.digest === digestOf(tx));
 }
+
+export const ownPaymentIn = ({ tables }: WalletState, tx: ScanTransaction): Outgoing | undefined =>
+  recordOfTransfer(tables.outgoing, tx);
 
 /** From here on the payment goes by the chain's txid. The one that its owner was told still finds it. */
 export function renamePayment({ tables, transactions }: WalletState, outgoing: Outgoing, txid: string): void {

@@ -58,6 +58,13 @@ export async function payOnce(session: WalletSession, node: NodeLink, payment: K
   const { key, signal } = payment;
   const { state } = session;
   const earlier = attemptsUnderKey(state, key);
+  const unmet = state.tables.imported
+    .all('idempotencyKey', key)
+    .find(({ txid }) => !state.tables.outgoing.has('txid', txid));
+  if (unmet) {
+    const message = `Imported records say that this idempotency key paid ${unmet.txid}, which the scan has not found.`;
+    throw new RpcError(WALLET_ERROR.keyReused, `${message} Nothing was sent.`);
+  }
   const recipients = recipientsOf(earlier);
   if (earlier.length > 0 && !payment.isSameAs(recipients, earlier[0].sent.isSweep === true)) {
     throw new RpcError(WALLET_ERROR.keyReused, 'That idempotency key was used for another payment. Nothing was sent.');

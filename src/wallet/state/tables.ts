@@ -3,6 +3,7 @@ import { usableFrom } from '../../protocol/maturity.js';
 import { keyPrefixOf } from './fields.js';
 import { type Invoice, invoice, invoiceKeys } from './invoices.js';
 import { type Label, label } from './addresses.js';
+import { BOOK_TABLES } from './books.js';
 import { type Coin, coin } from './coins.js';
 import { type Milestone, milestone } from './set.js';
 import { type Outgoing, outgoing } from './spending.js';
@@ -55,6 +56,7 @@ export const TABLES = {
   subaddresses: defineTable<Label, keyof typeof labelKeys>(label, labelKeys),
   invoices: defineTable<Invoice, keyof typeof placedInvoiceKeys>(invoice, placedInvoiceKeys),
   milestones: defineTable<Milestone, keyof typeof milestoneKeys>(milestone, milestoneKeys),
+  ...BOOK_TABLES,
 };
 
 export type Tables = { readonly [Name in keyof typeof TABLES]: ReturnType<(typeof TABLES)[Name]['open']> };
