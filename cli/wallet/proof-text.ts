@@ -7,7 +7,7 @@ import type { CheckedOutput, CheckedPayment, Shown, Verdict } from '../../src/wa
 import { dayOf, type Proof } from '../../src/wallet/proofs/format.js';
 import { card, paint, table } from '../terminal/output.js';
 
-const NAMES = {
+export const PROOF_NAMES = {
   payment: 'payment proof',
   disclosure: 'disclosure',
   reserve: 'reserve proof',
@@ -16,7 +16,7 @@ const NAMES = {
 
 export function madeText({ purpose, network, challenge }: Proof, path: string): string {
   const asked = challenge === '' ? '' : ' --challenge <the same text>';
-  return `Wrote a ${NAMES[purpose]} to ${path}\nAnyone can verify it: coincync wallet check ${networkFlag({ name: network })} --file <the file>${asked}`;
+  return `Wrote a ${PROOF_NAMES[purpose]} to ${path}\nAnyone can verify it: coincync wallet check ${networkFlag({ name: network })} --file <the file>${asked}`;
 }
 
 const confirmed = <Each extends CheckedOutput>(outputs: readonly Each[]): Each[] =>
@@ -62,16 +62,17 @@ function paymentCard(payment: CheckedPayment): string {
   ]);
 }
 
+/** The bar keeps a message from posing as lines of the program's own. */
+export const barred = (message: string): string[] =>
+  message
+    .replace(/\n$/, '')
+    .split('\n')
+    .map((line) => `| ${printable(line)}`);
+
 function sectionsOf(shown: Shown): string[] {
   switch (shown.purpose) {
-    case 'message': {
-      // The bar keeps a message from posing as lines of the verdict.
-      const lines = shown.message
-        .replace(/\n$/, '')
-        .split('\n')
-        .map((line) => `| ${printable(line)}`);
-      return [card([['Signed by', shown.address]]), lines.join('\n')];
-    }
+    case 'message':
+      return [card([['Signed by', shown.address]]), barred(shown.message).join('\n')];
     case 'payment':
       return shown.payments.map(paymentCard);
     case 'disclosure': {
@@ -105,7 +106,7 @@ function sectionsOf(shown: Shown): string[] {
 }
 
 export function verdictText(proof: Proof, { problems, shown, node }: Verdict, isChallenged: boolean): string {
-  const name = NAMES[proof.purpose];
+  const name = PROOF_NAMES[proof.purpose];
   const headline =
     problems.length === 0 ? paint('green', `The ${name} holds.`) : paint('red', `The ${name} does not hold.`);
   const verdict = [headline, ...problems].join('\n');

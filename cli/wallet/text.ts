@@ -11,7 +11,7 @@ import type { SyncReport, WalletView } from '../../src/wallet/wallet.js';
 import { card, paint } from '../terminal/output.js';
 import { checkRows } from './checks-text.js';
 import { describeCorrection } from './correction-text.js';
-import { describeKeys } from './keys-text.js';
+import { describeKeys, VIEW_ONLY_LIMIT } from './keys-text.js';
 import { describeLock } from './records-text.js';
 
 const WORDS_PER_LINE = 6;
@@ -66,9 +66,13 @@ export interface BalanceDetails {
   now: number;
   /** The scan that the balance rests on. */
   report?: SyncReport;
+  isViewOnly?: boolean;
 }
 
-export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, now, report }: BalanceDetails): string {
+export function balanceCard(
+  balance: Balance,
+  { restoreHeight, locks, incoming, now, report, isViewOnly = false }: BalanceDetails,
+): string {
   const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
   const arrivingLocked = sumOf(incoming.filter((payment) => isTimeLocked(payment, height)));
   const lockedPart = arrivingLocked > 0n ? ` (${formatAmount(arrivingLocked)} time-locked)` : '';
@@ -95,6 +99,7 @@ export function balanceCard(balance: Balance, { restoreHeight, locks, incoming, 
       'Incoming',
       `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
     ],
+    isViewOnly && ['View-only', VIEW_ONLY_LIMIT],
     ['Height', `${formatCount(height)}${since}`],
     ...(report ? checkRows(report) : []),
   ]);

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
-import { proofFlags } from '../../cli/wallet/proof-flags.js';
+import { proofFileOf, proofFlags } from '../../cli/wallet/proof-flags.js';
 
 export default class WalletDisclose extends WalletCommand<typeof WalletDisclose> {
   static override summary = 'Prove the payments of a range of days, and nothing else';
@@ -22,11 +22,18 @@ export default class WalletDisclose extends WalletCommand<typeof WalletDisclose>
     const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { parseDays } = await import('../../src/wallet/proofs/prove-payments.js');
     const { madeText } = await import('../../cli/wallet/proof-text.js');
-    const { from, to, challenge, out: file } = this.flags;
+    const { from, to, challenge } = this.flags;
+    const file = proofFileOf(this.flags);
     const { discloseDays } = await import('../../cli/wallet/operations/disclose.js');
     parseDays(from, to);
     parseChallenge(challenge);
     requireFreeName(file);
+    if (this.flags['unsigned-out'] !== undefined) {
+      const { requestDisclosure } = await import('../../cli/wallet/operations/offline.js');
+      const { deliverRequest } = await import('../../cli/wallet/proof-requesting.js');
+      const made = await this.perform(requestDisclosure, { from, to, challenge });
+      return this.show(await deliverRequest(made, file, this.network));
+    }
     const { proof, warnings } = await this.perform(discloseDays, { from, to, challenge });
     await writeProof(file, proof);
     warnings.forEach(warn);

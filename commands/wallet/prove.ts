@@ -2,10 +2,11 @@ import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
 import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
-import { proofFlags } from '../../cli/wallet/proof-flags.js';
+import { proofFileOf, proofFlags } from '../../cli/wallet/proof-flags.js';
 import { handOut, subaddressFlag } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
 import { secureRandom } from '../../src/support/random.js';
+import type { MadeRequest } from '../../src/wallet/cold/proof-request.js';
 import type { MadeProof } from '../../src/wallet/proofs/making.js';
 import type { SignerOptions } from '../../src/wallet/proofs/prove-ownership.js';
 import type { WalletContent } from '../../src/wallet/state/content.js';
@@ -17,6 +18,7 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     'coincync wallet prove --txid 5f3a9c01… --challenge "order 1042" --out payment.json',
     'coincync wallet prove --offline --signing-hash 7c41be02 --out payment.json',
     'coincync wallet prove --reserve 500 --out reserve.json',
+    'coincync wallet prove --reserve 500 --unsigned-out reserve.request',
     'coincync wallet prove --message "This address is mine" --out message.json',
   ];
   static override flags = {
@@ -69,7 +71,8 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     const { checkMessage, parseReserve, proveReserve, readMessage, signMessage } =
       await import('../../src/wallet/proofs/prove-ownership.js');
     parseChallenge(flags.challenge);
-    requireFreeName(flags.out);
+    requireFreeName(proofFileOf(flags));
+    if (flags['unsigned-out'] !== undefined) return this.askSigner(flags['unsigned-out']);
     const options = { random: secureRandom, challenge: flags.challenge };
     const signingAs = async (wallet: WalletContent): Promise<SignerOptions> => {
       const { epoch, index } = await handOut(wallet, flags.subaddress);
@@ -97,10 +100,36 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     }
   }
 
+  private async askSigner(file: string): Promise<void> {
+    const { deliverRequest } = await import('../../cli/wallet/proof-requesting.js');
+    if (this.flags.offline || this.flags['signing-hash'] !== undefined) {
+      throw new UsageError(
+        '--offline and --signing-hash are for the signer, and --unsigned-out for its view-only wallet.',
+      );
+    }
+    this.show(await deliverRequest(await this.request(), file, this.network));
+  }
+
+  private async request(): Promise<MadeRequest> {
+    const operations = await import('../../cli/wallet/operations/offline.js');
+    const { checkMessage, parseReserve, readMessage } = await import('../../src/wallet/proofs/prove-ownership.js');
+    const { parseTxid } = await import('../../src/wallet/records/txids.js');
+    const { txid, as, address, reserve, subaddress, challenge, message: typed = '', 'message-file': path } = this.flags;
+    if (txid !== undefined) {
+      return this.perform(operations.requestPaymentProof, { txid: parseTxid(txid), as, address, challenge });
+    }
+    if (reserve !== undefined) {
+      parseReserve(reserve);
+      return this.perform(operations.requestReserveProof, { reserve, subaddress, challenge });
+    }
+    const message = checkMessage(path === undefined ? typed : await readMessage(path));
+    return this.perform(operations.requestSignedMessage, { message, subaddress, challenge });
+  }
+
   private async deliver({ proof, warnings }: MadeProof): Promise<void> {
     const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
     const { madeText } = await import('../../cli/wallet/proof-text.js');
-    const file = this.flags.out;
+    const file = proofFileOf(this.flags);
     await writeProof(file, proof);
     warnings.forEach(warn);
     this.print({ file, purpose: proof.purpose, warnings }, madeText(proof, file));

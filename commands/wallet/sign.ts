@@ -7,28 +7,34 @@ import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { longLockFlags } from '../../cli/wallet/sending-command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
+import { secureRandom } from '../../src/support/random.js';
+import type { ProofRequest } from '../../src/wallet/cold/proof-request.js';
 
 export default class WalletSign extends WalletCommand<typeof WalletSign> {
-  static override summary = "Sign a view-only wallet's payment, offline";
-  static override description = 'Checks the file, shows what it would really pay, and asks. It contacts nothing.';
-  static override examples = ['coincync wallet sign --file rent.unsigned --out rent.signed'];
+  static override summary = "Sign a view-only wallet's payment or proof, offline";
+  static override description =
+    'Checks the file, shows what it would really pay or reveal, and asks. It contacts nothing.';
+  static override examples = [
+    'coincync wallet sign --file rent.unsigned --out rent.signed',
+    'coincync wallet sign --file reserve.request --out reserve.json',
+  ];
   static override flags = {
-    file: inputFlag({ description: 'The file from "wallet send --unsigned-out"', required: true }),
-    out: pathFlag({ description: 'A new file for the signed payment. Needed unless --dry-run' }),
+    file: inputFlag({ description: 'The file that --unsigned-out wrote', required: true }),
+    out: pathFlag({ description: 'A new file for the signed payment or the proof. Needed unless --dry-run' }),
     'max-fee': Flags.string({ description: 'Refuse a larger fee, and accept any up to it', helpValue: '<cync>' }),
     'allow-new-rings': Flags.boolean({ description: 'Sign a coin again in an unrelated ring, which can expose it' }),
     'allow-new-windows': Flags.boolean({
       description: 'With --yes: sign a coin again in another window, or in a window after a ring',
     }),
     ...longLockFlags,
-    'dry-run': Flags.boolean({ description: 'Check and show the payment, and sign nothing' }),
+    'dry-run': Flags.boolean({ description: 'Check and show the file, and sign nothing' }),
     yes: Flags.boolean({ char: 'y', description: 'Sign without asking' }),
     ...walletFlags,
   };
 
   async run(): Promise<void> {
     const { requireFreeName } = await import('../../src/support/files.js');
-    const { readUnsignedFile } = await import('../../src/wallet/cold/files.js');
+    const { readFileToSign } = await import('../../src/wallet/cold/files.js');
     const { reviewUnsigned } = await import('../../src/wallet/cold/review.js');
     const { checkConsent, longLockOf, signUnsigned } = await import('../../src/wallet/cold/sign.js');
     const { reviewCard, reviewJson, reviewWarnings, signedLines } = await import('../../cli/wallet/cold-text.js');
@@ -40,7 +46,9 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     const maxFee = typedFee === undefined ? undefined : parseAmount(typedFee);
     if (path !== undefined) requireFreeName(path);
     if (!yes && !isDryRun) requireTerminal('Add --yes to sign, or --dry-run to see the payment.');
-    const file = await readUnsignedFile(this.flags.file, network);
+    const given = await readFileToSign(this.flags.file, network);
+    if ('request' in given) return this.signProof(given.request, path);
+    const file = given.payment;
 
     await this.withOpenWallet(async (wallet) => {
       const review = reviewUnsigned(wallet, file);
@@ -70,5 +78,22 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
         ].join('\n'),
       );
     });
+  }
+
+  /** `path` is undefined in a dry run. */
+  private async signProof(request: ProofRequest, path: string | undefined): Promise<void> {
+    const { reviewProofRequest } = await import('../../src/wallet/cold/sign-proof.js');
+    const { writeProof } = await import('../../src/wallet/proofs/proof-file.js');
+    const { requestJson, requestText } = await import('../../cli/wallet/proof-request-text.js');
+    const { madeText } = await import('../../cli/wallet/proof-text.js');
+    const reviewed = reviewProofRequest(await this.readWallet(), request);
+    const summary = requestText(reviewed, this.network);
+    if (path !== undefined) note(`${summary}\n`);
+    reviewed.warnings.forEach(warn);
+    if (path === undefined) return this.print(requestJson(reviewed), `${summary}\n\nA dry run: nothing was signed.`);
+    if (!this.flags.yes && !(await confirm('Sign it?'))) throw new CoinCyncError('Nothing was signed.');
+    const proof = await reviewed.sign(secureRandom);
+    await writeProof(path, proof);
+    this.print({ ...requestJson(reviewed), file: path }, madeText(proof, path));
   }
 }

@@ -3,6 +3,7 @@ import { systemClock, unixSeconds } from '../../../src/support/clock.js';
 import { locksOf, sumOf } from '../../../src/wallet/state/balance.js';
 import { checkedOf } from '../../../src/wallet/syncing/checked.js';
 import { operation, type Printable } from '../hosts/operation.js';
+import { viewOnlyJson } from '../keys-text.js';
 import { pendingOrWarning } from '../pending-incoming.js';
 import { unlockDate } from '../records-text.js';
 import { balanceCard } from '../text.js';
@@ -32,8 +33,15 @@ export const showBalance = operation({
       synced: report.isSynced,
       warnings: report.doubts,
       checked: checkedOf(report),
+      view_only: viewOnlyJson(wallet.state),
     };
-    const { restoreHeight } = wallet;
-    return { json, text: balanceCard(balance, { restoreHeight, locks, incoming: incoming ?? [], now, report }) };
+    const {
+      restoreHeight,
+      keyring: { isViewOnly },
+    } = wallet;
+    return {
+      json,
+      text: balanceCard(balance, { restoreHeight, locks, incoming: incoming ?? [], now, report, isViewOnly }),
+    };
   },
 });

@@ -3,6 +3,7 @@ export * from './addresses.js';
 export * from './balance.js';
 export * from './disclose.js';
 export * from './history.js';
+export * from './offline.js';
 export * from './outputs.js';
 export * from './planning.js';
 export * from './sending.js';
