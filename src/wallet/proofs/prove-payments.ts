@@ -2,9 +2,10 @@
 import { decodeAddress, encodeAddress } from '../../protocol/address.js';
 import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
-import { plural, quoted } from '../../support/text.js';
+import { plural } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
 import { parseDayRange } from '../records/day-range.js';
+import { resolveTxid } from '../records/txids.js';
 import { paymentNamed } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput } from '../state/state.js';
@@ -62,12 +63,6 @@ export type PaymentChoice = ({ txid: string } | { signingHash: string }) & {
 };
 
 export type TxidChoice = Extract<PaymentChoice, { txid: string }>;
-
-export function parseTxid(typed: string): string {
-  const txid = typed.trim().toLowerCase();
-  if (/^[0-9a-f]{64}$/.test(txid)) return txid;
-  throw new UsageError(`${quoted(typed, 70)} is not a transaction id, which has 64 hex digits.`);
-}
 
 export function parseDays(first: string, last: string): DayRange {
   const { from, until } = parseDayRange(first, last);
@@ -168,7 +163,7 @@ const UNSEEN = 'This wallet has not seen the payment in a block. The proof holds
 
 function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoice['as'], signing: Signing): Provable {
   const { state } = wallet;
-  const named = parseTxid(typed);
+  const named = resolveTxid(state, typed);
   const outgoing = paymentNamed(state, named);
   const txid = outgoing?.txid ?? named;
   const coins = state.coins.filter((coin) => coin.txid === txid);
