@@ -7,7 +7,7 @@ import { alsoTellFailuresTo } from './failure.js';
 import { pathFlag } from './flags.js';
 import { LogFile } from './log-file.js';
 import { announceSignalsBy, useHangUpFor } from './shutdown.js';
-import { note, paint } from './terminal/output.js';
+import { note, onScreen, paint } from './terminal/output.js';
 import type { Progress } from './terminal/progress.js';
 
 const COLOURS = { trace: 'dim', debug: 'dim', info: 'green', warn: 'yellow', error: 'red' } as const;
@@ -74,7 +74,8 @@ function fileWriter(path: string, flags: LogFlags, show: Write, showsAll: boolea
 export function createLogger(flags: LogFlags, screen?: Logger): Logger & { threshold: LogThreshold } {
   const show: Write = screen
     ? (level, message, event) => screen[level](message, event)
-    : (...line) => note(lineOf(flags, false, ...line));
+    : // A line of the log stays ours, even if work for another process's command gave rise to it.
+      (...line) => onScreen(undefined, () => note(lineOf(flags, false, ...line)));
   const path = flags['log-file'];
   const write = path === undefined ? show : fileWriter(path, flags, show, !!screen || process.stderr.isTTY);
   const threshold = { least: flags['log-level'] };

@@ -6,7 +6,7 @@ import { readTextFile } from '../../src/support/files.js';
 import { printable, quoted } from '../../src/support/text.js';
 import { type Catalogue, entriesUnder, readCatalogue } from '../catalogue.js';
 import { didYouMean, nearestCommands, nearestNames } from '../suggest.js';
-import { adviceOnSecret, isShared, looksSecret, refusalOf } from './rules.js';
+import { adviceOnSecret, isShared, looksSecret, meantFor, refusalOf } from './rules.js';
 import type { SettingsLocation } from './sources.js';
 import { placeOf, tomlEntries } from './toml-entries.js';
 
@@ -96,9 +96,10 @@ export function parseSettings({ path: file, isNamed }: SettingsLocation, documen
     if (value === undefined) continue;
     const name = plainName(path[path.length - 1]);
     const fail = (why: string): UsageError => settingError(file, { line, name }, why);
-    const commands = commandsUnder(catalogue, section).filter(
+    const taking = commandsUnder(catalogue, section).filter(
       ({ flags }) => Object.hasOwn(flags, name) && (section.length > 0 || isShared(name, flags[name])),
     );
+    const commands = meantFor(taking, name);
     if (commands.length === 0) throw fail(whyUnknown(catalogue, section, name));
     const refusal = commands.map((command) => refusalOf(command, name)).find(Boolean);
     if (refusal) throw fail(refusal);

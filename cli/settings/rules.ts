@@ -27,9 +27,17 @@ const SAFE_WHEN_PAYING = names('priority max-fee dry-run address-column amount-c
 const pays = ({ id, flags }: Command.Cached): boolean =>
   id === 'wallet:submit' || (id.startsWith('wallet:') && 'yes' in flags);
 
+/** A server's token in a file is for the server. Any other wallet command could spend with it, and no password. */
+export function meantFor(commands: Command.Cached[], name: string): Command.Cached[] {
+  const server = name === 'token-file' && commands.find(({ id }) => id === 'wallet:serve');
+  return server ? [server] : commands;
+}
+
 /** Why the file may not give this flag to this command, if it may not. */
 export function refusalOf(command: Command.Cached, name: string): string | undefined {
   if (name === 'config') return 'one settings file cannot name another.';
+  if (name === 'token-file' && command.id.startsWith('wallet:') && command.id !== 'wallet:serve')
+    return "it would stand in for the wallet's password at every run. Type --token-file when you mean it.";
   if (pays(command) && !SAFE_WHEN_PAYING.has(name) && !isShared(name, command.flags[name])) {
     const words = command.id.replaceAll(':', ' ');
     return `from a file it could make "${words}" pay what you did not ask for. Type --${name} when you mean it.`;

@@ -1,10 +1,39 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { toHex } from '../../src/support/bytes.js';
 
 const STYLES = { bold: [1, 22], dim: [2, 22], red: [31, 39], green: [32, 39], yellow: [33, 39], cyan: [36, 39] };
 
+/** What text needs to know of the place where it will be shown. */
+export interface Screen {
+  isOutputFancy: boolean;
+  isErrorFancy: boolean;
+  columns: number;
+}
+
+type OtherScreen = Screen & { write: (text: string) => void };
+
+const otherScreen = new AsyncLocalStorage<OtherScreen | undefined>();
+
+/** What `work` notes goes to another process's standard error, and is painted for it. Undefined means our own. */
+export const onScreen = <T>(screen: OtherScreen | undefined, work: () => T): T => otherScreen.run(screen, work);
+
+export const ownScreen = (): Screen => ({
+  isOutputFancy: isFancy(process.stdout),
+  isErrorFancy: isFancy(process.stderr),
+  columns: errorColumns(),
+});
+
+export const errorColumns = (): number => otherScreen.getStore()?.columns ?? (process.stderr.columns || 80);
+
 /** Whether colour and animation are wanted on this stream. */
 export function isFancy(stream: NodeJS.WriteStream): boolean {
-  return stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  const other = otherScreen.getStore();
+  if (other) return stream === process.stderr ? other.isErrorFancy : other.isOutputFancy;
+  return Boolean(stream.isTTY) && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+}
+
+export function writeError(text: string): void {
+  (otherScreen.getStore() ?? process.stderr).write(text);
 }
 
 export function paint(style: keyof typeof STYLES, text: string, stream: NodeJS.WriteStream = process.stdout): string {
@@ -43,7 +72,7 @@ export function table(headings: readonly string[], rows: readonly (readonly stri
 
 /** A remark beside the result. It goes to standard error, so that scripts never read it. */
 export function note(message: string): void {
-  process.stderr.write(`${message}\n`);
+  writeError(`${message}\n`);
 }
 
 export function warn(message: string): void {

@@ -1,5 +1,5 @@
 import { formatCount, formatDuration } from '../../src/support/text.js';
-import { isFancy, note } from './output.js';
+import { errorColumns, isFancy, note, writeError } from './output.js';
 
 const BAR_WIDTH = 20;
 const REDRAW_MS = 100;
@@ -32,12 +32,12 @@ export class Progress {
     if (!this.isAnimated) return note(`${this.label} ${figures}`);
 
     const bar = '█'.repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
-    process.stderr.write(`\r${`${this.label} ${bar} ${figures}`.slice(0, (process.stderr.columns || 80) - 1)}\u001b[K`);
+    writeError(`\r${`${this.label} ${bar} ${figures}`.slice(0, errorColumns() - 1)}\u001b[K`);
     this.isOnScreen = true;
   }
 
   clear(): void {
-    if (this.isOnScreen) process.stderr.write('\r\u001b[K');
+    if (this.isOnScreen) writeError('\r\u001b[K');
     this.isOnScreen = false;
   }
 }

@@ -22,10 +22,19 @@ import { nodesFor, type WalletNodeFlags } from './nodes.js';
 
 export { type SyncedWallet, warn };
 
-export const walletFlags = {
+/** For a command that never goes through a server. */
+export const walletFileFlags = {
   'wallet-file': pathFlag({ description: 'The wallet: <data-dir>/wallets/default.wallet unless given' }),
   'password-file': inputFlag({
     description: 'Read the password here, in place of COINCYNC_WALLET_PASSWORD or a prompt',
+  }),
+};
+
+export const walletFlags = {
+  ...walletFileFlags,
+  'token-file': pathFlag({
+    description:
+      'While "wallet serve" holds the wallet: its token, in place of the password or COINCYNC_WALLET_RPC_TOKEN',
   }),
 };
 
@@ -37,7 +46,7 @@ export const heightFlag = Flags.custom<number>({
 
 /** What the wallet's commands share. Each fails on what it can already see before it asks for a secret. */
 export abstract class WalletCommand<
-  Self extends typeof Command & { flags: typeof walletFlags },
+  Self extends typeof Command & { flags: typeof walletFileFlags },
 > extends CoinCyncCommand<Self> {
   private host: WalletHost | undefined;
   private signal: AbortSignal | undefined;
@@ -73,7 +82,7 @@ export abstract class WalletCommand<
     params: NoInfer<Params>,
   ): Promise<Result> {
     if (operation.needsPassword) await (await import('./secrets.js')).confirmPasswordInShell();
-    this.host ??= await this.localHost(this.flags);
+    this.host ??= (await this.serverHost(operation)) ?? (await this.localHost(this.flags));
     return this.host.run(operation, params);
   }
 
@@ -119,6 +128,13 @@ export abstract class WalletCommand<
     await super.finally(error);
   }
 
+  private async serverHost(first: Pick<Operation, 'needs' | 'needsPassword'>): Promise<WalletHost | undefined> {
+    if (ambientWallet()) return undefined;
+    const { serverHostFor } = await import('./served/joining.js');
+    const { location, flags, config } = this;
+    return serverHostFor(first, { location, flags, version: config.version, signal: () => this.stopSignal });
+  }
+
   private async localHost(flags: WalletNodeFlags): Promise<LocalHost> {
     const { LocalHost } = await import('./hosts/local-host.js');
     return new LocalHost(this.sourceOf(flags));
@@ -132,7 +148,10 @@ export abstract class WalletCommand<
       },
       open: async () => {
         const { Wallet } = await import('../../src/wallet/wallet.js');
-        const wallet = await this.unlock((options) => Wallet.open(options));
+        const { openUnlessServed } = await import('./served/joining.js');
+        const wallet = await openUnlessServed(this.location, this.config.version, () =>
+          this.unlock((options) => Wallet.open(options)),
+        );
         return { wallet, close: () => wallet.close() };
       },
       nodes: () => nodesFor(this.network, flags, warn),

@@ -51,6 +51,13 @@ export async function obtainToken(place: TokenPlace, isServer: boolean): Promise
   return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path);
 }
 
+/** For a command that goes through the server. The usual file does not count: to read it is not to mean it. */
+export async function givenToken(file: string | undefined): Promise<{ token: string; source: string } | undefined> {
+  if (file !== undefined) return checked(await readTextFile(file, MAX_TOKEN_FILE_BYTES), file);
+  const fromVariable = process.env[VARIABLE];
+  return fromVariable ? checked(fromVariable, VARIABLE) : undefined;
+}
+
 export async function walletClientFor(
   network: Network,
   dataDir: string,

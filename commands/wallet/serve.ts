@@ -2,7 +2,7 @@ import { endpointFlag } from '../../cli/flags.js';
 import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { createLogger, logFlags } from '../../cli/logging.js';
 import { aborted, shutdownSignal } from '../../cli/shutdown.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags } from '../../cli/wallet/command.js';
 import { obtainToken, tokenFileFlag } from '../../cli/wallet/token.js';
 import { describeBind } from '../../src/support/endpoint.js';
 
@@ -16,7 +16,7 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
       description: "Where a second listener speaks Monero's wallet RPC, with the token as its Digest password",
     }),
     'token-file': tokenFileFlag,
-    ...walletFlags,
+    ...walletFileFlags,
     ...walletNodeFlags,
     ...logFlags,
   };
@@ -29,6 +29,8 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
     const moneroBind = flags['monero-bind'];
     checkWalletBind(moneroBind);
     const { serveMonero } = await import('../../src/wallet/monero/server.js');
+    const { routeOf } = await import('../../cli/wallet/served/messages.js');
+    const { serveCommands } = await import('../../cli/wallet/served/server.js');
     const logger = createLogger(flags);
     const { node, close } = await nodesFor(network, flags);
     await this.withOpenWallet(async (wallet) => {
@@ -41,6 +43,11 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
         token,
         logger,
         alongside: moneroBind && ((served) => serveMonero(served, moneroBind, token)),
+      });
+      const forCommands = { served: server.served, token, version: this.config.version, route: routeOf(flags) };
+      const commands = await serveCommands(forCommands).catch(async (error: unknown) => {
+        await server.close();
+        throw error;
       });
       logger.info(
         `Wallet is serving on ${describeBind({ host: 'localhost', port: server.port })}. Its token is in ${source}`,
@@ -55,7 +62,7 @@ export default class WalletServe extends WalletCommand<typeof WalletServe> {
       }
       this.print({ network: network.name, rpc_url: server.url, monero_url: server.alongside?.url }, '');
       await aborted(signal);
-      await server.close();
+      await Promise.all([commands.close(), server.close()]);
     }).finally(close);
   }
 }

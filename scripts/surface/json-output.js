@@ -1,30 +1,15 @@
-// The fields of each command's `--json`, from the source of whatever it hands to `this.print`.
+// The fields of each command's `--json`, from the source of whatever it hands to `this.print` or `this.show`.
+import { descendants, originsIn, returnedBy } from './origins.js';
 import { choicesOf, isOurs, sourceOf, ts } from './program.js';
 import { isAbout } from './record.js';
 
 const MAY_HAVE_FIELDS = ts.TypeFlags.NonPrimitive | ts.TypeFlags.Unknown | ts.TypeFlags.StructuredType;
 
-function descendants(node, isWanted, isEntered = () => true) {
-  const found = [];
-  const enter = (child) => {
-    if (isWanted(child)) found.push(child);
-    if (isEntered(child)) ts.forEachChild(child, enter);
-  };
-  ts.forEachChild(node, enter);
-  return found;
-}
-
-function returnedBy(callable) {
-  if (!callable?.body) return [];
-  if (!ts.isBlock(callable.body)) return [callable.body];
-  const returns = descendants(callable.body, ts.isReturnStatement, (node) => !ts.isFunctionLike(node));
-  return returns.flatMap(({ expression }) => expression ?? []);
-}
-
 export const commandFile = (id) => `commands/${id.replaceAll(':', '/')}.ts`;
 
 export function jsonSurface(program, commandIds) {
   const checker = program.getTypeChecker();
+  const { fieldOrigins, sourcesOf } = originsIn(program);
 
   function fieldsOfType(path, type) {
     return choicesOf(type).flatMap((choice) => {
@@ -68,7 +53,8 @@ export function jsonSurface(program, commandIds) {
     const named = checker.isTupleType(type) ? [] : fieldsOfType(path, type);
     if (!(type.flags & MAY_HAVE_FIELDS)) return [];
     if (ts.isCallExpression(node)) {
-      return named.length > 0 ? named : all(returnedBy(checker.getResolvedSignature(node)?.declaration));
+      const isExact = named.length > 0 && !type.getStringIndexType();
+      return isExact ? named : all(returnedBy(checker.getResolvedSignature(node)?.declaration));
     }
     const isShorthand = ts.isShorthandPropertyAssignment(node.parent);
     const symbol = isShorthand
@@ -76,15 +62,23 @@ export function jsonSurface(program, commandIds) {
       : checker.getSymbolAtLocation(node);
     const declaration = symbol?.valueDeclaration;
     const isSetOnce = declaration && ts.isVariableDeclaration(declaration) && declaration.initializer;
-    return isSetOnce ? all([declaration.initializer]) : named;
+    if (isSetOnce) return all([declaration.initializer]);
+    const isVague =
+      type.flags & (ts.TypeFlags.NonPrimitive | ts.TypeFlags.Unknown) || (node.name ?? node).text === 'json';
+    return isVague ? [...named, ...all(sourcesOf(node))] : named;
   }
 
   function printedBy(type) {
     if (!isOurs(program, type.symbol)) return [];
     const declaration = type.symbol.valueDeclaration;
-    const isPrint = (node) => ts.isCallExpression(node) && node.expression.getText() === 'this.print';
+    const argumentsOf = (method) =>
+      descendants(
+        declaration,
+        (node) => ts.isCallExpression(node) && node.expression.getText() === `this.${method}`,
+      ).map((call) => call.arguments[0]);
     return [
-      ...descendants(declaration, isPrint).map((call) => call.arguments[0]),
+      ...argumentsOf('print'),
+      ...argumentsOf('show').flatMap((printable) => fieldOrigins(printable, 'json')),
       ...checker.getDeclaredTypeOfSymbol(type.symbol).getBaseTypes().flatMap(printedBy),
     ];
   }

@@ -173,6 +173,8 @@ type WalletEvent =
   | { event: 'wallet.serving'; port: number }
   | { event: 'wallet.serving_monero'; port: number }
   | { event: 'wallet.failed' }
+  | { event: 'wallet.command_paid'; credential: string }
+  | { event: 'wallet.command_refused' }
   | { event: 'wallet.synced' }
   | { event: 'wallet.not_synced'; code: string }
   | { event: 'wallet.node_warning' | 'wallet.payment_warning'; code: string }

@@ -1,8 +1,10 @@
 // A sealed state on disk, with one writer at a time. A save adds what has changed; now and then it writes all afresh.
+import { createHmac } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Network } from '../../protocol/network.js';
+import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, messageOf } from '../../support/errors.js';
 import { makePrivateDirectory, removeDrafts, writeFileAtomically } from '../../support/files.js';
 import { acquireLock, type Lock } from '../../support/lock.js';
@@ -14,7 +16,7 @@ import { type Frames, sealFrame, Tail } from './frames.js';
 import { checkFile, loadFile } from './loading.js';
 import { Pages } from './pages.js';
 import { type Changes, countOf, everythingIn, fieldRecordsOf, putBack, SaveEncoder, takeChanges } from './records.js';
-import { encodeHeader, newSealingKey, type SealingKey } from './sealing.js';
+import { deriveKey, encodeHeader, newSealingKey, type SealingKey } from './sealing.js';
 import { Source } from './source.js';
 
 /** A file is written afresh when it has grown to twice what it needs, and this much more. */
@@ -52,6 +54,20 @@ async function reading<T>(path: string, work: (source: Source) => T | Promise<T>
 /** Refuses what no password could open, so that nobody types one in vain. */
 export async function checkWalletFile({ path, network }: WalletLocation): Promise<void> {
   await reading(path, (source) => checkFile(source, network));
+}
+
+const recipeOf = ({ path, network }: WalletLocation): Promise<SealingKey['recipe']> =>
+  reading(path, (source) => checkFile(source, network).recipe);
+
+/** No secret. It tells one wallet file from another, and changes with the password. */
+export const saltOfWallet = async (location: WalletLocation): Promise<string> => toHex((await recipeOf(location)).salt);
+
+const subkeyOf = ({ key }: SealingKey, purpose: string): Uint8Array =>
+  createHmac('sha256', key).update(purpose).digest();
+
+/** What `WalletFile.keyFor` gives, if the password is right. It costs as much as opening the file. */
+export async function keyOfPassword(access: WalletAccess, purpose: string): Promise<Uint8Array> {
+  return subkeyOf(await deriveKey(access.password, await recipeOf(access)), purpose);
 }
 
 export function requireNoFile(path: string): void {
@@ -160,6 +176,11 @@ export class WalletFile {
       });
     }
     old.key.fill(0);
+  }
+
+  /** A key that only the password gives, and that does not open the file. */
+  keyFor(purpose: string): Uint8Array {
+    return subkeyOf(this.key, purpose);
   }
 
   async close(): Promise<void> {

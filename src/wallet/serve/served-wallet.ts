@@ -71,6 +71,17 @@ export class ServedWallet {
     await this.wallet.useBetween(this.afterSync(() => undefined));
   }
 
+  /** A scan for a command, which is told all of it, and fails if it does. */
+  report(signal: AbortSignal): Promise<SyncReport> {
+    return this.wallet.useBetween(async (session) => {
+      const outcome = await this.sync(session, AbortSignal.any([this.signal, signal])).finally(() =>
+        this.logReversals(),
+      );
+      if (outcome instanceof CoinCyncError) throw outcome;
+      return outcome;
+    });
+  }
+
   /** For work that needs no scan. */
   read<T>(work: (session: WalletSession) => T | Promise<T>): Promise<T> {
     return this.inTurnOrSilence(work, (ifStillWanted) => (session) => ifStillWanted(session, this.scanned));
@@ -125,8 +136,8 @@ export class ServedWallet {
     };
   }
 
-  private async sync(session: WalletSession): Promise<void> {
-    const { node, logger, signal } = this;
+  private async sync(session: WalletSession, signal = this.signal): Promise<SyncReport | CoinCyncError> {
+    const { node, logger } = this;
     try {
       const report = await syncWallet(session, node, { signal });
       const { doubts, nodeWarnings, setBack, correction } = report;
@@ -143,12 +154,14 @@ export class ServedWallet {
       this.logWarnings(doubts, [...remarksOnNode(nodeWarnings, session.network), ...warningsOfChecks(report)]);
       this.lastFailure = undefined;
       this.scanned = { doubts, checked: checkedOf({ ...report, correction: this.recentCorrection(report, session) }) };
+      return report;
     } catch (error) {
       if (!(error instanceof CoinCyncError)) throw error;
       if (error.message !== this.lastFailure) logger.warn(error.message, { event: 'wallet.sync_failed' });
       this.lastFailure = error.message;
       this.failures++;
       this.scanned = { doubts: [doubtOfFailure(error)] };
+      return error;
     }
   }
 

@@ -30,6 +30,7 @@ export interface WalletServerOptions {
 
 export interface WalletServer extends RpcServer {
   alongside: RpcServer | undefined;
+  served: ServedWallet;
 }
 
 export function checkWalletBind(bind: Endpoint | undefined): void {
@@ -70,5 +71,5 @@ export async function serveWallet(options: WalletServerOptions): Promise<WalletS
     stopper.abort();
     await Promise.all([server.close(), alongside?.close(), syncing]);
   };
-  return { ...server, alongside, close };
+  return { ...server, alongside, served, close };
 }
