@@ -44,7 +44,7 @@ export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) =
 
 /** A lock of Monero's is on a whole transaction, and clients fail on entries that disagree. So the last to end stands for all. */
 function commonTo(entries: readonly PaymentEntry[], now: number): OfTransaction {
-  const [{ txid, height = 0, time = now, confirmations }] = entries;
+  const [{ txid, height = 0, time = now, confirmations, note = '' }] = entries;
   return {
     txid,
     fee: entries.reduce((sum, { fee }) => sum + fee, 0n),
@@ -55,7 +55,7 @@ function commonTo(entries: readonly PaymentEntry[], now: number): OfTransaction 
     unlock_time: Math.min(LAST_LOCK_HEIGHT, Math.max(...entries.map(({ lockHeight = 0n }) => Number(lockHeight)))),
     locked: entries.some(({ isLocked }) => isLocked),
     payment_id: NO_PAYMENT_ID,
-    note: '',
+    note,
     double_spend_seen: false,
   };
 }
