@@ -1,7 +1,7 @@
 // Plans that wait for a yes. They reserve nothing, so the wallet stays free while a person thinks.
 import { toHex } from '../../src/support/bytes.js';
 import { CoinCyncError } from '../../src/support/errors.js';
-import { attemptsOf, nameOfPayment, namesPaidBy } from '../../src/wallet/planning/attempts.js';
+import { attemptsOf, namesPlannedBy, namesThatRepeat } from '../../src/wallet/planning/attempts.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
 import type { WalletSession } from '../../src/wallet/session.js';
 
@@ -30,13 +30,9 @@ function entriesOf(session: WalletSession): Map<string, Entry> {
 }
 
 function paymentsLike({ state, network }: WalletSession, plans: readonly TransferPlan[]): string[] {
-  const names = new Set(
-    plans.flatMap(({ payments, partOf }) =>
-      payments.map((payment) => nameOfPayment({ ...payment, amount: partOf ?? payment.amount }, network)),
-    ),
-  );
+  const names = new Set(plans.flatMap((plan) => namesPlannedBy(plan, network)));
   return attemptsOf(state)
-    .filter((attempt) => namesPaidBy(attempt).some((name) => names.has(name)))
+    .filter((attempt) => namesThatRepeat(attempt).some((name) => names.has(name)))
     .map(({ sent, txid }) => sent.signedTxid ?? txid);
 }
 

@@ -2,16 +2,21 @@
 import { z } from 'zod';
 import { FEE_PRIORITIES } from '../../src/protocol/constants.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
-import { planWarnings } from '../../src/wallet/sending/payment-warnings.js';
+import { describeTiedUp } from '../../src/wallet/planning/tied-up.js';
+import { shortName } from '../../src/wallet/records/outputs.js';
+import { deadlineWarnings, planWarnings } from '../../src/wallet/sending/payment-warnings.js';
 import type { WalletSession } from '../../src/wallet/session.js';
 import { checkSigningRoute } from './cold.js';
 import { holdPlan } from './held-plans.js';
 import { type Operation, operation, type SyncedWallet } from './hosts/operation.js';
 import { describeRepeat, plansCard, plansJson } from './sending-text.js';
+import type { SplitAdvice } from './split-advice.js';
+
+const priority = z.literal(FEE_PRIORITIES).optional();
 
 /** What the flags that all these commands share have asked for. */
 const termsSchema = z.object({
-  priority: z.literal(FEE_PRIORITIES).optional(),
+  price: z.object({ priority, within: z.int().optional(), maxPriority: priority }),
   route: z.enum(['send', 'dry-run', 'unsigned']),
 });
 
@@ -19,6 +24,8 @@ export type Terms = z.infer<typeof termsSchema>;
 
 export interface Proposal {
   plans: TransferPlan[];
+  /** The card's first rows, in place of the recipients. */
+  heading?: [string, string][];
   /** More fields for `--json`. */
   details?: object;
   /** The user has said that a second payment like an earlier one is meant. */
@@ -32,6 +39,7 @@ export interface Offer {
   /** With no txid yet. */
   json: { transactions: object[] };
   cautions: string[];
+  split: SplitAdvice | undefined;
   repeats: { txid: string; warning: string }[];
   allowsRepeat: boolean;
   nodeWarnings: SyncedWallet['report']['nodeWarnings'];
@@ -59,13 +67,20 @@ export function planningOperation<Request>(
         const { state, network } = session;
         const { nodeWarnings } = synced.report;
         checkSigningRoute(session, terms.route);
-        const { plans, details, allowsRepeat = false } = await plan({ ...synced, session, terms }, request);
-        const json = { ...plansJson(plans, network), ...details, warnings: [...nodeWarnings, ...planWarnings(plans)] };
+        const { plans, heading, details, allowsRepeat = false } = await plan({ ...synced, session, terms }, request);
+        const warnings = [...planWarnings(plans), ...deadlineWarnings(terms.price, plans)];
+        const [{ tiedUp }] = plans;
+        const json = { ...plansJson(plans, network), ...details, warnings: [...nodeWarnings, ...warnings] };
         return {
           handle: terms.route === 'dry-run' ? '' : holdPlan(session, { plans, allowsRepeat }),
-          card: plansCard(plans, network, state.height),
+          card: plansCard(plans, network, state.height, heading),
           json,
-          cautions: planWarnings(plans).map(({ message }) => message),
+          cautions: warnings.map(({ message }) => message),
+          split: tiedUp && {
+            message: describeTiedUp(tiedUp),
+            coin: shortName(tiedUp.coin.publicKey),
+            pieces: tiedUp.pieces,
+          },
           repeats: [...new Set(plans.flatMap(({ repeats }) => repeats ?? []))].map((txid) => ({
             txid,
             warning: describeRepeat(state, txid, plans[0].form),

@@ -2,12 +2,14 @@ import { type Command, Flags, type Interfaces } from '@oclif/core';
 import { FEE_PRIORITIES, type FeePriority } from '../../src/protocol/constants.js';
 import { CoinCyncError, messageOf } from '../../src/support/errors.js';
 import type { SweepRequest } from '../../src/wallet/sending/payments.js';
-import { pathFlag } from '../flags.js';
+import { integerFlag, pathFlag } from '../flags.js';
 import { walletNodeFlags } from './nodes.js';
 import { note } from '../terminal/output.js';
 import { confirm, requireTerminal } from '../terminal/prompt.js';
 import { WalletCommand, walletFlags, warn } from './command.js';
-import type { Offer, PlanningOperation } from './proposals.js';
+import { ambientWallet } from './hosts/ambient.js';
+import type { Offer, PlanningOperation, Terms } from './proposals.js';
+import { adviseSplit } from './split-advice.js';
 
 /** For the commands that can set a lock, or sign one. */
 export const longLockFlags = {
@@ -18,6 +20,17 @@ export const sendingFlags = {
   priority: Flags.option({
     options: FEE_PRIORITIES.map(String),
     description: 'Multiplies the fee: 1 unless given, or 4 in a backlog',
+  })(),
+  within: integerFlag({
+    description: 'Pay the cheapest priority that the node expects to confirm within this many blocks',
+    helpValue: '<blocks>',
+    min: 1,
+    exclusive: ['priority'],
+  }),
+  'max-priority': Flags.option({
+    options: FEE_PRIORITIES.map(String),
+    description: "The most that the node's estimate may choose: 4 unless given, or 100 if --within asks you first",
+    exclusive: ['priority'],
   })(),
   'dry-run': Flags.boolean({ description: 'Show the payment and its fee, and send nothing' }),
   'unsigned-out': pathFlag({
@@ -37,8 +50,17 @@ export abstract class SendingCommand<
     return this.flags;
   }
 
-  protected get priority(): FeePriority | undefined {
-    return FEE_PRIORITIES.find((each) => String(each) === this.sending.priority);
+  private get price(): Terms['price'] {
+    const { priority, within, 'max-priority': most, yes, 'unsigned-out': unsignedPath } = this.sending;
+    const typed = (text: string | undefined): FeePriority | undefined =>
+      FEE_PRIORITIES.find((each) => String(each) === text);
+    // Somebody who sees the fee before it is paid is their own bound.
+    const isWatched = within !== undefined && !yes && unsignedPath === undefined;
+    return {
+      priority: typed(priority),
+      within,
+      maxPriority: typed(most) ?? (isWatched ? FEE_PRIORITIES[3] : undefined),
+    };
   }
 
   protected async propose<Request>(planning: PlanningOperation<Request>, request: NoInfer<Request>): Promise<void> {
@@ -47,7 +69,7 @@ export abstract class SendingCommand<
     if (!yes && route === 'send') requireTerminal('Add --yes to send, or --dry-run to see the fee.');
     if (unsignedPath !== undefined) (await import('../../src/support/files.js')).requireFreeName(unsignedPath);
     try {
-      await this.carryOut(await this.perform(planning, { request, terms: { priority: this.priority, route } }));
+      await this.carryOut(await this.perform(planning, { request, terms: { price: this.price, route } }));
     } catch (error) {
       const { paymentFailureJson } = await import('./failure-json.js');
       const details = paymentFailureJson(error);
@@ -56,13 +78,16 @@ export abstract class SendingCommand<
     }
   }
 
-  protected async proposeSweep(request: Omit<SweepRequest, 'priority'>): Promise<void> {
+  protected async proposeSweep(request: Omit<SweepRequest, keyof Terms['price']>): Promise<void> {
     await this.propose((await import('./operations/planning.js')).proposeSweep, request);
   }
 
   private async carryOut(offer: Offer): Promise<void> {
     const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
-    const { handle, card, json, repeats } = offer;
+    const { handle, card, repeats, split } = offer;
+    const isGoingAhead = !isDryRun && (yes || unsignedPath !== undefined);
+    const advice = split && adviseSplit(split, isGoingAhead, ambientWallet() ? undefined : this.argv);
+    const json = { ...offer.json, split_command: advice?.command ?? null };
     if (repeats.length > 0 && (yes || unsignedPath !== undefined) && !offer.allowsRepeat && !isDryRun) {
       const error =
         `${repeats.map(({ warning }) => warning).join('\n')}\nNothing was sent. To pay a second time, add --again. ` +
@@ -72,6 +97,7 @@ export abstract class SendingCommand<
     }
     for (const { warning } of repeats) warn(`${warning} This is a second one.`);
     offer.cautions.forEach(warn);
+    if (advice) warn(advice.text);
     if (isDryRun) return this.print(json, `${card}\n\nA dry run: nothing was sent.`);
 
     note(`${card}\n`);
@@ -82,7 +108,7 @@ export abstract class SendingCommand<
     }
     const question = repeats.length > 0 ? 'Pay a second time?' : 'Send it?';
     if (!yes && !(await confirm(question, this.stopSignal))) throw new CoinCyncError('Nothing was sent.');
-    await this.send(offer);
+    await this.send({ ...offer, json });
   }
 
   private async send({ handle, json, nodeWarnings }: Offer): Promise<void> {

@@ -9,6 +9,8 @@ import { type ListedCoin, shortName } from '../../src/wallet/records/outputs.js'
 import { Exclusions } from '../../src/wallet/planning/exclusion.js';
 import type { TransferPlan } from '../../src/wallet/planning/plan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
+import { describeForecast } from '../../src/wallet/sending/pricing.js';
+import type { Confinement } from '../../src/wallet/state/spending.js';
 import type { WalletState } from '../../src/wallet/state/state.js';
 import { card, paint, table } from '../terminal/output.js';
 
@@ -21,24 +23,48 @@ function leastAndMostHidden(plans: readonly TransferPlan[]): [number, number] {
   return [counts[0], counts[counts.length - 1]];
 }
 
-export function plansCard(plans: readonly TransferPlan[], network: Network, height: number): string {
+const LISTED_COINS = 5;
+
+function describeSource(plans: readonly TransferPlan[], confinement: Confinement): string {
+  if (confinement !== 'inputs') return confinement.map(({ index }) => `subaddress ${index}`).join(', ');
+  const coins = plans.flatMap(({ inputs }) => inputs);
+  const listed = coins
+    .slice(0, LISTED_COINS)
+    .map(({ publicKey, amount }) => `${shortName(publicKey)} (${formatCync(amount)})`);
+  return listed.join(', ') + (coins.length > listed.length ? ', …' : '');
+}
+
+export function plansCard(
+  plans: readonly TransferPlan[],
+  network: Network,
+  height: number,
+  heading?: readonly [string, string][],
+): string {
+  const [{ forecast, priority, confinement }] = plans;
   const payments = plans.flatMap((plan) => plan.payments);
   const coins = plans.reduce((sum, { inputs }) => sum + inputs.length, 0);
   const hidden = [...new Set(leastAndMostHidden(plans))].map(formatCount).join(' to ');
   const isDivided = plans.length > 1 && plans.some(({ partOf }) => partOf !== undefined);
   return card([
-    ...payments.flatMap(({ address, amount, memo, lockHeight }) => [
-      ['To', encodeAddress(address, network)] as const,
-      ['Amount', paint('bold', formatCync(amount))] as const,
-      memo !== undefined && (['Memo', printable(memo)] as const),
-      lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
-    ]),
+    ...(heading ??
+      payments.flatMap(({ address, amount, feeShare, memo, lockHeight }) => [
+        ['To', encodeAddress(address, network)] as const,
+        [
+          'Amount',
+          paint('bold', formatCync(amount)) +
+            (feeShare === undefined ? '' : ` (${formatCync(amount + feeShare)} less ${formatCync(feeShare)} of fee)`),
+        ] as const,
+        memo !== undefined && (['Memo', printable(memo)] as const),
+        lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
+      ])),
     ...plans.map(({ retries }) => retries !== undefined && (['Retry of', retries] as const)),
     ['Spends', `${plural(coins, 'coin')} in ${plural(plans.length, 'transaction')}`],
+    confinement !== undefined && ['From', describeSource(plans, confinement)],
     isDivided && ['Divided', 'The coins lie too far apart in the chain, so an amount arrives in parts'],
     ['Hides among', `${hidden} outputs${coins > 1 ? ', for each coin' : ''}`],
-    ['Fee', `${formatCync(feeOf(plans))} (priority ${plans[0].priority})`],
-    ['Total', formatCync(sumOf(payments) + feeOf(plans))],
+    ['Fee', `${formatCync(feeOf(plans))} (priority ${priority})`],
+    forecast && ['Expected in', describeForecast(forecast)],
+    !heading && ['Total', formatCync(sumOf(payments) + feeOf(plans))],
   ]);
 }
 
@@ -53,19 +79,27 @@ export function plansJson(
     amount: sumOf(payments),
     size,
     inputs: inputs.length,
+    coins: inputs.map(({ publicKey }) => publicKey),
     version: form.version,
     hides_among: hidesAmongOf(plans[i]),
     part_of: partOf ?? null,
     retries: retries ?? null,
     repeats: repeats ?? null,
-    recipients: payments.map(({ address, amount }) => ({ address: encodeAddress(address, network), amount })),
+    recipients: payments.map(({ address, amount, feeShare }) => ({
+      address: encodeAddress(address, network),
+      amount,
+      ...(feeShare !== undefined && { fee_share: feeShare }),
+    })),
   }));
+  const [{ forecast, tiedUp }] = plans;
   const size = plans.reduce((sum, plan) => sum + plan.size, 0);
   return {
     txid: null,
     fee: feeOf(plans),
     amount: sumOf(transactions),
     priority: plans[0].priority,
+    wait: forecast ? { blocks: forecast.blocks, horizon_blocks: forecast.horizon } : null,
+    tied_up: tiedUp ? { change: tiedUp.change, spendable: tiedUp.spendable, blocks: tiedUp.blocks } : null,
     size,
     hides_among: leastAndMostHidden(plans)[0],
     transactions,

@@ -1,7 +1,9 @@
 import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
+import { integerFlag } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
 import { batchChoices, batchFlags } from '../../cli/wallet/batch-flags.js';
+import { coinChoiceOf, coinFlags, feeFromFlags, feeFromOf } from '../../cli/wallet/coin-flags.js';
 import { longLockFlags, SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 import { heightFlag } from '../../cli/wallet/command.js';
 import { UsageError } from '../../src/support/errors.js';
@@ -15,6 +17,8 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   static override examples = [
     'coincync wallet send --to tCYNC… --amount 1.5',
     'coincync wallet send --to tCYNC… --amount 20 --memo "Invoice 114" --yes --json',
+    'coincync wallet send --to tCYNC… --amount 20 --from-subaddress 3 --fee-from-amount',
+    'coincync wallet send --to tCYNC… --amount 1.5 --coin 9b1e44d0 --within 5',
     'coincync wallet send --batch wages.csv --dry-run',
     'coincync wallet send --batch invoices.csv --amount-column Betrag --decimal-mark comma',
     'coincync wallet send --retry 5f3a9c01 --priority 20',
@@ -26,7 +30,7 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
       ...repeatable,
     }),
     amount: Flags.string({
-      description: 'In CYNC, for each --to; the fee comes on top',
+      description: 'In CYNC, for each --to; the fee comes on top unless you say otherwise',
       helpValue: '<cync>',
       ...repeatable,
     }),
@@ -40,10 +44,16 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
       exclusive: ['to', 'amount', 'memo'],
     }),
     ...batchFlags,
+    ...feeFromFlags,
+    ...coinFlags,
+    epoch: integerFlag({
+      description: 'The key epoch of --from-subaddress: the current one unless given',
+      dependsOn: ['from-subaddress'],
+    }),
     retry: Flags.string({
       description: 'Try a stuck or failed payment again, from the same coins',
       helpValue: '<txid>',
-      exclusive: ['to', 'amount', 'memo', 'batch', 'lock-height'],
+      exclusive: ['to', 'amount', 'memo', 'batch', 'lock-height', ...Object.keys({ ...coinFlags, ...feeFromFlags })],
     }),
     'lock-height': heightFlag({ description: 'The first block in which the recipients may spend it' }),
     ...longLockFlags,
@@ -55,7 +65,15 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
     const { proposePayments, proposeRetry } = await import('../../cli/wallet/operations/planning.js');
     const { retry: txid, again: allowsRepeat, 'allow-long-lock': allowsLongLock } = this.flags;
     if (txid !== undefined) return this.propose(proposeRetry, { txid, allowsRepeat });
-    await this.propose(proposePayments, { recipients: await this.recipients(), allowsLongLock, allowsRepeat });
+    const recipients = await this.recipients();
+    const feeFrom = feeFromOf(this.flags, recipients.length);
+    await this.propose(proposePayments, {
+      recipients,
+      feeFrom,
+      ...coinChoiceOf(this.flags),
+      allowsLongLock,
+      allowsRepeat,
+    });
   }
 
   private async recipients(): Promise<Recipient[]> {

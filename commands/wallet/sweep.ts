@@ -1,5 +1,6 @@
 import { Flags } from '@oclif/core';
 import { integerFlag } from '../../cli/flags.js';
+import { coinChoiceOf, coinFlags } from '../../cli/wallet/coin-flags.js';
 import { longLockFlags, SendingCommand, sendingFlags } from '../../cli/wallet/sending-command.js';
 import { heightFlag } from '../../cli/wallet/command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
@@ -11,6 +12,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
     'The fee comes out of the amount. Frozen coins, and dust worth less than its fee, stay.';
   static override examples = [
     'coincync wallet sweep --to tCYNC…',
+    'coincync wallet sweep --to tCYNC… --coin 9b1e44d0',
     'coincync wallet sweep --self --below 0.5 --dry-run',
     'coincync wallet sweep --self --epoch 0',
   ];
@@ -19,6 +21,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
     self: Flags.boolean({ description: "To this wallet's own address, as when there is no --to" }),
     epoch: integerFlag({ description: 'Only coins of this key epoch', min: 0 }),
     below: Flags.string({ description: 'Only coins of less than this', helpValue: '<cync>' }),
+    ...coinFlags,
     memo: Flags.string({ description: 'Up to 256 bytes that only the recipient can read', helpValue: '<text>' }),
     'lock-height': heightFlag({
       description: 'The first block in which the recipient may spend it',
@@ -41,6 +44,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
       address: target?.address,
       memo,
       epoch,
+      ...coinChoiceOf(this.flags),
       below: below === undefined ? undefined : parseAmount(below),
       lockHeight: lock === undefined ? undefined : BigInt(lock),
       allowsLongLock: this.flags['allow-long-lock'],

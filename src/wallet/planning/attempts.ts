@@ -47,6 +47,11 @@ export const namesThatRepeat = (attempt: Attempt): string[] => [
 export const nameOfPayment = (payment: PlannedPayment, network: Network): string =>
   `${encodeAddress(payment.address, network)} ${askedAmount(payment)}`;
 
+export const namesPlannedBy = ({ payments, partOf }: TransferPlan, network: Network): string[] =>
+  payments.map((each) =>
+    nameOfPayment(partOf === undefined ? each : { address: each.address, amount: partOf }, network),
+  );
+
 /**
  * Those that may yet confirm, and those that did without their owner hearing of it. Others may hold a failed one, and
  * a reorganisation may undo the spend that shut it out. So it counts until another attempt at the same payment has
@@ -72,14 +77,7 @@ export function withRepeats(
   network: Network,
 ): TransferPlan[] {
   const paid = attempts.map(namesThatRepeat);
-  const planned = plans.map(
-    ({ payments, partOf }) =>
-      new Set(
-        payments.map((payment) =>
-          nameOfPayment(partOf === undefined ? payment : { address: payment.address, amount: partOf }, network),
-        ),
-      ),
-  );
+  const planned = plans.map((plan) => new Set(namesPlannedBy(plan, network)));
   const isExcluded = (attempt: Attempt, name: string): boolean => {
     const excludes = (plan: TransferPlan): boolean => exclusions.excludes(plan, attempt);
     const paying = plans.filter((_, i) => planned[i].has(name));

@@ -1,8 +1,8 @@
 // Coin control: which coins a payment may spend, when its owner says so. No I/O.
 import { MAX_INPUTS } from '../../protocol/constants.js';
 import { UsageError } from '../../support/errors.js';
-import { formatCount, quoted } from '../../support/text.js';
-import { shortName } from '../records/outputs.js';
+import { formatCount } from '../../support/text.js';
+import { completeName, shortName } from '../records/outputs.js';
 import { isTimeLocked, pendingPayments, unlockHeightOf } from '../state/balance.js';
 import type { Confinement } from '../state/spending.js';
 import type { Coin, WalletState } from '../state/state.js';
@@ -23,16 +23,13 @@ export class UnspendableCoinsError extends ShortfallError {}
 
 /** Among the unspent coins, which are those that `wallet outputs` lists, or else among the spent. */
 export function coinNamed(state: WalletState, typed: string): Coin {
-  const start = typed.trim().toLowerCase().replace(/…$/, '');
-  if (!/^[\da-f]+$/.test(start)) {
-    throw new UsageError(`${quoted(typed, 64)} names no coin: give the start of one that "wallet outputs" lists.`);
-  }
-  const all = state.coins.filter(({ publicKey }) => publicKey.startsWith(start));
-  const unspent = all.filter(({ spentBy }) => !spentBy);
-  if (unspent.length > 1) throw new UsageError(`${quoted(typed, 64)} names more than one coin: give more digits.`);
-  const coin = unspent.at(0) ?? all.at(-1);
-  if (coin) return coin;
-  throw new UsageError(`${quoted(typed, 64)} names no coin of this wallet. "wallet outputs" lists them.`);
+  const oneOf = (coins: readonly Coin[]): Coin => {
+    const keys = coins.map(({ publicKey }) => publicKey);
+    return coins[keys.indexOf(completeName(typed, keys, 'coin', 1))];
+  };
+  const start = /[\da-f]+/.exec(typed.toLowerCase())?.[0] ?? '';
+  const unspent = state.coins.filter(({ publicKey, spentBy }) => !spentBy && publicKey.startsWith(start));
+  return oneOf(unspent.length > 0 ? unspent : state.coins);
 }
 
 interface Obstacle {

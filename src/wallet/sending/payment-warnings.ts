@@ -5,8 +5,10 @@ import { MIN_FEE_PER_BYTE } from '../../protocol/constants.js';
 import { type SpendForm, transferSize } from '../../protocol/transfer-size.js';
 import type { NodeLink } from '../node-link.js';
 import type { TransferPlan } from '../planning/plan.js';
+import { describeTiedUp } from '../planning/tied-up.js';
 import { SPEND_FORMS } from '../spend-methods.js';
 import { describeCoinsInUse } from './coins-in-use.js';
+import type { Priced } from './pricing.js';
 
 export type PaymentWarning = NodeWarning;
 
@@ -35,6 +37,19 @@ export async function askNodeWarnings(node: NodeLink, stop: AbortSignal): Promis
 export function planWarnings(plans: readonly TransferPlan[]): PaymentWarning[] {
   const { passedOver, warnings = [] } = plans.at(0) ?? {};
   return [...(passedOver ? [{ code: 'coins-in-use', message: describeCoinsInUse(passedOver) }] : []), ...warnings];
+}
+
+export function deadlineWarnings({ within }: Priced, [{ forecast }]: readonly TransferPlan[]): PaymentWarning[] {
+  if (within === undefined || forecast) return [];
+  const message =
+    'The node is too old to estimate waits, so the priority is the one that it advises for the next block.';
+  return [{ code: 'no-wait-estimate', message }];
+}
+
+export function changeWarnings([{ tiedUp }]: readonly TransferPlan[]): PaymentWarning[] {
+  if (!tiedUp) return [];
+  const advice = `To keep more at hand, then run "coincync wallet split --into ${tiedUp.pieces}".`;
+  return [{ code: 'change-tied-up', message: `${describeTiedUp(tiedUp)} ${advice}` }];
 }
 
 /** For amounts given in atomic units, by a caller who may have meant CYNC. */

@@ -2,6 +2,7 @@
 import type { Network } from '../../protocol/network.js';
 import { toHex } from '../../support/bytes.js';
 import { nameOfPayment } from '../planning/attempts.js';
+import { bearsFee, withFeeFrom } from '../planning/fee-shares.js';
 import { checkRecipients, type Recipient, type TransferPlan } from '../planning/plan.js';
 import { type PaymentRequest, planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';
 import type { WalletSession } from '../session.js';
@@ -13,16 +14,22 @@ export interface Order extends Pick<KeyedPayment, 'isSameAs'> {
 }
 
 /** The same for every way of typing the addresses, and in any order. */
-const describe = (recipients: readonly Recipient[], network: Network): string =>
+const describe = (recipients: readonly Recipient[], network: Network, feeFrom?: readonly number[]): string =>
   JSON.stringify(
-    checkRecipients(recipients, network)
-      .map((payment) => `${nameOfPayment(payment, network)} ${payment.lockHeight} ${payment.memo ?? ''}`)
+    withFeeFrom(checkRecipients(recipients, network), feeFrom)
+      .map((each) => `${nameOfPayment(each, network)} ${bearsFee(each)} ${each.lockHeight} ${each.memo ?? ''}`)
       .sort(),
   );
 
 export function transferOrder({ wallet: { network }, node, signal }: ServedWallet, request: PaymentRequest): Order {
   return {
-    isSameAs: (sent, isSweep) => !isSweep && describe(sent, network) === describe(request.recipients, network),
+    isSameAs: (sent, isSweep) =>
+      !isSweep &&
+      describe(
+        sent,
+        network,
+        [...sent.keys()].filter((i) => bearsFee(sent[i])),
+      ) === describe(request.recipients, network, request.feeFrom),
     plan: (session) => planPayments(session, node, request, { signal }),
   };
 }

@@ -53,7 +53,9 @@ function addressFilter(
   return ({ place }) => place?.epoch === epoch && (wanted.size === 0 || wanted.has(place.index));
 }
 
-export function readingHandlers(served: ServedWallet): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all'> {
+export function readingHandlers(
+  served: ServedWallet,
+): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all' | 'get_coins'> {
   const { wallet, node, logger } = served;
   const { network } = wallet;
   /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */
