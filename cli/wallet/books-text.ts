@@ -79,7 +79,7 @@ export function importText(report: ImportReport, standing: ImportedStanding, has
     ...firstOf(conflicts),
     ...firstOf(standing.refuted.map((txid) => `The record of ${txid} is not used: the chain shows another payment.`)),
     withheld > 0 &&
-      'Its contacts and kept decoys are left out, since any holder of the view key could have made this file. If it is yours, import it again with --trust-view-key.',
+      'Its contacts and kept decoys are left out, since any holder of the view key could have made this file. If it is yours, import it again with --trust-maker.',
     ofOtherEpochs > 0 &&
       `Left out: ${formatCount(ofOtherEpochs)} labels or invoices of key epochs whose view keys this wallet lacks.`,
     ...(hasScanned ? afterScan(standing, report) : beforeScan(standing, report)),

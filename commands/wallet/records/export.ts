@@ -9,7 +9,7 @@ export default class WalletRecordsExport extends WalletCommand<typeof WalletReco
   static override examples = ['coincync wallet records export --out 2027-03.records'];
   static override flags = {
     out: pathFlag({ description: 'A new file', required: true }),
-    'mnemonic-only': Flags.boolean({
+    'words-only': Flags.boolean({
       description: 'In a view-only wallet: seal it so that only the 24 words open it, and not the view key',
     }),
     ...walletFlags,
@@ -19,13 +19,13 @@ export default class WalletRecordsExport extends WalletCommand<typeof WalletReco
     const { requireFreeName, writeFileAtomically } = await import('../../../src/support/files.js');
     const { countsCard, countsJson } = await import('../../../cli/wallet/books-text.js');
     const { sealBooks } = await import('../../../cli/wallet/operations/books.js');
-    const { out, 'mnemonic-only': mnemonicOnly } = this.flags;
+    const { out, 'words-only': mnemonicOnly } = this.flags;
     requireFreeName(out);
     const { file, seal, counts, epoch } = await this.perform(sealBooks, { mnemonicOnly });
     await writeFileAtomically(out, file, { overwrite: false });
     const readers =
       seal === 'view-key'
-        ? `The 24 words open it, and so does the view key of epoch ${epoch}, whoever holds it. --mnemonic-only prevents that.`
+        ? `The 24 words open it, and so does the view key of epoch ${epoch}, whoever holds it. --words-only prevents that.`
         : 'Only the 24 words open it, and no view key does.';
     this.print(
       { file: out, opens_with: seal === 'view-key' ? 'view-key' : 'mnemonic', ...countsJson(counts) },

@@ -11,7 +11,7 @@ export default class WalletRecordsImport extends WalletCommand<typeof WalletReco
   static override examples = ['coincync wallet records import --file 2027-03.records'];
   static override flags = {
     file: inputFlag({ description: 'The file from "wallet records export"', required: true }),
-    'trust-view-key': Flags.boolean({
+    'trust-maker': Flags.boolean({
       description: "Take contacts and decoys from a view-only wallet's file, which any holder of its key could make",
     }),
     offline: Flags.boolean({ description: 'Ask no node, and leave the checks to the next scan' }),
@@ -24,7 +24,7 @@ export default class WalletRecordsImport extends WalletCommand<typeof WalletReco
     const { checkEnvelope, MAX_RECORDS_BYTES } = await import('../../../src/wallet/books/sealing.js');
     const { countsJson, importText } = await import('../../../cli/wallet/books-text.js');
     const { checkBooks, mergeBooks } = await import('../../../cli/wallet/operations/books.js');
-    const { file: subject, offline, 'trust-view-key': trustsViewKey } = this.flags;
+    const { file: subject, offline, 'trust-maker': trustsViewKey } = this.flags;
     const file = new Uint8Array(await readLimitedFile(subject, MAX_RECORDS_BYTES));
     checkEnvelope(file, this.network, subject);
     const { report, standing: unscanned } = await this.perform(mergeBooks, { file, subject, trustsViewKey });
