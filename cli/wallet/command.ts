@@ -86,6 +86,13 @@ export abstract class WalletCommand<
     return this.host.run(operation, params);
   }
 
+  /** For a flag that takes an address: the address of the contact that it names, or else the text as typed. */
+  protected async addressOrContact(typed: string): Promise<string> {
+    const { isAddressLike } = await import('../../src/wallet/recipients/contacts.js');
+    if (isAddressLike(typed, this.network)) return typed;
+    return this.perform((await import('./operations/books.js')).findContact, { name: typed });
+  }
+
   protected show({ json, text }: Printable): void {
     this.print(json, text);
   }

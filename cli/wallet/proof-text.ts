@@ -69,12 +69,12 @@ export const barred = (message: string): string[] =>
     .split('\n')
     .map((line) => `| ${printable(line)}`);
 
-function sectionsOf(shown: Shown): string[] {
+function sectionsOf(shown: Shown, listsEach: boolean): string[] {
   switch (shown.purpose) {
     case 'message':
       return [card([['Signed by', shown.address]]), barred(shown.message).join('\n')];
     case 'payment':
-      return shown.payments.map(paymentCard);
+      return listsEach ? shown.payments.map(paymentCard) : [];
     case 'disclosure': {
       const { received, sent, locked } = totalsOf(shown.payments);
       const totals = card([
@@ -84,7 +84,7 @@ function sectionsOf(shown: Shown): string[] {
         locked > 0n && ['Locked', `${formatCync(locked)}, in neither total`],
       ]);
       return [
-        ...shown.payments.map(paymentCard),
+        ...(listsEach ? shown.payments.map(paymentCard) : []),
         totals,
         'A disclosure cannot show that the list is complete: its maker may have left payments out.',
       ];
@@ -96,16 +96,23 @@ function sectionsOf(shown: Shown): string[] {
           ['Unspent', paint('bold', formatCync(sumOf(confirmed(shown.coins))))],
           ['Signed by', `${shown.address}, and the spend key of each coin`],
         ]),
-        table(
-          ['Coin', 'Amount', 'Status'],
-          shown.coins.map((coin) => [`${coin.txid}:${coin.index}`, formatCync(coin.amount), standingOf(coin)]),
-        ),
+        listsEach
+          ? table(
+              ['Coin', 'Amount', 'Status'],
+              shown.coins.map((coin) => [`${coin.txid}:${coin.index}`, formatCync(coin.amount), standingOf(coin)]),
+            )
+          : '',
         'The coins may be borrowed, and can be spent at any moment.',
       ];
   }
 }
 
-export function verdictText(proof: Proof, { problems, shown, node }: Verdict, isChallenged: boolean): string {
+export function verdictText(
+  proof: Proof,
+  { problems, shown, node }: Verdict,
+  isChallenged: boolean,
+  { listsEach = true } = {},
+): string {
   const name = PROOF_NAMES[proof.purpose];
   const headline =
     problems.length === 0 ? paint('green', `The ${name} holds.`) : paint('red', `The ${name} does not hold.`);
@@ -127,7 +134,7 @@ export function verdictText(proof: Proof, { problems, shown, node }: Verdict, is
       'that these outputs belong to these txids is its word; an archive node can show it',
     ],
   ]);
-  return [verdict, ...sectionsOf(shown), scope].join('\n\n');
+  return [verdict, ...sectionsOf(shown, listsEach).filter(Boolean), scope].join('\n\n');
 }
 
 function shownJson(shown: Shown): object {

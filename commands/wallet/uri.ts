@@ -31,7 +31,7 @@ export default class WalletUri extends WalletCommand<typeof WalletUri> {
     }
     const amount = flags.amount === undefined ? undefined : parseAmount(flags.amount);
     const address = async (): Promise<string> => {
-      if (flags.address !== undefined) return flags.address;
+      if (flags.address !== undefined) return this.addressOrContact(flags.address);
       const { handOutAddress } = await import('../../cli/wallet/operations/addresses.js');
       return this.perform(handOutAddress, { subaddress: flags.subaddress });
     };
