@@ -13,7 +13,8 @@ import { encodeRecords } from '../../src/wallet/books/content.js';
 import { exportRecords, importedStanding, importRecords } from '../../src/wallet/books/records-file.js';
 import { checkEnvelope, sealRecords, unsealRecords } from '../../src/wallet/books/sealing.js';
 import { createInvoice } from '../../src/wallet/invoices/create.js';
-import { followInvoices } from '../../src/wallet/invoices/follow.js';
+import { followInvoices, lookAtMempool } from '../../src/wallet/invoices/follow.js';
+import { openAttempts } from '../../src/wallet/planning/attempts.js';
 import { checkProof } from '../../src/wallet/proofs/check.js';
 import { provePayment } from '../../src/wallet/proofs/prove-payments.js';
 import { addContact } from '../../src/wallet/recipients/contacts.js';
@@ -57,7 +58,7 @@ async function withSuppliersPaid(client) {
     return sendPlans(session, client, plans, { idempotencyKey: 'march' });
   });
   await wallet.use((session) => setNote(session, txid, 'March'));
-  return { wallet, txid, recipients };
+  return { wallet, txid };
 }
 
 test.each([
@@ -65,14 +66,14 @@ test.each([
   ['Spark', sparkNode],
 ])('with %s, five suppliers are five rows again and can be proved, before or after the scan', async (_, start) => {
   const { client } = await start();
-  const { wallet, txid, recipients } = await withSuppliersPaid(client);
+  const { wallet, txid } = await withSuppliersPaid(client);
   const whilePending = exported(wallet);
   const early = await fresh();
   await imports(early, whilePending);
   const watched = tap(client);
   await early.sync(watched);
   expect(early.outgoing.find((each) => each.txid === txid)!.status.is).toBe('failed');
-  expect((await early.plan(client, { recipients })).repeats ?? txid).toBe(txid);
+  expect(openAttempts(early.state)).toMatchObject([{ txid }]);
 
   await mine(client, 1);
   await wallet.sync(client);
@@ -154,7 +155,7 @@ test("no view key opens the owner's file, and a shop's own brings back its invoi
   const { wallet: owner } = await walletOf();
   owner.state.epoch = 1;
   const [shop, again, retired] = [await watching(owner), await watching(owner), await watching(owner, 0)];
-  const lookout = async (wallet: Wallet) => ({ node: client, ...(await wallet.sync(client)) });
+  const lookout = async (wallet: Wallet) => ({ ...(await wallet.sync(client)), look: () => lookAtMempool(wallet, client) });
   const look = await lookout(shop);
   const { invoice } = await shop.use(async (session) => {
     await addContact(session, { name: 'Mill', address: payee.address });
@@ -211,7 +212,7 @@ test('a file that cannot be used is refused for its own reason, and changes noth
 
 test('a stored export of format 1 still opens', async () => {
   const { added } = await imports(await fresh(), readFileSync(join(FIXTURES, 'format-1.records')));
-  expect(added).toMatchObject({ payments: 1, labels: 1, contacts: 1, notes: 1, invoices: 1, frozen: 1, covers: 1 });
+  expect(added).toMatchObject({ payments: 1, labels: 2, contacts: 1, notes: 1, invoices: 1, frozen: 1, covers: 1 });
 });
 
 test("the books of the release's wallet go through the commands into a restored one", async () => {
