@@ -3,10 +3,16 @@ import { RpcError } from '../../src/api/rpc-error.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { silentLogger } from '../../src/support/logger.js';
-import { planSplit, sendPlans } from '../../src/wallet/sending/payments.js';
+import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
+import { readSignedFile, readUnsignedFile } from '../../src/wallet/cold/files.js';
+import { signUnsigned } from '../../src/wallet/cold/sign.js';
+import { submitSignedFile } from '../../src/wallet/cold/submit.js';
+import { waitingRepeats, writeUnsigned } from '../../src/wallet/cold/unsigned.js';
+import { planPayments, planSplit, sendPlans } from '../../src/wallet/sending/payments.js';
 import { serveWallet } from '../../src/wallet/serve/server.js';
-import { mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
-import { miner, network, payee } from './fixtures.js';
+import { Wallet } from '../../src/wallet/wallet.js';
+import { commonSaltOptions, mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
+import { freshPath, miner, network, payee } from './fixtures.js';
 
 const token = 'a-token-for-the-tests';
 
@@ -51,4 +57,23 @@ it('splits a coin into pieces that come back, and keeps a choice of coins in its
   const pieces = again.coins.filter((coin) => coin.txid === txid).map(({ amount }) => amount);
   expect([pieces.length, pieces.reduce((a, b) => a + b)]).toEqual([3, plan.inputs[0].amount - plan.fee]);
   expect(again.outgoing[0].sent?.confinement).toBe('inputs');
+});
+
+it('signs a refund offline, and remembers who bore its fee and which coin it may spend', async () => {
+  const { client: node } = await nodeAt(80);
+  const { wallet: signer } = await walletOf(miner.mnemonic);
+  const hot = await Wallet.restoreViewOnly({ ...commonSaltOptions(), viewKey: viewKeyOf(signer) });
+  onTestFinished(() => hot.close());
+  await hot.sync(node);
+  const [unsigned, signed] = [freshPath(), freshPath()];
+  const request = { recipients: [{ address: payee.address, amount: COIN }], feeFrom: [0] };
+  await hot.use(async (session) => {
+    const plans = await planPayments(session, node, { ...request, coins: [hot.coins[2].publicKey] });
+    await writeUnsigned(session, node, plans, { path: unsigned });
+    expect(waitingRepeats(session, await planPayments(session, node, { ...request, priority: 4 }))).toHaveLength(1);
+    await signer.use(async (cold) => signUnsigned(cold, await readUnsignedFile(unsigned, network), { path: signed }));
+    await submitSignedFile(session, node, await readSignedFile(signed, network));
+  });
+  const [{ fee, sent }] = hot.outgoing;
+  expect(sent).toMatchObject({ confinement: 'inputs', recipients: [{ amount: COIN - fee, feeShare: fee }] });
 });

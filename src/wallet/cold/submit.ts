@@ -148,9 +148,9 @@ function checkedPayment(
     const toMark = new Set(current.map(({ publicKey }) => publicKey));
     if (!areAllMarked(transaction, expected, toMark, viewSecret)) differs('its spend marks');
   }
-  const { retries, isSweep, partOf } = expected;
+  const { retries, isSweep, partOf, confinement } = expected;
   const name = cold.isTxidFinal ? undefined : toHex(signingHash(transaction));
-  return { recipients, inputs: expected.inputs, retries, isSweep, partOf, signingHash: name };
+  return { recipients, inputs: expected.inputs, retries, isSweep, partOf, confinement, signingHash: name };
 }
 
 /** The owner may have thawed a coin and used it since. */

@@ -7,6 +7,7 @@ import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { requireFreeName } from '../../support/files.js';
 import type { NodeLink } from '../node-link.js';
 import { nameOfPayment } from '../planning/attempts.js';
+import { askedAmount } from '../planning/fee-shares.js';
 import type { TransferPlan } from '../planning/plan.js';
 import { completeName } from '../records/outputs.js';
 import { receiptsFor } from '../sending/dispatch.js';
@@ -31,7 +32,11 @@ export const coinsOf = ({ transactions }: UnsignedRecord): string[] => transacti
 export function waitingRepeats({ state, network }: WalletContent, plans: readonly TransferPlan[]): UnsignedRecord[] {
   const names = new Set(plans.flatMap(({ payments }) => payments.map((each) => nameOfPayment(each, network))));
   return waitingPayments(state).filter(({ transactions }) =>
-    transactions.some(({ recipients }) => recipients.some(({ address, amount }) => names.has(`${address} ${amount}`))),
+    transactions.some(({ recipients }) =>
+      recipients.some((each) =>
+        [askedAmount(each), each.amount].some((amount) => names.has(`${each.address} ${amount}`)),
+      ),
+    ),
   );
 }
 
@@ -70,7 +75,7 @@ function inputsOf(
 }
 
 function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransaction {
-  const { form, inputs, covers, payments, fee, change, retries, isSweep, partOf } = transfer;
+  const { form, inputs, covers, payments, fee, change, retries, isSweep, partOf, confinement } = transfer;
   return {
     inputs: inputs.map((coin) => coin.publicKey),
     rings: covers.map((cover) => methodOf(form).cold.nameOf(cover)),
@@ -80,6 +85,7 @@ function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransac
     retries,
     isSweep,
     partOf,
+    confinement,
   };
 }
 
@@ -107,7 +113,12 @@ export class ColdSigner implements Signer<Deferred & { record: UnsignedRecord }>
       transactions: transfers.map((transfer) => expectedOf(transfer, network)),
     };
     const transactions = record.transactions.map(({ recipients, fee }, i) => ({
-      recipients: recipients.map(({ lockHeight, ...rest }) => ({ ...rest, lock_height: lockHeight })),
+      recipients: recipients.map(({ address, amount, memo, lockHeight }) => ({
+        address,
+        amount,
+        memo,
+        lock_height: lockHeight,
+      })),
       fee,
       inputs: inputsOf(transfers[i], epoch),
     }));
