@@ -8,6 +8,7 @@ import { UsageError } from '../src/support/errors.js';
 import { parseProxy } from '../src/support/proxy.js';
 import { formatDuration, quoted } from '../src/support/text.js';
 import { resolvePath } from './command.js';
+import { note } from './terminal/output.js';
 
 export const endpointFlag = Flags.custom<Endpoint>({
   helpValue: '<host:port>',
@@ -107,7 +108,7 @@ export async function nodeAddressFor(network: Network, flags: NodeFlags): Promis
 export async function nodeClientFor(network: Network, flags: NodeFlags, apiKeyName?: string): Promise<NodeClient> {
   const { NodeClient } = await import('../src/api/node-client.js');
   const onRateLimit = (seconds: number): void => {
-    process.stderr.write(`The node limits how often it may be called. Waiting ${seconds} s.\n`);
+    note(`The node limits how often it may be called. Waiting ${seconds} s.`);
   };
   return new NodeClient({
     network,

@@ -17,15 +17,21 @@ const PASSWORD_TRIES = 3;
 /** A password that was given once, for all the commands of a shell. */
 export interface KeptPassword {
   value: string;
+  loginKey?: Promise<Uint8Array> | undefined;
   /** Throws unless whoever is at the terminal knows it. */
   confirm: () => Promise<void>;
 }
 
 let kept: KeptPassword | undefined;
 
-export async function withKeptPassword<T>(password: KeptPassword, work: () => Promise<T>): Promise<T> {
+/** From now on it is the password of every command. Undefined forgets it. */
+export function keepPassword(password: KeptPassword | undefined): void {
   kept = password;
-  return work().finally(() => (kept = undefined));
+}
+
+/** Hashing a password is slow by design, so a shell does it once for all its logins at a server. */
+export function loginKey(derive: () => Promise<Uint8Array>): Promise<Uint8Array> {
+  return kept ? (kept.loginKey ??= derive()) : derive();
 }
 
 /** Before a secret is given away or replaced. Outside a shell it does nothing, since each command asks anyway. */
@@ -34,7 +40,7 @@ export async function confirmPasswordInShell(): Promise<void> {
 }
 
 export function passwordHasChanged(password: string): void {
-  if (kept) kept.value = password;
+  if (kept) [kept.value, kept.loginKey] = [password, undefined];
 }
 
 /** Undefined means that it can and must be asked for. */

@@ -1,7 +1,7 @@
 import { Flags } from '@oclif/core';
 import { basename } from 'node:path';
 import { requireTerminal } from '../../cli/terminal/prompt.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags, warn } from '../../cli/wallet/command.js';
 import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import type { Inheritance } from '../../cli/wallet/shell/calls.js';
 import { NETWORKS } from '../../src/protocol/network.js';
@@ -29,7 +29,7 @@ export default class WalletShell extends WalletCommand<typeof WalletShell> {
   static override examples = ['coincync wallet shell', 'coincync wallet shell --lock-after 2'];
   static override flags = {
     'lock-after': minutesFlag({ description: 'Lock after this long without a key, or never if 0', default: 10 }),
-    ...walletFlags,
+    ...walletFileFlags,
     ...walletNodeFlags,
   };
 
@@ -48,7 +48,7 @@ export default class WalletShell extends WalletCommand<typeof WalletShell> {
     const given = await givenPassword(flags['password-file']);
     // As a variable, it covers every connection of every command, whichever node a line names.
     if (flags.proxy) process.env.COINCYNC_PROXY = `socks5://${formatEndpoint(flags.proxy)}`;
-    const { node, close } = await nodesFor(network, flags, (message) => shell.tell(message));
+    const { node, close } = await nodesFor(network, flags, warn);
     const shell = new Shell({
       config: this.config,
       inheritance: this.inheritance(),
@@ -58,7 +58,9 @@ export default class WalletShell extends WalletCommand<typeof WalletShell> {
       isAttended,
       node,
       optionsWith: (password) => this.optionsWith(password),
-      findServer: () => Promise.resolve(undefined),
+      location,
+      version: this.config.version,
+      nodeFlags: { node: flags.node, proxy: flags.proxy },
     });
     process.exitCode = await shell.run().finally(close);
   }

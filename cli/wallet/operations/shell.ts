@@ -16,7 +16,17 @@ export type Arrival = Pick<
   'txid' | 'outputIndex' | 'kind' | 'status' | 'amount' | 'height' | 'lockHeight' | 'memo' | 'label'
 >;
 
-function arrivalOf({ txid, outputIndex, kind, status, amount, height, lockHeight, memo, label }: PaymentEntry): Arrival {
+function arrivalOf({
+  txid,
+  outputIndex,
+  kind,
+  status,
+  amount,
+  height,
+  lockHeight,
+  memo,
+  label,
+}: PaymentEntry): Arrival {
   return { txid, outputIndex, kind, status, amount, height, lockHeight, memo, label };
 }
 

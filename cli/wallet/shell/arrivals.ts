@@ -14,7 +14,8 @@ function describeArrival({ txid, kind, status, amount, height = 0, lockHeight = 
   const name = `(${[`${txid.slice(0, TXID_DIGITS_SHOWN)}…`, ...about].join(', ')})`;
   const lock = formatCount(lockHeight);
   if (status === 'reversed') return `Reversed: ${sum} ${name} has left the chain, and is not paid.`;
-  if (status === 'pending') return `Incoming: ${sum} ${name}, in no block yet${lockHeight > 0n ? ', with a time lock' : ''}.`;
+  if (status === 'pending')
+    return `Incoming: ${sum} ${name}, in no block yet${lockHeight > 0n ? ', with a time lock' : ''}.`;
   if (status === 'locked') return `Time-locked: ${sum} ${name} is not yours to spend until block ${lock}.`;
   return `${kind === 'coinbase' ? 'Mined' : 'Received'}: ${sum} ${name} in block ${formatCount(height)}.`;
 }

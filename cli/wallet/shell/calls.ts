@@ -23,7 +23,16 @@ const LEFT_OUT = new Map([
 ]);
 
 /** They choose the wallet, which is settled when the shell starts. */
-export const FIXED_FLAGS = ['wallet-file', 'password-file', 'network', 'network-file', 'testnet', 'data-dir', 'config'];
+export const FIXED_FLAGS = [
+  'wallet-file',
+  'password-file',
+  'token-file',
+  'network',
+  'network-file',
+  'testnet',
+  'data-dir',
+  'config',
+];
 
 export type ShellCall =
   | { is: 'lock' | 'clear' | 'exit' }
@@ -83,7 +92,8 @@ export function findCall(catalogue: Catalogue, typed: readonly string[]): ShellC
 export function inherit(command: Command.Cached, argv: readonly string[], { always, nodes }: Inheritance): string[] {
   const typed = typedFlags(argv, command.flags as unknown as FlagTable);
   const fixed = FIXED_FLAGS.find((name) => typed.has(name));
-  if (fixed) throw new UsageError(`--${fixed} is settled when the shell starts. To change it, leave and start another.`);
+  if (fixed)
+    throw new UsageError(`--${fixed} is settled when the shell starts. To change it, leave and start another.`);
   const inherited = Object.entries(always).flatMap(([name, words]) =>
     name in command.flags && !typed.has(name) ? words : [],
   );

@@ -1,6 +1,5 @@
 // Reads the shell's lines at a terminal. It holds the terminal only while it waits, so a command can ask its own questions.
 import { clearScreenDown, createInterface, type Interface, moveCursor } from 'node:readline';
-import { note } from '../../terminal/output.js';
 import { PasteWatch } from '../../terminal/paste.js';
 
 const MAX_HISTORY_LINES = 500;
@@ -44,8 +43,8 @@ export class LineEditor {
   /** Prints above the line that is being typed, which stays as it was. */
   interject(message: string): void {
     const { terminal } = this;
-    if (!terminal) return note(message);
     const { stderr } = process;
+    if (!terminal) return void stderr.write(`${message}\n`);
     if (process.env.TERM === 'dumb') return void stderr.write(`\n${message}\n${terminal.getPrompt()}${terminal.line}`);
     const { rows, cols } = terminal.getCursorPos();
     moveCursor(stderr, -cols, -rows);

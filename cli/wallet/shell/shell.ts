@@ -70,12 +70,6 @@ export class Shell {
     return 0;
   }
 
-  /** Above the line that is being typed, if there is one. */
-  tell(message: string): void {
-    if (this.editor) this.editor.interject(message);
-    else note(message);
-  }
-
   private unlock(given: string | undefined): Promise<UnlockedWallet> {
     const open = (password: string): Promise<UnlockedWallet> => UnlockedWallet.unlock(this.setup, password, this.stop);
     if (given !== undefined) return open(given);
@@ -97,7 +91,6 @@ export class Shell {
   /** Until the user leaves or the wallet locks. History and all else that was typed go with it. */
   private async converse(wallet: UnlockedWallet): Promise<'lock' | 'exit'> {
     const { lockAfterMinutes, title } = this.setup;
-    const watcher = await Watcher.of(wallet, (line) => this.tell(line), this.stop);
     if (wallet.isServed) note('"coincync wallet serve" holds this wallet, so commands go through it.');
     const idle = new IdleLock(lockAfterMinutes * 60_000 || Infinity, systemClock);
     const signal = AbortSignal.any([this.stop, idle.signal]);
@@ -109,6 +102,7 @@ export class Shell {
     const prompt = `${paint('cyan', title, process.stderr)}> `;
     process.stdin.on('keypress', idle.onKey);
     try {
+      const watcher = await Watcher.of(wallet, (line) => editor.interject(line), this.stop);
       for (;;) {
         idle.setWaiting(true);
         const line = await watcher.during(() => editor.read(prompt, signal));

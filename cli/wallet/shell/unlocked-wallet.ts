@@ -1,25 +1,35 @@
 // The shell's hold on its wallet, from one password until it locks. It has the wallet open itself, or a server has.
 import { CoinCyncError } from '../../../src/support/errors.js';
+import { SerialQueue } from '../../../src/support/serial-queue.js';
+import type { WalletLocation } from '../../../src/wallet/file/wallet-file.js';
 import type { NodeLink } from '../../../src/wallet/node-link.js';
 import { Wallet, type WalletOptions, WalletView } from '../../../src/wallet/wallet.js';
 import { withAmbientWallet } from '../hosts/ambient.js';
 import type { WalletHost } from '../hosts/host.js';
 import { LocalHost } from '../hosts/local-host.js';
 import type { Need, Operation } from '../hosts/operation.js';
-import { type KeptPassword, withKeptPassword, withTypedPassword } from '../secrets.js';
+import type { WalletNodeFlags } from '../nodes.js';
+import { keepPassword, type KeptPassword, withTypedPassword } from '../secrets.js';
+import { openUnlessServed, serverHostFor } from '../served/joining.js';
 import { describeSync } from '../text.js';
 
 export interface WalletAccessories {
+  location: WalletLocation;
   optionsWith: (password: string) => WalletOptions;
-  /** Undefined unless a running `wallet serve` holds the wallet. */
-  findServer: (password: string, signal: AbortSignal) => Promise<WalletHost | undefined>;
+  version: string;
+  nodeFlags: WalletNodeFlags;
   node: NodeLink;
   /** Whether somebody may have taken over the terminal since the password was given. */
   isAttended: boolean;
 }
 
+const lockedError = (): Error => new CoinCyncError('The wallet is locked.');
+
 export class UnlockedWallet {
   private own: Wallet | undefined;
+  private isClosed = false;
+  /** Completion and the watcher may both find that the server has gone, and even while the shell locks. */
+  private readonly openings = new SerialQueue();
   private readonly password: KeptPassword;
 
   private constructor(
@@ -31,10 +41,12 @@ export class UnlockedWallet {
 
   static async unlock(parts: WalletAccessories, password: string, signal: AbortSignal): Promise<UnlockedWallet> {
     const unlocked = new UnlockedWallet(parts, password);
-    const server = await unlocked.serverOrOwn(signal);
-    if (server) {
-      await server.close();
-      await WalletView.read(parts.optionsWith(password));
+    keepPassword(unlocked.password);
+    try {
+      await (await unlocked.serverOrOwn(signal))?.close();
+    } catch (error) {
+      await unlocked.close();
+      throw error;
     }
     return unlocked;
   }
@@ -47,9 +59,7 @@ export class UnlockedWallet {
   async lendTo(command: () => Promise<void>, signal: AbortSignal): Promise<void> {
     await (await this.serverOrOwn(signal))?.close();
     const { own: wallet, parts } = this;
-    await withKeptPassword(this.password, () =>
-      wallet ? withAmbientWallet({ wallet, node: parts.node, signal }, command) : command(),
-    );
+    await (wallet ? withAmbientWallet({ wallet, node: parts.node, signal }, command) : command());
   }
 
   async perform<Params, Result, Needs extends Need>(
@@ -58,7 +68,15 @@ export class UnlockedWallet {
     signal: AbortSignal,
   ): Promise<Result> {
     const host = (await this.serverOrOwn(signal)) ?? this.localHost(signal);
-    return host.run(operation, params).finally(() => host.close());
+    // A server that hangs must not hold up the user's next line.
+    const hangUp = (): void => void host.close();
+    signal.addEventListener('abort', hangUp);
+    try {
+      return await host.run(operation, params);
+    } finally {
+      signal.removeEventListener('abort', hangUp);
+      await host.close();
+    }
   }
 
   /** Gives what the scan found amiss, but for reversals, which are among the arrivals. A server scans for itself. */
@@ -68,24 +86,32 @@ export class UnlockedWallet {
     return describeSync({ ...report, reversed: [], returned: [] }, this.own);
   }
 
-  async close(): Promise<void> {
-    const { own } = this;
-    this.own = undefined;
-    this.password.value = '';
-    await own?.close();
+  close(): Promise<void> {
+    return this.openings.run(async () => {
+      const { own } = this;
+      [this.own, this.isClosed] = [undefined, true];
+      keepPassword(undefined);
+      await own?.close();
+    });
   }
 
   /** Once its server has stopped, the shell opens the wallet itself. */
-  private async serverOrOwn(signal: AbortSignal): Promise<WalletHost | undefined> {
-    if (this.own) return undefined;
-    const server = await this.parts.findServer(this.password.value, signal);
-    if (!server) this.own = await Wallet.open(this.parts.optionsWith(this.password.value));
-    return server;
+  private serverOrOwn(signal: AbortSignal): Promise<WalletHost | undefined> {
+    const { location, version, nodeFlags: flags, optionsWith } = this.parts;
+    return this.openings.run(async () => {
+      if (this.isClosed) throw lockedError();
+      if (this.own) return undefined;
+      const joiner = { location, flags, version, signal: () => signal };
+      const server = await serverHostFor({ needs: 'open', needsPassword: true }, joiner);
+      if (server) return server;
+      this.own = await openUnlessServed(location, version, () => Wallet.open(optionsWith(this.password.value)));
+      return undefined;
+    });
   }
 
   private localHost(signal: AbortSignal): WalletHost {
     const { own: wallet, parts } = this;
-    if (!wallet) throw new CoinCyncError('The wallet is locked.');
+    if (!wallet) throw lockedError();
     return new LocalHost({
       read: () => Promise.resolve(wallet),
       open: () => Promise.resolve({ wallet, close: () => Promise.resolve() }),

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../../src/support/errors.js';
 import { printable } from '../../../src/support/text.js';
-import { paint } from '../../terminal/output.js';
+import { onScreen, ownScreen, warn } from '../../terminal/output.js';
 import { listArrivals } from '../operations/shell.js';
 import { ArrivalNews } from './arrivals.js';
 import type { UnlockedWallet } from './unlocked-wallet.js';
@@ -16,29 +16,33 @@ const PAUSE_FACTOR = 5;
 const gistOf = (warning: string): string => warning.replace(/\b[\d,.]+\b/g, '');
 
 export class Watcher {
-  private warned = new Set<string>();
+  private news = new ArrivalNews(0, []);
+  private remarked = { lastLook: new Set<string>(), thisLook: new Set<string>() };
   private isFailing = false;
   private nextLookAt = 0;
 
   private constructor(
     private readonly wallet: UnlockedWallet,
-    private readonly news: ArrivalNews,
     private readonly tell: (line: string) => void,
   ) {}
 
   /** What the wallet knows now is no news. It asks no node. */
   static async of(wallet: UnlockedWallet, tell: (line: string) => void, signal: AbortSignal): Promise<Watcher> {
-    const { height } = await wallet.perform(listArrivals, { withMempool: false }, signal);
-    const after = ArrivalNews.startFor(height);
-    const { arrivals } = await wallet.perform(listArrivals, { after, withMempool: false }, signal);
-    return new Watcher(wallet, new ArrivalNews(height, arrivals), tell);
+    const watcher = new Watcher(wallet, tell);
+    await watcher.withRemarksTold(async () => {
+      const { height } = await wallet.perform(listArrivals, { withMempool: false }, signal);
+      const after = ArrivalNews.startFor(height);
+      const { arrivals } = await wallet.perform(listArrivals, { after, withMempool: false }, signal);
+      watcher.news = new ArrivalNews(height, arrivals);
+    });
+    return watcher;
   }
 
   /** Watches while `wait` runs. A scan under way is then stopped and saved, so that a command has the wallet at once. */
   async during<T>(wait: () => Promise<T>): Promise<T> {
     const over = new AbortController();
     const waiting = wait();
-    const watching = this.watch(over.signal);
+    const watching = this.withRemarksTold(() => this.watch(over.signal));
     try {
       return await waiting;
     } finally {
@@ -56,7 +60,7 @@ export class Watcher {
         await this.look(signal);
       } catch (error) {
         if (signal.aborted) return;
-        if (!this.isFailing) this.warn(`${printable(messageOf(error))} The shell will keep trying.`);
+        if (!this.isFailing) warn(`${printable(messageOf(error))} The shell will keep trying.`);
         this.isFailing = true;
       }
       const pause = Math.min(LONGEST_PAUSE_MS, Math.max(LEAST_PAUSE_MS, PAUSE_FACTOR * (performance.now() - start)));
@@ -65,17 +69,23 @@ export class Watcher {
   }
 
   private async look(signal: AbortSignal): Promise<void> {
-    const warnings = await this.wallet.scan(signal);
-    for (const warning of warnings) if (!this.warned.has(gistOf(warning))) this.warn(warning);
-    this.warned = new Set(warnings.map(gistOf));
+    (await this.wallet.scan(signal)).forEach(warn);
     const params = { after: this.news.after, withMempool: true };
     const { height, arrivals } = await this.wallet.perform(listArrivals, params, signal);
     if (this.isFailing) this.tell('The wallet follows the chain again.');
     this.isFailing = false;
+    this.remarked = { lastLook: this.remarked.thisLook, thisLook: new Set() };
     this.news.linesFor(height, arrivals).forEach((line) => this.tell(line));
   }
 
-  private warn(message: string): void {
-    this.tell(`${paint('yellow', 'Warning:', process.stderr)} ${message}`);
+  /** Whatever `work` notes, however deep inside, goes above the line that is being typed. */
+  private withRemarksTold<T>(work: () => T): T {
+    const write = (text: string): void => {
+      const { lastLook, thisLook } = this.remarked;
+      const gist = gistOf(text);
+      if (!lastLook.has(gist) && !thisLook.has(gist)) this.tell(text.trimEnd());
+      thisLook.add(gist);
+    };
+    return onScreen({ ...ownScreen(), write }, work);
   }
 }
