@@ -53,6 +53,7 @@ const WALLET_PARTS = [
   'cold',
   'wallet',
   'sweep-epoch',
+  'notices',
   'serve',
   'monero',
 ];

@@ -56,6 +56,7 @@ export const looksSecret = (name: string): boolean =>
 export function adviceOnSecret(name: string): string {
   if (/api/.test(name)) return 'Set the variable COINCYNC_RPC_API_KEY.';
   if (/token/.test(name)) return 'Keep it in a file of its own, and name that with token-file or wallet-token-file.';
+  if (/notify/.test(name)) return 'Keep it in a file of its own, and name that with notify-secret-file.';
   if (/pass/.test(name)) return 'Keep it in a file of its own, and name that with password-file or pool-password-file.';
   return 'Remove it.';
 }
@@ -75,6 +76,7 @@ export function rivalsOf(name: string, flags: Record<string, FlagFacts>): string
 const STAND_INS = new Map([
   ['password-file', 'COINCYNC_WALLET_PASSWORD'],
   ['pool-password-file', 'COINCYNC_MINER_POOL_PASSWORD'],
+  ['notify-secret-file', 'COINCYNC_NOTIFY_SECRET'],
   ['token-file', 'COINCYNC_WALLET_RPC_TOKEN'],
   ['wallet-token-file', 'COINCYNC_WALLET_RPC_TOKEN'],
   ['stratum file', 'COINCYNC_STRATUM_BANLIST_PATH'],

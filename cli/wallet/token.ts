@@ -31,31 +31,51 @@ export interface TokenPlace {
   network: Network;
 }
 
-function checked(text: string, source: string): { token: string; source: string } {
-  const token = text.trim();
-  if (/^[!-~]{16,256}$/.test(token)) return { token, source };
-  const remedy = source === VARIABLE ? '' : ' Delete the file, and "coincync wallet serve" makes a new one.';
-  throw new CoinCyncError(`The token in ${source} must be one word of 16 to 256 ASCII characters.${remedy}`);
+interface SecretKind {
+  /** What messages call it. */
+  noun: string;
+  variable: string;
+}
+
+const TOKEN: SecretKind = { noun: 'token', variable: VARIABLE };
+
+export interface SecretPlace extends SecretKind {
+  file: string | undefined;
+  usualPath: string;
+}
+
+function checked(text: string, source: string, { noun, variable }: SecretKind): { secret: string; source: string } {
+  const secret = text.trim();
+  if (/^[!-~]{16,256}$/.test(secret)) return { secret, source };
+  const remedy = source === variable ? '' : ' Delete the file, and "coincync wallet serve" makes a new one.';
+  throw new CoinCyncError(`The ${noun} in ${source} must be one word of 16 to 256 ASCII characters.${remedy}`);
 }
 
 /** `source` says where it is, and may be shown. With `isServer`, a missing file is made. */
-export async function obtainToken(place: TokenPlace, isServer: boolean): Promise<{ token: string; source: string }> {
-  const fromVariable = process.env[VARIABLE];
-  if (place.file === undefined && fromVariable) return checked(fromVariable, VARIABLE);
-  const path = place.file ?? join(place.dataDir, 'wallets', `${place.network.name}.token`);
+export async function obtainSecret(place: SecretPlace, isServer: boolean): Promise<{ secret: string; source: string }> {
+  const fromVariable = process.env[place.variable];
+  if (place.file === undefined && fromVariable) return checked(fromVariable, place.variable, place);
+  const path = place.file ?? place.usualPath;
   if (!existsSync(path)) {
-    if (!isServer) throw new CoinCyncError(`There is no token at ${path}. "coincync wallet serve" makes it.`);
+    if (!isServer) throw new CoinCyncError(`There is no ${place.noun} at ${path}. "coincync wallet serve" makes it.`);
     await makePrivateDirectory(dirname(path));
     await writeFileAtomically(path, `${toHex(secureRandom(32))}\n`, { overwrite: false, isUserData: true });
   }
-  return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path);
+  return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path, place);
+}
+
+export async function obtainToken(place: TokenPlace, isServer: boolean): Promise<{ token: string; source: string }> {
+  const usualPath = join(place.dataDir, 'wallets', `${place.network.name}.token`);
+  const { secret, source } = await obtainSecret({ ...TOKEN, file: place.file, usualPath }, isServer);
+  return { token: secret, source };
 }
 
 /** For a command that goes through the server. The usual file does not count: to read it is not to mean it. */
 export async function givenToken(file: string | undefined): Promise<{ token: string; source: string } | undefined> {
-  if (file !== undefined) return checked(await readTextFile(file, MAX_TOKEN_FILE_BYTES), file);
-  const fromVariable = process.env[VARIABLE];
-  return fromVariable ? checked(fromVariable, VARIABLE) : undefined;
+  if (file === undefined && !process.env[VARIABLE]) return undefined;
+  const text = file === undefined ? (process.env[VARIABLE] ?? '') : await readTextFile(file, MAX_TOKEN_FILE_BYTES);
+  const { secret, source } = checked(text, file ?? VARIABLE, TOKEN);
+  return { token: secret, source };
 }
 
 export async function walletClientFor(

@@ -5,6 +5,7 @@ import { bigNatural, hash, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
 import { nodeWarning } from './node-warnings.js';
 import { checked } from './wallet-checked.js';
+import { noticeMethods } from './wallet-notice-methods.js';
 import { account, spendingMethods } from './wallet-spending-methods.js';
 
 export const MAX_LISTED = 10_000;
@@ -158,6 +159,7 @@ export const walletMethods = {
     params: z.strictObject({ uri: z.string() }),
     result: z.object({ uri: z.object({ address: z.string(), amount: bigNatural, memo: z.string() }) }),
   },
+  ...noticeMethods,
 } satisfies MethodTable;
 
 export type WalletMethods = typeof walletMethods;
@@ -172,4 +174,5 @@ export const READING_METHODS: readonly string[] = [
   'get_transfer_by_txid',
   'make_uri',
   'parse_uri',
+  'get_notice_status',
 ] satisfies (keyof WalletMethods)[];

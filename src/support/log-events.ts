@@ -182,6 +182,10 @@ type WalletEvent =
   | { event: 'wallet.payment_set_back'; status: string }
   | { event: 'wallet.income_reversed' | 'wallet.income_restored'; kind: string }
   | { event: 'wallet.address_may_repeat' }
+  | { event: 'wallet.payment_in' | 'wallet.payment_out' | 'wallet.invoice'; status: string; count: number }
+  | { event: 'wallet.notifying' | 'wallet.notices_in_clear' }
+  | { event: 'wallet.notice_accepted' | 'wallet.notice_failed'; backlog: number }
+  | { event: 'wallet.notices_resumed' | 'wallet.notices_full'; backlog: number }
   | { event: 'faucet.running'; port: number }
   | { event: 'faucet.paid'; amount: bigint }
   | { event: 'faucet.payment_failed'; wallet_error: number | undefined }

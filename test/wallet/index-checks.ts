@@ -2,7 +2,7 @@
 import { expect } from 'vitest';
 import { entriesBetween, historyOf } from '../../src/wallet/records/history.js';
 import { selectableCoins, selectableLargestFirst, splitFrozen } from '../../src/wallet/records/outputs.js';
-import { listedAt, listOf } from '../../src/wallet/serve/transfer-lists.js';
+import { listedAt, listOf } from '../../src/wallet/records/transfer-lists.js';
 import { countSelectable, isTimeLocked, spendableCoins, sumOf, unspentCoins } from '../../src/wallet/state/balance.js';
 import type { WalletView } from '../../src/wallet/wallet.js';
 

@@ -24,7 +24,7 @@ import {
 } from '../addresses/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
 import { doubtOfFailure, type Scanned, type ServedWallet } from './served-wallet.js';
-import { listedAt, listOf, transferEntryOf } from './transfer-lists.js';
+import { listedAt, listOf, transferEntryOf } from '../records/transfer-lists.js';
 
 export function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
@@ -55,7 +55,7 @@ function addressFilter(
 
 export function readingHandlers(
   served: ServedWallet,
-): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all' | 'get_coins'> {
+): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all' | 'get_coins' | 'get_notice_status'> {
   const { wallet, node, logger } = served;
   const { network } = wallet;
   /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */

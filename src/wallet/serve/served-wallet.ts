@@ -66,9 +66,9 @@ export class ServedWallet {
     return this.inTurnOrSilence(work, (ifStillWanted) => this.afterSync(ifStillWanted));
   }
 
-  /** A scan that nobody waits for. */
-  async keepUp(): Promise<void> {
-    await this.wallet.useBetween(this.afterSync(() => undefined));
+  /** A scan that nobody waits for, and then `work`, which waits out a silent node. */
+  keepUp(work: SyncedWork<void>): Promise<void> {
+    return this.wallet.useBetween(this.afterSync(work));
   }
 
   /** A scan for a command, which is told all of it, and fails if it does. */

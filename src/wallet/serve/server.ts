@@ -1,19 +1,17 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Dispatcher } from '../../api/dispatch.js';
 import { type RpcServer, serveRpc } from '../../api/rpc-server.js';
 import { walletPortOf } from '../../api/wallet-client.js';
 import { READING_METHODS, walletMethods } from '../../api/wallet-methods.js';
 import { type Endpoint, isLoopback } from '../../support/endpoint.js';
-import { messageOf, UsageError } from '../../support/errors.js';
+import { UsageError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { NodeLink } from '../node-link.js';
 import type { Wallet } from '../wallet.js';
 import { readingHandlers } from './reading-handlers.js';
 import { ServedWallet } from './served-wallet.js';
 import { spendingHandlers } from './spending-handlers.js';
+import { type NoticeOptions, Watcher } from './watcher.js';
 
-/** Every call scans first. This keeps pending payments going out when nobody calls. */
-const IDLE_SYNC_MS = 30_000;
 export const MAX_BODY_BYTES: number = 1024 * 1024;
 
 export interface WalletServerOptions {
@@ -24,6 +22,8 @@ export interface WalletServerOptions {
   bind?: Endpoint | undefined;
   token: string;
   logger: Logger;
+  /** Where changes are posted, if anywhere. */
+  notices?: NoticeOptions | undefined;
   /** Starts another listener on the same wallet, which is closed with this one. */
   alongside?: ((served: ServedWallet) => Promise<RpcServer>) | undefined;
 }
@@ -44,7 +44,8 @@ export async function serveWallet(options: WalletServerOptions): Promise<WalletS
   const stopper = new AbortController();
   const { signal } = stopper;
   const served = new ServedWallet(wallet, node, logger, signal);
-  const handlers = { ...readingHandlers(served), ...spendingHandlers(served) };
+  const watcher = await Watcher.begin(served, node, options.notices);
+  const handlers = { get_notice_status: () => watcher.status, ...readingHandlers(served), ...spendingHandlers(served) };
   const server = await serveRpc({
     bind: bind ?? { host: '127.0.0.1', port: walletPortOf(wallet.network) },
     bindFlag: '--rpc-bind',
@@ -58,18 +59,10 @@ export async function serveWallet(options: WalletServerOptions): Promise<WalletS
     await server.close();
     throw error;
   });
-  const keepSyncing = async (): Promise<void> => {
-    while (!signal.aborted) {
-      await served
-        .keepUp()
-        .catch((error: unknown) => signal.aborted || logger.error(messageOf(error), { event: 'wallet.failed' }));
-      await sleep(IDLE_SYNC_MS, undefined, { signal }).catch(() => undefined);
-    }
-  };
-  const syncing = keepSyncing();
+  const watching = watcher.run();
   const close = async (): Promise<void> => {
     stopper.abort();
-    await Promise.all([server.close(), alongside?.close(), syncing]);
+    await Promise.all([server.close(), alongside?.close(), watching]);
   };
   return { ...server, alongside, served, close };
 }

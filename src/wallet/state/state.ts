@@ -12,6 +12,7 @@ import { accountState, told } from './accounts.js';
 import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
 import { invoiceState } from './invoices.js';
+import { noticeState } from './notices.js';
 import { type Decoy, type Outgoing, spendingState } from './spending.js';
 import type { ViewKey } from '../keys/view-key.js';
 import type { Coin } from './coins.js';
@@ -79,6 +80,7 @@ export const walletFields = z.strictObject({
   ...coldState,
   ...checkedState,
   ...invoiceState,
+  ...noticeState,
 });
 
 export type Departed = z.output<typeof departed>;

@@ -5,6 +5,7 @@ import { type Invoice, invoice, invoiceKeys } from './invoices.js';
 import { type Label, label } from './addresses.js';
 import { BOOK_TABLES } from './books.js';
 import { type Coin, coin } from './coins.js';
+import { NOTICE_TABLES } from './notices.js';
 import { type Milestone, milestone } from './set.js';
 import { type Outgoing, outgoing } from './spending.js';
 import { defineTable } from './table.js';
@@ -57,6 +58,7 @@ export const TABLES = {
   invoices: defineTable<Invoice, keyof typeof placedInvoiceKeys>(invoice, placedInvoiceKeys),
   milestones: defineTable<Milestone, keyof typeof milestoneKeys>(milestone, milestoneKeys),
   ...BOOK_TABLES,
+  ...NOTICE_TABLES,
 };
 
 export type Tables = { readonly [Name in keyof typeof TABLES]: ReturnType<(typeof TABLES)[Name]['open']> };

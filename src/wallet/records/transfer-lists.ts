@@ -3,7 +3,7 @@ import type { z } from 'zod';
 import type { TRANSFER_LISTS, transferEntry } from '../../api/wallet-methods.js';
 import { encodeAddress } from '../../protocol/address.js';
 import { isTimeLocked } from '../state/balance.js';
-import type { PaymentEntry } from '../records/history.js';
+import type { PaymentEntry } from './history.js';
 import type { WalletContent } from '../state/content.js';
 
 export type TransferList = (typeof TRANSFER_LISTS)[number];
