@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { base58 } from '@scure/base';
 import { parse as parseLossless } from 'lossless-json';
+import { signNotice, verifyNotice } from '../../../src/api/notice-signature.js';
 import { blake3 } from '../../../src/crypto/hash.js';
 import { multiply } from '../../../src/crypto/point.js';
 import { parsePoolUrl } from '../../../src/mining/pool-client/pool-url.js';
@@ -23,6 +24,7 @@ import { JsonLimitError, parseJson } from '../../../src/support/json.js';
 import { parseProxy } from '../../../src/support/proxy.js';
 import { normalisePassword } from '../../../src/wallet/file/password.js';
 import { parseMnemonic } from '../../../src/wallet/keys/mnemonic.js';
+import { parseNotifyUrl } from '../../../src/wallet/notices/receiver.js';
 import { dayOf } from '../../../src/wallet/proofs/format.js';
 import { parseTxid } from '../../../src/wallet/records/txids.js';
 import { makeUri, parseUri } from '../../../src/wallet/recipients/uri.js';
@@ -66,6 +68,11 @@ function peerAddress(text: string) {
   const { host, port } = parsePeerAddress(text);
   return surely(() => ({ host, port, kind: hostKind(host), subnet: subnetOf(host) }));
 }
+
+const NOTICE = '{"id":"5f2b","type":"transfer","time":5}';
+const secret = 'a-secret-for-the-fuzzer';
+const asNotice = (body: string, signature = signNotice(secret, 5, body)) =>
+  verifyNotice({ body, signature, secret, toleranceSeconds: Infinity });
 
 const keys = deriveEpochKeys(new Uint8Array(64), network, 0);
 
@@ -179,4 +186,12 @@ export const textTargets = [
       return 'value' in lossless ? assert.deepEqual(ours.value, lossless.value) : true;
     },
   })),
+  typed(
+    'URLs for notices',
+    ['http://127.0.0.1:8080/notices?a=b', 'https://[::1]/'],
+    (text) => parseNotifyUrl(text, undefined).href,
+    String,
+  ),
+  typed('signatures of notices', [signNotice(secret, 5, NOTICE)], (text) => asNotice(NOTICE, text)),
+  typed('notices', [NOTICE], (text) => asNotice(text)),
 ];
