@@ -73,7 +73,7 @@ export function planningOperation<Request>(
         const json = { ...plansJson(plans, network), ...details, warnings: [...nodeWarnings, ...warnings] };
         return {
           handle: terms.route === 'dry-run' ? '' : holdPlan(session, { plans, allowsRepeat }),
-          card: plansCard(plans, network, state.height, heading),
+          card: plansCard(plans, network, state.height, heading, state.tables.contacts),
           json,
           cautions: warnings.map(({ message }) => message),
           split: tiedUp && {

@@ -11,7 +11,9 @@ import type { TransferPlan } from '../../src/wallet/planning/plan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
 import { describeForecast } from '../../src/wallet/sending/pricing.js';
 import type { Confinement } from '../../src/wallet/state/spending.js';
+import { contactNameOf } from '../../src/wallet/state/books.js';
 import type { WalletState } from '../../src/wallet/state/state.js';
+import type { Tables } from '../../src/wallet/state/tables.js';
 import { card, paint, table } from '../terminal/output.js';
 
 const feeOf = (plans: readonly TransferPlan[]): bigint => plans.reduce((sum, { fee }) => sum + fee, 0n);
@@ -34,11 +36,18 @@ function describeSource(plans: readonly TransferPlan[], confinement: Confinement
   return listed.join(', ') + (coins.length > listed.length ? ', …' : '');
 }
 
+/** A name never stands in for the address, which is what is paid. */
+export function recipientRows(address: string, contacts?: Tables['contacts']): (readonly [string, string])[] {
+  const name = contacts && contactNameOf(contacts, address);
+  return [...(name === undefined ? [] : [['Contact', printable(name)] as const]), ['To', address]];
+}
+
 export function plansCard(
   plans: readonly TransferPlan[],
   network: Network,
   height: number,
   heading?: readonly [string, string][],
+  contacts?: Tables['contacts'],
 ): string {
   const [{ forecast, priority, confinement }] = plans;
   const payments = plans.flatMap((plan) => plan.payments);
@@ -48,7 +57,7 @@ export function plansCard(
   return card([
     ...(heading ??
       payments.flatMap(({ address, amount, feeShare, memo, lockHeight }) => [
-        ['To', encodeAddress(address, network)] as const,
+        ...recipientRows(encodeAddress(address, network), contacts),
         [
           'Amount',
           paint('bold', formatCync(amount)) +

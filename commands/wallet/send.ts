@@ -25,7 +25,7 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
   ];
   static override flags = {
     to: Flags.string({
-      description: 'An address or a coincync: URI. May be repeated',
+      description: 'An address, a coincync: URI or a contact. May be repeated',
       helpValue: '<address>',
       ...repeatable,
     }),
@@ -81,8 +81,10 @@ export default class WalletSend extends SendingCommand<typeof WalletSend> {
     const { to = [], amount, memo, batch, 'lock-height': lock } = this.flags;
     if (batch === undefined && to.length === 0)
       throw new UsageError('Say whom to pay: --to with --amount, or --batch.');
+    const targets: string[] = [];
+    for (const typed of to) targets.push(await this.addressOrContact(typed));
     const recipients =
-      batch === undefined ? recipientsOf({ to, amount, memo }, this.network) : await this.readBatch(batch);
+      batch === undefined ? recipientsOf({ to: targets, amount, memo }, this.network) : await this.readBatch(batch);
     return recipients.map((each) => ({ ...each, lockHeight: lock === undefined ? undefined : BigInt(lock) }));
   }
 

@@ -17,7 +17,11 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
     'coincync wallet sweep --self --epoch 0',
   ];
   static override flags = {
-    to: Flags.string({ description: "The recipient's address", helpValue: '<address>', exclusive: ['self'] }),
+    to: Flags.string({
+      description: "The recipient's address, or a contact",
+      helpValue: '<address>',
+      exclusive: ['self'],
+    }),
     self: Flags.boolean({ description: "To this wallet's own address, as when there is no --to" }),
     epoch: integerFlag({ description: 'Only coins of this key epoch', min: 0 }),
     below: Flags.string({ description: 'Only coins of less than this', helpValue: '<cync>' }),
@@ -35,7 +39,7 @@ export default class WalletSweep extends SendingCommand<typeof WalletSweep> {
     const { checkRecipients } = await import('../../src/wallet/planning/plan.js');
     const { targetOf } = await import('../../src/wallet/recipients/typed-recipients.js');
     const { to, epoch, below, 'lock-height': lock } = this.flags;
-    const target = to === undefined ? undefined : targetOf(to, this.network);
+    const target = to === undefined ? undefined : targetOf(await this.addressOrContact(to), this.network);
     if (target?.amount !== undefined)
       throw new UsageError('That URI asks for an amount. Pay it with "coincync wallet send".');
     const memo = this.flags.memo ?? target?.memo;

@@ -21,6 +21,7 @@ import { addContact } from '../../src/wallet/recipients/contacts.js';
 import { historyOf } from '../../src/wallet/records/history.js';
 import { setNote } from '../../src/wallet/records/notes.js';
 import { planPayments, receiptsFor, sendPlans } from '../../src/wallet/sending/payments.js';
+import { payOnce } from '../../src/wallet/serve/keyed-payment.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { copyOfFixtures, FIXTURES } from '../formats/fixtures.js';
 import { runBinary } from '../support/binary.js';
@@ -28,15 +29,17 @@ import { seededRandom } from '../support/seeded-random.js';
 import { startTestNode } from '../support/test-node.js';
 import { commonSaltOptions, mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
 import { freshPath, miner, network, password, payee } from './fixtures.js';
-import { sparkNode } from './spark-cold-scene.js';
+import { miner as sparkMiner, sparkNode } from './spark-cold-scene.js';
 
 const random = seededRandom('books');
-const exported = (wallet: Wallet, options = {}) => exportRecords(wallet, { clock: systemClock, random, ...options }).file;
+const exported = (wallet: Wallet, options = {}) =>
+  exportRecords(wallet, { clock: systemClock, random, ...options }).file;
 const imports = (wallet: Wallet, file: Uint8Array, options = {}) =>
   wallet.use((session) => importRecords(session, file, { subject: 'It', ...options }));
 const fresh = async (mnemonic = miner.mnemonic, height?: number) => (await walletOf(mnemonic, height)).wallet;
 const contentOf = (wallet: Wallet) => JSON.parse(Buffer.from(encodeRecords(wallet.state, 0)).toString());
-const forged = (wallet: Wallet, content: object) => sealRecords(wallet, utf8(JSON.stringify(content)), 'spend-key', random);
+const forged = (wallet: Wallet, content: object) =>
+  sealRecords(wallet, utf8(JSON.stringify(content)), 'spend-key', random);
 
 async function watching(wallet: Wallet, epoch?: number) {
   const watcher = await Wallet.restoreViewOnly({ ...commonSaltOptions(), viewKey: viewKeyOf(wallet, epoch) });
@@ -44,8 +47,8 @@ async function watching(wallet: Wallet, epoch?: number) {
   return watcher;
 }
 
-async function withSuppliersPaid(client) {
-  const [wallet, others] = [await fresh(), await fresh(payee.mnemonic)];
+async function withSuppliersPaid(client, mnemonic = miner.mnemonic) {
+  const [wallet, others] = [await fresh(mnemonic), await fresh(payee.mnemonic)];
   const recipients = [1, 2, 3, 4, 5].map((i) => ({
     address: encodeAddress(others.keyring.addressOf(0, i), network),
     amount: BigInt(i) * COIN,
@@ -62,52 +65,59 @@ async function withSuppliersPaid(client) {
 }
 
 test.each([
-  ['rings', () => nodeAt(80)],
-  ['Spark', sparkNode],
-])('with %s, five suppliers are five rows again and can be proved, before or after the scan', async (_, start) => {
-  const { client } = await start();
-  const { wallet, txid } = await withSuppliersPaid(client);
-  const whilePending = exported(wallet);
-  const early = await fresh();
-  await imports(early, whilePending);
-  const watched = tap(client);
-  await early.sync(watched);
-  expect(early.outgoing.find((each) => each.txid === txid)!.status.is).toBe('failed');
-  expect(openAttempts(early.state)).toMatchObject([{ txid }]);
+  ['rings', () => nodeAt(80), miner],
+  ['Spark', sparkNode, sparkMiner],
+])(
+  'with %s, five suppliers are five rows again and can be proved, before or after the scan',
+  async (_, start, { mnemonic }) => {
+    const { client } = await start();
+    const { wallet, txid } = await withSuppliersPaid(client, mnemonic);
+    const whilePending = exported(wallet);
+    const early = await fresh(mnemonic);
+    await imports(early, whilePending);
+    const watched = tap(client);
+    await early.sync(watched);
+    expect(early.outgoing.find((each) => each.txid === txid)!.status.is).toBe('failed');
+    expect(openAttempts(early.state)).toMatchObject([{ txid }]);
 
-  await mine(client, 1);
-  await wallet.sync(client);
-  wallet.state.frozen.push(wallet.coins[5].publicKey);
-  const file = exported(wallet);
-  const text = Buffer.from(unsealRecords(wallet, file, 'It').content).toString();
-  const { spendSecret, viewSecret } = wallet.keyring.keysOf(0);
-  for (const secret of [wallet.mnemonic, ...[spendSecret, viewSecret].map((key) => Buffer.from(key).toString('hex'))])
-    expect(text).not.toContain(secret);
+    await mine(client, 1);
+    await wallet.sync(client);
+    wallet.state.frozen.push(wallet.coins[5].publicKey);
+    const file = exported(wallet);
+    const text = Buffer.from(unsealRecords(wallet, file, 'It').content).toString();
+    const { spendSecret, viewSecret } = wallet.keyring.keysOf(0);
+    for (const secret of [wallet.mnemonic, ...[spendSecret, viewSecret].map((key) => Buffer.from(key).toString('hex'))])
+      expect(text).not.toContain(secret);
 
-  const [scanned, late] = [await fresh(), await fresh(miner.mnemonic, wallet.state.height)];
-  await scanned.sync(client);
-  expect(historyOf(scanned).filter((entry) => entry.txid === txid)).toHaveLength(1);
-  for (const copy of [early, scanned, late]) {
-    await imports(copy, file);
-    await copy.sync(watched);
-    expect(historyOf(copy)).toEqual(historyOf(wallet));
-    expect(importedStanding(copy.state)).toMatchObject({ unchecked: [], refuted: [] });
-    expect(receiptsFor(copy.state, 'march')).toMatchObject([{ txid, status: 'confirmed' }]);
-    const { frozen, decoys, windows, labels } = contentOf(wallet);
-    expect(contentOf(copy)).toMatchObject({ frozen, decoys, windows, labels });
-    const before = contentOf(copy);
-    const { added, conflicts, scansFrom } = await imports(copy, file);
-    expect([new Set(Object.values(added)), conflicts, scansFrom]).toEqual([new Set([0]), [], undefined]);
-    expect(contentOf(copy)).toEqual(before);
-  }
-  expect(watched.requests.filter(({ name }) => /^(send_raw|get)_transaction$/.test(name))).toEqual([]);
-  const choice = { txid, address: 'mill' };
-  const { proof } = await provePayment(scanned, client, choice, { random, challenge: '' });
-  expect(await checkProof(proof, client, { network })).toMatchObject({
-    problems: [],
-    shown: { payments: [{ amount: 3n * COIN, memo: 'invoice 3' }] },
-  });
-});
+    const [scanned, late] = [await fresh(mnemonic), await fresh(mnemonic, wallet.state.height)];
+    await scanned.sync(client);
+    expect(historyOf(scanned).filter((entry) => entry.txid === txid)).toHaveLength(1);
+    const unscanned = await fresh(mnemonic);
+    await imports(unscanned, file);
+    const again = { key: 'march', isSameAs: () => true, plan: () => expect.unreachable(), signal: AbortSignal.abort() };
+    await expect(unscanned.use((session) => payOnce(session, client, again))).rejects.toThrow('the scan has not found');
+    for (const copy of [unscanned, early, scanned, late]) {
+      await imports(copy, file);
+      await copy.sync(watched);
+      expect(historyOf(copy)).toEqual(historyOf(wallet));
+      expect(importedStanding(copy.state)).toMatchObject({ unchecked: [], refuted: [] });
+      expect(receiptsFor(copy.state, 'march')).toMatchObject([{ txid, status: 'confirmed' }]);
+      const { frozen, decoys, windows, labels } = contentOf(wallet);
+      expect(contentOf(copy)).toMatchObject({ frozen, decoys, windows, labels });
+      const before = contentOf(copy);
+      const { added, conflicts, scansFrom } = await imports(copy, file);
+      expect([new Set(Object.values(added)), conflicts, scansFrom]).toEqual([new Set([0]), [], undefined]);
+      expect(contentOf(copy)).toEqual(before);
+    }
+    expect(watched.requests.filter(({ name }) => /^(send_raw|get)_transaction$/.test(name))).toEqual([]);
+    const choice = { txid, address: 'mill' };
+    const { proof } = await provePayment(scanned, client, choice, { random, challenge: 'March' });
+    expect(await checkProof(proof, client, { network })).toMatchObject({
+      problems: [],
+      shown: { payments: [{ amount: 3n * COIN, memo: 'invoice 3' }] },
+    });
+  },
+);
 
 test('a record that the chain contradicts is not used, and a true one can still follow it', async () => {
   const { client } = await nodeAt(80);
@@ -115,13 +125,19 @@ test('a record that the chain contradicts is not used, and a true one can still 
   await mine(client, 1);
   await wallet.sync(client);
   const copy = await fresh();
-  for (const lie of [{ address: payee.address }, { amount: '1' }, { memo: 'x' }, { outputIndex: 9 }, { lockHeight: '5' }]) {
+  for (const lie of [
+    { address: payee.address },
+    { amount: '1' },
+    { memo: 'x' },
+    { outputIndex: 9 },
+    { lockHeight: '5' },
+  ]) {
     const content = contentOf(wallet);
     Object.assign(content.payments[0].sent.recipients[4], lie);
     await imports(copy, forged(wallet, content));
     await copy.sync(client);
     expect(importedStanding(copy.state).refuted).toEqual([txid]);
-    expect(historyOf(copy).filter((entry) => entry.txid === txid)).toMatchObject([{ address: undefined }]);
+    expect(historyOf(copy).flatMap((entry) => (entry.txid === txid ? [entry.address] : []))).toEqual([undefined]);
   }
   await imports(copy, exported(wallet));
   await copy.sync(client);
@@ -132,7 +148,10 @@ test('a payment to a far subaddress of a later epoch is found, and the wallet ke
   const { client } = await nodeAt(80);
   const { wallet } = await walletOf();
   const copy = await fresh(wallet.mnemonic);
-  for (const [each, address] of [[wallet, payee.address], [copy, miner.address]] as const) {
+  for (const [each, address] of [
+    [wallet, payee.address],
+    [copy, miner.address],
+  ] as const) {
     await each.use(async (session) => {
       await createSubaddress(session, address.slice(-4));
       await addContact(session, { name: 'Mill', address });
@@ -155,7 +174,10 @@ test("no view key opens the owner's file, and a shop's own brings back its invoi
   const { wallet: owner } = await walletOf();
   owner.state.epoch = 1;
   const [shop, again, retired] = [await watching(owner), await watching(owner), await watching(owner, 0)];
-  const lookout = async (wallet: Wallet) => ({ ...(await wallet.sync(client)), look: () => lookAtMempool(wallet, client) });
+  const lookout = async (wallet: Wallet) => ({
+    ...(await wallet.sync(client)),
+    look: () => lookAtMempool(wallet, client),
+  });
   const look = await lookout(shop);
   const { invoice } = await shop.use(async (session) => {
     await addContact(session, { name: 'Mill', address: payee.address });
@@ -226,7 +248,9 @@ test("the books of the release's wallet go through the commands into a restored 
   writeFileSync(file, exported(old));
   const { wallet, options, reopen } = await walletOf(old.mnemonic);
   await wallet.close();
-  const { stdout } = await runBinary(['wallet', 'records', 'import', '--file', file, '--wallet-file', options.path], { env });
+  const { stdout } = await runBinary(['wallet', 'records', 'import', '--file', file, '--wallet-file', options.path], {
+    env,
+  });
   expect(stdout).toContain('were checked against the chain');
   const confirmed = (each: Wallet) => historyOf(each).filter(({ height }) => height !== undefined);
   await old.sync(node.client);
@@ -235,7 +259,10 @@ test("the books of the release's wallet go through the commands into a restored 
 
   const check = ['wallet', 'check', '--file', join(dataDir, 'proofs/disclosure.json'), '--csv', '--challenge'];
   const [held, failed] = await Promise.all(['order 7', 'order 8'].map((text) => runBinary([...check, text], { env })));
-  expect(held.stdout).toMatch(/^\ufeff?date,direction,txid,.*,memo\n\d{4}-\d\d-\d\d [\d:]{8},(sent|received),[0-9a-f]{64},/);
+  expect(held, held.stderr).toMatchObject({ code: 0 });
+  expect(held.stdout).toMatch(
+    /^\ufeff?date,direction,txid,.*,memo\n\d{4}-\d\d-\d\d [\d:]{8},(sent|received),[0-9a-f]{64},/,
+  );
   expect(held.stderr).toContain('cannot show that the list is complete');
   expect(failed).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('does not hold') });
 });

@@ -8,6 +8,7 @@ import { planRetry, sendPlans } from '../../src/wallet/sending/payments.js';
 import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { mine, nodeAt, reorganise, walletOf } from './chain-fixtures.js';
 import { miner, network, payee } from './fixtures.js';
+import { refusing, to } from './retry-fixtures.js';
 
 test.each([
   [payee.address, 'over 64 characters'],
@@ -45,7 +46,8 @@ test('a note outlives a retry, a reorganisation and a rescan, and stays text in 
   const { client } = await nodeAt(80);
   const [{ wallet, reopen }, { wallet: shop }] = [await walletOf(miner.mnemonic), await walletOf()];
   await wallet.use((session) => addContact(session, { name: '=Shop', address: shop.address }));
-  const first = await wallet.pay(client, { recipients: [{ address: shop.address, amount: COIN }] });
+  await expect(wallet.pay(refusing(client), to(COIN, shop.address))).rejects.toThrow('refused');
+  const first = wallet.outgoing.at(-1)!;
   const [{ txid }] = await wallet.use(async (session) => {
     await setNote(session, first.txid, '=1+1\n"x"');
     await expect(setNote(session, first.txid, 'x'.repeat(1001))).rejects.toThrow('at most 1,000');
