@@ -103,6 +103,7 @@ describe('with a node', () => {
       'wallet sign': ['--file', fresh, '--out', fresh],
       'wallet submit': ['--list'],
       'wallet view-key export': ['--out', fresh],
+      'wallet view-key import': ['--file', fresh],
     };
     for (const { name, words, flags } of commands.filter((command) => 'password-file' in command.flags)) {
       const argv = [...words, ...(needs[name] ?? []), ...('node' in flags ? ['--node', node.url] : [])];

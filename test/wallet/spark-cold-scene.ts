@@ -18,8 +18,8 @@ export const rent = { address: payee.address, amount: 10n ** 12n, memo: 'rent' }
 
 export const sparkNode = () => nodeHolding(vectorBlocks('spark.blocks'));
 
-export async function coldPair(client: NodeLink) {
-  const signer = await walletOf(miner.mnemonic);
+export async function coldPair(client: NodeLink, mnemonic: string = miner.mnemonic) {
+  const signer = await walletOf(mnemonic);
   const hotOptions = commonSaltOptions();
   const hot = await Wallet.restoreViewOnly({ ...hotOptions, viewKey: viewKeyOf(signer.wallet) });
   onTestFinished(() => hot.close());

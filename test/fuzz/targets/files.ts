@@ -20,7 +20,9 @@ import { COIN } from '../../../src/protocol/constants.js';
 import { concatBytes, toHex, utf8 } from '../../../src/support/bytes.js';
 import { silentLogger } from '../../../src/support/logger.js';
 import { decodeText } from '../../../src/support/text.js';
-import { readSignedFile, readUnsignedFile } from '../../../src/wallet/cold/files.js';
+import { readFileToSign, readSignedFile, readUnsignedFile } from '../../../src/wallet/cold/files.js';
+import { requestProof, writeProofRequest } from '../../../src/wallet/cold/proof-request.js';
+import { reviewProofRequest } from '../../../src/wallet/cold/sign-proof.js';
 import { reviewUnsigned } from '../../../src/wallet/cold/review.js';
 import { signUnsigned } from '../../../src/wallet/cold/sign.js';
 import { submitSignedFile } from '../../../src/wallet/cold/submit.js';
@@ -101,15 +103,17 @@ async function coldPayment(scene: Scene) {
   await writeUnsigned(hot, node.client, plans, { path: unsigned });
   const signer = sessionOf(newState(miner.mnemonic, 1));
   await signUnsigned(signer, await readUnsignedFile(unsigned, network), { path: signed });
-  const mutantOf = (path: string) => {
+  const request = freshPath();
+  await writeProofRequest(request, requestProof(hot, { reserve: COIN }, 'audit').request, network);
+  const mutantOf = (path: string, field = 'payment') => {
     const sample = JSON.parse(readFileSync(path, 'utf8'));
     return (dice: Dice) => {
       if (dice.oneIn(4)) return mutateJsonFile(dice, sample);
-      const payment = mutateJson(dice, sample.payment);
-      return jsonText({ ...sample, payment, checksum: shortSum(jsonText(payment)) });
+      const content = mutateJson(dice, sample[field]);
+      return jsonText({ ...sample, [field]: content, checksum: shortSum(jsonText(content)) });
     };
   };
-  return { hot, signer, unsigned: mutantOf(unsigned), signed: mutantOf(signed) };
+  return { hot, signer, unsigned: mutantOf(unsigned), signed: mutantOf(signed), request: mutantOf(request, 'request') };
 }
 
 /** The files whose content depends on how the chain's transfers spend. */
@@ -154,6 +158,16 @@ function walletTargets(suffix: string, scene: Scene) {
     file(`unsigned payments${suffix}`, 400, async () => {
       const { signer, unsigned } = await coldScene();
       return { mutant: unsigned, read: async (path) => reviewUnsigned(signer, await readUnsignedFile(path, network)) };
+    }),
+    file(`proof requests${suffix}`, 150, async () => {
+      const { signer, request } = await coldScene();
+      const read = async (path: string) => {
+        const given = await readFileToSign(path, network);
+        assert('request' in given);
+        const proof = await reviewProofRequest(signer, given.request).sign(random);
+        surely(() => decodeProof(encodeProof(proof), path));
+      };
+      return { mutant: request, read };
     }),
     file(`signed payments${suffix}`, 200, async () => {
       const { hot, signed } = await coldScene();
