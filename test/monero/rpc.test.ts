@@ -139,7 +139,9 @@ test("payments are listed with Monero's meanings, and no index repeats after a r
 
   const restored = (await serve((await walletOf(wallet.mnemonic)).wallet, node)).call;
   expect(await listed({}, restored)).toEqual(await listed({}));
-  expect((await restored('create_address')).address_index).toBe(10_000_002);
+  expect(await restored('create_address')).toMatchObject({ address_index: 10_000_002, warning: expect.stringContaining('after_index') });
+  const told = await restored('create_address', { after_index: 10_000_005 });
+  expect([told.address_index, told.warning]).toEqual([10_000_006, undefined]);
 
   const refund = await call('transfer', { ...to(), subaddr_indices: [1], subtract_fee_from_outputs: [0] });
   expect(refund.amount + refund.fee).toBe(CYNC);

@@ -10,7 +10,7 @@ import type { ServedWallet } from '../serve/served-wallet.js';
 import type { WalletContent } from '../state/content.js';
 import { checkAccount, checkAddress, checkNoPaymentId } from './checks.js';
 import { MoneroError, withCode } from './errors.js';
-import { addressAt, inAccount, indexOf, placeOf, placesOf } from './indices.js';
+import { addressAt, inAccount, indexOf, INDICES_PER_EPOCH, placeOf, placesOf } from './indices.js';
 import type { MoneroMethods } from './methods.js';
 
 type Names =
@@ -68,10 +68,11 @@ export function addressHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
         return { index: inAccount(indexOf(place)) };
       }),
 
-    create_address: async ({ account_index, label, count = 1 }, context) => {
+    create_address: async ({ account_index, label, count = 1, after_index: after }, context) => {
       checkAccount(account_index);
+      const after_index = after === undefined ? undefined : after % INDICES_PER_EPOCH;
       const made = [];
-      while (made.length < count) made.push(await own.create_address({ label }, context));
+      while (made.length < count) made.push(await own.create_address({ label, after_index }, context));
       const indices = made.map(({ key_epoch, address_index }) => indexOf({ epoch: key_epoch, index: address_index }));
       return {
         address: made[0].address,
