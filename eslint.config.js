@@ -46,6 +46,7 @@ const WALLET_PARTS = [
   'planning',
   'recipients',
   'invoices',
+  'books',
   'syncing',
   'signing',
   'sending',

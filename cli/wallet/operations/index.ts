@@ -1,6 +1,7 @@
 // The operations that a running `wallet serve` will perform for a command. Each file of this folder has a line.
 export * from './addresses.js';
 export * from './balance.js';
+export * from './books.js';
 export * from './disclose.js';
 export * from './history.js';
 export * from './offline.js';
