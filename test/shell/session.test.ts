@@ -7,6 +7,11 @@ import { binaryOnTerminal } from '../support/terminal.js';
 import { mine, nodeAt, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, password, payee } from '../wallet/fixtures.js';
 
+/** On SIGUSR2, the machine has slept for ten minutes. */
+const SLEEPER = `data:text/javascript,${encodeURIComponent(
+  'const { now } = Date; process.on("SIGUSR2", () => (Date.now = () => now() + 600_000));',
+)}`;
+
 async function setUp() {
   const node = await nodeAt(75);
   const { wallet, options } = await walletOf(miner.mnemonic);
@@ -39,7 +44,7 @@ describe.runIf(process.platform === 'linux')('on a terminal', () => {
   it('tells of money, outlives an error, and locks at a question without paying', async () => {
     const { node, options, dataDir, args, env } = await setUp();
     await mine(node.client, 1, miner.address);
-    const terminal = binaryOnTerminal([...args, '--lock-after', '0.03'], { ...env, NO_COLOR: '1' });
+    const terminal = binaryOnTerminal(args, { ...env, NO_COLOR: '1', NODE_OPTIONS: `--import=${SLEEPER}` });
     await terminal.waitFor('in block 76.');
     terminal.type('show-s\t');
     await terminal.waitFor('show-seed ');
@@ -49,6 +54,7 @@ describe.runIf(process.platform === 'linux')('on a terminal', () => {
     await terminal.waitFor('Error: Cancelled.');
     terminal.type(`send --to ${payee.address} --amount 1\r`);
     await terminal.waitFor('[y/N]');
+    terminal.signal('SIGUSR2');
     await terminal.waitFor('\u001b[3JThe wallet is locked');
 
     // The variable does not unlock it, and the file is free.

@@ -10,7 +10,7 @@ export class IdleLock {
   private waitingSince: number | undefined;
 
   /** Aborts when it is time to lock. */
-  readonly signal = this.controller.signal;
+  readonly signal: AbortSignal = this.controller.signal;
 
   constructor(
     private readonly limitMs: number,
