@@ -40,7 +40,7 @@ const spreadOf = ({ inputs }: TransferPlan, state: WalletState) =>
 const txidOf = (i: number) => String(i).repeat(64);
 function record(state: WalletState, plans: TransferPlan[], status: object) {
   for (const [i, { inputs, fee, payments, partOf }] of plans.entries()) {
-    const recipients = payments.map(({ amount }) => ({ address: payee.address, amount }));
+    const recipients = payments.map(({ amount, feeShare }) => ({ address: payee.address, amount, feeShare }));
     const sent = { recipients, partOf, order: txidOf(0), idempotencyKey: 'key', returning: 0n };
     const keys = inputs.map(({ publicKey }) => publicKey);
     state.tables.outgoing.add({ txid: txidOf(i), fee, inputs: keys, sent, status } as never);
@@ -76,6 +76,21 @@ test('a payment whose coins are too far apart arrives in parts, which count as o
   const isSameAs = (recipients) => ((asked = recipients), true);
   expect(await payOnce({ state } as never, {} as never, { key: 'key', isSameAs } as never)).toHaveLength(3);
   expect(asked).toEqual([{ address: payee.address, amount: 350n * COIN }]);
+});
+
+test('the parts of a refund each bear their own fee, and together cost what was asked', async () => {
+  const state = holding(scattered(80));
+  const refund = [{ ...paying(350n)[0], feeShare: 0n }];
+  const plans = planBatch(state, refund, terms);
+  const fees = plans.reduce((sum, { fee }) => sum + fee, 0n);
+  expect([plans.length, sumOf(plans.flatMap(({ payments }) => payments)) + fees]).toEqual([3, 350n * COIN]);
+
+  record(state, plans, { is: 'pending' });
+  expect(planBatch(state, refund, { ...terms, priority: 4 })[0].repeats).toBe(txidOf(0));
+  let asked;
+  const isSameAs = (recipients) => ((asked = recipients), true);
+  await payOnce({ state } as never, {} as never, { key: 'key', isSameAs } as never);
+  expect(asked).toEqual([{ address: payee.address, amount: 350n * COIN, feeShare: 0n }]);
 });
 
 test('failed parts are retried one by one, since a new division could confirm beside them', () => {

@@ -1,4 +1,5 @@
 // Any number of recipients, divided among transactions that share no coin. No I/O.
+import { U64_MAX } from '../../protocol/constants.js';
 import { selectableCoins, selectableLargestFirst } from '../records/outputs.js';
 import { methodOf } from '../spend-methods.js';
 import { countReaching, sumOf } from '../state/balance.js';
@@ -205,8 +206,10 @@ export function planBatch(
   const underWay = new Set(attempts.filter(({ status }) => status.is === 'pending').map(firstAttemptOf));
   const exclusions = new Exclusions(state, terms.form);
   const coins = selectableLargestFirst(state).filter(source.has);
+  // The change is one output, which holds less than the supply.
+  const canSpendAll = named.length > 0 && sumOf(named) <= U64_MAX;
   const ways: ((purse: Purse) => boolean)[] = [
-    (purse) => named.length > 0 && payInOrder(purse.emptied(), purse.retryFailed(payments, underWay)),
+    (purse) => canSpendAll && payInOrder(purse.emptied(), purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, purse.retryFailed(payments, underWay)),
     (purse) => payTightly(purse, purse.retryFailed(payments, underWay)),
     (purse) => payInOrder(purse, payments),

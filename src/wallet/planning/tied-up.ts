@@ -27,7 +27,7 @@ export interface TiedUp {
   pieces: number;
 }
 
-/** Set if the change is more than what stays spendable, and more than the payment itself takes. */
+/** Set if the change is more than the payment takes, and over a third of what the wallet would have at hand with it. */
 export function tiedUpBy(plans: readonly Spend[], state: WalletState): TiedUp | undefined {
   const inputs = plans.flatMap((plan) => plan.inputs);
   const change = sumOf(plans.map((plan) => plan.change));
@@ -35,7 +35,7 @@ export function tiedUpBy(plans: readonly Spend[], state: WalletState): TiedUp | 
   if (change <= paid) return undefined;
   const gone = new Set([...inputs, ...(plans[0].passedOver ?? [])]);
   const spendable = sumOf(selectableCoins(state).filter((coin) => !gone.has(coin)));
-  if (change <= spendable) return undefined;
+  if (2n * change <= spendable) return undefined;
   const [coin] = largestFirst(inputs);
   const pieces = Math.max(2, Math.min(MOST_OFFERED_PIECES, Number(coin.amount / paid)));
   return { change, spendable, blocks: UNLOCK_BLOCKS.transfer, coin, pieces };
