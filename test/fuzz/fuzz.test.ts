@@ -8,6 +8,7 @@ import { fuzzAddon } from './addon.js';
 import { fuzz, type Tally } from './engine.js';
 import { byteTargets } from './targets/bytes.js';
 import { fileTargets } from './targets/files.js';
+import { moneroTargets } from './targets/monero.js';
 import { operatorFileTargets } from './targets/operator-files.js';
 import { serviceTargets } from './targets/services.js';
 import { socketTargets } from './targets/sockets.js';
@@ -23,6 +24,7 @@ const TARGETS = [
   operatorFileTargets,
   untrueNodeTargets,
   serviceTargets,
+  moneroTargets,
   socketTargets,
 ].flat();
 const rows: [name: string, accepted: number, refused: number][] = [];

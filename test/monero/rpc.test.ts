@@ -139,7 +139,10 @@ test("payments are listed with Monero's meanings, and no index repeats after a r
 
   const restored = (await serve((await walletOf(wallet.mnemonic)).wallet, node)).call;
   expect(await listed({}, restored)).toEqual(await listed({}));
-  expect(await restored('create_address')).toMatchObject({ address_index: 10_000_002, warning: expect.stringContaining('after_index') });
+  expect(await restored('create_address')).toMatchObject({
+    address_index: 10_000_002,
+    warning: expect.stringContaining('after_index'),
+  });
   const told = await restored('create_address', { after_index: 10_000_005 });
   expect([told.address_index, told.warning]).toEqual([10_000_006, undefined]);
 

@@ -70,7 +70,12 @@ export const moneroMethods = {
   get_address_index: method('The index of an address of this wallet.', z.object({ address: z.string() })),
   create_address: method(
     'New subaddresses.',
-    z.object({ ...account, label: text, count: u32.min(1).max(MAX_NEW_ADDRESSES).optional(), after_index: u32.optional() }),
+    z.object({
+      ...account,
+      label: text,
+      count: u32.min(1).max(MAX_NEW_ADDRESSES).optional(),
+      after_index: u32.optional(),
+    }),
   ),
   label_address: method('Sets a label.', z.object({ index: z.object({ major: u32, minor: u32 }), label: z.string() })),
   validate_address: method('Whether an address can be paid.', z.object({ address: z.string(), any_net_type: flag })),

@@ -16,7 +16,13 @@ const token = 'a-token-for-the-fuzzer';
 
 /** A parameter that is not here is left out. */
 const VALUES = {
-  ...{ account_index: 0, address_index: [0], address_indices: [0], subaddr_indices: [0], index: { major: 0, minor: 0 } },
+  ...{
+    account_index: 0,
+    address_index: [0],
+    address_indices: [0],
+    subaddr_indices: [0],
+    index: { major: 0, minor: 0 },
+  },
   ...{ address: payee.address, label: 'shop', count: 1, amount: '5', uri: `coincync:${payee.address}`, payment_id: '' },
   ...{ in: true, out: true, pool: true, filter_by_height: true, min_height: 1, max_height: 100, transfer_type: 'all' },
   ...{ txid: 'ab'.repeat(32), key_image: 'ab'.repeat(32), hex: '01'.repeat(60), below_amount: 2, priority: 1 },
