@@ -1,8 +1,11 @@
 // The methods of `wallet serve` for invoices. docs/invoices.md gives the meanings.
 import { z } from 'zod';
+import { atomicUnits } from './atomic-units.js';
 import { bigNatural, natural } from './fields.js';
+import { INVOICE_STATUSES } from './invoice-statuses.js';
+import type { MethodTable } from './method.js';
+import { syncState } from './wallet-sync-state.js';
 
-export const INVOICE_STATUSES = ['open', 'confirming', 'underpaid', 'paid', 'overpaid', 'expired'] as const;
 export const INVOICE_PAYMENT_STATES = [
   'received',
   'confirming',
@@ -60,3 +63,54 @@ export const invoiceEntry = z.object({
 });
 
 export type InvoiceEntry = z.output<typeof invoiceEntry>;
+
+const reference = z.string().max(MAX_REFERENCE_LENGTH).optional();
+const status = z.enum(INVOICE_STATUSES);
+const qr = z.boolean().optional().describe('Add `qr_code` to the answer');
+const oneInvoice = invoiceEntry.extend({
+  qr_code: z.string().optional().describe('The URI as a picture: a `data:` URL for an `img`'),
+  ...syncState,
+});
+
+export const invoiceMethods = {
+  create_invoice: {
+    summary: 'An invoice on a fresh subaddress. A reference that is used again with the same terms gives the same one.',
+    access: 'local',
+    params: z.strictObject({
+      amount: atomicUnits,
+      reference: reference.describe('Your name for it, such as an order number. The payer never sees it'),
+      confirmations: natural.max(MAX_INVOICE_CONFIRMATIONS).optional().describe('10 unless given'),
+      expires_in: natural.min(1).max(MAX_INVOICE_SECONDS).optional().describe('In seconds: 3,600 unless given'),
+      qr,
+      after_index: natural.optional().describe('As for `create_address`'),
+    }),
+    result: oneInvoice.extend({
+      warning: z.string().optional().describe("For the shop's owner"),
+      restore_lookahead: natural.optional().describe('The `--subaddress-lookahead` that a restore will need'),
+    }),
+  },
+  get_invoice: {
+    summary: 'An invoice, by its id or by its reference.',
+    access: 'local',
+    params: z.strictObject({ id: z.string().max(64).optional(), reference, qr }),
+    result: oneInvoice,
+  },
+  get_invoices: {
+    summary: 'A page of invoices, oldest first. Give `next_cursor` as `cursor`, with the same filters, for the next.',
+    access: 'local',
+    params: z.strictObject({
+      status: z.union([status, z.array(status).min(1).max(INVOICE_STATUSES.length)]).optional(),
+      reference,
+      changed_since: natural.optional().describe('A `revision`. The list is then in the order of the last changes'),
+      newest_first: z.boolean().optional(),
+      cursor: natural.optional(),
+      limit: natural.min(1).max(MAX_INVOICES_LISTED).optional().describe('100 unless given'),
+    }),
+    result: z.object({
+      invoices: z.array(invoiceEntry).max(MAX_INVOICES_LISTED),
+      next_cursor: natural.nullable(),
+      revision: natural.describe('The newest of any invoice'),
+      ...syncState,
+    }),
+  },
+} satisfies MethodTable;

@@ -3,10 +3,10 @@ import { z } from 'zod';
 import { atomicUnits } from './atomic-units.js';
 import { bigNatural, hash, natural, networkName, noParams } from './fields.js';
 import type { MethodTable } from './method.js';
-import { nodeWarning } from './node-warnings.js';
-import { checked } from './wallet-checked.js';
 import { noticeMethods } from './wallet-notice-methods.js';
+import { invoiceMethods } from './wallet-invoice-methods.js';
 import { account, spendingMethods } from './wallet-spending-methods.js';
+import { syncState } from './wallet-sync-state.js';
 
 export const MAX_LISTED = 10_000;
 
@@ -18,15 +18,11 @@ export const WALLET_ERROR = {
   notUnlocked: -37,
   nodeUnreachable: -38,
   keyReused: -100,
+  unknownInvoice: -101,
 } as const;
 
 const flag = z.boolean().optional();
 const keyEpoch = natural.optional().describe('The key epoch that the indices are of: the current one unless given');
-const syncState = {
-  synced: z.boolean(),
-  warnings: z.array(nodeWarning).max(40).optional().describe('Why `synced` is false'),
-  checked: checked.optional().describe('What the scan checked. Left out when it failed'),
-};
 const place = z.object({ major: z.literal(0), minor: natural });
 
 export const TRANSFER_LISTS = ['in', 'out', 'pending', 'failed', 'pool', 'locked', 'reversed'] as const;
@@ -111,6 +107,7 @@ export const walletMethods = {
     }),
   },
   ...spendingMethods,
+  ...invoiceMethods,
   get_transfers: {
     summary: 'Payments, in the lists that are asked for; in all of them if none is.',
     access: 'local',
@@ -172,6 +169,8 @@ export const READING_METHODS: readonly string[] = [
   'get_address',
   'get_transfers',
   'get_transfer_by_txid',
+  'get_invoice',
+  'get_invoices',
   'make_uri',
   'parse_uri',
   'get_notice_status',

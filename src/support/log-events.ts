@@ -182,6 +182,7 @@ type WalletEvent =
   | { event: 'wallet.payment_set_back'; status: string }
   | { event: 'wallet.income_reversed' | 'wallet.income_restored'; kind: string }
   | { event: 'wallet.address_may_repeat' }
+  | { event: 'wallet.restore_needs_lookahead'; lookahead: number }
   | { event: 'wallet.payment_in' | 'wallet.payment_out' | 'wallet.invoice'; status: string; count: number }
   | { event: 'wallet.notifying' | 'wallet.notices_in_clear' }
   | { event: 'wallet.notice_accepted' | 'wallet.notice_failed'; backlog: number }

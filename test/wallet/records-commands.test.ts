@@ -16,7 +16,7 @@ test('a shop asks for a payment, sees it pending and then mined, and changes its
   const text = async (...args: string[]) => (await runBinary(call(args), { env })).stdout;
 
   const beforeAnyScan = await runBinary(call(['subaddress', 'new', '--label', 'Till']), { env });
-  expect(beforeAnyScan.stderr).toContain('If it was restored or copied, this address may have been paid before');
+  expect(beforeAnyScan.stderr).not.toContain('restored or copied');
   const address = beforeAnyScan.stdout.trim();
   const { uri } = await json('uri', '--subaddress', 'till', '--amount', '1.5');
   expect(await json('uri', uri)).toMatchObject({ address, amount: '1500000000000', memo: null });

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import {
-  BEHIND_WARNING,
+  behindWarning,
   checkLabel,
   createSubaddress,
   findSubaddress,
   knownEpochs,
   labelSubaddress,
   listSubaddresses,
+  mayRepeatAddresses,
   repeatWarning,
   restoreWarning,
 } from '../../../src/wallet/addresses/subaddresses.js';
@@ -36,9 +37,10 @@ export const changeSubaddress = operation({
         : labelSubaddress(session, findSubaddress(session, name), label),
     );
     const { state } = wallet;
+    const mayBePaid = state.height < state.restoreHeight && mayRepeatAddresses(state);
     const risks =
       name === undefined
-        ? [state.height < state.restoreHeight ? BEHIND_WARNING : undefined, repeatWarning(state, '--after')].filter(
+        ? [mayBePaid ? behindWarning(state) : undefined, repeatWarning(state, '--after')].filter(
             (risk) => risk !== undefined,
           )
         : [];

@@ -13,9 +13,6 @@ const MAX_LABEL_LENGTH = 200;
 /** Every scan derives each address up to the last, for good, so a slip of the keyboard must not skip millions. */
 const MAX_SKIPPED = 10_000;
 
-export const BEHIND_WARNING =
-  'The wallet has not caught up with the chain. If it was restored or copied, this address may have been paid before.';
-
 /** Index 0 is the epoch's primary address. */
 export interface AddressPlace {
   epoch: number;
@@ -140,6 +137,14 @@ function setLabel(state: WalletState, { epoch, index }: AddressPlace, label: str
  */
 export function mayRepeatAddresses(state: WalletState): boolean {
   return state.mayRepeatAddresses ?? (state.restoreHeight > 1 || state.keys.type === 'view-key');
+}
+
+/** For an address that is made while the wallet is not synced. Only another copy can have had it paid. */
+export function behindWarning(state: WalletState): string {
+  const risk = mayRepeatAddresses(state)
+    ? ' If it was restored or copied, this address may have been paid before.'
+    : '';
+  return `The wallet has not caught up with the chain.${risk}`;
 }
 
 /** `remedy` is how the caller's user gives `after`. */

@@ -2,7 +2,7 @@
 import { toHex } from '../../support/bytes.js';
 import { unixSeconds } from '../../support/clock.js';
 import {
-  BEHIND_WARNING,
+  behindWarning,
   mayRepeatAddresses,
   nextPlace,
   repeatWarning,
@@ -81,7 +81,7 @@ export async function createInvoice(
 /** `afterName` is how the caller's user gives `after`. */
 export function warningsAbout(state: WalletState, { invoice, isNew, reach }: MadeInvoice, afterName: string): string[] {
   const repeat = isNew ? repeatWarning(state, afterName) : undefined;
-  return [reach?.message, isNew && invoice.wasBehind ? BEHIND_WARNING : undefined, repeat].filter(
+  return [reach?.message, isNew && invoice.wasBehind ? behindWarning(state) : undefined, repeat].filter(
     (warning) => warning !== undefined,
   );
 }

@@ -1,18 +1,19 @@
 import type { Handlers, ResultOf } from '../../api/method.js';
 import { RpcError } from '../../api/rpc-error.js';
+import type { invoiceMethods } from '../../api/wallet-invoice-methods.js';
 import { MAX_LISTED, TRANSFER_LISTS, WALLET_ERROR, type WalletMethods } from '../../api/wallet-methods.js';
 import { fromHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { balanceOf, countSelectable, paymentNamed } from '../state/balance.js';
 import { entriesBetween, entriesOfTransaction, type PaymentEntry } from '../records/history.js';
-import type { Doubt } from '../scanning/doubts.js';
+import { type Doubt, isNodeUsable } from '../scanning/doubts.js';
 import { type PendingIncoming, pendingIncoming } from '../scanning/mempool-scan.js';
 import { reversalsOf } from '../scanning/reversals.js';
 import { selectableCoins } from '../records/outputs.js';
 import type { WalletContent } from '../state/content.js';
 import {
-  BEHIND_WARNING,
+  behindWarning,
   checkEpoch,
   createSubaddress,
   isPaid,
@@ -30,7 +31,7 @@ export function checkLength(length: number, remedy: string): void {
   if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
 }
 
-function syncStateOf(
+export function syncStateOf(
   { doubts, checked }: Scanned,
   later: readonly Doubt[] = [],
 ): { synced: boolean; warnings: Doubt[] | undefined; checked: Scanned['checked'] } {
@@ -38,9 +39,7 @@ function syncStateOf(
   return { synced: warnings.length === 0, warnings: warnings.length > 0 ? warnings : undefined, checked };
 }
 
-/** A node that is only cut off, or short of new blocks, still has a mempool that fits the wallet's tip. */
-export const isNodeUsable = ({ doubts }: Scanned): boolean =>
-  !doubts.some(({ code }) => ['node-unreachable', 'scan-failed', 'syncing', 'behind-wallet'].includes(code));
+export { isNodeUsable };
 
 /** Each key epoch counts its addresses afresh, so an index alone would also match an earlier order's payment. */
 function addressFilter(
@@ -55,7 +54,10 @@ function addressFilter(
 
 export function readingHandlers(
   served: ServedWallet,
-): Omit<Handlers<WalletMethods>, 'transfer' | 'sweep_all' | 'get_coins' | 'get_notice_status'> {
+): Omit<
+  Handlers<WalletMethods>,
+  'transfer' | 'sweep_all' | 'get_coins' | 'get_notice_status' | keyof typeof invoiceMethods
+> {
   const { wallet, node, logger } = served;
   const { network } = wallet;
   /** A node may go away between the scan of its blocks and that of its mempool, which leaves the history partial. */
@@ -125,7 +127,8 @@ export function readingHandlers(
         const made = await createSubaddress(session, label, { after, pending });
         const repeat = repeatWarning(session.state, 'after_index');
         if (repeat) logger.warn(`create_address: ${repeat}`, { event: 'wallet.address_may_repeat' });
-        const behind = doubts.length === 0 ? [] : [BEHIND_WARNING, ...doubts.map(({ message }) => message)];
+        const behind =
+          doubts.length === 0 ? [] : [behindWarning(session.state), ...doubts.map(({ message }) => message)];
         return {
           address: made.address,
           address_index: made.index,

@@ -7,6 +7,7 @@ import { UsageError } from '../../support/errors.js';
 import type { Logger } from '../../support/logger.js';
 import type { NodeLink } from '../node-link.js';
 import type { Wallet } from '../wallet.js';
+import { invoiceHandlers } from './invoice-handlers.js';
 import { readingHandlers } from './reading-handlers.js';
 import { ServedWallet } from './served-wallet.js';
 import { spendingHandlers } from './spending-handlers.js';
@@ -45,7 +46,12 @@ export async function serveWallet(options: WalletServerOptions): Promise<WalletS
   const { signal } = stopper;
   const served = new ServedWallet(wallet, node, logger, signal);
   const watcher = await Watcher.begin(served, node, options.notices);
-  const handlers = { get_notice_status: () => watcher.status, ...readingHandlers(served), ...spendingHandlers(served) };
+  const handlers = {
+    get_notice_status: () => watcher.status,
+    ...readingHandlers(served),
+    ...invoiceHandlers(served),
+    ...spendingHandlers(served),
+  };
   const server = await serveRpc({
     bind: bind ?? { host: '127.0.0.1', port: walletPortOf(wallet.network) },
     bindFlag: '--rpc-bind',

@@ -2,7 +2,7 @@
 // neither say when a payment was first seen nor stay in place during a rescan.
 import { z } from 'zod';
 import { decimalString, natural } from '../../api/fields.js';
-import { INVOICE_STATUSES } from '../../api/wallet-invoice-methods.js';
+import { INVOICE_STATUSES } from '../../api/invoice-statuses.js';
 import { hex } from './fields.js';
 import type { Immutable } from './table.js';
 

@@ -68,6 +68,8 @@ const VALUES = {
   ...{ in: true, out: true, pending: true, failed: false, pool: true, locked: true, reversed: true },
   ...{ instance_id: 'another run', key_epoch: 0, after_index: 0, allow_long_lock: false, set_end: 20 },
   ...{ within_blocks: 3, max_priority: 2, coins: [], subtract_fee_from_outputs: [] },
+  ...{ reference: 'order 1', confirmations: 1, expires_in: 60, qr: true, status: ['open'] },
+  ...{ changed_since: 0, newest_first: true },
   level: 'trace',
   trust_buried_proofs: true,
   supported_cips: ['CIP-005'],
