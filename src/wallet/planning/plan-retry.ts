@@ -6,7 +6,8 @@ import { largestFirst, selectCoins } from './coin-selection.js';
 import { sourceOfRetry } from './coin-source.js';
 import { Exclusions } from './exclusion.js';
 import { checkFeeShares, sumAsked } from './fee-shares.js';
-import { completeName, selectableCoins } from '../records/outputs.js';
+import { selectableCoins } from '../records/outputs.js';
+import { completeTxid } from '../records/txids.js';
 import { checkRecipients, costOf, maxInputsOf, planOf, type PlanTerms, sweepOf, type TransferPlan } from './plan.js';
 import { formFor } from './second-attempts.js';
 import { explainShortfall, tooWidelySpread } from './shortfall.js';
@@ -22,7 +23,7 @@ export function withoutAttempt(state: WalletState, txid: string | undefined): Wa
 function attemptsNamed(state: WalletState, typed: string): Attempt[] {
   const all = attemptsOf(state);
   const namesOf = ({ txid, sent }: Attempt): string[] => [txid, sent.signedTxid ?? txid];
-  const txid = completeName(typed, all.flatMap(namesOf), 'sent payment');
+  const txid = completeTxid(typed, all.flatMap(namesOf), 'sent payment');
   return all.filter((each) => namesOf(each).includes(txid)).flatMap((each) => attemptsLike(state, each));
 }
 
