@@ -8,3 +8,4 @@ export * from './offline.js';
 export * from './outputs.js';
 export * from './planning.js';
 export * from './sending.js';
+export * from './shell.js';

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { base58 } from '@scure/base';
 import { parse as parseLossless } from 'lossless-json';
 import { signNotice, verifyNotice } from '../../../src/api/notice-signature.js';
+import { spellWord, splitWords } from '../../../cli/wallet/shell/words.js';
 import { blake3 } from '../../../src/crypto/hash.js';
 import { multiply } from '../../../src/crypto/point.js';
 import { parsePoolUrl } from '../../../src/mining/pool-client/pool-url.js';
@@ -135,6 +136,9 @@ export const textTargets = [
   typed('passwords', ['correct horse', 'ｐａｓｓ\u00a8', ' '], normalisePassword),
   typed('memos', ['rent', '😀'.repeat(63)], memoAsReceived, undefined, 300),
   typed('dates', ['2026-10-31', '2024/2/29', '9999.12.31'], parseDay, dayOf),
+  typed('shell lines', [`send --memo "Bob's \\"rent\\"" a\\ b 'c'`], splitWords, (words) =>
+    words.map((word) => spellWord(word, '"')).join(' '),
+  ),
   typed('txids', ['ab'.repeat(32)], parseTxid, String, 200),
   typed('proposals', ['CIP-002', 'ring-size-16'], (text) => signalBitsFor([text]), undefined, 200),
   typed('pool fees', ['1.5', '99.99 %'], parseFee, (points) => (points / 100).toFixed(2)),
