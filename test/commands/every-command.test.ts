@@ -92,11 +92,18 @@ describe('with a node', () => {
   test('with no terminal and no password, each command that opens a wallet fails at once', async () => {
     vi.stubEnv('COINCYNC_WALLET_PASSWORD', 'correct horse');
     const { address } = JSON.parse((await runHere(['wallet', 'create', '--json'])).stdout);
+    const records = join(dataDir, 'records');
+    await runHere(['wallet', 'records', 'export', '--out', records]);
     vi.stubEnv('COINCYNC_WALLET_PASSWORD', undefined);
     const fresh = join(dataDir, 'new');
     const needs = {
       'wallet create': ['--wallet-file', fresh],
       'wallet restore': ['--wallet-file', fresh],
+      'wallet contact add': ['Mill', address],
+      'wallet contact remove': ['Mill'],
+      'wallet note': ['5f3a'],
+      'wallet records export': ['--out', fresh],
+      'wallet records import': ['--file', records],
       'wallet disclose': ['--from', '2026-01-01', '--to', '2026-01-02', '--out', fresh],
       'wallet prove': ['--message', 'mine', '--out', fresh],
       'wallet send': ['--to', address, '--amount', '1'],

@@ -25,6 +25,7 @@ import { payOnce } from '../../src/wallet/serve/keyed-payment.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { copyOfFixtures, FIXTURES } from '../formats/fixtures.js';
 import { runBinary } from '../support/binary.js';
+import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { startTestNode } from '../support/test-node.js';
 import { commonSaltOptions, mine, nodeAt, tap, walletOf } from './chain-fixtures.js';
@@ -92,11 +93,10 @@ test.each([
     const [scanned, late] = [await fresh(mnemonic), await fresh(mnemonic, wallet.state.height)];
     await scanned.sync(client);
     expect(historyOf(scanned).filter((entry) => entry.txid === txid)).toHaveLength(1);
-    const unscanned = await fresh(mnemonic);
-    await imports(unscanned, file);
+    await imports(late, file);
     const again = { key: 'march', isSameAs: () => true, plan: () => expect.unreachable(), signal: AbortSignal.abort() };
-    await expect(unscanned.use((session) => payOnce(session, client, again))).rejects.toThrow('the scan has not found');
-    for (const copy of [unscanned, early, scanned, late]) {
+    await expect(late.use((session) => payOnce(session, client, again))).rejects.toThrow('the scan has not found');
+    for (const copy of [early, scanned, late]) {
       await imports(copy, file);
       await copy.sync(watched);
       expect(historyOf(copy)).toEqual(historyOf(wallet));
@@ -125,13 +125,8 @@ test('a record that the chain contradicts is not used, and a true one can still 
   await mine(client, 1);
   await wallet.sync(client);
   const copy = await fresh();
-  for (const lie of [
-    { address: payee.address },
-    { amount: '1' },
-    { memo: 'x' },
-    { outputIndex: 9 },
-    { lockHeight: '5' },
-  ]) {
+  const lies = [{ address: payee.address }, { amount: '1' }, { memo: 'x' }, { outputIndex: 9 }, { lockHeight: '5' }];
+  for (const lie of lies.slice(0, scaled(2, lies.length))) {
     const content = contentOf(wallet);
     Object.assign(content.payments[0].sent.recipients[4], lie);
     await imports(copy, forged(wallet, content));

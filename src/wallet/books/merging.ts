@@ -68,7 +68,7 @@ export function mergePayments({ state, records }: Merge, isTrusted: boolean): nu
   const { imported, outgoing } = state.tables;
   const signedBytes = new Map(records.transactions);
   return countWhere(records.payments, ({ txid, fee, inputs, sent, status }) => {
-    const names = [txid, sent.signedTxid ?? txid];
+    const names = [...new Set([txid, sent.signedTxid ?? txid])];
     const record = { txid, fee, inputs, sent: { ...sent, acceptedAt: undefined }, status };
     const waiting = imported.under('txid', names);
     const isOther = ({ isRefuted, sent: { recipients } }: (typeof waiting)[number]): boolean =>

@@ -7,7 +7,7 @@ import { openOutput, txSecretOf } from '../../protocol/output.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { coinsNamed } from '../state/balance.js';
 import type { SentOutput, WalletState } from '../state/state.js';
-import { recordOfTransfer } from './own-payments.js';
+import { ownPaymentIn, recordOfTransfer } from './own-payments.js';
 
 /** Whether the recipient's own wallet would see this very payment. */
 function pays(tx: ScanTransaction, recipient: SentOutput, network: Network): boolean {
@@ -29,13 +29,17 @@ export function adoptImported(state: WalletState, tx: ScanTransaction, network: 
   const [coins, keyImages] = [coinsNamed(state, inputs), tx.keyImages.map(toHex)];
   // Its coins are from before the restore height, so the wallet does not see that it was made.
   if (coins.length === 0) return;
+  const own = ownPaymentIn(state, tx);
+  if (own?.sent && own.txid !== txid) return imported.remove([record]);
   const isTrue =
+    sent.recipients.length > 0 &&
+    outgoing.find('txid', txid)?.status.is !== 'confirmed' &&
     new Set(inputs).size === keyImages.length &&
     coins.every(({ keyImage }) => keyImage === undefined || keyImages.includes(keyImage)) &&
     new Set(sent.recipients.map(({ outputIndex }) => outputIndex)).size === sent.recipients.length &&
     sent.recipients.every((recipient) => pays(tx, recipient, network));
   // A payment that was in no block at the export has stood there unchecked, to guard against a repeat.
-  outgoing.remove(outgoing.all('txid', txid));
+  outgoing.remove(outgoing.all('txid', txid).filter(({ status }) => status.is !== 'confirmed'));
   if (!isTrue) return imported.update(record, { isRefuted: true });
   imported.remove([record]);
   outgoing.add({ txid, fee: tx.fee, inputs, sent, status: { is: 'pending' } });

@@ -23,6 +23,9 @@ import { decodeText } from '../../../src/support/text.js';
 import { readFileToSign, readSignedFile, readUnsignedFile } from '../../../src/wallet/cold/files.js';
 import { requestProof, writeProofRequest } from '../../../src/wallet/cold/proof-request.js';
 import { reviewProofRequest } from '../../../src/wallet/cold/sign-proof.js';
+import { encodeRecords } from '../../../src/wallet/books/content.js';
+import { importRecords } from '../../../src/wallet/books/records-file.js';
+import { sealRecords } from '../../../src/wallet/books/sealing.js';
 import { reviewUnsigned } from '../../../src/wallet/cold/review.js';
 import { signUnsigned } from '../../../src/wallet/cold/sign.js';
 import { submitSignedFile } from '../../../src/wallet/cold/submit.js';
@@ -179,6 +182,19 @@ function walletTargets(suffix: string, scene: Scene) {
       const read = async (path: string) =>
         submitSignedFile(sessionOf(copyOfState(hot.state), hot.keyring), node, await readSignedFile(path, network));
       return { mutant: signed, read };
+    }),
+
+    target(`exported records${suffix}`, 60, async () => {
+      const { wallet } = await scene();
+      const sample = JSON.parse(Buffer.from(encodeRecords(wallet.state, 0)).toString());
+      return {
+        mutant: (dice) => mutateJsonText(dice, { ...sample, transactions: [] }),
+        async run(text) {
+          const session = sessionOf(newState(wallet.mnemonic, 1), wallet.keyring);
+          await importRecords(session, sealRecords(wallet, utf8(text), 'spend-key', random), { subject: 'It' });
+          return session.state.epoch > 1000 || surely(() => historyCsv(historyOf(session)));
+        },
+      };
     }),
 
     target(`wallet states${suffix}`, 400, async () => {
