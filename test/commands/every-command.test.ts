@@ -105,6 +105,8 @@ describe('with a node', () => {
       'wallet records export': ['--out', fresh],
       'wallet records import': ['--file', records],
       'wallet disclose': ['--from', '2026-01-01', '--to', '2026-01-02', '--out', fresh],
+      'wallet invoice create': ['--amount', '1'],
+      'wallet invoice show': ['order-1'],
       'wallet prove': ['--message', 'mine', '--out', fresh],
       'wallet send': ['--to', address, '--amount', '1'],
       'wallet sign': ['--file', fresh, '--out', fresh],

@@ -138,3 +138,13 @@ test("another copy's invoice is taken over once, and never on a subaddress that 
   expect(session.state.tables.invoices.find('id', 'f1')).toMatchObject({ status: 'paid', number: 2 });
   expect(session.state.highestSubaddress).toEqual([7]);
 });
+
+test('an imported invoice stays paid in a wallet that starts after its payment', async () => {
+  const [old, restored] = [await shop(), await shop()];
+  old.block(10, payment());
+  old.look(10);
+  Object.assign(restored.session.state, { restoreHeight: 60, height: 70 });
+  adoptInvoices(restored.session.state, [{ ...old.invoice, id: 'f1', index: 7 }]);
+  restored.look(500);
+  expect(restored.session.state.tables.invoices.find('id', 'f1')?.status).toBe('paid');
+});

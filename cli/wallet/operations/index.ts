@@ -4,6 +4,7 @@ export * from './balance.js';
 export * from './books.js';
 export * from './disclose.js';
 export * from './history.js';
+export * from './invoices.js';
 export * from './offline.js';
 export * from './outputs.js';
 export * from './planning.js';

@@ -81,7 +81,9 @@ export function paymentsNow(state: WalletState, invoice: Invoice, moment: Moment
     fresh.delete(nameOf(known));
     if (sighted) return seen(state, invoice, sighted, known, now);
     const mayStillWait = known.height === undefined && !isMempoolWhole && !byKey.has(known.publicKey);
-    if (known.goneAt !== undefined || mayStillWait) return known;
+    // An imported invoice can have been paid in a block that this wallet never scans.
+    const isOutOfSight = known.height !== undefined && known.height < state.restoreHeight;
+    if (known.goneAt !== undefined || mayStillWait || isOutOfSight) return known;
     return { ...known, height: undefined, formerHeight: known.height ?? known.formerHeight, goneAt: now };
   });
   for (const sighted of fresh.values()) payments.push(seen(state, invoice, sighted, undefined, now));
