@@ -69,10 +69,11 @@ describe('calls', () => {
   });
 
   it("gives a command the shell's wallet, and its nodes where it connects for itself", () => {
-    const inheritance = { always: { 'wallet-file': ['--wallet-file=w'] }, nodes: ['n:1'] };
+    const inheritance = { always: { 'wallet-file': ['--wallet-file=/w'] }, nodes: ['n:1'] };
     const argvOf = (line: string) => inherit(callOf(line).command, callOf(line).argv, inheritance).join(' ');
-    expect(argvOf('balance')).toBe('--wallet-file=w');
-    expect(argvOf('balance --proxy p:1')).toBe('--wallet-file=w --node=n:1 --proxy p:1');
+    expect(argvOf('balance')).toBe('--wallet-file=/w');
+    expect(argvOf('balance --proxy p:1')).toBe('--wallet-file=/w --node=n:1 --proxy p:1');
+    expect(argvOf('balance --wallet-file /w')).toBe('--wallet-file /w');
     expect(argvOf('check --file f')).toBe('--node=n:1 --file f');
     expect(argvOf('check --node m:2')).toBe('--node m:2');
     for (const flag of ['--wallet-file=x', '--network mainnet', '--testnet', '--data-dir d']) {

@@ -3,6 +3,7 @@ import type { Command } from '@oclif/core';
 import { UsageError } from '../../../src/support/errors.js';
 import { quoted } from '../../../src/support/text.js';
 import { type Catalogue, type Entry, locateCall } from '../../catalogue.js';
+import { resolvePath } from '../../paths.js';
 import { type FlagTable, typedFlags } from '../../settings/sources.js';
 import { didYouMean, nearestCommands, nearestNames } from '../../suggest.js';
 import { card } from '../../terminal/output.js';
@@ -42,7 +43,7 @@ export type ShellCall =
 /** What the shell was started with, as words for the commands that it runs. */
 export interface Inheritance {
   /** By the name of the flag, for each command that has it. */
-  always: Record<string, string[]>;
+  always: Partial<Record<string, string[]>>;
   nodes: string[];
 }
 
@@ -91,10 +92,13 @@ export function findCall(catalogue: Catalogue, typed: readonly string[]): ShellC
 /** The command's whole argument list. */
 export function inherit(command: Command.Cached, argv: readonly string[], { always, nodes }: Inheritance): string[] {
   const typed = typedFlags(argv, command.flags as unknown as FlagTable);
-  const fixed = FIXED_FLAGS.find((name) => typed.has(name));
+  // A command that a message suggests may repeat them.
+  const differs = (name: string, value: string): boolean =>
+    !always[name]?.includes(`--${name}=${name === 'network' ? value : resolvePath(value)}`);
+  const fixed = FIXED_FLAGS.find((name) => typed.get(name)?.some((value) => differs(name, value)));
   if (fixed)
     throw new UsageError(`--${fixed} is settled when the shell starts. To change it, leave and start another.`);
-  const inherited = Object.entries(always).flatMap(([name, words]) =>
+  const inherited = Object.entries(always).flatMap(([name, words = []]) =>
     name in command.flags && !typed.has(name) ? words : [],
   );
   // A command that opens the wallet is lent the shell's own connection, unless it names another way there.
