@@ -84,6 +84,7 @@ async function placeOrder(request) {
   const order = orders.add({ id, product: product.name, customer, noticeIds: [], isShipped: false });
   try {
     const invoice = await wallet.call('create_invoice', { amount: product.price, reference: id, confirmations });
+    if (invoice.warning) console.error(invoice.warning);
     order.invoice ??= summaryOf(invoice);
   } catch (error) {
     orders.remove(order);

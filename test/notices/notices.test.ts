@@ -6,6 +6,7 @@ import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { startBinary } from '../support/binary.js';
 import { eventually } from '../support/eventually.js';
+import { scaled } from '../support/scale.js';
 import { tempDir } from '../support/temp.js';
 import { commonSaltOptions, forkOf, mine, nodeAt, reorganise, tap, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, password, payee } from '../wallet/fixtures.js';
@@ -151,30 +152,42 @@ describe('the queue of notices', () => {
     await third.stop().then(() => restored.close());
   });
 
-  it('outlasts a kill between a change and its delivery, and a stop does not wait for the receiver', async () => {
-    const [node, { wallet, options }, receiver] = await Promise.all([nodeAt(3), walletOf(), startReceiver()]);
-    await wallet.close();
-    const flags = ['--network', 'regtest', '--data-dir', tempDir(), '--wallet-file', options.path, '--node', node.url];
-    const env = { COINCYNC_WALLET_PASSWORD: password, COINCYNC_NOTIFY_SECRET: secret };
-    const start = () =>
-      startBinary(['wallet', 'serve', ...flags, '--rpc-bind', '127.0.0.1:0', '--notify-url', receiver.url], { env });
-    receiver.answer = () => undefined;
-    const killed = start();
-    await killed.waitFor(/Wallet is serving/);
-    await mine(node.client, 1, wallet.address);
-    await eventually(() => expect(receiver.tries).toHaveLength(1));
-    await killed.stop('SIGKILL');
-
-    await mine(node.client, 1, wallet.address);
-    receiver.answer = (response) => {
+  it.runIf(scaled(false, true))(
+    'outlasts a kill between a change and its delivery, and a stop does not wait for the receiver',
+    async () => {
+      const [node, { wallet, options }, receiver] = await Promise.all([nodeAt(3), walletOf(), startReceiver()]);
+      await wallet.close();
+      const flags = [
+        '--network',
+        'regtest',
+        '--data-dir',
+        tempDir(),
+        '--wallet-file',
+        options.path,
+        '--node',
+        node.url,
+      ];
+      const env = { COINCYNC_WALLET_PASSWORD: password, COINCYNC_NOTIFY_SECRET: secret };
+      const start = () =>
+        startBinary(['wallet', 'serve', ...flags, '--rpc-bind', '127.0.0.1:0', '--notify-url', receiver.url], { env });
       receiver.answer = () => undefined;
-      response.end();
-    };
-    const again = start();
-    await eventually(() => expect(receiver.tries).toHaveLength(3));
-    const { code, stderr } = await again.stop();
-    expect(receiver.tries.map(({ notice }) => notice.transfer!.height)).toEqual([4, 4, 5]);
-    expect([code, receiver.tries[1].body]).toEqual([0, receiver.tries[0].body]);
-    expect(stderr).not.toMatch(/private|a-secret|within/);
-  });
+      const killed = start();
+      await killed.waitFor(/Wallet is serving/);
+      await mine(node.client, 1, wallet.address);
+      await eventually(() => expect(receiver.tries).toHaveLength(1));
+      await killed.stop('SIGKILL');
+
+      await mine(node.client, 1, wallet.address);
+      receiver.answer = (response) => {
+        receiver.answer = () => undefined;
+        response.end();
+      };
+      const again = start();
+      await eventually(() => expect(receiver.tries).toHaveLength(3));
+      const { code, stderr } = await again.stop();
+      expect(receiver.tries.map(({ notice }) => notice.transfer!.height)).toEqual([4, 4, 5]);
+      expect([code, receiver.tries[1].body]).toEqual([0, receiver.tries[0].body]);
+      expect(stderr).not.toMatch(/private|a-secret|within/);
+    },
+  );
 });
