@@ -221,4 +221,5 @@ test('the command line makes an invoice with no warning, and shows why a payment
   await pay({ address: invoice.address, amount: 2n * COIN, lockHeight: 1000n });
   const { stdout } = await run('show', invoice.id.slice(0, 8));
   expect(stdout).toMatch(/a\\u001b\[2Jb\nStatus +open[^]*2 CYNC {2}time-locked until block 1,000[^]*coincync:/);
+  expect((await run('list', '--offline', '--status', 'open,paid')).stdout).toMatch(/1\.5 +0 +open, locked +a\\u001b/);
 });

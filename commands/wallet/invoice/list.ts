@@ -27,8 +27,8 @@ export default class InvoiceList extends WalletCommand<typeof InvoiceList> {
 
   async run(): Promise<void> {
     const { showInvoices, showKnownInvoices } = await import('../../../cli/wallet/operations/invoices.js');
-    const { status: statuses, limit, json: isJson, offline } = this.flags;
-    const query = { statuses, limit, isJson };
+    const { status: statuses, limit, json, offline } = this.flags;
+    const query = { statuses, limit, isJson: Boolean(json) };
     this.show(await (offline ? this.perform(showKnownInvoices, query) : this.perform(showInvoices, query)));
   }
 }
