@@ -110,6 +110,7 @@ describe('with a node', () => {
       'wallet prove': ['--message', 'mine', '--out', fresh],
       'wallet send': ['--to', address, '--amount', '1'],
       'wallet sign': ['--file', fresh, '--out', fresh],
+      'wallet split': ['--into', '2'],
       'wallet submit': ['--list'],
       'wallet view-key export': ['--out', fresh],
       'wallet view-key import': ['--file', fresh],

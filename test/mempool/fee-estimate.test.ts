@@ -13,7 +13,7 @@ function scene() {
   let sequence = 0;
   const backlog = () => (clock.reads++, { ranked: pool.ranked, height: 1000, setSize: 1e8 });
   const estimator = new FeeEstimator(backlog, () => clock.now);
-  const add = (blocks: number, priority: number, chunksOf = (_: number): number[] => []) => {
+  const add = (blocks: number, priority: number, chunksOf: (i: number) => number[] = () => []) => {
     for (let i = 0; i < (blocks * TRANSFER_SPACE) / SIZE; i++) {
       const entry = entryOf(sequence++, SIZE, priority, chunksOf(i));
       pool.add(entry);
