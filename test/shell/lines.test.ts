@@ -14,7 +14,7 @@ import { MAX_SHELL_LINE_LENGTH, spellWord, splitWords } from '../../cli/wallet/s
 import { tempDir } from '../support/temp.js';
 
 const catalogue = readCatalogue();
-const callOf = (line: string): any => findCall(catalogue, splitWords(line));
+const callOf = (line: string) => findCall(catalogue, splitWords(line));
 
 describe('words', () => {
   it.each([
@@ -121,7 +121,7 @@ describe('completion', () => {
 });
 
 it('tells each change of a payment once, and keeps a memo as text', () => {
-  const payment = (status, txid = 'ab'): any => {
+  const payment = (status, txid = 'ab') => {
     return {
       txid,
       outputIndex: 0,

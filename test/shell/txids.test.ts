@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { completeTxid, resolveTxid } from '../../src/wallet/records/txids.js';
 
 const txid = (start: string) => start.padEnd(64, '0');
-const state: any = {
+const state = {
   coins: [{ txid: txid('ab1') }, { txid: txid('ab1') }],
   outgoing: [{ txid: txid('ab2'), sent: { signedTxid: txid('c') } }],
   signedPayments: [{ txid: txid('d') }, { signingHash: txid('f') }],
