@@ -27,7 +27,7 @@ export interface Proposal {
   /** The card's first rows, in place of the recipients. */
   heading?: [string, string][];
   /** More fields for `--json`. */
-  details?: object;
+  details?: { left?: Record<'dust' | 'locked' | 'frozen', bigint>; pieces?: bigint[] };
   /** The user has said that a second payment like an earlier one is meant. */
   allowsRepeat?: boolean | undefined;
 }

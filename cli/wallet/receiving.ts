@@ -2,6 +2,7 @@
 import { Flags } from '@oclif/core';
 import type { WalletContent } from '../../src/wallet/state/content.js';
 import type { Subaddress } from '../../src/wallet/addresses/subaddresses.js';
+import type { AddressIndex } from '../../src/wallet/proofs/making.js';
 import { isFancy, note } from '../terminal/output.js';
 import { warn } from './command.js';
 
@@ -41,4 +42,9 @@ export async function handOut(wallet: WalletContent, name = '0'): Promise<Subadd
     warn(`This address is of key epoch ${subaddress.epoch}, whose view key will see every payment to it.`);
   }
   return subaddress;
+}
+
+export async function signerNamed(wallet: WalletContent, name: string | undefined): Promise<AddressIndex> {
+  const { epoch, index } = await handOut(wallet, name);
+  return { epoch, subaddress: index };
 }

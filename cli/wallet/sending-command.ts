@@ -1,6 +1,7 @@
 import { type Command, Flags, type Interfaces } from '@oclif/core';
 import { FEE_PRIORITIES, type FeePriority } from '../../src/protocol/constants.js';
 import { CoinCyncError, messageOf } from '../../src/support/errors.js';
+import { plural } from '../../src/support/text.js';
 import type { SweepRequest } from '../../src/wallet/sending/payments.js';
 import { integerFlag, pathFlag } from '../flags.js';
 import { walletNodeFlags } from './nodes.js';
@@ -84,7 +85,7 @@ export abstract class SendingCommand<
 
   private async carryOut(offer: Offer): Promise<void> {
     const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
-    const { handle, card, repeats, split } = offer;
+    const { card, repeats, split } = offer;
     const isGoingAhead = !isDryRun && (yes || unsignedPath !== undefined);
     const advice = split && adviseSplit(split, isGoingAhead, ambientWallet() ? undefined : this.argv);
     const json = { ...offer.json, split_command: advice?.command ?? null };
@@ -101,14 +102,28 @@ export abstract class SendingCommand<
     if (isDryRun) return this.print(json, `${card}\n\nA dry run: nothing was sent.`);
 
     note(`${card}\n`);
-    if (unsignedPath !== undefined) {
-      const { writeUnsignedPayment } = await import('./cold.js');
-      const { id, text } = await this.perform(writeUnsignedPayment, { handle, path: unsignedPath });
-      return this.print({ ...json, id, file: unsignedPath }, text);
-    }
+    if (unsignedPath !== undefined) return this.writeUnsigned(offer, unsignedPath);
     const question = repeats.length > 0 ? 'Pay a second time?' : 'Send it?';
     if (!yes && !(await confirm(question, this.stopSignal))) throw new CoinCyncError('Nothing was sent.');
     await this.send({ ...offer, json });
+  }
+
+  private async writeUnsigned({ handle, json }: Offer, path: string): Promise<void> {
+    const { discardUnsignedPayment, makeUnsignedPayment } = await import('./operations/cold.js');
+    const { writeUnsignedFile } = await import('../../src/wallet/cold/files.js');
+    const { file, frozenCoins } = await this.perform(makeUnsignedPayment, { handle });
+    const { id } = file;
+    const discarding = `coincync wallet submit --discard ${id}`;
+    await writeUnsignedFile(path, file, this.network).catch(async (error: unknown) => {
+      await this.perform(discardUnsignedPayment, { id }).catch(() => warn(`To thaw its coins, run: ${discarding}`));
+      throw error;
+    });
+    const lines = [
+      `Wrote unsigned payment ${id} to ${path}. Nothing was sent.`,
+      'Next, on the offline machine: coincync wallet sign --file FILE --out SIGNED',
+      `It freezes ${plural(frozenCoins, 'coin')} until you submit it, or run: ${discarding}`,
+    ];
+    this.print({ ...json, id, file: path }, lines.join('\n'));
   }
 
   private async send({ handle, json, nodeWarnings }: Offer): Promise<void> {

@@ -1,10 +1,10 @@
 import { card } from '../../cli/terminal/output.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags } from '../../cli/wallet/command.js';
 
 export default class WalletCreate extends WalletCommand<typeof WalletCreate> {
   static override summary = 'Make a new wallet and show its mnemonic';
   static override examples = ['coincync wallet create', 'coincync wallet create --wallet-file shop.wallet'];
-  static override flags = walletFlags;
+  static override flags = walletFileFlags;
 
   async run(): Promise<void> {
     const { Wallet } = await import('../../src/wallet/wallet.js');

@@ -1,17 +1,18 @@
 import { inputFlag } from '../../cli/file-flags.js';
-import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags } from '../../cli/wallet/command.js';
 
 export default class WalletPassword extends WalletCommand<typeof WalletPassword> {
   static override summary = "Change the wallet file's password";
   static override description = 'Copies of the file made earlier still open with the old password.';
   static override examples = ['coincync wallet password --password-file old.txt --new-password-file new.txt'];
   static override flags = {
-    ...walletFlags,
+    ...walletFileFlags,
     'new-password-file': inputFlag({ description: 'Read the new password here, in place of a prompt' }),
   };
 
   async run(): Promise<void> {
-    const { askNewPassword, confirmPasswordInShell, givenNewPassword, passwordHasChanged } = await import('../../cli/wallet/secrets.js');
+    const { askNewPassword, confirmPasswordInShell, givenNewPassword, passwordHasChanged } =
+      await import('../../cli/wallet/secrets.js');
     const given = await givenNewPassword(this.flags['new-password-file']);
     await this.withOpenWallet(async (wallet) => {
       await confirmPasswordInShell();

@@ -3,13 +3,10 @@ import { inputFlag } from '../../cli/file-flags.js';
 import { walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
 import { proofFileOf, proofFlags } from '../../cli/wallet/proof-flags.js';
-import { handOut, subaddressFlag } from '../../cli/wallet/receiving.js';
+import { subaddressFlag } from '../../cli/wallet/receiving.js';
 import { UsageError } from '../../src/support/errors.js';
-import { secureRandom } from '../../src/support/random.js';
 import type { MadeRequest } from '../../src/wallet/cold/proof-request.js';
 import type { MadeProof } from '../../src/wallet/proofs/making.js';
-import type { SignerOptions } from '../../src/wallet/proofs/prove-ownership.js';
-import type { WalletContent } from '../../src/wallet/state/content.js';
 
 export default class WalletProve extends WalletCommand<typeof WalletProve> {
   static override summary = 'Prove a payment or a reserve, or sign a message';
@@ -68,35 +65,25 @@ export default class WalletProve extends WalletCommand<typeof WalletProve> {
     }
     const { parseChallenge } = await import('../../src/wallet/proofs/making.js');
     const { requireFreeName } = await import('../../src/support/files.js');
-    const { checkMessage, parseReserve, proveReserve, readMessage, signMessage } =
-      await import('../../src/wallet/proofs/prove-ownership.js');
+    const { checkMessage, parseReserve, readMessage } = await import('../../src/wallet/proofs/prove-ownership.js');
     parseChallenge(flags.challenge);
     requireFreeName(proofFileOf(flags));
     if (flags['unsigned-out'] !== undefined) return this.askSigner(flags['unsigned-out']);
-    const options = { random: secureRandom, challenge: flags.challenge };
-    const signingAs = async (wallet: WalletContent): Promise<SignerOptions> => {
-      const { epoch, index } = await handOut(wallet, flags.subaddress);
-      return { ...options, signer: { epoch, subaddress: index } };
-    };
+    const proofs = await import('../../cli/wallet/operations/proofs.js');
+    const { challenge, subaddress } = flags;
 
     if (named) {
-      const { provePayment } = await import('../../src/wallet/proofs/prove-payments.js');
       const { parseTxid } = await import('../../src/wallet/records/txids.js');
       if (txid !== undefined) parseTxid(txid);
-      const choice = { ...named, as: flags.as, address: flags.address };
-      if (flags.offline) return this.deliver(await provePayment(await this.readWallet(), undefined, choice, options));
-      await this.withSyncedWallet(flags, async ({ wallet, node, signal }) =>
-        this.deliver(await provePayment(wallet, node, choice, { ...options, signal })),
-      );
+      const asked = { choice: { ...named, as: flags.as, address: flags.address }, challenge };
+      if (flags.offline) return this.deliver(await this.perform(proofs.makeKnownPaymentProof, asked));
+      await this.deliver(await this.perform(proofs.makePaymentProof, asked));
     } else if (reserve !== undefined) {
-      const amount = parseReserve(reserve);
-      await this.withSyncedWallet(flags, async ({ wallet }) =>
-        this.deliver(proveReserve(wallet, amount, await signingAs(wallet))),
-      );
+      parseReserve(reserve);
+      await this.deliver(await this.perform(proofs.makeReserveProof, { reserve, subaddress, challenge }));
     } else {
       const message = checkMessage(messageFile === undefined ? (flags.message ?? '') : await readMessage(messageFile));
-      const wallet = await this.readWallet();
-      await this.deliver(signMessage(wallet, message, await signingAs(wallet)));
+      await this.deliver(await this.perform(proofs.makeSignedMessage, { message, subaddress, challenge }));
     }
   }
 

@@ -4,7 +4,7 @@ import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { card } from '../../cli/terminal/output.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags, warn } from '../../cli/wallet/command.js';
 import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { formatCync } from '../../src/protocol/amount.js';
 import { systemClock } from '../../src/support/clock.js';
@@ -28,7 +28,7 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
     }),
     'from-date': Flags.string({ description: 'Scan from this day or before', helpValue: '<yyyy-mm-dd>' }),
     ...lookaheadFlags,
-    ...walletFlags,
+    ...walletFileFlags,
     ...walletNodeFlags,
   };
 

@@ -3,7 +3,7 @@ import { inputFlag } from '../../cli/file-flags.js';
 import { pastHeightFlag } from '../../cli/flags.js';
 import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { card } from '../../cli/terminal/output.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags, warn } from '../../cli/wallet/command.js';
 import { askedLookahead, lookaheadFlags } from '../../cli/wallet/keys-flags.js';
 import { UnreachableError } from '../../src/api/rpc-error.js';
 import { doubtAboutHeight } from '../../src/protocol/typed-height.js';
@@ -19,7 +19,7 @@ export default class WalletRestore extends WalletCommand<typeof WalletRestore> {
     'coincync wallet restore --view-key-file accountant.viewkey --wallet-file client.wallet',
   ];
   static override flags = {
-    ...walletFlags,
+    ...walletFileFlags,
     'mnemonic-file': inputFlag({ description: 'Read the 24 words here, in place of a prompt' }),
     'view-key-file': inputFlag({
       description: 'Make a view-only wallet from this exported view key',

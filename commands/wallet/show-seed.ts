@@ -1,9 +1,9 @@
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags, warn } from '../../cli/wallet/command.js';
 
 export default class WalletShowSeed extends WalletCommand<typeof WalletShowSeed> {
   static override summary = 'Show the mnemonic, for a backup';
   static override examples = ['coincync wallet show-seed', 'coincync wallet show-seed --wallet-file shop.wallet'];
-  static override flags = walletFlags;
+  static override flags = walletFileFlags;
 
   async run(): Promise<void> {
     const { mnemonicGrid } = await import('../../cli/wallet/text.js');

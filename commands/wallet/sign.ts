@@ -3,7 +3,7 @@ import { inputFlag } from '../../cli/file-flags.js';
 import { pathFlag } from '../../cli/flags.js';
 import { note } from '../../cli/terminal/output.js';
 import { confirm, requireTerminal } from '../../cli/terminal/prompt.js';
-import { WalletCommand, walletFlags, warn } from '../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags, warn } from '../../cli/wallet/command.js';
 import { longLockFlags } from '../../cli/wallet/sending-command.js';
 import { parseAmount } from '../../src/protocol/amount.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
@@ -29,7 +29,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
     ...longLockFlags,
     'dry-run': Flags.boolean({ description: 'Check and show the file, and sign nothing' }),
     yes: Flags.boolean({ char: 'y', description: 'Sign without asking' }),
-    ...walletFlags,
+    ...walletFileFlags,
   };
 
   async run(): Promise<void> {

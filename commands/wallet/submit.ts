@@ -24,54 +24,37 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
   async run(): Promise<void> {
     const { file, list, discard } = this.flags;
     if (file !== undefined) return this.submit(file);
-    const { discardUnsigned, waitingPayments } = await import('../../src/wallet/cold/unsigned.js');
-    const { waitingJson, waitingTable } = await import('../../cli/wallet/cold-text.js');
-    if (list) {
-      const waiting = waitingPayments((await this.readWallet()).state);
-      return this.print(waiting.map(waitingJson), waitingTable(waiting));
-    }
+    const { discardUnsignedPayment, showUnsignedPayments } = await import('../../cli/wallet/operations/cold.js');
+    if (list) return this.show(await this.perform(showUnsignedPayments, {}));
     if (discard === undefined) throw new UsageError('Give --file, --list or --discard.');
-    await this.withOpenWallet(async (wallet) => {
-      const record = await wallet.use((session) => discardUnsigned(session, discard));
-      this.print(
-        waitingJson(record),
-        `Discarded payment ${record.id}, and thawed its coins. If it was signed, delete that file: ` +
-          'whoever has it can broadcast it until one of the coins is spent.',
-      );
-    });
+    this.show(await this.perform(discardUnsignedPayment, { id: discard }));
   }
 
   private async submit(path: string): Promise<void> {
     const { paymentFailureJson } = await import('../../cli/wallet/failure-json.js');
     const { readSignedFile } = await import('../../src/wallet/cold/files.js');
-    const { submitSignedFile } = await import('../../src/wallet/cold/submit.js');
-    const { requireCurrent } = await import('../../src/wallet/sending/payments.js');
+    const { submitSignedPayment } = await import('../../cli/wallet/operations/cold.js');
     const { describeSent, printPaid } = await import('../../cli/wallet/sending-result.js');
-    const { withSpendProgress } = await import('../../cli/wallet/sending-progress.js');
     const file = await readSignedFile(path, this.network);
-    await this.withSyncedWallet(this.flags, async ({ wallet, node, signal, report }) => {
-      requireCurrent(report);
-      const { receipts, isRepeat } = await wallet
-        .use((session) => withSpendProgress((onProgress) => submitSignedFile(session, node, file, signal, onProgress)))
-        .catch((error: unknown) => {
-          const details = paymentFailureJson(error);
-          if (details) this.print(details, '');
-          throw error;
-        });
-      const fee = receipts.reduce((sum, each) => sum + each.fee, 0n);
-      const txids = receipts.map(({ txid }) => txid);
-      const warnings = report.nodeWarnings;
-      const json = { id: file.id, txid: txids[0], fee, already_submitted: isRepeat, transactions: receipts, warnings };
-      const text = isRepeat
-        ? receipts.map(({ txid, status }) => `Already submitted: ${txid} (${status})`).join('\n')
-        : describeSent(txids, warnings, this.network);
-      await printPaid(txids, (onLost) => this.print(json, text, onLost));
-      const failed = receipts.find(({ status }) => status === 'failed');
-      if (failed) {
-        throw new CoinCyncError(
-          `Part of it failed. Use "coincync wallet send --retry ${failed.txid} --unsigned-out FILE".`,
-        );
-      }
-    });
+    const { receipts, isRepeat, warnings } = await this.perform(submitSignedPayment, { file }).catch(
+      (error: unknown) => {
+        const details = paymentFailureJson(error);
+        if (details) this.print(details, '');
+        throw error;
+      },
+    );
+    const fee = receipts.reduce((sum, each) => sum + each.fee, 0n);
+    const txids = receipts.map(({ txid }) => txid);
+    const json = { id: file.id, txid: txids[0], fee, already_submitted: isRepeat, transactions: receipts, warnings };
+    const text = isRepeat
+      ? receipts.map(({ txid, status }) => `Already submitted: ${txid} (${status})`).join('\n')
+      : describeSent(txids, warnings, this.network);
+    await printPaid(txids, (onLost) => this.print(json, text, onLost));
+    const failed = receipts.find(({ status }) => status === 'failed');
+    if (failed) {
+      throw new CoinCyncError(
+        `Part of it failed. Use "coincync wallet send --retry ${failed.txid} --unsigned-out FILE".`,
+      );
+    }
   }
 }

@@ -3,20 +3,13 @@ import { z } from 'zod';
 import { importViewKey, previewImport } from '../../../src/wallet/addresses/import-view-key.js';
 import { type MadeRequest, requestProof } from '../../../src/wallet/cold/proof-request.js';
 import { decodeViewKey } from '../../../src/wallet/keys/view-key.js';
-import type { AddressIndex } from '../../../src/wallet/proofs/making.js';
 import { parseReserve } from '../../../src/wallet/proofs/prove-ownership.js';
 import { parseDays } from '../../../src/wallet/proofs/prove-payments.js';
-import type { WalletContent } from '../../../src/wallet/state/content.js';
 import { operation } from '../hosts/operation.js';
-import { handOut } from '../receiving.js';
+import { signerNamed } from '../receiving.js';
 
 const optionalText = z.string().optional();
 const signedAs = { subaddress: optionalText, challenge: optionalText };
-
-async function signerNamed(wallet: WalletContent, name: string | undefined): Promise<AddressIndex> {
-  const { epoch, index } = await handOut(wallet, name);
-  return { epoch, subaddress: index };
-}
 
 export const requestReserveProof = operation({
   name: 'request-reserve-proof',

@@ -1,6 +1,6 @@
 import { pathFlag } from '../../../cli/flags.js';
 import { card } from '../../../cli/terminal/output.js';
-import { WalletCommand, walletFlags } from '../../../cli/wallet/command.js';
+import { WalletCommand, walletFileFlags } from '../../../cli/wallet/command.js';
 import { countFlag } from '../../../cli/wallet/keys-flags.js';
 
 export default class WalletViewKeyExport extends WalletCommand<typeof WalletViewKeyExport> {
@@ -13,7 +13,7 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
   static override flags = {
     out: pathFlag({ description: 'The file to write; it must not exist', required: true }),
     epoch: countFlag({ description: 'The key epoch: the current one unless given' }),
-    ...walletFlags,
+    ...walletFileFlags,
   };
 
   async run(): Promise<void> {

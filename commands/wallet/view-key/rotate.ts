@@ -4,7 +4,7 @@ import { countFlag } from '../../../cli/wallet/keys-flags.js';
 import { walletNodeFlags } from '../../../cli/wallet/nodes.js';
 import { card, note } from '../../../cli/terminal/output.js';
 import { confirm } from '../../../cli/terminal/prompt.js';
-import { type SyncedWallet, WalletCommand, walletFlags, warn } from '../../../cli/wallet/command.js';
+import { type SyncedWallet, WalletCommand, walletFileFlags, warn } from '../../../cli/wallet/command.js';
 import { formatCync } from '../../../src/protocol/amount.js';
 import { CoinCyncError, messageOf, UsageError } from '../../../src/support/errors.js';
 import { plural } from '../../../src/support/text.js';
@@ -29,7 +29,7 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
     'paid-epoch': countFlag({
       description: 'With --offline: the present key epoch, as your word that it has been paid. Epoch 0 needs none',
     }),
-    ...walletFlags,
+    ...walletFileFlags,
     ...walletNodeFlags,
   };
 

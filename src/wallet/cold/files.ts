@@ -54,7 +54,7 @@ const signedTransaction = z.strictObject({
   bytes: hexOf(1, MAX_TRANSACTION_BYTES + MAX_INPUTS * ELEMENT_BYTES),
 });
 
-const signedPayment = z.strictObject({
+export const signedPayment = z.strictObject({
   id: hexOf(ID_BYTES),
   change_epoch: u32,
   transactions: z.array(signedTransaction).min(1).max(MAX_FILE_TRANSACTIONS),

@@ -89,21 +89,29 @@ function expectedOf(transfer: TransferToSign, network: Network): ExpectedTransac
   };
 }
 
-/** A signer on another machine, which gets its request as a file at `path`. `submitSignedFile` takes its answer. */
-export class ColdSigner implements Signer<Deferred & { record: UnsignedRecord }> {
+export interface Unsigned extends Deferred {
+  record: UnsignedRecord;
+  file: UnsignedFile;
+}
+
+/**
+ * A signer on another machine, which gets its request as a file: at `path`, or else wherever the caller writes it.
+ * `submitSignedFile` takes its answer.
+ */
+export class ColdSigner implements Signer<Unsigned> {
   constructor(
     private readonly session: WalletSession,
-    private readonly path: string,
+    private readonly path?: string,
   ) {}
 
   checkCanSign(plans: readonly TransferPlan[]): void {
     requireViewOnly(this.session);
-    requireFreeName(this.path);
+    if (this.path !== undefined) requireFreeName(this.path);
     checkFileLimits(plans);
   }
 
   /** The covers and the record are on disk before the file exists. */
-  async sign({ epoch, transfers }: SigningRequest): Promise<Deferred & { record: UnsignedRecord }> {
+  async sign({ epoch, transfers }: SigningRequest): Promise<Unsigned> {
     const { session } = this;
     const { state, network } = session;
     const id = toHex(session.random(ID_BYTES));
@@ -123,18 +131,19 @@ export class ColdSigner implements Signer<Deferred & { record: UnsignedRecord }>
       inputs: inputsOf(transfers[i], epoch),
     }));
 
+    const file = { id, epoch, transactions };
     const { unsigned, frozen } = state;
     state.unsigned = [...unsigned.filter((each) => !isSettled(state, each)), record];
     state.frozen = [...frozen, ...coinsOf(record)];
     try {
       await session.save();
-      await writeUnsignedFile(this.path, { id, epoch, transactions }, network);
+      if (this.path !== undefined) await writeUnsignedFile(this.path, file, network);
     } catch (error) {
       Object.assign(state, { unsigned, frozen });
       await session.save().catch(() => undefined);
       throw error;
     }
-    return { is: 'deferred', id, record };
+    return { is: 'deferred', id, record, file };
   }
 }
 
@@ -145,6 +154,16 @@ export async function writeUnsigned(
   { path, signal }: { path: string; signal?: AbortSignal | undefined },
 ): Promise<UnsignedRecord> {
   return (await askSigner(onlineWalletOf(session, node, { signal }), plans, new ColdSigner(session, path))).record;
+}
+
+/** `writeUnsigned` for a caller that writes the file, and discards the payment if it cannot. */
+export function makeUnsigned(
+  session: WalletSession,
+  node: NodeLink,
+  plans: readonly TransferPlan[],
+  signal?: AbortSignal,
+): Promise<Unsigned> {
+  return askSigner(onlineWalletOf(session, node, { signal }), plans, new ColdSigner(session));
 }
 
 /** Frees its coins. Their covers are kept, since a signed copy may exist. */
