@@ -3,8 +3,9 @@ import { utf8 } from '../../../src/support/bytes.js';
 import { CoinCyncError } from '../../../src/support/errors.js';
 import { WrongPasswordError } from '../../../src/wallet/file/sealing.js';
 import { keyOfPassword, type WalletLocation } from '../../../src/wallet/file/wallet-file.js';
-import { note, ownScreen, warn } from '../../terminal/output.js';
+import { note, ownScreen, warn, writeError } from '../../terminal/output.js';
 import { withFailureJson } from '../failure-json.js';
+import { loginKey } from '../secrets.js';
 import type { Channel } from '../served/channel.js';
 import { type FoundServer, heldByServer } from '../served/finding.js';
 import { KEY_PURPOSE } from '../served/handshake.js';
@@ -50,7 +51,9 @@ export class ServerHost implements WalletHost {
   static async connect(server: FoundServer, credential: Credential, caller: Caller): Promise<ServerHost> {
     const { location } = caller;
     const isToken = 'token' in credential;
-    const key = isToken ? utf8(credential.token) : await keyOfPassword({ ...location, ...credential }, KEY_PURPOSE);
+    const key = isToken
+      ? utf8(credential.token)
+      : await loginKey(() => keyOfPassword({ ...location, ...credential }, KEY_PURPOSE));
     const met = await server.meet();
     const verdict = await met?.logIn(isToken ? 'token' : 'password', key);
     const welcome = met && verdict === 'admitted' ? await answerFrom(met.channel) : undefined;
@@ -98,7 +101,7 @@ export class ServerHost implements WalletHost {
       const answer = await this.next;
       if (answer) this.next = answerFrom(this.channel);
       if (answer?.is !== 'note') return answer;
-      process.stderr.write(answer.text);
+      writeError(answer.text);
     }
   }
 

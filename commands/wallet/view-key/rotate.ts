@@ -85,6 +85,7 @@ export default class WalletViewKeyRotate extends WalletCommand<typeof WalletView
     const { writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
     const { describeOldKey } = await import('../../../cli/wallet/keys-text.js');
     requireFreeName(file);
+    await (await import('../../../cli/wallet/secrets.js')).confirmPasswordInShell();
     await this.withOpenWallet(async (wallet) => {
       const epoch = await wallet.use((session) => rotateOffline(session, paidEpoch));
       await writeViewKeyFile(file, viewKeyOf(wallet), this.network).catch((cause: unknown) => {

@@ -4,6 +4,9 @@ import { base58 } from '@scure/base';
 import { parse as parseLossless } from 'lossless-json';
 import { signNotice, verifyNotice } from '../../../src/api/notice-signature.js';
 import { spellWord, splitWords } from '../../../cli/wallet/shell/words.js';
+import { decodeMessage, encodeMessage } from '../../../cli/wallet/served/codec.js';
+import { parseNote } from '../../../cli/wallet/served/note.js';
+import { CoinCyncError } from '../../../src/support/errors.js';
 import { blake3 } from '../../../src/crypto/hash.js';
 import { multiply } from '../../../src/crypto/point.js';
 import { parsePoolUrl } from '../../../src/mining/pool-client/pool-url.js';
@@ -197,5 +200,19 @@ export const textTargets = [
     String,
   ),
   typed('signatures of notices', [signNotice(secret, 5, NOTICE)], (text) => asNotice(NOTICE, text)),
+  typed(
+    "a wallet server's notes",
+    [JSON.stringify({ version: 1, port: 4000, pid: 1, secret: 'ab'.repeat(32) })],
+    (text) => {
+      const note = parseNote(text);
+      if (note === undefined) throw new CoinCyncError('It is no note.');
+      return note;
+    },
+  ),
+  typed(
+    "a wallet command's messages",
+    [encodeMessage({ a: [5n, undefined, 'text'], b: Uint8Array.of(1), c: 0.5 }).toString()],
+    (text) => decodeMessage(Buffer.from(text)),
+  ),
   typed('notices', [NOTICE], (text) => asNotice(text)),
 ];
