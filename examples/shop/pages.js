@@ -5,10 +5,14 @@ class Markup {
   constructor(text) {
     this.text = text;
   }
+
+  toString() {
+    return this.text;
+  }
 }
 
 function markupOf(value) {
-  if (value instanceof Markup) return value.text;
+  if (value instanceof Markup) return String(value);
   if (Array.isArray(value)) return value.map(markupOf).join('');
   return String(value).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }

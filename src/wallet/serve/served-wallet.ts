@@ -67,7 +67,7 @@ export class ServedWallet {
   }
 
   /** A scan that nobody waits for, and then `work`, which waits out a silent node. */
-  keepUp(work: SyncedWork<void>): Promise<void> {
+  keepUp(work: SyncedWork<void> = () => undefined): Promise<void> {
     return this.wallet.useBetween(this.afterSync(work));
   }
 
