@@ -10,8 +10,10 @@ import { methodOf } from '../../src/wallet/spend-methods.js';
 import type { UnsignedRecord } from '../../src/wallet/state/cold.js';
 import { coinsOf } from '../../src/wallet/cold/unsigned.js';
 import { card, paint, table } from '../terminal/output.js';
+import type { Tables } from '../../src/wallet/state/tables.js';
+import { recipientRows } from './sending-text.js';
 
-export function reviewCard(review: Review, network: Network): string {
+export function reviewCard(review: Review, network: Network, contacts?: Tables['contacts']): string {
   const { id, transactions, amount, change, changeEpoch, fee } = review;
   const coins = transactions.flatMap(({ inputs }) => inputs);
   const priority = Math.max(...transactions.map((each) => each.priority));
@@ -20,7 +22,7 @@ export function reviewCard(review: Review, network: Network): string {
     ...transactions
       .flatMap(({ payments, ownEpochs }) => payments.map((payment, i) => ({ ...payment, ownEpoch: ownEpochs[i] })))
       .flatMap(({ address, amount, memo, lockHeight, ownEpoch }) => [
-        ['To', encodeAddress(address, network)] as const,
+        ...recipientRows(encodeAddress(address, network), contacts),
         ownEpoch !== undefined && (['', `This wallet's own address, of key epoch ${ownEpoch}`] as const),
         ['Amount', paint('bold', formatCync(amount))] as const,
         memo !== undefined && (['Memo', `"${printable(memo)}"`] as const),

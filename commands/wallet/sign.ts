@@ -52,7 +52,7 @@ export default class WalletSign extends WalletCommand<typeof WalletSign> {
 
     await this.withOpenWallet(async (wallet) => {
       const review = reviewUnsigned(wallet, file);
-      const summary = reviewCard(review, network);
+      const summary = reviewCard(review, network, wallet.state.tables.contacts);
       if (path !== undefined) note(`${summary}\n`);
       reviewWarnings(review).forEach(warn);
       if (path === undefined) {

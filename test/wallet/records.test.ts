@@ -151,7 +151,7 @@ test.each([
     { txid: 'ab', direction: 'in', kind: 'transfer', status: 'confirmed', ...figures, memo, label: '' },
   ]);
   const unit = '0.000000000001';
-  expect(csv.split('\n')[1]).toBe(`,ab,,0,in,transfer,confirmed,${unit},0,${unit},0,${unit},,,,,,${cell}`);
+  expect(csv.split('\n')[1]).toBe(`,ab,,0,in,transfer,confirmed,${unit},0,${unit},0,${unit},,,,,,${cell},,`);
 });
 
 test('a range of days includes its last, and is not backwards', () => {
