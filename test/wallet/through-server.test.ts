@@ -192,7 +192,8 @@ describe('the channel', () => {
 
     await expect(waiting.run(sendPlanned, { handle })).rejects.toThrow('Nothing was sent');
     await expect(waiting.run(sendPlanned, twin)).rejects.toThrow('was made while this one waited');
-    await waiting.run(showBalance, {});
+    // The broadcast may have been cut off with the connection, and then a scan repeats it.
+    await made.wallet.sync(chain.client);
     await mine(chain.client, 1);
     const paid = made.wallet.outgoing.filter(({ sent }) => sent);
     expect(paid).toHaveLength(1);
