@@ -44,8 +44,13 @@ function* comingBlocks({ ranked, height, setSize }: Backlog): Generator<Waiting[
       continue;
     }
     yield taken;
-    const gone = new Set(taken);
-    candidates = candidates.filter((entry) => !gone.has(entry));
+    // Both are in the pool's order.
+    let gone = 0;
+    candidates = candidates.filter((entry) => {
+      if (entry !== taken[gone]) return true;
+      gone++;
+      return false;
+    });
   }
 }
 

@@ -24,11 +24,15 @@ export function selectForBlock<Entry extends Pick<PoolEntry, 'size' | 'fee' | 'c
   let feeRoom = U64_MAX - rewardAt(height);
   const firstNewChunk = Math.ceil(setSize / CHUNK_SIZE) - NEWEST_CHUNKS;
   const oldChunks = new Set<number>();
+  // The fee estimate asks this of a whole pool for each block ahead, so it allocates nothing and stops early.
+  const hasRoomFor = (chunks: readonly number[]): boolean => {
+    let room = MAX_BLOCK_CHUNKS - NEWEST_CHUNKS - oldChunks.size;
+    for (const chunk of chunks) if (chunk < firstNewChunk && !oldChunks.has(chunk) && --room < 0) return false;
+    return true;
+  };
   return ranked.filter(({ size, fee, chunks }) => {
-    if (size > space || fee > feeRoom) return false;
-    const further = chunks.filter((chunk) => chunk < firstNewChunk && !oldChunks.has(chunk));
-    if (oldChunks.size + further.length > MAX_BLOCK_CHUNKS - NEWEST_CHUNKS) return false;
-    for (const chunk of further) oldChunks.add(chunk);
+    if (size > space || !hasRoomFor(chunks) || fee > feeRoom) return false;
+    for (const chunk of chunks) if (chunk < firstNewChunk) oldChunks.add(chunk);
     space -= size;
     feeRoom -= fee;
     return true;
