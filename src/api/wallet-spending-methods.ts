@@ -24,7 +24,12 @@ const control = {
     .max(4, 'a level from 1 to 4, not a multiple of the fee')
     .optional()
     .describe("The highest level that the node's estimate may choose: 2 unless given"),
-  coins: z.array(z.string().max(100)).max(MAX_INPUTS).optional().describe('Spend these, as get_coins names them'),
+  coins: z
+    .array(z.string().max(100))
+    .min(1, 'name at least one, or leave it out to let the wallet spend any')
+    .max(MAX_INPUTS)
+    .optional()
+    .describe('Spend these, as get_coins names them'),
   subaddr_indices: z.array(natural).max(100).optional().describe('Spend only what was paid to these'),
   key_epoch: natural.optional().describe('Of subaddr_indices: the current one unless given'),
 };

@@ -19,8 +19,9 @@ const token = 'a-token-for-the-tests';
 it('refunds a named coin once for its key, though the fee changes between attempts', async () => {
   const { client: node } = await nodeAt(80);
   const { wallet } = await walletOf(miner.mnemonic);
-  let isRefusing = true;
+  let [isRefusing, isBacklogged] = [true, false];
   const link = tap(node, {
+    get_fee_estimate: (ask) => (isBacklogged ? Promise.resolve({ priority: 4, fee_per_byte: 4_000_000n }) : ask()),
     send_raw_transaction: (ask) => (isRefusing ? Promise.reject(new RpcError(-32002, 'no', 'ring-signature')) : ask()),
   });
   const bind = { host: '127.0.0.1', port: 0 };
@@ -33,12 +34,16 @@ it('refunds a named coin once for its key, though the fee changes between attemp
   const refund = { ...plain, coins: [coin.public_key.slice(0, 6)], subtract_fee_from_outputs: [0] };
   await expect(client.call('transfer', { ...refund, priority: 3 })).rejects.toMatchObject({ code: -4 });
   isRefusing = false;
-  const sent = await client.call('transfer', refund);
+  isBacklogged = true;
+  const sent = await client.call('transfer', { ...refund, max_priority: 1 });
+  isBacklogged = false;
   const [failed, made] = wallet.outgoing;
   expect([sent.amount + sent.fee, made.inputs, failed.fee]).toEqual([coin.amount, [coin.public_key], 20n * sent.fee]);
   expect(await client.call('transfer', refund)).toEqual(sent);
   await expect(client.call('transfer', plain)).rejects.toMatchObject({ code: -100 });
   await expect(client.call('transfer', { ...refund, idempotency_key: 'other' })).rejects.toThrow('is being spent by');
+
+  await expect(client.call('sweep_all', { address: payee.address, coins: [] })).rejects.toThrow('name at least one');
 
   const hurried = { destinations: [{ address: payee.address, amount: COIN }], within_blocks: 2 };
   expect((await client.call('transfer', hurried)).fee).toBe(sent.fee);

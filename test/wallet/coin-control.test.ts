@@ -51,6 +51,14 @@ describe('named coins', () => {
     expect(() => planBatch(state, paying(COIN), terms, { coins: [''] })).toThrow('names no coin');
   });
 
+  it('are not left out of a sweep in silence', () => {
+    const state = holding([{ subaddress: 3 }, 50n * COIN]);
+    for (const condition of [{ subaddresses: [{ index: 3 }] }, { below: 20n * COIN }]) {
+      expect(() => planSweeps(state, { coins: ['c0', 'c1'], ...condition }, terms)).toThrow(/c10+ is named, but/);
+      expect(spent(planSweeps(state, { coins: ['c0'], ...condition }, terms))).toEqual([key(0)]);
+    }
+  });
+
   it('are dealt out among the transactions of a batch', () => {
     const plans = planBatch(holding([900n * COIN, {}, {}]), paying(...Array(16).fill(COIN / 2n)), terms, {
       coins: ['c1', 'c2'],

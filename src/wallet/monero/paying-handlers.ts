@@ -79,9 +79,9 @@ export function payingHandlers(served: ServedWallet): Pick<Handlers<MoneroMethod
   const pay = (terms: Terms, maySplit: boolean, orderOf: (scope: Scope) => Order): Promise<Answer> =>
     spend(async (session) => {
       checkTerms(terms);
-      const { isSameAs, plan } = orderOf(scopeOf(session, terms));
+      const { plan, ...asked } = orderOf(scopeOf(session, terms));
       const order: Order = {
-        isSameAs,
+        ...asked,
         plan: async () => {
           const plans = await plan(session);
           checkPlans(plans, terms, maySplit);

@@ -2,8 +2,9 @@
 import { formatCync } from '../../protocol/amount.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import type { Payment } from '../../protocol/output.js';
+import { UsageError } from '../../support/errors.js';
 import { formatCount, plural } from '../../support/text.js';
-import { splitFrozen } from '../records/outputs.js';
+import { shortName, splitFrozen } from '../records/outputs.js';
 import { sumOf, unlockHeightOf, unspentCoins } from '../state/balance.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { largestFirst } from './coin-selection.js';
@@ -36,20 +37,19 @@ export interface Leftovers {
   frozen: Coin[];
 }
 
-function sortScope(
-  state: WalletState,
-  { epoch, below, coins = [], subaddresses }: SweepScope,
-): Omit<Leftovers, 'dust'> & { ready: Coin[] } {
-  const named = new Set(coins.map((name) => coinNamed(state, name)));
+/** Whether a coin meets the scope's conditions, apart from being named. */
+function conditionOf(state: WalletState, { epoch, below, subaddresses }: SweepScope): (coin: Coin) => boolean {
   const { has } = sourceOfSubaddresses(state, subaddresses);
+  return (coin) =>
+    (epoch === undefined || coin.epoch === epoch) && (below === undefined || coin.amount < below) && has(coin);
+}
+
+function sortScope(state: WalletState, scope: SweepScope): Omit<Leftovers, 'dust'> & { ready: Coin[] } {
+  const named = new Set(scope.coins?.map((name) => coinNamed(state, name)));
+  const meetsCondition = conditionOf(state, scope);
   const inScope = unspentCoins(state).filter(
-    (coin) =>
-      // Each sweep leaves a change output of zero, which is nothing to move, wait for or report.
-      coin.amount > 0n &&
-      (epoch === undefined || coin.epoch === epoch) &&
-      (below === undefined || coin.amount < below) &&
-      (named.size === 0 || named.has(coin)) &&
-      has(coin),
+    // Each sweep leaves a change output of zero, which is nothing to move, wait for or report.
+    (coin) => coin.amount > 0n && (named.size === 0 || named.has(coin)) && meetsCondition(coin),
   );
   const { free, frozen } = splitFrozen(state, inScope);
   const isReady = (coin: Coin): boolean => unlockHeightOf(coin) <= state.height + 1;
@@ -123,6 +123,13 @@ export function planSweeps(state: WalletState, scope: SweepScope, terms: PlanTer
       : checkRecipients([{ address, amount: 1n, memo, lockHeight }], terms.network);
   checkLocks([target], state.height, terms);
   const named = (scope.coins ?? []).map((name) => coinNamed(state, name));
+  const meetsCondition = conditionOf(state, scope);
+  const stranger = named.find((coin) => !meetsCondition(coin));
+  if (stranger) {
+    throw new UsageError(
+      `Coin ${shortName(stranger.publicKey)} is named, but the sweep's subaddress, key epoch or limit on amounts leaves it out.`,
+    );
+  }
   checkSpendable(scope.separately ? named.filter(({ spentBy }) => spentBy) : named, state);
   const { perInput } = costOf([target], terms);
   const least = scope.oldestOnly ? feeOf(1, [target], terms) : perInput;

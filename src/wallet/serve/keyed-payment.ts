@@ -7,6 +7,7 @@ import { Exclusions } from '../planning/exclusion.js';
 import { unpriced } from '../planning/fee-shares.js';
 import type { NodeLink } from '../node-link.js';
 import { planRetry, type Receipt, receiptsFor, sendPlans } from '../sending/payments.js';
+import type { Priced } from '../sending/pricing.js';
 import type { TransferPlan } from '../planning/plan.js';
 import type { WalletSession } from '../session.js';
 import type { SentOutput } from '../state/state.js';
@@ -16,6 +17,8 @@ export interface KeyedPayment {
   /** Whether what was sent under the key is what this request asks for. Amounts are those before any fee came off. */
   isSameAs: (recipients: SentOutput[], isSweep: boolean) => boolean;
   plan: () => Promise<TransferPlan[]>;
+  /** What the request says of its fee, which binds a retry as it does a first attempt. */
+  price?: Priced | undefined;
   /** Told of all plans, a retry's too, before they are signed. */
   onPlans?: ((plans: readonly TransferPlan[]) => void) | undefined;
   signal: AbortSignal;
@@ -26,9 +29,9 @@ async function retry(
   session: WalletSession,
   node: NodeLink,
   failed: Attempt,
-  { signal, onPlans }: KeyedPayment,
+  { signal, price, onPlans }: KeyedPayment,
 ): Promise<void> {
-  const plans = await planRetry(session, node, { txid: failed.txid }, { signal });
+  const plans = await planRetry(session, node, { ...price, txid: failed.txid }, { signal });
   const rival = attemptsLike(session.state, failed).find(({ txid }) => txid === plans[0].repeats);
   if (rival) {
     throw new CoinCyncError(

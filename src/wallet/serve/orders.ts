@@ -5,11 +5,12 @@ import { nameOfPayment } from '../planning/attempts.js';
 import { bearsFee, withFeeFrom } from '../planning/fee-shares.js';
 import { checkRecipients, type Recipient, type TransferPlan } from '../planning/plan.js';
 import { type PaymentRequest, planPayments, planSweep, type Receipt, type SweepRequest } from '../sending/payments.js';
+import type { Priced } from '../sending/pricing.js';
 import type { WalletSession } from '../session.js';
 import { type KeyedPayment, payOnce } from './keyed-payment.js';
 import type { ServedWallet } from './served-wallet.js';
 
-export interface Order extends Pick<KeyedPayment, 'isSameAs'> {
+export interface Order extends Pick<KeyedPayment, 'isSameAs' | 'price'> {
   plan: (session: WalletSession) => Promise<TransferPlan[]>;
 }
 
@@ -21,6 +22,8 @@ const describe = (recipients: readonly Recipient[], network: Network, feeFrom?: 
       .sort(),
   );
 
+const priceIn = ({ priority, within, maxPriority }: Priced): Priced => ({ priority, within, maxPriority });
+
 export function transferOrder({ wallet: { network }, node, signal }: ServedWallet, request: PaymentRequest): Order {
   return {
     isSameAs: (sent, isSweep) =>
@@ -30,6 +33,7 @@ export function transferOrder({ wallet: { network }, node, signal }: ServedWalle
         network,
         [...sent.keys()].filter((i) => bearsFee(sent[i])),
       ) === describe(request.recipients, network, request.feeFrom),
+    price: priceIn(request),
     plan: (session) => planPayments(session, node, request, { signal }),
   };
 }
@@ -42,6 +46,7 @@ export function sweepOrder(
   return {
     isSameAs: ([first], isSweep) =>
       isSweep && describe([first], network) === describe([{ address, amount: first.amount, lockHeight }], network),
+    price: priceIn(request),
     plan: (session) => planSweep(session, node, request, { signal }),
   };
 }
@@ -60,7 +65,7 @@ export function logPlanWarnings({ logger }: ServedWallet, plans: readonly Transf
 export function payOrder(
   served: ServedWallet,
   session: WalletSession,
-  { isSameAs, plan }: Order,
+  { isSameAs, price, plan }: Order,
   options: { key: string | undefined; onPlans?: KeyedPayment['onPlans'] },
 ): Promise<Receipt[]> {
   session.keyring.requireSpendKeys('send');
@@ -68,6 +73,7 @@ export function payOrder(
     key: options.key ?? toHex(session.random(16)),
     signal: served.signal,
     isSameAs,
+    price,
     plan: () => plan(session),
     onPlans: (plans) => {
       logPlanWarnings(served, plans);
