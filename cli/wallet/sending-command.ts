@@ -1,6 +1,6 @@
 import { type Command, Flags, type Interfaces } from '@oclif/core';
 import { FEE_PRIORITIES, type FeePriority } from '../../src/protocol/constants.js';
-import { CoinCyncError, messageOf } from '../../src/support/errors.js';
+import { CoinCyncError } from '../../src/support/errors.js';
 import { plural } from '../../src/support/text.js';
 import type { SweepRequest } from '../../src/wallet/sending/payments.js';
 import { integerFlag, pathFlag } from '../flags.js';
@@ -11,6 +11,10 @@ import { WalletCommand, walletFlags, warn } from './command.js';
 import { ambientWallet } from './hosts/ambient.js';
 import type { Offer, PlanningOperation, Terms } from './proposals.js';
 import { adviseSplit } from './split-advice.js';
+
+const UNACKNOWLEDGED =
+  'The payment was made, so do not send it again. The wallet could not record that you were told, ' +
+  'and will take another of the same amount to the same address for a repeat.';
 
 /** For the commands that can set a lock, or sign one. */
 export const longLockFlags = {
@@ -134,7 +138,7 @@ export abstract class SendingCommand<
     const text = describeSent(txids, nodeWarnings, this.network);
     const sent = { ...json, txid: txids[0], transactions };
     if (!(await printPaid(txids, (onLost) => this.print(sent, text, onLost)))) return;
-    // The payment is out, so this must not fail the command. Unsaved, it only makes a repeat ask for --again.
-    await this.perform(acknowledgePayments, { txids }).catch((error: unknown) => warn(messageOf(error)));
+    // The payment is out, so this must not fail the command. Nor is the cause shown, whose advice is to run it again.
+    await this.perform(acknowledgePayments, { txids }).catch(() => warn(UNACKNOWLEDGED));
   }
 }

@@ -161,6 +161,12 @@ describe('the channel', () => {
     expect([await open(path), readFileSync(`${path}.server`, 'utf8')]).toEqual(['opened', '{"version":2}']);
   });
 
+  test('a note that outlives its wallet does not hide that there is none', async () => {
+    const path = freshPath();
+    cpSync(`${made.options.path}.server`, `${path}.server`);
+    await expect(findServer({ ...made.options, path }, '1')).rejects.toThrow('There is no wallet at');
+  });
+
   test('failures keep their kind and their JSON, and proofs arrive whole', async () => {
     chain = await nodeAt(105);
     const host = await logIn();

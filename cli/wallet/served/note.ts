@@ -57,7 +57,9 @@ export async function removeNote(wallet: string): Promise<void> {
 
 /** Differs for a copy of the wallet's folder, whose note names the original's server, and for a file put in its place. */
 export async function identityOf(location: WalletLocation): Promise<string> {
+  // First, since a note may outlive its wallet, and this says so in plain words.
+  const salt = await saltOfWallet(location);
   const path = await realpath(location.path);
   const { dev, ino } = await stat(dirname(path), { bigint: true });
-  return JSON.stringify([String(dev), String(ino), basename(path), await saltOfWallet(location)]);
+  return JSON.stringify([String(dev), String(ino), basename(path), salt]);
 }
