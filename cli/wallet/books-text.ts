@@ -72,14 +72,12 @@ function beforeScan({ unchecked }: ImportedStanding, { scansFrom }: ImportReport
 }
 
 export function importText(report: ImportReport, standing: ImportedStanding, hasScanned: boolean): string {
-  const { exportedAt, added, conflicts, withheld, ofOtherEpochs } = report;
+  const { exportedAt, added, conflicts, ofOtherEpochs } = report;
   const date = isoTime(exportedAt)?.slice(0, 16).replace('T', ' ') ?? 'an unknown date';
   const counts = countsCard(added);
   const remarks = [
     ...firstOf(conflicts),
     ...firstOf(standing.refuted.map((txid) => `The record of ${txid} is not used: the chain shows another payment.`)),
-    withheld > 0 &&
-      'Its contacts and kept decoys are left out, since any holder of the view key could have made this file. If it is yours, import it again with --trust-maker.',
     ofOtherEpochs > 0 &&
       `Left out: ${formatCount(ofOtherEpochs)} labels or invoices of key epochs whose view keys this wallet lacks.`,
     ...(hasScanned ? afterScan(standing, report) : beforeScan(standing, report)),

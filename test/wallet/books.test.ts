@@ -8,6 +8,7 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { systemClock } from '../../src/support/clock.js';
 import { utf8 } from '../../src/support/bytes.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
+import { importViewKey } from '../../src/wallet/addresses/import-view-key.js';
 import { createSubaddress } from '../../src/wallet/addresses/subaddresses.js';
 import { encodeRecords } from '../../src/wallet/books/content.js';
 import { exportRecords, importedStanding, importRecords } from '../../src/wallet/books/records-file.js';
@@ -164,7 +165,7 @@ test('a payment to a far subaddress of a later epoch is found, and the wallet ke
   expect(copy.state.tables.contacts.rows).toEqual([{ name: 'Mill', address: miner.address }]);
 });
 
-test("no view key opens the owner's file, and a shop's own brings back its invoices but is not trusted with contacts", async () => {
+test("no view key opens the owner's file, and a shop's own brings back its invoices only on the owner's word", async () => {
   const { client } = await nodeAt(80);
   const { wallet: owner } = await walletOf();
   owner.state.epoch = 1;
@@ -180,7 +181,8 @@ test("no view key opens the owner's file, and a shop's own brings back its invoi
   });
   const address = encodeAddress(shop.keyring.addressOf(1, invoice.index), network);
   const [file, wordsOnly] = [exported(shop), exported(shop, { mnemonicOnly: true })];
-  await (await fresh()).pay(client, { recipients: [{ address, amount: COIN }] });
+  const miners = await fresh();
+  await miners.pay(client, { recipients: [{ address, amount: COIN }] });
   await mine(client, 1);
 
   for (const closed of [exported(owner), wordsOnly]) {
@@ -190,13 +192,27 @@ test("no view key opens the owner's file, and a shop's own brings back its invoi
     await expect(imports(again, relabelled)).rejects.toThrow('another wallet');
   }
   await expect(imports(retired, file)).rejects.toThrow('the view key of key epoch 1');
-  expect((await imports(again, file)).added).toMatchObject({ invoices: 1, contacts: 1, labels: 1 });
+  // The view key alone makes such a file, so neither a wallet with the words nor one that has rotated takes any of it.
+  const rotated = await watching(owner);
+  await rotated.use((session) => importViewKey(session, { ...viewKeyOf(miners), epoch: 2 }));
+  for (const [wallet, doubtful] of [
+    [again, file],
+    [rotated, file],
+    [owner, file],
+    [owner, wordsOnly],
+  ] as const) {
+    const before = contentOf(wallet);
+    await expect(imports(wallet, doubtful)).rejects.toThrow('anyone with the view key of key epoch 1 could have made');
+    expect(contentOf(wallet)).toEqual(before);
+  }
+  const trusting = { trustsViewKey: true };
+  expect((await imports(again, file, trusting)).added).toMatchObject({ invoices: 1, contacts: 1, labels: 1 });
   const later = await lookout(again);
   await again.use((session) => followInvoices(session, later));
   expect(again.state.tables.invoices.rows).toMatchObject([{ id: invoice.id, status: 'paid' }]);
 
-  expect(await imports(owner, wordsOnly)).toMatchObject({ added: { invoices: 1, contacts: 0 }, withheld: 1 });
-  expect(await imports(owner, file, { trustsViewKey: true })).toMatchObject({ added: { invoices: 0, contacts: 1 } });
+  expect(await imports(owner, wordsOnly, trusting)).toMatchObject({ added: { invoices: 1, contacts: 1 } });
+  expect(await imports(owner, file, trusting)).toMatchObject({ added: { invoices: 0, contacts: 0 } });
 });
 
 function withChecksum(file: Uint8Array, change: (bytes: Buffer) => unknown) {

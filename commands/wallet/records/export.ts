@@ -32,7 +32,7 @@ export default class WalletRecordsExport extends WalletCommand<typeof WalletReco
       [
         `Wrote the wallet's records to ${out}`,
         countsCard(counts),
-        `${readers}\nAfter a restore, run "coincync wallet records import". Export again when the books have changed.`,
+        `${readers}\nAfter a restore, run "coincync wallet records import${seal === 'spend-key' ? '' : ' --trust-maker'}". Export again when the books have changed.`,
       ]
         .filter(Boolean)
         .join('\n\n'),

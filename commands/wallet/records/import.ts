@@ -12,7 +12,7 @@ export default class WalletRecordsImport extends WalletCommand<typeof WalletReco
   static override flags = {
     file: inputFlag({ description: 'The file from "wallet records export"', required: true }),
     'trust-maker': Flags.boolean({
-      description: "Take contacts and decoys from a view-only wallet's file, which any holder of its key could make",
+      description: "Accept a view-only wallet's file, which any holder of its view key could have made",
     }),
     offline: Flags.boolean({ description: 'Ask no node, and leave the checks to the next scan' }),
     ...walletFlags,
@@ -39,7 +39,6 @@ export default class WalletRecordsImport extends WalletCommand<typeof WalletReco
     const json = {
       added: countsJson(report.added),
       conflicts: report.conflicts,
-      withheld: report.withheld,
       of_other_epochs: report.ofOtherEpochs,
       scanned: scanned !== undefined,
       ...standing,

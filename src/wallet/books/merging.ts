@@ -63,8 +63,8 @@ export function mergeReach({ state, records, hasEpoch }: Merge): void {
   if (isWider) lookAgainFrom(state, state.restoreHeight);
 }
 
-/** Each waits for the scan to check it. With `isTrusted`, one that may yet confirm guards against a repeat at once. */
-export function mergePayments({ state, records }: Merge, isTrusted: boolean): number {
+/** Each waits for the scan to check it. One that may yet confirm guards against a repeat at once. */
+export function mergePayments({ state, records }: Merge): number {
   const { imported, outgoing } = state.tables;
   const signedBytes = new Map(records.transactions);
   return countWhere(records.payments, ({ txid, fee, inputs, sent, status }) => {
@@ -80,7 +80,7 @@ export function mergePayments({ state, records }: Merge, isTrusted: boolean): nu
     if (names.includes(toHex(blake3(bytes)))) state.transactions.set(txid, bytes);
     // Asking the node for the transaction would tell it whose it is, so its block is scanned again with the others.
     for (const { spentBy } of coinsNamed(state, inputs)) if (spentBy) lookAgainFrom(state, spentBy.height);
-    if (isTrusted && status.is !== 'confirmed' && !outgoing.has('txid', txid)) {
+    if (status.is !== 'confirmed' && !outgoing.has('txid', txid)) {
       const reason = status.is === 'failed' ? status.reason : UNCONFIRMED_REASON;
       outgoing.add({ ...record, status: { is: 'failed', reason } });
     }

@@ -1,5 +1,6 @@
 // The export and the import of a wallet's records: docs/wallet-records.md.
 import { type Clock, unixSeconds } from '../../support/clock.js';
+import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import type { WalletSession } from '../session.js';
 import type { WalletContent } from '../state/content.js';
@@ -67,8 +68,6 @@ export interface ImportReport {
   exportedAt: number;
   added: RecordCounts;
   conflicts: string[];
-  /** Contacts and covers of a file that any holder of a view key could have made. */
-  withheld: number;
   /** Labels and invoices of key epochs that this view-only wallet does not hold. */
   ofOtherEpochs: number;
   /** The next sync goes back to this block, or a little before. */
@@ -95,8 +94,14 @@ export async function importRecords(
 ): Promise<ImportReport> {
   const { state, keyring, ledger } = session;
   const { records, seal } = readRecords(session, file, subject);
-  // Whoever could plant a contact could redirect a payment, and whoever could plant decoys would know the real coin.
-  const isTrusted = seal === 'spend-key' || keyring.isViewOnly || trustsViewKey;
+  // The chain cannot refute a false contact, decoy, invoice or idempotency key, so no part is safe to take.
+  if (seal !== 'spend-key' && !trustsViewKey) {
+    throw new CoinCyncError(
+      `Nothing was imported: anyone with the view key of key epoch ${records.epoch} could have made ${subject}. ` +
+        'A false file can redirect a payment, or show an order as paid. If your own view-only wallet wrote it, and ' +
+        'nobody else could have replaced it, add --trust-maker.',
+    );
+  }
   const epochs = new Set(keyring.epochsUpTo(records.epoch));
   const conflicts: string[] = [];
   const merge: Merge = {
@@ -112,22 +117,20 @@ export async function importRecords(
   mergeReach(merge);
   const mergeCold = keyring.isViewOnly ? mergeUnsigned : mergeSigned;
   const added = {
-    payments: mergePayments(merge, isTrusted),
+    payments: mergePayments(merge),
     labels: mergeLabels(merge),
-    contacts: isTrusted ? mergeContacts(merge) : 0,
+    contacts: mergeContacts(merge),
     notes: mergeNotes(merge),
     invoices: mergeInvoices(merge),
     frozen: mergeFrozen(merge),
-    covers: isTrusted ? mergeCovers(merge) : 0,
-    coldRecords: isTrusted ? mergeCold(merge) : 0,
+    covers: mergeCovers(merge),
+    coldRecords: mergeCold(merge),
   };
   await session.save();
-  const { contacts, covers } = countsOf(records);
   return {
     exportedAt: records.time,
     added,
     conflicts,
-    withheld: isTrusted ? 0 : contacts + covers,
     ofOtherEpochs: [...records.labels, ...records.invoices].filter(({ epoch }) => !epochs.has(epoch)).length,
     scansFrom: startsEarlier ? state.restoreHeight : state.lookAgainFrom,
   };
