@@ -13,13 +13,20 @@ const askForMarks = (isWanted: boolean): void => {
 /** Follows the keys that a `readline` interface reads from standard input, until `close`. */
 export class PasteWatch {
   private isInPaste = false;
+  private hasInnerTab = false;
   private settled: (() => void) | undefined;
   private quiet: NodeJS.Timeout | undefined;
   private verdict: NodeJS.Immediate | undefined;
 
   constructor(private readonly quietMs: number) {
     process.stdin.on('keypress', this.onKey);
+    process.stdin.prependListener('data', this.onChunk);
     askForMarks(true);
+  }
+
+  /** For the tab that is being read. Where a paste is not marked, it shows by the text that comes with it. */
+  get isTabPasted(): boolean {
+    return this.isInPaste || this.hasInnerTab;
   }
 
   /** Calls `settled` once, when no more keys are coming. It replaces one that still waits. */
@@ -35,9 +42,13 @@ export class PasteWatch {
 
   close(): void {
     this.cancel();
-    process.stdin.off('keypress', this.onKey);
+    process.stdin.off('keypress', this.onKey).off('data', this.onChunk);
     askForMarks(false);
   }
+
+  private readonly onChunk = (chunk: Buffer | string): void => {
+    this.hasInnerTab = /\t[^\t]/.test(chunk.toString());
+  };
 
   private readonly onKey = (_: unknown, { sequence }: Key): void => {
     if (sequence === '\u001b[200~') this.isInPaste = true;

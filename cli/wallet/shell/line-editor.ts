@@ -62,11 +62,14 @@ export class LineEditor {
       prompt,
       history: [...this.history],
       historySize: MAX_HISTORY_LINES,
-      completer: (line: string, done: (error: null, completions: Completions) => void) =>
+      completer: (line: string, done: (error: null, completions: Completions) => void) => {
+        // Readline would drop it, and join two cells of a spreadsheet into one word or one amount.
+        if (paste.isTabPasted) return done(null, [[' '], '']);
         void this.complete(line).then(
           (completions) => done(null, completions),
           () => done(null, [[], line]),
-        ),
+        );
+      },
     });
     const paste = new PasteWatch(PASTE_GAP_MS);
     const close = (): void => terminal.close();
