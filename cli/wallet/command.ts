@@ -49,6 +49,7 @@ export abstract class WalletCommand<
   Self extends typeof Command & { flags: typeof walletFileFlags },
 > extends CoinCyncCommand<Self> {
   private host: WalletHost | undefined;
+  private confirmation: Promise<void> | undefined;
   private signal: AbortSignal | undefined;
 
   protected get location(): WalletLocation {
@@ -81,7 +82,7 @@ export abstract class WalletCommand<
     operation: Operation<Params, Result, Needs>,
     params: NoInfer<Params>,
   ): Promise<Result> {
-    if (operation.needsPassword) await (await import('./secrets.js')).confirmPasswordInShell();
+    if (operation.needsPassword) await (this.confirmation ??= (await import('./secrets.js')).confirmPasswordInShell());
     this.host ??= (await this.serverHost(operation)) ?? (await this.localHost(this.flags));
     return this.host.run(operation, params);
   }

@@ -150,7 +150,7 @@ export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Revi
   if (changeEpoch < file.epoch) {
     refuseToSign(
       `the view-only wallet is in key epoch ${file.epoch}, which this wallet has not opened. If it was restored since ` +
-        'it rotated, run "coincync wallet view-key rotate --offline" again, which gives the same keys',
+        'it rotated, run "coincync wallet view-key rotate --offline --out FILE" again, which gives the same keys',
     );
   }
   const transactions = file.transactions.map((each) => reviewTransaction(content, each, file.epoch, changeEpoch));
