@@ -127,6 +127,14 @@ test('a wallet that was behind counts no block from before the invoice', async (
   expect(look(10)).toMatchObject({ received: 1n, payments: [{ state: 'earlier' }, { state: 'received' }] });
 });
 
+test('a payment counts in a newer block that replaces the tip at which the invoice was made', async () => {
+  const { session, block, look } = await shop();
+  noteRewind(session.state.invoiceWatch, (session.state.height = 48));
+  block(-5, payment({ publicKey: 'bb' }));
+  block(5, payment());
+  expect(look(10)).toMatchObject({ status: 'paid', payments: [{ state: 'earlier' }, { state: 'received' }] });
+});
+
 test("another copy's invoice is taken over once, and never on a subaddress that has one", async () => {
   const { session, invoice, block, look } = await shop();
   block(10, payment({ subaddress: 7 }));

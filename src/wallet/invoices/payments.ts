@@ -23,9 +23,10 @@ type Sighted = PendingIncoming & Partial<Pick<Coin, 'height' | 'time'>>;
 const nameOf = ({ publicKey, amount, lockHeight = 0n }: Sighted | InvoicePayment): string =>
   `${publicKey} ${amount} ${lockHeight}`;
 
+/** The height alone does not tell: a reorganisation can put a newer payment into a block at or below it. */
 function isEarlier({ createdHeight, createdAt, wasBehind = false }: Invoice, { height, time }: Sighted): boolean {
   if (height === undefined || time === undefined) return false;
-  return height <= createdHeight || (wasBehind && time <= createdAt);
+  return time <= createdAt && (height <= createdHeight || wasBehind);
 }
 
 /** The earliest time at which it is known to have been there and free of locks. */
