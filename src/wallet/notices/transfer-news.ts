@@ -70,8 +70,9 @@ export class TransferNews {
 
     // What has gone comes first, since what has come may have taken its place.
     const gone = [...txids].filter((txid) => !byTxid.has(txid));
+    const reversed = [...byTxid].flatMap(([txid, [{ status }]]) => (status === 'reversed' ? txid : []));
     const forgotten = [];
-    for (const txid of [...gone, ...byTxid.keys()]) {
+    for (const txid of new Set([...gone, ...reversed, ...byTxid.keys()])) {
       if (!look.hasRoom()) break;
       const entries = byTxid.get(txid);
       if (entries) this.compare(look, txid, entries);
