@@ -38,6 +38,7 @@ test('a wrong login is refused, and does not use up the nonce', () => {
     `${right}, nc=00000001`,
     `Bearer ${password}`,
     'Digest "',
+    `${right}, opaque=`,
   ];
   for (const header of wrong) expect(ask(header), header).toMatch(/stale=false$/);
   expect(ask(right)).toBeUndefined();

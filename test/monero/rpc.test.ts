@@ -2,6 +2,7 @@ import { request } from 'node:http';
 import { createRequire } from 'node:module';
 import { afterEach, expect, test, vi } from 'vitest';
 import { RpcError, UnreachableError } from '../../src/api/rpc-error.js';
+import { MAX_LISTED } from '../../src/api/wallet-methods.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { decodeTransaction } from '../../src/protocol/transaction.js';
 import { fromHex } from '../../src/support/bytes.js';
@@ -120,6 +121,9 @@ test("payments are listed with Monero's meanings, and no index repeats after a r
   });
   // Monero would read the true height as a time long past.
   expect(await listed({ subaddr_indices: [2] })).toMatchObject([{ locked: true, unlock_time: 499_999_999 }]);
+  // A client that waits for the suggested depth must not reach it before the lock ends.
+  const [{ suggested_confirmations_threshold: depth }] = await listed({ subaddr_indices: [2] });
+  expect([entry.suggested_confirmations_threshold, depth]).toEqual([1, 499_999_999 - 81]);
   expect(await call('getbalance', { address_indices: [2] })).toMatchObject({
     balance: 4 * CYNC + 5,
     unlocked_balance: 3 * CYNC + 5,
@@ -153,6 +157,20 @@ test("payments are listed with Monero's meanings, and no index repeats after a r
 
   await reorganise(node, 80, 11, payee.address);
   expect(await listed({})).toBeUndefined();
+});
+
+test('after_index is read with its key epoch, so a wallet that missed a rotation repeats no address', async () => {
+  const { wallet } = await walletOf();
+  const { call } = await serve(wallet, (await nodeAt(0)).client);
+  expect(await codeOf(call('create_address', { after_index: 10_000_005 }))).toBe(-15);
+  await wallet.use(rotateViewKey);
+  expect((await call('create_address', { after_index: 25_000 })).address_index).toBe(10_000_001);
+});
+
+test("a list may be longer than the wallet's own listener allows", async () => {
+  const { call } = await serve((await walletOf()).wallet, (await nodeAt(0)).client);
+  const { addresses } = await call('get_address', { address_index: Array(MAX_LISTED + 1).fill(0) });
+  expect(addresses).toHaveLength(MAX_LISTED + 1);
 });
 
 test.for([

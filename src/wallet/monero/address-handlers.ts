@@ -2,6 +2,7 @@ import type { Handlers } from '../../api/method.js';
 import { type Address, decodeAddress } from '../../protocol/address.js';
 import { type Network, NETWORKS } from '../../protocol/network.js';
 import { UsageError } from '../../support/errors.js';
+import { inTimeSlices } from '../../support/time-slices.js';
 import { isPaid, knownEpochs, labelOf, labelSubaddress } from '../addresses/subaddresses.js';
 import { makeUri, parseUri } from '../recipients/uri.js';
 import { placeOfAddress } from '../records/history.js';
@@ -10,8 +11,8 @@ import type { ServedWallet } from '../serve/served-wallet.js';
 import type { WalletContent } from '../state/content.js';
 import { checkAccount, checkAddress, checkNoPaymentId } from './checks.js';
 import { MoneroError, withCode } from './errors.js';
-import { addressAt, inAccount, indexOf, INDICES_PER_EPOCH, placeOf, placesOf } from './indices.js';
-import type { MoneroMethods } from './methods.js';
+import { addressAt, inAccount, indexOf, lastHandedOut, placeOf, placesOf } from './indices.js';
+import { MAX_MONERO_LISTED, type MoneroMethods } from './methods.js';
 
 type Names =
   | 'get_address'
@@ -27,6 +28,7 @@ function allIndices(content: WalletContent): number[] {
   checkLength(
     made.reduce((sum, { length }) => sum + length, 0),
     'Give address_index.',
+    MAX_MONERO_LISTED,
   );
   return [
     0,
@@ -48,10 +50,16 @@ export function addressHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
   const own = readingHandlers(served);
   return {
     get_address: ({ account_index, address_index = [] }) =>
-      served.read((session) => {
+      served.read(async (session) => {
         checkAccount(account_index);
         const { state } = session;
-        const addresses = (address_index.length > 0 ? address_index : allIndices(session)).map((index) => ({
+        const indices = address_index.length > 0 ? address_index : allIndices(session);
+        // The first time, each address is derived, which for a large shop takes seconds.
+        await inTimeSlices(indices, (index) => {
+          const place = placeOf(session, index);
+          session.keyring.addressOf(place.epoch, place.index);
+        });
+        const addresses = indices.map((index) => ({
           address: addressAt(session, placeOf(session, index)),
           address_index: index,
           label: labelOf(state, placeOf(session, index)),
@@ -70,7 +78,8 @@ export function addressHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
 
     create_address: async ({ account_index, label, count = 1, after_index: after }, context) => {
       checkAccount(account_index);
-      const after_index = after === undefined ? undefined : after % INDICES_PER_EPOCH;
+      const after_index =
+        after === undefined ? undefined : await served.readSynced((session) => lastHandedOut(session, after));
       const made = [];
       while (made.length < count) made.push(await own.create_address({ label, after_index }, context));
       const indices = made.map(({ key_epoch, address_index }) => indexOf({ epoch: key_epoch, index: address_index }));

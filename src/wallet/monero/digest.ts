@@ -8,7 +8,7 @@ export const NONCE_LIFE_MS = 300_000;
 /** Those that have been used for a login. A challenge alone takes no memory, so strangers cannot crowd them out. */
 export const MAX_NONCES = 4096;
 
-const FIELD = /\s*([a-z-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s",]*))\s*(?:,|$)/iy;
+const FIELD = /\s*([a-z-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s",]+))\s*(?:,|$)/iy;
 
 /** Undefined unless it is well formed and names each field once. */
 export function parseDigest(header: string): Map<string, string> | undefined {

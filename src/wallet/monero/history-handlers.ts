@@ -12,7 +12,7 @@ import { blocksToUnlock } from './balances.js';
 import { checkAccount } from './checks.js';
 import { MoneroError, noDaemon } from './errors.js';
 import { inAccount, indexFilter, indexOfCoin } from './indices.js';
-import type { MoneroMethods } from './methods.js';
+import { MAX_MONERO_LISTED, type MoneroMethods } from './methods.js';
 import { requireScanned } from './status-handlers.js';
 import { groupBy, listOf, type MoneroTransfer, moneroTransfersOf } from './transfers.js';
 
@@ -44,7 +44,7 @@ export function historyHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
             (each.confirmations === 0 || (each.height > after && each.height <= last)) &&
             each.subaddr_indices.some(({ minor }) => isWanted(minor)),
         );
-        checkLength(transfers.length, 'Set filter_by_height, and narrow min_height and max_height.');
+        checkLength(transfers.length, 'Set filter_by_height, and narrow min_height and max_height.', MAX_MONERO_LISTED);
         return Object.fromEntries(groupBy(transfers, listOf));
       }),
 
@@ -77,7 +77,7 @@ export function historyHandlers(served: ServedWallet): Pick<Handlers<MoneroMetho
             isWanted(indexOfCoin(coin)) &&
             (type === 'all' || unspent.has(coin) === (type === 'available')),
         );
-        checkLength(coins.length, 'Give subaddr_indices, or ask only for those that are available.');
+        checkLength(coins.length, 'Give subaddr_indices, or ask only for those that are available.', MAX_MONERO_LISTED);
         const transfers = coins.map((coin) => ({
           amount: coin.amount,
           block_height: coin.height,

@@ -28,6 +28,17 @@ export function placeOf(content: WalletContent, joined: number): AddressPlace {
   throw new MoneroError('addressIndex', `The wallet has no address with index ${joined}.`);
 }
 
+/** The last subaddress of the current epoch that was handed out, if `joined` is the highest index that ever was. */
+export function lastHandedOut({ state }: WalletContent, joined: number): number {
+  const epoch = Math.floor(joined / INDICES_PER_EPOCH);
+  if (epoch <= state.epoch) return epoch === state.epoch ? joined % INDICES_PER_EPOCH : 0;
+  throw new MoneroError(
+    'addressIndex',
+    `Index ${joined} is of key epoch ${epoch}, and this wallet is in epoch ${state.epoch}, whose addresses it could repeat. ` +
+      'Bring it there first with "coincync wallet view-key rotate", or "view-key import" if it is view-only.',
+  );
+}
+
 /** All that an index stands for. */
 export const placesOf = (content: WalletContent, joined: number): AddressPlace[] =>
   joined === 0 ? knownEpochs(content).map((epoch) => ({ epoch, index: 0 })) : [placeOf(content, joined)];

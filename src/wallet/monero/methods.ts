@@ -3,11 +3,12 @@
 import { z } from 'zod';
 import { u32 } from '../../api/fields.js';
 import type { Method, MethodTable } from '../../api/method.js';
-import { MAX_LISTED } from '../../api/wallet-methods.js';
 import { U64_MAX } from '../../protocol/constants.js';
 import { MAX_BATCH_RECIPIENTS } from '../planning/plan.js';
 
 export const MAX_NEW_ADDRESSES = 64;
+/** Monero's calls have no pages, and its clients ask for every address or payment as a matter of course. */
+export const MAX_MONERO_LISTED = 100_000;
 
 const u64 = (meaning: string): z.ZodType<bigint> =>
   z
@@ -19,7 +20,7 @@ const amount = u64('a whole number of atomic units below 2^64, of which 1 CYNC h
 const height = u64('a block height');
 const flag = z.boolean().optional();
 const text = z.string().optional();
-const indices = z.array(u32).max(MAX_LISTED).optional();
+const indices = z.array(u32).max(MAX_MONERO_LISTED).optional();
 const account = { account_index: u32.optional() };
 
 const paying = {

@@ -1,4 +1,6 @@
 // The history as Monero lists it: an entry for each transaction that we sent, and for each address that another's paid.
+import { rewardAt } from '../../consensus/emission.js';
+import { COIN } from '../../protocol/constants.js';
 import { toHex } from '../../support/bytes.js';
 import type { PaymentEntry } from '../records/history.js';
 import { coinsNamed, paymentNamed, sumOf } from '../state/balance.js';
@@ -32,7 +34,8 @@ export interface MoneroTransfer {
   double_spend_seen: boolean;
 }
 
-type OfTransaction = Omit<MoneroTransfer, 'type' | 'address' | 'amount' | 'subaddr_index' | 'subaddr_indices'>;
+type Entry = Omit<MoneroTransfer, 'suggested_confirmations_threshold'>;
+type OfTransaction = Omit<Entry, 'type' | 'address' | 'amount' | 'subaddr_index' | 'subaddr_indices'>;
 
 export const listOf = ({ type }: MoneroTransfer): MoneroList => (type === 'block' ? 'in' : type);
 
@@ -51,7 +54,6 @@ function commonTo(entries: readonly PaymentEntry[], now: number): OfTransaction 
     height,
     timestamp: time,
     confirmations,
-    suggested_confirmations_threshold: 1,
     unlock_time: Math.min(LAST_LOCK_HEIGHT, Math.max(...entries.map(({ lockHeight = 0n }) => Number(lockHeight)))),
     locked: entries.some(({ isLocked }) => isLocked),
     payment_id: NO_PAYMENT_ID,
@@ -60,7 +62,7 @@ function commonTo(entries: readonly PaymentEntry[], now: number): OfTransaction 
   };
 }
 
-function received(content: WalletContent, entries: readonly PaymentEntry[], common: OfTransaction): MoneroTransfer[] {
+function received(content: WalletContent, entries: readonly PaymentEntry[], common: OfTransaction): Entry[] {
   return [...groupBy(entries, ({ place }) => (place ? indexOf(place) : 0))].map(([index, paid]) => {
     const [{ status, kind, place = placeOf(content, 0) }] = paid;
     const inBlock = kind === 'coinbase' ? 'block' : 'in';
@@ -77,7 +79,7 @@ function received(content: WalletContent, entries: readonly PaymentEntry[], comm
 }
 
 /** As in Monero, what a confirmed payment gave to our own addresses is change: it is no income, and not in `amount`. */
-function sent(content: WalletContent, entries: readonly PaymentEntry[], common: OfTransaction): MoneroTransfer {
+function sent(content: WalletContent, entries: readonly PaymentEntry[], common: OfTransaction): Entry {
   const { state } = content;
   const [{ status, txid }] = entries;
   const type = status === 'pending' || status === 'failed' ? status : 'out';
@@ -94,6 +96,11 @@ function sent(content: WalletContent, entries: readonly PaymentEntry[], common: 
   };
 }
 
+/** Clients credit a payment at this depth: the blocks whose rewards outweigh it, and no fewer than outlast its lock. */
+function suggestedDepth({ amount, height, unlock_time }: Entry, tip: number, reward: bigint): number {
+  return Math.max(1, Number((amount + reward - 1n) / reward), unlock_time - (height || tip + 1));
+}
+
 /** `entries` hold all of each transaction's. One that a reorganisation removed is in no list. `now` dates the mempool's. */
 export function moneroTransfersOf(
   content: WalletContent,
@@ -101,10 +108,14 @@ export function moneroTransfersOf(
   now: number,
 ): MoneroTransfer[] {
   const standing = entries.filter(({ status }) => status !== 'reversed');
-  return [...groupBy(standing, ({ txid }) => txid).values()].flatMap((ofOne) => {
+  const listed = [...groupBy(standing, ({ txid }) => txid).values()].flatMap((ofOne) => {
     const common = commonTo(ofOne, now);
     const incoming = ofOne.filter(({ direction }) => direction === 'in');
     const outgoing = ofOne.filter(({ direction }) => direction !== 'in');
     return [...received(content, incoming, common), ...(outgoing.length > 0 ? [sent(content, outgoing, common)] : [])];
   });
+  const tip = content.state.height;
+  // Genesis has no reward, nor has any block once the cap is reached.
+  const reward = rewardAt(tip) || COIN;
+  return listed.map((entry) => ({ ...entry, suggested_confirmations_threshold: suggestedDepth(entry, tip, reward) }));
 }

@@ -27,8 +27,8 @@ import { makeUri, parseUri } from '../recipients/uri.js';
 import { doubtOfFailure, type Scanned, type ServedWallet } from './served-wallet.js';
 import { listedAt, listOf, transferEntryOf } from '../records/transfer-lists.js';
 
-export function checkLength(length: number, remedy: string): void {
-  if (length > MAX_LISTED) throw new UsageError(`An answer lists at most ${formatCount(MAX_LISTED)}. ${remedy}`);
+export function checkLength(length: number, remedy: string, most: number = MAX_LISTED): void {
+  if (length > most) throw new UsageError(`An answer lists at most ${formatCount(most)}. ${remedy}`);
 }
 
 export function syncStateOf(
