@@ -64,6 +64,6 @@ test('every command, flag and choice is offered', () => {
 });
 
 test('a flag is offered again only if it may be repeated, and nothing after an unknown command', () => {
-  expect(offered('wallet', 'send', '--to', 'a', '--testnet', '--t')).toEqual(['--to']);
+  expect(offered('wallet', 'send', '--to', 'a', '--testnet', '--t')).toEqual(['--to', '--token-file']);
   expect(offered('nonsense', '')).toEqual([]);
 });

@@ -65,6 +65,10 @@ export async function parseCall(argv: string[], { isPartial = false } = {}) {
     const alone = isPartial && { required: false, dependsOn: undefined, exactlyOne: undefined };
     return [name, { ...flag, env: undefined, parse, ...alone }];
   });
-  const parsed = await Parser.parse(rest, { flags: Object.fromEntries(lenient), args });
+  const optional = Object.entries(args).map(([name, arg]) => [name, { ...arg, required: false }]);
+  const parsed = await Parser.parse(rest, {
+    flags: Object.fromEntries(lenient),
+    args: isPartial ? Object.fromEntries(optional) : args,
+  });
   return { name: words.join(' '), flags: parsed.flags };
 }

@@ -12,6 +12,7 @@ import { WALLET_FORMAT_VERSION } from '../../src/wallet/file/sealing.js';
 export function newestVersionOf(path: string) {
   if (path.endsWith('chain.mdb')) return newestStage(chainFile('', NETWORKS.regtest).format).version;
   if (path.endsWith('.ledger')) return newestStage(ledgerFile('', NETWORKS.regtest).format).version;
+  if (/(^|[\\/])cold[\\/]unsigned\.json$/.test(path)) return 3;
   if (/(^|[\\/])(cold|proofs)[\\/]\w+\.json$/.test(path)) return 2;
   if (/(claims|[\\/]bans)\.json$/.test(path)) return 2;
   return path.endsWith('.wallet') ? WALLET_FORMAT_VERSION : 1;

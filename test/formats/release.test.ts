@@ -213,7 +213,7 @@ describe.skipIf(!hasRelease)('the release', () => {
       await runJson(['wallet', 'subaddress', 'new', '--offline', '--label', label, ...walletIn(dataDir)], { env });
       const before = contentsOf(dataDir);
       const { stderr } = await runBinary(['wallet', 'address', ...walletIn(dataDir)], asRelease(env));
-      expect([stderr, contentsOf(dataDir)]).toEqual([expect.stringContaining('has format 2'), before]);
+      expect([stderr, contentsOf(dataDir)]).toEqual([expect.stringContaining('has format 3'), before]);
     }
   });
 

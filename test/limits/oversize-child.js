@@ -69,7 +69,7 @@ const READERS = {
   wallet: () => checkWalletFile({ path: fileOf('CYNCWLLT\x01'.padEnd(64, '\0'), HUGE), network }),
   password: readPasswordFile,
   mnemonic: obtainMnemonic,
-  token: (file) => obtainToken({ file, network }, false),
+  token: (file) => obtainToken({ file, dataDir: '', network }, false),
   'view key': (path) => readViewKeyFile(path, network),
   batch: (path) => readBatchFile(path, network),
   proof: readProof,

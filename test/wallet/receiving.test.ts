@@ -22,7 +22,9 @@ afterEach(() => Promise.all(stops.splice(0).map((stop) => stop())));
 
 async function serve(wallet, node) {
   const log: string[] = [];
-  const note = (line: string) => void log.push(line);
+  // When a payment is logged depends on the idle scan. test/notices checks those lines.
+  const note = (line: string, { event }: { event: string }) =>
+    void (['wallet.payment_in', 'wallet.payment_out'].includes(event) || log.push(line));
   const logger = { ...silentLogger, info: note, warn: note };
   const server = await serveWallet({ wallet, node, token, bind: { host: '127.0.0.1', port: 0 }, logger });
   const client = new WalletClient({ network, url: server.url, token });
