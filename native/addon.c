@@ -36,6 +36,18 @@ bool get_uint32(napi_env env, napi_value value, uint32_t *number) {
   return require(env, ok && *number == exact, "expected an integer from 0 to 2^32 - 1");
 }
 
+napi_value js_boolean(napi_env env, bool value) {
+  napi_value result;
+  napi_get_boolean(env, value, &result);
+  return result;
+}
+
+napi_value js_number(napi_env env, double value) {
+  napi_value result;
+  napi_create_double(env, value, &result);
+  return result;
+}
+
 void export_function(napi_env env, napi_value exports, const char *name, napi_callback function) {
   napi_value value;
   napi_create_function(env, name, NAPI_AUTO_LENGTH, function, NULL, &value);

@@ -25,6 +25,8 @@ bool get_bytes(napi_env env, napi_value value, byte_span *bytes);
 bool get_exact_bytes(napi_env env, napi_value value, size_t length, uint8_t **data);
 bool get_uint32(napi_env env, napi_value value, uint32_t *number);
 
+napi_value js_boolean(napi_env env, bool value);
+napi_value js_number(napi_env env, double value);
 void export_function(napi_env env, napi_value exports, const char *name, napi_callback function);
 
 #endif

@@ -5,18 +5,6 @@
 
 #ifdef RX_SUPPORTED
 
-static napi_value boolean(napi_env env, bool value) {
-  napi_value result;
-  napi_get_boolean(env, value, &result);
-  return result;
-}
-
-static napi_value number(napi_env env, double value) {
-  napi_value result;
-  napi_create_double(env, value, &result);
-  return result;
-}
-
 /* The caller drops what this returns. NULL means that an error has been thrown. */
 static rx_shared *hold(napi_env env, napi_value value) {
   uint32_t id;
@@ -67,10 +55,10 @@ static napi_value count_pages(napi_env env, napi_callback_info info) {
   }
   rx_shared_drop(shared);
   napi_create_object(env, &result);
-  napi_set_named_property(env, result, "copies", number(env, copies));
-  napi_set_named_property(env, result, "reserved1G", number(env, (double)total.reserved_1g));
-  napi_set_named_property(env, result, "reserved2M", number(env, (double)total.reserved_2m));
-  napi_set_named_property(env, result, "transparent", number(env, (double)total.transparent));
+  napi_set_named_property(env, result, "copies", js_number(env, copies));
+  napi_set_named_property(env, result, "reserved1G", js_number(env, (double)total.reserved_1g));
+  napi_set_named_property(env, result, "reserved2M", js_number(env, (double)total.reserved_2m));
+  napi_set_named_property(env, result, "transparent", js_number(env, (double)total.transparent));
   return result;
 }
 
@@ -79,7 +67,7 @@ static napi_value can_use_node(napi_env env, napi_callback_info info) {
   napi_value argument;
   uint32_t node;
   if (!get_arguments(env, info, 1, &argument) || !get_uint32(env, argument, &node)) return NULL;
-  return boolean(env, node < RX_NODE_LIMIT && rx_can_use_node((int)node));
+  return js_boolean(env, node < RX_NODE_LIMIT && rx_can_use_node((int)node));
 }
 
 /* pinThread(mask: a bit for each processor): boolean */
@@ -87,13 +75,13 @@ static napi_value pin_thread(napi_env env, napi_callback_info info) {
   napi_value argument;
   uint8_t *mask;
   if (!get_arguments(env, info, 1, &argument) || !get_exact_bytes(env, argument, RX_CPU_LIMIT / 8, &mask)) return NULL;
-  return boolean(env, rx_pin_thread(mask, RX_CPU_LIMIT / 8));
+  return js_boolean(env, rx_pin_thread(mask, RX_CPU_LIMIT / 8));
 }
 
 /* threadMilliseconds(): number */
 static napi_value thread_milliseconds(napi_env env, napi_callback_info info) {
   (void)info;
-  return number(env, rx_thread_milliseconds());
+  return js_number(env, rx_thread_milliseconds());
 }
 
 void export_placement_functions(napi_env env, napi_value exports) {

@@ -23,18 +23,6 @@ static const char NO_CODE[] = "the system gives no memory for RandomX's generate
 
 typedef enum { ANY, CACHE, DATASET } memory_kind;
 
-static napi_value number(napi_env env, uint32_t value) {
-  napi_value result;
-  napi_create_uint32(env, value, &result);
-  return result;
-}
-
-static napi_value boolean(napi_env env, bool value) {
-  napi_value result;
-  napi_get_boolean(env, value, &result);
-  return result;
-}
-
 static rx_shared *hold_id(napi_env env, uint32_t id, memory_kind kind, bool must_be_filled) {
   rx_shared *shared = rx_shared_hold(id);
   if (require(env, shared, "the RandomX cache or dataset has been released") &&
@@ -57,13 +45,13 @@ static napi_value has_vector_width(napi_env env, napi_callback_info info) {
   napi_value argument;
   uint32_t bits;
   if (!get_arguments(env, info, 1, &argument) || !get_uint32(env, argument, &bits)) return NULL;
-  return boolean(env, rx_argon2_has_width(bits));
+  return js_boolean(env, rx_argon2_has_width(bits));
 }
 
 /* allocateCache(): id, or 0 */
 static napi_value allocate_cache(napi_env env, napi_callback_info info) {
   (void)info;
-  return number(env, rx_shared_allocate_cache(env));
+  return js_number(env, rx_shared_allocate_cache(env));
 }
 
 /* allocateDataset(cache): id, or 0 */
@@ -73,7 +61,7 @@ static napi_value allocate_dataset(napi_env env, napi_callback_info info) {
   if (!get_arguments(env, info, 1, &argument) || !(cache = hold(env, argument, CACHE, true))) return NULL;
   uint32_t id = rx_shared_allocate_dataset(env, cache->id);
   rx_shared_drop(cache);
-  return number(env, id);
+  return js_number(env, id);
 }
 
 /* fillCache(cache, key, programs, vectorBits) */
@@ -121,7 +109,7 @@ static napi_value has_huge_pages(napi_env env, napi_callback_info info) {
   if (!get_arguments(env, info, 1, &argument) || !(shared = hold(env, argument, ANY, false))) return NULL;
   bool huge = rx_pages_are_huge(shared->bytes, shared->length);
   rx_shared_drop(shared);
-  return boolean(env, huge);
+  return js_boolean(env, huge);
 }
 
 /* release(memory) */
