@@ -1,6 +1,7 @@
 // The built binary with the probe of probe/main.js in it.
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { afterEach, expect } from 'vitest';
 import { NodeClient } from '../../src/api/node-client.js';
 import { WalletClient } from '../../src/api/wallet-client.js';
@@ -10,7 +11,7 @@ import { tempDir } from '../support/temp.js';
 import { network, password } from '../wallet/fixtures.js';
 
 export const token = 'a-token-for-the-tests';
-const PROBE = new URL('probe/main.js', import.meta.url).href;
+const PROBE = fileURLToPath(new URL('probe/main.js', import.meta.url));
 
 export interface Orders {
   aimKill?: { step: string; skip: number; fuseMs: number };
@@ -26,7 +27,7 @@ afterEach(async () => {
 });
 
 const optionsWith = (orders: Orders, env = {}) => ({
-  preload: PROBE,
+  probe: PROBE,
   env: {
     PROBE_ORDERS: JSON.stringify(orders),
     COINCYNC_NETWORK: 'regtest',

@@ -85,7 +85,7 @@ it("the node's proof verifier, and its thread for audits", async () => {
   for (const how of someDeaths()) {
     await despite(node, AT_START, how, ALWAYS, () => expect(check()).rejects.toMatchObject(THREAD_FAILURE));
   }
-  await despite(node, 'audit/', 'exits', ALWAYS, () => expect(check()).rejects.toMatchObject(THREAD_FAILURE));
+  await despite(node, 'check-worker', 'exits', ALWAYS, () => expect(check()).rejects.toMatchObject(THREAD_FAILURE));
   expect(await check()).toMatchObject({ valid: true });
   expect((await node.stop()).code).toBe(0);
 });

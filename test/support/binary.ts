@@ -17,24 +17,27 @@ export interface RunOptions {
   input?: string;
   /** The URL of a module that the process loads first. It can exchange messages with `child`. */
   preload?: string;
+  /** The path of such a module that patches nothing in dist/. The process keeps its bundles, and starts far sooner. */
+  probe?: string;
   /** A command that sets limits and then becomes the process, such as `prlimit`. */
   wrapper?: string[];
 }
 
 /** Starts the built binary, with no terminal, an empty home and none of the user's COINCYNC_ variables. */
 export function startBinary(args: string[], options: RunOptions = {}) {
-  const { binary = BINARY, env = {}, input = '', preload, wrapper = [] } = options;
+  const { binary = BINARY, env = {}, input = '', preload, probe, wrapper = [] } = options;
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('COINCYNC_'));
   const [program, ...words] = [
     ...wrapper,
     process.execPath,
     ...(preload ? ['--import', preload] : []),
+    ...(probe ? ['--require', probe] : []),
     binary,
     ...args,
   ];
   const child = spawn(program, words, {
     env: { ...Object.fromEntries(inherited), HOME: tempDir(), ...env },
-    stdio: preload ? ['pipe', 'pipe', 'pipe', 'ipc'] : 'pipe',
+    stdio: preload || probe ? ['pipe', 'pipe', 'pipe', 'ipc'] : 'pipe',
   }) as ChildProcessWithoutNullStreams;
   running.add(child);
   const output = { stdout: '', stderr: '' };

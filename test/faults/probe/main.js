@@ -1,4 +1,5 @@
 // Loaded ahead of the product, in the process under test. It obeys orders from the environment and from the test.
+// It is given to `node --require`, so nothing here may wait at the top level.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
@@ -22,7 +23,7 @@ function measure() {
 const ORDERS = { aimKill, shiftClock, watchThreads, doomThreads, measure };
 
 if (isMainThread) {
-  for (const [name, details] of Object.entries(JSON.parse(process.env.PROBE_ORDERS))) await ORDERS[name](details);
-  process.on('message', async ({ name, details }) => process.send({ result: await ORDERS[name](details) }));
+  for (const [name, details] of Object.entries(JSON.parse(process.env.PROBE_ORDERS))) ORDERS[name](details);
+  process.on('message', ({ name, details }) => process.send({ result: ORDERS[name](details) }));
   process.channel.unref();
 }

@@ -1,8 +1,9 @@
 // Names the steps of a process's work as it passes them: database writes, file writes, calls and proving.
+// The product runs from its bundles, so it is watched where it calls Node, LMDB and the addon.
 import filesAtOnce from 'node:fs';
 import files from 'node:fs/promises';
 import { ClientRequest, ServerResponse } from 'node:http';
-import { syncBuiltinESMExports } from 'node:module';
+import { Module, syncBuiltinESMExports } from 'node:module';
 
 function wrap(owner, name, wrapper) {
   const original = owner[name];
@@ -11,27 +12,59 @@ function wrap(owner, name, wrapper) {
   };
 }
 
-export async function watchDatabases(pass) {
-  const { VersionedDatabase } = await import('../../../dist/src/database/database.js');
-  wrap(VersionedDatabase.prototype, 'commit', (commit, change, ...rest) => {
-    const caller = /at (?:new )?([\w.]+) \(\S*\/dist\//.exec(new Error().stack)?.[1];
-    const watched = () => {
-      pass(`${caller}: in its transaction`);
-      const result = change();
-      pass(`${caller}: committing`);
-      return result;
-    };
-    const result = commit(watched, ...rest);
-    pass(`${caller}: committed`);
-    return result;
+/** Who called the `commit` that this transaction is for. Undefined for any other transaction. */
+function callerOfCommit() {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 30;
+  const { stack } = new Error();
+  Error.stackTraceLimit = stackTraceLimit;
+  const [, method, callers] = /Database\.transact .*\n.*Database\.(\w+) ([^]*)/.exec(stack) ?? [];
+  if (method !== 'commit') return undefined;
+  // The bundler puts "_" before the name of a class that refers to itself.
+  return /at (?:new )?_?([\w.]+) \(\S*\/dist\//.exec(callers)?.[1] ?? 'unnamed';
+}
+
+const databaseWatchers = [];
+
+/** A commit is a transaction of the database, inside one of its gate. */
+function watchTransactions(root, isGate) {
+  wrap(root, 'transactionSync', (transact, change, ...rest) => {
+    const caller = databaseWatchers.length > 0 && callerOfCommit();
+    if (!caller) return transact(change, ...rest);
+    const passing = (step, result) => (databaseWatchers.forEach((pass) => pass(`${caller}: ${step}`)), result);
+    if (isGate) return passing('committed', transact(change, ...rest));
+    return transact(() => (passing('in its transaction'), passing('committing', change())), ...rest);
+  });
+  return root;
+}
+
+// From the start, since a database may be open long before it is to be watched.
+let isLmdbWrapped = false;
+wrap(Module.prototype, 'require', (require, name) => {
+  const exported = require(name);
+  if (name !== 'lmdb' || isLmdbWrapped) return exported;
+  isLmdbWrapped = true;
+  wrap(exported, 'open', (open, options) => watchTransactions(open(options), options.path.endsWith('-gate')));
+  return exported;
+});
+
+export const watchDatabases = (pass) => void databaseWatchers.push(pass);
+
+/** Gives `pass` the name of each function that is called. The addon must not be loaded yet. */
+export function watchAddon(pass) {
+  const watched = (value, name) => {
+    if (typeof value === 'function') return (...parts) => (pass(name), value(...parts));
+    if (value?.constructor !== Object) return value;
+    return Object.fromEntries(Object.getOwnPropertyNames(value).map((key) => [key, watched(value[key], key)]));
+  };
+  wrap(process, 'dlopen', (dlopen, module, path, ...rest) => {
+    dlopen(module, path, ...rest);
+    if (path.endsWith('coincync.node')) module.exports = watched(module.exports);
   });
 }
 
-/** Only the membership prover picks points from a list, and it does so all through its work. */
-export async function watchProving(pass) {
-  const { group } = await import('../../../dist/src/crypto/backend.js');
-  wrap(group, 'pick', (pick, ...parts) => (pass('proving'), pick(...parts)));
-}
+/** For a wallet's threads. The membership prover sums products all through its work. */
+export const watchProving = (pass) => watchAddon((name) => name === 'sumProducts' && pass('proving'));
 
 function watchFiles(pass) {
   wrap(files, 'open', async (open, path, ...rest) => {
@@ -70,8 +103,8 @@ function watchCalls(pass) {
   });
 }
 
-export async function watchSteps(pass) {
+export function watchSteps(pass) {
   watchFiles(pass);
   watchCalls(pass);
-  await watchDatabases(pass);
+  watchDatabases(pass);
 }

@@ -3,7 +3,7 @@ import { Buffer } from 'node:buffer';
 import { syncBuiltinESMExports } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import threads from 'node:worker_threads';
-import { watchDatabases } from './steps.js';
+import { watchAddon, watchDatabases } from './steps.js';
 
 const DOOM_BYTES = 256;
 /** Small, so that a thread soon runs out. A young generation that outgrows the old one makes V8 end the whole process. */
@@ -50,25 +50,23 @@ function dieIfDoomed(placeOf) {
   if (new RegExp(where).test(placeOf()) && Atomics.sub(shared.deathsLeft, 0, 1) > 0) DEATHS[how]();
 }
 
-function watched(value) {
-  if (typeof value === 'function') return (...parts) => (dieIfDoomed(() => new Error().stack), value(...parts));
-  if (value?.constructor !== Object) return value;
-  return Object.fromEntries(Object.getOwnPropertyNames(value).map((name) => [name, watched(value[name])]));
+function watchWriter(port) {
+  watchDatabases((step) => {
+    try {
+      dieIfDoomed(() => step);
+    } catch (error) {
+      if (!step.endsWith('committed')) throw error;
+      // Thrown here, it would pass for a failure of the commit. So it takes the place of the reply.
+      port.postMessage = () => {
+        throw error;
+      };
+    }
+  });
 }
 
 if (threads.getEnvironmentData('doom') && !threads.isMainThread) {
   Error.stackTraceLimit = 50;
-  const { dlopen } = process;
-  process.dlopen = (module, path, ...rest) => {
-    dlopen(module, path, ...rest);
-    if (path.endsWith('coincync.node')) module.exports = watched(module.exports);
-  };
+  watchAddon(() => dieIfDoomed(() => new Error().stack));
   dieIfDoomed(() => 'start');
-  // The writer's port holds its commands until then.
-  if (threads.workerData?.latchMemory) {
-    const { port } = threads.workerData;
-    const watching = watchDatabases((step) => dieIfDoomed(() => step));
-    const on = port.on.bind(port);
-    port.on = (...parts) => void watching.then(() => on(...parts));
-  }
+  if (threads.workerData?.latchMemory) watchWriter(threads.workerData.port);
 }
