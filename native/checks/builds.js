@@ -30,7 +30,10 @@ const addonSources = (arch) => [
   'mapped_pages.c',
   ...['group', 'randomx'].flatMap((part) => sourcesOf(part, arch)),
 ];
-const sourcesWithDriver = (driver) => [driver, ...sourcesOf('group').filter((source) => !source.includes('binding'))];
+const groupSources = () => sourcesOf('group').filter((source) => !source.includes('binding'));
+
+/** What the addon's own build made of a source. */
+export const objectOf = (source) => join('build/Release/obj.target/coincync', source.replace(/c$/, 'o'));
 
 export async function build(cc, directory, sources, flagsOf, linkFlags = []) {
   const folder = mkdtempSync(join(directory, 'build-'));
@@ -44,15 +47,14 @@ export async function build(cc, directory, sources, flagsOf, linkFlags = []) {
   return join(folder, 'built');
 }
 
-/** Optimised as in the addon. valgrind knows no AVX-512, so the emulated path stands in for that one. */
+/** It runs the addon's own machine code. valgrind knows no AVX-512, so the emulated path stands in for that one. */
 export function buildConstantTimeDriver(directory) {
-  const flagsOf = (source) => (source.endsWith('path_ifma.c') ? UNOPTIMISED : ['-O3']);
-  return build(gcc, directory, sourcesWithDriver('checks/constant_time.c'), flagsOf);
+  return build(gcc, directory, ['checks/constant_time.c'], () => ['-O3'], groupSources().map(objectOf));
 }
 
 /** A program for qemu-aarch64, optimised as the addon is unless `flags` are given. */
 export function buildArm64Driver(directory, flags = ['-O3']) {
-  return build(arm64Gcc, directory, sourcesWithDriver('checks/group_driver.c'), () => flags, ['-static']);
+  return build(arm64Gcc, directory, ['checks/group_driver.c', ...groupSources()], () => flags, ['-static']);
 }
 
 /** The whole addon for ARM64, unoptimised. It fails on any warning. */

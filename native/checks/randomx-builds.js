@@ -1,6 +1,5 @@
 // Builds of the RandomX engine without Node. Linux on x86-64, with GCC and its ARM64 cross compiler.
-import { join } from 'node:path';
-import { arm64Gcc, build, gcc, sourcesOf } from './builds.js';
+import { arm64Gcc, build, gcc, objectOf, sourcesOf } from './builds.js';
 
 const DRIVER = 'checks/randomx_driver.c';
 const WRAPPED = ['-Wl,--wrap=rx_argon2_fill', '-Wl,--wrap=getauxval'];
@@ -15,6 +14,5 @@ export function buildArm64Engine(directory, optimisation, driver = DRIVER) {
 
 /** It takes the engine from the objects of the addon's own build, so only the driver is compiled. */
 export function buildX86Engine(directory) {
-  const objectOf = (source) => join('build/Release/obj.target/coincync', source.replace(/c$/, 'o'));
   return build(gcc, directory, [DRIVER], () => ['-O1'], [...engineSources('x64').map(objectOf), ...WRAPPED]);
 }

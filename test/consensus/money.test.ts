@@ -5,12 +5,12 @@ import { jsonVectors } from '../support/vectors.js';
 const vectors = jsonVectors('primitives.json');
 const YEAR = 262_800;
 const CAP = 250_000_000n * 10n ** 12n;
+const ANCHORS = [0, 1, 5, 10, 13, 20].map((year, i) => [year * YEAR, [143n, 143n, 86n, 28n, 7n, 1n][i] * 10n ** 12n]);
 
 /** Section 7 as it is written, block by block: the oracle for the closed form. */
 function curve(height: number) {
-  const anchors = [0, 1, 5, 10, 13, 20].map((year, i) => [year * YEAR, [143n, 143n, 86n, 28n, 7n, 1n][i] * 10n ** 12n]);
-  const next = anchors.findIndex(([at]) => at > height);
-  const [[h0, r0], [h1, r1]] = [anchors[next - 1], anchors[next]] as [number, bigint][];
+  const next = ANCHORS.findIndex(([at]) => at > height);
+  const [[h0, r0], [h1, r1]] = [ANCHORS[next - 1], ANCHORS[next]] as [number, bigint][];
   return r0 - ((r0 - r1) * BigInt(height - h0)) / BigInt(h1 - h0);
 }
 
