@@ -4,7 +4,7 @@ import { configDefaults, defineConfig } from 'vitest/config';
 import { STARTUP_BUNDLES } from './scripts/bundle-startup.js';
 import { root } from './scripts/npm.js';
 import { SlowestFirst } from './scripts/test-order.js';
-import { fromDist, ISOLATED } from './scripts/test-sharing.js';
+import { fromDist, ISOLATED, MOCKING } from './scripts/test-sharing.js';
 
 const SOAKS = 'test/**/*soak.test.ts';
 
@@ -32,14 +32,15 @@ export default defineConfig(({ mode }) => {
     test: {
       exclude: [...configDefaults.exclude, ...(isLong ? [] : [SOAKS])],
       projects: [
-        { extends: true, test: { name: 'isolated', include: ISOLATED } },
+        { extends: true, test: { name: 'mocking', include: MOCKING } },
+        { extends: true, plugins: [fromDist], test: { name: 'isolated', include: ISOLATED } },
         {
           extends: true,
           plugins: [fromDist],
           test: {
             name: 'shared',
             include: ['test/**/*.test.{ts,tsx}'],
-            exclude: ISOLATED,
+            exclude: [...MOCKING, ...ISOLATED],
             isolate: false,
             setupFiles: ['test/support/fresh-file.ts'],
           },
