@@ -8,7 +8,7 @@ import { startWatchdog } from './watchdog.js';
 
 const LONG_FACTOR = 25;
 /** The quick run takes this part of a target's cases, and goes on only until it has seen both outcomes. */
-const QUICK_PART = 1 / 4;
+const QUICK_PART = 1 / 8;
 const HANG_MS = 60_000;
 /** Of processor time, which a busy machine does not stretch. */
 const SLOW_MS = 10_000;

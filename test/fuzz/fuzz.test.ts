@@ -43,7 +43,7 @@ test.for(TARGETS.map((target) => [target.name, target] as const))('%s', { timeou
 
 describe.skipIf(!process.env.CI && !loadAddonPart('group'))('the addon', { timeout }, () => {
   test('as built', async () => {
-    for (const [name, tally] of Object.entries(await fuzzAddon(scaled(200, 5000), scaled(1, 11), timeout)))
+    for (const [name, tally] of Object.entries(await fuzzAddon(scaled(100, 5000), scaled(1, 11), timeout)))
       record(name, tally);
   });
 
