@@ -53,6 +53,7 @@ const WALLET_PARTS = [
   'proofs',
   'cold',
   'wallet',
+  'shared',
   'sweep-epoch',
   'notices',
   'serve',

@@ -6,9 +6,10 @@ import { CoinCyncError, UsageError } from '../support/errors.js';
 import type { Random } from '../support/random.js';
 import { formatCount } from '../support/text.js';
 import { type Balance, balanceOf } from './state/balance.js';
-import { Keyring, ViewOnlyError } from './keys/keyring.js';
+import { Keyring } from './keys/keyring.js';
 import { Ledger } from './scanning/ledger.js';
-import { type AskedLookahead, checkLookahead, defaultLookahead } from './keys/lookahead.js';
+import { type AskedLookahead, checkLookahead, defaultLookahead, sharedLookahead } from './keys/lookahead.js';
+import { faultOfMembership, type Membership } from './keys/membership.js';
 import { generateMnemonic, parseMnemonic } from './keys/mnemonic.js';
 import type { NodeLink } from './node-link.js';
 import { type PaymentRequest, planPayment, type Receipt, sendPlan } from './sending/payments.js';
@@ -16,7 +17,7 @@ import type { TransferPlan } from './planning/plan.js';
 import { type SyncReport, syncWallet } from './syncing/refresh.js';
 import type { WalletSession } from './session.js';
 import type { WalletContent } from './state/content.js';
-import { type Coin, newState, type Outgoing, type WalletState } from './state/state.js';
+import { type Coin, type KeySource, newState, type Outgoing, type WalletState } from './state/state.js';
 import type { SyncOptions } from './scanning/sync.js';
 import type { ViewKey } from './keys/view-key.js';
 import { readWalletState, type WalletAccess, WalletFile } from './file/wallet-file.js';
@@ -35,6 +36,11 @@ export interface RestoreOptions extends WalletOptions {
   /** Payments in blocks before it are never found. */
   restoreHeight?: number | undefined;
   lookahead?: AskedLookahead | undefined;
+}
+
+export interface SharedOptions extends RestoreOptions {
+  membership: Membership;
+  highestSubaddress?: number | undefined;
 }
 
 /** The first block to scan. Genesis pays nobody. */
@@ -67,8 +73,11 @@ export class WalletView implements WalletContent {
   }
 
   get mnemonic(): string {
-    if (this.state.keys.type !== 'mnemonic') throw new ViewOnlyError('show a mnemonic');
-    return this.state.keys.mnemonic;
+    const { keys } = this.state;
+    if ('mnemonic' in keys) return keys.mnemonic;
+    throw this.keyring.refusal('show a mnemonic', {
+      shared: 'It has none: no words can rebuild a share. Keep the file that "coincync wallet shared backup" writes.',
+    });
   }
 
   get restoreHeight(): number {
@@ -120,11 +129,21 @@ export class Wallet extends WalletView {
     return Wallet.start(options.viewKey, options, 'restored');
   }
 
-  private static async start(
-    source: string | ViewKey,
-    options: RestoreOptions,
-    origin: 'new' | 'restored',
-  ): Promise<Wallet> {
+  /** One member's file of a shared wallet, once its setup is confirmed or from its backup. */
+  static async createShared(options: SharedOptions, origin: 'new' | 'restored' = 'new'): Promise<Wallet> {
+    const { membership, highestSubaddress = 0 } = options;
+    const fault = faultOfMembership(membership);
+    if (fault) throw new CoinCyncError(`The share cannot be used: ${fault}.`);
+    const least = sharedLookahead(membership.members.length);
+    const subaddresses = Math.max(checkLookahead(options.lookahead).subaddresses, least.subaddresses);
+    return Wallet.start(
+      { membership, highestSubaddress },
+      { ...options, lookahead: { ...least, subaddresses } },
+      origin,
+    );
+  }
+
+  private static async start(source: KeySource, options: RestoreOptions, origin: 'new' | 'restored'): Promise<Wallet> {
     const height = checkRestoreHeight(options.restoreHeight);
     const state = newState(source, height, checkLookahead(options.lookahead, defaultLookahead(height)));
     state.mayRepeatAddresses = origin === 'restored';

@@ -50,7 +50,7 @@ const countsOf = (records: Records): RecordCounts => ({
 
 export function exportRecords(wallet: WalletContent, { clock, random, mnemonicOnly }: ExportOptions): Export {
   const viewOnlySeal = mnemonicOnly ? 'for-spend-key' : 'view-key';
-  const seal = wallet.keyring.isViewOnly ? viewOnlySeal : 'spend-key';
+  const seal = wallet.keyring.hasSpendKeys ? 'spend-key' : viewOnlySeal;
   const content = encodeRecords(wallet.state, unixSeconds(clock));
   const file = sealRecords(wallet, content, seal, random);
   // Read back now, and not on the day that it is needed.
@@ -115,7 +115,7 @@ export async function importRecords(
   // Without the coins that they name, payments could not be checked, and paid invoices would look reversed.
   if (startsEarlier) ledger.reopenFrom(firstHeight);
   mergeReach(merge);
-  const mergeCold = keyring.isViewOnly ? mergeUnsigned : mergeSigned;
+  const mergeCold = keyring.hasSpendKeys ? mergeSigned : mergeUnsigned;
   const added = {
     payments: mergePayments(merge),
     labels: mergeLabels(merge),

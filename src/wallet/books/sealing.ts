@@ -107,7 +107,7 @@ export function unsealRecords(
 ): Envelope & { content: Uint8Array } {
   const envelope = checkEnvelope(file, network, subject);
   const { seal, epoch, point } = envelope;
-  if (keyring.isViewOnly && (seal !== 'view-key' || !keyring.epochsUpTo(state.epoch).includes(epoch))) {
+  if (!keyring.hasSpendKeys && (seal !== 'view-key' || !keyring.epochsUpTo(state.epoch).includes(epoch))) {
     const opener = seal === 'view-key' ? `the view key of key epoch ${epoch}, or the mnemonic` : 'only the mnemonic';
     throw new CoinCyncError(
       `${subject} is opened by ${opener}. This wallet is view-only, with the view key of epoch ${state.epoch}.`,

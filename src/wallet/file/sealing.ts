@@ -11,7 +11,7 @@ import { normalisePassword } from './password.js';
 export const WALLET_FORMAT_VERSION = 3;
 
 const MAGIC = utf8('CYNCWLLT');
-const SALT_BYTES = 16;
+export const SALT_BYTES = 16;
 /** The part with which every format begins. */
 export const HEADER_BYTES: number = MAGIC.length + 4 + 1 + 3 * 4 + SALT_BYTES;
 /** From format 2 on it follows the header, since networks of one's own share an id. */

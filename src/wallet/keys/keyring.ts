@@ -12,6 +12,7 @@ import type { Network } from '../../protocol/network.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import { PROTOCOL_LOOKAHEAD } from './lookahead.js';
+import { loadMembership, type Membership, type StoredMembership } from './membership.js';
 
 export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
 
@@ -25,6 +26,20 @@ export class ViewOnlyError extends CoinCyncError {
   }
 }
 
+export class SharedWalletError extends CoinCyncError {
+  override name = 'SharedWalletError';
+
+  constructor(action: string, remedy = 'No member holds its whole spend key. See docs/shared-wallets.md.') {
+    super(`This wallet is shared, so it cannot ${action}. ${remedy}`);
+  }
+}
+
+/** What the user of each kind of wallet without spend keys can do instead. */
+export interface Remedies {
+  viewOnly?: string | undefined;
+  shared?: string | undefined;
+}
+
 interface StoredViewKey {
   epoch: number;
   viewSecret: string;
@@ -34,7 +49,8 @@ interface StoredViewKey {
 /** What all of a wallet's keys follow from. */
 export type StoredKeys =
   | { type: 'mnemonic'; mnemonic: string }
-  | ({ type: 'view-key'; earlier?: StoredViewKey[] | undefined } & StoredViewKey);
+  | ({ type: 'view-key'; earlier?: StoredViewKey[] | undefined } & StoredViewKey)
+  | ({ type: 'shared' } & StoredMembership);
 
 interface Epoch {
   keys: ViewKeys | EpochKeys;
@@ -50,6 +66,8 @@ const seedOf = (mnemonic: string): Uint8Array =>
 const newEpoch = (keys: Epoch['keys']): Epoch => ({ keys, subaddresses: new Map(), addresses: new Map() });
 
 export class Keyring {
+  /** Set in a shared wallet. */
+  readonly membership: Membership | undefined;
   private readonly seed: Uint8Array | undefined;
   private readonly epochs = new Map<number, Epoch>();
 
@@ -58,7 +76,10 @@ export class Keyring {
     readonly network: Network,
   ) {
     if (keys.type === 'mnemonic') this.seed = seedOf(keys.mnemonic);
-    else for (const each of [...(keys.earlier ?? []), keys]) this.addViewKey(each);
+    else if (keys.type === 'shared') {
+      this.membership = loadMembership(keys);
+      this.addViewKey({ ...keys, epoch: 0 });
+    } else for (const each of [...(keys.earlier ?? []), keys]) this.addViewKey(each);
   }
 
   /** For a view-only wallet, in the order of the epochs. */
@@ -70,18 +91,35 @@ export class Keyring {
     this.epochs.delete(epoch);
   }
 
-  get isViewOnly(): boolean {
-    return this.seed === undefined;
+  /** Without them a wallet cannot work out key images, and finds its spends by their marks. */
+  get hasSpendKeys(): boolean {
+    return this.seed !== undefined;
   }
 
-  /** `action` completes "it cannot …". */
-  requireSpendKeys(action: string, remedy?: string): void {
-    if (this.isViewOnly) throw new ViewOnlyError(action, remedy);
+  /** It has no part in spending. A shared wallet is not view-only. */
+  get isViewOnly(): boolean {
+    return !this.hasSpendKeys && !this.membership;
+  }
+
+  requireMembership(): Membership {
+    if (this.membership) return this.membership;
+    throw new CoinCyncError(
+      'This is not a shared wallet. Name one with --wallet-file, or make one with "coincync wallet shared setup".',
+    );
+  }
+
+  /** For a wallet without spend keys. `action` completes "it cannot …". */
+  refusal(action: string, { viewOnly, shared }: Remedies = {}): CoinCyncError {
+    return this.membership ? new SharedWalletError(action, shared) : new ViewOnlyError(action, viewOnly);
+  }
+
+  requireSpendKeys(action: string, viewOnly?: string, shared?: string): void {
+    if (!this.hasSpendKeys) throw this.refusal(action, { viewOnly, shared });
   }
 
   keysOf(epoch: number): EpochKeys {
-    const keys = this.isViewOnly ? undefined : this.epochAt(epoch).keys;
-    if (!keys || !canSpend(keys)) throw new ViewOnlyError('spend or sign');
+    const keys = this.hasSpendKeys ? this.epochAt(epoch).keys : undefined;
+    if (!keys || !canSpend(keys)) throw this.refusal(this.membership ? 'spend or sign alone' : 'spend or sign');
     return keys;
   }
 
@@ -90,9 +128,9 @@ export class Keyring {
     return { viewSecret, spendKey };
   }
 
-  /** From 0 to `last`, or the epochs of a view-only wallet's keys. */
+  /** From 0 to `last`, or the epochs of the view keys that are all it has. */
   epochsUpTo(last: number): number[] {
-    return this.isViewOnly ? [...this.epochs.keys()] : Array.from({ length: last + 1 }, (_, epoch) => epoch);
+    return this.hasSpendKeys ? Array.from({ length: last + 1 }, (_, epoch) => epoch) : [...this.epochs.keys()];
   }
 
   addressOf(epoch: number, subaddress: number): Address {
@@ -119,7 +157,7 @@ export class Keyring {
   private epochAt(epoch: number): Epoch {
     let found = this.epochs.get(epoch);
     if (found) return found;
-    if (!this.seed) throw new ViewOnlyError(`see key epoch ${epoch}`);
+    if (!this.seed) throw this.refusal(`see key epoch ${epoch}`, { shared: 'It has only epoch 0.' });
     this.epochs.set(epoch, (found = newEpoch(deriveEpochKeys(this.seed, this.network, epoch))));
     return found;
   }

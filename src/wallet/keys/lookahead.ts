@@ -18,6 +18,12 @@ export function defaultLookahead(restoreHeight: number): Lookahead {
   return { ...PROTOCOL_LOOKAHEAD, ...(restoreHeight > 1 && { epochs: EPOCHS_FROM_A_HEIGHT }) };
 }
 
+/** Each member takes one number in `memberCount`, and may leave as many addresses unpaid as any wallet's owner. */
+export const sharedLookahead = (memberCount: number): Lookahead => ({
+  ...PROTOCOL_LOOKAHEAD,
+  subaddresses: memberCount * PROTOCOL_LOOKAHEAD.subaddresses,
+});
+
 export function checkLookahead(asked: AskedLookahead = {}, otherwise: Lookahead = PROTOCOL_LOOKAHEAD): Lookahead {
   const checked = (name: keyof Lookahead): number => {
     const [count, least, most] = [asked[name] ?? otherwise[name], PROTOCOL_LOOKAHEAD[name], MAX_LOOKAHEAD[name]];

@@ -66,7 +66,7 @@ export function signForAddress(
   random: Random,
 ): Uint8Array {
   const view = keyring.viewKeysOf(epoch).viewSecret;
-  const spend = keyring.isViewOnly
+  const spend = !keyring.hasSpendKeys
     ? undefined
     : addScalars(keyring.keysOf(epoch).spendSecret, subaddressOffset(view, subaddress));
   return signAsAddress(digest, keyring.addressOf(epoch, subaddress), { view, spend }, random);

@@ -77,7 +77,7 @@ export function receivedItem(wallet: WalletContent, coin: ProvableCoin): Item {
     address: addressText(wallet, coin),
     amount: coin.amount,
     shared_secret: fromHex(coin.sharedSecret),
-    signed_with: wallet.keyring.isViewOnly ? 'view-key' : 'spend-key',
+    signed_with: wallet.keyring.hasSpendKeys ? 'spend-key' : 'view-key',
   };
   return { entry, coin };
 }
@@ -97,7 +97,7 @@ function sentItems(
   outgoing: Outgoing | undefined,
   signing: Signing,
 ): Item[] | undefined {
-  if (wallet.keyring.isViewOnly && signing === 'by-wallet') return undefined;
+  if (!wallet.keyring.hasSpendKeys && signing === 'by-wallet') return undefined;
   const itemsOf = (sender: Sender, recipients: readonly SentOutput[]): Item[] =>
     recipients.map((recipient) => ({ entry: { ...sentEntry(recipient), txid: fromHex(txid) }, ...sender }));
   if (outgoing?.sent) return itemsOf({ outgoing }, outgoing.sent.recipients);

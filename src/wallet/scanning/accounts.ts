@@ -7,7 +7,7 @@ import { RING_VERSION } from '../../protocol/rings/format.js';
 import { writeOutput } from '../../protocol/transaction.js';
 import type { NodeLink } from '../node-link.js';
 import type { Account, Told } from '../state/accounts.js';
-import type { WalletState } from '../state/state.js';
+import { scansByMarks, type WalletState } from '../state/state.js';
 import type { HashedBlock } from './ledger.js';
 
 /** For a link that does not say where it leads. */
@@ -62,7 +62,7 @@ export function noteTelling(state: WalletState, node: string, block: HashedBlock
   const before = state.checkpoints.at(-1)?.told;
   if (!before || !state.accounts) state.accounts = [];
   append(state.accounts, { from: height, to: height, node });
-  return toldAfter(before, block, state.keys.type === 'view-key');
+  return toldAfter(before, block, scansByMarks(state));
 }
 
 export function takeBackAccounts(state: WalletState, tip: number): void {

@@ -229,7 +229,7 @@ export class Ledger {
   private isSpentByRival({ spentBy, marks = [] }: Coin, { txid }: Outgoing): boolean {
     const { tables, transactions } = this.state;
     if (!spentBy) return false;
-    if (!this.keyring.isViewOnly || tables.outgoing.find('txid', spentBy.txid)?.sent) return true;
+    if (this.keyring.hasSpendKeys || tables.outgoing.find('txid', spentBy.txid)?.sent) return true;
     const bytes = transactions.get(txid);
     if (!bytes) return true;
     const keyImages = decodeTransaction(bytes).inputs.map(({ keyImage }) => toHex(keyImage));
@@ -239,7 +239,7 @@ export class Ledger {
   private coinsSpentBy(tx: ScanTransaction, height: number): Coin[] {
     const { keyring, state } = this;
     const { coins } = state.tables;
-    if (!keyring.isViewOnly) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
+    if (keyring.hasSpendKeys) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
     const own = ownPaymentIn(state, tx);
     const marked = lacksRings(tx) ? noteFormerMarks(tx, height, state) : noteMarks(tx, height, this, !!own?.sent);
     // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
@@ -277,7 +277,9 @@ export class Ledger {
     // No valid chain holds one payment twice, but a node can say that it does.
     if (state.tables.coins.has('publicKey', publicKey)) return;
     const made = { version: place.version, commitment: output.commitment };
-    const secret = keyring.isViewOnly ? undefined : outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress, made);
+    const secret = keyring.hasSpendKeys
+      ? outputSecret(sharedSecret, keyring.keysOf(epoch), subaddress, made)
+      : undefined;
     const coin: Coin = {
       publicKey,
       keyImage: secret && toHex(keyImageOf(secret, output.stealthAddress)),

@@ -60,7 +60,7 @@ export async function scanMempool(node: NodeLink, signal?: AbortSignal): Promise
 /** Tells a transfer that spends our coins, made by any copy of the wallet, whose outputs to us are no income. */
 function isOwnSpend({ state, keyring }: WalletContent, tx: ScanTransaction): boolean {
   const { coins } = state.tables;
-  if (!keyring.isViewOnly) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
+  if (keyring.hasSpendKeys) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
   return coinsShownIn(tx, { state, keyring }).some(({ isMarked }) => isMarked);
 }
 
@@ -74,7 +74,7 @@ export async function pendingIncoming(
   const { coins } = state.tables;
   const seen = new Set<string>();
   const payments: PendingIncoming[] = [];
-  for await (const page of mempoolPages(node, keyring.isViewOnly, signal)) {
+  for await (const page of mempoolPages(node, !keyring.hasSpendKeys, signal)) {
     const placed = page.flatMap((tx) =>
       tx.outputs.map((output, index): PlacedOutput & { tx: ScanTransaction } => ({
         tx,

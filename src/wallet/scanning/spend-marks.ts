@@ -4,7 +4,7 @@ import { toHex } from '../../support/bytes.js';
 import type { ShownCoin } from '../spending/marks.js';
 import { coinShownBy, sumOf, unspentCoins } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
-import type { Coin, WalletState } from '../state/state.js';
+import { type Coin, scansByMarks, type WalletState } from '../state/state.js';
 import type { Tables } from '../state/tables.js';
 import { ownOutputsIn } from '../spend-methods.js';
 
@@ -98,7 +98,7 @@ export interface MarkDoubts {
 
 /** For a view-only wallet. One with spend keys trusts key images alone. */
 export function markDoubts(state: WalletState): MarkDoubts {
-  const unspent = state.keys.type === 'view-key' ? unspentCoins(state).filter(({ amount }) => amount > 0n) : [];
+  const unspent = scansByMarks(state) ? unspentCoins(state).filter(({ amount }) => amount > 0n) : [];
   const { epoch: current, signerEpoch = 0 } = state;
   const retired = new Map<number, bigint>();
   let unmarkedSpendAt: number | undefined;

@@ -68,7 +68,7 @@ class ChainFollower {
     const { wallet, ledger, node } = this;
     const { signal, onProgress, acceptLessWork } = this.options;
     const { state } = ledger;
-    const source = new ChainSource(node, ledger.keyring.isViewOnly, signal, state.restoreHeight);
+    const source = new ChainSource(node, !ledger.keyring.hasSpendKeys, signal, state.restoreHeight);
     const claimed = await source.peek(state.height + 1, state.bestChain?.kernelRootFrom !== undefined);
     const { tipHeight } = claimed;
     const survey = await surveyChain(wallet, source, claimed, state.height, () =>
@@ -169,7 +169,7 @@ class ChainFollower {
       checkOutputNumbers(node, slice, state.height === 0 ? 0 : state.checkpoints.at(-1)?.told?.outputs);
       const steps = await set?.stepsOf(sighted);
       const from = Math.min(state.heldKernels?.from ?? Infinity, state.height + 1);
-      if (ledger.keyring.isViewOnly) noteUnseenMarks(state, slice);
+      if (!ledger.keyring.hasSpendKeys) noteUnseenMarks(state, slice);
       ledger.applySighted(sighted, steps);
       state.heldKernels = root && { from, height: state.height, root: toHex(root) };
       await this.onChange();

@@ -18,7 +18,7 @@ import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
 function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
   const isUnspent = (coin: Coin): boolean => !coin.spentBy;
-  if (!keyring.isViewOnly) {
+  if (keyring.hasSpendKeys) {
     return (tx) => tx.keyImages.flatMap((image) => state.tables.coins.all('keyImage', toHex(image)).filter(isUnspent));
   }
   return (tx) =>
@@ -30,7 +30,7 @@ export async function foreignSpends(content: WalletContent, node: NodeLink, sign
   const coinsSpentBy = spendFinder(content);
   const spends: Outgoing[] = [];
   try {
-    for await (const page of mempoolPages(node, content.keyring.isViewOnly, signal)) {
+    for await (const page of mempoolPages(node, !content.keyring.hasSpendKeys, signal)) {
       for (const tx of page) {
         const [txid, inputs] = [toHex(tx.txid), coinsSpentBy(tx).map((coin) => coin.publicKey)];
         if (inputs.length > 0 && !ownPaymentIn(content.state, tx))

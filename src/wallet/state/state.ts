@@ -8,6 +8,8 @@ import { checkedState } from './checked.js';
 import { coldState } from './cold.js';
 import { parseMnemonic } from '../keys/mnemonic.js';
 import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
+import { faultOfMembership, loadMembership, type Membership, storeMembership } from '../keys/membership.js';
+import { storedMembership } from './membership.js';
 import { accountState, told } from './accounts.js';
 import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
@@ -50,6 +52,7 @@ export const walletFields = z.strictObject({
     z.strictObject({ type: z.literal('mnemonic'), mnemonic: z.string() }),
     /** The current epoch's key, and those that the wallet had before it was imported. */
     z.strictObject({ type: z.literal('view-key'), ...viewKey.shape, earlier: z.array(viewKey).optional() }),
+    z.strictObject({ type: z.literal('shared'), ...storedMembership.shape }),
   ]),
   /** The current key epoch. */
   epoch: natural,
@@ -133,9 +136,16 @@ export function shelvesOf({ decoys, windows, transactions }: WalletState): [stri
   return Object.entries({ decoys, windows, transactions } satisfies Shelves);
 }
 
-function keyFieldsOf(source: string | ViewKey): Pick<WalletState, 'keys' | 'epoch' | 'highestSubaddress'> {
+/** A mnemonic, a view key, or a share with the highest subaddress that is known to be in use. */
+export type KeySource = string | ViewKey | { membership: Membership; highestSubaddress: number };
+
+function keyFieldsOf(source: KeySource): Pick<WalletState, 'keys' | 'epoch' | 'highestSubaddress'> {
   if (typeof source === 'string')
     return { keys: { type: 'mnemonic', mnemonic: source }, epoch: 0, highestSubaddress: [] };
+  if ('membership' in source) {
+    const keys = { type: 'shared', ...storeMembership(source.membership) } as const;
+    return { keys, epoch: 0, highestSubaddress: [source.highestSubaddress] };
+  }
   const { epoch, viewSecret, spendKey, highestSubaddress } = source;
   return {
     keys: { type: 'view-key', epoch, viewSecret: toHex(viewSecret), spendKey: toHex(spendKey) },
@@ -144,9 +154,8 @@ function keyFieldsOf(source: string | ViewKey): Pick<WalletState, 'keys' | 'epoc
   };
 }
 
-/** `source` is a mnemonic or a view key. */
 export function newState(
-  source: string | ViewKey,
+  source: KeySource,
   restoreHeight: number,
   lookahead: Lookahead = defaultLookahead(restoreHeight),
 ): WalletState {
@@ -161,6 +170,9 @@ export function newState(
   return assembleState(fields);
 }
 
+/** `!keyring.hasSpendKeys`, for code that has only the state. */
+export const scansByMarks = ({ keys }: WalletState): boolean => keys.type !== 'mnemonic';
+
 function isUsableViewKey(key: z.output<typeof viewKey>): boolean {
   const [viewSecret, spendKey] = [fromHex(key.viewSecret), fromHex(key.spendKey)];
   const haveTheirSize = viewSecret.length === 32 && spendKey.length === 32;
@@ -172,6 +184,7 @@ export function hasUsableKeys({ keys, epoch, lookahead }: WalletState): boolean 
   checkLookahead(lookahead);
   if (epoch >= 2 ** 32) return false;
   if (keys.type === 'mnemonic') return parseMnemonic(keys.mnemonic) === keys.mnemonic;
+  if (keys.type === 'shared') return epoch === 0 && faultOfMembership(loadMembership(keys)) === undefined;
   const all = [...(keys.earlier ?? []), keys];
   return (
     keys.epoch === epoch && all.every((key, i) => isUsableViewKey(key) && (i === 0 || key.epoch > all[i - 1].epoch))

@@ -148,7 +148,7 @@ async function findDifference(
   const name = nameOfNode(node);
   const doubted = (state.accounts ?? []).filter((each) => each.node !== undefined && each.node !== name);
   if (doubted.length === 0 || name === NAMELESS) return undefined;
-  const reading = { node, withRings: keyring.isViewOnly, signal };
+  const reading = { node, withRings: !keyring.hasSpendKeys, signal };
   const shared = await sharedHeight(state, reading);
   const agreed = new Map<Account, number>();
   try {

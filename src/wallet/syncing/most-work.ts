@@ -108,7 +108,7 @@ class Comparison {
   private byPreference(present: ReadonlyMap<Member, NodeInfo>): [Member, NodeInfo][] {
     const { keyring, state } = this.session;
     const lack = ({ pruned_up_to: pruned = 0 }: NodeInfo): number =>
-      keyring.isViewOnly ? Math.max(0, pruned - state.height) : 0;
+      keyring.hasSpendKeys ? 0 : Math.max(0, pruned - state.height);
     return [...present].sort(([, left], [, right]) => lack(left) - lack(right));
   }
 
