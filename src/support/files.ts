@@ -108,7 +108,7 @@ export function unlessUnsupported(error: unknown): void {
   if (codeOf(error) !== 'EINVAL' && codeOf(error) !== 'ENOTSUP') throw error;
 }
 
-async function syncDirectory(path: string): Promise<void> {
+export async function syncDirectory(path: string): Promise<void> {
   if (process.platform === 'win32') return;
   const directory = await open(path);
   await directory
