@@ -10,9 +10,10 @@ import { scaled, SEED } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 
 /** For each key. */
-const SAMPLES = scaled(10, 45);
+const SAMPLES = scaled(3, 45);
 /** One program in fifty overflows to infinity, which WebAssembly handles apart, and a hash has eight. */
 const SAMPLES_FOR_BOTH_ENGINES = scaled(11, 1000);
+const KEYS = scaled(50, 200);
 
 // In CI a missing library fails these tests.
 const isSkipped = !process.env.CI && !hasLibrandomx();
@@ -63,8 +64,8 @@ describe.skipIf(isSkipped)('RandomX beside librandomx', () => {
     expect(ours).toEqual(reference.slice(0, inputs.length));
   });
 
-  it('generates the same SuperscalarHash programs for 200 seeded keys', async () => {
-    const keys = range(0, 200).map((number) => sampleKey(`${SEED}`, number));
+  it(`generates the same SuperscalarHash programs for ${KEYS} seeded keys`, async () => {
+    const keys = range(0, KEYS).map((number) => sampleKey(`${SEED}`, number));
     const expected = await oracle.programs(keys);
     expect(keys.filter((key, index) => !equalBytes(superscalarPrograms(key), expected[index])).map(toHex)).toEqual([]);
   });

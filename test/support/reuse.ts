@@ -25,11 +25,13 @@ function rememberPasswordKeys() {
   afterAll(() => void (addon.derive = derive));
 }
 
-/** These watch threads start, kill them, or test Argon2id itself. */
-const PAYS_IN_FULL = /\/test\/((faults|crypto|native|randomx)\/|chain\/(writer|proof-verifier))/;
+const TESTS_ARGON2 = /\/test\/(crypto|native|randomx)\//;
+/** These watch threads start, or kill them. */
+const WATCHES_THREADS = /\/test\/((faults|crypto|native|randomx)\/|chain\/(writer|proof-verifier))/;
 
-if (!PAYS_IN_FULL.test((expect.getState().testPath ?? '').replaceAll('\\', '/'))) {
-  rememberPasswordKeys();
+const path = (expect.getState().testPath ?? '').replaceAll('\\', '/');
+if (!TESTS_ARGON2.test(path)) rememberPasswordKeys();
+if (!WATCHES_THREADS.test(path)) {
   handThreadsOn(true);
   afterAll(() => handThreadsOn(false));
 }
