@@ -46,7 +46,11 @@ function relations([x, r, t]: readonly Scalars[], maskedBase: Points, mask: Poin
   ];
 }
 
-function challengeOf({ message, position }: SpendStatement, commitments: readonly Point[]): Scalar {
+/** c, from Y₁, Y₂ and Y₃. */
+export function ownershipChallenge(
+  { message, position }: Pick<SpendStatement, 'message' | 'position'>,
+  commitments: readonly Point[],
+): Scalar {
   return hashToScalar('spark-ownership', message, u32Bytes(position), ...commitments);
 }
 
@@ -63,7 +67,7 @@ export function proveRelations(
     decodePoints([statement.maskedBase]),
     decodePoints([statement.mask]),
   ).map((terms) => group.encode(group.sumProducts(terms)));
-  const c = challengeOf(statement, commitments);
+  const c = ownershipChallenge(statement, commitments);
   const scaled = times(c, witness);
   const proof = concatBytes([c, plus(nonces, scaled)]);
   for (const secret of [witness, nonces, scaled]) secret.fill(0);
@@ -102,7 +106,9 @@ export function verifyOwnerships(claims: readonly OwnershipClaim[]): boolean[] {
 
   const holds = (claim: OwnershipClaim, lane: number): boolean => {
     const own = commitments.map((each) => elementsOf(each, lane));
-    return decoded.every(({ valid }) => valid[lane] === 1) && equalBytes(challengeOf(claim, own), elementsOf(c, lane));
+    return (
+      decoded.every(({ valid }) => valid[lane] === 1) && equalBytes(ownershipChallenge(claim, own), elementsOf(c, lane))
+    );
   };
   const accepted = new Set(lanes.filter(holds));
   return claims.map((claim) => accepted.has(claim));

@@ -1,9 +1,9 @@
 /** What a Spark input shows of the coin that it spends, and what its two proofs share. */
-import { concatBytes, u32Bytes } from '../../support/bytes.js';
+import { u32Bytes } from '../../support/bytes.js';
 import type { Random } from '../../support/random.js';
 import { group } from '../backend.js';
 import type { Points, Scalars } from '../group.js';
-import { blake3, taggedHash } from '../hash.js';
+import { hedgedScalars } from '../hedged.js';
 import { isElementSized, pack } from '../packed.js';
 import { baseG, decodePoints, hashEachToPoint, type Point } from '../point.js';
 import type { Scalar } from '../scalar.js';
@@ -69,15 +69,10 @@ export function hedgedNonces(
   inputs: readonly Uint8Array[],
   random: Random,
 ): Scalars {
-  const hashed = concatBytes([
-    random(32),
-    pack(elementsOfStatement(statement)),
-    u32Bytes(statement.position),
-    ...inputs,
-  ]);
-  const seed = taggedHash(name, hashed);
-  const wide = blake3(seed, 64 * count);
-  const nonces = group.reduceWide(wide);
-  for (const secret of [hashed, seed, wide]) secret.fill(0);
-  return nonces;
+  return hedgedScalars(
+    name,
+    count,
+    [pack(elementsOfStatement(statement)), u32Bytes(statement.position), ...inputs],
+    random,
+  );
 }
