@@ -1,7 +1,7 @@
 // Locks between processes, also where each has process numbers of its own, as containers do.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -128,6 +128,8 @@ describe.runIf(hasContainers)('between containers', () => {
     const wallet = [...place, '--node', node.url];
     await runJson(['wallet', 'create', ...place], options);
     await startBinary(['wallet', 'serve', ...wallet, '--rpc-bind', '127.0.0.1:0'], options).waitFor(/is serving/);
+    // Without its note the server cannot be found, as if it had a loopback of its own.
+    rmSync(join(dataDir, 'wallets', 'default.wallet.server'));
     expect(await runBinary(['wallet', 'subaddress', 'new', ...wallet], options)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('in use by "coincync wallet serve" (process 1 of another container'),
