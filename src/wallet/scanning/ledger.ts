@@ -21,7 +21,15 @@ import {
 import { adoptImported } from './imported-payments.js';
 import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
 import { noteDepartures } from './reversals.js';
-import { keepMarksAbove, noteFormerMarks, noteMarks, takeBackMarks } from './spend-marks.js';
+import {
+  coinsWithKeyImagesOf,
+  heedsMark,
+  keepMarksAbove,
+  noteFormerMarks,
+  noteMarks,
+  takeBackMarks,
+} from './spend-marks.js';
+import { isOwnNumber } from '../state/numbering.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { KeptDecoys } from '../rings/kept-decoys.js';
 import { noteCopy, noteStep, type SetStep, takeBackSet } from '../spark/set-numbers.js';
@@ -226,10 +234,10 @@ export class Ledger {
   }
 
   /** A false mark must not fail a payment that can still confirm, so one counts only beside a key image of its own. */
-  private isSpentByRival({ spentBy, marks = [] }: Coin, { txid }: Outgoing): boolean {
+  private isSpentByRival({ spentBy, marks = [], keyImage: known }: Coin, { txid }: Outgoing): boolean {
     const { tables, transactions } = this.state;
     if (!spentBy) return false;
-    if (this.keyring.hasSpendKeys || tables.outgoing.find('txid', spentBy.txid)?.sent) return true;
+    if (known !== undefined || tables.outgoing.find('txid', spentBy.txid)?.sent) return true;
     const bytes = transactions.get(txid);
     if (!bytes) return true;
     const keyImages = decodeTransaction(bytes).inputs.map(({ keyImage }) => toHex(keyImage));
@@ -238,12 +246,13 @@ export class Ledger {
 
   private coinsSpentBy(tx: ScanTransaction, height: number): Coin[] {
     const { keyring, state } = this;
-    const { coins } = state.tables;
-    if (keyring.hasSpendKeys) return tx.keyImages.flatMap((keyImage) => coins.find('keyImage', toHex(keyImage)) ?? []);
+    const proven = coinsWithKeyImagesOf(tx, state);
+    if (keyring.hasSpendKeys) return proven;
     const own = ownPaymentIn(state, tx);
     const marked = lacksRings(tx) ? noteFormerMarks(tx, height, state) : noteMarks(tx, height, this, !!own?.sent);
     // Our own record of a payment outranks marks, which can be false or left out. Otherwise the first mark counts.
-    return own?.sent ? coinsNamed(state, own.inputs) : marked.filter((coin) => !coin.spentBy);
+    if (own?.sent) return coinsNamed(state, own.inputs);
+    return [...proven, ...marked.filter((coin) => !coin.spentBy && heedsMark(state, coin, tx))];
   }
 
   private noteSpends(tx: ScanTransaction, stamp: BlockStamp): void {
@@ -282,7 +291,9 @@ export class Ledger {
       : undefined;
     const coin: Coin = {
       publicKey,
-      keyImage: secret && toHex(keyImageOf(secret, output.stealthAddress)),
+      keyImage: secret
+        ? toHex(keyImageOf(secret, output.stealthAddress))
+        : state.tables.keyImages.find('publicKey', publicKey)?.keyImage,
       sharedSecret: toHex(sharedSecret),
       amount: opened.amount,
       memo: opened.memo,
@@ -301,7 +312,7 @@ export class Ledger {
     // Some other copy of the wallet gave this address out, and may have given out later ones.
     const isUnknown =
       epoch > state.epoch || (epoch === state.epoch && subaddress > (state.highestSubaddress[epoch] ?? 0));
-    if (isUnknown) state.mayRepeatAddresses = true;
+    if (isUnknown && isOwnNumber(state, subaddress)) state.mayRepeatAddresses = true;
     state.epoch = Math.max(state.epoch, epoch);
     while (state.highestSubaddress.length <= epoch) state.highestSubaddress.push(0);
     state.highestSubaddress[epoch] = Math.max(state.highestSubaddress[epoch], subaddress);

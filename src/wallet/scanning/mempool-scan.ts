@@ -10,7 +10,7 @@ import { byScanMethod } from './scan-methods.js';
 import { claim, type PlacedOutput, sightOutputs } from './scanner.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin } from '../state/state.js';
-import { coinsShownIn } from './spend-marks.js';
+import { coinsSpentIn } from './spend-marks.js';
 
 /** A full mempool takes about 75. */
 const MAX_PAGES = 200;
@@ -58,11 +58,7 @@ export async function scanMempool(node: NodeLink, signal?: AbortSignal): Promise
 }
 
 /** Tells a transfer that spends our coins, made by any copy of the wallet, whose outputs to us are no income. */
-function isOwnSpend({ state, keyring }: WalletContent, tx: ScanTransaction): boolean {
-  const { coins } = state.tables;
-  if (keyring.hasSpendKeys) return tx.keyImages.some((image) => coins.has('keyImage', toHex(image)));
-  return coinsShownIn(tx, { state, keyring }).some(({ isMarked }) => isMarked);
-}
+const isOwnSpend = (content: WalletContent, tx: ScanTransaction): boolean => coinsSpentIn(tx, content).length > 0;
 
 /** Call it after a sync, so that a payment is seen here or in a block and never in both. */
 export async function pendingIncoming(

@@ -22,6 +22,20 @@ export function coinsShownIn(
   });
 }
 
+export const coinsWithKeyImagesOf = (tx: ScanTransaction, { tables }: WalletState): Coin[] =>
+  tx.keyImages.flatMap((keyImage) => tables.coins.find('keyImage', toHex(keyImage)) ?? []);
+
+/** A key image outranks any mark. */
+export const heedsMark = ({ doubtedSpends }: WalletState, coin: Coin, tx: ScanTransaction): boolean =>
+  coin.keyImage === undefined && !doubtedSpends?.includes(toHex(tx.txid));
+
+/** The coins that a transfer spends, as far as this wallet can tell. It changes nothing. */
+export function coinsSpentIn(tx: ScanTransaction, wallet: Pick<WalletContent, 'state' | 'keyring'>): Coin[] {
+  const shown = wallet.keyring.hasSpendKeys ? [] : coinsShownIn(tx, wallet);
+  const marked = shown.filter(({ coin, isMarked }) => isMarked && heedsMark(wallet.state, coin, tx));
+  return [...coinsWithKeyImagesOf(tx, wallet.state), ...marked.map(({ coin }) => coin)];
+}
+
 /** The coins that a transfer marks as spent. Of a transfer that this wallet wrote (`isOwn`), it knows which are decoys. */
 export function noteMarks(
   tx: ScanTransaction,

@@ -1,5 +1,4 @@
 // Coins that another copy of the wallet is spending. Every wallet reads the whole mempool, so the node learns nothing.
-import type { ScanTransaction } from '../../api/scan-batch.js';
 import { formatCync } from '../../protocol/amount.js';
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { toHex } from '../../support/bytes.js';
@@ -11,28 +10,19 @@ import type { TransferPlan } from '../planning/plan.js';
 import { ShortfallError } from '../planning/shortfall.js';
 import { mempoolPages } from '../scanning/mempool-scan.js';
 import { ownPaymentIn } from '../scanning/own-payments.js';
-import { coinsShownIn } from '../scanning/spend-marks.js';
+import { coinsSpentIn } from '../scanning/spend-marks.js';
 import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 
-function spendFinder({ state, keyring }: WalletContent): (tx: ScanTransaction) => Coin[] {
-  const isUnspent = (coin: Coin): boolean => !coin.spentBy;
-  if (keyring.hasSpendKeys) {
-    return (tx) => tx.keyImages.flatMap((image) => state.tables.coins.all('keyImage', toHex(image)).filter(isUnspent));
-  }
-  return (tx) =>
-    coinsShownIn(tx, { state, keyring }).flatMap(({ coin, isMarked }) => (isMarked && isUnspent(coin) ? coin : []));
-}
-
 /** The mempool's spends of our coins that this file did not make. A node that cannot list them refuses a conflict. */
 export async function foreignSpends(content: WalletContent, node: NodeLink, signal?: AbortSignal): Promise<Outgoing[]> {
-  const coinsSpentBy = spendFinder(content);
   const spends: Outgoing[] = [];
   try {
     for await (const page of mempoolPages(node, !content.keyring.hasSpendKeys, signal)) {
       for (const tx of page) {
-        const [txid, inputs] = [toHex(tx.txid), coinsSpentBy(tx).map((coin) => coin.publicKey)];
+        const unspent = coinsSpentIn(tx, content).filter((coin) => !coin.spentBy);
+        const [txid, inputs] = [toHex(tx.txid), unspent.map((coin) => coin.publicKey)];
         if (inputs.length > 0 && !ownPaymentIn(content.state, tx))
           spends.push({ txid, fee: tx.fee, inputs, status: { is: 'pending' } });
       }

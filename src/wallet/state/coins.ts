@@ -7,7 +7,7 @@ import type { Immutable } from './table.js';
 /** An output that is ours. Its public key is its name: a reorganisation may change everything about its place. */
 export const coin = z.strictObject({
   publicKey: hex,
-  /** Absent in a view-only wallet. */
+  /** Absent in a view-only wallet, and in a shared one until its members have worked it out. */
   keyImage: hex.optional(),
   /** k, from which its secret, its blinding and a proof of receipt all follow. */
   sharedSecret: hex,

@@ -9,7 +9,7 @@ import { coldState } from './cold.js';
 import { parseMnemonic } from '../keys/mnemonic.js';
 import { checkLookahead, defaultLookahead, type Lookahead, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
 import { faultOfMembership, loadMembership, type Membership, storeMembership } from '../keys/membership.js';
-import { storedMembership } from './membership.js';
+import { memberState, storedMembership } from './membership.js';
 import { accountState, told } from './accounts.js';
 import { addressState, type Label } from './addresses.js';
 import { blockStamp, hex, kind } from './fields.js';
@@ -84,6 +84,7 @@ export const walletFields = z.strictObject({
   ...checkedState,
   ...invoiceState,
   ...noticeState,
+  ...memberState,
 });
 
 export type Departed = z.output<typeof departed>;

@@ -5,6 +5,7 @@ import { type Invoice, invoice, invoiceKeys } from './invoices.js';
 import { type Label, label } from './addresses.js';
 import { BOOK_TABLES } from './books.js';
 import { type Coin, coin } from './coins.js';
+import { MEMBER_TABLES } from './membership.js';
 import { NOTICE_TABLES } from './notices.js';
 import { type Milestone, milestone } from './set.js';
 import { type Outgoing, outgoing } from './spending.js';
@@ -59,6 +60,7 @@ export const TABLES = {
   milestones: defineTable<Milestone, keyof typeof milestoneKeys>(milestone, milestoneKeys),
   ...BOOK_TABLES,
   ...NOTICE_TABLES,
+  ...MEMBER_TABLES,
 };
 
 export type Tables = { readonly [Name in keyof typeof TABLES]: ReturnType<(typeof TABLES)[Name]['open']> };
