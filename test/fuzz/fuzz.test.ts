@@ -7,6 +7,7 @@ import { tempDir } from '../support/temp.js';
 import { fuzzAddon } from './addon.js';
 import { fuzz, type Tally } from './engine.js';
 import { byteTargets } from './targets/bytes.js';
+import { exchangeTargets } from './targets/exchange.js';
 import { fileTargets } from './targets/files.js';
 import { moneroTargets } from './targets/monero.js';
 import { operatorFileTargets } from './targets/operator-files.js';
@@ -21,6 +22,7 @@ const TARGETS = [
   sparkTargets,
   textTargets,
   fileTargets,
+  exchangeTargets,
   operatorFileTargets,
   untrueNodeTargets,
   serviceTargets,

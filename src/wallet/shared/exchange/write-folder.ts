@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { lstat, open, rename, rm } from 'node:fs/promises';
+import { lstat, open, opendir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { equalBytes } from '../../../support/bytes.js';
 import { CoinCyncError } from '../../../support/errors.js';
@@ -21,7 +21,7 @@ export interface Written {
 
 /** Not `writeFileAtomically`, which would write to wherever a link of that name points. False if the name is stuck. */
 async function putInPlace(directory: string, name: string, message: Uint8Array): Promise<boolean> {
-  const [draft, path] = [join(directory, `.${randomBytes(8).toString('hex')}.tmp`), join(directory, name)];
+  const [draft, path] = [join(directory, `.${name}.${randomBytes(6).toString('hex')}.tmp`), join(directory, name)];
   try {
     const file = await open(draft, 'wx', FILE_MODE);
     try {
@@ -46,6 +46,13 @@ async function putInPlace(directory: string, name: string, message: Uint8Array):
   }
 }
 
+/** What a crash left of an earlier write of this message. */
+async function removeDraftsOf(directory: string, name: string): Promise<void> {
+  for await (const entry of await opendir(directory, { bufferSize: 256 })) {
+    if (entry.name.startsWith(`.${name}.`) && entry.name.endsWith('.tmp')) await rm(join(directory, entry.name));
+  }
+}
+
 /** Writes what `sealMessage` gave. A whole copy is left untouched, and a cut or damaged one is mended. */
 export async function writeMessage(directory: string, message: Uint8Array): Promise<Written> {
   const header = parseHeader(message);
@@ -54,6 +61,7 @@ export async function writeMessage(directory: string, message: Uint8Array): Prom
     const name = nameOf(header, spare);
     const there = readStart(join(directory, name), message.length + 1);
     if (there && 'bytes' in there && equalBytes(there.bytes, message)) return { name, isNew: false };
+    await removeDraftsOf(directory, name).catch(() => undefined);
     if (await putInPlace(directory, name, message)) return { name, isNew: true };
   }
   throw new CoinCyncError(
