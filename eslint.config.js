@@ -39,6 +39,7 @@ const WALLET_PARTS = [
   'spark',
   'spend-methods',
   'scanning',
+  'scan-file',
   'turns',
   'session',
   'addresses',

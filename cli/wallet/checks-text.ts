@@ -1,6 +1,7 @@
 // What a wallet has checked of its nodes, as rows of a card.
 import { formatCount, plural } from '../../src/support/text.js';
 import type { NodeStanding } from '../../src/wallet/nodes/standing.js';
+import { commandToWrite } from '../../src/wallet/scan-file/reach.js';
 import type { SyncReport } from '../../src/wallet/wallet.js';
 
 const STANDINGS: Record<NodeStanding['standing'], string> = {
@@ -11,6 +12,9 @@ const STANDINGS: Record<NodeStanding['standing'], string> = {
   unreachable: 'cannot be reached',
   refused: 'was refused',
 };
+
+export const nextScanFile = (from: number): string =>
+  `For the next scan, have a file written with ${commandToWrite(from)}.`;
 
 export function checkRows({ checks, nodes }: Pick<SyncReport, 'checks' | 'nodes'>): [string, string][] {
   const { headers, proofsOfWork, kernelsFrom, marksUnseen } = checks;

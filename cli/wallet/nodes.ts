@@ -2,8 +2,9 @@
 import { Flags } from '@oclif/core';
 import type { Network } from '../../src/protocol/network.js';
 import type { Endpoint } from '../../src/support/endpoint.js';
+import { UsageError } from '../../src/support/errors.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
-import { nodeClientFor, proxyFlag } from '../flags.js';
+import { nodeClientFor, pathFlag, proxyFlag } from '../flags.js';
 
 export const walletNodeFlags = {
   node: Flags.string({
@@ -18,7 +19,27 @@ export const walletNodeFlags = {
   proxy: proxyFlag(),
 };
 
+/** For a command that needs nothing of a node but the chain. */
+export const scanSourceFlags = {
+  ...walletNodeFlags,
+  'scan-file': pathFlag({ description: 'Contact no node, and take the chain from this file of "wallet scan-file"' }),
+};
+
+/** For a command that pays, where whoever tries the flag is owed the reason. */
+export const noScanFileFlag = {
+  'scan-file': Flags.string({
+    hidden: true,
+    parse: () => {
+      throw new UsageError(
+        'Making or sending a payment needs a node, which a scan file cannot stand in for. Use --node. ' +
+          'In a shared wallet, let a member who is online propose it, and agree with "coincync wallet shared sign --scan-file".',
+      );
+    },
+  }),
+};
+
 export interface WalletNodeFlags {
+  'scan-file'?: string | undefined;
   node?: string[] | undefined;
   proxy?: Endpoint | undefined;
   'data-dir'?: string | undefined;
@@ -32,9 +53,14 @@ export interface WalletNodes {
 /** One key for all would hand a node of one's own to every stranger named beside it. */
 export async function nodesFor(
   network: Network,
-  { node: named = [], proxy, 'data-dir': dataDir }: WalletNodeFlags,
+  { node: named = [], proxy, 'data-dir': dataDir, 'scan-file': scanFile }: WalletNodeFlags,
   onFailover?: (message: string) => void,
 ): Promise<WalletNodes> {
+  if (scanFile !== undefined) {
+    const { ScanFile } = await import('../../src/wallet/scan-file/file-link.js');
+    const file = await ScanFile.open(scanFile, network);
+    return { node: file, close: () => void file.close() };
+  }
   // The variable's value comes as a string.
   const urls = [named].flat();
   if (urls.length <= 1) {

@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { walletNodeFlags } from '../../cli/wallet/nodes.js';
+import { scanSourceFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { offlineFlag, subaddressFlag } from '../../cli/wallet/receiving.js';
 import { parseDayRange } from '../../src/wallet/records/day-range.js';
@@ -9,7 +9,7 @@ export default class WalletHistory extends WalletCommand<typeof WalletHistory> {
   static override examples = ['coincync wallet history --from 2027-01-01 --to 2027-03-31 --csv > q1.csv'];
   static override flags = {
     ...walletFlags,
-    ...walletNodeFlags,
+    ...scanSourceFlags,
     from: Flags.string({ description: 'The first day, in UTC', helpValue: '<yyyy-mm-dd>' }),
     to: Flags.string({ description: 'The last day, in UTC', helpValue: '<yyyy-mm-dd>' }),
     subaddress: subaddressFlag({ description: 'Only payments to this subaddress' }),

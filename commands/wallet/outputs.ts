@@ -1,5 +1,5 @@
 import { Flags } from '@oclif/core';
-import { walletNodeFlags } from '../../cli/wallet/nodes.js';
+import { scanSourceFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 
 export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
@@ -19,7 +19,7 @@ export default class WalletOutputs extends WalletCommand<typeof WalletOutputs> {
       multiple: true,
     }),
     ...walletFlags,
-    ...walletNodeFlags,
+    ...scanSourceFlags,
   };
 
   async run(): Promise<void> {

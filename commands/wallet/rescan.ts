@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { pastHeightFlag } from '../../cli/flags.js';
-import { nodesFor, walletNodeFlags } from '../../cli/wallet/nodes.js';
+import { nodesFor, scanSourceFlags } from '../../cli/wallet/nodes.js';
 import { card } from '../../cli/terminal/output.js';
 import { withProgress } from '../../cli/terminal/progress.js';
 import { shutdownSignal } from '../../cli/shutdown.js';
@@ -29,7 +29,7 @@ export default class WalletRescan extends WalletCommand<typeof WalletRescan> {
     'from-date': Flags.string({ description: 'Scan from this day or before', helpValue: '<yyyy-mm-dd>' }),
     ...lookaheadFlags,
     ...walletFileFlags,
-    ...walletNodeFlags,
+    ...scanSourceFlags,
   };
 
   async run(): Promise<void> {

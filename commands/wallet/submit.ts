@@ -1,6 +1,6 @@
 import { Flags } from '@oclif/core';
 import { inputFlag } from '../../cli/file-flags.js';
-import { walletNodeFlags } from '../../cli/wallet/nodes.js';
+import { noScanFileFlag, walletNodeFlags } from '../../cli/wallet/nodes.js';
 import { WalletCommand, walletFlags } from '../../cli/wallet/command.js';
 import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 
@@ -19,6 +19,7 @@ export default class WalletSubmit extends WalletCommand<typeof WalletSubmit> {
     discard: Flags.string({ description: 'Forget an unsigned payment, and thaw its coins', helpValue: '<id>' }),
     ...walletFlags,
     ...walletNodeFlags,
+    ...noScanFileFlag,
   };
 
   async run(): Promise<void> {

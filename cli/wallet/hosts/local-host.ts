@@ -1,7 +1,7 @@
 // Runs operations in this process: on a wallet that it opens, or on one that is lent to it.
 import { CoinCyncError } from '../../../src/support/errors.js';
 import type { SyncReport, Wallet, WalletView } from '../../../src/wallet/wallet.js';
-import { warn } from '../../terminal/output.js';
+import { note, warn } from '../../terminal/output.js';
 import { withProgress } from '../../terminal/progress.js';
 import type { WalletNodes } from '../nodes.js';
 import { checkedParams, type WalletHost } from './host.js';
@@ -73,6 +73,7 @@ export class LocalHost implements WalletHost {
     const report = await (this.source.sync ?? scan)(connected);
     const { describeSync } = await import('../text.js');
     describeSync(report, connected.wallet).forEach(warn);
+    if (report.nextScanFrom !== undefined) note((await import('../checks-text.js')).nextScanFile(report.nextScanFrom));
     return report;
   }
 }

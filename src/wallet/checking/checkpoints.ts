@@ -14,3 +14,14 @@ export function thinCheckpoints<Block extends { height: number }>(
     return spacing === height || tipHeight - height < denseBlocks * spacing;
   });
 }
+
+/** The heights that `thinCheckpoints` keeps of a whole chain. A later tip keeps none up to this one but these. */
+export function checkpointHeights(tipHeight: number): number[] {
+  const heights = new Set<number>();
+  for (let spacing = 1; spacing <= tipHeight; spacing *= 2) {
+    const last = tipHeight - (tipHeight % spacing);
+    heights.add(spacing);
+    for (let i = 0; i < DENSE_BLOCKS && last > i * spacing; i++) heights.add(last - i * spacing);
+  }
+  return [...heights].sort((left, right) => left - right);
+}

@@ -14,12 +14,16 @@ export class LyingNodeError extends CoinCyncError {
   readonly node: string;
 
   constructor(
-    { description = 'node' }: Pick<NodeLink, 'description'>,
+    { description = 'node', file }: Pick<NodeLink, 'description' | 'file'>,
     /** What it sent, as the end of a sentence. */
     readonly fault: string,
     advice = 'Use another with --node.',
   ) {
-    super(`The ${description} sent ${fault}. ${advice}`);
+    super(
+      file
+        ? `The ${description} holds ${fault}. ${advice.replace('--node', '--scan-file').replace('the node', 'its writer')}`
+        : `The ${description} sent ${fault}. ${advice}`,
+    );
     this.node = description;
   }
 }

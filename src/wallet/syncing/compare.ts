@@ -156,6 +156,8 @@ async function findDifference(
       const all = stretchesOver(state, account.from, account.to, shared);
       // Kernel roots leave only the rings open, and the outputs' numbers, of which the last vouches for the others.
       const stretches = isHeld(state, account) && !reading.withRings ? all.slice(-1) : all;
+      // A scan file is no witness for blocks before its own.
+      if (stretches.some(({ from }) => from < (node.file?.firstBlock ?? 0))) continue;
       const finding = await compareAccount(state, account, stretches, reading, (height) => {
         agreed.set(account, height);
         onProgress?.(height, shared);

@@ -4,7 +4,7 @@ import { type Attempt, attemptsLike, guardOrder, isAttempt, leadingAttempt } fro
 import { deliver, endsPayment } from './broadcast.js';
 import { scanMempool } from '../scanning/mempool-scan.js';
 import { ownPaymentIn } from '../scanning/own-payments.js';
-import type { NodeLink } from '../node-link.js';
+import { isScanFile, type NodeLink } from '../node-link.js';
 import type { WalletSession } from '../session.js';
 import { updateSent } from '../state/tables.js';
 
@@ -60,7 +60,7 @@ export async function chasePending(
     outgoing.update(failed, { status: { is: 'failed', reason } });
   }
 
-  const pending = before.filter(isPending);
+  const pending = isScanFile(node) ? [] : before.filter(isPending);
   const rebroadcasts: Rebroadcast[] = [];
   for (const attempt of pending.length > 0 ? await unlisted(session, node, pending, signal) : []) {
     const { txid } = attempt;

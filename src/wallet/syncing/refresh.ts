@@ -5,6 +5,7 @@ import { followMostWork, OwnFailure } from './most-work.js';
 import type { NodeStanding } from '../nodes/standing.js';
 import { type ComparedPosition, followCompared } from './compare.js';
 import { chasePending, type Rebroadcast } from './pending.js';
+import { demandReach, startBefore, withAgeAsDoubt } from '../scan-file/reach.js';
 import type { WalletSession } from '../session.js';
 import type { Outgoing } from '../state/state.js';
 import { type Doubt, doubtsAfterScan } from '../scanning/doubts.js';
@@ -30,11 +31,14 @@ export interface SyncReport extends ComparedPosition, ReversalNews {
   nodeWarnings: NodeWarning[];
   /** Each node that the wallet was given, in their order. */
   nodes: NodeStanding[];
+  /** After a scan from a file: the height at which the next file is to start, at the latest. */
+  nextScanFrom?: number | undefined;
 }
 
 /** Scans to the node's tip, or the best of a `NodeGroup`'s, and broadcasts pending payments again. Progress is kept even if it fails. */
 export async function syncWallet(session: WalletSession, link: NodeLink, options: SyncOptions): Promise<SyncReport> {
   const { signal } = options;
+  if (link.file) demandReach(session, link.file);
   const before = new Map(unconfirmedPayments(session.state).map((outgoing) => [outgoing, outgoing.status.is]));
   const reversedBefore = reversalsOf(session.state);
   let savedAt = performance.now();
@@ -59,6 +63,8 @@ export async function syncWallet(session: WalletSession, link: NodeLink, options
       isSynced: info.synced,
       warnings: nodeWarnings,
     });
+    const aged = link.file && withAgeAsDoubt(session, position.checks);
+    doubts.push(...(aged?.doubts ?? []));
     // A node that lacks the newest blocks would refuse a sound payment. One that is cut off keeps it for its next peer.
     // A payment that has stepped aside is broadcasting its own transactions, and counts on the others staying as they are.
     const rebroadcasts = isCurrent && !session.turns.isAside ? await chasePending(session, node, signal) : [];
@@ -70,6 +76,7 @@ export async function syncWallet(session: WalletSession, link: NodeLink, options
     return {
       ...position,
       ...news,
+      ...(aged && { checks: aged.checks, nextScanFrom: startBefore(height + 1) }),
       isCurrent,
       isSynced: doubts.length === 0,
       doubts,
