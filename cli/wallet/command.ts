@@ -137,7 +137,8 @@ export abstract class WalletCommand<
   }
 
   private async serverHost(first: Pick<Operation, 'needs' | 'needsPassword'>): Promise<WalletHost | undefined> {
-    if (ambientWallet()) return undefined;
+    // A server would scan at its node, and not from the file.
+    if (ambientWallet() || 'scan-file' in this.flags) return undefined;
     const { serverHostFor } = await import('./served/joining.js');
     const { location, flags, config } = this;
     return serverHostFor(first, { location, flags, version: config.version, signal: () => this.stopSignal });
@@ -149,6 +150,9 @@ export abstract class WalletCommand<
   }
 
   private sourceOf(flags: WalletNodeFlags): WalletSource {
+    const hasScanFile = flags['scan-file'] !== undefined;
+    if (hasScanFile && this.isTyped('node'))
+      throw new UsageError('--scan-file takes the place of --node. Leave one out.');
     const own: WalletSource = {
       read: async () => {
         const { WalletView } = await import('../../src/wallet/wallet.js');
@@ -171,7 +175,7 @@ export abstract class WalletCommand<
     if (wallet.network.name !== this.network.name) {
       throw new UsageError(`The open wallet is of ${wallet.network.name}, not of ${this.network.name}.`);
     }
-    const namesNode = this.isTyped('node') || this.isTyped('proxy');
+    const namesNode = hasScanFile || this.isTyped('node') || this.isTyped('proxy');
     return {
       ...own,
       read: () => Promise.resolve(wallet),

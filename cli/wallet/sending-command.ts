@@ -4,7 +4,7 @@ import { CoinCyncError } from '../../src/support/errors.js';
 import { plural } from '../../src/support/text.js';
 import type { SweepRequest } from '../../src/wallet/sending/payments.js';
 import { integerFlag, pathFlag } from '../flags.js';
-import { walletNodeFlags } from './nodes.js';
+import { noScanFileFlag, walletNodeFlags } from './nodes.js';
 import { note } from '../terminal/output.js';
 import { confirm, requireTerminal } from '../terminal/prompt.js';
 import { WalletCommand, walletFlags, warn } from './command.js';
@@ -45,6 +45,7 @@ export const sendingFlags = {
   yes: Flags.boolean({ char: 'y', description: 'Send without asking' }),
   ...walletFlags,
   ...walletNodeFlags,
+  ...noScanFileFlag,
 };
 
 /** What the commands that spend share: show, ask, send, report. */

@@ -34,6 +34,7 @@ export const showBalance = operation({
       warnings: report.doubts,
       checked: checkedOf(report),
       view_only: viewOnlyJson(wallet.state),
+      ...(report.nextScanFrom !== undefined && { next_scan_from: report.nextScanFrom }),
     };
     const {
       restoreHeight,
