@@ -88,6 +88,28 @@ function watchFiles(pass) {
   syncBuiltinESMExports();
 }
 
+/** Before and after each call that changes a signer's nonces, or makes a change durable. */
+function watchNonces(pass) {
+  const kindOf = (path) => /\.nonces(?:$|[\\/].*\.(\w+)$)/.exec(String(path));
+  const around =
+    (what, path) =>
+    async (work, ...parts) => {
+      const match = kindOf(path ?? parts[0]);
+      if (!match) return work(...parts);
+      pass(`nonces: before ${what} of ${match[1] ?? 'directory'}`);
+      const result = await work(...parts);
+      pass(`nonces: after ${what} of ${match[1] ?? 'directory'}`);
+      return result;
+    };
+  for (const name of ['rename', 'unlink']) wrap(files, name, around(name));
+  wrap(files, 'open', async (open, path, ...rest) => {
+    const file = await open(path, ...rest);
+    if (kindOf(path)) for (const name of ['writeFile', 'sync']) wrap(file, name, around(name, path));
+    return file;
+  });
+  syncBuiltinESMExports();
+}
+
 function watchCalls(pass) {
   wrap(ClientRequest.prototype, 'end', function (end, body, ...rest) {
     const method = /"method":"(\w+)"/.exec(body)?.[1];
@@ -105,6 +127,7 @@ function watchCalls(pass) {
 
 export function watchSteps(pass) {
   watchFiles(pass);
+  watchNonces(pass);
   watchCalls(pass);
   watchDatabases(pass);
 }

@@ -50,7 +50,13 @@ const paddedLength = (bodyBytes: number): number => Math.max(LEAST_PADDED_BYTES,
 const applyStream = (key: Uint8Array, text: Uint8Array): Uint8Array =>
   createCipheriv('chacha20', taggedHash('shared-message-stream', key), new Uint8Array(16)).update(text);
 
-function applyMask(key: Uint8Array, context: Uint8Array, point: Uint8Array, reader: Uint8Array, shared: Uint8Array) {
+function applyMask(
+  key: Uint8Array,
+  context: Uint8Array,
+  point: Uint8Array,
+  reader: Uint8Array,
+  shared: Uint8Array,
+): Uint8Array {
   return taggedHash('shared-message-mask', context, point, reader, shared).map((byte, at) => byte ^ key[at]);
 }
 

@@ -34,8 +34,8 @@ async function putInPlace(directory: string, name: string, message: Uint8Array):
       await rename(draft, path);
     } catch (error) {
       // A directory has the name, or a file that is another user's or is held open.
-      await lstat(path).catch(() => Promise.reject(error));
-      return false;
+      if (await lstat(path).catch(() => undefined)) return false;
+      throw error;
     }
     await syncDirectory(directory);
     return true;
