@@ -129,3 +129,12 @@ test('an answer follows the published formulas', () => {
   const lambda = Fn.div(1n, Fn.create(1n - 3n));
   expect(bigintFromLittleEndian(signed.answers[1].scalar)).toBe(Fn.create(d + rho * e + c * lambda * b));
 });
+
+test('the nonces hash the secret share, so that knowing the randomness does not give them', () => {
+  const { keys, publicKey } = signed.round.input;
+  const subject = [sized(context), keys.groupKey, u32Bytes(1), keys.publicShares[0], publicKey];
+  const drawsOfThreeDealings = 6;
+  const seed = hash('shared-nonces', [blake3(u32Bytes(drawsOfThreeDealings)), signed.shares[0].secret, ...subject]);
+  const nonces = unpack(blake3(seed, { dkLen: 128 }), 64).map((wide) => Fn.create(bigintFromLittleEndian(wide)));
+  expect(unpack(signed.opened[0].nonces).map(bigintFromLittleEndian)).toEqual(nonces);
+});
