@@ -13,8 +13,15 @@ const STANDINGS: Record<NodeStanding['standing'], string> = {
   refused: 'was refused',
 };
 
-export const nextScanFile = (from: number): string =>
-  `For the next scan, have a file written with ${commandToWrite(from)}.`;
+/** A wallet with no node has nothing else to hold its chain against. */
+export function afterScanFile(nextFrom: number, last: { height: number; hash: string } | undefined): string {
+  const next = `For the next scan, have a file written with ${commandToWrite(nextFrom)}.`;
+  if (!last) return next;
+  return (
+    `The scan has reached block ${formatCount(last.height)}, ${last.hash}. ` +
+    `Compare that hash with a source that the file's writer does not control.\n${next}`
+  );
+}
 
 export function checkRows({ checks, nodes }: Pick<SyncReport, 'checks' | 'nodes'>): [string, string][] {
   const { headers, proofsOfWork, kernelsFrom, marksUnseen } = checks;

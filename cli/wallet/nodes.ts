@@ -29,6 +29,8 @@ export const scanSourceFlags = {
 export const noScanFileFlag = {
   'scan-file': Flags.string({
     hidden: true,
+    description: 'Refused, since this command needs a node',
+    helpValue: '<file>',
     parse: () => {
       throw new UsageError(
         'Making or sending a payment needs a node, which a scan file cannot stand in for. Use --node. ' +

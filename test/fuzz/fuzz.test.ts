@@ -11,6 +11,7 @@ import { exchangeTargets } from './targets/exchange.js';
 import { fileTargets } from './targets/files.js';
 import { moneroTargets } from './targets/monero.js';
 import { operatorFileTargets } from './targets/operator-files.js';
+import { scanFileTargets } from './targets/scan-file.js';
 import { serviceTargets } from './targets/services.js';
 import { socketTargets } from './targets/sockets.js';
 import { sparkTargets } from './targets/spark.js';
@@ -25,6 +26,7 @@ const TARGETS = [
   exchangeTargets,
   operatorFileTargets,
   untrueNodeTargets,
+  scanFileTargets,
   serviceTargets,
   moneroTargets,
   socketTargets,

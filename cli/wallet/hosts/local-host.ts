@@ -73,7 +73,10 @@ export class LocalHost implements WalletHost {
     const report = await (this.source.sync ?? scan)(connected);
     const { describeSync } = await import('../text.js');
     describeSync(report, connected.wallet).forEach(warn);
-    if (report.nextScanFrom !== undefined) note((await import('../checks-text.js')).nextScanFile(report.nextScanFrom));
+    if (report.nextScanFrom !== undefined) {
+      const { afterScanFile } = await import('../checks-text.js');
+      note(afterScanFile(report.nextScanFrom, connected.wallet.state.checkpoints.at(-1)));
+    }
     return report;
   }
 }
