@@ -21,7 +21,7 @@ export function isShared(name: string, flag: FlagFacts): boolean {
 
 /** Each agrees to something, or does something once, and would do so at every run. */
 const FOR_ONE_RUN = names(
-  'yes force again paid-epoch cancel-payout new-wallet charge ignore discard sweep freeze thaw salvage replace remove trust-maker',
+  'yes force again paid-epoch cancel-payout new-wallet charge ignore discard sweep freeze thaw salvage replace remove trust-maker confirm restart',
 );
 /** A command that pays takes these and the shared ones, and no other: a flag added to it later starts out refused. */
 const SAFE_WHEN_PAYING = names('priority max-fee dry-run address-column amount-column memo-column');

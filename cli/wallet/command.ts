@@ -70,9 +70,10 @@ export abstract class WalletCommand<
 
   /** For a file that must not exist yet. The returned function asks for its password, if none was given. */
   protected async prepareNewFile(): Promise<() => Promise<WalletOptions>> {
-    const { requireNoFile } = await import('../../src/wallet/file/wallet-file.js');
+    const { requireNoFile, requireNoSetup } = await import('../../src/wallet/file/wallet-file.js');
     const { askNewPassword, givenPassword } = await import('./secrets.js');
     requireNoFile(this.location.path);
+    requireNoSetup(this.location.path);
     const given = await givenPassword(this.paths['password-file']);
     return async () => this.optionsWith(given ?? (await askNewPassword()));
   }

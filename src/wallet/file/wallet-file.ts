@@ -33,8 +33,21 @@ export interface WalletAccess extends WalletLocation {
   onMigration?: ((done: number, total: number) => void) | undefined;
 }
 
+/** A shared wallet is kept here until its members have confirmed it. */
+export const setupPathOf = (path: string): string => `${path}.setup`;
+
+export function requireNoSetup(path: string): void {
+  if (!existsSync(setupPathOf(path))) return;
+  throw new CoinCyncError(
+    `The setup of the shared wallet at ${path} is not finished, so it has no address yet. ` +
+      'Run "coincync wallet shared setup" until it gives a fingerprint, and confirm that. ' +
+      'For another wallet, use --wallet-file.',
+  );
+}
+
 function requireFile(path: string): void {
   if (existsSync(path)) return;
+  requireNoSetup(path);
   throw new CoinCyncError(
     `There is no wallet at ${path}. Make one with "coincync wallet create", or name another with --wallet-file.`,
   );

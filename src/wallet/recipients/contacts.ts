@@ -25,7 +25,7 @@ export function isAddressLike(typed: string, network: Network): boolean {
   );
 }
 
-const mixesAlphabets = (word: string): boolean =>
+export const mixesAlphabets = (word: string): boolean =>
   [/\p{Script=Latin}/u, /\p{Script=Cyrillic}/u, /\p{Script=Greek}/u].filter((script) => script.test(word)).length > 1;
 
 export function checkContactName(typed: string, network: Network): string {
