@@ -3,7 +3,9 @@ import { formatCync } from '../../src/protocol/amount.js';
 import { formatCount, plural } from '../../src/support/text.js';
 import { epochLookaheadNeeded, type Rotation, unpaidRetiredEpoch } from '../../src/wallet/addresses/rotation.js';
 import { markDoubts, mostUnmarked } from '../../src/wallet/scanning/spend-marks.js';
+import type { WalletContent } from '../../src/wallet/state/content.js';
 import type { WalletState } from '../../src/wallet/state/state.js';
+import { describeSharedMarks } from './member-text.js';
 
 const FALSE_MARKS_SHOWN = 3;
 
@@ -53,9 +55,9 @@ const hasWholeChain = (state: WalletState): boolean =>
 /** What a view key can never rule out. It stands beside each balance, and is no warning: nothing speaks for it. */
 export const VIEW_ONLY_LIMIT = 'cannot see spends that lack a mark, such as those after a key rotation';
 
-/** For `--json`. Null for a wallet with spend keys. */
-export function viewOnlyJson(state: WalletState): object | null {
-  if (state.keys.type !== 'view-key') return null;
+/** For `--json`. Null unless the wallet is view-only. */
+export function viewOnlyJson({ state, keyring }: WalletContent): object | null {
+  if (!keyring.isViewOnly) return null;
   const doubts = markDoubts(state);
   return {
     unmarked_spend_at: doubts.unmarkedSpendAt ?? null,
@@ -66,8 +68,9 @@ export function viewOnlyJson(state: WalletState): object | null {
 }
 
 /** What must be said of the keys after each scan. */
-export function describeKeys(state: WalletState): string[] {
-  if (state.keys.type === 'view-key') return describeMarks(state);
+export function describeKeys({ state, keyring }: WalletContent): string[] {
+  if (keyring.membership) return describeSharedMarks(state);
+  if (keyring.isViewOnly) return describeMarks(state);
   const needed = epochLookaheadNeeded(state);
   if (needed === 1 || !hasWholeChain(state)) return [];
   return [

@@ -34,10 +34,14 @@ export async function withQrCode(
 
 /** The named address or else the primary one, after any warning that is due. */
 export async function handOut(wallet: WalletContent, name = '0'): Promise<Subaddress> {
-  const { findSubaddress, restoreWarning } = await import('../../src/wallet/addresses/subaddresses.js');
+  const { findSubaddress, isOfOtherMember, restoreWarning } =
+    await import('../../src/wallet/addresses/subaddresses.js');
   const subaddress = findSubaddress(wallet, name);
-  const warning = restoreWarning(subaddress);
+  const warning = restoreWarning(subaddress, wallet.state);
   if (warning) warn(warning);
+  if (isOfOtherMember(wallet.state, subaddress.index)) {
+    warn(`Subaddress ${subaddress.index} is another member's, who may have given it to somebody else.`);
+  }
   if (subaddress.epoch < wallet.state.epoch) {
     warn(`This address is of key epoch ${subaddress.epoch}, whose view key will see every payment to it.`);
   }

@@ -5,6 +5,7 @@ import { type Balance, isTimeLocked, sumOf } from '../../src/wallet/state/balanc
 import { warningsOfChecks } from '../../src/wallet/syncing/checked.js';
 import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
 import type { Reversal } from '../../src/wallet/scanning/reversals.js';
+import type { Membership } from '../../src/wallet/keys/membership.js';
 import type { PendingIncoming } from '../../src/wallet/scanning/mempool-scan.js';
 import { describeWait } from '../../src/wallet/planning/shortfall.js';
 import type { SyncReport, WalletView } from '../../src/wallet/wallet.js';
@@ -12,6 +13,7 @@ import { card, paint } from '../terminal/output.js';
 import { checkRows } from './checks-text.js';
 import { describeCorrection } from './correction-text.js';
 import { describeKeys, VIEW_ONLY_LIMIT } from './keys-text.js';
+import { describeSharedLimit } from './member-text.js';
 import { describeLock } from './records-text.js';
 
 const WORDS_PER_LINE = 6;
@@ -51,7 +53,7 @@ export function describeSync(report: SyncReport, wallet: WalletView): string[] {
     remarks.unshift(`The chain was reorganised, so the blocks after ${formatCount(rewoundTo)} were scanned again.`);
   }
   remarks.push(...describeCorrection(report.correction));
-  remarks.push(...describeKeys(wallet.state));
+  remarks.push(...describeKeys(wallet));
   const warnings = [...remarksOnNode(nodeWarnings, wallet.network), ...warningsOfChecks(report)];
   remarks.push(...warnings.map(({ message }) => printable(message)));
   if (doubts.length === 0) return remarks;
@@ -67,11 +69,12 @@ export interface BalanceDetails {
   /** The scan that the balance rests on. */
   report?: SyncReport;
   isViewOnly?: boolean;
+  membership?: Membership | undefined;
 }
 
 export function balanceCard(
   balance: Balance,
-  { restoreHeight, locks, incoming, now, report, isViewOnly = false }: BalanceDetails,
+  { restoreHeight, locks, incoming, now, report, isViewOnly = false, membership }: BalanceDetails,
 ): string {
   const { height, total, unlocked, maturing, matureAt, timeLocked, pendingChange, pendingPayments } = balance;
   const arrivingLocked = sumOf(incoming.filter((payment) => isTimeLocked(payment, height)));
@@ -100,6 +103,7 @@ export function balanceCard(
       `${formatCync(sumOf(incoming))} pending${lockedPart}, in no block and not in the total`,
     ],
     isViewOnly && ['View-only', VIEW_ONLY_LIMIT],
+    membership && ['Shared', describeSharedLimit(membership)],
     ['Height', `${formatCount(height)}${since}`],
     ...(report ? checkRows(report) : []),
   ]);

@@ -14,16 +14,15 @@ export default class WalletPassword extends WalletCommand<typeof WalletPassword>
     const { askNewPassword, confirmPasswordInShell, givenNewPassword, passwordHasChanged } =
       await import('../../cli/wallet/secrets.js');
     const given = await givenNewPassword(this.flags['new-password-file']);
+    let copies = 'Earlier copies of the file';
     await this.withOpenWallet(async (wallet) => {
+      if (wallet.keyring.membership) copies += ', and backups of its share,';
       await confirmPasswordInShell();
       const password = given ?? (await askNewPassword());
       await wallet.use(({ file }) => file.changePassword(password));
       passwordHasChanged(password);
     });
     const { path } = this.location;
-    this.print(
-      { wallet_file: path },
-      `Changed the password of ${path}.\nEarlier copies of the file still open with the old one.`,
-    );
+    this.print({ wallet_file: path }, `Changed the password of ${path}.\n${copies} still open with the old one.`);
   }
 }

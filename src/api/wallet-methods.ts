@@ -59,6 +59,10 @@ export const walletMethods = {
       address: z.string(),
       key_epoch: natural,
       view_only: z.boolean(),
+      shared: z
+        .object({ threshold: natural, members: natural, member: natural })
+        .optional()
+        .describe('Only in a shared wallet, which cannot pay through this API'),
     }),
   },
   get_height: {

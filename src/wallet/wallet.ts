@@ -126,7 +126,9 @@ export class Wallet extends WalletView {
 
   /** A wallet that sees one epoch's payments, in and out, and cannot spend. */
   static restoreViewOnly(options: RestoreOptions & { viewKey: ViewKey }): Promise<Wallet> {
-    return Wallet.start(options.viewKey, options, 'restored');
+    const { viewKey, lookahead } = options;
+    const subaddresses = lookahead?.subaddresses ?? viewKey.subaddressLookahead;
+    return Wallet.start(viewKey, { ...options, lookahead: { ...lookahead, subaddresses } }, 'restored');
   }
 
   /** One member's file of a shared wallet, once its setup is confirmed or from its backup. */

@@ -4,6 +4,7 @@ import { multiplyBase } from '../../src/crypto/point.js';
 import { addScalars, multiplyScalars, randomScalar, scalarFromBigint } from '../../src/crypto/scalar.js';
 import type { Membership } from '../../src/wallet/keys/membership.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
+import { identityKeyOf, newIdentitySecret } from '../../src/wallet/shared/exchange/identity.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { commonSaltOptions, mine, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
@@ -21,12 +22,12 @@ export function dealMemberships(threshold: number, count: number, seed = 'shared
     share: coefficients.reduceRight((sum, each) =>
       addScalars(multiplyScalars(sum, scalarFromBigint(BigInt(i + 1))), each),
     ),
-    identitySecret: randomScalar(random),
+    identitySecret: newIdentitySecret(random),
   }));
   const members = secrets.map(({ number, share, identitySecret }) => ({
     number,
     name: NAMES[number - 1] ?? `Member ${number}`,
-    identityKey: multiplyBase(identitySecret),
+    identityKey: identityKeyOf(identitySecret),
     publicShare: multiplyBase(share),
   }));
   const common = { walletId: random(32), viewSecret, spendKey: multiplyBase(spendSecret), threshold, members };

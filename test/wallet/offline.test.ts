@@ -89,12 +89,12 @@ describe.each([
     await submit(await sign(await write()));
     await mine(client, 1);
     await hot.sync(client);
-    expect(describeKeys(hot.state)).toEqual([expect.stringContaining('view-key import')]);
+    expect(describeKeys(hot)).toEqual([expect.stringContaining('view-key import')]);
     await hot.use((session) => importViewKey(session, viewKeyOf(signer.wallet)));
     await hot.sync(client);
     expect(hot.address).toBe(signer.wallet.address);
     expect(hot.coins.filter(({ epoch }) => epoch === 1)).toHaveLength(1);
-    expect(describeKeys(hot.state)).toEqual([expect.stringContaining('sweep --self --epoch 0')]);
+    expect(describeKeys(hot)).toEqual([expect.stringContaining('sweep --self --epoch 0')]);
 
     const path = freshPath();
     const coins = hot.coins.filter((coin) => coin.kind === 'coinbase' && !coin.spentBy).slice(0, 2);
@@ -187,10 +187,10 @@ test('no rotation or import passes an epoch by unnoticed', async () => {
   expect(await rotate(1)).toBe(2);
   await expect(rotate(1)).rejects.toThrow('is in key epoch 2');
   await take();
-  expect(describeKeys(viewer.state)).toEqual([expect.stringContaining('Key epoch 1 has no payment')]);
+  expect(describeKeys(viewer)).toEqual([expect.stringContaining('Key epoch 1 has no payment')]);
   await mine(client, 1, unpaid);
   await viewer.sync(client);
-  expect(describeKeys(viewer.state).join()).not.toContain('has no payment');
+  expect(describeKeys(viewer).join()).not.toContain('has no payment');
 });
 
 test('a decoy raises no warning, and a spend that is sure to lack its mark does', async () => {
@@ -205,8 +205,8 @@ test('a decoy raises no warning, and a spend that is sure to lack its mark does'
   await viewer.sync(client);
   const { maybeSpent } = markDoubts(viewer.state);
   expect(maybeSpent).toBeGreaterThan(viewer.balance().total / 2n);
-  expect(describeKeys(viewer.state)).toEqual([]);
-  expect(viewOnlyJson(viewer.state)).toMatchObject({ unmarked_at_most: maybeSpent, unmarked_spend_at: null });
+  expect(describeKeys(viewer)).toEqual([]);
+  expect(viewOnlyJson(viewer)).toMatchObject({ unmarked_at_most: maybeSpent, unmarked_spend_at: null });
 
   const alone = (await nodeAt(81)).client;
   const watcher = await viewerOf(owner);
@@ -214,8 +214,8 @@ test('a decoy raises no warning, and a spend that is sure to lack its mark does'
   await owner.pay(alone, { recipients: [rent] });
   await mine(alone, 1);
   await watcher.sync(alone);
-  expect(describeKeys(watcher.state)).toEqual([expect.stringMatching(/too high, by .* Block 82 spends/)]);
+  expect(describeKeys(watcher)).toEqual([expect.stringMatching(/too high, by .* Block 82 spends/)]);
   await reorganise(alone, 81, 2, payee.address);
   await watcher.sync(alone);
-  expect(describeKeys(watcher.state)).toEqual([]);
+  expect(describeKeys(watcher)).toEqual([]);
 });

@@ -123,7 +123,7 @@ test('subaddresses are saved, relabelled and found, and one beyond a restore is 
   expect(() => findSubaddress(saved, 'Shop')).toThrow('names no subaddress');
 
   wallet.state.highestSubaddress[0] = 999;
-  const next = async () => restoreWarning(await wallet.use((session) => createSubaddress(session)));
+  const next = async () => restoreWarning(await wallet.use((session) => createSubaddress(session)), wallet.state);
   expect([await next(), await next()]).toEqual([undefined, expect.stringContaining('Subaddress 1001')]);
 });
 

@@ -70,7 +70,7 @@ test('a view key sees spends until a rotation, and then bounds what it may have 
   const missed = wallet.coins.find(({ spentBy }) => spentBy?.txid === later.txid)!;
   expect(viewer.coins.find(({ publicKey }) => publicKey === missed.publicKey)?.firstRingHeight).toBeDefined();
   expect(markDoubts(viewer.state).maybeSpent).toBeGreaterThanOrEqual(missed.amount);
-  expect(viewOnlyJson(viewer.state)).toMatchObject({ unmarked_at_most: markDoubts(viewer.state).maybeSpent });
+  expect(viewOnlyJson(viewer)).toMatchObject({ unmarked_at_most: markDoubts(viewer.state).maybeSpent });
   await viewer.close();
 });
 
@@ -106,7 +106,7 @@ test('a second mark on a coin is reported as a forgery, and missing rings as a f
     }),
   );
   expect(markDoubts(viewer.state).markedTwice).toMatchObject([{ publicKey: spent.publicKey, spentBy: spent.spentBy }]);
-  expect(describeKeys(viewer.state)[0]).toContain('forged');
+  expect(describeKeys(viewer)[0]).toContain('forged');
   await viewer.close();
 });
 
@@ -119,7 +119,7 @@ test('an epoch whose only payment is undone or skipped hides the next from no on
   expect(await wallet.use(rotateViewKey)).toEqual({ epoch: 2, fewConfirmations: 1 });
   await reorganise(client, 5, 2, wallet.address);
   await wallet.sync(client);
-  expect(describeKeys(wallet.state)).toEqual([expect.stringContaining('--epoch-lookahead 2')]);
+  expect(describeKeys(wallet)).toEqual([expect.stringContaining('--epoch-lookahead 2')]);
 
   const [plain, fromHeight] = [(await walletOf(wallet.mnemonic)).wallet, (await walletOf(wallet.mnemonic, 6)).wallet];
   await Promise.all([plain.sync(client), fromHeight.sync(client)]);

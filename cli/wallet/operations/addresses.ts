@@ -46,7 +46,7 @@ export const changeSubaddress = operation({
         : [];
     risks.forEach(warn);
     await handOut(wallet, `${changed.epoch}/${changed.index}`);
-    const warning = [restoreWarning(changed) ?? [], risks].flat().join(' ') || undefined;
+    const warning = [restoreWarning(changed, state) ?? [], risks].flat().join(' ') || undefined;
     return {
       address: changed.address,
       title: subaddressTitle(changed, state.epoch),

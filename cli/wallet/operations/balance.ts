@@ -4,6 +4,7 @@ import { locksOf, sumOf } from '../../../src/wallet/state/balance.js';
 import { checkedOf } from '../../../src/wallet/syncing/checked.js';
 import { operation, type Printable } from '../hosts/operation.js';
 import { viewOnlyJson } from '../keys-text.js';
+import { sharedJson } from '../member-text.js';
 import { pendingOrWarning } from '../pending-incoming.js';
 import { unlockDate } from '../records-text.js';
 import { balanceCard } from '../text.js';
@@ -33,16 +34,25 @@ export const showBalance = operation({
       synced: report.isSynced,
       warnings: report.doubts,
       checked: checkedOf(report),
-      view_only: viewOnlyJson(wallet.state),
+      view_only: viewOnlyJson(wallet),
+      shared: sharedJson(wallet),
       ...(report.nextScanFrom !== undefined && { next_scan_from: report.nextScanFrom }),
     };
     const {
       restoreHeight,
-      keyring: { isViewOnly },
+      keyring: { isViewOnly, membership },
     } = wallet;
     return {
       json,
-      text: balanceCard(balance, { restoreHeight, locks, incoming: incoming ?? [], now, report, isViewOnly }),
+      text: balanceCard(balance, {
+        restoreHeight,
+        locks,
+        incoming: incoming ?? [],
+        now,
+        report,
+        isViewOnly,
+        membership,
+      }),
     };
   },
 });

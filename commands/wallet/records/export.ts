@@ -23,16 +23,27 @@ export default class WalletRecordsExport extends WalletCommand<typeof WalletReco
     requireFreeName(out);
     const { file, seal, counts, epoch } = await this.perform(sealBooks, { mnemonicOnly });
     await writeFileAtomically(out, file, { overwrite: false });
-    const readers =
-      seal === 'view-key'
-        ? `The 24 words open it, and so does the view key of epoch ${epoch}, whoever holds it. --words-only prevents that.`
-        : 'Only the 24 words open it, and no view key does.';
+    const byWords = { opener: 'mnemonic', readers: 'Only the 24 words open it, and no view key does.' };
+    const { opener, readers, flag } = {
+      'spend-key': { ...byWords, flag: '' },
+      'for-spend-key': { ...byWords, flag: ' --trust-maker' },
+      'view-key': {
+        opener: 'view-key',
+        readers: `The 24 words open it, and so does the view key of epoch ${epoch}, whoever holds it. --words-only prevents that.`,
+        flag: ' --trust-maker',
+      },
+      share: {
+        opener: 'share',
+        readers: "Only this member's wallet opens it, or one restored from its backup.",
+        flag: '',
+      },
+    }[seal];
     this.print(
-      { file: out, opens_with: seal === 'view-key' ? 'view-key' : 'mnemonic', ...countsJson(counts) },
+      { file: out, opens_with: opener, ...countsJson(counts) },
       [
         `Wrote the wallet's records to ${out}`,
         countsCard(counts),
-        `${readers}\nAfter a restore, run "coincync wallet records import${seal === 'spend-key' ? '' : ' --trust-maker'}". Export again when the books have changed.`,
+        `${readers}\nAfter a restore, run "coincync wallet records import${flag}". Export again when the books have changed.`,
       ]
         .filter(Boolean)
         .join('\n\n'),

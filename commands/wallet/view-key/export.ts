@@ -21,6 +21,7 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
     const { writeViewKeyFile } = await import('../../../src/wallet/keys/view-key.js');
     const { viewKeyOf } = await import('../../../src/wallet/addresses/epoch-view-key.js');
     const { describeViewKey } = await import('../../../cli/wallet/keys-text.js');
+    const { SHARED_VIEW_KEY } = await import('../../../cli/wallet/member-text.js');
     const { confirmPasswordInShell } = await import('../../../cli/wallet/secrets.js');
     await confirmPasswordInShell();
     const wallet = await this.readWallet();
@@ -35,7 +36,7 @@ export default class WalletViewKeyExport extends WalletCommand<typeof WalletView
     ]);
     this.print(
       { file: this.flags.out, epoch: key.epoch, address },
-      `${summary}\n\n${describeViewKey(key.epoch, wallet.state.epoch)}`,
+      `${summary}\n\n${wallet.keyring.membership ? SHARED_VIEW_KEY : describeViewKey(key.epoch, wallet.state.epoch)}`,
     );
   }
 }

@@ -20,6 +20,11 @@ export async function bindWallet(
   }
   const { address, key_epoch: keyEpoch } = info;
   if (info.view_only) throw new CoinCyncError('The wallet is view-only, and so cannot pay miners. Serve a full one.');
+  if (info.shared) {
+    throw new CoinCyncError(
+      'The wallet is shared, so it cannot pay miners without other members. Serve one that pays alone.',
+    );
+  }
   if (known && known.address !== address) {
     if (!isNewWalletMeant) {
       throw new CoinCyncError(

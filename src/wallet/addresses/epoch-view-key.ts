@@ -10,5 +10,6 @@ export function viewKeyOf({ state, keyring }: WalletContent, epoch = state.epoch
     (highest, each) => (each.epoch === epoch ? Math.max(highest, each.index) : highest),
     state.highestSubaddress[epoch] ?? 0,
   );
-  return { ...keyring.viewKeysOf(epoch), epoch, highestSubaddress };
+  const reach = keyring.membership && { subaddressLookahead: state.lookahead.subaddresses };
+  return { ...keyring.viewKeysOf(epoch), epoch, highestSubaddress, ...reach };
 }

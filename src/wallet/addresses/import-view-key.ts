@@ -14,6 +14,7 @@ export interface ImportPreview {
 }
 
 export function previewImport({ state, keyring, network }: WalletContent, key: ViewKey): ImportPreview {
+  if (keyring.membership) throw keyring.refusal('import a view key', { shared: 'It has one view key for good.' });
   if (!keyring.isViewOnly)
     throw new UsageError('Only a view-only wallet imports a view key. This one has its own keys.');
   const address = encodeAddress(deriveAddress(key, 0), network);
@@ -32,7 +33,7 @@ export function previewImport({ state, keyring, network }: WalletContent, key: V
 export async function importViewKey(session: WalletSession, key: ViewKey, fromHeight = 1): Promise<void> {
   const { state, keyring } = session;
   const { keys, epoch, highestSubaddress, lookAgainFrom } = state;
-  if (previewImport(session, key).isHeld || keys.type !== 'view-key') return;
+  if (previewImport(session, key).isHeld || !('epoch' in keys)) return;
   const { type, earlier = [], ...retired } = keys;
   const added = { epoch: key.epoch, viewSecret: toHex(key.viewSecret), spendKey: toHex(key.spendKey) };
   state.keys = { type, ...added, earlier: [...earlier, retired] };

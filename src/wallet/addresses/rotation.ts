@@ -10,6 +10,12 @@ const VIEW_ONLY_REMEDY =
   'Run "coincync wallet view-key rotate --offline --out FILE" in the wallet that has the mnemonic, and then ' +
   '"coincync wallet view-key import --file FILE" here.';
 
+const SHARED_REMEDY =
+  'It has one view key for good. To shut out a holder of it, set up a new shared wallet and move the money there.';
+
+const requireRotatable = ({ keyring }: Pick<WalletSession, 'keyring'>): void =>
+  keyring.requireSpendKeys('rotate its view key', VIEW_ONLY_REMEDY, SHARED_REMEDY);
+
 export interface Rotation {
   /** The new current epoch. */
   epoch: number;
@@ -27,8 +33,8 @@ async function openNextEpoch({ state, save }: WalletSession): Promise<void> {
 
 /** The caller owes a wallet that is synced, since another copy may have rotated already. */
 export async function rotateViewKey(session: WalletSession): Promise<Rotation> {
-  const { state, keyring } = session;
-  keyring.requireSpendKeys('rotate its view key', VIEW_ONLY_REMEDY);
+  const { state } = session;
+  requireRotatable(session);
   const old = state.epoch;
   const firstPayment = state.coins.find(({ epoch }) => epoch === old);
   if (old > 0 && !firstPayment) {
@@ -47,8 +53,8 @@ export async function rotateViewKey(session: WalletSession): Promise<Rotation> {
  * a file to sign prove nothing, since a holder of the view key can invent them.
  */
 export async function rotateOffline(session: WalletSession, paidEpoch: number | undefined): Promise<number> {
-  const { state, keyring } = session;
-  keyring.requireSpendKeys('rotate its view key', VIEW_ONLY_REMEDY);
+  const { state } = session;
+  requireRotatable(session);
   const old = state.epoch;
   if (paidEpoch !== undefined && paidEpoch !== old) {
     throw new CoinCyncError(`This wallet is in key epoch ${old}, not ${paidEpoch}, so it was not rotated.`);
@@ -66,7 +72,7 @@ export async function rotateOffline(session: WalletSession, paidEpoch: number | 
 
 /** In a view-only wallet: an epoch that it watches, that is over, and that has no payment to lead a restore onwards. */
 export function unpaidRetiredEpoch({ keys, coins }: WalletState): number | undefined {
-  const retired = keys.type === 'view-key' ? (keys.earlier ?? []) : [];
+  const retired = 'earlier' in keys ? (keys.earlier ?? []) : [];
   return retired.find(({ epoch }) => epoch > 0 && !coins.some((coin) => coin.epoch === epoch))?.epoch;
 }
 

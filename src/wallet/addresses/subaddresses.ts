@@ -3,10 +3,10 @@ import { encodeAddress } from '../../protocol/address.js';
 import { UsageError } from '../../support/errors.js';
 import { formatCount, quoted } from '../../support/text.js';
 import { isTimeLocked, sumOf, unspentCoins } from '../state/balance.js';
-import { SUBADDRESS_LOOKAHEAD } from '../keys/keyring.js';
 import type { WalletSession } from '../session.js';
 import type { WalletContent } from '../state/content.js';
-import type { Coin, WalletState } from '../state/state.js';
+import { isOwnNumber, ownNumberAfter, plainLookaheadOf, strideOf } from '../state/numbering.js';
+import { type Coin, scansByMarks, type WalletState } from '../state/state.js';
 import { placeKey } from '../state/tables.js';
 
 const MAX_LABEL_LENGTH = 200;
@@ -49,11 +49,12 @@ export const isPaid = (state: WalletState, { epoch, index }: AddressPlace): bool
 
 /** The last index that a restore scans. A payment beyond it does not extend it, since the restore never sees that one. */
 export function restoreReach(state: WalletState, epoch: number): number {
+  const lookahead = plainLookaheadOf(state);
   let lastPaid = 0;
-  for (let index = SUBADDRESS_LOOKAHEAD; index > lastPaid; index--) {
-    if (isPaid(state, { epoch, index })) [lastPaid, index] = [index, index + SUBADDRESS_LOOKAHEAD + 1];
+  for (let index = lookahead; index > lastPaid; index--) {
+    if (isPaid(state, { epoch, index })) [lastPaid, index] = [index, index + lookahead + 1];
   }
-  return lastPaid + SUBADDRESS_LOOKAHEAD;
+  return lastPaid + lookahead;
 }
 
 function describer({ state, keyring, network }: WalletContent, epoch: number): (index: number) => Subaddress {
@@ -101,7 +102,10 @@ export function findSubaddress(content: WalletContent, typed: string): Subaddres
   throw new UsageError(`${quoted(text)} ${fault}. Give an index from "coincync wallet subaddress".`);
 }
 
-/** Every address of an epoch that has been made or paid, the primary one first. */
+/** It is another member's to hand out. */
+export const isOfOtherMember = (state: WalletState, index: number): boolean => index > 0 && !isOwnNumber(state, index);
+
+/** Every address of an epoch that has been made or paid, the primary one first. Of other members', those in use. */
 export function listSubaddresses(content: WalletContent, epoch = content.state.epoch): SubaddressTotals[] {
   const { state } = content;
   const describe = describer(content, epoch);
@@ -109,7 +113,10 @@ export function listSubaddresses(content: WalletContent, epoch = content.state.e
   const unspent = new Set(unspentCoins(state));
   const coinsByIndex = Array.from({ length: highestOf(state, epoch) + 1 }, (): Coin[] => []);
   for (const coin of state.coins) if (coin.epoch === epoch) coinsByIndex[coin.subaddress].push(coin);
-  return coinsByIndex.map((coins, index) => ({
+  const listed = [...coinsByIndex.entries()].filter(
+    ([index, coins]) => !isOfOtherMember(state, index) || coins.length > 0 || labelOf(state, { epoch, index }) !== '',
+  );
+  return listed.map(([index, coins]) => ({
     ...describe(index),
     received: sumOf(coins.filter((coin) => !ownTxids.has(coin.txid) && !isTimeLocked(coin, state.height))),
     timeLocked: sumOf(coins.filter((coin) => isTimeLocked(coin, state.height))),
@@ -136,7 +143,7 @@ function setLabel(state: WalletState, { epoch, index }: AddressPlace, label: str
  * it was restored, but only a restore makes one that is view-only or starts from a height.
  */
 export function mayRepeatAddresses(state: WalletState): boolean {
-  return state.mayRepeatAddresses ?? (state.restoreHeight > 1 || state.keys.type === 'view-key');
+  return state.mayRepeatAddresses ?? (state.restoreHeight > 1 || scansByMarks(state));
 }
 
 /** For an address that is made while the wallet is not synced. Only another copy can have had it paid. */
@@ -173,7 +180,7 @@ export function nextPlace(state: WalletState, { after = 0, pending = [] }: Taken
   }
   const paid = pending.filter(({ epoch }) => epoch === state.epoch);
   const last = paid.reduce((most, { subaddress }) => Math.max(most, subaddress), Math.max(highest, after));
-  return { epoch: state.epoch, index: last + 1 };
+  return { epoch: state.epoch, index: ownNumberAfter(state, last) };
 }
 
 /** `place` is from `nextPlace`. The caller owes a save before the address is shown. */
@@ -209,10 +216,14 @@ export async function labelSubaddress(session: WalletSession, place: AddressPlac
   return subaddressAt(session, place);
 }
 
-export function restoreWarning({ index, isRestorable }: Subaddress): string | undefined {
+export function restoreWarning({ index, isRestorable }: Subaddress, state: WalletState): string | undefined {
   if (isRestorable) return undefined;
+  const remedy =
+    strideOf(state) > 1
+      ? "the other members' wallets and earlier backups will not. Use an earlier subaddress, or have them rescan with a wider --subaddress-lookahead."
+      : 'a restore from the mnemonic will not. Back up the file, or use an earlier subaddress.';
   return (
-    `Subaddress ${index} is more than ${formatCount(SUBADDRESS_LOOKAHEAD)} past the highest that was paid. This file ` +
-    'will find its payments, but a restore from the mnemonic will not. Back up the file, or use an earlier subaddress.'
+    `Subaddress ${index} is more than ${formatCount(plainLookaheadOf(state))} past the highest that was paid. This file ` +
+    `will find its payments, but ${remedy}`
   );
 }

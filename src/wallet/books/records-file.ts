@@ -48,9 +48,14 @@ const countsOf = (records: Records): RecordCounts => ({
   coldRecords: records.unsigned.length + (records.signedPayments?.length ?? 0),
 });
 
+function sealFor({ keyring }: WalletContent, mnemonicOnly = false): Seal {
+  if (keyring.hasSpendKeys) return 'spend-key';
+  if (keyring.membership) return 'share';
+  return mnemonicOnly ? 'for-spend-key' : 'view-key';
+}
+
 export function exportRecords(wallet: WalletContent, { clock, random, mnemonicOnly }: ExportOptions): Export {
-  const viewOnlySeal = mnemonicOnly ? 'for-spend-key' : 'view-key';
-  const seal = wallet.keyring.hasSpendKeys ? 'spend-key' : viewOnlySeal;
+  const seal = sealFor(wallet, mnemonicOnly);
   const content = encodeRecords(wallet.state, unixSeconds(clock));
   const file = sealRecords(wallet, content, seal, random);
   // Read back now, and not on the day that it is needed.
@@ -95,7 +100,7 @@ export async function importRecords(
   const { state, keyring, ledger } = session;
   const { records, seal } = readRecords(session, file, subject);
   // The chain cannot refute a false contact, decoy, invoice or idempotency key, so no part is safe to take.
-  if (seal !== 'spend-key' && !trustsViewKey) {
+  if (seal !== 'spend-key' && seal !== 'share' && !trustsViewKey) {
     throw new CoinCyncError(
       `Nothing was imported: anyone with the view key of key epoch ${records.epoch} could have made ${subject}. ` +
         'A false file can redirect a payment, or show an order as paid. If your own view-only wallet wrote it, and ' +
@@ -115,7 +120,7 @@ export async function importRecords(
   // Without the coins that they name, payments could not be checked, and paid invoices would look reversed.
   if (startsEarlier) ledger.reopenFrom(firstHeight);
   mergeReach(merge);
-  const mergeCold = keyring.hasSpendKeys ? mergeSigned : mergeUnsigned;
+  const mergeCold = keyring.isViewOnly ? mergeUnsigned : mergeSigned;
   const added = {
     payments: mergePayments(merge),
     labels: mergeLabels(merge),

@@ -28,8 +28,9 @@ const PADDING_STEP = 4096;
 /**
  * `spend-key`: only the mnemonic makes or opens it. `view-key`: so does one epoch's view key.
  * `for-spend-key`: that view key makes it, and only the mnemonic opens it.
+ * `share`: only one member of a shared wallet makes or opens it.
  */
-const SEALS = ['spend-key', 'view-key', 'for-spend-key'] as const;
+const SEALS = ['spend-key', 'view-key', 'for-spend-key', 'share'] as const;
 export type Seal = (typeof SEALS)[number];
 
 export interface Envelope {
@@ -46,6 +47,7 @@ export const damagedRecords = (subject: string, finding: string): DamagedFileErr
 /** `shared` is r·B = b·R. No view key gives a spend secret, so none opens what the mnemonic's wallet wrote. */
 function keyOf(keyring: Keyring, { seal, epoch }: Envelope, shared: () => Uint8Array): Uint8Array {
   if (seal === 'spend-key') return taggedHash('records-spend-key', keyring.keysOf(epoch).spendSecret);
+  if (seal === 'share') return taggedHash('records-share', keyring.requireMembership().share);
   const { viewSecret, spendKey } = keyring.viewKeysOf(epoch);
   return seal === 'view-key'
     ? taggedHash('records-view-key', viewSecret, spendKey)
@@ -107,7 +109,18 @@ export function unsealRecords(
 ): Envelope & { content: Uint8Array } {
   const envelope = checkEnvelope(file, network, subject);
   const { seal, epoch, point } = envelope;
-  if (!keyring.hasSpendKeys && (seal !== 'view-key' || !keyring.epochsUpTo(state.epoch).includes(epoch))) {
+  const { membership } = keyring;
+  if (seal === 'share' && !membership) {
+    throw new CoinCyncError(
+      `${subject} holds the records of a shared wallet's member, and only that member's wallet opens it.`,
+    );
+  }
+  if (membership && seal !== 'share' && (seal !== 'view-key' || epoch > 0)) {
+    throw new CoinCyncError(
+      `${subject} is sealed for a wallet that has a mnemonic, and this one is shared. Check --wallet-file.`,
+    );
+  }
+  if (keyring.isViewOnly && (seal !== 'view-key' || !keyring.epochsUpTo(state.epoch).includes(epoch))) {
     const opener = seal === 'view-key' ? `the view key of key epoch ${epoch}, or the mnemonic` : 'only the mnemonic';
     throw new CoinCyncError(
       `${subject} is opened by ${opener}. This wallet is view-only, with the view key of epoch ${state.epoch}.`,
@@ -120,7 +133,7 @@ export function unsealRecords(
     return { ...envelope, content: cipher.decrypt(file.subarray(HEADER_BYTES, -CHECKSUM_BYTES)) };
   } catch {
     throw new CoinCyncError(
-      `${subject} holds the records of another wallet, or was altered: this wallet's keys do not open it. Check --wallet-file.`,
+      `${subject} holds the records of another ${membership ? 'wallet or member' : 'wallet'}, or was altered: this wallet's keys do not open it. Check --wallet-file.`,
     );
   }
 }

@@ -19,6 +19,7 @@ import { hexOf, key } from '../spending/file-fields.js';
 import type { WalletContent } from '../state/content.js';
 import { writeEnvelope } from './envelope.js';
 import { fileCoin, fileCoinOf, u64 } from './file-coin.js';
+import { SHARED_PROOFS } from '../proofs/shared-remedy.js';
 
 const place = { txid: key, index: natural.max(255) };
 const coin = fileCoin.extend({ epoch: u32, ...place });
@@ -83,6 +84,7 @@ function paymentOf(item: Item): RequestedPayment {
 
 /** It chooses what a wallet with the spend keys would. */
 export function requestProof(wallet: WalletContent, subject: ProofSubject, typedChallenge?: string): MadeRequest {
+  if (wallet.keyring.membership) throw wallet.keyring.refusal('ask a signer for a proof', { shared: SHARED_PROOFS });
   if (!wallet.keyring.isViewOnly) {
     throw new UsageError('This wallet has its spend keys, and can make the proof by itself: give --out.');
   }

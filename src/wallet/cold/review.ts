@@ -142,7 +142,7 @@ function findRepeats(
  * it out of a restore's reach: only someone who was given an epoch's keys can name a coin of it.
  */
 export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Review {
-  content.keyring.requireSpendKeys('sign');
+  content.keyring.requireSpendKeys('sign', undefined, 'Members sign proposals, with "coincync wallet shared sign".');
   checkFileLimits(file.transactions);
   const changeEpoch = file.transactions
     .flatMap(({ inputs }) => inputs)

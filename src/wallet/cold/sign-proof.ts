@@ -16,6 +16,7 @@ import { sumOf } from '../state/balance.js';
 import type { WalletContent } from '../state/content.js';
 import { checkedCoin, nameOfCoin, refuseToSign } from './file-coin.js';
 import type { ProofRequest, RequestedCoin, RequestedPayment, RequestedSigner } from './proof-request.js';
+import { SHARED_PROOFS } from '../proofs/shared-remedy.js';
 
 export interface ReviewedRequest {
   request: ProofRequest;
@@ -76,7 +77,7 @@ function paymentItems(wallet: WalletContent, asked: readonly RequestedPayment[])
 
 /** No I/O, and no change to the wallet. Whether the chain holds these outputs is for the proof's reader to find. */
 export function reviewProofRequest(wallet: WalletContent, request: ProofRequest): ReviewedRequest {
-  wallet.keyring.requireSpendKeys('sign');
+  wallet.keyring.requireSpendKeys('sign', undefined, SHARED_PROOFS);
   const optionsWith = (random: Random): ProofOptions => ({ random, challenge: request.challenge || undefined });
   if (request.purpose === 'message') {
     const signer = ownAddress(wallet, request.signer);

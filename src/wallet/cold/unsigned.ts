@@ -51,6 +51,7 @@ export function releaseCoins(state: WalletState, record: UnsignedRecord): void {
 
 export function requireViewOnly({ keyring }: WalletContent): void {
   if (keyring.isViewOnly) return;
+  if (keyring.membership) throw keyring.refusal('write or submit payments for "wallet sign"');
   throw new UsageError(
     'This wallet has its spend keys, and can send by itself. Unsigned payments are written and submitted by a ' +
       'view-only wallet: see "coincync wallet view-key export".',

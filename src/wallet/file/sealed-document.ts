@@ -17,6 +17,7 @@ import {
   NONCE_BYTES,
   SALT_BYTES,
   type SealingKey,
+  WrongPasswordError,
 } from './sealing.js';
 import type { WalletAccess, WalletLocation } from './wallet-file.js';
 
@@ -90,7 +91,7 @@ export function unsealDocument(file: Uint8Array, { key }: SealingKey, path: stri
   try {
     return cipher.decrypt(file.subarray(CONTEXT_BYTES, -CHECKSUM_BYTES));
   } catch {
-    throw new CoinCyncError(`Wrong password for ${path}. It needs the one with which it was written.`);
+    throw new WrongPasswordError(path, 'It needs the one with which it was written.');
   }
 }
 

@@ -49,12 +49,16 @@ export interface Header {
 export class WrongPasswordError extends CoinCyncError {
   override name = 'WrongPasswordError';
 
-  constructor(path: string) {
-    super(`Wrong password for ${path}. If it is lost, restore from the mnemonic into another file.`);
+  constructor(
+    path: string,
+    remedy = "If it is lost, restore from the mnemonic (or a shared wallet's backup) into another file.",
+  ) {
+    super(`Wrong password for ${path}. ${remedy}`);
   }
 }
 
-const REMEDY = 'Use a backup, or restore from the mnemonic into another file. See docs/recovery.md.';
+const REMEDY =
+  "Use a backup, or restore from the mnemonic (or a shared wallet's backup) into another file. See docs/recovery.md.";
 
 export const damagedError = (path: string, finding: string): DamagedFileError =>
   new DamagedFileError(`The wallet at ${path}`, finding, REMEDY);

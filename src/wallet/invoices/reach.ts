@@ -4,6 +4,7 @@ import { formatCount } from '../../support/text.js';
 import { type AddressPlace, restoreReach } from '../addresses/subaddresses.js';
 import { MAX_LOOKAHEAD, PROTOCOL_LOOKAHEAD } from '../keys/lookahead.js';
 import type { WalletContent } from '../state/content.js';
+import { plainLookaheadOf, strideOf } from '../state/numbering.js';
 import type { WalletState } from '../state/state.js';
 
 /** A shop makes invoices while nobody watches, so the owner is told this many early. */
@@ -18,9 +19,9 @@ export interface ReachAdvice {
 }
 
 /** A power of ten, so that the owner seldom has to write down another. It holds whichever invoices get paid. */
-function lookaheadFor(index: number): number {
+function lookaheadFor(last: number): number {
   let lookahead = 10 * PROTOCOL_LOOKAHEAD.subaddresses;
-  while (lookahead < index + NOTICE_INVOICES && lookahead < MAX_LOOKAHEAD.subaddresses) lookahead *= 10;
+  while (lookahead < last && lookahead < MAX_LOOKAHEAD.subaddresses) lookahead *= 10;
   return lookahead;
 }
 
@@ -28,20 +29,28 @@ export function reachAdvice(
   { state, keyring }: WalletContent,
   { epoch, index }: AddressPlace,
 ): ReachAdvice | undefined {
-  if (index + NOTICE_INVOICES <= PROTOCOL_LOOKAHEAD.subaddresses) return undefined;
+  const soon = index + NOTICE_INVOICES * strideOf(state);
+  if (soon <= plainLookaheadOf(state)) return undefined;
   const reach = restoreReach(state, epoch);
-  if (index + NOTICE_INVOICES <= reach) return undefined;
-  const [lookahead, isBeyond] = [lookaheadFor(index), index > reach];
-  const message = [
+  if (soon <= reach) return undefined;
+  const [lookahead, isBeyond] = [lookaheadFor(soon), index > reach];
+  const miss = `and ${isBeyond ? 'would miss a payment to this invoice' : 'will soon miss new invoices'}: this one has ${formatCount(index)}.`;
+  const forMembers = [
+    `So many addresses in a row are unpaid that another member's wallet, or a restored backup, stops at subaddress ${formatCount(reach)},`,
+    miss,
+    `This wallet file sees every payment. Have every member run "coincync wallet rescan --subaddress-lookahead ${lookahead}",`,
+    'and then "coincync wallet shared backup". A view key needs that flag too.',
+  ];
+  const forOwner = [
     `So many addresses in a row are unpaid that a plain restore from the 24 words stops at subaddress ${formatCount(reach)},`,
-    `and ${isBeyond ? 'would miss a payment to this invoice' : 'will soon miss new invoices'}: this one has ${formatCount(index)}.`,
+    miss,
     `This wallet file sees every payment. Write "--subaddress-lookahead ${lookahead}" beside the words, and give it to`,
     '"coincync wallet restore".',
     keyring.isViewOnly
       ? 'The wallet that holds the words can sign for these coins as it is. To see them itself, it needs that flag on "coincync wallet rescan".'
       : 'Any other copy of this wallet needs it on "coincync wallet rescan".',
-  ].join(' ');
-  return { lookahead, isBeyond, message };
+  ];
+  return { lookahead, isBeyond, message: (keyring.membership ? forMembers : forOwner).join(' ') };
 }
 
 /** Refuses a subaddress that not even the widest lookahead would reach. */

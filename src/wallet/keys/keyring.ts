@@ -18,7 +18,10 @@ export const SUBADDRESS_LOOKAHEAD = PROTOCOL_LOOKAHEAD.subaddresses;
 
 const canSpend = (keys: ViewKeys): keys is EpochKeys => 'spendSecret' in keys;
 
-export class ViewOnlyError extends CoinCyncError {
+/** The wallet cannot do it, and has begun nothing. */
+export class NoSpendKeysError extends CoinCyncError {}
+
+export class ViewOnlyError extends NoSpendKeysError {
   override name = 'ViewOnlyError';
 
   constructor(action: string, remedy = 'Use the wallet that has the mnemonic.') {
@@ -26,11 +29,13 @@ export class ViewOnlyError extends CoinCyncError {
   }
 }
 
-export class SharedWalletError extends CoinCyncError {
+const PROPOSE_INSTEAD = 'A payment needs several members: propose it with "coincync wallet send --exchange DIR".';
+
+export class SharedWalletError extends NoSpendKeysError {
   override name = 'SharedWalletError';
 
-  constructor(action: string, remedy = 'No member holds its whole spend key. See docs/shared-wallets.md.') {
-    super(`This wallet is shared, so it cannot ${action}. ${remedy}`);
+  constructor(action: string, remedy = PROPOSE_INSTEAD) {
+    super(`This is one member's part of a shared wallet, so it cannot ${action}. ${remedy}`);
   }
 }
 
@@ -119,7 +124,7 @@ export class Keyring {
 
   keysOf(epoch: number): EpochKeys {
     const keys = this.hasSpendKeys ? this.epochAt(epoch).keys : undefined;
-    if (!keys || !canSpend(keys)) throw this.refusal(this.membership ? 'spend or sign alone' : 'spend or sign');
+    if (!keys || !canSpend(keys)) throw this.refusal('spend or sign');
     return keys;
   }
 

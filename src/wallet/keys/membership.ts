@@ -13,8 +13,8 @@ export interface Member {
   number: number;
   /** Its own choice, so text to be shown with care. */
   name: string;
-  /** Checks its messages, and encrypts those to it. */
-  identityKey: Point;
+  /** Ed25519. It checks the member's messages, and encrypts those to it. */
+  identityKey: Uint8Array;
   /** bⱼ·G. */
   publicShare: Point;
 }
@@ -28,7 +28,7 @@ export interface Membership extends ViewKeys {
   number: number;
   /** bⱼ. */
   share: Scalar;
-  identitySecret: Scalar;
+  identitySecret: Uint8Array;
 }
 
 /** As a wallet file and a backup hold it, in hex. */
@@ -87,14 +87,14 @@ export function faultOfMembership(membership: Membership): string | undefined {
     return `it asks for ${threshold} of ${members.length} members`;
   }
   if (number < 1 || number > members.length) return `it is for member ${number} of ${members.length}`;
-  const secrets = [viewSecret, share, identitySecret];
-  const points = [spendKey, ...members.flatMap(({ identityKey, publicShare }) => [identityKey, publicShare])];
-  const areKeys = [walletId, ...secrets, ...points].every((key) => key.length === KEY_BYTES && !isAllZero(key));
+  const secrets = [viewSecret, share];
+  const points = [spendKey, ...members.map(({ publicShare }) => publicShare)];
+  const identities = [identitySecret, ...members.map(({ identityKey }) => identityKey)];
+  const areKeys = [walletId, ...identities, ...secrets, ...points].every(
+    (key) => key.length === KEY_BYTES && !isAllZero(key),
+  );
   if (!areKeys || !secrets.every(isCanonicalScalar) || !areCanonicalPoints(points)) return 'it holds an invalid key';
   const own = ownMember(membership);
   if (!equalBytes(multiplyBase(share), own.publicShare)) return 'its share is not the one that the other members know';
-  if (!equalBytes(multiplyBase(identitySecret), own.identityKey)) {
-    return 'its identity is not the one that the other members know';
-  }
   return undefined;
 }

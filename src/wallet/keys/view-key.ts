@@ -16,7 +16,7 @@ import { fromHex, isAllZero, toHex, utf8 } from '../../support/bytes.js';
 import { CoinCyncError, DamagedFileError, NewerFormatError } from '../../support/errors.js';
 import { readTextFile, writeFileAtomically } from '../../support/files.js';
 import { formatCount } from '../../support/text.js';
-import { MAX_LOOKAHEAD } from './lookahead.js';
+import { MAX_LOOKAHEAD, PROTOCOL_LOOKAHEAD } from './lookahead.js';
 
 const VERSION = 1;
 const MAX_FILE_BYTES = 16_384;
@@ -32,18 +32,23 @@ const FIELDS = {
   'spend-public-key': KEY,
 };
 
-/** Only a network of one's own has the line `genesis`, since its name may be anybody's. */
-type Fields = Record<keyof typeof FIELDS, string> & { genesis?: string | undefined };
+/** A network of one's own has `genesis`, since its name may be anybody's. A shared wallet has the lookahead. */
+const OPTIONAL_FIELDS = { genesis: KEY, 'subaddress-lookahead': NUMBER };
+
+type Fields = Record<keyof typeof FIELDS, string> & { [Name in keyof typeof OPTIONAL_FIELDS]?: string | undefined };
 
 export interface ViewKey extends ViewKeys {
   epoch: number;
   /** The highest that was in use, so that a scan reaches subaddresses beyond the lookahead. */
   highestSubaddress: number;
+  /** Members of a shared wallet leave gaps between their numbers, so a scan must look further. */
+  subaddressLookahead?: number;
 }
 
 const NAMES = Object.keys(FIELDS) as (keyof typeof FIELDS)[];
+const OPTIONAL_NAMES = Object.keys(OPTIONAL_FIELDS) as (keyof typeof OPTIONAL_FIELDS)[];
 const bodyOf = (fields: Fields): string =>
-  [...NAMES, 'genesis' as const].flatMap((name) => (fields[name] ? `${name}: ${fields[name]}\n` : [])).join('');
+  [...NAMES, ...OPTIONAL_NAMES].flatMap((name) => (fields[name] ? `${name}: ${fields[name]}\n` : [])).join('');
 const checksumOf = (body: string): string => toHex(blake3(utf8(body)).subarray(0, CHECKSUM_BYTES));
 
 export function encodeViewKey(key: ViewKey, network: Network): string {
@@ -55,6 +60,7 @@ export function encodeViewKey(key: ViewKey, network: Network): string {
     'view-secret': toHex(key.viewSecret),
     'spend-public-key': toHex(key.spendKey),
     genesis: ownGenesisOf(network),
+    'subaddress-lookahead': key.subaddressLookahead?.toString(),
   });
   return `${body}checksum: ${checksumOf(body)}\n`;
 }
@@ -88,13 +94,15 @@ export function decodeViewKey(text: string, network: Network, source: string): V
       ];
     }),
   ) as Fields;
-  fields.genesis = valueOf('genesis');
-  if (fields.genesis !== undefined && !KEY.test(fields.genesis))
-    damaged('its "genesis" has a wrong, missing or extra character');
+  for (const name of OPTIONAL_NAMES) {
+    const value = (fields[name] = valueOf(name));
+    if (value !== undefined && !OPTIONAL_FIELDS[name].test(value))
+      damaged(`its "${name}" has a wrong, missing or extra character`);
+  }
   if (valueOf('checksum') !== checksumOf(bodyOf(fields))) {
     damaged('its checksum fails, so a character is wrong, missing or extra');
   }
-  if (lines.length !== NAMES.length + (fields.genesis ? 2 : 1))
+  if (lines.length !== NAMES.length + OPTIONAL_NAMES.filter((name) => fields[name]).length + 1)
     refuse('it holds more than one view key, or other text. Keep one key a file');
   const found = { name: fields.network, genesis: fields.genesis };
   if (!isOfNetwork(found, network)) {
@@ -110,7 +118,13 @@ export function decodeViewKey(text: string, network: Network, source: string): V
   if (highestSubaddress > MAX_LOOKAHEAD.subaddresses) {
     refuse(`its highest subaddress is over the limit of ${formatCount(MAX_LOOKAHEAD.subaddresses)}`);
   }
-  return { viewSecret, spendKey, epoch, highestSubaddress };
+  const key = { viewSecret, spendKey, epoch, highestSubaddress };
+  if (fields['subaddress-lookahead'] === undefined) return key;
+  const subaddressLookahead = Number(fields['subaddress-lookahead']);
+  if (subaddressLookahead < PROTOCOL_LOOKAHEAD.subaddresses || subaddressLookahead > MAX_LOOKAHEAD.subaddresses) {
+    refuse('its lookahead is out of range');
+  }
+  return { ...key, subaddressLookahead };
 }
 
 export function writeViewKeyFile(path: string, key: ViewKey, network: Network): Promise<void> {

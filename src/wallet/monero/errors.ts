@@ -1,7 +1,7 @@
 // Monero's error codes, and which of the wallet's failures gets which.
 import { RpcError, UnreachableError } from '../../api/rpc-error.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
-import { ViewOnlyError } from '../keys/keyring.js';
+import { NoSpendKeysError } from '../keys/keyring.js';
 import { type Shortfall, ShortfallError } from '../planning/shortfall.js';
 
 export const MONERO_ERROR = {
@@ -52,7 +52,7 @@ export function paymentErrorOf(error: unknown): unknown {
   if (error instanceof UnreachableError) return noDaemon();
   if (error instanceof ShortfallError)
     return new MoneroError(SHORTFALLS[error.shortfall] ?? 'notPossible', error.message);
-  return new MoneroError(error instanceof ViewOnlyError ? 'viewOnly' : 'transferFailed', error.message);
+  return new MoneroError(error instanceof NoSpendKeysError ? 'viewOnly' : 'transferFailed', error.message);
 }
 
 /** Gives the wallet's complaint about a value the code that Monero has for it. */

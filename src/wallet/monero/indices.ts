@@ -29,13 +29,15 @@ export function placeOf(content: WalletContent, joined: number): AddressPlace {
 }
 
 /** The last subaddress of the current epoch that was handed out, if `joined` is the highest index that ever was. */
-export function lastHandedOut({ state }: WalletContent, joined: number): number {
+export function lastHandedOut({ state, keyring }: WalletContent, joined: number): number {
   const epoch = Math.floor(joined / INDICES_PER_EPOCH);
   if (epoch <= state.epoch) return epoch === state.epoch ? joined % INDICES_PER_EPOCH : 0;
   throw new MoneroError(
     'addressIndex',
     `Index ${joined} is of key epoch ${epoch}, and this wallet is in epoch ${state.epoch}, whose addresses it could repeat. ` +
-      'Bring it there first with "coincync wallet view-key rotate", or "view-key import" if it is view-only.',
+      (keyring.membership
+        ? 'A shared wallet has no other epoch, so check the index.'
+        : 'Bring it there first with "coincync wallet view-key rotate", or "view-key import" if it is view-only.'),
   );
 }
 

@@ -48,7 +48,11 @@ export function statusHandlers(served: ServedWallet): Pick<Handlers<MoneroMethod
         return {};
       }),
 
-    is_multisig: () => ({ multisig: false, ready: false, threshold: 0, total: 0 }),
+    is_multisig: () => {
+      const { membership } = served.wallet.keyring;
+      const { threshold = 0, members = [] } = membership ?? {};
+      return { multisig: !!membership, ready: !!membership, threshold, total: members.length };
+    },
 
     get_accounts: ({ tag }) =>
       served.readSynced((session) => {

@@ -21,6 +21,7 @@ import {
   signForAddress,
 } from './making.js';
 import { signAsCoin } from './signatures.js';
+import { SHARED_PROOFS } from './shared-remedy.js';
 
 const COLD_REMEDY = 'Give --unsigned-out in place of --out, to write a request for "coincync wallet sign".';
 
@@ -44,7 +45,7 @@ export function parseReserve(typed: string): bigint | 'all' {
 }
 
 export function signMessage(wallet: WalletContent, message: string, options: SignerOptions): MadeProof {
-  wallet.keyring.requireSpendKeys('sign a message by itself', COLD_REMEDY);
+  wallet.keyring.requireSpendKeys('sign a message by itself', COLD_REMEDY, SHARED_PROOFS);
   const { signer = { epoch: wallet.state.epoch, subaddress: 0 } } = options;
   const statement: Statement = {
     purpose: 'message',
@@ -124,7 +125,7 @@ export function signReserve(
 }
 
 export function proveReserve(wallet: WalletContent, wanted: bigint | 'all', options: SignerOptions): MadeProof {
-  wallet.keyring.requireSpendKeys('prove a reserve by itself', COLD_REMEDY);
+  wallet.keyring.requireSpendKeys('prove a reserve by itself', COLD_REMEDY, SHARED_PROOFS);
   const { amount, coins, warnings } = chooseReserve(wallet.state, wanted);
   return { proof: signReserve(wallet, amount, coins, options), warnings };
 }

@@ -29,6 +29,7 @@ import {
 } from './senders.js';
 import { signAsSender } from './signatures.js';
 import { resolveContact } from '../recipients/contacts.js';
+import { SHARED_PROOFS } from './shared-remedy.js';
 
 type SentEntry = Extract<EntryByTxid, { direction: 'sent' }>;
 type ReceivedEntry = Extract<EntryByTxid, { direction: 'received' }>;
@@ -138,7 +139,7 @@ function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing |
   const items = sentItems(wallet, txid, outgoing, signing);
   if (items) return items;
   if (!outgoing) throw new CoinCyncError('This wallet received that transaction, and did not send it.');
-  if (outgoing.sent) {
+  if (outgoing.sent && wallet.keyring.isViewOnly) {
     const { signingHash } = outgoing.sent;
     const name = signingHash === undefined ? `--txid ${txid}` : `--signing-hash ${signingHash}`;
     throw new CoinCyncError(
@@ -146,7 +147,7 @@ function itemsAsSender(wallet: WalletContent, txid: string, outgoing: Outgoing |
         `"coincync wallet prove --offline ${name} --out FILE".`,
     );
   }
-  wallet.keyring.requireSpendKeys('prove that it sent a payment');
+  wallet.keyring.requireSpendKeys('prove that it sent a payment', undefined, SHARED_PROOFS);
   throw new CoinCyncError(
     'Only the wallet file that sent or signed a payment knows its recipients, and a restored copy does not. Use that file, import its records with "coincync wallet records import", or ask the recipient for a proof.',
   );
@@ -192,7 +193,7 @@ function provableByTxid(wallet: WalletContent, typed: string, side: PaymentChoic
 }
 
 function provableBySigningHash(wallet: WalletContent, typed: string): Provable<Sent> {
-  wallet.keyring.requireSpendKeys('prove that it sent a payment');
+  wallet.keyring.requireSpendKeys('prove that it sent a payment', undefined, SHARED_PROOFS);
   const signed = signedRecordNamed(wallet.state, typed);
   const name = { signing_hash: fromHex(signed.signingHash), key_image: fromHex(signed.firstInput.keyImage) };
   return {
@@ -263,7 +264,8 @@ export function chooseDisclosure(wallet: WalletContent, range: DayRange, signing
       dated.push({ height: status.height, item });
     }
   }
-  const omission = `Left out: ${plural(unprovable, 'outgoing transaction')}, which only the full wallet file that sent them can prove.`;
+  const prover = wallet.keyring.membership ? 'a shared wallet cannot' : 'only the full wallet file that sent them can';
+  const omission = `Left out: ${plural(unprovable, 'outgoing transaction')}, which ${prover} prove.`;
   const omissions = unprovable > 0 ? [omission] : [];
   if (dated.length === 0) {
     throw new CoinCyncError(

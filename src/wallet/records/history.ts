@@ -7,6 +7,7 @@ import { formatCount } from '../../support/text.js';
 import { countedPayments, groupCoins, isTimeLocked, lastLockOf, sumOf, unconfirmedPayments } from '../state/balance.js';
 import type { PendingIncoming } from '../scanning/mempool-scan.js';
 import { type Reversal, reversalsOf } from '../scanning/reversals.js';
+import { plainLookaheadOf } from '../state/numbering.js';
 import type { WalletContent } from '../state/content.js';
 import type { Coin, Outgoing, SentOutput, WalletState } from '../state/state.js';
 import { type AddressPlace, knownEpochs, labelOf } from '../addresses/subaddresses.js';
@@ -94,7 +95,12 @@ export function placeOfAddress(content: WalletContent, address: string): Address
     // One product rules an epoch out, where the search would derive a thousand keys.
     const { viewSecret } = content.keyring.viewKeysOf(epoch);
     if (!equalBytes(viewKey, isSubaddress ? multiply(viewSecret, spendKey) : multiplyBase(viewSecret))) continue;
-    const index = content.keyring.findSubaddress(epoch, toHex(spendKey), content.state.highestSubaddress[epoch] ?? 0);
+    const index = content.keyring.findSubaddress(
+      epoch,
+      toHex(spendKey),
+      content.state.highestSubaddress[epoch] ?? 0,
+      plainLookaheadOf(content.state),
+    );
     if (index !== undefined) return { epoch, index };
   }
   return undefined;

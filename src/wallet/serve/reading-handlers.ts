@@ -76,6 +76,7 @@ export function readingHandlers(
     }
   };
 
+  const { membership } = wallet.keyring;
   return {
     get_wallet_info: () => ({
       network: network.name,
@@ -83,6 +84,11 @@ export function readingHandlers(
       address: wallet.address,
       key_epoch: wallet.state.epoch,
       view_only: wallet.keyring.isViewOnly,
+      shared: membership && {
+        threshold: membership.threshold,
+        members: membership.members.length,
+        member: membership.number,
+      },
     }),
 
     get_height: () => served.readSynced(({ state }, scanned) => ({ height: state.height, ...syncStateOf(scanned) })),
@@ -133,7 +139,7 @@ export function readingHandlers(
           address: made.address,
           address_index: made.index,
           key_epoch: made.epoch,
-          warning: [restoreWarning(made), ...behind, repeat].filter(Boolean).join(' ') || undefined,
+          warning: [restoreWarning(made, session.state), ...behind, repeat].filter(Boolean).join(' ') || undefined,
         };
       }),
 

@@ -5,7 +5,7 @@ import { MAX_COINS_PAGE, type spendingMethods } from '../../api/wallet-spending-
 import { FEE_PRIORITIES } from '../../protocol/constants.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import { sumOf } from '../state/balance.js';
-import { ViewOnlyError } from '../keys/keyring.js';
+import { NoSpendKeysError } from '../keys/keyring.js';
 import {
   amountWarnings,
   askNodeWarnings,
@@ -30,7 +30,7 @@ function codeFor(error: CoinCyncError): number {
   if (error instanceof ShortfallError) {
     return error.shortfall === 'too-little' ? WALLET_ERROR.tooLittle : WALLET_ERROR.notUnlocked;
   }
-  if (error instanceof ViewOnlyError) return WALLET_ERROR.viewOnly;
+  if (error instanceof NoSpendKeysError) return WALLET_ERROR.viewOnly;
   return error instanceof UnreachableError ? WALLET_ERROR.nodeUnreachable : WALLET_ERROR.transferFailed;
 }
 

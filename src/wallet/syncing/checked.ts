@@ -8,7 +8,7 @@ import { warningsOfStandings } from '../nodes/standing.js';
 const MARKS_UNSEEN: NodeWarning = {
   code: 'marks-unseen',
   message:
-    'The balance may be too high: this view-only wallet could not look for spends in blocks that its node had pruned. ' +
+    'The balance may be too high: this wallet could not look for spend marks in blocks that its node had pruned. ' +
     'Run "coincync wallet rescan" at a node that keeps whole blocks.',
 };
 

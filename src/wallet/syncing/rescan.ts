@@ -6,6 +6,7 @@ import type { NodeLink } from '../node-link.js';
 import { type SyncReport, syncWallet } from './refresh.js';
 import { heightBefore } from './restore-date.js';
 import { type CoinChanges, coinChangesSince, noteCoins } from '../scanning/coin-changes.js';
+import { plainLookaheadOf } from '../state/numbering.js';
 import type { WalletSession } from '../session.js';
 import type { SyncOptions } from '../scanning/sync.js';
 
@@ -39,6 +40,7 @@ export async function rescanWallet(
 ): Promise<RescanReport> {
   const { state, ledger } = session;
   const lookahead = checkLookahead(asked, state.lookahead);
+  lookahead.subaddresses = Math.max(lookahead.subaddresses, plainLookaheadOf(state));
   const { height: nodeHeight, synced } = await node.call('get_info', {}, { signal: options.signal });
   const start =
     fromTime === undefined ? (fromHeight ?? 1) : await heightBefore(node, fromTime - (fromTime % DATE_STEP_SECONDS));

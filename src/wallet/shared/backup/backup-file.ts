@@ -14,9 +14,16 @@ import {
 } from '../../file/sealed-document.js';
 import type { WalletAccess, WalletLocation } from '../../file/wallet-file.js';
 import { type AskedLookahead, MAX_LOOKAHEAD } from '../../keys/lookahead.js';
-import { faultOfMembership, loadMembership, type Membership, storeMembership } from '../../keys/membership.js';
+import {
+  faultOfMembership,
+  loadMembership,
+  type Membership,
+  ownMember,
+  storeMembership,
+} from '../../keys/membership.js';
 import type { WalletContent } from '../../state/content.js';
 import { storedMembership } from '../../state/membership.js';
+import { identityKeyOf, isIdentityKey } from '../exchange/identity.js';
 
 const MAX_BACKUP_BYTES = 65_536;
 
@@ -76,9 +83,15 @@ function parseBackup(bytes: Uint8Array, path: string): Backup {
   }
 }
 
+function faultOfIdentities(membership: Membership): string | undefined {
+  if (!membership.members.every(({ identityKey }) => isIdentityKey(identityKey))) return 'it holds an invalid key';
+  if (equalBytes(identityKeyOf(membership.identitySecret), ownMember(membership).identityKey)) return undefined;
+  return 'its identity is not the one that the other members know';
+}
+
 export function decodeBackup(bytes: Uint8Array, path: string): Backup {
   const backup = parseBackup(bytes, path);
-  const fault = faultOfMembership(backup.membership);
+  const fault = faultOfMembership(backup.membership) ?? faultOfIdentities(backup.membership);
   if (fault) throw new CoinCyncError(`${path} cannot be used: ${fault}. ${BACKUP.remedy}`);
   return backup;
 }
