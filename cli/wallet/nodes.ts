@@ -22,7 +22,9 @@ export const walletNodeFlags = {
 /** For a command that needs nothing of a node but the chain. */
 export const scanSourceFlags = {
   ...walletNodeFlags,
-  'scan-file': pathFlag({ description: 'Contact no node, and take the chain from this file of "wallet scan-file"' }),
+  'scan-file': pathFlag({
+    description: 'Contact no node, and take the chain from a file of "wallet scan-file" or "chain export"',
+  }),
 };
 
 /** For a command that pays, where whoever tries the flag is owed the reason. */

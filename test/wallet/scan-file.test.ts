@@ -3,12 +3,13 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { DeclinedError } from '../../src/api/rpc-error.js';
+import { decodeBlock } from '../../src/protocol/block.js';
 import { concatBytes, toHex } from '../../src/support/bytes.js';
 import { viewKeyOf } from '../../src/wallet/addresses/epoch-view-key.js';
 import { checkpointHeights, thinCheckpoints } from '../../src/wallet/checking/checkpoints.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { ScanFile } from '../../src/wallet/scan-file/file-link.js';
-import { encodeHeading, encodeNetwork, encodePart, MAX_SCAN_PART_BYTES } from '../../src/wallet/scan-file/format.js';
+import { encodeEnd as end, encodePart, encodeStart, MAX_SCAN_PART_BYTES } from '../../src/wallet/scan-file/format.js';
 import { type ScanFileRequest, writeScanFile } from '../../src/wallet/scan-file/write.js';
 import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { Wallet } from '../../src/wallet/wallet.js';
@@ -16,7 +17,7 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { runBinary } from '../support/binary.js';
 import { showingChain, startLyingProxy } from '../support/lying-proxy.js';
 import { PRUNABLE_HEIGHT, prunedDataDir } from '../support/pruned-chain.js';
-import { commonSaltOptions, forkOf, mine, reorganise, walletOf } from './chain-fixtures.js';
+import { blocksOf, commonSaltOptions, forkOf, mine, reorganise, walletOf } from './chain-fixtures.js';
 import { freshPath, miner, network, password, payee } from './fixtures.js';
 import { BODY_LIES, coinsOf, inventBlocks, keptNode, PAID, sceneWith, SPENT, TIP } from './lying-scenes.js';
 import { to } from './retry-fixtures.js';
@@ -174,15 +175,36 @@ describe('a file that lies', () => {
   });
 });
 
+describe('a block file', () => {
+  function saved(blocks: Uint8Array[], encoding: BufferEncoding = 'latin1', start = '') {
+    const path = freshPath('chain.blocks');
+    writeFileSync(path, start + blocks.map(toHex).join('\r\n'), encoding);
+    return path;
+  }
+
+  test.for([[[]], [['CIP-005', 'CIP-006']]] as const)('gives what the node gives, with %j', async ([cips]) => {
+    const { honest, truth } = await sceneWith([...cips]);
+    const [wallet, blocks] = [await newPayee(), await blocksOf(honest)];
+    await wallet.sync(await opened(saved(blocks.slice(0, PAID))));
+    await wallet.sync(await opened(saved(blocks, 'utf16le', '\ufeff')));
+    expect(coinsOf(wallet)).toEqual(truth);
+  });
+
+  test('cannot change a transaction or leave a block out, even without kernel roots', async () => {
+    const blocks = await blocksOf((await sceneWith([])).honest);
+    const [changed, bytes] = [decodeBlock(blocks[PAID - 1]), Buffer.from(blocks[PAID - 1])];
+    bytes[bytes.indexOf(changed.transactions[1].outputs[0].commitment)] ^= 1;
+    await expect(opened(saved(blocks.with(PAID - 1, bytes)))).rejects.toThrow(/line 81: .* or false \(tx-root/);
+    await expect(opened(saved(blocks.toSpliced(5, 1)))).rejects.toThrow('line 6: the block does not follow block 5');
+    await expect(ScanFile.open(saved(blocks), NETWORKS.testnet)).rejects.toThrow('follow the genesis of testnet');
+  });
+});
+
 describe('a file that cannot be read', () => {
   const none = new Uint8Array();
-  const start = (of = network) => [
-    encodeHeading(),
-    encodePart({ kind: 'network', first: 0, count: 1 }, encodeNetwork(of)),
-  ];
+  const start = (of = network) => [encodeStart(of)];
   const changed = (bytes: Buffer, at: number, value: number) => Uint8Array.from(bytes).with(at, value);
   const block = (first: number) => encodePart({ kind: 'blocks', first, count: 1 }, none);
-  const end = (first: number) => encodePart({ kind: 'end', first, count: 0 }, none);
 
   test('is refused with the cause', async () => {
     const sound = readFileSync(await written((await checkedScene()).honest));
@@ -194,7 +216,7 @@ describe('a file that cannot be read', () => {
       [changed(sound, 5000, sound[5000] ^ 1), /checksum of the blocks part/],
       [changed(sound, 8, 2), /has format 2, and this CoinCync reads up to 1/],
       ['{"format": 1}', /is not a scan file/],
-      [`${toHex(sound.subarray(0, 200))}\n`, /looks like a block file/],
+      [`${toHex(sound.subarray(0, 200))}\n`, /line 1: the block is cut, damaged or false/],
       [concatBytes([...start(NETWORKS.testnet), end(0)]), /of the network "testnet", and this is regtest/],
       [concatBytes([...start(), block(1), block(3), end(3)]), /out of place/],
       [concatBytes([...start(), block(1), end(2)]), /some of its blocks or headers are missing/],

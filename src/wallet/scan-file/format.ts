@@ -4,7 +4,7 @@ import { MAX_BATCH_BYTES } from '../../api/methods/blocks.js';
 import { Reader, Writer } from '../../protocol/borsh.js';
 import { MAX_BLOCK_BYTES } from '../../protocol/constants.js';
 import type { Network } from '../../protocol/network.js';
-import { fromHex, utf8 } from '../../support/bytes.js';
+import { concatBytes, fromHex, utf8 } from '../../support/bytes.js';
 
 export const MAGIC = utf8('CYNCSCAN');
 export const VERSION = 1;
@@ -13,6 +13,8 @@ export const PART_HEAD_BYTES = 17;
 export const CHECKSUM_BYTES = 4;
 export const MAX_SCAN_PART_BYTES = MAX_BATCH_BYTES + 2 * MAX_BLOCK_BYTES;
 export const MAX_SCAN_PARTS = 100_000;
+/** As written. A reader hashes through a part to find the root at a member in it. */
+export const MEMBERS_IN_PART = 4096;
 
 /** In the order in which they stand. A kind is stored as its place here. */
 export const PART_KINDS = ['network', 'hashes', 'headers', 'blocks', 'members', 'end'] as const;
@@ -47,5 +49,11 @@ export function contentOfPart(part: Uint8Array): Uint8Array | undefined {
   return isWhole ? summed.subarray(PART_HEAD_BYTES) : undefined;
 }
 
-export const encodeNetwork = ({ name, checkpoints }: Pick<Network, 'name' | 'checkpoints'>): Uint8Array =>
-  new Writer().b32(fromHex(checkpoints[0])).bytes(utf8(name)).finish();
+/** The heading, and the part that names the network. */
+export function encodeStart({ name, checkpoints }: Pick<Network, 'name' | 'checkpoints'>): Uint8Array {
+  const content = new Writer().b32(fromHex(checkpoints[0])).bytes(utf8(name)).written();
+  return concatBytes([encodeHeading(), encodePart({ kind: 'network', first: 0, count: 1 }, content)]);
+}
+
+export const encodeEnd = (lastHeight: number): Uint8Array =>
+  encodePart({ kind: 'end', first: lastHeight, count: 0 }, new Uint8Array());

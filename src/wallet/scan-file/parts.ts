@@ -20,6 +20,7 @@ import {
   type PartKind,
   VERSION,
 } from './format.js';
+import { looksLikeBlockFile, scanFileOfBlocks } from './from-block-file.js';
 
 export interface Part extends PartHead {
   offset: number;
@@ -27,6 +28,7 @@ export interface Part extends PartHead {
   size: number;
 }
 
+const SNIFFED_BYTES = 256;
 const RUNS: readonly PartKind[] = ['headers', 'blocks', 'members'];
 
 function mayFollow(last: Part | undefined, next: PartHead): boolean {
@@ -56,8 +58,12 @@ export class PartFile {
         throw new CoinCyncError(`${name} is a pipe or a device. A scan file is read more than once: name a file.`);
       }
       file = new PartFile(await open(path), name);
+      if (looksLikeBlockFile(await file.upTo(0, SNIFFED_BYTES))) {
+        await file.close();
+        file = new PartFile(await scanFileOfBlocks(path, network), name);
+      }
       await file.checkHeading();
-      await file.findParts(network, found.size);
+      await file.findParts(network);
       return file;
     } catch (error) {
       await file?.close();
@@ -124,19 +130,18 @@ export class PartFile {
   }
 
   private async checkHeading(): Promise<void> {
-    const start = await this.upTo(0, 64);
-    const magic = start.subarray(0, MAGIC.length);
+    const magic = await this.upTo(0, MAGIC.length);
     if (!equalBytes(magic, MAGIC.subarray(0, magic.length))) {
-      const isBlockFile = /^[\da-f]{64}$/i.test(Buffer.from(start).toString('latin1'));
-      const nature = isBlockFile ? 'looks like a block file of "chain export", not a scan file' : 'is not a scan file';
-      throw new CoinCyncError(`${this.name} ${nature}. Write one with "coincync wallet scan-file", at any node.`);
+      throw new CoinCyncError(
+        `${this.name} is not a scan file. Write one with "coincync wallet scan-file", at any node.`,
+      );
     }
     const version = new Reader(await this.exactly(MAGIC.length, 4)).u32();
     if (version > VERSION) throw new NewerFormatError(`The scan file ${this.name}`, version, VERSION);
     if (version === 0) throw this.damaged('it has format 0');
   }
 
-  private async findParts(network: Network, fileSize: number): Promise<void> {
+  private async findParts(network: Network): Promise<void> {
     let last: Part | undefined;
     let offset = HEADING_BYTES;
     for (let seen = 0; last?.kind !== 'end'; seen++) {
@@ -152,7 +157,7 @@ export class PartFile {
       this.parts.get(head.kind)?.push(last);
       offset += last.size;
     }
-    if (offset !== fileSize) throw this.damaged('bytes follow its end');
+    if ((await this.upTo(offset, 1)).length > 0) throw this.damaged('bytes follow its end');
   }
 
   private checkNetwork(content: Uint8Array, network: Network): void {

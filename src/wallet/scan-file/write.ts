@@ -17,10 +17,7 @@ import { lacksRings, nameOfNode } from '../scanning/accounts.js';
 import { fetchBatch } from '../scanning/batches.js';
 import { ChainSource } from '../scanning/chain-source.js';
 import type { HashedBlock } from '../scanning/ledger.js';
-import { encodeHeading, encodeNetwork, encodePart } from './format.js';
-
-/** A reader hashes through a part to find the root at a member in it. */
-const MEMBERS_IN_PART = 4096;
+import { encodeEnd, encodePart, encodeStart, MEMBERS_IN_PART } from './format.js';
 
 export interface ScanFileRequest {
   path: string;
@@ -67,8 +64,7 @@ class Copy {
 
   private async *parts(): AsyncGenerator<Uint8Array> {
     const { network, from, withAllHeaders } = this.request;
-    yield encodeHeading();
-    yield encodePart({ kind: 'network', first: 0, count: 1 }, encodeNetwork(network));
+    yield encodeStart(network);
     yield await this.olderHashes();
     if (withAllHeaders) yield* this.headers();
     const before = from > 1 ? (await this.blocksFrom(from - 1))[0] : undefined;
@@ -77,7 +73,7 @@ class Copy {
     yield* this.members(Math.max(0, (before?.setSize ?? 0) - 1));
     const [hash] = await this.hashesAt([this.tip.height]);
     if (toHex(hash) !== this.tip.hash || (this.lastHash ?? this.tip.hash) !== this.tip.hash) throw this.moved();
-    yield encodePart({ kind: 'end', first: this.tip.height, count: 0 }, new Uint8Array());
+    yield encodeEnd(this.tip.height);
   }
 
   /** At each height before the file that a wallet can remember, so that it finds where a reorganisation began. */
