@@ -17,7 +17,7 @@ import { NETWORKS } from '../../src/protocol/network.js';
 import { runBinary } from '../support/binary.js';
 import { showingChain, startLyingProxy } from '../support/lying-proxy.js';
 import { PRUNABLE_HEIGHT, prunedDataDir } from '../support/pruned-chain.js';
-import { blocksOf, commonSaltOptions, forkOf, mine, reorganise, walletOf } from './chain-fixtures.js';
+import { blocksOf, commonSaltOptions, forkOf, reorganise, walletOf } from './chain-fixtures.js';
 import { freshPath, miner, network, password, payee } from './fixtures.js';
 import { BODY_LIES, coinsOf, inventBlocks, keptNode, PAID, sceneWith, SPENT, TIP } from './lying-scenes.js';
 import { to } from './retry-fixtures.js';

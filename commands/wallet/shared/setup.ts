@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { Flags } from '@oclif/core';
 import { integerFlag, pathFlag } from '../../../cli/flags.js';
 import { WalletCommand, walletFileFlags, warn } from '../../../cli/wallet/command.js';
-import { nodesFor, walletNodeFlags } from '../../../cli/wallet/nodes.js';
+import { nodesFor, scanSourceFlags } from '../../../cli/wallet/nodes.js';
 import { UnreachableError } from '../../../src/api/rpc-error.js';
 import { doubtAboutHeight } from '../../../src/protocol/typed-height.js';
 import { systemClock, unixSeconds } from '../../../src/support/clock.js';
@@ -41,7 +41,7 @@ export default class WalletSharedSetup extends WalletCommand<typeof WalletShared
       description: 'Leave an unfinished setup, tell the others, and begin again with new keys',
       exclusive: ['confirm'],
     }),
-    ...walletNodeFlags,
+    ...scanSourceFlags,
   };
 
   async run(): Promise<void> {
@@ -94,7 +94,7 @@ export default class WalletSharedSetup extends WalletCommand<typeof WalletShared
     } catch (error) {
       if (!(error instanceof UnreachableError)) throw error;
       throw new CoinCyncError(
-        `${error.message}\nSetup asks a node whether the chain has Spark. A member that has none adds --offline.`,
+        `${error.message}\nSetup asks a node whether the chain has Spark. A member that has none adds --scan-file, or --offline.`,
         { cause: error },
       );
     } finally {
