@@ -59,14 +59,14 @@ export async function givenNewPassword(file: string | undefined): Promise<string
   return undefined;
 }
 
-export function askPassword(): Promise<string> {
-  return askSecret('Wallet password: ');
+export function askPassword(prompt = 'Wallet password: '): Promise<string> {
+  return askSecret(prompt);
 }
 
 /** Asks until `open` takes the password, a few times at most. `open` must change nothing if it is wrong. */
-export async function withTypedPassword<T>(open: (password: string) => Promise<T>): Promise<T> {
+export async function withTypedPassword<T>(open: (password: string) => Promise<T>, prompt?: string): Promise<T> {
   for (let tries = 1; ; tries++) {
-    const password = await askPassword();
+    const password = await askPassword(prompt);
     const isLast = tries === PASSWORD_TRIES;
     try {
       if (password !== '' || isLast) return await open(password);

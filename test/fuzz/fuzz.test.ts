@@ -8,6 +8,7 @@ import { fuzzAddon } from './addon.js';
 import { fuzz, type Tally } from './engine.js';
 import { byteTargets } from './targets/bytes.js';
 import { exchangeTargets } from './targets/exchange.js';
+import { backupTargets } from './targets/backups.js';
 import { fileTargets } from './targets/files.js';
 import { moneroTargets } from './targets/monero.js';
 import { operatorFileTargets } from './targets/operator-files.js';

@@ -6,6 +6,7 @@ export * from './cold.js';
 export * from './disclose.js';
 export * from './history.js';
 export * from './invoices.js';
+export * from './member.js';
 export * from './offline.js';
 export * from './outputs.js';
 export * from './planning.js';

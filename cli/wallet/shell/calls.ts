@@ -20,6 +20,7 @@ const LEFT_OUT = new Map([
   ['wallet:create', 'makes another wallet, and this shell works on one'],
   ['wallet:restore', 'makes another wallet, and this shell works on one'],
   ['wallet:shared:restore', 'makes another wallet, and this shell works on one'],
+  ['wallet:shared:setup', 'makes another wallet, and this shell works on one'],
   ['wallet:serve', 'keeps the wallet for itself. Start it before the shell, which then works through it'],
   ['wallet:shell', 'is running already'],
 ]);
