@@ -101,6 +101,8 @@ describe('scanning', () => {
     await expect(wallet.sync(await fileOf(await forkOf(honest, PAID - 1)))).rejects.toThrow(
       'ends at block 80, and the wallet has scanned to 81',
     );
+    const late = await fileOf(honest, { from: PAID });
+    await expect(wallet.use((session) => rescanWallet(session, late, {}))).rejects.toThrow('needs block 1.');
     expect([wallet.state.height, wallet.coins.length]).toEqual([PAID, 1]);
   });
 

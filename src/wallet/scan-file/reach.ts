@@ -7,6 +7,7 @@ import { tipOf } from '../checking/header-walk.js';
 import type { CheckingWallet } from '../checking/node-tip.js';
 import { bestChainOf } from '../checking/survey.js';
 import type { FileReach } from '../node-link.js';
+import { blurredStart } from '../scanning/checkpoints.js';
 import type { Doubt } from '../scanning/doubts.js';
 
 /** A reorganisation takes back some blocks, and the 61 headers before those set the next target. */
@@ -32,14 +33,16 @@ export function lateFor({ firstBlock }: FileReach, height: number, withAllHeader
 }
 
 /** Before a scan. What the scan itself turns up, such as a deep reorganisation, can still call for an earlier start. */
-export function demandReach(wallet: CheckingWallet, reach: FileReach): void {
-  const { height, restoreHeight, checkpoints } = wallet.state;
+export function demandReach(wallet: CheckingWallet, reach: FileReach, height = wallet.state.height): void {
+  const { restoreHeight, checkpoints } = wallet.state;
   const nextHeader = tipOf(bestChainOf(wallet)).height + 1;
   const needsAllHeaders = nextHeader <= height;
   const command = commandToWrite(startBefore(height + 1), needsAllHeaders);
   if (reach.lastBlock < height) {
     const standing =
-      checkpoints.length > 0 ? `has scanned to ${formatCount(height)}` : `starts at ${formatCount(restoreHeight)}`;
+      checkpoints.length > 0 && height >= restoreHeight
+        ? `has scanned to ${formatCount(height)}`
+        : `starts at ${formatCount(restoreHeight)}`;
     throw new CoinCyncError(
       `The scan file ends at block ${formatCount(reach.lastBlock)}, and the wallet ${standing}. ` +
         `Use a newer file, or have one written with ${command}.`,
@@ -49,6 +52,12 @@ export function demandReach(wallet: CheckingWallet, reach: FileReach): void {
   if (reach.firstHeader > nextHeader) {
     throw new LateScanFileError('the wallet has yet to check the headers before its first block', command);
   }
+}
+
+/** Before a rescan takes anything back. It may go as far as the restore height, or move that down to cover `start`. */
+export function demandReachForRescan(wallet: CheckingWallet, reach: FileReach, start: number): void {
+  const { height, restoreHeight } = wallet.state;
+  demandReach(wallet, reach, start < restoreHeight ? blurredStart(start, Math.max(height, start)) : restoreHeight - 1);
 }
 
 /** An old tip is to be expected of a file, so it is no sign of a bad node. It does leave the balance in doubt. */

@@ -5,6 +5,7 @@ import { type AskedLookahead, checkLookahead } from '../keys/lookahead.js';
 import type { NodeLink } from '../node-link.js';
 import { type SyncReport, syncWallet } from './refresh.js';
 import { heightBefore } from './restore-date.js';
+import { demandReachForRescan } from '../scan-file/reach.js';
 import { type CoinChanges, coinChangesSince, noteCoins } from '../scanning/coin-changes.js';
 import { plainLookaheadOf } from '../state/numbering.js';
 import type { WalletSession } from '../session.js';
@@ -49,6 +50,8 @@ export async function rescanWallet(
       `The chain ends at block ${formatCount(nodeHeight)}, so there is no block ${formatCount(start)}.`,
     );
   }
+
+  if (node.file) demandReachForRescan(session, node.file, Math.max(1, start));
 
   const before = { coins: noteCoins(state), height: state.checkpoints.at(-1)?.height ?? 0 };
   state.lookahead = lookahead;
