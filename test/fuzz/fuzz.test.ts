@@ -24,6 +24,7 @@ const TARGETS = [
   sparkTargets,
   textTargets,
   fileTargets,
+  backupTargets,
   exchangeTargets,
   operatorFileTargets,
   untrueNodeTargets,

@@ -1,10 +1,10 @@
 // What one member of a shared wallet holds: docs/shared-wallets.md.
 import { areCanonicalPoints, multiplyBase, type Point } from '../../crypto/point.js';
 import { isCanonicalScalar, type Scalar } from '../../crypto/scalar.js';
+import { MAX_MEMBERS, MIN_THRESHOLD } from '../../crypto/threshold/members.js';
 import type { ViewKeys } from '../../protocol/keys.js';
 import { equalBytes, fromHex, isAllZero, toHex } from '../../support/bytes.js';
 
-export const MAX_MEMBERS = 16;
 const KEY_BYTES = 32;
 
 /** What every member knows of each. */
@@ -83,7 +83,7 @@ export const ownMember = ({ members, number }: Membership): Member => members[nu
 /** Why no wallet can work with it, if so. It completes "… cannot be used: ". */
 export function faultOfMembership(membership: Membership): string | undefined {
   const { walletId, viewSecret, spendKey, threshold, members, number, share, identitySecret } = membership;
-  if (threshold < 2 || threshold > members.length || members.length > MAX_MEMBERS) {
+  if (threshold < MIN_THRESHOLD || threshold > members.length || members.length > MAX_MEMBERS) {
     return `it asks for ${threshold} of ${members.length} members`;
   }
   if (number < 1 || number > members.length) return `it is for member ${number} of ${members.length}`;
