@@ -14,6 +14,7 @@ import { moneroTargets } from './targets/monero.js';
 import { operatorFileTargets } from './targets/operator-files.js';
 import { scanFileTargets } from './targets/scan-file.js';
 import { serviceTargets } from './targets/services.js';
+import { sharedSetupTargets } from './targets/shared-setup.js';
 import { socketTargets } from './targets/sockets.js';
 import { sparkTargets } from './targets/spark.js';
 import { textTargets } from './targets/text.js';
@@ -26,6 +27,7 @@ const TARGETS = [
   fileTargets,
   backupTargets,
   exchangeTargets,
+  sharedSetupTargets,
   operatorFileTargets,
   untrueNodeTargets,
   scanFileTargets,

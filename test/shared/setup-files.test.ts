@@ -111,7 +111,10 @@ test('another wallet, and a damaged or newer setup file, are refused untouched',
   await ann.begin();
   const body = readFileSync(ann.setupPath).subarray(0, -32).with(8, 2);
   const newer = Buffer.concat([body, hash('sha256', body, 'buffer')]);
-  for (const [content, words] of [[newer, /has format 2/], [newer.subarray(0, -1), /damaged/]] as const) {
+  for (const [content, words] of [
+    [newer, /has format 2/],
+    [newer.subarray(0, -1), /damaged/],
+  ] as const) {
     writeFileSync(ann.setupPath, content);
     await expect(ann.run({ restart: true })).rejects.toThrow(words);
     expect(readFileSync(ann.setupPath)).toEqual(content);

@@ -24,6 +24,7 @@ import { checkMemberName, outlineOf } from '../../src/wallet/shared/setup/names.
 import { checkTerms } from '../../src/wallet/shared/setup/state.js';
 import { type Agreed, succeeding } from '../../src/wallet/shared/setup/step.js';
 import { dealMemberships } from './support.js';
+import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { Folder, headerOf, network, peopleOf, Person, seated } from './setup-support.js';
 
@@ -55,22 +56,28 @@ const sharesWith = (person: Person, change) =>
   });
 
 describe('honest members', () => {
-  test.each([
-    [2, 2],
-    [2, 3],
-    [3, 5],
-    [11, 16],
-  ])('%i of %i get one wallet, whose key takes t shares', (threshold, count) => {
-    const memberships = finish(peopleOf(threshold, count)).map(({ membership }) => membership);
-    expect(new Set(memberships.map((each) => fingerprintOf(each, network))).size).toBe(1);
-    expect(new Set(memberships.map(({ number }) => number)).size).toBe(count);
-    for (const each of memberships) expect(faultOfMembership(each)).toBeUndefined();
-    const keyOf = (some: typeof memberships) => {
-      const factors = lagrangeCoefficients(some.map(({ number }) => number));
-      return multiplyBase(some.map(({ share }, i) => multiplyScalars(share, factors[i])).reduce(addScalars));
-    };
-    expect(keyOf(memberships.slice(-threshold))).toEqual(memberships[0].spendKey);
-    if (threshold > 2) expect(keyOf(memberships.slice(0, threshold - 1))).not.toEqual(memberships[0].spendKey);
+  test.each([[2, 2], [2, 3], [3, 5], ...scaled([], [[11, 16]])])(
+    '%i of %i get one wallet, whose key takes t shares',
+    (threshold, count) => {
+      const memberships = finish(peopleOf(threshold, count)).map(({ membership }) => membership);
+      expect(new Set(memberships.map((each) => fingerprintOf(each, network))).size).toBe(1);
+      expect(new Set(memberships.map(({ number }) => number)).size).toBe(count);
+      for (const each of memberships) expect(faultOfMembership(each)).toBeUndefined();
+      const keyOf = (some: typeof memberships) => {
+        const factors = lagrangeCoefficients(some.map(({ number }) => number));
+        return multiplyBase(
+          some.map(({ share }, i) => multiplyScalars(share, factors[i])).reduce((sum, each) => addScalars(sum, each)),
+        );
+      };
+      expect(keyOf(memberships.slice(-threshold))).toEqual(memberships[0].spendKey);
+      if (threshold > 2) expect(keyOf(memberships.slice(0, threshold - 1))).not.toEqual(memberships[0].spendKey);
+    },
+  );
+
+  test('one of 16 gets a good share of a key that takes 11', () => {
+    const people = seated(peopleOf(11, 16));
+    const { outcome } = people[0].run(new Folder(...people.flatMap(({ sent }) => sent)));
+    expect(outcome).toMatchObject({ stage: 'checking', waitingFor: { length: 15 } });
   });
 
   test('say whom they wait for, take messages one folder at a time, and send the same bytes again', () => {
@@ -158,7 +165,16 @@ describe('a dishonest Cy', () => {
     ['a rogue key', (own) => ({ commitments: own.with(0, multiplyBase(randomScalar(random))) }), /not proved/],
     ['a commitment too many', (own) => ({ commitments: [...own, own[0]] }), /number of its commitments/],
     ['a commitment too few', (own) => ({ commitments: own.slice(0, 1) }), /number of its commitments/],
-    ['a commitment that is no point', (own) => ({ commitments: own.with(1, own[1].map(() => 255)) }), /invalid/],
+    [
+      'a commitment that is no point',
+      (own) => ({
+        commitments: own.with(
+          1,
+          own[1].map(() => 255),
+        ),
+      }),
+      /invalid/,
+    ],
   ])('is named for %s', (_, change, words) => {
     const people = peopleOf(2, 3);
     const [ann, , cy] = people;
@@ -171,17 +187,30 @@ describe('a dishonest Cy', () => {
   const trio = seated(peopleOf(2, 3));
   const states = trio.map(({ state }) => state);
   const [annShares, bobShares, cyShares] = trio.map((each) => each.message(KINDS.shares));
-  const fresh = () => trio.map((each, i) => Object.assign(each, { state: states[i], sent: [[annShares, bobShares, cyShares][i]] }));
+  const fresh = () =>
+    trio.map((each, i) => Object.assign(each, { state: states[i], sent: [[annShares, bobShares, cyShares][i]] }));
   const viewBytes = random(32);
 
   test.each([
-    ['other view bytes', (cy) => [sharesWith(cy, (s) => ({ contribution: { ...s.contribution, viewBytes } }))], /promised/],
+    [
+      'other view bytes',
+      (cy) => [sharesWith(cy, (s) => ({ contribution: { ...s.contribution, viewBytes } }))],
+      /promised/,
+    ],
     ['a missing share', (cy) => [sharesWith(cy, (s) => ({ maskedShares: s.maskedShares.slice(1) }))], /well formed/],
     ['a point of small order', (cy) => [sharesWith(cy, () => ({ point: new Uint8Array(32) }))], /does not fit/],
-    ['a made-up echo', (cy) => [sharesWith(cy, (s) => ({ echo: s.echo.map((h) => h.with(150, h[150] ^ 1)) }))], /nobody signed/],
+    [
+      'a made-up echo',
+      (cy) => [sharesWith(cy, (s) => ({ echo: s.echo.map((h) => h.with(150, h[150] ^ 1)) }))],
+      /nobody signed/,
+    ],
     ['a reordered echo', (cy) => [sharesWith(cy, (s) => ({ echo: s.echo.toReversed() }))], /well formed/],
     ['an unencrypted message', (cy) => [cy.altered(KINDS.shares, () => ({ readers: [] }))], /well formed/],
-    ['a message for another wallet', (cy) => [cy.altered(KINDS.shares, () => ({ walletId: viewBytes }))], /well formed/],
+    [
+      'a message for another wallet',
+      (cy) => [cy.altered(KINDS.shares, () => ({ walletId: viewBytes }))],
+      /well formed/,
+    ],
     ['a cut body', (cy) => [cy.altered(KINDS.shares, ({ body }) => ({ body: body.subarray(0, -1) }))], /well formed/],
     ['two messages', (cy) => [cyShares, sharesWith(cy, () => ({ point: viewBytes }))], /two different messages/],
   ])('is named for %s', (_, messages, words) => {
@@ -220,7 +249,12 @@ describe('a dishonest Cy', () => {
     const [ann, bob, cy] = peopleOf(2, 3);
     ann.run(new Folder(bob.hello, cy.hello));
     bob.run(new Folder(ann.hello, new Person('Cy', 2, 3, { seed: 'twin' }).hello));
-    expectFault(ann, new Folder(...bob.sent), ['Bob'], /somebody else where you have Cy/);
+    expectFault(
+      ann,
+      new Folder(...bob.sent),
+      ['Bob', 'Cy'],
+      /Bob has settled on other members, without the Cy that you know/,
+    );
   });
 
   test('gains nothing by replaying the messages of another setup', () => {

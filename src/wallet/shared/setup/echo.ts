@@ -1,7 +1,7 @@
 // Each later message repeats the signed headers that its writer saw, so nobody can tell two members two things.
 import { equalBytes } from '../../../support/bytes.js';
 import { checkHeader, HEADER_BYTES, NO_TOPIC, parseHeader } from '../exchange/header.js';
-import { Finding } from './faults.js';
+import { Divergence, Finding } from './faults.js';
 import type { Letter, Post } from './post.js';
 import type { Applicant, Roster } from './roster.js';
 
@@ -30,11 +30,6 @@ export function requireSameEcho(
     }
   }
   const unseen = members.find((_, place) => !echoed.some(({ id }) => id === seen[place].id));
-  if (unseen) {
-    const detail =
-      ` It has somebody else where you have ${unseen.name}. ` +
-      `Either ${unseen.name} began twice, or the copies of the folder differ.`;
-    throw new Finding(writer, 'other-members', detail);
-  }
+  if (unseen) throw new Divergence(writer, unseen.name);
   if (echoed.some(({ id }, place) => id !== seen[place].id)) throw new Finding(writer, 'malformed');
 }

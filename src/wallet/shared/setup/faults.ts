@@ -55,3 +55,16 @@ export class Finding extends SetupFault {
     super(`Setup cannot go on because of ${member.name}: ${describeReason(reason)}.${detail}`, [member.name]);
   }
 }
+
+/** `member` has settled on other members than this one has, which need not be its fault. */
+export class Divergence extends Finding {
+  override readonly members: readonly string[];
+
+  constructor(member: Finding['member'], missing: string) {
+    super(member, 'other-members');
+    this.members = [member.name, missing];
+    this.message =
+      `Setup cannot go on: ${member.name} has settled on other members, without the ${missing} that you know. ` +
+      `Either ${missing} began twice, the copies of the folder differ, or ${member.name} is mistaken.`;
+  }
+}
