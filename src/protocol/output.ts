@@ -178,6 +178,16 @@ export function openOutput(
   return { ...opened, memo: unpadMemo(maskMemo(sharedSecret, output.encryptedMemo)) };
 }
 
+/** x − b, which needs only the view key. */
+export function outputOffset(
+  sharedSecret: Uint8Array,
+  viewSecret: Scalar,
+  subaddress: number,
+  binding: KeyBinding,
+): Scalar {
+  return addScalars(outputKeyOf(sharedSecret, binding), subaddressOffset(viewSecret, subaddress));
+}
+
 /** x, with x·G the stealth address. */
 export function outputSecret(
   sharedSecret: Uint8Array,
@@ -185,9 +195,5 @@ export function outputSecret(
   subaddress: number,
   binding: KeyBinding,
 ): Scalar {
-  return addScalars(
-    outputKeyOf(sharedSecret, binding),
-    keys.spendSecret,
-    subaddressOffset(keys.viewSecret, subaddress),
-  );
+  return addScalars(outputOffset(sharedSecret, keys.viewSecret, subaddress, binding), keys.spendSecret);
 }

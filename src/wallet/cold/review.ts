@@ -5,7 +5,7 @@ import { FEE_PRIORITIES, U64_MAX } from '../../protocol/constants.js';
 import { blindingOf } from '../../protocol/output.js';
 import { equalBytes, fromHex } from '../../support/bytes.js';
 import { checkRecipients, feeOf, maxInputsOf, type TransferPlan } from '../planning/plan.js';
-import type { TransferToSign } from '../signing/signer.js';
+import type { CoinToSpend, TransferToSign } from '../signing/signer.js';
 import { methodOf, SPEND_METHODS } from '../spend-methods.js';
 import type { CoverComparison } from '../spending/cold-parts.js';
 import { sumOf } from '../state/balance.js';
@@ -21,6 +21,9 @@ const SMALL_FEE = 100_000_000_000n;
 
 type FileTransaction = UnsignedFile['transactions'][number];
 type FileInput = FileTransaction['inputs'][number];
+
+/** The wallet's own account of a coin that a file names. It throws for one that is not the wallet's. */
+type CoinFinder = (input: FileInput, epoch: number) => CoinToSpend;
 
 interface Comparison extends CoverComparison {
   wasSigned: boolean;
@@ -80,8 +83,9 @@ function reviewTransaction(
   { inputs, recipients, fee }: FileTransaction,
   epoch: number,
   changeEpoch: number,
+  coinOf: CoinFinder,
 ): ReviewedTransaction {
-  const coins = inputs.map((input) => checkedCoin(keyring, input, input.epoch ?? epoch));
+  const coins = inputs.map((input) => coinOf(input, input.epoch ?? epoch));
   const covered = checkedCovers(state, inputs);
   const payments = checkRecipients(
     recipients.map(({ lock_height: lockHeight, ...rest }) => ({ ...rest, lockHeight })),
@@ -141,8 +145,7 @@ function findRepeats(
  * Change goes to the epoch of the coins, or to a later one that this wallet has opened itself. The file cannot steer
  * it out of a restore's reach: only someone who was given an epoch's keys can name a coin of it.
  */
-export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Review {
-  content.keyring.requireSpendKeys('sign', undefined, 'Members sign proposals, with "coincync wallet shared sign".');
+export function reviewPayment(content: WalletContent, file: UnsignedFile, coinOf: CoinFinder): Review {
   checkFileLimits(file.transactions);
   const changeEpoch = file.transactions
     .flatMap(({ inputs }) => inputs)
@@ -153,7 +156,9 @@ export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Revi
         'it rotated, run "coincync wallet view-key rotate --offline --out FILE" again, which gives the same keys',
     );
   }
-  const transactions = file.transactions.map((each) => reviewTransaction(content, each, file.epoch, changeEpoch));
+  const transactions = file.transactions.map((each) =>
+    reviewTransaction(content, each, file.epoch, changeEpoch, coinOf),
+  );
   const amount = sumOf(transactions.flatMap(({ payments }) => payments));
   const fee = transactions.reduce((sum, each) => sum + each.fee, 0n);
   return {
@@ -168,4 +173,9 @@ export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Revi
       transactions.some(({ priority }) => priority > USUAL_PRIORITY) || (fee > SMALL_FEE && fee * 10n > amount),
     ...findRepeats(transactions),
   };
+}
+
+export function reviewUnsigned(content: WalletContent, file: UnsignedFile): Review {
+  content.keyring.requireSpendKeys('sign', undefined, 'Members sign proposals, with "coincync wallet shared sign".');
+  return reviewPayment(content, file, (input, epoch) => checkedCoin(content.keyring, input, epoch));
 }

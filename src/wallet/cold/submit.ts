@@ -7,23 +7,23 @@ import type { Scalar } from '../../crypto/scalar.js';
 import { makeOutput, openOutput, type OutputPlace } from '../../protocol/output.js';
 import { RuleError } from '../../protocol/rule-error.js';
 import { SET_LAG_BLOCKS } from '../../protocol/spark/set.js';
-import { decodeTransaction, type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
+import { type Output, type ParsedTransaction, signingHash } from '../../protocol/transaction.js';
 import { fromHex, toHex } from '../../support/bytes.js';
 import { CoinCyncError } from '../../support/errors.js';
 import type { Random } from '../../support/random.js';
 import { formatCount } from '../../support/text.js';
 import type { NodeLink } from '../node-link.js';
-import { attemptsUnderKey } from '../planning/attempts.js';
 import { checkRecipients } from '../planning/plan.js';
 import { shortName } from '../records/outputs.js';
-import { type Receipt, receiptsFor, type SignedPayment, submitSigned } from '../sending/dispatch.js';
-import { completeAll, onlineWalletOf } from '../sending/signing-steps.js';
+import { completeOnce, submitAgain } from '../sending/deferred.js';
+import { type Receipt, receiptsFor, type SignedPayment } from '../sending/dispatch.js';
+import { onlineWalletOf } from '../sending/signing-steps.js';
 import type { WalletSession } from '../session.js';
 import { finderOf } from '../spending/marks.js';
 import { isOutlived } from '../spark/window-choice.js';
 import { methodOf, ownOutputsIn } from '../spend-methods.js';
 import { blankMemoFor } from '../spending/layout.js';
-import type { AuthorisedTransfer, OnlineWallet, WorkOptions } from '../spending/method.js';
+import type { AuthorisedTransfer, WorkOptions } from '../spending/method.js';
 import { coinsNamed, pendingPayments } from '../state/balance.js';
 import type { ExpectedTransaction, UnsignedRecord } from '../state/cold.js';
 import type { WalletState } from '../state/state.js';
@@ -65,27 +65,6 @@ function validDraft({ bytes }: AuthorisedTransfer, random: Random): ParsedTransa
   const [fault] = findProofFaults([draft], random);
   if (fault) throw fault;
   return draft;
-}
-
-/** By signing hash: the transactions of this file's earlier submissions, all of which failed. */
-function earlierTransactions(state: WalletState, idempotencyKey: string): Map<string, ParsedTransaction> {
-  const shelved = attemptsUnderKey(state, idempotencyKey).flatMap(({ txid }) => state.transactions.get(txid) ?? []);
-  return new Map(shelved.map((bytes) => decodeTransaction(bytes)).map((tx) => [toHex(signingHash(tx)), tx]));
-}
-
-/** A transfer that has been out keeps its proofs, and so its txid: a node that refused it may still pass it on. */
-async function completed(
-  wallet: OnlineWallet,
-  authorised: readonly AuthorisedTransfer[],
-  drafts: readonly ParsedTransaction[],
-  idempotencyKey: string,
-): Promise<ParsedTransaction[]> {
-  const earlier = earlierTransactions(wallet.state, idempotencyKey);
-  const known = drafts.map((draft) => earlier.get(toHex(signingHash(draft))));
-  const missing = authorised.filter((_, i) => !known[i]);
-  const made = await unlessInvalid(() => completeAll(missing, wallet));
-  let next = 0;
-  return known.map((transaction) => transaction ?? made[next++]);
 }
 
 /** Whether each of `coins` is marked by an input that was given its cover. On a young chain, two coins can have the same. */
@@ -193,7 +172,7 @@ export async function submitSignedFile(
   signal?: AbortSignal,
   onProgress?: WorkOptions['onProgress'],
 ): Promise<Submission> {
-  const { state, ledger } = session;
+  const { state } = session;
   requireViewOnly(session);
   const idempotencyKey = idempotencyKeyOf(file.id);
   const earlier = receiptsFor(state, idempotencyKey);
@@ -215,28 +194,20 @@ export async function submitSignedFile(
   checkCoinsRemain(state, record);
   checkWindowsLast(state, record, drafts);
   const wallet = onlineWalletOf(session, node, { signal, onProgress });
-  const transactions = await completed(wallet, authorised, drafts, idempotencyKey);
+  const named = authorised.map((each, i) => ({ ...each, signingHash: toHex(signingHash(drafts[i])) }));
+  const transactions = await unlessInvalid(() => completeOnce(wallet, named, idempotencyKey));
   const signed = checked.map((payment, i) => ({ ...payment, transaction: transactions[i] }));
   // Others may have scanned new blocks meanwhile.
   checkCoinsRemain(state, record);
   checkWindowsLast(state, record, drafts);
 
-  // A failed attempt with the same bytes makes way, so that no txid is recorded twice.
-  const txids = new Set(signed.map(({ transaction }) => toHex(transaction.txid)));
-  const failed = state.outgoing.filter(({ txid }) => txids.has(txid));
-  for (const attempt of failed) ledger.forget(attempt);
   const [{ frozen }, { isSubmitted }] = [state, record];
   if (!isSubmitted) releaseCoins(state, record);
   record.isSubmitted = true;
   if (file.change_epoch > state.epoch) state.signerEpoch = file.change_epoch;
-  try {
-    return { receipts: await submitSigned(session, node, signed, { signal, idempotencyKey }), isRepeat: false };
-  } catch (error) {
-    if (state.outgoing.some(({ txid }) => txids.has(txid))) throw error;
-    for (const attempt of failed) ledger.record(attempt);
+  const receipts = await submitAgain(session, node, signed, { signal, idempotencyKey }, () => {
     state.frozen = frozen;
     record.isSubmitted = isSubmitted;
-    await session.save().catch(() => undefined);
-    throw error;
-  }
+  });
+  return { receipts, isRepeat: false };
 }

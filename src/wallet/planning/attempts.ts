@@ -21,9 +21,11 @@ export const attemptsUnderKey = (state: WalletState, idempotencyKey: string): At
 
 export const firstAttemptOf = ({ txid, sent }: Attempt): string => sent.firstAttempt ?? sent.signedTxid ?? txid;
 
-/** Every attempt at the same payment, oldest first. */
-export const attemptsLike = (state: WalletState, attempt: Attempt): Attempt[] =>
-  state.tables.outgoing.all('firstAttempt', firstAttemptOf(attempt)).filter(isAttempt);
+/** Every attempt at the same payment, oldest first. One that stands for a proposal is in no table. */
+export function attemptsLike({ tables }: WalletState, attempt: Attempt): Attempt[] {
+  const recorded = tables.outgoing.all('firstAttempt', firstAttemptOf(attempt)).filter(isAttempt);
+  return recorded.length > 0 ? recorded : [attempt];
+}
 
 /** Of the attempts at one payment, that which stands for it. */
 export const leadingAttempt = (attempts: readonly Attempt[]): Attempt =>

@@ -4,6 +4,7 @@ import { UsageError } from '../../support/errors.js';
 import { formatCount } from '../../support/text.js';
 import { completeName, shortName } from '../records/outputs.js';
 import { isTimeLocked, pendingPayments, unlockHeightOf } from '../state/balance.js';
+import { heldByProposals } from '../state/proposals.js';
 import type { Confinement } from '../state/spending.js';
 import type { Coin, WalletState } from '../state/state.js';
 import { type CoinSource, describeWait, type Shortfall, ShortfallError, WHOLE_WALLET } from './shortfall.js';
@@ -51,6 +52,9 @@ function obstaclesTo(coin: Coin, state: WalletState): Obstacle[] {
     return [{ shortfall: 'too-little', reason: `is being spent by ${whose} ${spender.txid}` }];
   }
   const obstacles: Obstacle[] = [];
+  const proposal = heldByProposals(state).get(publicKey)?.at(0);
+  if (proposal)
+    obstacles.push({ shortfall: 'frozen', reason: `is reserved for proposal ${proposal}: finish or withdraw that` });
   if (state.frozen.includes(publicKey)) {
     const waiting = state.unsigned.find(
       ({ isSubmitted, transactions }) => !isSubmitted && transactions.some(({ inputs }) => inputs.includes(publicKey)),

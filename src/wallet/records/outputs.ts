@@ -1,7 +1,14 @@
 // The wallet's coins one by one, and freezing them.
 import { UsageError } from '../../support/errors.js';
 import { formatCount, quoted, visibleOf } from '../../support/text.js';
-import { countReaching, isTimeLocked, pendingPayments, selectableTest, unlockHeightOf } from '../state/balance.js';
+import {
+  countReaching,
+  isTimeLocked,
+  pendingPayments,
+  reservedKeys,
+  selectableTest,
+  unlockHeightOf,
+} from '../state/balance.js';
 import type { WalletSession } from '../session.js';
 import type { Coin, WalletState } from '../state/state.js';
 
@@ -49,7 +56,7 @@ export function selectableLargestFirst(state: WalletState): Coin[] {
 
 /** Those that the chain has not spent, in chain order. */
 export function listCoins(state: WalletState): ListedCoin[] {
-  const reserved = new Set(pendingPayments(state).flatMap(({ inputs }) => inputs));
+  const reserved = reservedKeys(state);
   const frozen = new Set(state.frozen);
   const statusOf = (coin: Coin): ListedCoin['status'] => {
     if (reserved.has(coin.publicKey)) return 'reserved';

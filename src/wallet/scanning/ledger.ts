@@ -19,7 +19,8 @@ import {
   subaddressOf,
 } from './scanner.js';
 import { adoptImported } from './imported-payments.js';
-import { noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
+import { contentDigestOf, noteContent, ownPaymentIn, renamePayment } from './own-payments.js';
+import { adoptProposed } from './proposed-payments.js';
 import { noteDepartures } from './reversals.js';
 import {
   coinsWithKeyImagesOf,
@@ -189,7 +190,7 @@ export class Ledger {
 
     const undone = state.outgoing.filter(({ status }) => status.is === 'confirmed' && status.height > tip);
     for (const each of undone) outgoing.update(each, { status: { is: 'pending' } });
-    outgoing.remove(undone.filter(({ sent }) => !sent));
+    outgoing.remove(undone.filter(({ sent, digest }) => !sent || digest));
 
     this.keptDecoys.takeBack(tip);
     this.departedTxids = new Set(Object.keys(state.departed ?? {}));
@@ -265,7 +266,12 @@ export class Ledger {
     for (const coin of spent) tables.coins.update(coin, { spentBy });
     const status = { is: 'confirmed', ...stamp } as const;
     const known = ownPaymentIn(this.state, tx);
-    if (!known) return this.record({ txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status });
+    if (!known) {
+      const digest = this.keyring.membership && { digest: contentDigestOf(tx) };
+      const found = { txid, fee: tx.fee, inputs: spent.map((coin) => coin.publicKey), status, ...digest };
+      this.record(found);
+      return adoptProposed(this.state, found);
+    }
     if (known.txid !== txid) renamePayment(this.state, known, txid);
     tables.outgoing.update(known, { status });
     // It is public now. Should a reorganisation undo it, there is no stem phase to wait out.

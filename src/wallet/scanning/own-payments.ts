@@ -9,7 +9,7 @@ import type { Outgoing, WalletState } from '../state/state.js';
 import type { Table } from '../state/table.js';
 import { updateSent } from '../state/tables.js';
 
-const digestOf = ({ keyImages, outputs }: Pick<ScanTransaction, 'keyImages' | 'outputs'>): string =>
+export const contentDigestOf = ({ keyImages, outputs }: Pick<ScanTransaction, 'keyImages' | 'outputs'>): string =>
   toHex(taggedHash('payment-content', new Writer().vec(keyImages, writeB32).vec(outputs, writeOutput).finish()));
 
 /** For a payment that has just been recorded. Its signed bytes will not stay for ever. */
@@ -19,7 +19,7 @@ export function noteContent({ tables, transactions }: WalletState, outgoing: Out
   const { inputs, outputs } = decodeTransaction(bytes);
   const keyImages = inputs.map(({ keyImage }) => keyImage);
   updateSent(tables, outgoing, {
-    content: { keyImage: toHex(keyImages[0]), digest: digestOf({ keyImages, outputs }) },
+    content: { keyImage: toHex(keyImages[0]), digest: contentDigestOf({ keyImages, outputs }) },
   });
 }
 
@@ -30,7 +30,9 @@ export function recordOfTransfer<Row extends Outgoing>(
 ): Row | undefined {
   const named = records.find('txid', toHex(tx.txid));
   if (named || tx.version !== SPARK_VERSION || tx.keyImages.length === 0) return named;
-  return records.all('keyImage', toHex(tx.keyImages[0])).find(({ sent }) => sent?.content?.digest === digestOf(tx));
+  return records
+    .all('keyImage', toHex(tx.keyImages[0]))
+    .find(({ sent }) => sent?.content?.digest === contentDigestOf(tx));
 }
 
 export const ownPaymentIn = ({ tables }: WalletState, tx: ScanTransaction): Outgoing | undefined =>

@@ -26,6 +26,7 @@ import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { foreignSpends, planAround } from './coins-in-use.js';
 import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
 import { checkPriced, type Price, type Priced, priceOf } from './pricing.js';
+import { planAroundProposals } from './proposed-attempts.js';
 import { signedPayments } from './signing-steps.js';
 
 export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };
@@ -85,7 +86,7 @@ async function planNow(
 ): Promise<TransferPlan[]> {
   const terms = await currentTerms(session, node, request, options);
   const spends = await foreignSpends(session, node, options.signal);
-  const plans = planAround(session.state, spends, (state) => plan(state, terms));
+  const plans = planAroundProposals(session.state, (known) => planAround(known, spends, (state) => plan(state, terms)));
   return withPrivacy(plans, session.state, terms).map((each) => ({ ...each, forecast: terms.forecast }));
 }
 

@@ -63,31 +63,41 @@ export interface WindowWitness {
   u: Scalar;
 }
 
+/** An input with its key image, however that was come by, and its mask. */
+export interface MaskedInput extends Omit<SparkTransferInput, 'secret'> {
+  keyImage: Point;
+  u: Scalar;
+}
+
+/** The caller owes inputs that are sorted by key image. It needs no spend secret. */
+export function unsignedSparkTransfer(
+  inputs: readonly MaskedInput[],
+  { outputs, fee, rangeProof }: Pick<UnsignedTransaction<2>, 'outputs' | 'fee' | 'rangeProof'>,
+): UnsignedTransaction<2> {
+  return {
+    version: SPARK_VERSION,
+    type: TX_TYPE.transfer,
+    inputs: inputs.map(({ publicKey, keyImage, amount, blinding, setEnd, setRoot, markSecret, u }) => ({
+      ...maskSpend({ publicKey, commitment: commit(amount, blinding), keyImage }, u),
+      spendMark: spendMarkOf(markSecret, keyImage, publicKey),
+      setEnd,
+      setRoot,
+    })),
+    outputs,
+    fee,
+    rangeProof,
+    extra: new Uint8Array(),
+  };
+}
+
 /** Everything but the inputs' proofs. The inputs are sorted; the outputs keep the order of the payments. */
 export function draftSparkTransfer({ inputs, payments, fee }: SparkTransferRequest, random: Random): SparkDraft {
   const withImages = inputs.map((input) => ({ ...input, keyImage: keyImageOf(input.secret, input.publicKey) }));
   const { spends, outputs, openings, rangeProof } = layOutTransfer(SPARK_VERSION, withImages, payments, random);
-  const witnesses = spends.map(({ publicKey, secret, blinding, pseudoBlinding }) => ({
-    publicKey,
-    secret,
-    u: subtractScalars(pseudoBlinding, blinding),
-  }));
+  const masked = spends.map((spend) => ({ ...spend, u: subtractScalars(spend.pseudoBlinding, spend.blinding) }));
   return {
-    transaction: {
-      version: SPARK_VERSION,
-      type: TX_TYPE.transfer,
-      inputs: spends.map(({ publicKey, keyImage, amount, blinding, setEnd, setRoot, markSecret }, i) => ({
-        ...maskSpend({ publicKey, commitment: commit(amount, blinding), keyImage }, witnesses[i].u),
-        spendMark: spendMarkOf(markSecret, keyImage, publicKey),
-        setEnd,
-        setRoot,
-      })),
-      outputs,
-      fee,
-      rangeProof,
-      extra: new Uint8Array(),
-    },
-    witnesses,
+    transaction: unsignedSparkTransfer(masked, { outputs, fee, rangeProof }),
+    witnesses: masked.map(({ publicKey, secret, u }) => ({ publicKey, secret, u })),
     openings,
   };
 }

@@ -26,20 +26,36 @@ export interface Layout<Input> {
 /** If one output has a memo, all carry the field, so that it does not tell the payment from the change. */
 export const blankMemoFor = (payments: readonly Payment[]): '' | undefined => (hasMemo(payments) ? '' : undefined);
 
+export const byKeyImage = <Input extends { keyImage: Point }>(inputs: readonly Input[]): Input[] =>
+  inputs.toSorted((left, right) => compareBytes(left.keyImage, right.keyImage));
+
+/** `context` is the first key image. There is a salt for each payment. */
+export function makeOutputs(
+  version: TxVersion,
+  context: Point,
+  payments: readonly Payment[],
+  salts: readonly Uint8Array[],
+): { output: Output; blinding: Scalar }[] {
+  const blankMemo = blankMemoFor(payments);
+  return payments.map((payment, index) =>
+    makeOutput(
+      { ...payment, memo: payment.memo ?? blankMemo },
+      { version, kind: 'transfer', context, index },
+      salts[index],
+    ),
+  );
+}
+
 export function layOutTransfer<Input extends { keyImage: Point }>(
   version: TxVersion,
   inputs: readonly Input[],
   payments: readonly Payment[],
   random: Random,
 ): Layout<Input> {
-  const sorted = inputs.toSorted((left, right) => compareBytes(left.keyImage, right.keyImage));
-  const blankMemo = blankMemoFor(payments);
-  const made = payments.map((payment, index) => {
-    const salt = random(SALT_BYTES);
-    const place = { version, kind: 'transfer', context: sorted[0].keyImage, index } as const;
-    return { ...makeOutput({ ...payment, memo: payment.memo ?? blankMemo }, place, salt), salt };
-  });
-  const openings = made.map(({ blinding, salt }, j) => ({ amount: payments[j].amount, blinding, salt }));
+  const sorted = byKeyImage(inputs);
+  const salts = payments.map(() => random(SALT_BYTES));
+  const made = makeOutputs(version, sorted[0].keyImage, payments, salts);
+  const openings = made.map(({ blinding }, j) => ({ amount: payments[j].amount, blinding, salt: salts[j] }));
 
   const pseudoBlindings = sorted.slice(1).map(() => randomScalar(random));
   const outputBlinding = addScalars(...openings.map(({ blinding }) => blinding));

@@ -1,6 +1,7 @@
 import { UNLOCK_BLOCKS } from '../../protocol/constants.js';
 import { usableFrom } from '../../protocol/maturity.js';
 import { keyPrefixOf } from './fields.js';
+import { heldByProposals } from './proposals.js';
 import type { Coin, Outgoing, WalletState } from './state.js';
 import { heightsBetween } from './tables.js';
 
@@ -21,6 +22,8 @@ export interface Balance {
   /** What pending payments will bring back. */
   pendingChange: bigint;
   pendingPayments: number;
+  /** In a shared wallet, if there is any: what is reserved for proposals. It is part of `total`. */
+  proposed?: bigint;
 }
 
 export function sumOf(items: readonly { amount: bigint }[]): bigint {
@@ -62,9 +65,13 @@ export function pendingPayments(state: WalletState): Outgoing[] {
 export const unconfirmedPayments = ({ tables }: WalletState): Outgoing[] =>
   tables.outgoing.under('status', ['pending', 'failed']);
 
-/** Neither spent on the chain nor reserved by a pending payment. */
+/** The public keys of the coins of pending payments, and of the proposals that this member has agreed to. */
+export const reservedKeys = (state: WalletState): Set<string> =>
+  new Set([...pendingPayments(state).flatMap(({ inputs }) => inputs), ...heldByProposals(state).keys()]);
+
+/** Neither spent on the chain nor reserved. */
 export function unspentCoins(state: WalletState): Coin[] {
-  const reserved = new Set(pendingPayments(state).flatMap(({ inputs }) => inputs));
+  const reserved = reservedKeys(state);
   return state.coins.filter((coin) => !coin.spentBy && !reserved.has(coin.publicKey));
 }
 
@@ -108,8 +115,7 @@ export const paymentNamed = ({ tables }: WalletState, txid: string): Outgoing | 
 /** The coins that the chain has not spent and the next block still could not, found without reading the others. */
 function heldBack(state: WalletState): { reserved: Set<Coin>; waiting: Coin[] } {
   const { tables, height } = state;
-  const inputs = pendingPayments(state).flatMap((payment) => payment.inputs);
-  const reserved = new Set(coinsNamed(state, inputs).filter((coin) => !coin.spentBy));
+  const reserved = new Set(coinsNamed(state, [...reservedKeys(state)]).filter((coin) => !coin.spentBy));
   const young = tables.coins.under('height', heightsBetween(height - LONGEST_UNLOCK_BLOCKS, height));
   const waiting = [...new Set([...young, ...tables.coins.all('lock', 'unspent')])].filter(
     (coin) => !coin.spentBy && !reserved.has(coin) && unlockHeightOf(coin) > height + 1,
@@ -137,18 +143,20 @@ export function balanceOf(state: WalletState): Balance {
   const { reserved, waiting } = heldBack(state);
   const maturing = waiting.filter((coin) => !isTimeLocked(coin, height));
   // The change of counted payments, and the coins that the others hold back.
-  let pendingChange = sumOf([...reserved]);
-  const unreserved = state.tables.coins.sum('amount') - pendingChange;
+  const proposed = sumOf(coinsNamed(state, [...heldByProposals(state).keys()]).filter((coin) => !coin.spentBy));
+  let pendingChange = sumOf([...reserved]) - proposed;
+  const unreserved = state.tables.coins.sum('amount') - pendingChange - proposed;
   for (const [{ sent }, coins] of countedPayments(state)) pendingChange += (sent?.returning ?? 0n) - sumOf(coins);
   return {
     height,
-    total: unreserved + pendingChange,
+    total: unreserved + pendingChange + proposed,
     unlocked: unreserved - sumOf(waiting),
     maturing: sumOf(maturing),
     matureAt: maturing.reduce((latest, coin) => Math.max(latest, unlockHeightOf(coin)), height + 1),
     timeLocked: sumOf(waiting) - sumOf(maturing),
     pendingChange,
     pendingPayments: pendingPayments(state).length,
+    ...(proposed > 0n && { proposed }),
   };
 }
 

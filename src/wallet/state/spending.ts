@@ -38,6 +38,8 @@ export const outgoing = z.strictObject({
   fee: decimalString,
   /** The public keys of the coins that it spends. */
   inputs: z.array(hex),
+  /** Of one that a shared wallet found by scanning: a hash of its key images and outputs, by which a proposal gives `sent`. */
+  digest: hex.optional(),
   sent: z
     .strictObject({
       time: natural,

@@ -7,6 +7,7 @@ import { BOOK_TABLES } from './books.js';
 import { type Coin, coin } from './coins.js';
 import { MEMBER_TABLES } from './membership.js';
 import { NOTICE_TABLES } from './notices.js';
+import { PROPOSAL_TABLES } from './proposals.js';
 import { type Milestone, milestone } from './set.js';
 import { type Outgoing, outgoing } from './spending.js';
 import { defineTable } from './table.js';
@@ -36,6 +37,7 @@ const coinSums = {
 
 const outgoingKeys = {
   txid: (each: Outgoing) => each.txid,
+  digest: (each: Outgoing) => each.digest,
   signedTxid: ({ sent }: Outgoing) => sent?.signedTxid,
   keyImage: ({ sent }: Outgoing) => sent?.content?.keyImage,
   status: ({ status }: Outgoing) => status.is,
@@ -61,6 +63,7 @@ export const TABLES = {
   ...BOOK_TABLES,
   ...NOTICE_TABLES,
   ...MEMBER_TABLES,
+  ...PROPOSAL_TABLES,
 };
 
 export type Tables = { readonly [Name in keyof typeof TABLES]: ReturnType<(typeof TABLES)[Name]['open']> };

@@ -37,7 +37,12 @@ export type ProposalStatus =
   | 'ended';
 
 export interface ProposedTransaction {
-  recipients: readonly { address: string; amount: bigint; memo?: string | undefined; lockHeight?: bigint | undefined }[];
+  recipients: readonly {
+    address: string;
+    amount: bigint;
+    memo?: string | undefined;
+    lockHeight?: bigint | undefined;
+  }[];
   /** The public keys of its coins. */
   inputs: string[];
   fee: bigint;
@@ -48,7 +53,7 @@ export interface ProposedTransaction {
 }
 
 export interface ProposalReport {
-  /** 16 hex digits. */
+  /** 32 hex digits, and the topic of its messages. */
   id: string;
   /** A hash of all of its content, which a `Decision` names. */
   digest: string;
