@@ -79,6 +79,7 @@ test('a spend shows by its mark, a forged mark can be doubted, and a key image s
   forgery.of = undefined;
   const real = await others.pay(node, { recipients: [{ address: payee.address, amount: 6n * COIN }] });
   await mine(node, 1);
+  await others.sync(node);
   const change = COIN - real.fee;
   expect([await totalOf(ann), await totalOf(bob)]).toEqual([change, change]);
   expect(sharedJson(ann)).toMatchObject({ spent_by_mark_alone: 12n * COIN });
