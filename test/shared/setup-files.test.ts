@@ -25,7 +25,7 @@ function memberIn(exchange: string, name: string, overrides = {}) {
     runSetup(
       { ...options, ...access },
       { terms: {}, chainHeight: () => Promise.resolve(3000), warn: (text) => warnings.push(text), ...request },
-    ) as Promise<any>;
+    );
   const begin = () => run({ terms: { name, threshold: 2, memberCount: 2 }, exchange });
   return { options, warnings, run, begin, setupPath: setupPathOf(options.path) };
 }
