@@ -1,4 +1,5 @@
 // Members of a shared wallet around one folder, which is a list of sealed messages.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { toHex } from '../../src/support/bytes.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { type PaymentRequest, planPayments } from '../../src/wallet/sending/payments.js';
@@ -14,9 +15,25 @@ import {
   withdrawProposal,
 } from '../../src/wallet/shared/signing/proposals.js';
 import type { Outcome } from '../../src/wallet/shared/signing/reports.js';
+import { payee } from '../wallet/fixtures.js';
 import type { TestMember } from './support.js';
 
 export const CYNC = 10n ** 12n;
+
+export const to = (amount: bigint, more: Partial<PaymentRequest> = {}): PaymentRequest => ({
+  recipients: [{ address: payee.address, amount }],
+  ...more,
+});
+
+/** Copies the wallet file now, and gives a function that puts the copy back. */
+export function backUp(member: TestMember) {
+  const bytes = readFileSync(member.options.path);
+  return async () => {
+    await member.wallet.close();
+    writeFileSync(member.options.path, bytes);
+    await member.reopen();
+  };
+}
 
 export class Folder {
   files: { name: string; bytes: Uint8Array }[] = [];
