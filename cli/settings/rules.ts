@@ -24,7 +24,7 @@ const FOR_ONE_RUN = names(
   'yes force again paid-epoch cancel-payout new-wallet charge ignore discard sweep freeze thaw salvage replace remove trust-maker confirm restart',
 );
 /** A command that pays takes these and the shared ones, and no other: a flag added to it later starts out refused. */
-const SAFE_WHEN_PAYING = names('priority max-fee dry-run address-column amount-column memo-column');
+const SAFE_WHEN_PAYING = names('priority max-fee exchange dry-run address-column amount-column memo-column');
 
 const pays = ({ id, flags }: Command.Cached): boolean =>
   id === 'wallet:submit' || (id.startsWith('wallet:') && 'yes' in flags);

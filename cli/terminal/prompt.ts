@@ -20,9 +20,11 @@ interface Question {
   signal?: AbortSignal | undefined;
 }
 
+export const hasTerminal = (): boolean => process.stdin.isTTY && process.stderr.isTTY;
+
 /** Call it before any work that leads to a prompt. `alternative` says how to do without one. */
 export function requireTerminal(alternative: string): void {
-  if (process.stdin.isTTY && process.stderr.isTTY) return;
+  if (hasTerminal()) return;
   throw new UsageError(`There is no terminal to ask on. ${alternative}`);
 }
 
@@ -117,4 +119,12 @@ export async function confirm(question: string, signal?: AbortSignal): Promise<b
   await discardTypedAhead(signal);
   const [answer] = await ask({ text: `${question} [y/N] `, isHidden: false, signal });
   return /^y(es)?$/i.test(answer.trim());
+}
+
+/** For a question whose no is passed on and cannot be taken back, so that it too must be typed. */
+export async function decide(question: string, signal?: AbortSignal): Promise<'yes' | 'no' | 'later'> {
+  await discardTypedAhead(signal);
+  const [answer] = await ask({ text: `${question} [y = yes, n = decline, Enter = later] `, isHidden: false, signal });
+  if (/^y(es)?$/i.test(answer.trim())) return 'yes';
+  return /^(no?|decline)$/i.test(answer.trim()) ? 'no' : 'later';
 }

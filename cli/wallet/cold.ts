@@ -1,12 +1,20 @@
-// What `--unsigned-out` adds to the commands that spend.
-import { CoinCyncError } from '../../src/support/errors.js';
+// What `--unsigned-out` and `--exchange` add to the commands that spend.
+import { CoinCyncError, UsageError } from '../../src/support/errors.js';
 import { plural } from '../../src/support/text.js';
 import { requireViewOnly, waitingPayments } from '../../src/wallet/cold/unsigned.js';
 import type { WalletContent } from '../../src/wallet/state/content.js';
 import { note } from '../terminal/output.js';
+import type { Terms } from './proposals.js';
 
 /** Before planning: fails on what cannot work, and says why some coins are frozen. */
-export function checkSigningRoute(wallet: WalletContent, route: 'send' | 'dry-run' | 'unsigned'): void {
+export function checkSigningRoute(wallet: WalletContent, route: Terms['route']): void {
+  if (wallet.keyring.membership && (route === 'send' || route === 'unsigned')) {
+    const { threshold, members } = wallet.keyring.membership;
+    throw new UsageError(
+      `This wallet is shared, and ${threshold} of its ${members.length} members must sign. ` +
+        'Add --exchange DIR to propose the payment to them.',
+    );
+  }
   if (route === 'unsigned') requireViewOnly(wallet);
   else if (wallet.keyring.isViewOnly && route === 'send') {
     throw new CoinCyncError(

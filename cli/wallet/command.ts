@@ -48,6 +48,8 @@ export const heightFlag = Flags.custom<number>({
 export abstract class WalletCommand<
   Self extends typeof Command & { flags: typeof walletFileFlags },
 > extends CoinCyncCommand<Self> {
+  /** For a command whose later operations refuse a server's token, so that it logs in with the password at once. */
+  protected refusesToken = false;
   private host: WalletHost | undefined;
   private confirmation: Promise<void> | undefined;
   private signal: AbortSignal | undefined;
@@ -93,6 +95,18 @@ export abstract class WalletCommand<
     const { isAddressLike } = await import('../../src/wallet/recipients/contacts.js');
     if (isAddressLike(typed, this.network)) return typed;
     return this.perform((await import('./operations/books.js')).findContact, { name: typed });
+  }
+
+  /** Tells a script whether a payment that failed is under way, and when to try again. */
+  protected async reportingFailure<T>(pay: () => Promise<T>): Promise<T> {
+    try {
+      return await pay();
+    } catch (error) {
+      const { paymentFailureJson } = await import('./failure-json.js');
+      const details = paymentFailureJson(error);
+      if (details) this.print(details, '');
+      throw error;
+    }
   }
 
   protected show({ json, text }: Printable): void {
@@ -142,7 +156,11 @@ export abstract class WalletCommand<
     if (ambientWallet() || 'scan-file' in this.flags) return undefined;
     const { serverHostFor } = await import('./served/joining.js');
     const { location, flags, config } = this;
-    return serverHostFor(first, { location, flags, version: config.version, signal: () => this.stopSignal });
+    const needsPassword = first.needsPassword === true || this.refusesToken;
+    return serverHostFor(
+      { needs: first.needs, needsPassword },
+      { location, flags, version: config.version, signal: () => this.stopSignal },
+    );
   }
 
   private async localHost(flags: WalletNodeFlags): Promise<LocalHost> {

@@ -6,6 +6,7 @@ import { describeTiedUp } from '../../src/wallet/planning/tied-up.js';
 import { shortName } from '../../src/wallet/records/outputs.js';
 import { deadlineWarnings, planWarnings } from '../../src/wallet/sending/payment-warnings.js';
 import type { WalletSession } from '../../src/wallet/session.js';
+import { repeatedProposals } from '../../src/wallet/shared/signing/repeats.js';
 import { checkSigningRoute } from './cold.js';
 import { holdPlan } from './held-plans.js';
 import { type Operation, operation, type SyncedWallet } from './hosts/operation.js';
@@ -17,7 +18,7 @@ const priority = z.literal(FEE_PRIORITIES).optional();
 /** What the flags that all these commands share have asked for. */
 const termsSchema = z.object({
   price: z.object({ priority, within: z.int().optional(), maxPriority: priority }),
-  route: z.enum(['send', 'dry-run', 'unsigned']),
+  route: z.enum(['send', 'dry-run', 'unsigned', 'proposal']),
 });
 
 export type Terms = z.infer<typeof termsSchema>;
@@ -40,6 +41,7 @@ export interface Offer {
   json: { transactions: object[] };
   cautions: string[];
   split: SplitAdvice | undefined;
+  /** For a shared wallet's proposal, its id stands in for the txid. */
   repeats: { txid: string; warning: string }[];
   allowsRepeat: boolean;
   nodeWarnings: SyncedWallet['report']['nodeWarnings'];
@@ -51,6 +53,18 @@ type Planner<Request> = (
   planning: Omit<SyncedWallet, 'wallet'> & { session: WalletSession; terms: Terms },
   request: Request,
 ) => Promise<Proposal>;
+
+function repeatsOf(session: WalletSession, plans: readonly TransferPlan[]): Offer['repeats'] {
+  const txids = [...new Set(plans.flatMap(({ repeats }) => repeats ?? []))];
+  const proposals = session.keyring.membership ? repeatedProposals(session, plans) : [];
+  return [
+    ...txids.map((txid) => ({ txid, warning: describeRepeat(session.state, txid, plans[0].form) })),
+    ...proposals.map((id) => ({
+      txid: id,
+      warning: `Proposal ${id}, of the same amount to the same address, can still be paid.`,
+    })),
+  ];
+}
 
 /** For `SendingCommand.propose`. `plan` has the wallet to itself. */
 export function planningOperation<Request>(
@@ -81,10 +95,7 @@ export function planningOperation<Request>(
             coin: shortName(tiedUp.coin.publicKey),
             pieces: tiedUp.pieces,
           },
-          repeats: [...new Set(plans.flatMap(({ repeats }) => repeats ?? []))].map((txid) => ({
-            txid,
-            warning: describeRepeat(state, txid, plans[0].form),
-          })),
+          repeats: repeatsOf(session, plans),
           allowsRepeat,
           nodeWarnings,
         };

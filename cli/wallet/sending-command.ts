@@ -7,14 +7,11 @@ import { integerFlag, pathFlag } from '../flags.js';
 import { noScanFileFlag, walletNodeFlags } from './nodes.js';
 import { note } from '../terminal/output.js';
 import { confirm, requireTerminal } from '../terminal/prompt.js';
-import { WalletCommand, walletFlags, warn } from './command.js';
+import { walletFlags, warn } from './command.js';
+import { ExchangeCommand } from './exchange/command.js';
 import { ambientWallet } from './hosts/ambient.js';
 import type { Offer, PlanningOperation, Terms } from './proposals.js';
 import { adviseSplit } from './split-advice.js';
-
-const UNACKNOWLEDGED =
-  'The payment was made, so do not send it again. The wallet could not record that you were told, ' +
-  'and will take another of the same amount to the same address for a repeat.';
 
 /** For the commands that can set a lock, or sign one. */
 export const longLockFlags = {
@@ -42,6 +39,10 @@ export const sendingFlags = {
     description: 'In a view-only wallet: write the payment to this new file, for "wallet sign"',
     exclusive: ['dry-run'],
   }),
+  exchange: pathFlag({
+    description: 'In a shared wallet: propose the payment, in the folder that the members sync or carry',
+    exclusive: ['unsigned-out'],
+  }),
   yes: Flags.boolean({ char: 'y', description: 'Send without asking' }),
   ...walletFlags,
   ...walletNodeFlags,
@@ -51,7 +52,12 @@ export const sendingFlags = {
 /** What the commands that spend share: show, ask, send, report. */
 export abstract class SendingCommand<
   Self extends typeof Command & { flags: typeof sendingFlags },
-> extends WalletCommand<Self> {
+> extends ExchangeCommand<Self> {
+  override async init(): Promise<void> {
+    await super.init();
+    this.refusesToken = this.sending.exchange !== undefined && !this.sending['dry-run'];
+  }
+
   private get sending(): Interfaces.InferredFlags<typeof sendingFlags> {
     return this.flags;
   }
@@ -70,26 +76,30 @@ export abstract class SendingCommand<
   }
 
   protected async propose<Request>(planning: PlanningOperation<Request>, request: NoInfer<Request>): Promise<void> {
-    const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
+    const { yes, exchange, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
     const route = unsignedPath !== undefined ? 'unsigned' : isDryRun ? 'dry-run' : 'send';
-    if (!yes && route === 'send') requireTerminal('Add --yes to send, or --dry-run to see the fee.');
-    if (unsignedPath !== undefined) (await import('../../src/support/files.js')).requireFreeName(unsignedPath);
-    try {
-      await this.carryOut(await this.perform(planning, { request, terms: { price: this.price, route } }));
-    } catch (error) {
-      const { paymentFailureJson } = await import('./failure-json.js');
-      const details = paymentFailureJson(error);
-      if (details) this.print(details, '');
-      throw error;
+    if (!yes && route === 'send') {
+      requireTerminal(`Add --yes to ${exchange === undefined ? 'send' : 'propose'}, or --dry-run to see the fee.`);
     }
+    if (unsignedPath !== undefined) (await import('../../src/support/files.js')).requireFreeName(unsignedPath);
+    if (exchange !== undefined) await this.catchUpWith(exchange);
+    const terms: Terms = { price: this.price, route: route === 'send' && exchange !== undefined ? 'proposal' : route };
+    await this.reportingFailure(async () => this.carryOut(await this.perform(planning, { request, terms })));
   }
 
   protected async proposeSweep(request: Omit<SweepRequest, keyof Terms['price']>): Promise<void> {
     await this.propose((await import('./operations/planning.js')).proposeSweep, request);
   }
 
+  /** The others' proposals reserve coins, and one of them may be this very payment. */
+  private async catchUpWith(exchange: string): Promise<void> {
+    const { noteProposals } = await import('./operations/proposals.js');
+    const { files } = await this.openExchange(exchange, this.sending['dry-run'] ? 'read' : 'write to');
+    for (const { message } of (await this.perform(noteProposals, { files })).faults) warn(message);
+  }
+
   private async carryOut(offer: Offer): Promise<void> {
-    const { yes, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
+    const { yes, exchange, 'dry-run': isDryRun, 'unsigned-out': unsignedPath } = this.sending;
     const { card, repeats, split } = offer;
     const isGoingAhead = !isDryRun && (yes || unsignedPath !== undefined);
     const advice = split && adviseSplit(split, isGoingAhead, ambientWallet() ? undefined : this.argv);
@@ -108,9 +118,18 @@ export abstract class SendingCommand<
 
     note(`${card}\n`);
     if (unsignedPath !== undefined) return this.writeUnsigned(offer, unsignedPath);
-    const question = repeats.length > 0 ? 'Pay a second time?' : 'Send it?';
+    const question = repeats.length > 0 ? 'Pay a second time?' : exchange === undefined ? 'Send it?' : 'Propose it?';
     if (!yes && !(await confirm(question, this.stopSignal))) throw new CoinCyncError('Nothing was sent.');
-    await this.send({ ...offer, json });
+    await (exchange === undefined ? this.send({ ...offer, json }) : this.putToMembers({ ...offer, json }, exchange));
+  }
+
+  private async putToMembers({ handle, json, repeats }: Offer, exchange: string): Promise<void> {
+    const { deliver } = await import('./exchange/folder.js');
+    const { proposePlanned } = await import('./operations/proposals.js');
+    const isRepeatMeant = repeats.length > 0;
+    const { id, waitsFor, text, toWrite } = await this.perform(proposePlanned, { handle, isRepeatMeant });
+    await deliver(exchange, toWrite, `Proposal ${id} is saved in this wallet, so do not propose it again.`);
+    this.print({ ...json, id, waiting_for: waitsFor }, text);
   }
 
   private async writeUnsigned({ handle, json }: Offer, path: string): Promise<void> {
@@ -133,7 +152,7 @@ export abstract class SendingCommand<
 
   private async send({ handle, json, nodeWarnings }: Offer): Promise<void> {
     const { acknowledgePayments, sendPlanned } = await import('./operations/sending.js');
-    const { describeSent, printPaid } = await import('./sending-result.js');
+    const { describeSent, printPaid, UNACKNOWLEDGED } = await import('./sending-result.js');
     const txids = await this.perform(sendPlanned, { handle });
     const transactions = json.transactions.map((each, i) => ({ ...each, txid: txids[i] }));
     const text = describeSent(txids, nodeWarnings, this.network);

@@ -5,6 +5,10 @@ import { printable } from '../../src/support/text.js';
 import { remarksOnNode } from '../../src/wallet/scanning/doubts.js';
 import { note } from '../terminal/output.js';
 
+export const UNACKNOWLEDGED =
+  'The payment was made, so do not send it again. The wallet could not record that you were told, ' +
+  'and will take another of the same amount to the same address for a repeat.';
+
 export function describeSent(txids: readonly string[], ofNode: readonly NodeWarning[], network: Network): string {
   const warnings = [...ofNode.filter(mayBeBehind), ...remarksOnNode(ofNode, network)];
   const unheard = warnings.find(reachesNobody);

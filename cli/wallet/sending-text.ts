@@ -125,7 +125,10 @@ export function describeRepeat(state: WalletState, txid: string, form: SpendForm
   return `Payment ${txid}, of the same amount to the same address, ${fate}.${wayOn}`;
 }
 
-export function coinJson({ coin, status, isFrozen }: ListedCoin): object {
+/** `proposal` is the id of the one that reserves it, in a shared wallet. */
+export type ShownCoin = ListedCoin & { proposal?: string | undefined };
+
+export function coinJson({ coin, status, isFrozen, proposal }: ShownCoin): object {
   const { publicKey, amount, height, txid, kind, epoch, subaddress } = coin;
   return {
     public_key: publicKey,
@@ -136,14 +139,15 @@ export function coinJson({ coin, status, isFrozen }: ListedCoin): object {
     epoch,
     subaddress,
     status,
+    proposal,
     frozen: isFrozen,
     unlock_height: unlockHeightOf(coin),
   };
 }
 
-export function coinTable(coins: readonly ListedCoin[]): string {
+export function coinTable(coins: readonly ShownCoin[]): string {
   if (coins.length === 0) return 'The wallet has no unspent coin.';
-  const rows = coins.map(({ coin, status, isFrozen }) => [
+  const rows = coins.map(({ coin, status, isFrozen, proposal }) => [
     shortName(coin.publicKey),
     formatAmount(coin.amount),
     formatCount(coin.height),
@@ -152,7 +156,8 @@ export function coinTable(coins: readonly ListedCoin[]): string {
     (isFrozen ? 'frozen, ' : '') +
       (status === 'maturing' || status === 'time-locked'
         ? `${status} until block ${formatCount(unlockHeightOf(coin))}`
-        : status),
+        : status) +
+      (proposal === undefined ? '' : ` for proposal ${proposal.slice(0, 8)}`),
   ]);
   const total = formatCync(sumOf(coins.map(({ coin }) => coin)));
   return `${table(['Coin', 'CYNC', 'Block', 'Epoch', 'Subaddress', 'Status'], rows)}\n\n${total} in ${plural(coins.length, 'coin')}`;

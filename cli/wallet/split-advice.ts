@@ -9,7 +9,7 @@ export interface SplitAdvice {
 
 /** Those that lead to the wallet and its node, and so must be the same in the command that is offered. */
 const CARRIED = new Set(
-  'network network-file testnet data-dir config wallet-file password-file node proxy'
+  'network network-file testnet data-dir config wallet-file password-file node proxy exchange'
     .split(' ')
     .map((name) => `--${name}`),
 );

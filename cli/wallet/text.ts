@@ -83,6 +83,10 @@ export function balanceCard(
   return card([
     ['Total', paint('bold', formatCync(total))],
     ['Unlocked', formatCync(unlocked)],
+    balance.proposed !== undefined && [
+      'Reserved',
+      `${formatCync(balance.proposed)}, for proposals that you agreed to: see "coincync wallet shared list"`,
+    ],
     maturing > 0n && ['Maturing', `${formatCync(maturing)}, all usable in ${describeWait(matureAt, height)}`],
     timeLocked > 0n && ['Time-locked', `${formatCync(timeLocked)}, not yours to spend until the sender's lock ends`],
     ...locks

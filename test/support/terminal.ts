@@ -18,7 +18,8 @@ export function nodeOnTerminal(args: string[], env: Record<string, string> = {},
   return {
     ended: once(child, 'close').then(([code]) => ({ code, shown })),
     type: (keys: string) => void child.stdin.write(keys),
-    waitFor: (text: string) => eventually(() => expect(shown).toContain(text)),
+    waitFor: (text: string, times = 1) =>
+      eventually(() => expect(shown.split(text).length, `${text} in:\n${shown}`).toBeGreaterThan(times)),
     signal: (name: NodeJS.Signals) => process.kill(Number(/pid (\d+)/.exec(shown)![1]), name),
     /** As when its window is closed. */
     hangUp: () => child.kill('SIGKILL'),

@@ -22,6 +22,7 @@ export const showBalance = operation({
       height: balance.height,
       total: balance.total,
       unlocked: balance.unlocked,
+      ...(wallet.keyring.membership && { reserved: balance.proposed ?? 0n }),
       maturing: balance.maturing,
       time_locked: balance.timeLocked,
       pending_change: balance.pendingChange,

@@ -11,5 +11,6 @@ export * from './offline.js';
 export * from './outputs.js';
 export * from './planning.js';
 export * from './proofs.js';
+export * from './proposals.js';
 export * from './sending.js';
 export * from './shell.js';

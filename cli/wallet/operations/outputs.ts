@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { freezeCoins, listCoins } from '../../../src/wallet/records/outputs.js';
+import { heldByProposals } from '../../../src/wallet/state/proposals.js';
 import { operation, type Printable } from '../hosts/operation.js';
 import { coinJson, coinTable } from '../sending-text.js';
 
@@ -11,7 +12,10 @@ export const showOutputs = operation({
   params: z.object({ freeze: coinNames, thaw: coinNames }),
   async run({ wallet }, { freeze, thaw }): Promise<Printable> {
     if (freeze ?? thaw) await wallet.use((session) => freezeCoins(session, { freeze, thaw }));
-    const coins = await wallet.useBetween(({ state }) => listCoins(state));
+    const coins = await wallet.useBetween(({ state }) => {
+      const held = heldByProposals(state);
+      return listCoins(state).map((each) => ({ ...each, proposal: held.get(each.coin.publicKey)?.[0] }));
+    });
     return { json: coins.map(coinJson), text: coinTable(coins) };
   },
 });

@@ -40,7 +40,7 @@ function operationFor(name: string, credential: CredentialKind): Operation {
       `"coincync wallet serve" holds the wallet, and does not do ${quoted(name)}. Stop it first.`,
     );
   }
-  if (operation.needsPassword && credential !== 'password') {
+  if ((operation.needsPassword || operation.refusesToken) && credential !== 'password') {
     throw new CoinCyncError("The server's token is not enough for this. Give the wallet's password in its place.");
   }
   return operation;
