@@ -178,7 +178,8 @@ export class Dispenser {
     } catch (error) {
       // The wallet's own words may quote the address.
       const code = error instanceof RpcError ? error.code : undefined;
-      logger.warn(`A drip failed: ${code === undefined ? 'no answer came' : `wallet error ${code}`}`, {
+      const advice = code === WALLET_ERROR.viewOnly ? '. Serve a wallet that holds its whole spend key' : '';
+      logger.warn(`A drip failed: ${code === undefined ? 'no answer came' : `wallet error ${code}`}${advice}`, {
         event: 'faucet.payment_failed',
         wallet_error: code,
       });

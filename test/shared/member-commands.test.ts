@@ -1,5 +1,9 @@
 // What a shared wallet does with the commands and methods that every wallet has.
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { json } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { WalletClient } from '../../src/api/wallet-client.js';
 import { bindWallet } from '../../src/mining/pool/bind-wallet.js';
@@ -60,7 +64,12 @@ test('both listeners receive on its own numbers, and neither pays', async () => 
   const { wallet } = (await sharedWallets(2, 3)).members[1];
   const [token, bind] = ['a-token-for-the-tests', { host: '127.0.0.1', port: 0 }];
   const alongside = (served) => serveMonero(served, bind, token);
-  const server = await serveWallet({ wallet, node, token, bind, logger: silentLogger, alongside });
+  const told: unknown[] = [];
+  const shop = createServer(async (request, response) => (told.push(await json(request)), response.end()));
+  await once(shop.listen(bind), 'listening');
+  onTestFinished(() => void shop.close());
+  const notices = { url: `http://127.0.0.1:${(shop.address() as AddressInfo).port}`, secret: token };
+  const server = await serveWallet({ wallet, node, token, bind, logger: silentLogger, alongside, notices });
   const [own, monero] = [
     new WalletClient({ network, url: server.url, token }),
     moneroClient(server.alongside!.url, token),
@@ -77,6 +86,9 @@ test('both listeners receive on its own numbers, and neither pays', async () => 
   const { id, address } = await own.call('create_invoice', { amount: 2n * COIN });
   await fund(node, address, [2n * COIN]);
   expect(await own.call('get_invoice', { id })).toMatchObject({ status: 'paid' });
+  await expect
+    .poll(() => told, { timeout: 20_000 })
+    .toContainEqual(expect.objectContaining({ invoice: expect.objectContaining({ id, status: 'paid' }) }));
   expect(await monero('get_address_index', { address })).toEqual({ index: { major: 0, minor: 11 } });
 
   const refusal = { code: -29, message: expect.stringContaining('--exchange') };

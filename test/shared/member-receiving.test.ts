@@ -14,10 +14,12 @@ import { reachAdvice } from '../../src/wallet/invoices/reach.js';
 import { coinKeyImageOf } from '../../src/wallet/keys/coin-keys.js';
 import { decodeViewKey, encodeViewKey } from '../../src/wallet/keys/view-key.js';
 import { doubtMarks, learnKeyImages } from '../../src/wallet/scanning/learnt-key-images.js';
+import { backupOf, readBackup, writeBackup } from '../../src/wallet/shared/backup/backup-file.js';
 import { rescanWallet } from '../../src/wallet/syncing/rescan.js';
 import { Wallet } from '../../src/wallet/wallet.js';
 import { commonSaltOptions, mine, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
+import { Folder } from './signing-scene.js';
 import { fund, fundedSharedWallets, sharedWallets } from './support.js';
 
 /** While it is set, every transfer that is built marks this coin in place of its own. */
@@ -108,4 +110,45 @@ test('a spend shows by its mark, a forged mark can be doubted, and a key image s
   forgery.of = undefined;
   await mine(node, 1);
   expect(await totalOf(reopened)).toBe(change + COIN - unmarked.fee);
+}, 30_000);
+
+test('two backups alone spend the money, even a coin under a forged mark, and never a spent one', async () => {
+  const { node, members } = await fundedSharedWallets(2, 3, [5n * COIN]);
+  const { wallet: forger } = await walletOf(miner.mnemonic);
+  const { wallet: recipient } = await walletOf();
+  forgery.of = {
+    viewSecret: members[0].membership.viewSecret,
+    publicKey: fromHex(members[0].wallet.coins[0].publicKey),
+  };
+  const forged = await forger.pay(node, { recipients: [{ address: payee.address, amount: COIN }] });
+  forgery.of = undefined;
+  await mine(node, 1);
+
+  const restore = async (lost: (typeof members)[number], doubted: string[]) => {
+    const [file, options] = [commonSaltOptions(), commonSaltOptions()];
+    await writeBackup(file, backupOf(lost.wallet), file.random);
+    const wallet = await Wallet.createShared({ ...options, ...(await readBackup(file)) }, 'restored');
+    onTestFinished(() => wallet.close());
+    await wallet.sync(node);
+    for (const txid of doubted) await wallet.use((session) => doubtMarks(session, txid, true));
+    await wallet.sync(node);
+    return { ...lost, wallet, options };
+  };
+  const payFromBackups = async (doubted: string[]) => {
+    const [ann, cy, folder] = [
+      await restore(members[0], doubted),
+      await restore(members[2], doubted),
+      new Folder(node),
+    ];
+    await folder.propose(ann, { recipients: [{ address: recipient.address, amount: 4n * COIN }] });
+    const { last } = await folder.sign(ann, [cy]);
+    await mine(node, 1);
+    await Promise.all([ann.wallet.sync(node), recipient.sync(node)]);
+    expect([recipient.balance().total, ann.wallet.balance().total]).toEqual([4n * COIN, COIN - last.fee]);
+    return { sent: last, settled: (await folder.read(ann)).last };
+  };
+  const first = await payFromBackups([forged.txid]);
+  expect(first.settled.status).toBe('paid');
+  const second = await payFromBackups([forged.txid, first.sent.receipts[0].txid]);
+  expect(second.settled.status).toBe('ended');
 }, 30_000);

@@ -48,7 +48,7 @@ function faultIn({ header, transactions, setSize }: ScanBlock, needsRings: boole
   const isShort = (tx: ScanTransaction): boolean =>
     tx.rings ? tx.rings.inputs.length !== tx.keyImages.length : needsRings && lacksRings(tx);
   return transactions.some(isShort)
-    ? `block ${header.height} without the rings that a view-only wallet needs`
+    ? `block ${header.height} without the rings in which this wallet looks for its spends`
     : undefined;
 }
 
