@@ -15,6 +15,7 @@ import { operatorFileTargets } from './targets/operator-files.js';
 import { scanFileTargets } from './targets/scan-file.js';
 import { serviceTargets } from './targets/services.js';
 import { sharedSetupTargets } from './targets/shared-setup.js';
+import { sharedSigningTargets } from './targets/shared-signing.js';
 import { socketTargets } from './targets/sockets.js';
 import { sparkTargets } from './targets/spark.js';
 import { textTargets } from './targets/text.js';
@@ -28,6 +29,7 @@ const TARGETS = [
   backupTargets,
   exchangeTargets,
   sharedSetupTargets,
+  sharedSigningTargets,
   operatorFileTargets,
   untrueNodeTargets,
   scanFileTargets,

@@ -3,12 +3,15 @@ import { expect, it, onTestFinished } from 'vitest';
 import { historyOf } from '../../src/wallet/records/history.js';
 import { planSweep } from '../../src/wallet/sending/payments.js';
 import { Wallet } from '../../src/wallet/wallet.js';
+import { scaled } from '../support/scale.js';
 import { startTestNode } from '../support/test-node.js';
 import { ACTIVE_FROM, votedDataDir } from '../support/voted-chain.js';
 import { mine, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, payee } from '../wallet/fixtures.js';
 import { backUp, CYNC, Folder, to } from './signing-scene.js';
 import { fundedSharedWallets, sharedWallets } from './support.js';
+
+const inLongRun = it.runIf(scaled(false, true));
 
 async function received(node) {
   await mine(node, 1, miner.address);
@@ -17,7 +20,7 @@ async function received(node) {
   return wallet.balance().total;
 }
 
-it.each([
+inLongRun.each([
   [3, 5],
   [11, 16],
 ])('pays with %i of %i, and not with one fewer', async (threshold, count) => {
@@ -50,7 +53,7 @@ it.each([
   expect(await received(node)).toBe(CYNC);
 });
 
-it('pays a batch of two transactions, and sweeps, with 2 of 2', async () => {
+inLongRun('pays a batch of two transactions, and sweeps, with 2 of 2', async () => {
   const { node, members } = await fundedSharedWallets(2, 2, [20n * CYNC, 20n * CYNC]);
   const [ann, bob] = members;
   const folder = new Folder(node);
@@ -72,7 +75,7 @@ it('pays a batch of two transactions, and sweeps, with 2 of 2', async () => {
   }
 });
 
-it('spends coins of both versions, and no copy of one with another amount', async () => {
+inLongRun('spends coins of both versions, and no copy of one with another amount', async () => {
   const running = await startTestNode({ dataDir: await votedDataDir(ACTIVE_FROM - 2) });
   onTestFinished(() => running.stop());
   const node = running.client;

@@ -21,6 +21,15 @@ export interface News {
 
 type OpenStanding = Standing & Partial<Pick<ProposalReport, 'review' | 'repeats'>>;
 
+/** A kept window is no sign of it here, since a member keeps those of every proposal that it sees. */
+function signedBefore({ tables }: WalletState, proposal: Proposal): string[] {
+  const others = tables.proposals.rows.filter(
+    ({ id }) => id !== proposal.id && tables.proposedTransfers.has('proposal', id),
+  );
+  const signed = new Set(others.flatMap(({ transactions }) => transactions.flatMap(coinsOf)));
+  return proposal.transactions.flatMap(coinsOf).filter((coin) => signed.has(coin));
+}
+
 function openStanding(content: WalletContent, proposal: Proposal): OpenStanding {
   if (proposal.decision === 'declined') return { status: 'declined' };
   const review = judge(content, proposal);
@@ -40,7 +49,13 @@ function openStanding(content: WalletContent, proposal: Proposal): OpenStanding 
         `file that was scanned. Check that you did receive ${formatCync(unvouched.amount)}.`,
   ];
   const reason = notes.filter(Boolean).join(' ') || undefined;
-  return { status: 'asks-consent', reason, review, repeats: repeatsOfProposal(content, proposal, review) };
+  const repeats = repeatsOfProposal(content, proposal, review);
+  return {
+    status: 'asks-consent',
+    reason,
+    review: { ...review, signedBefore: signedBefore(content.state, proposal) },
+    repeats,
+  };
 }
 
 function transactionsOf(state: WalletState, { id, transactions }: Proposal): ProposedTransaction[] {
