@@ -36,6 +36,9 @@ function describeSource(plans: readonly TransferPlan[], confinement: Confinement
   return listed.join(', ') + (coins.length > listed.length ? ', …' : '');
 }
 
+/** In place of a txid, a shared wallet's proposal has its id and a transaction's place, padded with zeros. */
+const describeRetried = (txid: string): string => txid.replace(/^(.{32})0{28}.{4}$/, 'proposal $1');
+
 /** A name never stands in for the address, which is what is paid. */
 export function recipientRows(address: string, contacts?: Tables['contacts']): (readonly [string, string])[] {
   const name = contacts && contactNameOf(contacts, address);
@@ -66,7 +69,7 @@ export function plansCard(
         memo !== undefined && (['Memo', printable(memo)] as const),
         lockHeight !== undefined && (['Locked until', describeWait(Number(lockHeight), height)] as const),
       ])),
-    ...plans.map(({ retries }) => retries !== undefined && (['Retry of', retries] as const)),
+    ...plans.map(({ retries }) => retries !== undefined && (['Retry of', describeRetried(retries)] as const)),
     ['Spends', `${plural(coins, 'coin')} in ${plural(plans.length, 'transaction')}`],
     confinement !== undefined && ['From', describeSource(plans, confinement)],
     isDivided && ['Divided', 'The coins lie too far apart in the chain, so an amount arrives in parts'],

@@ -118,6 +118,8 @@ describe('with a node', () => {
         '--wallet-file',
         fresh,
       ],
+      'wallet shared sign': ['--exchange', dataDir],
+      'wallet shared withdraw': ['5f3a', '--exchange', dataDir],
       'wallet shared backup': ['--out', fresh],
       'wallet shared doubt': ['--txid', '5f3a'],
       'wallet shared restore': ['--backup-file', fresh, '--wallet-file', fresh],

@@ -16,15 +16,24 @@ export const commands = catalogue.entries.flatMap(({ words, command }) =>
 export async function runHere(argv: string[]) {
   const output = { stdout: '', stderr: '' };
   const spies = [
-    vi.spyOn(process.stdout, 'write').mockImplementation((text) => !!(output.stdout += text)),
+    vi.spyOn(process.stdout, 'write').mockImplementation((text, onWritten) => {
+      output.stdout += text;
+      if (typeof onWritten === 'function') onWritten();
+      return true;
+    }),
     vi.spyOn(process.stderr, 'write').mockImplementation((text) => !!(output.stderr += text)),
     vi.spyOn(console, 'log').mockImplementation((text = '') => (output.stdout += `${text}\n`)),
   ];
+  const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+  const earlier = signals.flatMap((name) => process.listeners(name));
   try {
     await run(argv);
     return { code: process.exitCode ?? 0, ...output };
   } finally {
     process.exitCode = undefined;
+    // A command expects its process to end with it.
+    for (const name of signals)
+      for (const listener of process.listeners(name)) if (!earlier.includes(listener)) process.off(name, listener);
     for (const spy of spies) spy.mockRestore();
   }
 }

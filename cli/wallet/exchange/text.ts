@@ -113,7 +113,7 @@ function standingRows(report: ProposalReport, threshold: number): Row[] {
   const { agreed, declined, transactions, status } = report;
   const isUndecided = !FINISHED.includes(status) && status !== 'sent';
   return [
-    isUndecided && ['Agreed', `${listOf(agreed)} (${threshold} must)`],
+    isUndecided && ['Agreed', `${listOf(agreed)} (it takes ${threshold})`],
     declined.length > 0 && ['Declined', listOf(declined)],
     ...transactions.map(({ txid }): Row => txid !== undefined && ['Txid', txid]),
   ];
@@ -133,7 +133,8 @@ function warningsOf({ review, repeats, rivals }: ProposalReport, { state }: Wall
   return [
     ...repeats.map((id) => `Proposal ${id} pays the same amount to the same address. This would be a second payment.`),
     ...rivals.map((id) => `Proposal ${id} spends one of the same coins, so only one of the two can be paid.`),
-    ...reviewWarnings(review),
+    // A member keeps the windows of every proposal that it sees, so each coin would count as signed before.
+    ...reviewWarnings({ ...review, signedBefore: [] }),
     ...[describeLongLock(payments, state.height) ?? []].flat(),
   ];
 }
