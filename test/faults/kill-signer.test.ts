@@ -15,15 +15,19 @@ it('a signer that is killed as its answer leaves, and restored from copies, does
   expect([trial.answersTo('true rounds'), trial.answersTo('changed rounds')]).toEqual([1, 0]);
 });
 
-it.runIf(scaled(false, true)).for(['first', 'second'] as const)(
-  'a signer that is killed at any step of the %s round answers once with each nonce, and the payment is made',
-  async (round) => {
+it.runIf(scaled(false, true)).for([
+  ['first', 'nonces'],
+  ['first', 'file'],
+  ['second', 'nonces'],
+  ['second', 'file'],
+] as const)(
+  'a signer killed in the %s round at any %s step answers once with each nonce, and pays',
+  async ([round, steps]) => {
     const trial = await start();
     const restoresAt = (step: number) => RESTORES.map((_, place) => RESTORES[(step + place) % RESTORES.length]);
     let skip = 0;
-    while (await trial.pay({ round, aim: { step: '^(nonces|file)', skip, fuseMs: 0 }, restores: restoresAt(skip) }))
-      skip++;
-    expect(skip).toBeGreaterThan(10);
+    while (await trial.pay({ round, aim: { step: `^${steps}`, skip, fuseMs: 0 }, restores: restoresAt(skip) })) skip++;
+    expect(skip).toBeGreaterThan(5);
     // Unused nonces do answer a changed round, so it is a fair test of used ones.
     expect(trial.answersTo('changed rounds')).toBeGreaterThan(0);
   },

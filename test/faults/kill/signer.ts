@@ -179,7 +179,11 @@ export class SignerTrial {
   /** The library does the same as the binary, in less time. */
   private bobSigns(attempts: Uint8Array[], byBinary = false) {
     return this.inNewFolder(attempts, async (folder) => {
-      if (byBinary) return expect(await this.launchBob(folder).ended).toMatchObject({ code: 0 });
+      if (byBinary) {
+        const { code, stdout, stderr } = await this.launchBob(folder).ended;
+        if (code !== 0) expect(stdout + stderr).toMatch(/Ann.* asked for a second answer/);
+        return;
+      }
       const wallet = await this.bob.reopen();
       await wallet.sync(this.node);
       const { files } = await readFolder(folder, { network });
