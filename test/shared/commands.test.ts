@@ -64,7 +64,8 @@ test('proposes, reserves, declines and withdraws, and refuses wrong calls before
   await bob.json('contact', 'add', 'Landlord', payee.address);
   const unasked = await bob.run('shared', 'sign', ...exchange);
   expect(unasked).toMatchObject(failure(2, 'There is no terminal to ask on. Add --yes'));
-  const { stdout } = await bob.run('shared', 'sign', '--dry-run', ...exchange);
+  const { stdout, stderr } = await bob.run('shared', 'sign', '--dry-run', ...exchange);
+  expect(stderr).not.toContain('Warning');
   expect(stdout).toMatch(
     new RegExp(`${id}, by Ann\nContact +Landlord\nTo +${payee.address}\nAmount +1(\\.0+)? CYNC\n`),
   );

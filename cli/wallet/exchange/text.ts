@@ -5,13 +5,19 @@ import { plural, printable } from '../../../src/support/text.js';
 import type { Review } from '../../../src/wallet/cold/review.js';
 import { describeLongLock } from '../../../src/wallet/planning/locks.js';
 import { describeWait } from '../../../src/wallet/planning/shortfall.js';
-import type { MemberName, ProposalReport, ProposalStatus } from '../../../src/wallet/shared/signing/reports.js';
+import type {
+  MemberName,
+  ProposalReport,
+  ProposalStatus,
+  ProposedTransaction,
+} from '../../../src/wallet/shared/signing/reports.js';
 import { sumOf } from '../../../src/wallet/state/balance.js';
 import type { WalletContent } from '../../../src/wallet/state/content.js';
 import { card, paint } from '../../terminal/output.js';
 import { reviewWarnings } from '../cold-text.js';
 import { recipientRows } from '../sending-text.js';
 
+type Recipient = ProposedTransaction['recipients'][number] & { isOwn: boolean };
 type Row = readonly [string, string] | false;
 
 /** One proposal, in values that can cross from a server to a command. */
@@ -65,7 +71,7 @@ function describeStatus(report: ProposalReport, threshold: number): string {
   return sentences[status].filter(Boolean).join(' ');
 }
 
-function recipientsOf({ review, transactions }: ProposalReport, { network }: WalletContent) {
+function recipientsOf({ review, transactions }: ProposalReport, { network }: WalletContent): Recipient[] {
   if (!review) return transactions.flatMap(({ recipients }) => recipients.map((each) => ({ ...each, isOwn: false })));
   return review.transactions.flatMap(({ payments, ownEpochs }) =>
     payments.map(({ address, amount, memo, lockHeight }, i) => ({
