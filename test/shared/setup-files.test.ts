@@ -51,8 +51,10 @@ test('only the right fingerprint gives a backup and a wallet, and then the setup
   expect(existsSync(ann.options.path)).toBe(false);
   expect(readFileSync(ann.setupPath)).toEqual(before);
 
+  const draft = `${ann.options.path}.share-backup.0123456789ab.tmp`;
+  writeFileSync(draft, 'left by a kill');
   const { address, backupPath } = await ann.run({ fingerprint });
-  expect(existsSync(ann.setupPath)).toBe(false);
+  expect([ann.setupPath, draft].filter(existsSync)).toEqual([]);
   const wallet = await WalletView.read(ann.options);
   expect([wallet.address, wallet.restoreHeight]).toEqual([address, 2000]);
   expect((await readBackup({ ...ann.options, path: backupPath })).membership).toEqual(wallet.keyring.membership);
@@ -62,9 +64,12 @@ test('only the right fingerprint gives a backup and a wallet, and then the setup
   for (const hasWallet of [true, false]) {
     writeFileSync(ann.setupPath, before);
     if (!hasWallet) rmSync(ann.options.path);
-    expect(await ann.run({ fingerprint })).toMatchObject({ address });
+    expect(await ann.run({ fingerprint })).toMatchObject({ address, backupPath });
     expect(existsSync(ann.setupPath)).toBe(false);
   }
+  const later = join(tempDir(), 'later');
+  expect(await ann.run({ fingerprint, backupPath: later })).toMatchObject({ backupPath: later });
+  expect((await readBackup({ ...ann.options, path: later })).membership).toEqual(wallet.keyring.membership);
   await expect(ann.run({ restart: true })).rejects.toThrow(/left as it is: it is finished/);
 });
 

@@ -4,6 +4,7 @@ import { equalBytes } from '../../src/support/bytes.js';
 import { type Header, parseHeader } from '../../src/wallet/shared/exchange/header.js';
 import { type Draft, type Message, openMessage, sealMessage } from '../../src/wallet/shared/exchange/message.js';
 import { nameOf } from '../../src/wallet/shared/exchange/names.js';
+import { Post } from '../../src/wallet/shared/setup/post.js';
 import { beginSetup, type SetupState } from '../../src/wallet/shared/setup/state.js';
 import { advanceSetup } from '../../src/wallet/shared/setup/step.js';
 import { seededRandom } from '../support/seeded-random.js';
@@ -34,7 +35,7 @@ export class Person {
   constructor(name: string, threshold: number, memberCount: number, options = {}) {
     const { seed, on, height } = { seed: name, on: network, height: 5000, ...options };
     this.network = on;
-    this.state = beginSetup({ terms: { name, threshold, memberCount }, height, exchange: '' }, on, seededRandom(seed));
+    this.state = beginSetup({ terms: { name, threshold, memberCount }, height, exchange: '' }, seededRandom(seed));
   }
 
   run(folder: Folder) {
@@ -45,17 +46,21 @@ export class Person {
   }
 
   get hello() {
-    return advanceSetup({ ...this.state, hellos: [], accepted: [], farewells: [] }, this.network, []).messages[0];
+    return new Post(this.state, this.network).ownHello();
   }
 
   message(kind: string) {
     return this.sent.findLast((bytes) => headerOf(bytes).kind === kind)!;
   }
 
+  opened(kind: string) {
+    return openMessage(this.message(kind), { network }, this.state.identitySecret) as Message;
+  }
+
   /** Its last message of that kind, signed again with changes. */
   altered(kind: string, change: (message: Message) => Partial<Draft>) {
     const { identitySecret } = this.state;
-    const message = openMessage(this.message(kind), { network }, identitySecret) as Message;
+    const message = this.opened(kind);
     return sealMessage({ ...message, network, identitySecret, ...change(message) });
   }
 }
@@ -67,7 +72,11 @@ export const peopleOf = (threshold: number, count: number, seed = '') =>
 
 /** Each has the others' first messages, and has sent its shares to nobody yet. */
 export function seated(people: Person[]) {
-  const hellos = people.map(({ hello }) => hello);
-  for (const person of people) person.run(new Folder(...hellos));
+  const [first, ...others] = people;
+  first.run(new Folder(...others.map(({ hello }) => hello)));
+  for (const person of others) {
+    person.state = { ...person.state, hellos: first.state.hellos };
+    person.run(new Folder());
+  }
   return people;
 }

@@ -3,24 +3,26 @@ import { describe, expect, test } from 'vitest';
 import { multiplyBase } from '../../src/crypto/point.js';
 import { addScalars, multiplyScalars, randomScalar } from '../../src/crypto/scalar.js';
 import { lagrangeCoefficients } from '../../src/crypto/threshold/members.js';
-import { decodeAll } from '../../src/protocol/borsh.js';
 import { NETWORKS } from '../../src/protocol/network.js';
 import { toHex } from '../../src/support/bytes.js';
 import { faultOfMembership } from '../../src/wallet/keys/membership.js';
 import { HEADER_BYTES } from '../../src/wallet/shared/exchange/header.js';
 import {
+  decodeEcho,
   decodeHello,
   decodeShares,
-  encodeContribution,
+  encodeEcho,
   encodeHello,
   encodeShares,
   KINDS,
-  readContribution,
 } from '../../src/wallet/shared/setup/bodies.js';
 import { restoreHeightOf } from '../../src/wallet/shared/setup/chain.js';
 import { SetupFault } from '../../src/wallet/shared/setup/faults.js';
 import { fingerprintOf, requireFingerprint } from '../../src/wallet/shared/setup/fingerprint.js';
 import { checkMemberName, outlineOf } from '../../src/wallet/shared/setup/names.js';
+import { Post } from '../../src/wallet/shared/setup/post.js';
+import { applicantOf, rosterOf } from '../../src/wallet/shared/setup/roster.js';
+import { checkShares, ownShares } from '../../src/wallet/shared/setup/shares.js';
 import { checkTerms } from '../../src/wallet/shared/setup/state.js';
 import { type Agreed, succeeding } from '../../src/wallet/shared/setup/step.js';
 import { dealMemberships } from './support.js';
@@ -33,8 +35,11 @@ const random = seededRandom('setup');
 function finish(people: Person[], folder = new Folder()) {
   folder.add(...people.map(({ hello }) => hello));
   for (const person of people) person.run(folder);
-  for (const person of people.slice(0, -1)) person.run(folder);
-  const outcomes = people.map((person) => person.run(folder).outcome as Agreed);
+  // The last to deal is ready at once, so the one before it is the first to have heard from all.
+  const second = people.slice(0, -1).map((person) => person.run(folder).outcome);
+  const outcomes = people.map(
+    (person, i) => (i === people.length - 2 ? second[i] : person.run(folder).outcome) as Agreed,
+  );
   expect(outcomes.map(({ stage }) => stage)).toEqual(people.map(() => 'agreed'));
   return outcomes;
 }
@@ -98,7 +103,7 @@ describe('honest members', () => {
   test('leave no part of the keys or of the address in the folder', () => {
     const [people, folder] = [peopleOf(2, 2), new Folder()];
     const [{ membership }] = finish(people, folder);
-    const parts = people.map(({ state }) => decodeAll(state.contribution, readContribution));
+    const parts = people.map((each) => decodeShares(each.opened(KINDS.shares).body).contribution);
     const hidden = [membership.spendKey, ...parts.flatMap(({ viewBytes, commitments }) => [viewBytes, ...commitments])];
     const all = folder.files.map(({ bytes }) => toHex(bytes)).join();
     for (const each of hidden) expect(all).not.toContain(toHex(each));
@@ -108,8 +113,34 @@ describe('honest members', () => {
     const heights = [2 ** 32 - 1, 5000, undefined];
     const people = heights.map((height, i) => new Person(`P${i + 2}`, 2, 3, { height }));
     expect(finish(people).map(({ restoreHeight }) => restoreHeight)).toEqual([4000, 4000, 4000]);
-    expect([restoreHeightOf([3]), restoreHeightOf([2 ** 32 - 1, undefined])]).toEqual([1, 1]);
+    for (const height of [3, 2 ** 32 - 1]) expect(restoreHeightOf([height, undefined], height, 2)).toBe(1);
   });
+
+  test('who have no node take no height on the word of fewer than t', () => {
+    const people = [undefined, 900_000].map((height, i) => new Person(`P${i + 2}`, 2, 2, { height }));
+    expect(finish(people).map(({ restoreHeight }) => restoreHeight)).toEqual([1, 899_000]);
+  });
+});
+
+test('a member whose setup file is put back deals nothing that adds to what it dealt before', () => {
+  const [ann] = peopleOf(2, 2);
+  const copy = ann.state;
+  // Bob joins under new identities, until he has been dealt as number 1 and as number 2.
+  const dealt = new Map();
+  for (let seed = 0; dealt.size < 2; seed++) {
+    const bob = new Person('Bob', 2, 2, { seed: `twin ${seed}` });
+    ann.state = copy;
+    ann.run(new Folder(bob.hello));
+    const post = new Post(bob.state, network);
+    const roster = rosterOf(ann.state.hellos.map((bytes) => applicantOf(post.keep(bytes))!));
+    const number = 1 + roster.members.findIndex(({ name }) => name === 'Bob');
+    const letter = post.keep(ann.message(KINDS.shares));
+    dealt.set(number, checkShares({ state: bob.state, post, roster, number }, roster.members[2 - number], letter));
+  }
+  const guess = addScalars(
+    ...lagrangeCoefficients([1, 2]).map((each, i) => multiplyScalars(each, dealt.get(i + 1).share)),
+  );
+  expect(multiplyBase(guess)).not.toEqual(dealt.get(1).dealing.commitments[0]);
 });
 
 describe('first messages', () => {
@@ -161,37 +192,33 @@ describe('first messages', () => {
 });
 
 describe('a dishonest Cy', () => {
-  test.each([
-    ['a rogue key', (own) => ({ commitments: own.with(0, multiplyBase(randomScalar(random))) }), /not proved/],
-    ['a commitment too many', (own) => ({ commitments: [...own, own[0]] }), /number of its commitments/],
-    ['a commitment too few', (own) => ({ commitments: own.slice(0, 1) }), /number of its commitments/],
-    [
-      'a commitment that is no point',
-      (own) => ({
-        commitments: own.with(
-          1,
-          own[1].map(() => 255),
-        ),
-      }),
-      /invalid/,
-    ],
-  ])('is named for %s', (_, change, words) => {
-    const people = peopleOf(2, 3);
-    const [ann, , cy] = people;
-    const own = decodeAll(cy.state.contribution, readContribution);
-    cy.state.contribution = encodeContribution({ ...own, ...change(own.commitments) });
-    seated(people);
-    expectFault(ann, new Folder(cy.message(KINDS.shares)), ['Cy'], words);
-  });
-
   const trio = seated(peopleOf(2, 3));
   const states = trio.map(({ state }) => state);
   const [annShares, bobShares, cyShares] = trio.map((each) => each.message(KINDS.shares));
   const fresh = () =>
     trio.map((each, i) => Object.assign(each, { state: states[i], sent: [[annShares, bobShares, cyShares][i]] }));
   const viewBytes = random(32);
+  const committing = (change) => (cy: Person) => [
+    sharesWith(cy, ({ contribution }) => ({
+      contribution: { ...contribution, commitments: change(contribution.commitments) },
+    })),
+  ];
 
   test.each([
+    ['a rogue key', committing((own) => own.with(0, multiplyBase(randomScalar(random)))), /not proved/],
+    ['a commitment too many', committing((own) => [...own, own[0]]), /number of its commitments/],
+    ['a commitment too few', committing((own) => own.slice(0, 1)), /number of its commitments/],
+    ['no commitment', committing(() => []), /number of its commitments/],
+    ['a commitment that is no point', committing((own) => own.with(1, new Uint8Array(32).fill(255))), /invalid/],
+    [
+      'a well-proved key that he did not pledge',
+      ({ state }) => {
+        const post = new Post(state, network);
+        const roster = rosterOf(state.hellos.map((bytes) => applicantOf(post.keep(bytes))!));
+        return [ownShares({ state: { ...state, constant: randomScalar(random) }, post, roster, number: 0 })];
+      },
+      /promised/,
+    ],
     [
       'other view bytes',
       (cy) => [sharesWith(cy, (s) => ({ contribution: { ...s.contribution, viewBytes } }))],
@@ -235,6 +262,18 @@ describe('a dishonest Cy', () => {
     const [ann, bob, cy] = fresh();
     bob.run(new Folder(annShares, spoiltFor(ann, cy)));
     expectFault(ann, new Folder(cyShares, ...bob.sent), ['Cy'], /two different messages.* Bob was given the other/);
+  });
+
+  test('who says that he saw a stranger in place of Bob is named alone', () => {
+    const [ann, , cy] = fresh();
+    cy.run(new Folder(annShares, bobShares));
+    const stranger = seated(peopleOf(2, 2, 'strangers'))[1]
+      .message(KINDS.shares)
+      .subarray(0, HEADER_BYTES);
+    const ready = cy.altered(KINDS.ready, ({ body }) => ({
+      body: encodeEcho(decodeEcho(body).with(placeOf(trio[1]), stranger)),
+    }));
+    expectFault(ann, new Folder(bobShares, cyShares, ready), ['Cy'], /well formed/);
   });
 
   test('who gives them different first messages is named', () => {

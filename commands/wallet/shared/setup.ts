@@ -35,7 +35,9 @@ export default class WalletSharedSetup extends WalletCommand<typeof WalletShared
       description: 'Where --confirm writes the sealed backup of your share: beside the wallet unless given',
     }),
     offline: Flags.boolean({
-      description: 'This member has no node, and relies on the others to check that the chain has Spark',
+      description:
+        'This member has no node, and relies on the others to check that the chain has Spark. ' +
+        'It scans from block 1, unless as many members as the threshold have a node',
     }),
     restart: Flags.boolean({
       description: 'Leave an unfinished setup, tell the others, and begin again with new keys',

@@ -21,7 +21,7 @@ export interface GroupTerms {
   readonly memberCount: number;
 }
 
-/** A member has no number yet when it deals, so its proof is bound to these. */
+/** The proof is bound to these, in place of FROST's member number and context: the key is new for each attempt. */
 export interface Dealer {
   readonly name: string;
   readonly identityKey: Uint8Array;
@@ -51,16 +51,21 @@ export function dealingDigest(
   );
 }
 
-/** The polynomial is t packed scalars, the constant first. It is secret, and of no use once every share is delivered. */
+/**
+ * The polynomial is t packed scalars, the constant first, which is drawn too unless it is given. It is secret, and must be
+ * dealt to one group only: its values for two groups add up towards t.
+ */
 export function deal(
   terms: GroupTerms,
   { name, identityKey }: Dealer,
   random: Random,
+  constant?: Scalar,
 ): { polynomial: Scalars; dealing: Dealing } {
   requireGroupSize(terms.threshold, terms.memberCount);
   const wide = random(64 * terms.threshold);
   const polynomial = group.reduceWide(wide);
   wide.fill(0);
+  if (constant) polynomial.set(constant);
   const commitments = unpack(group.encode(group.combineEach(terms.threshold, [[polynomial, baseG()]])));
   const unproved = { name, identityKey, commitments };
   const proof = provePossession(elementsOf(polynomial, 0), dealingDigest(terms, unproved), random);

@@ -1,5 +1,6 @@
 // What setup's four messages say. docs/shared-formats.md has the layouts. A decoder throws a `RuleError`.
 import { taggedHash } from '../../../crypto/hash.js';
+import type { Point } from '../../../crypto/point.js';
 import type { Dealing } from '../../../crypto/threshold/key-generation.js';
 import { MAX_MEMBERS, MIN_THRESHOLD } from '../../../crypto/threshold/members.js';
 import { POSSESSION_BYTES } from '../../../crypto/threshold/possession.js';
@@ -25,11 +26,11 @@ export interface Terms {
 export interface Hello extends Terms {
   /** Of the writer's node, whose chain has Spark. Unset if it has no node. */
   height: number | undefined;
-  /** Fixes the writer's `Contribution` before it has seen another's. */
+  /** Fixes the writer's part of the address before it has seen another's. */
   pledge: Uint8Array;
 }
 
-export interface Contribution extends Pick<Dealing, 'commitments' | 'proof'> {
+interface Contribution extends Pick<Dealing, 'commitments' | 'proof'> {
   viewBytes: Uint8Array;
 }
 
@@ -83,18 +84,18 @@ export const decodeHello = (body: Uint8Array): Hello =>
     return { threshold, memberCount, name, height: reader.option((each) => each.u32()), pledge: reader.b32() };
   });
 
-export const encodeContribution = ({ commitments, proof, viewBytes }: Contribution): Uint8Array =>
+const encodeContribution = ({ commitments, proof, viewBytes }: Contribution): Uint8Array =>
   new Writer().vec(commitments, writeB32).raw(proof).b32(viewBytes).finish();
 
 /** Too many commitments are read, so that the fault can be called by its name. */
-export const readContribution = (reader: Reader): Contribution => ({
+const readContribution = (reader: Reader): Contribution => ({
   commitments: reader.vec(readB32, 2 * MAX_MEMBERS),
   proof: reader.raw(POSSESSION_BYTES),
   viewBytes: reader.b32(),
 });
 
-export const pledgeOf = (identityKey: Uint8Array, contribution: Contribution): Uint8Array =>
-  taggedHash('shared-pledge', identityKey, encodeContribution(contribution));
+export const pledgeOf = (identityKey: Uint8Array, firstCommitment: Point, viewBytes: Uint8Array): Uint8Array =>
+  taggedHash('shared-pledge', identityKey, firstCommitment, viewBytes);
 
 export const encodeEcho = (echo: readonly Uint8Array[]): Uint8Array =>
   new Writer().vec(echo, (writer, header) => writer.raw(header)).finish();

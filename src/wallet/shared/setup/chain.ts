@@ -9,11 +9,19 @@ import { checkRestoreHeight } from '../../wallet.js';
 /** A reorganisation can put a later payment in a lower block. */
 const MARGIN_BLOCKS = 1000;
 
-/** Too high a block would hide payments, and too low a one only takes longer, so one honest node is enough. */
-export function restoreHeightOf(heights: readonly (number | undefined)[]): number {
-  const lowest = Math.min(...heights.flatMap((height) => height ?? []));
+/**
+ * Too high a block would hide payments, and too low a one only takes longer, so one honest height among all is enough.
+ * This member's `own` is one. Without it, it takes `threshold` heights to be sure of one.
+ */
+export function restoreHeightOf(
+  all: readonly (number | undefined)[],
+  own: number | undefined,
+  threshold: number,
+): number {
+  const heights = all.flatMap((height) => height ?? []);
+  if (own === undefined && heights.length < threshold) return 1;
   try {
-    return checkRestoreHeight(Math.max(1, lowest - MARGIN_BLOCKS));
+    return checkRestoreHeight(Math.max(1, Math.min(...heights) - MARGIN_BLOCKS));
   } catch {
     // No chain has that height.
     return 1;

@@ -1,6 +1,7 @@
 // Each later message repeats the signed headers that its writer saw, so nobody can tell two members two things.
 import { equalBytes } from '../../../support/bytes.js';
 import { checkHeader, HEADER_BYTES, NO_TOPIC, parseHeader } from '../exchange/header.js';
+import { KINDS } from './bodies.js';
 import { Divergence, Finding } from './faults.js';
 import type { Letter, Post } from './post.js';
 import type { Applicant, Roster } from './roster.js';
@@ -30,6 +31,7 @@ export function requireSameEcho(
     }
   }
   const unseen = members.find((_, place) => !echoed.some(({ id }) => id === seen[place].id));
-  if (unseen) throw new Divergence(writer, unseen.name);
+  // By the next step the writer has signed that it has the same members, so a stranger there is its own fault.
+  if (unseen && seen[0].kind === KINDS.hello) throw new Divergence(writer, unseen.name);
   if (echoed.some(({ id }, place) => id !== seen[place].id)) throw new Finding(writer, 'malformed');
 }

@@ -1,5 +1,5 @@
 // The signed messages of setup that a member has before it, and its own.
-import { decodeAll } from '../../../protocol/borsh.js';
+import { multiplyBase } from '../../../crypto/point.js';
 import type { Network } from '../../../protocol/network.js';
 import { equalBytes, toHex } from '../../../support/bytes.js';
 import { type Header, NO_TOPIC, NO_WALLET, parseHeader } from '../exchange/header.js';
@@ -8,7 +8,7 @@ import { type Message, openMessage, sealMessage } from '../exchange/message.js';
 import { nameOf } from '../exchange/names.js';
 import { describeProblem } from '../exchange/problems.js';
 import type { MessageFile } from '../exchange/read-folder.js';
-import { type Contribution, encodeHello, encodeStop, KINDS, pledgeOf, readContribution } from './bodies.js';
+import { encodeHello, encodeStop, KINDS, pledgeOf } from './bodies.js';
 import { STOP_REASONS, type StopReason } from './faults.js';
 import type { SetupState } from './state.js';
 
@@ -21,18 +21,16 @@ export interface Letter extends Header {
 
 export class Post {
   readonly identityKey: Uint8Array;
-  readonly contribution: Contribution;
   readonly warnings: string[] = [];
   private readonly letters = new Map<string, Letter>();
   /** Keys that are known to be sound, which is slow to check. */
   private readonly writers: Uint8Array[] = [];
 
   constructor(
-    private readonly state: Pick<SetupState, 'identitySecret' | 'contribution' | 'terms' | 'height'>,
+    private readonly state: Pick<SetupState, 'identitySecret' | 'constant' | 'viewBytes' | 'terms' | 'height'>,
     readonly network: Network,
   ) {
     this.identityKey = identityKeyOf(state.identitySecret);
-    this.contribution = decodeAll(state.contribution, readContribution);
   }
 
   /** For a message that this member wrote, or has accepted before. */
@@ -86,8 +84,8 @@ export class Post {
   }
 
   ownHello(): Uint8Array {
-    const { terms, height } = this.state;
-    const pledge = pledgeOf(this.identityKey, this.contribution);
+    const { terms, height, constant, viewBytes } = this.state;
+    const pledge = pledgeOf(this.identityKey, multiplyBase(constant), viewBytes);
     return this.seal(KINDS.hello, encodeHello({ ...terms, height, pledge }), []);
   }
 

@@ -3,13 +3,13 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { equalBytes, toHex } from '../../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../../support/errors.js';
-import { makePrivateDirectory } from '../../../support/files.js';
+import { makePrivateDirectory, removeDrafts } from '../../../support/files.js';
 import { acquireLock } from '../../../support/lock.js';
 import { quoted } from '../../../support/text.js';
 import { type Membership, ownMember } from '../../keys/membership.js';
 import { foldName } from '../../state/books.js';
 import { Wallet, type WalletOptions, WalletView } from '../../wallet.js';
-import { defaultBackupPath, writeBackup } from '../backup/backup-file.js';
+import { backupOf, defaultBackupPath, writeBackup } from '../backup/backup-file.js';
 import { identityKeyOf } from '../exchange/identity.js';
 import { writeMessage } from '../exchange/write-folder.js';
 import type { Terms } from './bodies.js';
@@ -73,7 +73,8 @@ const settledOf = (membership: Membership, restoreHeight: number, { network }: W
 
 /** A run after the last gives the same again, and clears up after one that was cut short. */
 async function reportFinished(options: WalletOptions, file: SetupFile, request: SetupRequest): Promise<SetupReport> {
-  const { keyring, restoreHeight, address } = await WalletView.read(options);
+  const wallet = await WalletView.read(options);
+  const { keyring, restoreHeight, address } = wallet;
   const { membership } = keyring;
   const taken = (what: string): CoinCyncError =>
     new CoinCyncError(
@@ -89,8 +90,12 @@ async function reportFinished(options: WalletOptions, file: SetupFile, request: 
   if (left && !equalBytes(left.identitySecret, membership.identitySecret)) {
     throw new CoinCyncError(`${options.path} is another wallet than the one that ${file.path} is for. Move one away.`);
   }
+  // A backup that is asked for is never passed over, and the run that was cut short did not say where its own is.
+  const owesBackup = request.backupPath !== undefined || (left !== undefined && request.fingerprint !== undefined);
+  const backupPath = owesBackup && backupPathFor(options, file, request.exchange ?? left?.exchange, request);
+  if (backupPath) await writeBackup({ ...options, path: backupPath }, backupOf(wallet), options.random);
   if (left) await file.remove();
-  return { stage: 'done', terms, written: [], ...settled, address };
+  return { stage: 'done', terms, written: [], ...settled, address, ...(backupPath && { backupPath }) };
 }
 
 async function stateFor(
@@ -109,7 +114,7 @@ async function stateFor(
     return exchange === stored.exchange ? stored : { ...stored, exchange };
   }
   const start = { ...startOf(request, stored), height: await request.chainHeight() };
-  const state = beginSetup(start, options.network, options.random);
+  const state = beginSetup(start, options.random);
   if (!stored) return state;
   if (hasVouchedIn(stored)) {
     const aside = `${file.path}.abandoned-${toHex(identityKeyOf(stored.identitySecret)).slice(0, 8)}`;
@@ -124,14 +129,21 @@ async function stateFor(
 
 async function finish(options: WalletOptions, agreed: Agreed, backupPath: string): Promise<void> {
   const { membership, restoreHeight } = agreed;
+  // A kill may have left one, and it holds the share.
+  await removeDrafts(backupPath);
   await writeBackup({ ...options, path: backupPath }, { membership, restoreHeight }, options.random);
   await (await Wallet.createShared({ ...options, membership, restoreHeight })).close();
 }
 
-function backupPathFor({ path }: WalletOptions, file: SetupFile, exchange: string, request: SetupRequest): string {
+function backupPathFor(
+  { path }: WalletOptions,
+  file: SetupFile,
+  exchange: string | undefined,
+  request: SetupRequest,
+): string {
   const { backupPath = defaultBackupPath(path) } = request;
   if (backupPath === path || backupPath === file.path) throw new UsageError('--backup-file needs a file of its own.');
-  if (request.backupPath !== undefined && isInFolder(backupPath, exchange)) {
+  if (request.backupPath !== undefined && exchange !== undefined && isInFolder(backupPath, exchange)) {
     throw new UsageError('--backup-file is in the exchange folder, where every member could try passwords on it.');
   }
   return backupPath;

@@ -1,8 +1,9 @@
 // The second message, in which a member opens its pledge and deals its shares, and the keys that all of them give.
-import { hashToScalar, taggedHash } from '../../../crypto/hash.js';
+import { blake3, hashToScalar, taggedHash } from '../../../crypto/hash.js';
 import type { Scalar } from '../../../crypto/scalar.js';
 import { RepeatedPointError, ThresholdError } from '../../../crypto/threshold/faults.js';
 import {
+  deal,
   type Dealing,
   dealingFault,
   groupKeysOf,
@@ -11,7 +12,8 @@ import {
   shareFor,
 } from '../../../crypto/threshold/key-generation.js';
 import type { GroupKeys } from '../../../crypto/threshold/members.js';
-import { equalBytes, fromHex } from '../../../support/bytes.js';
+import { equalBytes, fromHex, u32Bytes } from '../../../support/bytes.js';
+import type { Random } from '../../../support/random.js';
 import type { Membership } from '../../keys/membership.js';
 import { sendingKey, sharedWithSender } from '../exchange/identity.js';
 import { decodeShares, KINDS, encodeShares, pledgeOf, tryDecode } from './bodies.js';
@@ -43,12 +45,27 @@ const hellosOf = ({ members }: Roster): Letter[] => members.map(({ letter }) => 
 const applyMask = (share: Uint8Array, ...context: Uint8Array[]): Uint8Array =>
   taggedHash('shared-share-mask', ...context).map((byte, at) => byte ^ share[at]);
 
+/**
+ * Each roster gets a polynomial of its own, and always the same. Otherwise a setup file that is put back from a copy would
+ * deal one polynomial twice, and a member who came again under another number would hold two of its values.
+ */
+function randomFor(identitySecret: Uint8Array, { id }: Roster): Random {
+  let draws = 0;
+  return (length) => blake3(taggedHash('shared-polynomial', identitySecret, id, u32Bytes(draws++)), length);
+}
+
 export function ownShares({ state, post, roster }: Seat): Uint8Array {
-  const { point, sharedWith } = sendingKey(taggedHash('shared-share-sender', state.identitySecret, roster.id));
+  const { terms, identitySecret, constant, viewBytes } = state;
+  const dealer = { name: terms.name, identityKey: post.identityKey };
+  const random = randomFor(identitySecret, roster);
+  const { polynomial, dealing } = deal(groupTermsOf(terms, post.network), dealer, random, constant);
+  const { point, sharedWith } = sendingKey(taggedHash('shared-share-sender', identitySecret, roster.id));
   const maskedShares = roster.keys.map((reader, place) =>
-    applyMask(shareFor(state.polynomial, place + 1), roster.id, post.identityKey, reader, point, sharedWith(reader)),
+    applyMask(shareFor(polynomial, place + 1), roster.id, post.identityKey, reader, point, sharedWith(reader)),
   );
-  const body = encodeShares({ echo: echoOf(hellosOf(roster)), contribution: post.contribution, point, maskedShares });
+  polynomial.fill(0);
+  const contribution = { ...dealing, viewBytes };
+  const body = encodeShares({ echo: echoOf(hellosOf(roster)), contribution, point, maskedShares });
   return post.seal(KINDS.shares, body, roster.keys, roster.id);
 }
 
@@ -72,12 +89,11 @@ export function checkShares({ state, post, roster, number }: Seat, writer: Appli
   requireAddressed(roster, writer, letter);
   if (maskedShares.length !== roster.keys.length) throw new Finding(writer, 'malformed');
   const { name, identityKey, pledge } = writer;
-  if (!equalBytes(pledgeOf(identityKey, contribution), pledge)) throw new Finding(writer, 'pledge');
-
   const { commitments, proof, viewBytes } = contribution;
   const dealing = { name, identityKey, commitments, proof };
   const fault = dealingFault(groupTermsOf(state.terms, post.network), dealing);
   if (fault) throw new Finding(writer, STOP_REASONS.find((reason) => reason === fault) ?? 'malformed');
+  if (!equalBytes(pledgeOf(identityKey, commitments[0], viewBytes), pledge)) throw new Finding(writer, 'pledge');
   const secret = sharedWithSender(state.identitySecret, point);
   const share = secret && applyMask(maskedShares[number - 1], roster.id, identityKey, post.identityKey, point, secret);
   if (!share || !isRightShare(commitments, number, share)) throw new Finding(writer, 'share');

@@ -1,14 +1,15 @@
 // An unfinished setup. All of this member's messages follow from it, so a lost one is written again byte for byte.
 import { z } from 'zod';
 import { natural } from '../../../api/fields.js';
-import { deal, type GroupTerms } from '../../../crypto/threshold/key-generation.js';
+import { randomScalar } from '../../../crypto/scalar.js';
+import type { GroupTerms } from '../../../crypto/threshold/key-generation.js';
 import { MAX_MEMBERS, MIN_THRESHOLD } from '../../../crypto/threshold/members.js';
 import type { Network } from '../../../protocol/network.js';
 import { fromHex, toHex } from '../../../support/bytes.js';
 import { UsageError } from '../../../support/errors.js';
 import type { Random } from '../../../support/random.js';
-import { identityKeyOf, newIdentitySecret } from '../exchange/identity.js';
-import { areSoundCounts, encodeContribution, type Terms } from './bodies.js';
+import { newIdentitySecret } from '../exchange/identity.js';
+import { areSoundCounts, type Terms } from './bodies.js';
 import { checkMemberName } from './names.js';
 
 const bytes = z.codec(
@@ -24,9 +25,10 @@ export const setupState = z.strictObject({
   /** The folder that was last named. */
   exchange: z.string(),
   identitySecret: bytes,
-  polynomial: bytes,
-  /** An encoded `Contribution`. */
-  contribution: bytes,
+  /** This member's term of the spend secret, and the constant of its polynomial. */
+  constant: bytes,
+  /** Its part of the view secret. */
+  viewBytes: bytes,
   /** Every member's first message, by number. Empty until they are settled, and never changed after. */
   hellos: z.array(bytes),
   /** The members' later messages that have passed every check. They need not all be in one folder at one time. */
@@ -51,14 +53,8 @@ export function checkTerms({ name, threshold, memberCount }: Terms): Terms {
   );
 }
 
-export function beginSetup(
-  start: Pick<SetupState, 'terms' | 'height' | 'exchange'>,
-  network: Network,
-  random: Random,
-): SetupState {
+export function beginSetup(start: Pick<SetupState, 'terms' | 'height' | 'exchange'>, random: Random): SetupState {
   const [terms, identitySecret] = [checkTerms(start.terms), newIdentitySecret(random)];
-  const dealer = { name: terms.name, identityKey: identityKeyOf(identitySecret) };
-  const { polynomial, dealing } = deal(groupTermsOf(terms, network), dealer, random);
-  const contribution = encodeContribution({ ...dealing, viewBytes: random(32) });
-  return { ...start, terms, identitySecret, polynomial, contribution, hellos: [], accepted: [], farewells: [] };
+  const secrets = { identitySecret, constant: randomScalar(random), viewBytes: random(32) };
+  return { ...start, terms, ...secrets, hellos: [], accepted: [], farewells: [] };
 }

@@ -146,7 +146,8 @@ class Run {
     this.accept([...letters, ...readies]);
     this.send(post.seal(KINDS.ready, encodeEcho(echoOf(letters)), roster.keys, roster.id));
     if (readies.length < members.length - 1) return waitFor('checking', KINDS.ready);
-    return { stage: 'agreed', membership, restoreHeight: restoreHeightOf(members.map(({ height }) => height)) };
+    const heights = members.map(({ height }) => height);
+    return { stage: 'agreed', membership, restoreHeight: restoreHeightOf(heights, own.height, own.threshold) };
   }
 
   /** `letters` holds all that were accepted before. */
