@@ -61,7 +61,7 @@ function repeatsOf(session: WalletSession, plans: readonly TransferPlan[]): Offe
     ...txids.map((txid) => ({ txid, warning: describeRepeat(session.state, txid, plans[0].form) })),
     ...proposals.map((id) => ({
       txid: id,
-      warning: `Proposal ${id}, of the same amount to the same address, can still be paid.`,
+      warning: `Proposal ${id}, of the same amount to the same address, has been paid or still can be.`,
     })),
   ];
 }

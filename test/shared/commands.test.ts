@@ -7,6 +7,8 @@ import { serveCommands } from '../../cli/wallet/served/server.js';
 import { loggerOf } from '../../src/support/logger.js';
 import { PACKAGE_ROOT } from '../../src/support/package-files.js';
 import { ServedWallet } from '../../src/wallet/serve/served-wallet.js';
+import { writeMessage } from '../../src/wallet/shared/exchange/write-folder.js';
+import { sealBody } from '../../src/wallet/shared/signing/mail.js';
 import { runHere } from '../commands/support.js';
 import { binaryOnTerminal } from '../support/terminal.js';
 import { tempDir } from '../support/temp.js';
@@ -121,6 +123,22 @@ test('pays the one proposal that was picked, past a half-synced file, through a 
     [rent.id]: { status: 'paid', txid: expect.stringMatching(txid) },
     [churn.id]: { status: 'asks-consent' },
   });
+});
+
+test("--yes stops at a fee out of all proportion, and a member's wrong message fails the run", async () => {
+  const { ann, bob, members, exchange, folder } = await partners();
+  await ann.json(...pay('1'), '--priority', '20', ...exchange);
+  const dear = await ann.json(...pay('2'), '--priority', '100', ...exchange);
+  const refused = await bob.run('shared', 'sign', '--yes', '--json', ...exchange);
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('add --max-fee') });
+  const unsigned = JSON.parse(refused.stdout).proposals.filter(({ status }) => status !== 'waiting');
+  expect(unsigned).toMatchObject([{ id: dear.id, status: 'asks-consent' }]);
+  expect(await bob.sign('--yes', '--max-fee', '1')).toMatchObject({ waiting_for: ['Ann'] });
+
+  const wallet = await members[2].reopen();
+  await writeMessage(folder, sealBody(wallet, dear.id, 'offer', new Uint8Array(3)));
+  const { code, stdout } = await ann.run('shared', 'sign', '--json', ...exchange);
+  expect([code, JSON.parse(stdout)]).toMatchObject([1, { faults: [{ member: 'Cy' }], waiting_for: ['Bob'] }]);
 });
 
 test('Enter leaves a proposal for later, and only a typed no declines', async () => {

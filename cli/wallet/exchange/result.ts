@@ -14,6 +14,8 @@ export interface Run {
   /** About files that were not read. */
   warnings: readonly string[];
   decisions: readonly Answer[];
+  /** The ids of the proposals that this run set out to broadcast. */
+  tried?: readonly string[] | undefined;
 }
 
 export interface Result extends Printable {
@@ -38,12 +40,13 @@ function isInTheWay({ member, proposal }: Fault, { proposals }: Standing): boole
   return member !== undefined && !about?.isFinished && about?.status !== 'declined' && about?.status !== 'sent';
 }
 
-function failuresOf(standing: Standing, decisions: readonly Answer[]): string[] {
+function failuresOf(standing: Standing, { decisions, tried = [] }: Run): string[] {
   const said = new Map(decisions.map(({ digest, agrees }) => [digest, agrees]));
   return [
     ...standing.faults.filter((fault) => isInTheWay(fault, standing)).map(({ message }) => message),
-    ...standing.proposals.flatMap(({ id, digest, status, reason = '' }) => {
+    ...standing.proposals.flatMap(({ id, digest, status, sent, reason = '' }) => {
       if (status === 'ready') return `Proposal ${id} was not sent. ${reason}`;
+      if (status === 'sent' && tried.includes(id) && sent.length === 0) return `Proposal ${id}: ${reason}`;
       if (said.get(digest) === false && (status === 'sent' || status === 'paid'))
         return `Proposal ${id} has been ${status}, so it is too late to decline.`;
       return status === 'asks-consent' && said.get(digest) ? `Proposal ${id} was not signed. ${reason}` : [];
@@ -60,7 +63,7 @@ export function resultOf(standing: Standing & { nodeWarnings?: NodeWarning[] }, 
       sent.length > 0 || (run.picked === undefined ? !isFinished || decided.has(digest) : id === run.picked),
   );
   const txids = shown.flatMap(({ sent }) => sent);
-  const failures = failuresOf(standing, run.decisions);
+  const failures = failuresOf(standing, run);
   const fatal = txids.length > 0 ? [] : failures;
   for (const each of new Set([...faults.map(({ message }) => message), ...failures])) {
     if (!fatal.includes(each)) warn(each);

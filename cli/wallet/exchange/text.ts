@@ -2,7 +2,7 @@
 import { encodeAddress } from '../../../src/protocol/address.js';
 import { formatCync } from '../../../src/protocol/amount.js';
 import { plural, printable } from '../../../src/support/text.js';
-import type { Review } from '../../../src/wallet/cold/review.js';
+import { isOutOfProportion, type Review } from '../../../src/wallet/cold/review.js';
 import { describeLongLock } from '../../../src/wallet/planning/locks.js';
 import { describeWait } from '../../../src/wallet/planning/shortfall.js';
 import type {
@@ -24,6 +24,7 @@ type Row = readonly [string, string] | false;
 export interface ShownProposal extends Pick<ProposalReport, 'id' | 'digest' | 'status' | 'isOwn' | 'fee' | 'reason'> {
   isFinished: boolean;
   isRepeat: boolean;
+  isFeeOutOfProportion: boolean;
   /** What it pays. */
   card: string;
   /** How far it is, and who must act. */
@@ -45,8 +46,13 @@ function listOf(members: readonly MemberName[], type: Intl.ListFormatType = 'con
 }
 
 /** Before anybody has been chosen to sign, any few of those who have not answered will do. */
-function describeWaiting({ agreed, waitsFor }: ProposalReport, threshold: number): string {
+function describeWaiting({ agreed, waitsFor, proposer, isOwn }: ProposalReport, threshold: number): string {
   if (waitsFor.length === 0) return '';
+  // The proposer writes no message when it broadcasts.
+  if (!isOwn && waitsFor.length === 1 && waitsFor[0].number === proposer.number) {
+    const name = printable(proposer.name);
+    return `Waiting for ${name} to run ${SIGN}. If ${name} has sent it already, that shows here once it is in a block.`;
+  }
   const needed = threshold - agreed.length;
   if (needed < 1 || needed >= waitsFor.length) return `Waiting for ${listOf(waitsFor)} to run ${SIGN}.`;
   const who = needed === 1 ? listOf(waitsFor, 'disjunction') : `any ${needed} of ${listOf(waitsFor)}`;
@@ -192,6 +198,7 @@ export function showProposal(report: ProposalReport, content: WalletContent, det
     ...{ id, digest, status, isOwn, fee, reason, warnings },
     isFinished: FINISHED.includes(status),
     isRepeat: report.repeats.length > 0,
+    isFeeOutOfProportion: isOutOfProportion(report),
     card: card([title, ...payments, ...standing]),
     progress: card([title, ...pays, ...standing, ['Status', describeStatus(report, threshold)]]),
     waitsFor: namesOf(report.waitsFor),

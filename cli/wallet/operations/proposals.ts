@@ -34,6 +34,7 @@ const decision = z.object({
   maxFee: z.bigint().optional(),
   allowsLongLock: flag,
   allowsChangedCovers: flag,
+  allowsUncheckedCoins: flag,
 });
 
 export type Answer = z.infer<typeof decision>;

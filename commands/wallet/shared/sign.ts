@@ -36,6 +36,9 @@ export default class WalletSharedSign extends ExchangeCommand<typeof WalletShare
     'max-fee': Flags.string({ description: 'Agree to no larger fee', helpValue: '<cync>' }),
     again: Flags.boolean({ description: 'With --yes: agree even if an earlier payment like it could count too' }),
     'allow-new-windows': Flags.boolean({ description: 'With --yes: sign a coin again in another window' }),
+    'allow-unchecked-coins': Flags.boolean({
+      description: 'With --yes: sign a coin from before Spark whose amount this wallet cannot check',
+    }),
     ...longLockFlags,
     'dry-run': Flags.boolean({ description: 'Check and show the proposals, and sign nothing' }),
     yes: Flags.boolean({ char: 'y', description: 'Agree without asking: to every new proposal, unless --proposal' }),
@@ -72,11 +75,13 @@ export default class WalletSharedSign extends ExchangeCommand<typeof WalletShare
       for (const each of undecided) decisions.push(...(await this.answersTo(each, maxFee)));
     let standing = await this.perform(answerProposals, { files, decisions });
     await deliver(exchange, standing.toWrite, SAVED);
-    if (standing.proposals.some(({ status }) => status === 'ready')) {
+    const tried = standing.proposals.filter(({ status }) => status === 'ready').map(({ id }) => id);
+    if (tried.length > 0) {
       standing = await this.reportingFailure(() => this.perform(sendProposals, { files }));
     }
 
-    const { json, text, txids, failure } = resultOf(standing, { network: this.network, picked, warnings, decisions });
+    const run = { network: this.network, picked, warnings, decisions, tried };
+    const { json, text, txids, failure } = resultOf(standing, run);
     const { printPaid, UNACKNOWLEDGED } = await import('../../../cli/wallet/sending-result.js');
     const { acknowledgePayments } = await import('../../../cli/wallet/operations/sending.js');
     if (txids.length > 0) {
@@ -92,8 +97,9 @@ export default class WalletSharedSign extends ExchangeCommand<typeof WalletShare
 
   /** Empty for "later". */
   private async answersTo(proposal: ShownProposal, maxFee: bigint | undefined): Promise<Answer[]> {
-    const { digest, card, warnings, fee, isRepeat, reason } = proposal;
+    const { digest, card, warnings, fee, isRepeat, isFeeOutOfProportion, reason } = proposal;
     const { yes, again, 'allow-long-lock': allowsLongLock, 'allow-new-windows': allowsNewWindows } = this.flags;
+    const allowsUncheckedCoins = this.flags['allow-unchecked-coins'];
     note(`${card}\n`);
     [...warnings, ...(reason === undefined ? [] : [reason])].forEach(warn);
     const choice = yes ? 'yes' : await decide(isRepeat ? 'Pay a second time?' : 'Sign it?', this.stopSignal);
@@ -101,8 +107,9 @@ export default class WalletSharedSign extends ExchangeCommand<typeof WalletShare
     if (choice === 'later') return [];
     // Someone who is asked has just been warned. A script has not.
     const consent = yes
-      ? { again, allowsLongLock, allowsChangedCovers: allowsNewWindows }
-      : { again: isRepeat, allowsLongLock: true, allowsChangedCovers: true };
-    return [{ digest, agrees: choice === 'yes', maxFee: maxFee ?? fee, ...consent }];
+      ? { again, allowsLongLock, allowsChangedCovers: allowsNewWindows, allowsUncheckedCoins }
+      : { again: isRepeat, allowsLongLock: true, allowsChangedCovers: true, allowsUncheckedCoins: true };
+    const acceptedFee = yes && isFeeOutOfProportion ? undefined : fee;
+    return [{ digest, agrees: choice === 'yes', maxFee: maxFee ?? acceptedFee, ...consent }];
   }
 }

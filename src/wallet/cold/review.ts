@@ -19,6 +19,9 @@ const USUAL_PRIORITY = 4;
 /** 0.1 CYNC. A fee above it is outsize if it is also over a tenth of what is paid. */
 const SMALL_FEE = 100_000_000_000n;
 
+export const isOutOfProportion = ({ fee, amount }: { fee: bigint; amount: bigint }): boolean =>
+  fee > SMALL_FEE && fee * 10n > amount;
+
 type FileTransaction = UnsignedFile['transactions'][number];
 type FileInput = FileTransaction['inputs'][number];
 
@@ -169,8 +172,7 @@ export function reviewPayment(content: WalletContent, file: UnsignedFile, coinOf
     amount,
     change: sumOf(transactions.map(({ change }) => change)),
     fee,
-    isFeeOutsize:
-      transactions.some(({ priority }) => priority > USUAL_PRIORITY) || (fee > SMALL_FEE && fee * 10n > amount),
+    isFeeOutsize: transactions.some(({ priority }) => priority > USUAL_PRIORITY) || isOutOfProportion({ fee, amount }),
     ...findRepeats(transactions),
   };
 }

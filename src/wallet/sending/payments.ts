@@ -26,7 +26,7 @@ import { type SyncReport, syncWallet } from '../syncing/refresh.js';
 import { foreignSpends, planAround } from './coins-in-use.js';
 import { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned } from './dispatch.js';
 import { checkPriced, type Price, type Priced, priceOf } from './pricing.js';
-import { planAroundProposals } from './proposed-attempts.js';
+import { checkRetriedName, planAroundProposals } from './proposed-attempts.js';
 import { signedPayments } from './signing-steps.js';
 
 export { type Receipt, receiptsFor, type SendOptions, type SignedPayment, submitSigned };
@@ -141,7 +141,10 @@ export async function planRetry(
   request: Priced & { txid: string },
   options: SyncOptions = {},
 ): Promise<TransferPlan[]> {
-  return planNow(session, node, request, options, (state, terms) => [planRetryOf(state, request.txid, terms)]);
+  return planNow(session, node, request, options, (state, terms) => {
+    checkRetriedName(state, request.txid);
+    return [planRetryOf(state, request.txid, terms)];
+  });
 }
 
 export interface PayOptions extends SendOptions, WorkOptions {

@@ -12,6 +12,7 @@ import type { WalletSession } from '../../session.js';
 import { changeOf, type Proposal, type ProposedTerms } from '../../state/proposals.js';
 import { TOPIC_BYTES } from '../exchange/header.js';
 import { encodeBody, MAX_PROPOSAL_COINS, MAX_PROPOSAL_TRANSACTIONS, type ProposalBody } from './bodies.js';
+import { makeRoomFor } from './idle-proposals.js';
 import { describeMember, type Letter, type Mail } from './mail.js';
 
 /** Of one proposer. More wait in the folder until this member has decided some. */
@@ -90,6 +91,7 @@ function takeProposal(session: WalletSession, mail: Mail, letter: Letter, body: 
     const whose = `${describeMember(mail.membership, writer)} has over ${MAX_UNDECIDED_PROPOSALS} open proposals`;
     return mail.report({ file, message: `${whose}. Agree to some or decline them, to see the rest.` });
   }
+  if (!makeRoomFor(session.state, mail, proposal)) return;
   proposals.add({ ...proposal, isForgotten: writer === mail.membership.number || undefined });
 }
 

@@ -13,7 +13,7 @@ import { Mail } from './mail.js';
 import { ProposalSigner, RepeatedProposalError } from './proposal-signer.js';
 import type { Outcome } from './reports.js';
 import { type AdvanceOptions, type Decision, Run } from './run.js';
-import { finalStanding } from './standing.js';
+import { finalStanding, isUnderWay } from './standing.js';
 import { LINGER_SECONDS } from './tally.js';
 
 export { type AdvanceOptions, type Decision, listProposals, RepeatedProposalError };
@@ -60,8 +60,7 @@ export async function withdrawProposal(
   const proposal = proposals.rows[ids.indexOf(completeName(typedId, ids, 'proposal'))];
   const { id } = proposal;
   const status = finalStanding(state, proposal)?.status;
-  const isOwn = proposal.proposer === run.mail.membership.number;
-  if (status === 'paid' || (status === 'sent' && isOwn)) {
+  if (status === 'paid' || isUnderWay(state, proposal)) {
     throw new CoinCyncError(`Proposal ${id} has been ${status}, and cannot be taken back.`);
   }
   if (!proposal.end && proposal.decision !== 'declined') run.refuse(proposal);

@@ -3,7 +3,7 @@ import { namesPlannedBy, namesThatRepeat, withRepeats } from '../../planning/att
 import { Exclusions } from '../../planning/exclusion.js';
 import { checkRecipients, type TransferPlan } from '../../planning/plan.js';
 import { BURIED_BLOCKS } from '../../scanning/ledger.js';
-import { attemptAt, mayStillConfirm } from '../../sending/proposed-attempts.js';
+import { attemptAt, isPaidInEffect, mayStillConfirm } from '../../sending/proposed-attempts.js';
 import type { Review } from '../../cold/review.js';
 import { SPARK_FORM } from '../../spark/cover.js';
 import { coinsNamed } from '../../state/balance.js';
@@ -66,13 +66,26 @@ export function followedBy(content: WalletContent, plans: readonly TransferPlan[
   return idsOf(paid).slice(-MAX_FOLLOWED_PROPOSALS);
 }
 
+/** This member's last proposal like these, if another made its payment. It has ended, and so may be taken for unpaid. */
+function lostToItsLike(content: WalletContent, found: readonly Alike[]): Alike[] {
+  const { state } = content;
+  const last = found.findLast(({ proposal }) => proposal.origins)?.proposal;
+  if (!last || closureOf(state, last) !== 'spent') return [];
+  return found.filter((each) => {
+    const spender = each.proposal === last && recentSpender(content, each);
+    return spender && !isPaidBy(last, spender) && isPaidInEffect(state, last, each.place);
+  });
+}
+
 /** For a proposer. An open proposal counts even if it has the same coins: the thing to do is to sign that one. */
 export function repeatedProposals(content: WalletContent, plans: readonly TransferPlan[]): string[] {
   const { state } = content;
   const follows = followedBy(content, plans);
   const isRetry = plans.some(({ retries }) => retries !== undefined && state.tables.outgoing.has('txid', retries));
   const isOpen = ({ proposal }: Alike): boolean => !isRetry && !closureOf(state, proposal);
-  return idsOf(alike(content, plans).filter((each) => isOpen(each) || isRepeatOf(content, plans, each, follows)));
+  const found = alike(content, plans);
+  const repeated = found.filter((each) => isOpen(each) || isRepeatOf(content, plans, each, follows));
+  return idsOf([...repeated, ...lostToItsLike(content, found)]);
 }
 
 /** For a member that is asked to agree. */
