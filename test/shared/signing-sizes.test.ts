@@ -1,17 +1,15 @@
 // Groups and payments of other sizes.
 import { expect, it, onTestFinished } from 'vitest';
+import { createSubaddress } from '../../src/wallet/addresses/subaddresses.js';
 import { historyOf } from '../../src/wallet/records/history.js';
 import { planSweep } from '../../src/wallet/sending/payments.js';
 import { Wallet } from '../../src/wallet/wallet.js';
-import { scaled } from '../support/scale.js';
 import { startTestNode } from '../support/test-node.js';
 import { ACTIVE_FROM, votedDataDir } from '../support/voted-chain.js';
 import { mine, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, payee } from '../wallet/fixtures.js';
 import { backUp, CYNC, Folder, to } from './signing-scene.js';
 import { fundedSharedWallets, sharedWallets } from './support.js';
-
-const inLongRun = it.runIf(scaled(false, true));
 
 async function received(node) {
   await mine(node, 1, miner.address);
@@ -20,7 +18,7 @@ async function received(node) {
   return wallet.balance().total;
 }
 
-inLongRun.each([
+it.each([
   [3, 5],
   [11, 16],
 ])('pays with %i of %i, and not with one fewer', async (threshold, count) => {
@@ -53,7 +51,7 @@ inLongRun.each([
   expect(await received(node)).toBe(CYNC);
 });
 
-inLongRun('pays a batch of two transactions, and sweeps, with 2 of 2', async () => {
+it('pays a batch of two transactions, and sweeps, with 2 of 2', async () => {
   const { node, members } = await fundedSharedWallets(2, 2, [20n * CYNC, 20n * CYNC]);
   const [ann, bob] = members;
   const folder = new Folder(node);
@@ -75,12 +73,12 @@ inLongRun('pays a batch of two transactions, and sweeps, with 2 of 2', async () 
   }
 });
 
-inLongRun('spends coins of both versions, and no copy of one with another amount', async () => {
+it('spends coins of both versions, one on a subaddress, and no copy of one with another amount', async () => {
   const running = await startTestNode({ dataDir: await votedDataDir(ACTIVE_FROM - 2) });
   onTestFinished(() => running.stop());
   const node = running.client;
   const restoreHeight = ACTIVE_FROM - 100;
-  const { members, address } = await sharedWallets(2, 2);
+  const { members, address: primary } = await sharedWallets(2, 2);
   const [ann, bob] = members;
   for (const member of members) {
     await member.wallet.close();
@@ -88,13 +86,20 @@ inLongRun('spends coins of both versions, and no copy of one with another amount
     member.wallet = await Wallet.createShared({ ...member.options, membership: member.membership, restoreHeight });
   }
   const { wallet: payer } = await walletOf(miner.mnemonic, restoreHeight);
-  for (const blocks of [3, 11]) {
+  const subaddress = await bob.wallet.use((session) => createSubaddress(session, ''));
+  for (const [blocks, address] of [
+    [3, primary],
+    [11, subaddress.address],
+  ] as const) {
     await payer.pay(node, { recipients: [{ address, amount: 2n * CYNC }] });
     await mine(node, blocks, miner.address);
   }
   const folder = new Folder(node);
-  const { id } = await folder.propose(ann, to(3n * CYNC));
-  expect(ann.wallet.coins.map(({ version }) => version)).toEqual([undefined, 2]);
+  const { id, last: proposed } = await folder.propose(ann, to(3n * CYNC));
+  expect(ann.wallet.coins.map(({ version, subaddress }) => [version, subaddress])).toEqual([
+    [undefined, 0],
+    [2, 2],
+  ]);
 
   const forged = folder.copy();
   const restore = backUp(bob);
@@ -109,7 +114,20 @@ inLongRun('spends coins of both versions, and no copy of one with another amount
     toWrite: [],
     last: { id, status: 'blocked', holdsCoins: false, reason: expect.stringMatching(/holds 2.* not 1\.5/) },
   });
+
+  // As on a chain without kernel roots, where it may be this member's node that lies.
+  const forgetKernels = () => bob.wallet.use(async ({ state }) => void (state.heldKernels = undefined));
+  await forgetKernels();
+  expect(await forged.run(bob)).toMatchObject({ faults: [], toWrite: [], last: { status: 'blocked' } });
   await restore();
+  expect((await folder.read(bob)).last).toMatchObject({ status: 'asks-consent', reason: undefined });
+  await forgetKernels();
+  const yes = { digest: proposed.digest, agrees: true };
+  expect(await folder.run(bob, [yes])).toMatchObject({
+    toWrite: [],
+    last: { status: 'asks-consent', reason: expect.stringMatching(/did receive 2.*--allow-unchecked-coins/) },
+  });
+  expect((await folder.run(bob, [{ ...yes, allowsUncheckedCoins: true }])).toWrite).toHaveLength(1);
 
   expect((await folder.sign(ann, [bob])).last.status).toBe('sent');
   await mine(node, 1, miner.address);

@@ -9,15 +9,12 @@ import type { Attempt } from '../../src/wallet/shared/signing/bodies.js';
 import { proposalIdOf } from '../../src/wallet/shared/signing/intake.js';
 import { reviewProposal } from '../../src/wallet/shared/signing/judge.js';
 import { Rounds } from '../../src/wallet/shared/signing/rounds.js';
-import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { mine, reorganise, walletOf } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 import { refusing } from '../wallet/retry-fixtures.js';
 import { backUp, CYNC, Folder, to } from './signing-scene.js';
 import { fundedSharedWallets, sharedWallets, type TestMember } from './support.js';
-
-const inLongRun = it.runIf(scaled(false, true));
 
 async function scene(threshold = 2, count = 3, coins = 3) {
   const { node, members } = await fundedSharedWallets(threshold, count, Array(coins).fill(5n * CYNC));
@@ -176,69 +173,66 @@ it('names a proposer that changes anything between the rounds, and keeps the non
   expect(twice.letters(bob, 'answer')).toEqual([]);
 });
 
-inLongRun(
-  'signs no proposal that is wrong, shown in two versions, replayed or foreign, and reserves nothing for it',
-  async () => {
-    const { folder, ann, bob, cy } = await scene();
-    const { id } = await folder.propose(ann, to(CYNC));
-    const [{ body }] = folder.letters(ann, 'proposal');
-    const [terms] = body.transactions;
-    const [input] = terms.inputs;
-    const random = seededRandom('salts');
-    for (const [changes, words] of [
-      [{ fee: terms.fee + 1n }, 'not that of any priority'],
-      [{ inputs: [{ ...input, amount: 4n * CYNC }] }, 'holds 5'],
-      [{ inputs: [{ ...input, setEnd: input.setEnd - 1 }] }, 'window that no wallet would choose'],
-      [{ inputs: [input, input] }, 'a coin twice'],
-      [{ recipients: [{ address: payee.address, amount: 5n * CYNC }] }, 'do not cover'],
-      [{ recipients: [{ address: 'nonsense\u001b[2J', amount: 1n }] }, /^[^\p{Cc}]*cannot be paid[^\p{Cc}]*$/u],
-    ] as const) {
-      const forged = new Folder(folder.node);
-      const wrong = { ...body, salt: random(32), transactions: [{ ...terms, ...changes }] };
-      forged.write(cy, proposalIdOf(cy.membership, 3, wrong), wrong);
-      const { proposals } = await forged.read(bob);
-      const { faults, toWrite } = await forged.run(
-        bob,
-        proposals.map(({ digest }) => ({ digest, agrees: true, again: true })),
-      );
-      expect([faults.at(-1), toWrite]).toMatchObject([{ member: { name: 'Cy' }, message: saying(words) }, []]);
-    }
-    expect(bob.wallet.balance().unlocked).toBe(15n * CYNC);
-
-    const other = folder.copy();
-    other.alter(ann, 'proposal', () => ({
-      ...body,
-      transactions: [{ ...terms, recipients: [{ address: miner.address, amount: CYNC }] }],
-    }));
-    await other.agree(cy);
-    const shown = (await folder.read(bob)).last;
-    for (const { bytes } of other.files) folder.put(bytes);
-    const stranger = (await sharedWallets(2, 2, 'another wallet')).members[0];
-    const foreign = folder.write(stranger, id, { kind: 'refusal', digest: shown.digest });
-    folder.write(cy, id, body);
-    const { faults, last } = await folder.read(bob);
-    expect(faults).toEqual(
-      expect.arrayContaining([
-        { file: foreign, message: saying('another shared wallet') },
-        expect.objectContaining({ member: { number: 1, name: 'Ann' }, message: saying('two different proposals') }),
-        expect.objectContaining({ member: { number: 3, name: 'Cy' }, message: saying('not its own') }),
-        expect.objectContaining({ message: saying('showed two versions') }),
-      ]),
+it('signs no proposal that is wrong, shown in two versions, replayed or foreign, and reserves nothing for it', async () => {
+  const { folder, ann, bob, cy } = await scene();
+  const { id } = await folder.propose(ann, to(CYNC));
+  const [{ body }] = folder.letters(ann, 'proposal');
+  const [terms] = body.transactions;
+  const [input] = terms.inputs;
+  const random = seededRandom('salts');
+  for (const [changes, words] of [
+    [{ fee: terms.fee + 1n }, 'not that of any priority'],
+    [{ inputs: [{ ...input, amount: 4n * CYNC }] }, 'holds 5'],
+    [{ inputs: [{ ...input, setEnd: input.setEnd - 1 }] }, 'window that no wallet would choose'],
+    [{ inputs: [input, input] }, 'a coin twice'],
+    [{ recipients: [{ address: payee.address, amount: 5n * CYNC }] }, 'do not cover'],
+    [{ recipients: [{ address: 'nonsense\u001b[2J', amount: 1n }] }, /^[^\p{Cc}]*cannot be paid[^\p{Cc}]*$/u],
+  ] as const) {
+    const forged = new Folder(folder.node);
+    const wrong = { ...body, salt: random(32), transactions: [{ ...terms, ...changes }] };
+    forged.write(cy, proposalIdOf(cy.membership, 3, wrong), wrong);
+    const { proposals } = await forged.read(bob);
+    const { faults, toWrite } = await forged.run(
+      bob,
+      proposals.map(({ digest }) => ({ digest, agrees: true, again: true })),
     );
-    expect(last).toMatchObject({ digest: shown.digest, status: 'asks-consent', agreed: [{ name: 'Ann' }] });
+    expect([faults.at(-1), toWrite]).toMatchObject([{ member: { name: 'Cy' }, message: saying(words) }, []]);
+  }
+  expect(bob.wallet.balance().unlocked).toBe(15n * CYNC);
 
-    // An offer for an earlier proposal of the same coin, signed again for a new one.
-    const clean = new Folder(folder.node);
-    await clean.read(ann);
-    await clean.agree(bob, { again: true, digest: shown.digest });
-    await clean.withdraw(ann, id);
-    const { last: next } = await clean.propose(ann, to(2n * CYNC));
-    clean.write(bob, next.id, { ...clean.letters(bob, 'offer')[0].body, digest: next.digest });
-    expect(await clean.run(ann)).toMatchObject({ named: ['Bob'], toWrite: [] });
-  },
-);
+  const other = folder.copy();
+  other.alter(ann, 'proposal', () => ({
+    ...body,
+    transactions: [{ ...terms, recipients: [{ address: miner.address, amount: CYNC }] }],
+  }));
+  await other.agree(cy);
+  const shown = (await folder.read(bob)).last;
+  for (const { bytes } of other.files) folder.put(bytes);
+  const stranger = (await sharedWallets(2, 2, 'another wallet')).members[0];
+  const foreign = folder.write(stranger, id, { kind: 'refusal', digest: shown.digest });
+  folder.write(cy, id, body);
+  const { faults, last } = await folder.read(bob);
+  expect(faults).toEqual(
+    expect.arrayContaining([
+      { file: foreign, message: saying('another shared wallet') },
+      expect.objectContaining({ member: { number: 1, name: 'Ann' }, message: saying('two different proposals') }),
+      expect.objectContaining({ member: { number: 3, name: 'Cy' }, message: saying('not its own') }),
+      expect.objectContaining({ message: saying('showed two versions') }),
+    ]),
+  );
+  expect(last).toMatchObject({ digest: shown.digest, status: 'asks-consent', agreed: [{ name: 'Ann' }] });
 
-inLongRun('goes on when a signer vanishes or loses its nonces, asks nobody twice, and pays once', async () => {
+  // An offer for an earlier proposal of the same coin, signed again for a new one.
+  const clean = new Folder(folder.node);
+  await clean.read(ann);
+  await clean.agree(bob, { again: true, digest: shown.digest });
+  await clean.withdraw(ann, id);
+  const { last: next } = await clean.propose(ann, to(2n * CYNC));
+  clean.write(bob, next.id, { ...clean.letters(bob, 'offer')[0].body, digest: next.digest });
+  expect(await clean.run(ann)).toMatchObject({ named: ['Bob'], toWrite: [] });
+});
+
+it('goes on when a signer vanishes or loses its nonces, asks nobody twice, and pays once', async () => {
   const { node, folder, ann, bob, cy } = await scene();
   await folder.propose(ann, to(CYNC));
   await folder.agree(bob);
@@ -345,7 +339,7 @@ it('lets no retry pay twice', async () => {
   expect((await folder.agree(bob)).last).toMatchObject({ status: 'waiting', holdsCoins: true });
 });
 
-inLongRun('reserves coins only for a yes, and frees them when a proposal is refused or overtaken', async () => {
+it('reserves coins only for a yes, and frees them when a proposal is refused or overtaken', async () => {
   const { node, folder, ann, bob, cy } = await scene(2, 3, 1);
   const unlocked = ({ wallet }: TestMember) => wallet.balance().unlocked;
   const refused = await folder.propose(ann, to(CYNC, { priority: 20 }));

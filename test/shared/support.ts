@@ -1,13 +1,17 @@
 // Shared wallets for tests. A dealer makes the shares, which setup never does.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { multiplyBase } from '../../src/crypto/point.js';
 import { addScalars, multiplyScalars, randomScalar, scalarFromBigint } from '../../src/crypto/scalar.js';
+import { fromHex, toHex } from '../../src/support/bytes.js';
 import type { Membership } from '../../src/wallet/keys/membership.js';
 import type { NodeLink } from '../../src/wallet/node-link.js';
 import { identityKeyOf, newIdentitySecret } from '../../src/wallet/shared/exchange/identity.js';
 import { Wallet } from '../../src/wallet/wallet.js';
+import { oncePerRun } from '../support/once-per-run.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { commonSaltOptions, mine, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
+import { blocksOf, commonSaltOptions, mine, nodeHolding, sparkNodeAt, walletOf } from '../wallet/chain-fixtures.js';
 import { miner } from '../wallet/fixtures.js';
 
 const NAMES = ['Ann', 'Bob', 'Cy', 'Dee', 'Eve'];
@@ -65,11 +69,20 @@ export async function fund(node: NodeLink, address: string, amounts: readonly bi
   await mine(node, 11, miner.address);
 }
 
+/** Made once in a run for each list of amounts, since every group of the usual seed has the one address. */
+async function fundedBlocks(address: string, amounts: readonly bigint[]) {
+  const directory = await oncePerRun(`shared-funds-${amounts.join('-')}`, async (directory) => {
+    const { client } = await sparkNodeAt(80);
+    await fund(client, address, amounts);
+    writeFileSync(join(directory, 'blocks'), (await blocksOf(client)).map(toHex).join('\n'));
+  });
+  return readFileSync(join(directory, 'blocks'), 'latin1').split('\n').map(fromHex);
+}
+
 /** A Spark regtest node, and members that have scanned a coin of each amount. */
 export async function fundedSharedWallets(threshold: number, count: number, amounts: readonly bigint[]) {
-  const { client: node, url } = await sparkNodeAt(80);
   const shared = await sharedWallets(threshold, count);
-  await fund(node, shared.address, amounts);
+  const { client: node, url } = await nodeHolding(await fundedBlocks(shared.address, amounts));
   for (const { wallet } of shared.members) await wallet.sync(node);
   return { node, url, ...shared };
 }

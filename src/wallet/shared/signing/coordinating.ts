@@ -75,12 +75,23 @@ export class Coordinator {
 
   private flawOfOffer({ writer: member, body: { openings } }: Letter<Offer>): string | undefined {
     const { inputs } = this.ongoing.rounds;
-    if (this.missedBy(member) >= MAX_MISSED_ATTEMPTS) return `it has left ${MAX_MISSED_ATTEMPTS} attempts unanswered`;
     if (openings.length !== inputs.length * OPENING_BYTES) return describeFault('opening');
     const kind = inputs
       .map((input, slot) => openingFault(input, { member, bytes: partAt(openings, slot, OPENING_BYTES) }))
       .find((each) => each !== undefined);
     return kind && describeFault(kind);
+  }
+
+  /** Silence carries no signature, and whoever controls the folder can cause it, so it counts against nobody. */
+  private isStillAsked(member: number): boolean {
+    if (this.missedBy(member) < MAX_MISSED_ATTEMPTS) return true;
+    const { mail, proposal } = this.ongoing;
+    this.leftOut.add(member);
+    const message =
+      `${describeMember(mail.membership, member)} is not asked again for proposal ${proposal.id}: the folder lacks ` +
+      `its answers to ${MAX_MISSED_ATTEMPTS} attempts. Either it gave none, or they were lost or removed.`;
+    mail.report({ proposal: proposal.id, message });
+    return false;
   }
 
   private missedBy(member: number): number {
@@ -104,7 +115,7 @@ export class Coordinator {
     return [...new Map(bySerial.map((letter) => [letter.writer, letter])).values()]
       .filter(({ writer }) => writer !== proposal.proposer && !proposal.declined.includes(writer))
       .filter(({ writer, body }) => !this.leftOut.has(writer) && !used.has(labelOf(body.openings)))
-      .filter((letter) => this.passes(letter, this.flawOfOffer(letter)))
+      .filter((letter) => this.isStillAsked(letter.writer) && this.passes(letter, this.flawOfOffer(letter)))
       .toSorted(
         (left, right) => this.missedBy(left.writer) - this.missedBy(right.writer) || left.writer - right.writer,
       );

@@ -1,13 +1,12 @@
 // The report of a proposal, from the wallet's own records. No I/O.
-import { formatCync } from '../../../protocol/amount.js';
 import { nameOfCoin } from '../../cold/file-coin.js';
 import { attemptsUnderKey } from '../../planning/attempts.js';
 import type { Receipt } from '../../sending/dispatch.js';
-import { coinsNamed, sumOf } from '../../state/balance.js';
+import { sumOf } from '../../state/balance.js';
 import type { WalletContent } from '../../state/content.js';
 import { changeOf, coinsOf, heldByProposals, inputsOf, keyOfProposal, type Proposal } from '../../state/proposals.js';
 import type { WalletState } from '../../state/state.js';
-import { judge } from './judge.js';
+import { describeUncheckedCoin, judge } from './judge.js';
 import { nameOfMember } from './mail.js';
 import { repeatsOfProposal } from './repeats.js';
 import type { MemberName, ProposalReport, ProposedTransaction } from './reports.js';
@@ -36,17 +35,10 @@ function openStanding(content: WalletContent, proposal: Proposal): OpenStanding 
   if ('cause' in review) return { status: 'blocked', reason: `It cannot be signed: ${review.cause}.` };
   if (proposal.decision === 'agreed') return { status: proposal.isAnswered ? 'ready' : 'waiting' };
   const frozen = inputsOf(proposal).find(({ coin }) => content.state.frozen.includes(coin));
-  // The set's root vouches for a coin's key and commitment, but only a kernel root for whose payment it was.
-  const heldFrom = content.state.heldKernels?.from ?? Infinity;
-  const unvouched = coinsNamed(content.state, proposal.transactions.flatMap(coinsOf)).find(
-    ({ version, height }) => version !== 2 && height < heldFrom,
-  );
   const notes = [
     proposal.isForgotten && 'This member proposed it, but this wallet file has no record of that.',
     frozen && `It spends ${nameOfCoin(frozen.coin)}, which is frozen in this wallet.`,
-    unvouched &&
-      `It spends ${nameOfCoin(unvouched.publicKey)}, from before Spark, whose amount rests on the word of the node or ` +
-        `file that was scanned. Check that you did receive ${formatCync(unvouched.amount)}.`,
+    describeUncheckedCoin(content.state, proposal),
   ];
   const reason = notes.filter(Boolean).join(' ') || undefined;
   const repeats = repeatsOfProposal(content, proposal, review);

@@ -14,7 +14,7 @@ import { complete } from './completing.js';
 import { Coordinator } from './coordinating.js';
 import { cosign, unusedLabels } from './cosigning.js';
 import { takeIn } from './intake.js';
-import { keepWindows, obstacleOfWindows, reviewProposal } from './judge.js';
+import { describeUncheckedCoin, keepWindows, obstacleOfWindows, reviewProposal } from './judge.js';
 import { listProposals, type News } from './listing.js';
 import { Mail } from './mail.js';
 import { repeatsOfProposal } from './repeats.js';
@@ -28,6 +28,8 @@ export interface Decision extends Consent {
   agrees: boolean;
   /** A second payment is meant, beside the report's `repeats`. */
   again?: boolean | undefined;
+  /** The owner has checked the amounts of the coins for which only a node or a scan file vouches. */
+  allowsUncheckedCoins?: boolean | undefined;
 }
 
 export interface AdvanceOptions extends WorkOptions {
@@ -134,6 +136,10 @@ export class Run {
         `Nothing was signed: proposal ${repeated} pays the same, and both could be paid. If a second payment is ` +
           'meant, add --again.',
       );
+    }
+    const unchecked = decision.allowsUncheckedCoins ? undefined : describeUncheckedCoin(session.state, proposal);
+    if (unchecked !== undefined) {
+      throw new CoinCyncError(`${unchecked} Nothing was signed. If that is its amount, add --allow-unchecked-coins.`);
     }
     checkConsent(session, review, decision);
     keepWindows(session.state, proposal, 'all');
