@@ -102,6 +102,7 @@ it('spends coins of both versions, one on a subaddress, and no copy of one with 
   ]);
 
   const forged = folder.copy();
+  await bob.wallet.sync(node);
   const restore = backUp(bob);
   forged.alter(ann, 'proposal', (body) => {
     const [terms] = body.transactions;

@@ -108,13 +108,14 @@ it('names a proposer that changes anything between the rounds, and keeps the non
   const [proposal] = ann.wallet.state.tables.proposals.rows;
   const [honest] = (reviewProposal(ann.wallet, proposal) as Review).transactions;
   const thief = decodeAddress(miner.address, network);
-  const paying = (changes) => (body: Attempt) => {
-    const review = { transactions: [{ ...honest, ...changes }] } as Review;
-    return {
-      ...body,
-      transactions: new Rounds(ann.wallet, proposal, review, seededRandom('thief')).choose(body.signers),
+  const paying =
+    (changes, markSecret = ann.membership.viewSecret) =>
+    (body: Attempt) => {
+      const review = { transactions: [{ ...honest, ...changes }] } as Review;
+      const rounds = new Rounds(ann.wallet, proposal, review, seededRandom('thief'));
+      Object.assign(rounds, { membership: { ...ann.membership, viewSecret: markSecret } });
+      return { ...body, transactions: rounds.choose(body.signers) };
     };
-  };
   const choosing = (change) => (body: Attempt) => {
     const review = { transactions: [honest] } as Review;
     const earlier = body.transactions.map((each) => ({ ...each, ...change(each) }));
@@ -126,6 +127,8 @@ it('names a proposer that changes anything between the rounds, and keeps the non
   const differs = 'not those of the proposal';
   const forgeries: [(body: Attempt) => Attempt, string][] = [
     [paying({ change: { ...honest.change, address: thief } }), differs],
+    [paying({ change: { ...honest.change, address: ann.wallet.keyring.addressOf(0, 10 ** 6) } }), differs],
+    [paying({}, ann.membership.share), differs],
     [paying({ change: { ...honest.change, lockHeight: 10n ** 9n } }), differs],
     [paying({ payments: [{ ...honest.payments[0], address: thief }] }), differs],
     [paying({ fee: honest.fee + CYNC, change: { ...honest.change, amount: honest.change.amount - CYNC } }), differs],
