@@ -6,14 +6,12 @@ import { DeclinedError } from '../../src/api/rpc-error.js';
 import { planRetry } from '../../src/wallet/sending/payments.js';
 import { MAX_IDLE_PROPOSALS } from '../../src/wallet/shared/signing/idle-proposals.js';
 import { newProposal } from '../../src/wallet/shared/signing/intake.js';
-import { scaled } from '../support/scale.js';
 import { seededRandom } from '../support/seeded-random.js';
 import { mine, tap } from '../wallet/chain-fixtures.js';
 import { miner, network, payee } from '../wallet/fixtures.js';
 import { CYNC, Folder, to } from './signing-scene.js';
 import { fundedSharedWallets, type TestMember } from './support.js';
 
-const inLongRun = it.runIf(scaled(false, true));
 const saying = (words: string) => expect.stringContaining(words);
 const statusesOf = ({ proposals }) => proposals.map(({ status }) => status);
 
@@ -45,7 +43,7 @@ it('does not let a retry that lost to its first attempt pass for unpaid', async 
   expect((await folder.agree(bob)).last.status).toBe('waiting');
 });
 
-inLongRun('raises the fee of a payment that the node has dropped, and pays once', async () => {
+it('raises the fee of a payment that the node has dropped, and pays once', async () => {
   const { node, folder, retry, ann, bob, cy } = await scene();
   const dropping = tap(node, { send_raw_transaction: () => Promise.resolve({}) });
   await folder.propose(ann, to(CYNC));
@@ -60,7 +58,7 @@ inLongRun('raises the fee of a payment that the node has dropped, and pays once'
   expect((await folder.propose(ann, to(CYNC))).last.status).toBe('waiting');
 });
 
-inLongRun.each(['retried', 'withdrawn'])('frees every coin of a partly refused batch that is %s', async (remedy) => {
+it.each(['retried', 'withdrawn'])('frees every coin of a partly refused batch that is %s', async (remedy) => {
   const { node, folder, retry, ann, bob } = await scene();
   const recipients = Array.from({ length: 16 }, (_, i) => ({ address: payee.address, amount: CYNC / 10n + BigInt(i) }));
   const { id } = await folder.propose(ann, { recipients });
@@ -93,7 +91,7 @@ inLongRun.each(['retried', 'withdrawn'])('frees every coin of a partly refused b
   }
 });
 
-inLongRun("keeps only so many of a member's withdrawn proposals, and all that may have been signed", async () => {
+it("keeps only so many of a member's withdrawn proposals, and all that may have been signed", async () => {
   const { folder, ann, bob } = await scene();
   const signed = await folder.propose(ann, to(CYNC));
   await folder.answer(ann, [bob]);

@@ -57,7 +57,7 @@ describe('calls', () => {
     const listed = listCommands(catalogue, ['wallet']);
     for (const { words, command } of catalogue.entries.filter((each) => each.command && each.words[0] === 'wallet')) {
       const line = words.slice(1).join(' ');
-      if (['create', 'restore', 'serve', 'shell'].includes(line)) {
+      if (['create', 'restore', 'shared restore', 'shared setup', 'serve', 'shell'].includes(line)) {
         expect(() => callOf(line)).toThrow('does not run inside the shell');
       } else {
         expect([callOf(line).command, callOf(`coincync wallet ${line}`).command]).toEqual([command, command]);
