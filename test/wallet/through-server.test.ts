@@ -9,6 +9,7 @@ import { HELD_PLAN_MINUTES, holdPlan, MAX_HELD_PLANS, takePlan } from '../../cli
 import { type Credential, ServerHost } from '../../cli/wallet/hosts/server-host.js';
 import { handOutAddress } from '../../cli/wallet/operations/addresses.js';
 import { showBalance } from '../../cli/wallet/operations/balance.js';
+import { dropContact, findContact, replaceContact, saveContact } from '../../cli/wallet/operations/books.js';
 import { showHistory } from '../../cli/wallet/operations/history.js';
 import { proposePayments } from '../../cli/wallet/operations/planning.js';
 import { makeSignedMessage } from '../../cli/wallet/operations/proofs.js';
@@ -136,6 +137,20 @@ describe('the channel', () => {
       await expect(host.run({ ...showBalance, name }, {})).rejects.toThrow("The server's token is not enough");
     }
     await expect(host.run({ ...showBalance, name: 'show-seed' }, {})).rejects.toThrow('does not do "show-seed"');
+  });
+
+  test('the token adds a contact, and only the password gives its name another address', async () => {
+    const host = await logIn();
+    const [name, other] = ['Mill', { name: 'Mill', address: miner.address }];
+    await host.run(saveContact, { name, address: payee.address });
+    await expect(host.run(saveContact, other)).rejects.toThrow('Add --replace');
+    await expect(host.run(replaceContact, other)).rejects.toThrow("The server's token is not enough");
+    await expect(host.run(dropContact, { name })).rejects.toThrow("The server's token is not enough");
+    expect(await host.run(findContact, { name })).toBe(payee.address);
+
+    const owner = await logIn({ password });
+    expect(await owner.run(replaceContact, other)).toEqual({ ...other, replaced: payee.address });
+    expect(await owner.run(dropContact, { name })).toEqual(other);
   });
 
   test("another program on a stale note's port gets one nonce, and is not believed", async () => {

@@ -41,7 +41,7 @@ export interface Operation<Params = unknown, Result = unknown, Needs extends Nee
   readonly needs: Needs;
   /** For what gives away a secret or replaces records wholesale: a server's token is then not enough. */
   readonly needsPassword?: boolean;
-  /** For what speaks for a member of a shared wallet. The token is not enough either, but a shell does not ask again. */
+  /** For what speaks for a shared wallet's member, or redirects a contact. No token will do, but a shell does not ask again. */
   readonly refusesToken?: boolean;
   /** It may broadcast a payment, so a lost answer leaves that in doubt. */
   readonly pays?: boolean;

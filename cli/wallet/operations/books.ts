@@ -12,17 +12,29 @@ import { pendingOrWarning } from '../pending-incoming.js';
 
 const flag = z.boolean().optional();
 
+const contactParams = z.object({ name: z.string(), address: z.string() });
+
 export const saveContact = operation({
   name: 'contact-add',
   needs: 'open',
-  params: z.object({ name: z.string(), address: z.string(), mayReplace: flag }),
-  run: ({ wallet }, { mayReplace, ...contact }) =>
-    wallet.useBetween((session) => addContact(session, contact, { mayReplace })),
+  params: contactParams,
+  run: ({ wallet }, contact) => wallet.useBetween((session) => addContact(session, contact)),
 });
 
+/** It changes where the owner's later payments to that name go, in a wallet from which the token cannot spend too. */
+export const replaceContact = operation({
+  name: 'contact-replace',
+  needs: 'open',
+  refusesToken: true,
+  params: contactParams,
+  run: ({ wallet }, contact) => wallet.useBetween((session) => addContact(session, contact, { mayReplace: true })),
+});
+
+/** To remove a name and add it again is to replace it. */
 export const dropContact = operation({
   name: 'contact-remove',
   needs: 'open',
+  refusesToken: true,
   params: z.object({ name: z.string() }),
   run: ({ wallet }, { name }) => wallet.useBetween((session) => removeContact(session, name)),
 });

@@ -17,10 +17,11 @@ export default class WalletContactAdd extends WalletCommand<typeof WalletContact
   async run(): Promise<void> {
     const { checkContactAddress, checkContactName } = await import('../../../src/wallet/recipients/contacts.js');
     const { contactCard } = await import('../../../cli/wallet/books-text.js');
-    const { saveContact } = await import('../../../cli/wallet/operations/books.js');
+    const { replaceContact, saveContact } = await import('../../../cli/wallet/operations/books.js');
     const name = checkContactName(this.args.name, this.network);
     const address = checkContactAddress(this.args.address, this.network);
-    const { replaced } = await this.perform(saveContact, { name, address, mayReplace: this.flags.replace });
+    this.refusesToken = this.flags.replace;
+    const { replaced } = await this.perform(this.flags.replace ? replaceContact : saveContact, { name, address });
     const remark = replaced === undefined ? '' : `\n\nIt replaces ${replaced}`;
     this.print({ name, address, replaced: replaced ?? null }, contactCard({ name, address }) + remark);
   }

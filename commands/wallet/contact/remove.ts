@@ -8,6 +8,8 @@ export default class WalletContactRemove extends WalletCommand<typeof WalletCont
   static override args = { contact: Args.string({ description: 'Its name', required: true, ignoreStdin: true }) };
   static override flags = walletFlags;
 
+  protected override refusesToken = true;
+
   async run(): Promise<void> {
     const { contactCard } = await import('../../../cli/wallet/books-text.js');
     const { dropContact } = await import('../../../cli/wallet/operations/books.js');
