@@ -44,24 +44,24 @@ export interface SecretPlace extends SecretKind {
   usualPath: string;
 }
 
-function checked(text: string, source: string, { noun, variable }: SecretKind): { secret: string; source: string } {
+function checked(text: string, source: string, noun: string, remedy = ''): { secret: string; source: string } {
   const secret = text.trim();
   if (/^[!-~]{16,256}$/.test(secret)) return { secret, source };
-  const remedy = source === variable ? '' : ' Delete the file, and "coincync wallet serve" makes a new one.';
   throw new CoinCyncError(`The ${noun} in ${source} must be one word of 16 to 256 ASCII characters.${remedy}`);
 }
 
 /** `source` says where it is, and may be shown. With `isServer`, a missing file is made. */
 export async function obtainSecret(place: SecretPlace, isServer: boolean): Promise<{ secret: string; source: string }> {
   const fromVariable = process.env[place.variable];
-  if (place.file === undefined && fromVariable) return checked(fromVariable, place.variable, place);
+  if (place.file === undefined && fromVariable) return checked(fromVariable, place.variable, place.noun);
   const path = place.file ?? place.usualPath;
   if (!existsSync(path)) {
     if (!isServer) throw new CoinCyncError(`There is no ${place.noun} at ${path}. "coincync wallet serve" makes it.`);
     await makePrivateDirectory(dirname(path));
     await writeFileAtomically(path, `${toHex(secureRandom(32))}\n`, { overwrite: false, isUserData: true });
   }
-  return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path, place);
+  const remedy = ' Delete the file, and "coincync wallet serve" makes a new one.';
+  return checked(await readTextFile(path, MAX_TOKEN_FILE_BYTES), path, place.noun, remedy);
 }
 
 export async function obtainToken(place: TokenPlace, isServer: boolean): Promise<{ token: string; source: string }> {
@@ -74,7 +74,7 @@ export async function obtainToken(place: TokenPlace, isServer: boolean): Promise
 export async function givenToken(file: string | undefined): Promise<{ token: string; source: string } | undefined> {
   if (file === undefined && !process.env[VARIABLE]) return undefined;
   const text = file === undefined ? (process.env[VARIABLE] ?? '') : await readTextFile(file, MAX_TOKEN_FILE_BYTES);
-  const { secret, source } = checked(text, file ?? VARIABLE, TOKEN);
+  const { secret, source } = checked(text, file ?? VARIABLE, TOKEN.noun);
   return { token: secret, source };
 }
 
