@@ -45,6 +45,10 @@ const withPhase2Started = (votes) => ({
   ),
 });
 
+/** The stored mempool has a third payment in its stem phase, which each node makes public after a random delay. */
+const withoutStem = (pool) =>
+  pool.size === 3 ? { ...pool, size: 2, bytes: pool.bytes - 2119, total_fees: pool.total_fees - 2_119_000_000n } : pool;
+
 describe.skipIf(!hasRelease)('the release', () => {
   test("its client gets from today's node what it gets from its own, by every method", async () => {
     const nodes = await Promise.all(
@@ -77,7 +81,6 @@ describe.skipIf(!hasRelease)('the release', () => {
       get_anonymity_set: {},
       get_expected_reward: { height },
       get_fee_estimate: {},
-      get_mempool_info: {},
       get_privacy_stats: {},
       get_shielded_anchor: {},
       get_spark_anchor: {},
@@ -95,6 +98,8 @@ describe.skipIf(!hasRelease)('the release', () => {
       const expected = await old.call(method, params);
       expect(await today.call(method, params), method).toEqual(expected);
     }
+    const pools = await Promise.all([today, old].map(({ call }) => call('get_mempool_info', {})));
+    expect(withoutStem(pools[0])).toEqual({ ...withoutStem(pools[1]), size: 2 });
     expect(await today.call('get_cips', {})).toEqual(withPhase2Started(await old.call('get_cips', {})));
     // These answers hold times, ports or chance, so they need only fit the release's schemas.
     const fitting = {
@@ -202,6 +207,8 @@ describe.skipIf(!hasRelease)('the release', () => {
     );
     expect(await totals[0]).toMatch(/^\d+$/);
     expect(await totals[1]).toBe(await totals[0]);
+    const pools = await Promise.all([today, old].map(({ call }) => call('get_mempool_info', {})));
+    expect(withoutStem(pools[0])).toEqual({ ...withoutStem(pools[1]), size: 2 });
     expect(await today.call('get_cips', {})).toMatchObject(withPhase2Started(await old.call('get_cips', {})));
     expect(await today.call('get_supply_info', {})).toEqual(await old.call('get_supply_info', {}));
     for (const node of [today, old]) expect((await node.call('get_bans', {})).bans).toEqual([]);
