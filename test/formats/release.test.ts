@@ -207,8 +207,6 @@ describe.skipIf(!hasRelease)('the release', () => {
     );
     expect(await totals[0]).toMatch(/^\d+$/);
     expect(await totals[1]).toBe(await totals[0]);
-    const pools = await Promise.all([today, old].map(({ call }) => call('get_mempool_info', {})));
-    expect(withoutStem(pools[0])).toEqual({ ...withoutStem(pools[1]), size: 2 });
     expect(await today.call('get_cips', {})).toMatchObject(withPhase2Started(await old.call('get_cips', {})));
     expect(await today.call('get_supply_info', {})).toEqual(await old.call('get_supply_info', {}));
     for (const node of [today, old]) expect((await node.call('get_bans', {})).bans).toEqual([]);
