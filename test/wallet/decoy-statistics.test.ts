@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { decodeAddress } from '../../src/protocol/address.js';
 import { COIN } from '../../src/protocol/constants.js';
 import { decoyCandidates, outputLists } from '../../src/protocol/rings/decoys.js';
 import { decodeTransaction } from '../../src/protocol/transaction.js';
@@ -6,9 +7,10 @@ import { toHex } from '../../src/support/bytes.js';
 import { planSweep } from '../../src/wallet/sending/payments.js';
 import { askSigner } from '../../src/wallet/sending/signing-steps.js';
 import { KeySigner } from '../../src/wallet/signing/key-signer.js';
+import { ChainBuilder } from '../support/chain-builder.js';
 import { seededRandom } from '../support/seeded-random.js';
-import { mine, nodeAt, walletOf } from './chain-fixtures.js';
-import { miner, payee } from './fixtures.js';
+import { nodeHolding, walletOf } from './chain-fixtures.js';
+import { miner, network, payee } from './fixtures.js';
 
 /** Pearson's test at p = 0.001, with the critical value by Wilson and Hilferty. */
 function fits(counts: number[], shares: number[]) {
@@ -76,8 +78,10 @@ test.each([
 });
 
 test('ring position, output order and size tell nothing', async () => {
-  const { client } = await nodeAt(80);
-  await mine(client, 200, miner.address);
+  // A ring's order follows from the chain's keys, so the chain is seeded too.
+  const builder = new ChainBuilder();
+  builder.mine(280, { address: decodeAddress(miner.address, network) });
+  const { client } = await nodeHolding(builder.blocks.map(({ bytes }) => bytes));
   const { wallet } = await walletOf(miner.mnemonic);
   const payment = await wallet.plan(client, { recipients: [{ address: payee.address, amount: COIN }] });
   const sweeps = await wallet.use((session) => planSweep(session, client, { separately: true }));
