@@ -5,6 +5,7 @@ import { toHex } from '../../support/bytes.js';
 import { CoinCyncError, UsageError } from '../../support/errors.js';
 import type { ViewKey } from '../keys/view-key.js';
 import type { WalletSession } from '../session.js';
+import { lookAgainFrom } from '../state/look-again.js';
 import type { WalletContent } from '../state/content.js';
 
 export interface ImportPreview {
@@ -32,7 +33,7 @@ export function previewImport({ state, keyring, network }: WalletContent, key: V
 /** The next scan goes back to `fromHeight`, since the new epoch may have been paid in blocks that are scanned already. */
 export async function importViewKey(session: WalletSession, key: ViewKey, fromHeight = 1): Promise<void> {
   const { state, keyring } = session;
-  const { keys, epoch, highestSubaddress, lookAgainFrom } = state;
+  const { keys, epoch, highestSubaddress, lookAgainFrom: formerReturn } = state;
   if (previewImport(session, key).isHeld || !('epoch' in keys)) return;
   const { type, earlier = [], ...retired } = keys;
   const added = { epoch: key.epoch, viewSecret: toHex(key.viewSecret), spendKey: toHex(key.spendKey) };
@@ -43,10 +44,10 @@ export async function importViewKey(session: WalletSession, key: ViewKey, fromHe
     key.highestSubaddress,
   ];
   const start = Math.max(fromHeight, state.restoreHeight);
-  if (start <= state.height) state.lookAgainFrom = Math.min(lookAgainFrom ?? Infinity, start);
+  if (start <= state.height) lookAgainFrom(state, start);
   keyring.addViewKey(added);
   await session.save().catch((error: unknown) => {
-    Object.assign(state, { keys, epoch, highestSubaddress, lookAgainFrom });
+    Object.assign(state, { keys, epoch, highestSubaddress, lookAgainFrom: formerReturn });
     keyring.dropViewKey(key.epoch);
     throw error;
   });

@@ -7,6 +7,7 @@ import { adoptInvoices } from '../invoices/adopt.js';
 import { contactNamed, MAX_CONTACTS } from '../recipients/contacts.js';
 import { coinsNamed, paymentNamed } from '../state/balance.js';
 import type { SignedRecord } from '../state/cold.js';
+import { lookAgainFrom } from '../state/look-again.js';
 import type { WalletState } from '../state/state.js';
 import { placeKey } from '../state/tables.js';
 import type { Records } from './content.js';
@@ -31,8 +32,8 @@ const UNCONFIRMED_REASON =
 
 const countWhere = <Item>(items: readonly Item[], add: (item: Item) => boolean): number => items.filter(add).length;
 
-function lookAgainFrom(state: WalletState, height: number): void {
-  if (height <= state.height) state.lookAgainFrom = Math.min(state.lookAgainFrom ?? Infinity, height);
+function lookAgainIfScanned(state: WalletState, height: number): void {
+  if (height <= state.height) lookAgainFrom(state, height);
 }
 
 /** The epochs and subaddresses to scan for. Blocks that were scanned with a narrower search are scanned again. */
@@ -60,7 +61,7 @@ export function mergeReach({ state, records, hasEpoch }: Merge): void {
     epochs: Math.max(lookahead.epochs, records.lookahead.epochs),
     subaddresses: Math.max(lookahead.subaddresses, records.lookahead.subaddresses),
   };
-  if (isWider) lookAgainFrom(state, state.restoreHeight);
+  if (isWider) lookAgainIfScanned(state, state.restoreHeight);
 }
 
 /** Each waits for the scan to check it. One that may yet confirm guards against a repeat at once. */
@@ -79,7 +80,7 @@ export function mergePayments({ state, records }: Merge): number {
     const bytes = fromHex(signedBytes.get(txid) ?? '');
     if (names.includes(toHex(blake3(bytes)))) state.transactions.set(txid, bytes);
     // Asking the node for the transaction would tell it whose it is, so its block is scanned again with the others.
-    for (const { spentBy } of coinsNamed(state, inputs)) if (spentBy) lookAgainFrom(state, spentBy.height);
+    for (const { spentBy } of coinsNamed(state, inputs)) if (spentBy) lookAgainIfScanned(state, spentBy.height);
     if (status.is !== 'confirmed' && !outgoing.has('txid', txid)) {
       const reason = status.is === 'failed' ? status.reason : UNCONFIRMED_REASON;
       outgoing.add({ ...record, status: { is: 'failed', reason } });

@@ -1,13 +1,10 @@
 // A shared wallet knows a coin's key image only once t members have worked it out. From then on no mark counts. No I/O.
 import { CoinCyncError } from '../../support/errors.js';
 import type { WalletContent } from '../state/content.js';
+import { lookAgainFrom } from '../state/look-again.js';
 import type { Coin, WalletState } from '../state/state.js';
 
 const MAX_DOUBTED_SPENDS = 1000;
-
-function lookAgainFrom(state: WalletState, height: number): void {
-  state.lookAgainFrom = Math.min(state.lookAgainFrom ?? Infinity, height);
-}
 
 /** The first block whose marks led the scan astray, now that the coin's key image is known. */
 function firstMisread({ spentBy, marks = [], keyImage }: Coin): number | undefined {

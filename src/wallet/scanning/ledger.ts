@@ -31,6 +31,7 @@ import {
   takeBackMarks,
 } from './spend-marks.js';
 import { isOwnNumber } from '../state/numbering.js';
+import { lookAgainFrom } from '../state/look-again.js';
 import type { Coin, Outgoing, WalletState } from '../state/state.js';
 import { KeptDecoys } from '../rings/kept-decoys.js';
 import { noteCopy, noteStep, type SetStep, takeBackSet } from '../spark/set-numbers.js';
@@ -143,11 +144,8 @@ export class Ledger {
     const reached = state.strays.find(
       ({ epoch, spendKey }) => subaddressOf(epoch, spendKey, this.keyring, state) !== undefined,
     );
-    const lookAgainFrom = (height: number): void => {
-      state.lookAgainFrom = Math.min(state.lookAgainFrom ?? Infinity, Math.max(1, height));
-    };
-    if (reached) lookAgainFrom(reached.height);
-    if (state.epoch > before.epoch) lookAgainFrom(before.height - EPOCH_LOOKBACK_BLOCKS);
+    if (reached) lookAgainFrom(state, reached.height);
+    if (state.epoch > before.epoch) lookAgainFrom(state, Math.max(1, before.height - EPOCH_LOOKBACK_BLOCKS));
   }
 
   /** Goes back to scan again from `height` or before. */
@@ -162,10 +160,10 @@ export class Ledger {
 
   /** For a scan that has reached the tip: goes back if its search has widened. Sooner would tell the node where. */
   lookAgain(): boolean {
-    const { lookAgainFrom, restoreHeight } = this.state;
-    if (lookAgainFrom === undefined) return false;
+    const { lookAgainFrom: height, restoreHeight } = this.state;
+    if (height === undefined) return false;
     this.state.lookAgainFrom = undefined;
-    this.reopenFrom(Math.max(lookAgainFrom, restoreHeight));
+    this.reopenFrom(Math.max(height, restoreHeight));
     return true;
   }
 
