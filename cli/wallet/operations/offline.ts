@@ -6,10 +6,8 @@ import { decodeViewKey } from '../../../src/wallet/keys/view-key.js';
 import { parseReserve } from '../../../src/wallet/proofs/prove-ownership.js';
 import { parseDays } from '../../../src/wallet/proofs/prove-payments.js';
 import { operation } from '../hosts/operation.js';
+import { optionalText, signedAs } from '../proof-params.js';
 import { signerNamed } from '../receiving.js';
-
-const optionalText = z.string().optional();
-const signedAs = { subaddress: optionalText, challenge: optionalText };
 
 export const requestReserveProof = operation({
   name: 'request-reserve-proof',

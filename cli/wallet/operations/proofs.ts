@@ -3,10 +3,9 @@ import { secureRandom as random } from '../../../src/support/random.js';
 import { checkMessage, parseReserve, proveReserve, signMessage } from '../../../src/wallet/proofs/prove-ownership.js';
 import { provePayment } from '../../../src/wallet/proofs/prove-payments.js';
 import { operation } from '../hosts/operation.js';
+import { optionalText, signedAs } from '../proof-params.js';
 import { signerNamed } from '../receiving.js';
 
-const optionalText = z.string().optional();
-const signedAs = { subaddress: optionalText, challenge: optionalText };
 const side = { as: z.enum(['sender', 'recipient']).optional(), address: optionalText };
 const payment = z.object({
   choice: z.union([z.object({ txid: z.string(), ...side }), z.object({ signingHash: z.string(), ...side })]),
